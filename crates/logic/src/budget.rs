@@ -1,0 +1,113 @@
+//! Time limits, cancellation and progress, shared by every long computation.
+
+use std::cell::Cell;
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
+
+/// Why work ended without a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// The time limit passed.
+    Timeout,
+    /// The run was cancelled.
+    Cancelled,
+    /// The search for a plan reached its memory limit.
+    Memory,
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Timeout => "the time limit was reached",
+            Self::Cancelled => "the run was interrupted",
+            Self::Memory => "the memory limit was reached",
+        })
+    }
+}
+
+/// Cancels a run and watches its progress, from any thread. Clones control the same runs.
+#[derive(Clone, Debug, Default)]
+pub struct Control(Arc<Signals>);
+
+#[derive(Debug, Default)]
+struct Signals {
+    cancelled: AtomicBool,
+    status_wanted: AtomicBool,
+    status: Mutex<String>,
+}
+
+impl Control {
+    /// A control that has not been cancelled.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Ends the runs under this control, present and future.
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Relaxed);
+    }
+
+    /// What the run last said it was doing, for people to read. It is refreshed after each call.
+    pub fn status(&self) -> String {
+        self.0.status_wanted.store(true, Relaxed);
+        self.0.status.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+/// The limits of one run. The default has none.
+#[derive(Clone, Debug, Default)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    control: Control,
+    unchecked_work: Cell<usize>,
+    is_muted: bool,
+}
+
+impl Budget {
+    /// Elementary steps between two looks at the clock.
+    const STRIDE: usize = 4096;
+
+    pub fn new(deadline: Option<Instant>, control: Control) -> Self {
+        Self { deadline, control, unchecked_work: Cell::new(0), is_muted: false }
+    }
+
+    /// The same limits, for a subtask whose progress would hide that of the whole.
+    pub fn muted(&self) -> Self {
+        Self { is_muted: true, ..self.clone() }
+    }
+
+    pub fn check(&self) -> Result<(), Stop> {
+        if self.control.0.cancelled.load(Relaxed) {
+            Err(Stop::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Stop::Timeout)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Accounts for `work` elementary steps; cheap enough for inner loops.
+    #[inline]
+    pub fn spend(&self, work: usize) -> Result<(), Stop> {
+        let total = self.unchecked_work.get() + work;
+        if total < Self::STRIDE {
+            self.unchecked_work.set(total);
+            return Ok(());
+        }
+        self.unchecked_work.set(0);
+        self.check()
+    }
+
+    /// Publishes progress. `status` runs only if someone has asked since the last report.
+    #[inline]
+    pub fn report(&self, status: impl FnOnce() -> String) {
+        let signals = &self.control.0;
+        if signals.status_wanted.load(Relaxed) && !self.is_muted {
+            signals.status_wanted.store(false, Relaxed);
+            *signals.status.lock().unwrap_or_else(PoisonError::into_inner) = status();
+        }
+    }
+}

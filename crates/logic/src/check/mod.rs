@@ -1,0 +1,181 @@
+//! The model checker. It vouches for the solver's models, so it works on formulas as written
+//! and shares no code with the engines.
+//!
+//! A verdict rests on `sets`, `moves`, `search` and this file; `reasons` and `replay` only comment on it.
+
+mod moves;
+mod reasons;
+mod replay;
+mod search;
+mod sets;
+
+use std::rc::Rc;
+
+use moves::Moves;
+pub use reasons::Reason;
+pub use replay::{Ending, Replay};
+pub use sets::StateSet;
+
+use crate::budget::{Budget, Stop};
+use crate::formula::{Arena, Id, Op};
+use crate::lists::Lists;
+use crate::model::Model;
+
+/// The default bound on the memory of one search for a plan.
+pub const DEFAULT_MEMORY_LIMIT: usize = 2048 << 20;
+
+/// How many false `Kh` subformulas an evaluation keeps the conditions of.
+const FAILURES_KEPT: usize = 100;
+
+/// The states where a formula holds: a set or its complement, so that negation is free.
+#[derive(Clone, Debug)]
+pub struct Truth {
+    set: Rc<StateSet>,
+    complemented: bool,
+}
+
+impl Truth {
+    fn of(set: StateSet, complemented: bool) -> Self {
+        Self { set: Rc::new(set), complemented }
+    }
+
+    fn negated_if(&self, negate: bool) -> Self {
+        Self { set: Rc::clone(&self.set), complemented: self.complemented != negate }
+    }
+
+    fn not(&self) -> Self {
+        self.negated_if(true)
+    }
+
+    fn and(&self, other: &Self) -> Self {
+        match (self.complemented, other.complemented) {
+            (false, false) => Self::of(self.set.intersection(&other.set), false),
+            (false, true) => Self::of(self.set.difference(&other.set), false),
+            (true, false) => Self::of(other.set.difference(&self.set), false),
+            (true, true) => Self::of(self.set.union(&other.set), true),
+        }
+    }
+
+    fn implies(&self, other: &Self) -> Self {
+        self.and(&other.not()).not()
+    }
+
+    pub fn contains(&self, state: u32) -> bool {
+        self.set.contains(state) != self.complemented
+    }
+
+    pub fn is_everywhere(&self) -> bool {
+        self.set.len() == if self.complemented { 0 } else { self.set.universe() }
+    }
+
+    pub fn states(&self) -> StateSet {
+        if self.complemented { self.set.complement() } else { StateSet::clone(&self.set) }
+    }
+}
+
+/// A false `Kh`, with the truth of its precondition and postcondition.
+pub struct Failure {
+    pub formula: Id,
+    pre: Truth,
+    post: Truth,
+}
+
+pub struct Evaluation {
+    pub truth: Truth,
+    /// Each true `Kh` subformula with a shortest plan, innermost first.
+    pub plans: Vec<(Id, Vec<u32>)>,
+    /// The first false `Kh` subformulas.
+    pub failures: Vec<Failure>,
+}
+
+pub struct Checker<'a> {
+    model: &'a Model,
+    moves: Moves<'a>,
+    states_by_atom: Lists<u32>,
+    budget: &'a Budget,
+    memory_limit: usize,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(model: &'a Model, budget: &'a Budget, memory_limit: usize) -> Self {
+        let states_by_atom = model.props().inverted(model.atoms.len(), |atom| atom as usize);
+        Self { model, moves: Moves::new(model), states_by_atom, budget, memory_limit }
+    }
+
+    /// Evaluates the conjunction of `roots`, subformulas first.
+    pub fn evaluate(&mut self, arena: &Arena, roots: &[Id]) -> Result<Evaluation, Stop> {
+        let size = self.model.states.len();
+        let everywhere = Truth::of(StateSet::new(Vec::new(), size), true);
+        let rigid = |holds: bool| everywhere.negated_if(!holds);
+        let subformulas = arena.subformulas(roots);
+        // A truth set is dropped after its last use, so a deep formula needs little memory.
+        let mut uses = vec![0_u32; arena.len()];
+        subformulas
+            .iter()
+            .flat_map(|&id| arena.operands(id))
+            .chain(roots)
+            .for_each(|used| uses[used.index()] += 1);
+        let mut truths = vec![everywhere.clone(); arena.len()];
+        let (mut plans, mut failures) = (Vec::new(), Vec::new());
+        for id in subformulas {
+            let operands = arena.operands(id);
+            let operand = |position: usize| &truths[operands[position].index()];
+            self.budget
+                .spend(operands.iter().map(|operand| 1 + truths[operand.index()].set.len() / 32).sum())?;
+            truths[id.index()] = match arena.op(id) {
+                Op::True => rigid(true),
+                Op::False => rigid(false),
+                Op::Atom(atom) => match self.model.atoms.find(arena.atoms().get(atom)) {
+                    Some(atom) => {
+                        Truth::of(StateSet::new(self.states_by_atom[atom as usize].to_vec(), size), false)
+                    }
+                    None => rigid(false),
+                },
+                Op::Not => operand(0).not(),
+                Op::And => (1..operands.len()).fold(operand(0).clone(), |all, next| all.and(operand(next))),
+                Op::Or => (1..operands.len())
+                    .fold(operand(0).not(), |none, next| none.and(&operand(next).not()))
+                    .not(),
+                Op::Implies => operand(0).implies(operand(1)),
+                Op::Iff => operand(0).implies(operand(1)).and(&operand(1).implies(operand(0))),
+                Op::Everywhere => rigid(operand(0).is_everywhere()),
+                Op::Somewhere => rigid(!operand(0).not().is_everywhere()),
+                Op::Kh => match self.witness(operand(0), operand(1))? {
+                    Some(plan) => {
+                        plans.push((id, plan));
+                        rigid(true)
+                    }
+                    None => {
+                        if failures.len() < FAILURES_KEPT {
+                            failures.push(Failure {
+                                formula: id,
+                                pre: operand(0).clone(),
+                                post: operand(1).clone(),
+                            });
+                        }
+                        rigid(false)
+                    }
+                },
+            };
+            for used in operands {
+                uses[used.index()] -= 1;
+                if uses[used.index()] == 0 {
+                    truths[used.index()] = everywhere.clone();
+                }
+            }
+        }
+        let truth = roots.iter().fold(everywhere, |all, root| all.and(&truths[root.index()]));
+        Ok(Evaluation { truth, plans, failures })
+    }
+
+    fn witness(&mut self, pre: &Truth, post: &Truth) -> Result<Option<Vec<u32>>, Stop> {
+        if pre.implies(post).is_everywhere() {
+            return Ok(Some(Vec::new()));
+        }
+        match self.shortest_plan(pre.states(), post.states(), usize::MAX)? {
+            search::Outcome::Plan(plan) => Ok(Some(plan)),
+            search::Outcome::NoPlan => Ok(None),
+            search::Outcome::Unfinished => Err(Stop::Timeout),
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Short reasons why a `Kh` is false.
+
+use super::search::Outcome;
+use super::{Checker, Failure, StateSet};
+use crate::budget::Stop;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    NoGoalState,
+    /// No plan surely leads from this start state to the goal.
+    Hopeless(u32),
+    /// No plan serves both of these start states.
+    Incompatible(u32, u32),
+}
+
+impl Checker<'_> {
+    /// A reason for each failure, where there is a short one.
+    ///
+    /// Reasons are a courtesy, so together they get a small multiple of the work that the verdict took.
+    pub fn reasons(&mut self, failures: &[Failure]) -> Result<Vec<Option<Reason>>, Stop> {
+        let last_work = 5 * self.moves.work + 200 * self.model.states.len() + 20_000_000;
+        failures.iter().map(|failure| self.reason(failure, last_work)).collect()
+    }
+
+    fn reason(&mut self, failure: &Failure, last_work: usize) -> Result<Option<Reason>, Stop> {
+        let (starts, goal): (Vec<u32>, _) = (failure.pre.states().iter().collect(), failure.post.states());
+        if goal.is_empty() {
+            return Ok(Some(Reason::NoGoalState));
+        }
+        if let [only] = starts[..] {
+            return Ok(Some(Reason::Hopeless(only)));
+        }
+        match self.solvable_sets(goal.clone(), last_work.saturating_sub(self.moves.work) / 2)? {
+            Some(solvable) => self.reason_from_solvable(&failure.pre.states(), &solvable, last_work),
+            None => self.reason_by_trial(&starts, &goal, last_work),
+        }
+    }
+
+    fn reason_from_solvable(
+        &mut self,
+        starts: &StateSet,
+        solvable: &[StateSet],
+        last_work: usize,
+    ) -> Result<Option<Reason>, Stop> {
+        let first_outside = |sets: &mut dyn Iterator<Item = &StateSet>| {
+            let covered = StateSet::new(sets.flat_map(StateSet::iter).collect(), starts.universe());
+            starts.difference(&covered).iter().next()
+        };
+        if let Some(hopeless) = first_outside(&mut solvable.iter()) {
+            return Ok(Some(Reason::Hopeless(hopeless)));
+        }
+        for state in starts.iter() {
+            let mut work = solvable.len();
+            let partner = first_outside(
+                &mut solvable.iter().filter(|set| set.contains(state)).inspect(|set| work += set.len()),
+            );
+            self.moves.work += work;
+            self.budget.spend(work)?;
+            if partner.is_some() || self.moves.work > last_work {
+                return Ok(partner.map(|partner| Reason::Incompatible(state, partner)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn reason_by_trial(
+        &mut self,
+        starts: &[u32],
+        goal: &StateSet,
+        last_work: usize,
+    ) -> Result<Option<Reason>, Stop> {
+        let singles = starts.iter().map(|&state| (vec![state], Reason::Hopeless(state)));
+        let pairs = starts.iter().enumerate().flat_map(|(index, &later)| {
+            starts[..index]
+                .iter()
+                .map(move |&earlier| (vec![earlier, later], Reason::Incompatible(earlier, later)))
+        });
+        for (states, reason) in singles.chain(pairs) {
+            self.moves.work += 16 + goal.len() / 16;
+            let Some(allowance) = last_work.checked_sub(self.moves.work) else { break };
+            match self.shortest_plan(StateSet::new(states, goal.universe()), goal.clone(), allowance)? {
+                Outcome::Plan(_) => {}
+                Outcome::NoPlan => return Ok(Some(reason)),
+                Outcome::Unfinished => break,
+            }
+        }
+        Ok(None)
+    }
+}

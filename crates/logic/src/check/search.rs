@@ -1,0 +1,236 @@
+//! Breadth-first search over sets of states, from both ends.
+//!
+//! Forward level `i` holds the sets that `i` actions lead to from the start; backward level `j`
+//! holds the sets from which `j` actions surely reach the goal. A plan of length `i + j` exists
+//! when a forward set lies within a backward one. A set is dropped only for an equal or better
+//! one (smaller forwards, larger backwards) of the same or an earlier level. So every *shortest*
+//! plan shows in the two newest levels, and an empty level means that there is no plan.
+
+use super::Checker;
+use super::sets::StateSet;
+use crate::budget::Stop;
+use crate::dag::IndexTable;
+
+pub enum Outcome {
+    Plan(Vec<u32>),
+    NoPlan,
+    /// The allowance of work ran out.
+    Unfinished,
+}
+
+/// Bytes for a set beside its states: its node, its table entry, and room for both to grow.
+const OVERHEAD_PER_SET: usize = 160;
+
+struct Node {
+    set: StateSet,
+    /// The node that this one came from, and by which action.
+    origin: Option<(u32, u32)>,
+    is_subsumed: bool,
+}
+
+/// A node with what most inclusion tests need to fail.
+#[derive(Clone, Copy)]
+struct Entry {
+    signature: u64,
+    len: u32,
+    node: u32,
+}
+
+impl Entry {
+    fn may_be_within(self, other: Self) -> bool {
+        self.len <= other.len && self.signature & !other.signature == 0
+    }
+}
+
+struct Side {
+    is_forward: bool,
+    nodes: Vec<Node>,
+    seen: IndexTable,
+    frontier: Vec<Entry>,
+    /// The sets not known to be subsumed.
+    best: Vec<Entry>,
+    /// Subsumption tests that may still be made. Hits earn more, so a fruitless scan stays rare.
+    credit: usize,
+    work: usize,
+    bytes: usize,
+}
+
+impl Side {
+    fn new(is_forward: bool, set: StateSet) -> Self {
+        let mut side = Self {
+            is_forward,
+            nodes: Vec::new(),
+            seen: IndexTable::default(),
+            frontier: Vec::new(),
+            best: Vec::new(),
+            credit: 1 << 18,
+            work: 0,
+            bytes: 0,
+        };
+        side.add(set, None);
+        side
+    }
+
+    fn set(&self, entry: Entry) -> &StateSet {
+        &self.nodes[entry.node as usize].set
+    }
+
+    fn add(&mut self, set: StateSet, origin: Option<(u32, u32)>) {
+        self.credit += 8 + set.len();
+        let digest = IndexTable::digest(&set);
+        if self.seen.find(digest, |node| self.nodes[node].set == set).is_some() {
+            return;
+        }
+        let entry =
+            Entry { signature: set.signature(), len: set.len() as u32, node: self.nodes.len() as u32 };
+        self.nodes.push(Node { set, origin, is_subsumed: false });
+        if self.credit >= self.best.len() && self.is_subsumed(entry) {
+            self.nodes.pop();
+            return;
+        }
+        self.bytes += OVERHEAD_PER_SET + self.set(entry).heap_bytes();
+        self.seen.insert(digest, entry.node);
+        self.best.push(entry);
+        self.frontier.push(entry);
+    }
+
+    fn beats(&self, winner: Entry, loser: Entry) -> bool {
+        let (small, large) = if self.is_forward { (winner, loser) } else { (loser, winner) };
+        small.len < large.len && small.may_be_within(large) && self.set(small).is_subset(self.set(large))
+    }
+
+    /// Whether a kept set beats `entry`. If none does, retires those that it beats.
+    fn is_subsumed(&mut self, entry: Entry) -> bool {
+        let scanned = self.best.len();
+        self.work += scanned / 4;
+        self.credit -= scanned;
+        if self.best.iter().rev().any(|&kept| self.beats(kept, entry)) {
+            self.credit += 32 * scanned;
+            return true;
+        }
+        let mut best = std::mem::take(&mut self.best);
+        best.retain(|&kept| {
+            let is_beaten = self.beats(entry, kept);
+            if is_beaten {
+                self.nodes[kept.node as usize].is_subsumed = true;
+                self.credit += 32 * scanned;
+            }
+            !is_beaten
+        });
+        self.best = best;
+        false
+    }
+
+    /// The work so far, with an estimate for the next level.
+    fn cost(&self) -> usize {
+        self.work + self.frontier.iter().map(|entry| 4 * entry.len as usize + 16).sum::<usize>()
+    }
+
+    /// The actions on the way from `entry` back to this side's first set.
+    fn actions_from(&self, entry: Entry) -> impl Iterator<Item = u32> {
+        std::iter::successors(self.nodes[entry.node as usize].origin, |&(parent, _)| {
+            self.nodes[parent as usize].origin
+        })
+        .map(|(_, action)| action)
+    }
+}
+
+impl Checker<'_> {
+    /// Searches for a shortest plan that is strongly executable in all of `start` and ends in `goal`.
+    pub(super) fn shortest_plan(
+        &mut self,
+        start: StateSet,
+        goal: StateSet,
+        allowance: usize,
+    ) -> Result<Outcome, Stop> {
+        let (mut forward, mut backward) = (Side::new(true, start), Side::new(false, goal));
+        let mut length = 0_usize;
+        loop {
+            for &from in &forward.frontier {
+                self.budget.spend(backward.frontier.len())?;
+                if let Some(&to) = backward
+                    .frontier
+                    .iter()
+                    .find(|&&to| from.may_be_within(to) && forward.set(from).is_subset(backward.set(to)))
+                {
+                    let mut plan: Vec<u32> = forward.actions_from(from).collect();
+                    plan.reverse();
+                    plan.extend(backward.actions_from(to));
+                    return Ok(Outcome::Plan(plan));
+                }
+            }
+            if forward.frontier.is_empty() || backward.frontier.is_empty() {
+                return Ok(Outcome::NoPlan);
+            }
+            if forward.work + backward.work > allowance {
+                return Ok(Outcome::Unfinished);
+            }
+            let (side, other) = if forward.cost() <= backward.cost() {
+                (&mut forward, &backward)
+            } else {
+                (&mut backward, &forward)
+            };
+            self.expand(side, other.bytes, other.nodes.len(), length)?;
+            length += 1;
+        }
+    }
+
+    /// Sets from which some plan surely reaches `goal`, such that every other lies within one of
+    /// them; or `None` if the allowance of work runs out.
+    pub(super) fn solvable_sets(
+        &mut self,
+        goal: StateSet,
+        allowance: usize,
+    ) -> Result<Option<Vec<StateSet>>, Stop> {
+        let mut backward = Side::new(false, goal);
+        let mut length = 0;
+        while !backward.frontier.is_empty() {
+            if backward.work > allowance {
+                return Ok(None);
+            }
+            self.expand(&mut backward, 0, 0, length)?;
+            length += 1;
+        }
+        Ok(Some(backward.nodes.into_iter().filter(|node| !node.is_subsumed).map(|node| node.set).collect()))
+    }
+
+    /// Replaces the frontier of `side` with its next level.
+    fn expand(
+        &mut self,
+        side: &mut Side,
+        other_bytes: usize,
+        other_sets: usize,
+        length: usize,
+    ) -> Result<(), Stop> {
+        for entry in std::mem::take(&mut side.frontier) {
+            let work_before = (self.moves.work, side.work);
+            let successors = if side.is_forward {
+                let actions = self.moves.candidate_actions(side.set(entry));
+                actions
+                    .into_iter()
+                    .filter_map(|action| Some((action, self.moves.image(side.set(entry), action).ok()?)))
+                    .collect()
+            } else {
+                self.moves.preimages(side.set(entry))
+            };
+            self.moves.work += 16 * (1 + successors.len());
+            for (action, set) in successors {
+                side.add(set, Some((entry.node, action)));
+            }
+            side.work += self.moves.work - work_before.0;
+            self.budget.spend(side.work - work_before.1)?;
+            self.budget.report(|| {
+                format!(
+                    "no plan of length {length} or less; {} sets of states, {} MiB",
+                    side.nodes.len() + other_sets,
+                    (side.bytes + other_bytes) >> 20
+                )
+            });
+            if side.bytes + other_bytes > self.memory_limit {
+                return Err(Stop::Memory);
+            }
+        }
+        side.frontier.retain(|entry| !side.nodes[entry.node as usize].is_subsumed);
+        Ok(())
+    }
+}

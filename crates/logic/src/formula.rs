@@ -1,0 +1,124 @@
+//! Formulas as they were written, in a hash-consed arena.
+
+use crate::dag::Dag;
+use crate::names::Names;
+
+/// A formula in an [`Arena`]. Operands have smaller ids than the formulas they occur in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(u32);
+
+impl Id {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    True,
+    False,
+    /// An index into [`Arena::atoms`].
+    Atom(u32),
+    Not,
+    /// Two operands or more: an unparenthesised chain is one node.
+    And,
+    /// Likewise.
+    Or,
+    Implies,
+    Iff,
+    Kh,
+    Everywhere,
+    Somewhere,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Arena {
+    nodes: Dag<Op, Id>,
+    atoms: Names,
+    atom_nodes: Vec<Id>,
+}
+
+impl Arena {
+    /// The atom called `name`, which must be in canonical form (see `syntax::canonical_atom`).
+    pub fn atom(&mut self, name: &str) -> Id {
+        let atom = self.atoms.intern(name);
+        if atom as usize == self.atom_nodes.len() {
+            self.atom_nodes.push(Id(self.nodes.append(Op::Atom(atom), &[])));
+        }
+        self.atom_nodes[atom as usize]
+    }
+
+    /// Applies any operator but `Atom`. `And` and `Or` take any number of operands.
+    pub fn apply(&mut self, op: Op, operands: &[Id]) -> Id {
+        debug_assert!(!matches!(op, Op::Atom(_)));
+        match (op, operands) {
+            (Op::And, []) => self.constant(true),
+            (Op::Or, []) => self.constant(false),
+            (Op::And | Op::Or, [only]) => *only,
+            _ => Id(self.nodes.intern(op, operands)),
+        }
+    }
+
+    pub fn constant(&mut self, value: bool) -> Id {
+        Id(self.nodes.intern(if value { Op::True } else { Op::False }, &[]))
+    }
+
+    pub fn negation(&mut self, operand: Id) -> Id {
+        self.apply(Op::Not, &[operand])
+    }
+
+    /// Copies every formula of `other`; the result maps its ids to ours.
+    pub fn import(&mut self, other: &Arena) -> Vec<Id> {
+        let mut copies: Vec<Id> = Vec::with_capacity(other.len());
+        let mut operands = Vec::new();
+        for id in other.ids() {
+            operands.clear();
+            operands.extend(other.operands(id).iter().map(|operand| copies[operand.index()]));
+            copies.push(match other.op(id) {
+                Op::Atom(atom) => self.atom(other.atoms.get(atom)),
+                op => self.apply(op, &operands),
+            });
+        }
+        copies
+    }
+
+    #[inline]
+    pub fn op(&self, id: Id) -> Op {
+        self.nodes.op(id.index())
+    }
+
+    #[inline]
+    pub fn operands(&self, id: Id) -> &[Id] {
+        self.nodes.operands(id.index())
+    }
+
+    pub fn atoms(&self) -> &Names {
+        &self.atoms
+    }
+
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty()
+    }
+
+    /// Every formula, operands first.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = Id> + use<> {
+        (0..self.len() as u32).map(Id)
+    }
+
+    /// The subformulas of `roots`, themselves included, operands first.
+    pub fn subformulas(&self, roots: &[Id]) -> Vec<Id> {
+        let mut occurs = vec![false; self.len()];
+        roots.iter().for_each(|root| occurs[root.index()] = true);
+        for id in self.ids().rev() {
+            if occurs[id.index()] {
+                self.operands(id).iter().for_each(|operand| occurs[operand.index()] = true);
+            }
+        }
+        self.ids().filter(|id| occurs[id.index()]).collect()
+    }
+}

@@ -1,0 +1,306 @@
+//! Reads a JSON model as a stream, so that a fault is raised at its place and no tree is built.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+
+use crate::budget::Budget;
+use crate::model::Model;
+use crate::source::{ReadError, Remark, is_blank, quoted};
+use crate::syntax::canonical_atom;
+
+pub fn read(text: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
+    let text = &*with_plain_spaces(text);
+    let mut reader = Reader {
+        text,
+        budget,
+        model: Model::default(),
+        warnings: Vec::new(),
+        postponed: false,
+        id: String::new(),
+        action: 0,
+        from: Vec::new(),
+        to: Vec::new(),
+        props: Vec::new(),
+    };
+    // Keys that name states but precede `states` are read in a second pass.
+    loop {
+        reader.postponed = false;
+        let mut json = serde_json::Deserializer::from_str(text);
+        if let Err(error) = (Value { reader: &mut reader, role: Role::Model })
+            .deserialize(&mut json)
+            .and_then(|()| json.end())
+        {
+            budget.check()?;
+            return Err(placed(text, &error).into());
+        }
+        if !reader.postponed {
+            return Ok((reader.model, reader.warnings));
+        }
+    }
+}
+
+/// Replaces exotic white space outside strings with as many spaces, so offsets stay the same.
+fn with_plain_spaces(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() && !text.ends_with('\u{1a}') {
+        return Cow::Borrowed(text);
+    }
+    let (mut plain, mut in_string, mut escaped) = (String::with_capacity(text.len()), false, false);
+    for c in text.chars() {
+        if !in_string && is_blank(c) && !c.is_ascii_whitespace() {
+            plain.extend(std::iter::repeat_n(' ', c.len_utf8()));
+        } else {
+            plain.push(c);
+        }
+        in_string ^= c == '"' && !escaped;
+        escaped = c == '\\' && !escaped;
+    }
+    Cow::Owned(plain)
+}
+
+fn placed(text: &str, error: &serde_json::Error) -> Remark {
+    let line_start: usize =
+        text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+    let mut at = (line_start + error.column().saturating_sub(1)).min(text.trim_end().len().saturating_sub(1));
+    while !text.is_char_boundary(at) {
+        at -= 1;
+    }
+    let message = error.to_string();
+    let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
+    Remark::new(at, at, message.chars().take(300).collect::<String>())
+}
+
+/// What the value being read stands for.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Model,
+    States,
+    State,
+    Id,
+    Props,
+    Prop,
+    Transitions,
+    Transition,
+    Action,
+    From { in_list: bool },
+    To { in_list: bool },
+    Initial,
+}
+
+impl Role {
+    /// For an object: each key, the role of its value, and whether it is required.
+    fn keys(self) -> &'static [(&'static str, Role, bool)] {
+        match self {
+            Self::Model => &[
+                ("states", Self::States, true),
+                ("transitions", Self::Transitions, false),
+                ("initial", Self::Initial, false),
+            ],
+            Self::State => &[("id", Self::Id, true), ("props", Self::Props, false)],
+            Self::Transition => &[
+                ("from", Self::From { in_list: false }, true),
+                ("action", Self::Action, true),
+                ("to", Self::To { in_list: false }, true),
+            ],
+            _ => &[],
+        }
+    }
+}
+
+struct Reader<'a> {
+    text: &'a str,
+    budget: &'a Budget,
+    model: Model,
+    warnings: Vec<Remark>,
+    postponed: bool,
+    // The parts of the state or transition being read.
+    id: String,
+    action: u32,
+    from: Vec<u32>,
+    to: Vec<u32>,
+    props: Vec<u32>,
+}
+
+impl Reader<'_> {
+    fn declared<E: Error>(&self, name: &str) -> Result<u32, E> {
+        self.model.states.find(name).ok_or_else(|| {
+            E::custom(format!("the state {} is not declared; expected an id from \"states\"", quoted(name)))
+        })
+    }
+
+    fn finish_state<E: Error>(&mut self) -> Result<(), E> {
+        self.model
+            .add_state(&self.id, &mut self.props)
+            .ok_or_else(|| E::custom(format!("the id {} is repeated", quoted(&self.id))))?;
+        self.props.clear();
+        Ok(())
+    }
+
+    /// Ignoring a misspelt key would change the model, so that is an error; other keys are a warning.
+    fn unknown_key<E: Error>(&mut self, key: &str, object: Role) -> Result<(), E> {
+        let lowercase = key.to_lowercase();
+        let synonym = match (object, lowercase.as_str()) {
+            (Role::Model, "edges" | "relations" | "moves") => "transitions",
+            (Role::Model, "start" | "init" | "initial_state") => "initial",
+            (Role::State, "atoms" | "labels" | "propositions" | "properties" | "valuation") => "props",
+            _ => "",
+        };
+        let is_meant = |known: &str| {
+            known == synonym || key.len() < 20 && strsim::osa_distance(&lowercase, known) <= known.len() / 4
+        };
+        if let Some((known, ..)) = object.keys().iter().find(|(known, ..)| is_meant(known)) {
+            return Err(E::custom(format!("unknown key {}; expected \"{known}\"", quoted(key))));
+        }
+        if key != "comment" && self.warnings.len() < 10 {
+            let message = format!("the key {} is ignored", quoted(key));
+            if self.warnings.iter().all(|warning| warning.message != message) {
+                let start = self.text.find(&format!("\"{key}\"")).unwrap_or(0);
+                self.warnings.push(Remark::new(start, start, message));
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(serde::Deserialize)]
+struct Key<'a>(#[serde(borrow)] Cow<'a, str>);
+
+struct Value<'r, 'a> {
+    reader: &'r mut Reader<'a>,
+    role: Role,
+}
+
+impl Value<'_, '_> {
+    fn mismatch<E: Error>(&self, found: &str) -> E {
+        E::custom(format!("expected {}, found {found}", self as &dyn serde::de::Expected))
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Value<'_, '_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
+        self.reader.budget.spend(1).map_err(D::Error::custom)?;
+        json.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Value<'_, '_> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self.role {
+            Role::Model => "a model: an object with \"states\"",
+            Role::States => "a list of states",
+            Role::State => "a state: an object with \"id\" and \"props\"",
+            Role::Props => "a list of atoms",
+            Role::Prop => "the name of an atom",
+            Role::Transitions => "a list of transitions",
+            Role::Transition => "a transition: an object with \"from\", \"action\" and \"to\"",
+            Role::Action => "the name of an action",
+            Role::From { in_list: false } | Role::To { in_list: false } => "a state's id, or a list of ids",
+            Role::Id | Role::Initial | Role::From { .. } | Role::To { .. } => "a state's id",
+        })
+    }
+
+    fn visit_str<E: Error>(self, name: &str) -> Result<(), E> {
+        let reader = &mut *self.reader;
+        match self.role {
+            Role::Id => name.clone_into(&mut reader.id),
+            Role::State => {
+                name.clone_into(&mut reader.id);
+                reader.finish_state()?;
+            }
+            Role::Prop => reader.props.push(reader.model.atoms.intern(&canonical_atom(name))),
+            Role::Action if !name.is_empty() => reader.action = reader.model.actions.intern(name),
+            Role::From { .. } => reader.from.push(reader.declared(name)?),
+            Role::To { .. } => reader.to.push(reader.declared(name)?),
+            Role::Initial => reader.model.initial = Some(reader.declared(name)?),
+            _ => return Err(self.mismatch(&quoted(name))),
+        }
+        Ok(())
+    }
+
+    fn visit_u64<E: Error>(self, number: u64) -> Result<(), E> {
+        self.visit_str(&number.to_string())
+    }
+
+    fn visit_i64<E: Error>(self, number: i64) -> Result<(), E> {
+        self.visit_str(&number.to_string())
+    }
+
+    fn visit_f64<E: Error>(self, number: f64) -> Result<(), E> {
+        if number.abs() >= 1e15 {
+            return Err(self.mismatch("a number too large to keep exactly; put it in quotes"));
+        }
+        self.visit_str(&number.to_string())
+    }
+
+    fn visit_unit<E: Error>(self) -> Result<(), E> {
+        if matches!(self.role, Role::Props | Role::Transitions | Role::Initial) {
+            Ok(())
+        } else {
+            Err(self.mismatch("null"))
+        }
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        let role = match self.role {
+            Role::States => Role::State,
+            Role::Props => Role::Prop,
+            Role::Transitions => Role::Transition,
+            Role::From { in_list: false } => Role::From { in_list: true },
+            Role::To { in_list: false } => Role::To { in_list: true },
+            _ => return Err(self.mismatch("a list")),
+        };
+        while list.next_element_seed(Value { reader: self.reader, role })?.is_some() {}
+        if self.role == Role::States && self.reader.model.states.is_empty() {
+            return Err(A::Error::custom("the model is empty; expected at least one state"));
+        }
+        Ok(())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<(), A::Error> {
+        let keys = self.role.keys();
+        if keys.is_empty() {
+            return Err(self.mismatch("an object"));
+        }
+        let reader = self.reader;
+        let second_pass = !reader.model.states.is_empty();
+        let mut seen = [false; 3];
+        while let Some(Key(key)) = object.next_key()? {
+            let Some(index) = keys.iter().position(|(known, ..)| *known == key) else {
+                reader.unknown_key(&key, self.role)?;
+                object.next_value::<IgnoredAny>()?;
+                continue;
+            };
+            if std::mem::replace(&mut seen[index], true) {
+                return Err(A::Error::custom(format!("the key \"{key}\" is repeated")));
+            }
+            let role = keys[index].1;
+            // The first pass reads `states` and what follows it; the second reads what precedes it.
+            if self.role == Role::Model && seen[0] == second_pass {
+                reader.postponed |= !second_pass;
+                object.next_value::<IgnoredAny>()?;
+            } else {
+                object.next_value_seed(Value { reader, role })?;
+            }
+        }
+        if let Some(((missing, ..), _)) =
+            keys.iter().zip(seen).find(|((.., required), seen)| *required && !seen)
+        {
+            return Err(A::Error::custom(format!("expected the key \"{missing}\" in this object")));
+        }
+        match self.role {
+            Role::State => reader.finish_state()?,
+            Role::Transition => {
+                reader.model.add_block(reader.action, &mut reader.from, &mut reader.to);
+                reader.from.clear();
+                reader.to.clear();
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

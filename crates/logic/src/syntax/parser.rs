@@ -1,0 +1,297 @@
+//! Operator-precedence parsing, with explicit stacks so that depth costs heap, not call frames.
+
+use super::lexer::Lexer;
+use super::token::{Kind, Token};
+use super::{Syntax, lint};
+use crate::budget::Budget;
+use crate::formula::{Arena, Id, Op};
+use crate::source::{ReadError, Remark, check_size, quoted};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Statement {
+    pub formula: Id,
+    /// Its first and last line, from 1.
+    pub lines: (u32, u32),
+}
+
+/// A parsed file: at least one statement.
+#[derive(Clone, Debug)]
+pub struct Document {
+    pub arena: Arena,
+    pub statements: Vec<Statement>,
+    pub warnings: Vec<Remark>,
+    /// The first place where `&` and `|` meet without brackets, which KhSAT reads differently.
+    pub mixed_operators: Option<usize>,
+}
+
+impl Document {
+    pub fn formulas(&self) -> Vec<Id> {
+        self.statements.iter().map(|statement| statement.formula).collect()
+    }
+}
+
+pub fn parse(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, ReadError> {
+    check_size(text)?;
+    let mut lexer = Lexer::new(text, syntax);
+    let next = lexer.next()?;
+    let last = Token { kind: Kind::Semicolon, start: 0, end: 0, line: 1, starts_line: false };
+    let mut parser = Parser {
+        text,
+        syntax,
+        budget,
+        lexer,
+        last,
+        next,
+        operands: Vec::new(),
+        pending: Vec::new(),
+        depth: 0,
+        warnings: Vec::new(),
+        mixed_operators: None,
+    };
+    let statements = parser.statements()?;
+    let Parser { lexer, mut warnings, mixed_operators, .. } = parser;
+    if syntax == Syntax::Native {
+        lint::find_slips(lexer.arena.atoms(), &lexer.first_uses, &mut warnings, budget)?;
+    }
+    Ok(Document { arena: lexer.arena, statements, warnings, mixed_operators })
+}
+
+/// Something that waits for operands.
+#[derive(Clone, Copy)]
+enum Pending {
+    Prefix(Op),
+    /// An operator, and how many operands it has once the current one is complete.
+    Infix(Op, u32),
+    /// A bracket, and the offset at which it opened.
+    Bracket(Bracket, u32),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Bracket {
+    Group,
+    Precondition,
+    Postcondition,
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    syntax: Syntax,
+    budget: &'a Budget,
+    lexer: Lexer<'a>,
+    last: Token,
+    next: Token,
+    operands: Vec<Id>,
+    pending: Vec<Pending>,
+    /// The number of open brackets.
+    depth: usize,
+    warnings: Vec<Remark>,
+    mixed_operators: Option<usize>,
+}
+
+impl Parser<'_> {
+    fn advance(&mut self) -> Result<(), ReadError> {
+        self.budget.spend(1)?;
+        self.last = std::mem::replace(&mut self.next, self.lexer.next()?);
+        Ok(())
+    }
+
+    fn expect(&mut self, kind: Kind, expected: &str) -> Result<(), ReadError> {
+        if self.next.kind == kind { self.advance() } else { Err(self.unexpected(expected)) }
+    }
+
+    fn statements(&mut self) -> Result<Vec<Statement>, ReadError> {
+        let framed = self.syntax == Syntax::Intohylo;
+        if framed {
+            self.expect(Kind::Begin, "`begin`")?;
+        }
+        let mut statements = Vec::new();
+        loop {
+            match self.next.kind {
+                Kind::Semicolon => self.advance()?,
+                Kind::End | Kind::EndOfInput if statements.is_empty() => {
+                    return Err(self.unexpected("at least one statement"));
+                }
+                Kind::End | Kind::EndOfInput => break,
+                _ => {
+                    let first_line = self.next.line;
+                    let formula = self.statement()?;
+                    statements.push(Statement { formula, lines: (first_line, self.last.line) });
+                }
+            }
+        }
+        if framed {
+            self.expect(Kind::End, "`end`")?;
+            self.expect(Kind::EndOfInput, "nothing after `end`")?;
+        }
+        Ok(statements)
+    }
+
+    fn statement(&mut self) -> Result<Id, ReadError> {
+        loop {
+            self.operand()?;
+            if !self.operator()? {
+                let formula = self.operands[0];
+                self.operands.clear();
+                return Ok(formula);
+            }
+        }
+    }
+
+    /// Reads prefixes and opening brackets, up to and including an atom or a constant.
+    fn operand(&mut self) -> Result<(), ReadError> {
+        loop {
+            let token = self.next;
+            if !token.kind.starts_operand() {
+                return Err(self.unexpected("a formula"));
+            }
+            self.advance()?;
+            let leaf = match token.kind {
+                Kind::Atom(atom) => atom,
+                Kind::Constant(value) => self.lexer.arena.constant(value),
+                Kind::Letter(_) if !self.letter_takes_operand(token) => {
+                    self.lexer.atom(&self.text[token.start..token.end], None)
+                }
+                Kind::Prefix(op) | Kind::Letter(op) => {
+                    self.pending.push(Pending::Prefix(op));
+                    continue;
+                }
+                Kind::Kh => {
+                    self.expect(Kind::Open, "`(`, as in `Kh(pre, post)`")?;
+                    self.open(Bracket::Precondition);
+                    continue;
+                }
+                _ => {
+                    self.open(Bracket::Group);
+                    continue;
+                }
+            };
+            self.operands.push(leaf);
+            return Ok(());
+        }
+    }
+
+    fn letter_takes_operand(&mut self, letter: Token) -> bool {
+        let follows = self.next.kind.starts_operand();
+        if follows && self.next.starts_line && self.depth == 0 {
+            if self.warnings.len() < lint::MOST_WARNINGS {
+                let message = format!(
+                    "`{}` ends its line, so it is read as an atom; as an operator it needs its operand on the same line",
+                    &self.text[letter.start..letter.end]
+                );
+                self.warnings.push(Remark::new(letter.start, letter.end, message));
+            }
+            return false;
+        }
+        follows
+    }
+
+    fn open(&mut self, bracket: Bracket) {
+        self.depth += 1;
+        self.pending.push(Pending::Bracket(bracket, self.last.start as u32));
+    }
+
+    /// Reads what follows an operand. Returns whether the statement goes on.
+    fn operator(&mut self) -> Result<bool, ReadError> {
+        loop {
+            if let Kind::Infix(op) = self.next.kind {
+                self.infix(op);
+                self.advance()?;
+                return Ok(true);
+            }
+            self.reduce_above(0);
+            let Some(&Pending::Bracket(bracket, opened)) = self.pending.last() else {
+                let at_line_break = self.next.starts_line
+                    && self.next.kind.starts_operand()
+                    && self.syntax != Syntax::Intohylo;
+                if at_line_break || matches!(self.next.kind, Kind::Semicolon | Kind::End | Kind::EndOfInput) {
+                    return Ok(false);
+                }
+                return Err(self.unexpected("an operator, `;` or the end of the line"));
+            };
+            match bracket {
+                Bracket::Precondition => {
+                    self.expect(Kind::Comma, "an operator, or `,` and the postcondition of `Kh`")?
+                }
+                Bracket::Postcondition => {
+                    self.expect(Kind::Close, "an operator, or `)` after the postcondition of `Kh`")?
+                }
+                Bracket::Group => self.expect(Kind::Close, "an operator or `)`")?,
+            }
+            self.pending.pop();
+            if bracket == Bracket::Precondition {
+                self.pending.push(Pending::Bracket(Bracket::Postcondition, opened));
+                return Ok(true);
+            }
+            self.depth -= 1;
+            if bracket == Bracket::Postcondition {
+                self.build(Op::Kh, 2);
+            }
+        }
+    }
+
+    fn precedence(&self, op: Op) -> u8 {
+        match (op, self.syntax == Syntax::Khsat) {
+            (Op::Iff, _) => 1,
+            (Op::Implies, _) => 2,
+            (Op::Or, false) | (Op::And, true) => 3,
+            _ => 4,
+        }
+    }
+
+    fn infix(&mut self, op: Op) {
+        self.reduce_above(5);
+        if let (Some(Pending::Infix(Op::And, _)), Op::Or) | (Some(Pending::Infix(Op::Or, _)), Op::And) =
+            (self.pending.last(), op)
+        {
+            self.mixed_operators.get_or_insert(self.next.start);
+        }
+        self.reduce_above(self.precedence(op));
+        match self.pending.last_mut() {
+            Some(Pending::Infix(chained @ (Op::And | Op::Or), count)) if *chained == op => *count += 1,
+            _ => self.pending.push(Pending::Infix(op, 2)),
+        }
+    }
+
+    /// Completes the pending prefixes, and the operators that bind tighter than `precedence`.
+    fn reduce_above(&mut self, precedence: u8) {
+        loop {
+            match self.pending.last() {
+                Some(&Pending::Prefix(op)) => self.build(op, 1),
+                Some(&Pending::Infix(op, count)) if self.precedence(op) > precedence => {
+                    self.build(op, count as usize)
+                }
+                _ => return,
+            }
+            self.pending.pop();
+        }
+    }
+
+    fn build(&mut self, op: Op, count: usize) {
+        let first = self.operands.len() - count;
+        let formula = self.lexer.arena.apply(op, &self.operands[first..]);
+        self.operands.truncate(first);
+        self.operands.push(formula);
+    }
+
+    #[cold]
+    fn unexpected(&self, expected: &str) -> ReadError {
+        let Token { start, end, .. } = self.next;
+        let mut remark = if self.next.kind == Kind::EndOfInput {
+            Remark::new(
+                self.last.end,
+                self.last.end,
+                format!("expected {expected}, found the end of the input"),
+            )
+        } else {
+            Remark::new(start, end, format!("expected {expected}, found {}", quoted(&self.text[start..end])))
+        };
+        let open_bracket = self.pending.iter().rev().find_map(|pending| match pending {
+            Pending::Bracket(_, opened) => Some(*opened as usize),
+            _ => None,
+        });
+        if self.next.starts_line || matches!(self.next.kind, Kind::EndOfInput | Kind::Semicolon) {
+            remark.related = open_bracket.map(|opened| (opened, "this `(` is still open"));
+        }
+        remark.into()
+    }
+}

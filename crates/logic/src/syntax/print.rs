@@ -1,0 +1,86 @@
+//! Writes formulas with just the brackets that make them read back the same.
+
+use super::atom::{is_plain, quote};
+use super::{Notation, latex};
+use crate::formula::{Arena, Id, Op};
+
+/// The formula in ASCII, cut short with `…` after about `limit` bytes.
+pub fn show(arena: &Arena, formula: Id, limit: usize) -> String {
+    let mut text = String::new();
+    write_formula(&mut text, arena, formula, Notation::Ascii, limit);
+    text
+}
+
+/// Appends the formula to `out`, cut short with `…` after about `limit` bytes.
+pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Notation, limit: usize) {
+    let end = out.len().saturating_add(limit);
+    // Each entry is a formula, the number of its operands already written, and whether it is in brackets.
+    let mut stack = vec![(formula, 0, false)];
+    while let Some((formula, written, bracketed)) = stack.pop() {
+        let (op, operands) = (arena.op(formula), arena.operands(formula));
+        if out.len() >= end && written < operands.len() {
+            return out.push('…');
+        }
+        match (op, written) {
+            (Op::Atom(atom), _) => write_atom(out, arena.atoms().get(atom), notation),
+            (Op::And | Op::Or | Op::Implies | Op::Iff, 0) => out.push_str(if bracketed { "(" } else { "" }),
+            (_, 0) => out.push_str(spelling(op, notation)),
+            (Op::Kh, 1) => out.push_str(", "),
+            _ if written < operands.len() => out.push_str(spelling(op, notation)),
+            _ => out.push_str(if bracketed || op == Op::Kh { ")" } else { "" }),
+        }
+        if let Some(&operand) = operands.get(written) {
+            stack.push((formula, written + 1, bracketed));
+            stack.push((operand, 0, needs_brackets(op, written, arena.op(operand))));
+        }
+    }
+}
+
+pub fn write_atom(out: &mut String, name: &str, notation: Notation) {
+    if notation != Notation::Latex {
+        return if is_plain(name) { out.push_str(name) } else { out.push_str(&quote(name)) };
+    }
+    let is_math = matches!(name.as_bytes(), [b'a'..=b'z' | b'A'..=b'Z'] | [b'a'..=b'z' | b'A'..=b'Z', b'_', b'0'..=b'9' | b'a'..=b'z']);
+    if is_math && is_plain(name) {
+        out.push_str(name);
+    } else {
+        out.extend(["\\textit{", &latex::escape(name), "}"]);
+    }
+}
+
+fn tightness(op: Op) -> u8 {
+    match op {
+        Op::Iff => 1,
+        Op::Implies => 2,
+        Op::Or => 3,
+        Op::And => 4,
+        _ => 5,
+    }
+}
+
+fn needs_brackets(parent: Op, position: usize, operand: Op) -> bool {
+    match (parent, operand) {
+        (Op::Kh, _) => false,
+        (Op::Implies, Op::Implies) => position == 0,
+        // Not needed here, but KhSAT binds the other way round, and readers differ too.
+        (Op::Or, Op::And) => true,
+        _ => tightness(operand) <= tightness(parent).min(4),
+    }
+}
+
+fn spelling(op: Op, notation: Notation) -> &'static str {
+    let spellings = match op {
+        Op::True => ["true", "⊤", "\\top"],
+        Op::False => ["false", "⊥", "\\bot"],
+        Op::Atom(_) => [""; 3],
+        Op::Not => ["~", "¬", "\\lnot "],
+        Op::And => [" & ", " ∧ ", " \\land "],
+        Op::Or => [" | ", " ∨ ", " \\lor "],
+        Op::Implies => [" -> ", " → ", " \\to "],
+        Op::Iff => [" <-> ", " ↔ ", " \\leftrightarrow "],
+        Op::Kh => ["Kh(", "Kh(", "\\mathsf{Kh}("],
+        Op::Everywhere => ["A ", "□", "\\mathsf{A} "],
+        Op::Somewhere => ["E ", "◇", "\\mathsf{E} "],
+    };
+    spellings[notation as usize]
+}

@@ -1,0 +1,187 @@
+//! The small language of the engine and of certificates: `true`, atoms, `and`, `iff` and `Kh`,
+//! with negation as a sign.
+//!
+//! The certificate checker trusts this translation, so it only expands abbreviations and treats
+//! the operands of `and` and `iff` as sets. Stored certificates depend on it: it must not change.
+
+use std::ops::Not;
+
+use crate::budget::{Budget, Stop};
+use crate::dag::Dag;
+use crate::formula::{Arena, Op};
+
+/// A variable or its negation. Where nothing else is said, the variable is a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Lit(u32);
+
+impl Lit {
+    pub const TRUE: Self = Self(0);
+    pub const FALSE: Self = Self(1);
+
+    #[inline]
+    pub fn positive(var: usize) -> Self {
+        Self((var as u32) << 1)
+    }
+
+    #[inline]
+    pub fn var(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    #[inline]
+    pub fn is_negative(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    #[inline]
+    pub fn negated_if(self, negate: bool) -> Self {
+        Self(self.0 ^ u32::from(negate))
+    }
+
+    /// A dense index: twice the variable, plus one if negative.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Not for Lit {
+    type Output = Self;
+
+    #[inline]
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Term<'a> {
+    True,
+    Atom(u32),
+    /// Sorted, distinct, and at least two.
+    And(&'a [Lit]),
+    Iff(Lit, Lit),
+    Kh(Lit, Lit),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Kind {
+    True,
+    Atom(u32),
+    And,
+    Iff,
+    Kh,
+}
+
+#[derive(Clone, Debug)]
+pub struct Terms {
+    nodes: Dag<Kind, Lit>,
+    rigid: Vec<bool>,
+}
+
+impl Terms {
+    /// Translates a whole arena. The vector holds each formula's literal, by [`Id::index`].
+    ///
+    /// [`Id::index`]: crate::formula::Id::index
+    pub fn lower(arena: &Arena, budget: &Budget) -> Result<(Self, Vec<Lit>), Stop> {
+        let mut terms = Self { nodes: Dag::default(), rigid: vec![true] };
+        terms.nodes.append(Kind::True, &[]);
+        let mut lits: Vec<Lit> = Vec::with_capacity(arena.len());
+        let mut parts = Vec::new();
+        for id in arena.ids() {
+            budget.spend(1)?;
+            parts.clear();
+            parts.extend(arena.operands(id).iter().map(|operand| lits[operand.index()]));
+            lits.push(match arena.op(id) {
+                Op::True => Lit::TRUE,
+                Op::False => Lit::FALSE,
+                Op::Atom(atom) => {
+                    terms.rigid.push(false);
+                    Lit::positive(terms.nodes.append(Kind::Atom(atom), &[]) as usize)
+                }
+                Op::Not => !parts[0],
+                Op::And => terms.and(&mut parts),
+                Op::Or => {
+                    parts.iter_mut().for_each(|part| *part = !*part);
+                    !terms.and(&mut parts)
+                }
+                Op::Implies => {
+                    parts[1] = !parts[1];
+                    !terms.and(&mut parts)
+                }
+                Op::Iff => terms.iff(parts[0], parts[1]),
+                Op::Kh => terms.kh(parts[0], parts[1]),
+                Op::Everywhere => terms.kh(!parts[0], Lit::FALSE),
+                Op::Somewhere => !terms.kh(parts[0], Lit::FALSE),
+            });
+        }
+        Ok((terms, lits))
+    }
+
+    pub fn and(&mut self, parts: &mut Vec<Lit>) -> Lit {
+        parts.sort_unstable();
+        parts.dedup();
+        match parts[..] {
+            [] => Lit::TRUE,
+            [only] => only,
+            _ => self.intern(Kind::And, parts),
+        }
+    }
+
+    pub fn iff(&mut self, left: Lit, right: Lit) -> Lit {
+        self.intern(Kind::Iff, &[left.min(right), left.max(right)])
+    }
+
+    pub fn kh(&mut self, pre: Lit, post: Lit) -> Lit {
+        self.intern(Kind::Kh, &[pre, post])
+    }
+
+    pub fn find_kh(&self, pre: Lit, post: Lit) -> Option<Lit> {
+        self.nodes.find(Kind::Kh, &[pre, post]).map(|var| Lit::positive(var as usize))
+    }
+
+    fn intern(&mut self, kind: Kind, parts: &[Lit]) -> Lit {
+        let var = self.nodes.intern(kind, parts) as usize;
+        if var == self.rigid.len() {
+            self.rigid.push(kind == Kind::Kh || parts.iter().all(|&part| self.is_rigid(part)));
+        }
+        Lit::positive(var)
+    }
+
+    /// The term under `lit`, whatever its sign.
+    #[inline]
+    pub fn get(&self, lit: Lit) -> Term<'_> {
+        match self.nodes.op(lit.var()) {
+            Kind::True => Term::True,
+            Kind::Atom(atom) => Term::Atom(atom),
+            Kind::And => Term::And(self.operands(lit)),
+            Kind::Iff => Term::Iff(self.operands(lit)[0], self.operands(lit)[1]),
+            Kind::Kh => Term::Kh(self.operands(lit)[0], self.operands(lit)[1]),
+        }
+    }
+
+    #[inline]
+    pub fn operands(&self, lit: Lit) -> &[Lit] {
+        self.nodes.operands(lit.var())
+    }
+
+    /// The precondition and postcondition, if the term under `lit` is a `Kh`.
+    #[inline]
+    pub fn as_kh(&self, lit: Lit) -> Option<(Lit, Lit)> {
+        match self.get(lit) {
+            Term::Kh(pre, post) => Some((pre, post)),
+            _ => None,
+        }
+    }
+
+    /// Whether no atom occurs outside a `Kh`, so that all states agree on the term.
+    #[inline]
+    pub fn is_rigid(&self, lit: Lit) -> bool {
+        self.rigid[lit.var()]
+    }
+
+    /// The number of terms.
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+}

@@ -1,0 +1,95 @@
+//! Seeded random formulas and transition systems.
+
+use fastrand::Rng;
+
+use crate::semantics::System;
+
+const ATOMS: [&str; 12] = ["p", "q", "r", "s", "t", "u", "v", "w", "x", "y", "z", "o"];
+
+/// Writes formulas over a few atoms, with a bounded number of `Kh`.
+pub struct Formulas {
+    pub rng: Rng,
+    atoms: usize,
+    khs_left: usize,
+    /// Earlier subformulas. Repeating them is what makes abilities compose and clash.
+    seen: Vec<String>,
+}
+
+impl Formulas {
+    pub fn new(seed: u64, atoms: usize, most_khs: usize) -> Self {
+        Self { rng: Rng::with_seed(seed), atoms, khs_left: most_khs, seen: Vec::new() }
+    }
+
+    pub fn formula(&mut self, depth: usize) -> String {
+        let text = match self.rng.usize(0..if depth == 0 { 10 } else { 30 }) {
+            0 if self.rng.bool() => self.rng.bool().to_string(),
+            1..=2 if !self.seen.is_empty() => return self.seen[self.rng.usize(..self.seen.len())].clone(),
+            0..=9 => ATOMS[self.rng.usize(..self.atoms)].to_owned(),
+            10..=13 => format!("~{}", self.formula(depth - 1)),
+            14 => format!("A {}", self.formula(depth - 1)),
+            15 => format!("E {}", self.formula(depth - 1)),
+            16..=18 if self.khs_left > 0 => self.kh(depth - 1),
+            _ => {
+                let op = [" & ", " & ", " | ", " | ", " -> ", " <-> "][self.rng.usize(..6)];
+                let count = if op.len() == 3 { self.rng.usize(2..=3) } else { 2 };
+                format!("({})", (0..count).map(|_| self.formula(depth - 1)).collect::<Vec<_>>().join(op))
+            }
+        };
+        if text.len() < 60 {
+            self.seen.push(text.clone());
+        }
+        text
+    }
+
+    fn kh(&mut self, depth: usize) -> String {
+        self.khs_left -= 1;
+        format!("Kh({}, {})", self.formula(depth), self.formula(depth))
+    }
+
+    fn claim(&mut self) -> String {
+        let depth = self.rng.usize(0..=2);
+        match self.rng.usize(..12) {
+            0..=5 if self.khs_left > 0 => self.kh(depth),
+            6..=7 if self.khs_left > 0 => format!("~{}", self.kh(depth)),
+            8 => format!("A {}", self.formula(depth + 1)),
+            9 => format!("E {}", self.formula(depth)),
+            _ => self.formula(depth + 1),
+        }
+    }
+
+    /// Statements as in a specification: mostly abilities, inabilities and facts, some of them in disjunctions.
+    pub fn statements(&mut self, count: usize) -> Vec<String> {
+        (0..count)
+            .map(|_| {
+                if self.rng.usize(..4) == 0 {
+                    format!("{} | {}", self.claim(), self.claim())
+                } else {
+                    self.claim()
+                }
+            })
+            .collect()
+    }
+}
+
+/// A system that may be nondeterministic and partial.
+pub fn system(rng: &mut Rng, states: usize, atoms: usize) -> System {
+    let density = rng.f64();
+    let mut system = System {
+        states: (0..states)
+            .map(|_| {
+                ATOMS[..atoms].iter().filter(|_| rng.f64() < density).map(|&atom| atom.to_owned()).collect()
+            })
+            .collect(),
+        ..System::default()
+    };
+    for action in ["a", "b", "c"].into_iter().take(rng.usize(1..=3)) {
+        let (partiality, branching) = (rng.f64().powi(3), rng.f64().powi(3));
+        for from in 0..states {
+            let successors = usize::from(rng.f64() > partiality) * (1 + usize::from(rng.f64() < branching));
+            system
+                .transitions
+                .extend((0..successors).map(|_| (from, action.to_owned(), rng.usize(..states))));
+        }
+    }
+    system
+}
