@@ -1,0 +1,105 @@
+//! The clauses proved so far.
+//!
+//! Invariant: in every model, a clause marked everywhere holds in all states, and any other holds
+//! in each state that satisfies the statements.
+
+use khow_logic::lists::Lists;
+use khow_logic::terms::{Lit, Terms};
+
+use crate::rules::{self, Checked, Rule};
+
+/// Why a clause holds. Clauses are cited by index.
+pub enum Justification<'a> {
+    Input,
+    Definition(Lit),
+    Propagation(&'a [usize]),
+    Rule(Rule, usize),
+}
+
+pub struct Clauses {
+    pub terms: Terms,
+    /// Sorted.
+    statements: Vec<Lit>,
+    clauses: Lists<Lit>,
+    is_everywhere: Vec<bool>,
+    /// The literals that are false if the clause being checked is; none between checks.
+    is_false: Vec<bool>,
+    falsified: Vec<Lit>,
+}
+
+impl Clauses {
+    pub fn new(terms: Terms, mut statements: Vec<Lit>) -> Self {
+        statements.sort_unstable();
+        Self {
+            terms,
+            statements,
+            clauses: Lists::default(),
+            is_everywhere: Vec::new(),
+            is_false: Vec::new(),
+            falsified: Vec::new(),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.clauses.len()
+    }
+
+    pub fn ends_in_contradiction(&self) -> bool {
+        self.count() > 0 && self.clauses[self.count() - 1].is_empty()
+    }
+
+    pub fn add(&mut self, clause: &[Lit], justification: &Justification<'_>) -> Checked {
+        self.is_false.resize(2 * self.terms.count(), false);
+        let distinct: usize = clause.iter().map(|&lit| usize::from(self.falsify(lit))).sum();
+        let checked = self.check(clause, justification);
+        self.falsified.iter().for_each(|lit| self.is_false[lit.index()] = false);
+        // A rigid clause that holds in one state holds in all.
+        self.is_everywhere.push(checked? || clause.iter().all(|&lit| self.terms.is_rigid(lit)));
+        self.clauses.push(self.falsified.drain(..).take(distinct));
+        Ok(())
+    }
+
+    fn falsify(&mut self, lit: Lit) -> bool {
+        let is_new = !std::mem::replace(&mut self.is_false[lit.index()], true);
+        if is_new {
+            self.falsified.push(lit);
+        }
+        is_new
+    }
+
+    /// Returns whether the justification holds everywhere.
+    fn check(&mut self, clause: &[Lit], justification: &Justification<'_>) -> Result<bool, &'static str> {
+        let has = |lit: Lit| self.is_false[lit.index()];
+        match *justification {
+            Justification::Input if clause.iter().any(|lit| self.statements.binary_search(lit).is_ok()) => {
+                Ok(false)
+            }
+            Justification::Input => Err("the clause is not a statement of the formula"),
+            Justification::Definition(term) => {
+                rules::definition(&self.terms, term, clause, has).map(|()| true)
+            }
+            Justification::Rule(_, premise) if !self.is_everywhere[premise] => {
+                Err("the premise holds only here, and the rules need one that holds everywhere")
+            }
+            Justification::Rule(rule, premise) => {
+                rule.check(&self.terms, &self.clauses[premise], has).map(|()| true)
+            }
+            Justification::Propagation(_) if clause.iter().any(|&lit| has(!lit)) => Ok(true),
+            Justification::Propagation(hints) => self.propagate(hints),
+        }
+    }
+
+    fn propagate(&mut self, hints: &[usize]) -> Result<bool, &'static str> {
+        let mut is_everywhere = true;
+        for &hint in hints {
+            is_everywhere &= self.is_everywhere[hint];
+            let mut open = self.clauses[hint].iter().copied().filter(|lit| !self.is_false[lit.index()]);
+            match (open.next(), open.next()) {
+                (None, _) => return Ok(is_everywhere),
+                (Some(unit), None) => self.falsify(!unit),
+                _ => return Err("a hint has two literals that are not false, so it propagates nothing"),
+            };
+        }
+        Err("the hints do not lead to a conflict")
+    }
+}

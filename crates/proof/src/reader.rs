@@ -1,0 +1,203 @@
+//! Reads the text of a refutation, one line at a time, and has each step checked.
+
+use std::io::{BufRead, Read};
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::source::{MAX_INPUT_BYTES, quoted};
+use khow_logic::terms::{Lit, Terms};
+
+use crate::clauses::{Clauses, Justification};
+use crate::rules::{Checked, Rule};
+use crate::{Failure, Rejection};
+
+const HEADER: &str = "khow refutation ";
+const VERSION: &str = "1";
+
+pub struct Reader<'a> {
+    arena: &'a Arena,
+    /// The literal of each atom of the formula.
+    atoms: Vec<Lit>,
+    /// What each term number of the proof stands for, from 1.
+    declared: Vec<Lit>,
+    clauses: Clauses,
+    lits: Vec<Lit>,
+    hints: Vec<usize>,
+}
+
+/// The rest of a line.
+struct Words<'a>(&'a [u8]);
+
+impl<'a> Words<'a> {
+    fn next(&mut self) -> Option<&'a [u8]> {
+        let rest = self.0.trim_ascii_start();
+        let word;
+        (word, self.0) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+        (!word.is_empty()).then_some(word)
+    }
+
+    fn expect(&mut self) -> Result<&'a [u8], &'static str> {
+        self.next().ok_or("the line ends too soon")
+    }
+
+    fn finish(mut self) -> Checked {
+        self.next().map_or(Ok(()), |_| Err("the line goes on too long"))
+    }
+}
+
+fn number(word: &[u8]) -> Result<usize, &'static str> {
+    let digit =
+        |total: usize, byte: &u8| byte.is_ascii_digit().then(|| total * 10 + usize::from(byte - b'0'));
+    Some(word)
+        .filter(|word| (1..=9).contains(&word.len()))
+        .and_then(|word| word.iter().try_fold(0, digit))
+        .ok_or("expected a number below 10^9")
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(arena: &'a Arena, statements: &[Id], budget: &Budget) -> Result<Self, Stop> {
+        let (terms, lits) = Terms::lower(arena, budget)?;
+        let atoms = arena
+            .ids()
+            .filter(|&id| matches!(arena.op(id), Op::Atom(_)))
+            .map(|id| lits[id.index()])
+            .collect();
+        let clauses =
+            Clauses::new(terms, statements.iter().map(|statement| lits[statement.index()]).collect());
+        Ok(Self { arena, atoms, declared: Vec::new(), clauses, lits: Vec::new(), hints: Vec::new() })
+    }
+
+    pub fn read(mut self, proof: &mut dyn BufRead, budget: &Budget) -> Result<usize, Failure> {
+        let (mut text, mut line, mut is_complete) = (Vec::new(), 0, false);
+        loop {
+            text.clear();
+            line += 1;
+            let len = proof
+                .take(MAX_INPUT_BYTES as u64)
+                .read_until(b'\n', &mut text)
+                .map_err(Failure::Unreadable)?;
+            budget.spend(len).map_err(Failure::Stopped)?;
+            budget.report(|| format!("{} steps checked", self.clauses.count()));
+            let reject =
+                |step, reason: &str| Failure::Rejected(Rejection { line, step, reason: reason.to_owned() });
+            let mut words = Words(&text);
+            match words.next() {
+                _ if len == MAX_INPUT_BYTES => {
+                    return Err(reject(
+                        None,
+                        &format!("the line is longer than the limit of {} MiB", len >> 20),
+                    ));
+                }
+                _ if line == 1 => match String::from_utf8_lossy(&text)
+                    .trim_start_matches('\u{feff}')
+                    .trim_end()
+                    .strip_prefix(HEADER)
+                {
+                    Some(VERSION) => {}
+                    Some(version) => return Err(Failure::UnknownVersion(quoted(version))),
+                    None => {
+                        return Err(reject(
+                            None,
+                            &format!("this is no certificate: expected `{HEADER}{VERSION}`"),
+                        ));
+                    }
+                },
+                None if len == 0 && is_complete => return Ok(self.clauses.count()),
+                None if len == 0 => {
+                    return Err(reject(None, "the proof ends before `qed`; it may be truncated"));
+                }
+                None | Some([b'#', ..]) => {}
+                Some(_) if is_complete => return Err(reject(None, "the proof goes on after `qed`")),
+                Some(b"qed") if !self.clauses.ends_in_contradiction() => {
+                    return Err(reject(None, "the last step is not the empty clause"));
+                }
+                Some(b"qed") => {
+                    is_complete = words.finish().map(|()| true).map_err(|reason| reject(None, reason))?
+                }
+                Some(b"term") => self.term(words).map_err(|reason| reject(None, reason))?,
+                Some(word) => {
+                    let step = number(word)
+                        .map_err(|_| reject(None, "expected `term`, a step's number or `qed`"))?;
+                    self.step(step, words).map_err(|reason| reject(Some(step), reason))?;
+                }
+            }
+        }
+    }
+
+    fn literal(&self, word: &[u8]) -> Result<Lit, &'static str> {
+        let digits = word.strip_prefix(b"-");
+        let term = self
+            .declared
+            .get(number(digits.unwrap_or(word))?.wrapping_sub(1))
+            .ok_or("a term is used before it is declared")?;
+        Ok(term.negated_if(digits.is_some()))
+    }
+
+    fn earlier_step(&self, word: &[u8]) -> Result<usize, &'static str> {
+        Some(number(word)?.wrapping_sub(1))
+            .filter(|&index| index < self.clauses.count())
+            .ok_or("only earlier steps can be cited")
+    }
+
+    /// Reads literals up to a colon or the end of the line.
+    fn literals(&mut self, words: &mut Words<'_>) -> Checked {
+        self.lits.clear();
+        while let Some(word) = words.next().filter(|&word| word != b":") {
+            self.lits.push(self.literal(word)?);
+        }
+        Ok(())
+    }
+
+    fn term(&mut self, mut words: Words<'_>) -> Checked {
+        if number(words.expect()?)? != self.declared.len() + 1 {
+            return Err("terms must be numbered 1, 2, 3 and so on");
+        }
+        let kind = words.expect()?;
+        if kind == b"atom" {
+            let name: String =
+                serde_json::from_slice(words.0).map_err(|_| "expected the atom's name as a JSON string")?;
+            let atom = self.arena.atoms().find(&name).ok_or("the formula has no such atom")?;
+            self.declared.push(self.atoms[atom as usize]);
+            return Ok(());
+        }
+        self.literals(&mut words)?;
+        let terms = &mut self.clauses.terms;
+        self.declared.push(match (kind, &self.lits[..]) {
+            (b"true", []) => Lit::TRUE,
+            (b"and", [_, _, ..]) => terms.and(&mut self.lits),
+            (b"iff", &[left, right]) => terms.iff(left, right),
+            (b"kh", &[pre, post]) => terms.kh(pre, post),
+            _ => return Err("expected `true`, `atom`, or `and`, `iff` or `kh` with their operands"),
+        });
+        words.finish()
+    }
+
+    fn step(&mut self, step: usize, mut words: Words<'_>) -> Checked {
+        if step != self.clauses.count() + 1 {
+            return Err("steps must be numbered 1, 2, 3 and so on");
+        }
+        self.literals(&mut words)?;
+        let kind = words.expect()?;
+        let mut term = || self.literal(words.expect()?);
+        let justification = match kind {
+            b"input" => Justification::Input,
+            b"def" => Justification::Definition(term()?),
+            b"empty" => Justification::Rule(Rule::Empty(term()?), self.earlier_step(words.expect()?)?),
+            b"step" => Justification::Rule(
+                Rule::Step(term()?, term()?, term()?),
+                self.earlier_step(words.expect()?)?,
+            ),
+            b"void" => Justification::Rule(Rule::Void(term()?), self.earlier_step(words.expect()?)?),
+            b"rup" => {
+                self.hints.clear();
+                while let Some(word) = words.next() {
+                    self.hints.push(self.earlier_step(word)?);
+                }
+                Justification::Propagation(&self.hints)
+            }
+            _ => return Err("expected `input`, `def`, `rup`, `empty`, `step` or `void`"),
+        };
+        words.finish()?;
+        self.clauses.add(&self.lits, &justification)
+    }
+}
