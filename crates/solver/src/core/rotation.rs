@@ -1,0 +1,182 @@
+//! Model rotation (after Belov and Marques-Silva): a model of all statements but one is changed,
+//! a few variables at a time, into a model of all but another.
+//!
+//! Invariant: between searches, `values` satisfies the sketch and all but one statement of the core.
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::lists::Lists;
+use khow_logic::terms::Lit;
+
+use super::sketch::Sketch;
+use crate::proof::{Log, Step};
+use crate::sat::Sat;
+
+/// The bounds on flips that a search tries in turn. They also bound its recursion.
+const DEPTHS: [usize; 4] = [4, 8, 16, 48];
+/// The clauses that the search for one neighbour may visit.
+const VISITS_PER_SEARCH: usize = 2000;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    Outside,
+    Undecided,
+    Necessary,
+}
+
+pub struct Rotation<'a> {
+    clauses: Lists<Lit>,
+    clauses_by_literal: Lists<u32>,
+    sat: Sat,
+    core: Vec<Lit>,
+    /// By literal.
+    standings: Vec<Standing>,
+    necessary_count: usize,
+    values: Vec<bool>,
+    /// The literals made true since the solver's model, oldest first.
+    flips: Vec<Lit>,
+    /// The variables that the current search has flipped.
+    is_pinned: Vec<bool>,
+    /// Includes every clause that is false.
+    broken: Vec<u32>,
+    visits: usize,
+    budget: &'a Budget,
+}
+
+impl<'a> Rotation<'a> {
+    pub fn new(
+        Sketch { clauses, variables }: Sketch,
+        core: &[Lit],
+        budget: &'a Budget,
+    ) -> Result<Self, Stop> {
+        let mut sat = Sat::incremental(budget, &Log::off());
+        core.iter().for_each(|&statement| sat.freeze(statement));
+        for clause in clauses.iter() {
+            budget.spend(8)?;
+            sat.add(clause, Step::NONE);
+        }
+        let mut standings = vec![Standing::Outside; 2 * variables];
+        core.iter().for_each(|statement| standings[statement.index()] = Standing::Undecided);
+        let clauses_by_literal = clauses.inverted(2 * variables, Lit::index);
+        Ok(Self {
+            clauses,
+            clauses_by_literal,
+            sat,
+            core: core.to_vec(),
+            standings,
+            necessary_count: 0,
+            values: vec![false; variables],
+            flips: Vec::new(),
+            is_pinned: vec![false; variables],
+            broken: Vec::new(),
+            visits: 0,
+            budget,
+        })
+    }
+
+    pub fn is_undecided(&self, statement: Lit) -> bool {
+        self.standings[statement.index()] == Standing::Undecided
+    }
+
+    pub fn necessary_count(&self) -> usize {
+        self.necessary_count
+    }
+
+    pub fn mark_necessary(&mut self, statement: Lit) {
+        self.standings[statement.index()] = Standing::Necessary;
+        self.necessary_count += 1;
+    }
+
+    pub fn restrict_to(&mut self, core: &[Lit]) {
+        let kept: Vec<Standing> = core.iter().map(|statement| self.standings[statement.index()]).collect();
+        self.core.iter().for_each(|statement| self.standings[statement.index()] = Standing::Outside);
+        core.iter().zip(kept).for_each(|(statement, standing)| self.standings[statement.index()] = standing);
+        self.core = core.to_vec();
+    }
+
+    /// Whether the sketch has a model of the core without `statement`. If so, marks it necessary,
+    /// and with it every statement that rotation reaches.
+    pub fn shows_necessary(&mut self, statement: Lit) -> Result<bool, Stop> {
+        let others: Vec<Lit> = self.core.iter().copied().filter(|&other| other != statement).collect();
+        if !self.sat.is_satisfiable(&others)? {
+            return Ok(false);
+        }
+        self.mark_necessary(statement);
+        for (var, value) in self.values.iter_mut().enumerate() {
+            *value = self.sat.holds(Lit::positive(var));
+        }
+        self.flips.clear();
+        // Each entry is a false statement, and the number of flips that lead to its model.
+        let mut path = vec![(statement, 0)];
+        while let Some(&(statement, flips)) = path.last().filter(|_| self.necessary_count < self.core.len()) {
+            self.undo_to(flips);
+            match self.find_neighbour(statement) {
+                Some(neighbour) => {
+                    self.mark_necessary(neighbour);
+                    path.push((neighbour, self.flips.len()));
+                }
+                None => _ = path.pop(),
+            }
+            self.budget.spend(self.visits)?;
+        }
+        Ok(true)
+    }
+
+    fn holds(&self, lit: Lit) -> bool {
+        self.values[lit.var()] != lit.is_negative()
+    }
+
+    fn is_broken(&self, clause: u32) -> bool {
+        !self.clauses[clause as usize].iter().any(|&lit| self.holds(lit))
+    }
+
+    fn undo_to(&mut self, flips: usize) {
+        self.flips.drain(flips..).for_each(|lit| self.values[lit.var()] = lit.is_negative());
+    }
+
+    /// Moves to a model in which `statement` is true and an undecided one is false instead.
+    fn find_neighbour(&mut self, statement: Lit) -> Option<Lit> {
+        self.visits = 0;
+        self.broken.clear();
+        if self.holds(statement) {
+            return None;
+        }
+        DEPTHS.into_iter().find_map(|depth| self.try_flip(statement, 0, depth, None))
+    }
+
+    /// Makes `lit` true and mends the clauses of `broken[cursor..]`. On failure nothing has changed.
+    fn try_flip(&mut self, lit: Lit, cursor: usize, depth: usize, dropped: Option<Lit>) -> Option<Lit> {
+        let dropped = match (self.standings[(!lit).index()], dropped) {
+            _ if self.is_pinned[lit.var()] || depth == 0 || self.visits > VISITS_PER_SEARCH => return None,
+            (Standing::Outside, _) => dropped,
+            (Standing::Undecided, None) => Some(!lit),
+            _ => return None,
+        };
+        let (flips, broken) = (self.flips.len(), self.broken.len());
+        self.values[lit.var()] = !lit.is_negative();
+        self.flips.push(lit);
+        let affected = &self.clauses_by_literal[(!lit).index()];
+        self.visits += 1 + affected.len();
+        for &clause in affected {
+            if self.is_broken(clause) {
+                self.broken.push(clause);
+            }
+        }
+        self.is_pinned[lit.var()] = true;
+        let found = match (cursor..self.broken.len()).find(|&position| self.is_broken(self.broken[position]))
+        {
+            None => dropped,
+            Some(position) => {
+                let clause = self.broken[position] as usize;
+                (0..self.clauses[clause].len()).find_map(|index| {
+                    self.try_flip(self.clauses[clause][index], position + 1, depth - 1, dropped)
+                })
+            }
+        };
+        self.is_pinned[lit.var()] = false;
+        if found.is_none() {
+            self.undo_to(flips);
+            self.broken.truncate(broken);
+        }
+        found
+    }
+}

@@ -1,0 +1,88 @@
+//! Explains a core in the user's own formulas.
+//!
+//! The SAT solver's reasoning is no story, so only the proof's lemmas are kept. `narrator` replays
+//! them forwards from the statements, splitting cases where it must, and `words` phrases the result.
+
+mod narrator;
+mod words;
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::formula::{Arena, Id};
+use khow_logic::terms::{Lit, Terms};
+use serde::Serialize;
+
+use crate::proof::Proof;
+
+/// The kind of inference in a [`Step`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Rule {
+    /// One set lies within another, so the empty plan leads there.
+    Empty,
+    /// One plan follows another.
+    Step,
+    /// Nothing leads to an empty set, so the start is empty too.
+    Void,
+    /// Propositional reasoning.
+    Boolean,
+    /// A split into cases.
+    Cases,
+    /// The contradiction that ends the explanation, or a case.
+    Clash,
+}
+
+/// One sentence of an explanation. Formulas are in ASCII, cut short with `…` if they are very long.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// The kind of inference.
+    pub rule: Rule,
+    /// The lines of the statements that it cites.
+    pub lines: Vec<usize>,
+    /// The formulas that it rests on.
+    pub premises: Vec<String>,
+    /// The formula that it establishes, unless it is a contradiction.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conclusion: Option<String>,
+    /// The sentence.
+    pub text: String,
+    /// For [`Rule::Cases`]. Each case ends in the conclusion or in a contradiction.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cases: Vec<Case>,
+}
+
+/// One branch of a split.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Case {
+    /// The formula that the case supposes.
+    pub assumption: String,
+    /// What follows from it.
+    pub steps: Vec<Step>,
+}
+
+/// A statement of the core, and how to refer to it.
+pub struct Citation {
+    pub formula: Id,
+    pub line: usize,
+    /// Such as "line 4".
+    pub label: String,
+    /// Whether it is the negation of a formula that is to be proved.
+    pub denies_goal: bool,
+}
+
+/// `lits` is the literal of each formula of `arena`, and `proof` refutes the statements of `core`.
+pub fn explain(
+    arena: &Arena,
+    terms: &Terms,
+    lits: &[Lit],
+    core: &[Citation],
+    proof: &Proof,
+    budget: &Budget,
+) -> Result<Vec<Step>, Stop> {
+    let statements: Vec<Lit> = core.iter().map(|citation| lits[citation.formula.index()]).collect();
+    let lemmas = proof.lemmas(terms);
+    let story = narrator::tell(terms, &statements, &lemmas, budget)?;
+    words::Phrasebook::new(arena, terms, lits, core, &lemmas, budget).steps(&story)
+}

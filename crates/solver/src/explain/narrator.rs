@@ -1,0 +1,414 @@
+//! Finds an order in which a person can follow a refutation's lemmas.
+//!
+//! It is unit propagation in which lemmas fire only forwards, from premises to conclusion. When
+//! that stalls it splits a disjunction, preferring one whose cases all agree on something. The
+//! work and the nesting are bounded; past the bounds the lemmas are just listed.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::lists::Lists;
+use khow_logic::terms::{Lit, Term, Terms};
+use rustc_hash::FxHashSet;
+
+use crate::definitions::Definer;
+use crate::proof::{Lemma, UsedLemma};
+
+const MOST_CASES_IN_A_SPLIT: usize = 8;
+const MOST_SPLITS: usize = 40;
+const DEEPEST_NESTING: usize = 3;
+
+/// What a propositional step rests on.
+#[derive(Clone, Default)]
+pub struct Grounds {
+    pub statements: Vec<usize>,
+    /// Literals that have been told or supposed.
+    pub lits: Vec<Lit>,
+}
+
+#[derive(Clone)]
+pub enum Beat {
+    /// One statement alone gives these.
+    Unpack(usize, Vec<Lit>),
+    Deduce(Lit, Grounds),
+    Lemma(usize),
+    /// A lemma whose premises are not known to hold.
+    Conditional(usize),
+    /// The last lemma's conclusion is the opposite of this literal.
+    Contradicts(Lit),
+    Inconsistent(Grounds),
+    Split(Rc<Split>),
+    /// The rest is propositional, and too long to tell.
+    Remainder,
+}
+
+pub struct Split {
+    /// Why the cases are exhaustive.
+    pub grounds: Grounds,
+    pub cases: Vec<(Lit, Vec<Beat>)>,
+    /// What holds in every case that has no contradiction.
+    pub conclusion: Option<Lit>,
+    /// The literals from outside that it relies on.
+    needs: Vec<Lit>,
+}
+
+#[derive(Clone)]
+enum Reason {
+    Statement(usize),
+    Clause(usize),
+    Case,
+    Split(Rc<Split>),
+}
+
+struct Assignment {
+    lit: Lit,
+    position: usize,
+    reason: Reason,
+    /// The statement that gives it with no other help.
+    source: Option<usize>,
+}
+
+/// Beats that end in a contradiction or a conclusion, and the literals from before them that they rely on.
+type Told = (Vec<Beat>, Vec<Lit>);
+
+struct Narrator<'a> {
+    terms: &'a Terms,
+    lemmas: &'a [UsedLemma<'a>],
+    /// The lemmas, then the definitions.
+    clauses: Lists<Lit>,
+    clauses_by_literal: Lists<u32>,
+    false_counts: Vec<u32>,
+    assignments: Vec<Option<Assignment>>,
+    trail: Vec<Lit>,
+    /// Clauses with at most one literal that is not false: definitions, which go first, and lemmas.
+    ready: [VecDeque<usize>; 2],
+    allowance: usize,
+    splits: usize,
+}
+
+pub fn conclusion(terms: &Terms, lemma: Lemma) -> Option<Lit> {
+    match lemma {
+        Lemma::Link { result, .. } | Lemma::Arrival { result, .. } | Lemma::Void { result, .. } => {
+            Some(result)
+        }
+        Lemma::Fact { fact } => Some(!terms.operands(fact)[0]),
+        Lemma::Impossible => None,
+    }
+}
+
+pub fn tell(
+    terms: &Terms,
+    statements: &[Lit],
+    lemmas: &[UsedLemma<'_>],
+    budget: &Budget,
+) -> Result<Vec<Beat>, Stop> {
+    let (mut clauses, mut definer) = (Lists::default(), Definer::default());
+    lemmas.iter().for_each(|used| _ = clauses.push(used.clause.iter().copied()));
+    for &lit in statements.iter().chain(lemmas.iter().flat_map(|used| used.clause)) {
+        definer.define(terms, lit, |clause| _ = clauses.push(clause.iter().copied()));
+    }
+    budget.check()?;
+    let mut narrator = Narrator {
+        terms,
+        lemmas,
+        clauses_by_literal: clauses.inverted(2 * terms.count(), Lit::index),
+        false_counts: vec![0; clauses.len()],
+        assignments: std::iter::repeat_with(|| None).take(terms.count()).collect(),
+        trail: Vec::new(),
+        ready: Default::default(),
+        allowance: 4 * clauses.items().len() + 300_000,
+        splits: 0,
+        clauses,
+    };
+    (0..narrator.clauses.len()).for_each(|clause| narrator.enqueue_if_ready(clause));
+    for (index, &statement) in statements.iter().enumerate() {
+        match narrator.value(statement) {
+            Some(false) => {
+                return Ok(vec![Beat::Inconsistent(Grounds {
+                    statements: narrator.assignment(statement).source.into_iter().chain([index]).collect(),
+                    lits: Vec::new(),
+                })]);
+            }
+            Some(true) => {}
+            None => narrator.assign(statement, Reason::Statement(index)),
+        }
+    }
+    let listing = || (0..lemmas.len()).map(Beat::Conditional).chain([Beat::Remainder]).collect();
+    Ok(narrator.refute(0, 0).map_or_else(listing, |(beats, _)| beats))
+}
+
+impl Narrator<'_> {
+    fn value(&self, lit: Lit) -> Option<bool> {
+        self.assignments[lit.var()].as_ref().map(|assignment| assignment.lit == lit)
+    }
+
+    fn assignment(&self, lit: Lit) -> &Assignment {
+        self.assignments[lit.var()].as_ref().expect("only assigned literals are traced")
+    }
+
+    fn is_definition(&self, clause: usize) -> bool {
+        clause >= self.lemmas.len()
+    }
+
+    fn enqueue_if_ready(&mut self, clause: usize) {
+        if self.false_counts[clause] as usize + 1 >= self.clauses[clause].len() {
+            self.ready[usize::from(!self.is_definition(clause))].push_back(clause);
+        }
+    }
+
+    fn assign(&mut self, lit: Lit, reason: Reason) {
+        let source = match reason {
+            Reason::Statement(index) => Some(index),
+            Reason::Clause(clause) if self.is_definition(clause) => {
+                let mut sources = self.clauses[clause]
+                    .iter()
+                    .filter(|&&other| other != lit)
+                    .map(|&other| self.assignment(other).source);
+                sources.next().flatten().filter(|&first| sources.all(|source| source == Some(first)))
+            }
+            _ => None,
+        };
+        self.assignments[lit.var()] = Some(Assignment { lit, position: self.trail.len(), reason, source });
+        self.trail.push(lit);
+        let affected = self.clauses_by_literal[(!lit).index()].len();
+        self.allowance = self.allowance.saturating_sub(1 + affected);
+        for position in 0..affected {
+            let clause = self.clauses_by_literal[(!lit).index()][position] as usize;
+            self.false_counts[clause] += 1;
+            self.enqueue_if_ready(clause);
+        }
+    }
+
+    fn undo_to(&mut self, len: usize) {
+        for lit in self.trail.drain(len..) {
+            self.assignments[lit.var()] = None;
+            self.clauses_by_literal[(!lit).index()]
+                .iter()
+                .for_each(|&clause| self.false_counts[clause as usize] -= 1);
+        }
+        self.ready.iter_mut().for_each(VecDeque::clear);
+    }
+
+    /// Returns a clause that has become false, if any does.
+    fn propagate(&mut self) -> Option<usize> {
+        while let Some(clause) = self.ready.iter_mut().find_map(VecDeque::pop_front) {
+            let Some(&last) = self.clauses[clause].iter().find(|&&lit| self.value(lit) != Some(false)) else {
+                return Some(clause);
+            };
+            if self.value(last).is_none()
+                && (self.is_definition(clause)
+                    || conclusion(self.terms, self.lemmas[clause].lemma) == Some(last))
+            {
+                self.assign(last, Reason::Clause(clause));
+            }
+        }
+        None
+    }
+
+    /// Derives a contradiction from the trail, and tells the part from position `floor` on.
+    fn refute(&mut self, floor: usize, nesting: usize) -> Option<Told> {
+        loop {
+            if let Some(conflict) = self.propagate() {
+                return Some(self.tell_conflict(conflict, floor));
+            }
+            let disjunctions = self.disjunctions();
+            self.splits += 1;
+            if self.splits > MOST_SPLITS {
+                return None;
+            }
+            let split =
+                match disjunctions.iter().find_map(|(clause, cases)| self.shallow_split(*clause, cases)) {
+                    Some(split) => split,
+                    None if nesting == DEEPEST_NESTING || self.allowance == 0 => return None,
+                    None => {
+                        let (clause, cases) = disjunctions.first()?;
+                        self.split(*clause, cases, None, nesting + 1)?
+                    }
+                };
+            match split.conclusion {
+                Some(conclusion) => self.assign(conclusion, Reason::Split(Rc::new(split))),
+                None => {
+                    return Some(self.tell_lits(
+                        &split.needs.clone(),
+                        floor,
+                        vec![Beat::Split(Rc::new(split))],
+                    ));
+                }
+            }
+        }
+    }
+
+    /// The ways to split: the open disjunctions of the statements, then "either so or not" for what a lemma waits on.
+    fn disjunctions(&mut self) -> Vec<(Option<usize>, Vec<Lit>)> {
+        self.allowance = self.allowance.saturating_sub(self.clauses.len());
+        let open = |clause: usize| {
+            let is_satisfied = self.clauses[clause].iter().any(|&lit| self.value(lit) == Some(true));
+            self.clauses[clause]
+                .iter()
+                .copied()
+                .filter(|&lit| !is_satisfied && self.value(lit).is_none())
+                .collect::<Vec<Lit>>()
+        };
+        let in_force = (self.lemmas.len()..self.clauses.len())
+            .filter(|&clause| self.value(self.clauses[clause][0]) == Some(false));
+        let stated = in_force
+            .map(|clause| (Some(clause), open(clause)))
+            .filter(|(_, cases)| (2..=MOST_CASES_IN_A_SPLIT).contains(&cases.len()));
+        let mut seen = FxHashSet::default();
+        let conclusions = self.lemmas.iter().map(|used| conclusion(self.terms, used.lemma)).enumerate();
+        let awaited = conclusions.flat_map(|(clause, conclusion)| {
+            open(clause).into_iter().filter(move |&lit| Some(lit) != conclusion)
+        });
+        stated
+            .chain(awaited.filter(|lit| seen.insert(lit.var())).map(|lit| (None, vec![!lit, lit])))
+            .collect()
+    }
+
+    /// A split in which propagation alone refutes every case, or gives all the others a common conclusion.
+    fn shallow_split(&mut self, clause: Option<usize>, cases: &[Lit]) -> Option<Split> {
+        let floor = self.trail.len();
+        let mut common: Option<Vec<Lit>> = None;
+        for &case in cases {
+            if self.allowance == 0 {
+                return None;
+            }
+            self.assign(case, Reason::Case);
+            if self.propagate().is_none() {
+                common
+                    .get_or_insert_with(|| self.trail[floor..].to_vec())
+                    .retain(|&lit| self.value(lit) == Some(true));
+            }
+            self.undo_to(floor);
+        }
+        let conclusion = match common {
+            // A case that alone survives is the most useful conclusion; else the first that is no mere gate.
+            Some(common) => Some(
+                *common.iter().find(|&&lit| cases.contains(&lit) || !self.is_gate(lit)).or(common.first())?,
+            ),
+            None => None,
+        };
+        self.split(clause, cases, conclusion, DEEPEST_NESTING)
+    }
+
+    fn split(
+        &mut self,
+        clause: Option<usize>,
+        cases: &[Lit],
+        conclusion: Option<Lit>,
+        nesting: usize,
+    ) -> Option<Split> {
+        let floor = self.trail.len();
+        let excluded =
+            clause.iter().flat_map(|&clause| &self.clauses[clause]).filter(|lit| !cases.contains(lit));
+        let grounds = self.grounds(excluded.map(|&lit| !lit).collect());
+        let mut split = Split { needs: grounds.lits.clone(), grounds, cases: Vec::new(), conclusion };
+        for &case in cases {
+            self.assign(case, Reason::Case);
+            let told = match (conclusion, self.propagate()) {
+                (_, Some(conflict)) => Some(self.tell_conflict(conflict, floor)),
+                (Some(conclusion), None) => Some(self.tell_lits(&[conclusion], floor, Vec::new())),
+                (None, None) => self.refute(floor, nesting),
+            };
+            self.undo_to(floor);
+            let (beats, needs) = told?;
+            split.needs.extend(needs);
+            split.cases.push((case, beats));
+        }
+        Some(split)
+    }
+
+    fn is_gate(&self, lit: Lit) -> bool {
+        matches!(self.terms.get(lit), Term::And(_) | Term::Iff(..) | Term::True)
+    }
+
+    /// Looks through the gates behind the true literals `lits`, to statements and told literals.
+    fn grounds(&self, mut lits: Vec<Lit>) -> Grounds {
+        let (mut grounds, mut seen) = (Grounds::default(), FxHashSet::default());
+        while let Some(lit) = lits.pop() {
+            match (self.assignment(lit), seen.insert(lit)) {
+                (_, false) => {}
+                (Assignment { source: Some(statement), .. }, _) => grounds.statements.push(*statement),
+                (&Assignment { reason: Reason::Clause(clause), .. }, _)
+                    if self.is_definition(clause) && self.is_gate(lit) =>
+                {
+                    lits.extend(self.premises(clause, Some(lit)))
+                }
+                _ => grounds.lits.push(lit),
+            }
+        }
+        grounds.statements.sort_unstable();
+        grounds.statements.dedup();
+        grounds.lits.sort_by_key(|&lit| self.assignment(lit).position);
+        grounds
+    }
+
+    /// The true literals that make `clause` give `conclusion`.
+    fn premises(&self, clause: usize, conclusion: Option<Lit>) -> Vec<Lit> {
+        self.clauses[clause].iter().filter(|&&lit| Some(lit) != conclusion).map(|&lit| !lit).collect()
+    }
+
+    /// What a lemma rests on. The chain so far comes last, so that its links are told together.
+    fn lemma_premises(&self, index: usize) -> Vec<Lit> {
+        let used = &self.lemmas[index];
+        let mut premises = self.premises(index, conclusion(self.terms, used.lemma));
+        premises.extend(used.facts.iter().filter(|&&fact| self.value(fact) == Some(true)));
+        if let Lemma::Link { start, from, .. } | Lemma::Arrival { start, from, .. } = used.lemma {
+            premises.sort_by_key(|&lit| self.terms.as_kh(lit) == Some((start, from)));
+        }
+        premises
+    }
+
+    fn tell_conflict(&self, clause: usize, floor: usize) -> Told {
+        if self.is_definition(clause) {
+            let grounds = self.grounds(self.premises(clause, None));
+            return self.tell_lits(&grounds.lits.clone(), floor, vec![Beat::Inconsistent(grounds)]);
+        }
+        let opposed = conclusion(self.terms, self.lemmas[clause].lemma).map(|lit| !lit);
+        let roots: Vec<Lit> = opposed.into_iter().chain(self.lemma_premises(clause)).collect();
+        self.tell_lits(
+            &roots,
+            floor,
+            [Beat::Lemma(clause)].into_iter().chain(opposed.map(Beat::Contradicts)).collect(),
+        )
+    }
+
+    /// Tells how the true literals `roots` came about, each after its premises, and then `ending`.
+    fn tell_lits(&self, roots: &[Lit], floor: usize, ending: Vec<Beat>) -> Told {
+        let (mut beats, mut needs, mut unpacked, mut seen) =
+            (Vec::new(), Vec::new(), Vec::new(), FxHashSet::default());
+        // An entry with a beat has had its premises told.
+        let mut stack: Vec<(Lit, Option<Beat>)> = roots.iter().rev().map(|&lit| (lit, None)).collect();
+        while let Some((lit, beat)) = stack.pop() {
+            if beat.is_some() || !seen.insert(lit) {
+                beats.extend(beat);
+                continue;
+            }
+            let Assignment { position, reason, source, .. } = self.assignment(lit);
+            let (beat, premises) = match (reason, source) {
+                _ if *position < floor => {
+                    needs.push(lit);
+                    continue;
+                }
+                (Reason::Statement(_) | Reason::Case, _) => continue,
+                (_, Some(statement)) => {
+                    unpacked.push((*statement, *position, lit));
+                    continue;
+                }
+                (Reason::Split(split), _) => (Beat::Split(Rc::clone(split)), split.needs.clone()),
+                (&Reason::Clause(clause), _) if self.is_definition(clause) => {
+                    let grounds = self.grounds(self.premises(clause, Some(lit)));
+                    (Beat::Deduce(lit, grounds.clone()), grounds.lits)
+                }
+                (&Reason::Clause(clause), _) => (Beat::Lemma(clause), self.lemma_premises(clause)),
+            };
+            stack.push((lit, Some(beat)));
+            stack.extend(premises.into_iter().rev().map(|premise| (premise, None)));
+        }
+        unpacked.sort_unstable();
+        let unpacked = unpacked
+            .chunk_by(|one, other| one.0 == other.0)
+            .map(|group| Beat::Unpack(group[0].0, group.iter().map(|&(.., lit)| lit).collect()));
+        (unpacked.chain(beats).chain(ending).collect(), needs)
+    }
+}

@@ -1,0 +1,386 @@
+//! Puts the narrator's beats into sentences.
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::syntax::show;
+use khow_logic::terms::{Lit, Terms};
+use rustc_hash::FxHashMap;
+
+use super::narrator::{Beat, Grounds, Split, conclusion};
+use super::{Case, Citation, Rule, Step};
+use crate::proof::{Lemma, Proof, UsedLemma};
+
+/// The bytes of a formula that a sentence shows.
+const FORMULA_LIMIT: usize = 100;
+/// The items of a list that a sentence names.
+const LIST_LIMIT: usize = 6;
+
+pub struct Phrasebook<'a> {
+    arena: &'a Arena,
+    terms: &'a Terms,
+    core: &'a [Citation],
+    lemmas: &'a [UsedLemma<'a>],
+    /// The simplest subformula of the core that means each literal.
+    spellings: Vec<Option<Id>>,
+    /// The statements that are just one literal, and so can stand for it.
+    statements: FxHashMap<Lit, &'a Citation>,
+    budget: &'a Budget,
+}
+
+/// "a", "a and b", "a, b and c", and past the limit "a, b and 7 more".
+fn list(items: impl ExactSizeIterator<Item = String>, conjunction: &str) -> String {
+    let count = items.len();
+    let mut items: Vec<String> =
+        items.take(if count > LIST_LIMIT { LIST_LIMIT - 1 } else { count }).collect();
+    let last = if count > LIST_LIMIT { Some(format!("{} more", count - items.len())) } else { items.pop() };
+    match last {
+        Some(last) if !items.is_empty() => format!("{} {conjunction} {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+fn capitalised(words: &str) -> String {
+    let mut letters = words.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+impl<'a> Phrasebook<'a> {
+    pub fn new(
+        arena: &'a Arena,
+        terms: &'a Terms,
+        lits: &[Lit],
+        core: &'a [Citation],
+        lemmas: &'a [UsedLemma<'a>],
+        budget: &'a Budget,
+    ) -> Self {
+        let mut spellings = vec![None; 2 * terms.count()];
+        for id in arena.subformulas(&core.iter().map(|citation| citation.formula).collect::<Vec<_>>()) {
+            spellings[lits[id.index()].index()].get_or_insert(id);
+        }
+        let statements = core.iter().map(|citation| (lits[citation.formula.index()], citation)).collect();
+        Self { arena, terms, core, lemmas, spellings, statements, budget }
+    }
+
+    fn name(&self, lit: Lit) -> String {
+        let sign = if lit.is_negative() { "~" } else { "" };
+        match (self.spellings[lit.index()], self.spellings[(!lit).index()], self.terms.as_kh(lit)) {
+            _ if lit.var() == 0 => (lit == Lit::TRUE).to_string(),
+            (Some(id), ..) => show(self.arena, id, FORMULA_LIMIT),
+            (None, Some(id), _) if matches!(self.arena.op(id), Op::And | Op::Or | Op::Implies | Op::Iff) => {
+                format!("~({})", show(self.arena, id, FORMULA_LIMIT))
+            }
+            (None, Some(id), _) => format!("~{}", show(self.arena, id, FORMULA_LIMIT)),
+            // The engine's own terms join two subformulas, so this recursion is one level deep.
+            (None, None, Some((pre, post))) => format!("{sign}Kh({}, {})", self.name(pre), self.name(post)),
+            (None, None, None) => "…".to_owned(),
+        }
+    }
+
+    fn label(&self, lit: Lit) -> Option<&str> {
+        self.statements.get(&lit).map(|citation| &*citation.label)
+    }
+
+    /// The literal by its statement's label if it has one, else spelled out.
+    fn cite(&self, lit: Lit) -> String {
+        self.label(lit).map_or_else(|| self.name(lit), str::to_owned)
+    }
+
+    /// Begins a sentence. Labels take a capital, but formulas must stay as they are.
+    fn sentence(&self, words: String) -> String {
+        if ["line ", "statement ", "the "].iter().any(|label| words.starts_with(label)) {
+            capitalised(&words)
+        } else {
+            words
+        }
+    }
+
+    fn step(&self, rule: Rule, grounds: &Grounds, conclusion: Option<Lit>, words: String) -> Step {
+        let cited = grounds
+            .statements
+            .iter()
+            .map(|&index| &self.core[index])
+            .chain(grounds.lits.iter().filter_map(|lit| self.statements.get(lit).copied()));
+        let mut lines: Vec<usize> = cited.map(|citation| citation.line).collect();
+        lines.sort_unstable();
+        lines.dedup();
+        let premises = grounds
+            .statements
+            .iter()
+            .map(|&index| show(self.arena, self.core[index].formula, FORMULA_LIMIT))
+            .chain(grounds.lits.iter().map(|&lit| self.name(lit)))
+            .collect();
+        Step {
+            rule,
+            lines,
+            premises,
+            conclusion: conclusion.map(|lit| self.name(lit)),
+            text: self.sentence(words),
+            cases: Vec::new(),
+        }
+    }
+
+    fn grounds(&self, grounds: &Grounds) -> (String, bool) {
+        let items: Vec<String> = grounds
+            .statements
+            .iter()
+            .map(|&index| self.core[index].label.clone())
+            .chain(grounds.lits.iter().map(|&lit| self.name(lit)))
+            .collect();
+        let is_plural = items.len() > 1;
+        (list(items.into_iter(), "and"), is_plural)
+    }
+
+    pub fn steps(&self, beats: &[Beat]) -> Result<Vec<Step>, Stop> {
+        let (mut steps, mut just_told) = (Vec::new(), None);
+        for beat in beats {
+            self.budget.spend(64)?;
+            steps.push(match beat {
+                Beat::Unpack(statement, lits) => self.unpacking(*statement, lits),
+                Beat::Deduce(lit, grounds) => {
+                    let (subject, is_plural) = self.grounds(grounds);
+                    let words = if subject.is_empty() { format!("{} always holds.", self.name(*lit)) } else { format!("{subject} {} {}.", if is_plural { "give" } else { "gives" }, self.name(*lit)) };
+                    self.step(Rule::Boolean, grounds, Some(*lit), words)
+                }
+                Beat::Lemma(index) => self.lemma(&self.lemmas[*index], just_told, false),
+                Beat::Conditional(index) => self.lemma(&self.lemmas[*index], None, true),
+                Beat::Contradicts(lit) => self.contradiction(*lit),
+                Beat::Inconsistent(grounds) => {
+                    let (subject, is_plural) = self.grounds(grounds);
+                    self.step(Rule::Clash, grounds, None, format!("{subject} cannot hold{}.", if is_plural { " together" } else { "" }))
+                }
+                Beat::Split(split) => self.split(split)?,
+                Beat::Remainder => {
+                    let grounds = Grounds { statements: (0..self.core.len()).collect(), lits: Vec::new() };
+                    let with_lemmas = if self.lemmas.is_empty() { "" } else { " and respects the points above" };
+                    let words = format!("No choice of truth values satisfies {}{with_lemmas}. The cases are too many to list; a certificate has them all.", self.grounds(&grounds).0);
+                    self.step(Rule::Clash, &grounds, None, words)
+                }
+            });
+            just_told = if let Beat::Lemma(index) = beat {
+                conclusion(self.terms, self.lemmas[*index].lemma)
+            } else {
+                None
+            };
+        }
+        Ok(steps)
+    }
+
+    fn unpacking(&self, statement: usize, lits: &[Lit]) -> Step {
+        let citation = &self.core[statement];
+        let parts = list(lits.iter().map(|&lit| self.name(lit)), "and");
+        let words = if citation.denies_goal {
+            format!("Suppose that the goal is false. Then we have {parts}.")
+        } else {
+            format!("{} gives {parts}.", citation.label)
+        };
+        let mut step =
+            self.step(Rule::Boolean, &Grounds { statements: vec![statement], lits: Vec::new() }, None, words);
+        step.conclusion = Some(
+            lits.iter()
+                .map(|&lit| {
+                    if lits.len() > 1 && self.terms.as_kh(lit).is_none() {
+                        format!("({})", self.name(lit))
+                    } else {
+                        self.name(lit)
+                    }
+                })
+                .collect::<Vec<_>>()
+                .join(" & "),
+        );
+        step
+    }
+
+    fn contradiction(&self, opposed: Lit) -> Step {
+        let words = match self.statements.get(&opposed) {
+            Some(citation) if citation.denies_goal => "That is the goal.".to_owned(),
+            Some(citation) => format!("That is against {}, {}.", citation.label, self.name(opposed)),
+            None if opposed == Lit::TRUE => "That is impossible.".to_owned(),
+            None => format!("That is against {}.", self.name(opposed)),
+        };
+        self.step(Rule::Clash, &Grounds { statements: Vec::new(), lits: vec![opposed] }, None, words)
+    }
+
+    fn split(&self, split: &Split) -> Result<Step, Stop> {
+        let options = list(split.cases.iter().map(|&(lit, _)| self.name(lit)), "or");
+        let opening = match self.grounds(&split.grounds).0 {
+            subject if subject.is_empty() => format!("Either {options}"),
+            subject => format!("By {subject}, either {options}"),
+        };
+        let is_refuted = |beats: &[Beat]| match beats.last() {
+            Some(Beat::Split(inner)) => inner.conclusion.is_none(),
+            Some(Beat::Lemma(index)) => matches!(self.lemmas[*index].lemma, Lemma::Impossible),
+            last => matches!(last, Some(Beat::Contradicts(_) | Beat::Inconsistent(_))),
+        };
+        let words = match split.conclusion {
+            None => format!("{opening}. Each case fails:"),
+            Some(lit) if split.cases.iter().any(|(_, beats)| is_refuted(beats)) => {
+                format!("{opening}. Only {} is left:", self.name(lit))
+            }
+            Some(lit) => format!("{opening}. Each case gives {}:", self.name(lit)),
+        };
+        let mut step = self.step(Rule::Cases, &split.grounds, split.conclusion, words);
+        for (lit, beats) in &split.cases {
+            step.cases.push(Case { assumption: self.name(*lit), steps: self.steps(beats)? });
+        }
+        Ok(step)
+    }
+
+    /// "line 1 gets from p to q".
+    fn journey(&self, kh: Lit) -> String {
+        let (from, to) = (self.name(self.terms.operands(kh)[0]), self.name(self.terms.operands(kh)[1]));
+        match self.statements.get(&kh) {
+            Some(citation) if !citation.denies_goal => format!("{} gets from {from} to {to}", citation.label),
+            _ => format!("the plan for {} gets to {to}", self.name(kh)),
+        }
+    }
+
+    /// " (by line 2 and A p)": what an entailment relies on.
+    fn proviso(&self, used: &UsedLemma<'_>, conditions: &[Lit]) -> String {
+        let mut items: Vec<String> = conditions.iter().map(|&lit| self.cite(lit)).collect();
+        if used.facts.len() == Proof::FACTS_KEPT {
+            items.truncate(LIST_LIMIT - 2);
+            items.push("more".to_owned());
+        }
+        if items.is_empty() { String::new() } else { format!(" (given {})", list(items.into_iter(), "and")) }
+    }
+
+    fn lemma(&self, used: &UsedLemma<'_>, just_told: Option<Lit>, is_conditional: bool) -> Step {
+        let result = conclusion(self.terms, used.lemma);
+        let mut premises: Vec<Lit> =
+            used.clause.iter().filter(|&&lit| Some(lit) != result).map(|&lit| !lit).collect();
+        premises.extend(used.facts.iter().filter(|fact| !used.clause.contains(&!**fact)));
+        let by = |others: &[Option<Lit>]| {
+            self.proviso(
+                used,
+                &premises
+                    .iter()
+                    .copied()
+                    .filter(|&lit| !others.contains(&Some(lit)) && self.terms.is_rigid(lit))
+                    .collect::<Vec<_>>(),
+            )
+        };
+        let so_far = |start: Lit, from: Lit| self.terms.find_kh(start, from).filter(|_| start != from);
+        let recap = |so_far: Option<Lit>| {
+            so_far
+                .filter(|_| so_far != just_told)
+                .map_or(String::new(), |kh| format!("{}; ", self.journey(kh)))
+        };
+        let (rule, words) = match used.lemma {
+            Lemma::Link { start, from, ability, result } => {
+                let (so_far, pre) = (so_far(start, from), self.terms.operands(ability)[0]);
+                let entailment = if from == pre {
+                    String::new()
+                } else {
+                    format!(
+                        "{} implies {}{}; ",
+                        self.name(from),
+                        self.name(pre),
+                        by(&[so_far, Some(ability)])
+                    )
+                };
+                (
+                    Rule::Step,
+                    format!(
+                        "{}{entailment}{}; so {}.",
+                        recap(so_far),
+                        self.journey(ability),
+                        self.name(result)
+                    ),
+                )
+            }
+            Lemma::Arrival { start, from, result } if start != from => {
+                let (so_far, goal) = (so_far(start, from), self.terms.operands(result)[1]);
+                (
+                    Rule::Step,
+                    format!(
+                        "{}{} implies {}{}; so {}.",
+                        recap(so_far),
+                        self.name(from),
+                        self.name(goal),
+                        by(&[so_far]),
+                        self.name(result)
+                    ),
+                )
+            }
+            Lemma::Arrival { start, result, .. } => {
+                (Rule::Empty, self.empty_plan(start, result, used.is_vacuous, &by(&[Some(!start)])))
+            }
+            Lemma::Void { ability, .. } => {
+                let (pre, post) = (self.terms.operands(ability)[0], self.terms.operands(ability)[1]);
+                let proviso = by(&[Some(ability), Some(!post), just_told]);
+                (
+                    Rule::Void,
+                    format!(
+                        "{}, but {}{proviso}; so {}.",
+                        self.journey(ability),
+                        self.nowhere(post),
+                        self.nowhere(pre)
+                    ),
+                )
+            }
+            Lemma::Fact { fact } => (
+                Rule::Void,
+                format!(
+                    "By {}, {} holds in every state, this one too.",
+                    self.cite(fact),
+                    self.name(!self.terms.operands(fact)[0])
+                ),
+            ),
+            Lemma::Impossible => {
+                let atoms: Vec<String> = premises
+                    .iter()
+                    .filter(|&&lit| !self.terms.is_rigid(lit))
+                    .map(|&lit| self.name(lit))
+                    .collect();
+                let words = if atoms.is_empty() {
+                    format!("No state is possible{}, but every model has one.", by(&[]))
+                } else {
+                    format!("No state can have {}{}.", list(atoms.into_iter(), "and"), by(&[]))
+                };
+                (Rule::Clash, words)
+            }
+        };
+        let unsettled: Vec<String> = premises
+            .iter()
+            .filter(|&&lit| is_conditional && self.terms.is_rigid(lit) && self.label(lit).is_none())
+            .map(|&lit| self.name(lit))
+            .collect();
+        let words = match result {
+            Some(result) if !unsettled.is_empty() => {
+                format!("If {}, then {}.", list(unsettled.into_iter(), "and"), self.name(result))
+            }
+            _ => words,
+        };
+        self.step(rule, &Grounds { statements: Vec::new(), lits: premises }, result, words)
+    }
+
+    fn nowhere(&self, set: Lit) -> String {
+        if self.terms.is_rigid(set) && set.var() != 0 {
+            format!("{} is false", self.name(set))
+        } else {
+            format!("no state has {}", self.name(set))
+        }
+    }
+
+    fn empty_plan(&self, start: Lit, result: Lit, is_vacuous: bool, proviso: &str) -> String {
+        let goal = self.terms.operands(result)[1];
+        if goal == Lit::FALSE {
+            format!("We know that {}{proviso}; so {}.", self.nowhere(start), self.name(result))
+        } else if start == goal {
+            format!("The empty plan gets from {0} to {0}; so {1}.", self.name(start), self.name(result))
+        } else if is_vacuous {
+            format!(
+                "We know that {}{proviso}, so there is nothing to start from and any plan will do; so {}.",
+                self.nowhere(start),
+                self.name(result)
+            )
+        } else {
+            format!(
+                "{} implies {}{proviso}, so the empty plan will do; so {}.",
+                self.name(start),
+                self.name(goal),
+                self.name(result)
+            )
+        }
+    }
+}

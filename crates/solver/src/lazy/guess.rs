@@ -1,0 +1,72 @@
+//! The part of the outer solver's model that the statements depend on.
+//!
+//! If the needed `Kh` literals are all true in a model, and one of its states has the atoms of
+//! `here`, then the statements hold in that state. The other variables may be wrong.
+
+use khow_logic::terms::{Lit, Term, Terms};
+
+use super::inventory::conditions;
+use crate::definitions::{LitSet, for_each_part};
+use crate::sat::Sat;
+
+#[derive(Default)]
+pub struct Guess {
+    needed: LitSet,
+    /// The needed literals of atoms.
+    pub here: Vec<Lit>,
+    /// The rigid literals within needed `Kh` terms that are guessed false, so no state may rely on them.
+    pub off: Vec<Lit>,
+}
+
+impl Guess {
+    pub fn new(terms: &Terms, statements: &[Lit], model: &Sat) -> Self {
+        let mut guess = Self::default();
+        let (mut to_justify, mut to_scan, mut scanned) = (Vec::new(), Vec::new(), LitSet::default());
+        // A disjunction waits until the forced literals are known, as one of them may serve.
+        let mut disjunctions = Vec::new();
+        to_justify.extend(statements.iter().rev());
+        loop {
+            if let Some(lit) = to_justify.pop() {
+                match terms.get(lit) {
+                    _ if !guess.needed.insert(lit) => {}
+                    Term::True => {}
+                    Term::Atom(_) => guess.here.push(lit),
+                    Term::And(_) if lit.is_negative() => disjunctions.push(lit),
+                    Term::And(parts) => to_justify.extend(parts),
+                    Term::Iff(left, right) => {
+                        to_justify.extend([left, right].map(|part| part.negated_if(!model.holds(part))))
+                    }
+                    Term::Kh(..) => to_scan.extend(conditions(terms, lit).into_iter().flatten()),
+                }
+            } else if let Some(lit) = to_scan.pop() {
+                match (lit.var() != 0 && scanned.insert(lit), terms.is_rigid(lit)) {
+                    (false, _) => {}
+                    (true, false) => for_each_part(terms, lit, |part| to_scan.push(part)),
+                    (true, true) if model.holds(lit) => to_justify.push(lit),
+                    (true, true) => guess.off.push(lit),
+                }
+            } else if let Some(disjunction) = disjunctions.pop() {
+                let true_parts =
+                    terms.operands(disjunction).iter().map(|&part| !part).filter(|&part| model.holds(part));
+                to_justify.extend(true_parts.min_by_key(|&part| guess.burden(terms, part)));
+            } else {
+                return guess;
+            }
+        }
+    }
+
+    /// Ranks the ways to satisfy a disjunction by how much they leave to check.
+    fn burden(&self, terms: &Terms, lit: Lit) -> u8 {
+        match terms.get(lit) {
+            _ if self.needs(lit) => 0,
+            Term::True => 0,
+            Term::Atom(_) => 1 + u8::from(!lit.is_negative()),
+            _ => 3,
+        }
+    }
+
+    #[inline]
+    pub fn needs(&self, lit: Lit) -> bool {
+        self.needed.contains(lit)
+    }
+}

@@ -1,0 +1,227 @@
+//! Turns an engine's draft into a model that is small enough to read and has been checked.
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Evaluation};
+use khow_logic::formula::{Arena, Id};
+use khow_logic::model::Model;
+
+use crate::Halt;
+
+/// The work for making a model smaller, in sizes of formula and model checked. A few milliseconds.
+const TIDYING_ALLOWANCE: usize = 30_000;
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub from: Vec<u32>,
+    pub to: Vec<u32>,
+}
+
+/// A model without names: each state is its true atoms, as indices into an arena's.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    pub states: Vec<Vec<u32>>,
+    pub actions: Vec<Action>,
+    pub initial: u32,
+}
+
+/// A model whose initial state satisfies the statements, by the model checker's word.
+pub struct Witness {
+    pub model: Model,
+    /// Each true `Kh` subformula with a shortest plan.
+    pub plans: Vec<(Id, Vec<u32>)>,
+}
+
+impl Draft {
+    fn size(&self) -> usize {
+        self.states
+            .iter()
+            .map(|atoms| 1 + atoms.len())
+            .chain(self.actions.iter().map(|action| action.from.len() + action.to.len()))
+            .sum()
+    }
+
+    /// Names the states `s0`, `s1`, … from the initial one, and the actions `a1`, `a2`, ….
+    pub(crate) fn named(&self, arena: &Arena) -> Model {
+        let mut model = Model::default();
+        model.initial = Some(0);
+        let renumbered =
+            |state: &u32| if *state == self.initial { 0 } else { state + u32::from(*state < self.initial) };
+        let order = [self.initial]
+            .into_iter()
+            .chain((0..self.states.len() as u32).filter(|&state| state != self.initial));
+        for (number, state) in order.enumerate() {
+            let mut atoms = self.states[state as usize]
+                .iter()
+                .map(|&atom| model.atoms.intern(arena.atoms().get(atom)))
+                .collect();
+            model.add_state(&format!("s{number}"), &mut atoms);
+        }
+        for (number, Action { from, to }) in (1..).zip(&self.actions) {
+            let action = model.actions.intern(&format!("a{number}"));
+            model.add_block(
+                action,
+                &mut from.iter().map(renumbered).collect(),
+                &mut to.iter().map(renumbered).collect(),
+            );
+        }
+        model
+    }
+
+    /// The draft without `gone`. Transitions into it go to `heir` instead, which also takes its atoms and actions.
+    fn without_state(&self, gone: u32, heir: Option<u32>) -> Self {
+        let renumbered = |state: u32| {
+            (if state == gone { heir } else { Some(state) }).map(|state| state - u32::from(state > gone))
+        };
+        let list = |states: &[u32]| states.iter().filter_map(|&state| renumbered(state)).collect();
+        let mut states = self.states.clone();
+        if let Some(heir) = heir {
+            states[heir as usize].extend(&self.states[gone as usize]);
+            states[heir as usize].sort_unstable();
+            states[heir as usize].dedup();
+        }
+        states.remove(gone as usize);
+        Self {
+            states,
+            actions: self
+                .actions
+                .iter()
+                .map(|action| Action { from: list(&action.from), to: list(&action.to) })
+                .collect(),
+            initial: renumbered(self.initial).unwrap_or(0),
+        }
+    }
+}
+
+struct Tidier<'a> {
+    arena: &'a Arena,
+    statements: &'a [Id],
+    budget: &'a Budget,
+    allowance: usize,
+    draft: Draft,
+    witness: Witness,
+}
+
+fn evaluate(
+    draft: &Draft,
+    arena: &Arena,
+    statements: &[Id],
+    budget: &Budget,
+) -> Result<(Model, Evaluation), Stop> {
+    let model = draft.named(arena);
+    let evaluation = Checker::new(&model, budget, DEFAULT_MEMORY_LIMIT).evaluate(arena, statements)?;
+    Ok((model, evaluation))
+}
+
+/// Confirms `draft` against the statements as they were written. With `tidy`, it then drops what
+/// it can, confirming each change.
+pub fn confirm(
+    draft: Draft,
+    arena: &Arena,
+    statements: &[Id],
+    tidy: bool,
+    budget: &Budget,
+) -> Result<Witness, Halt> {
+    budget.report(|| format!("checking a model of {} states", draft.states.len()));
+    let (model, evaluation) = evaluate(&draft, arena, statements, budget)?;
+    if !evaluation.truth.contains(0) {
+        return Err(Halt::Bug("the model checker refutes the engine's model"));
+    }
+    let mut tidier = Tidier {
+        arena,
+        statements,
+        budget,
+        allowance: TIDYING_ALLOWANCE,
+        draft,
+        witness: Witness { model, plans: evaluation.plans },
+    };
+    if tidy && tidier.can_afford(8) {
+        // Running out of time leaves the last model that was confirmed.
+        let _ = tidier.tidy();
+    }
+    Ok(tidier.witness)
+}
+
+impl Tidier<'_> {
+    fn trial_cost(&self) -> usize {
+        self.arena.len() + self.draft.size()
+    }
+
+    fn can_afford(&self, trials: usize) -> bool {
+        trials * self.trial_cost() <= self.allowance
+    }
+
+    fn tidy(&mut self) -> Result<(), Stop> {
+        let mut size = usize::MAX;
+        while self.draft.size() < std::mem::replace(&mut size, self.draft.size()) {
+            self.drop_unused_actions()?;
+            self.drop_states()?;
+            for state in 0..self.draft.states.len() {
+                self.thin_out(|draft| &mut draft.states[state])?;
+            }
+            for action in 0..self.draft.actions.len() {
+                self.thin_out(|draft| &mut draft.actions[action].to)?;
+                self.thin_out(|draft| &mut draft.actions[action].from)?;
+            }
+        }
+        self.allowance = usize::MAX;
+        self.drop_unused_actions()
+    }
+
+    fn drop_unused_actions(&mut self) -> Result<(), Stop> {
+        let is_used = |action: u32| self.witness.plans.iter().any(|(_, plan)| plan.contains(&action));
+        let actions: Vec<Action> = (0..)
+            .zip(&self.draft.actions)
+            .filter(|&(index, _)| is_used(index))
+            .map(|(_, action)| action.clone())
+            .collect();
+        if actions.len() < self.draft.actions.len() {
+            self.try_out(|draft| Draft { actions, ..draft.clone() })?;
+        }
+        Ok(())
+    }
+
+    /// Drops each state that it can, or merges it into one whose atoms include its own or lie within them.
+    fn drop_states(&mut self) -> Result<(), Stop> {
+        for gone in (0..self.draft.states.len() as u32).rev() {
+            let states = &self.draft.states;
+            let within = |small: u32, large: u32| {
+                states[small as usize].iter().all(|atom| states[large as usize].contains(atom))
+            };
+            let heirs: Vec<u32> =
+                (0..gone).filter(|&heir| within(gone, heir) || within(heir, gone)).collect();
+            for heir in [None].into_iter().chain(heirs.into_iter().map(Some)) {
+                if self.draft.states.len() == 1 || self.try_out(|draft| draft.without_state(gone, heir))? {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops each item that it can from one list of the draft.
+    fn thin_out(&mut self, list: impl Fn(&mut Draft) -> &mut Vec<u32>) -> Result<(), Stop> {
+        for position in (0..list(&mut self.draft).len()).rev() {
+            self.try_out(|draft| {
+                let mut draft = draft.clone();
+                list(&mut draft).remove(position);
+                draft
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the changed draft if the statements still hold in its initial state.
+    fn try_out(&mut self, change: impl FnOnce(&Draft) -> Draft) -> Result<bool, Stop> {
+        if !self.can_afford(1) {
+            return Ok(false);
+        }
+        self.allowance -= self.trial_cost();
+        let draft = change(&self.draft);
+        let (model, evaluation) = evaluate(&draft, self.arena, self.statements, self.budget)?;
+        let holds = evaluation.truth.contains(0);
+        if holds {
+            (self.draft, self.witness) = (draft, Witness { model, plans: evaluation.plans });
+        }
+        Ok(holds)
+    }
+}

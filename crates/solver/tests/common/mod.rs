@@ -1,0 +1,128 @@
+//! Runs each way of deciding a formula, and checks the evidence that it gives.
+#![allow(dead_code)]
+
+use khow_logic::budget::Budget;
+use khow_logic::formula::{Id, Op};
+use khow_logic::model::Json;
+use khow_logic::syntax::Document;
+use khow_logic::terms::{Lit, Terms};
+use khow_solver::export::Encoding;
+use khow_solver::lazy::{Engine, Stats, Tuning};
+use khow_solver::paper::Procedure;
+use khow_solver::proof::{Log, Step};
+use khow_solver::sat::Sat;
+use khow_solver::witness::{self, Draft};
+use khow_testkit::semantics::System;
+
+/// The seeds for a property test. `KHOW_TEST_SCALE=100` runs a hundred times as many.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("KHOW_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
+/// Thresholds so low that small formulas take the paths meant for large ones.
+pub fn tuning(seed: u64) -> Tuning {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let usual = Tuning::default();
+    Tuning {
+        hub_size: [0, 2, usual.hub_size][rng.usize(..3)],
+        window_reach: [1, usual.window_reach][rng.usize(..2)],
+        stubborn_targets: [0, usual.stubborn_targets][rng.usize(..2)],
+        eager_facts: [0, usual.eager_facts][rng.usize(..2)],
+        detours: [0, usual.detours][rng.usize(..2)],
+        early_lemmas: [0, usual.early_lemmas][rng.usize(..2)],
+    }
+}
+
+pub fn lower(document: &Document) -> (Terms, Vec<Lit>, Vec<Lit>) {
+    let (terms, lits) = Terms::lower(&document.arena, &Budget::default()).unwrap();
+    let statements = document.formulas().iter().map(|id| lits[id.index()]).collect();
+    (terms, lits, statements)
+}
+
+pub fn verify(document: &Document, statements: &[Id], proof: &str) -> Result<usize, khow_proof::Failure> {
+    khow_proof::verify(&document.arena, statements, &mut proof.as_bytes(), &Budget::default())
+}
+
+fn check_model(document: &Document, draft: Draft, tidy: bool, context: &str) {
+    let witness = witness::confirm(draft, &document.arena, &document.formulas(), tidy, &Budget::default())
+        .unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
+    if witness.model.states.len() <= 12 {
+        let (system, initial) = System::from_json(&serde_json::to_value(Json(&witness.model)).unwrap());
+        assert!(
+            system.satisfies(&document.arena, &document.formulas(), initial.unwrap()),
+            "the naive semantics refutes the model of {context}"
+        );
+    }
+}
+
+/// The lazy engine's certificate, or `None` if it found a model. Either has been checked.
+pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
+    let (document, budget) = (khow_testkit::parse(text), Budget::default());
+    let context = format!("{text} with {tuning:?}");
+    let (mut terms, _, statements) = lower(&document);
+    let mut engine = Engine::new(&mut terms, &statements, Log::on(), tuning, &budget).unwrap();
+    let is_satisfiable = engine.solve().unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
+    let stats = engine.stats();
+    if is_satisfiable {
+        check_model(&document, engine.model().unwrap(), text.len() % 4 == 0, &context);
+        return (None, stats);
+    }
+    let mut proof = Vec::new();
+    engine.into_proof().unwrap().write(&terms, document.arena.atoms(), &mut proof, &budget).unwrap();
+    let proof = String::from_utf8(proof).unwrap();
+    verify(&document, &document.formulas(), &proof)
+        .unwrap_or_else(|failure| panic!("{failure:?} on {context}\n{proof}"));
+    (Some(proof), stats)
+}
+
+pub fn is_satisfiable(text: &str) -> bool {
+    lazy(text, Tuning::default()).0.is_none()
+}
+
+/// The paper's verdict. Its model has been checked.
+pub fn paper(text: &str) -> bool {
+    let (document, budget) = (khow_testkit::parse(text), Budget::default());
+    let mut arena = document.arena.clone();
+    let formula = arena.apply(Op::And, &document.formulas());
+    let mut procedure = Procedure::new(&mut arena, &budget);
+    let is_satisfiable = procedure.solve(formula, None).unwrap();
+    if is_satisfiable {
+        check_model(&document, procedure.model(document.arena.atoms().len()).unwrap().unwrap(), false, text);
+    }
+    is_satisfiable
+}
+
+/// The verdict of a SAT solver on the exported text, whose header has been checked.
+pub fn exported(text: &str) -> bool {
+    let (terms, _, statements) = lower(&khow_testkit::parse(text));
+    let mut dimacs = Vec::new();
+    Encoding::new(&terms, &statements).write(&mut dimacs, &Budget::default()).unwrap();
+    let dimacs = String::from_utf8(dimacs).unwrap();
+    let mut lines = dimacs.lines().filter(|line| !line.starts_with('c'));
+    let header: Vec<i64> = lines
+        .next()
+        .unwrap()
+        .strip_prefix("p cnf ")
+        .unwrap()
+        .split(' ')
+        .map(|count| count.parse().unwrap())
+        .collect();
+    let (mut sat, mut clauses) = (Sat::new(&Budget::default(), &Log::off()), 0);
+    for line in lines {
+        let numbers = line
+            .strip_suffix('0')
+            .unwrap()
+            .split_whitespace()
+            .map(|number| number.parse::<i64>().unwrap())
+            .inspect(|number| assert!((1..=header[0]).contains(&number.abs()), "{text}"));
+        sat.add(
+            &numbers
+                .map(|number| Lit::positive(number.unsigned_abs() as usize).negated_if(number < 0))
+                .collect::<Vec<_>>(),
+            Step::NONE,
+        );
+        clauses += 1;
+    }
+    assert_eq!(clauses, header[1], "{text}");
+    sat.is_satisfiable(&[]).unwrap()
+}

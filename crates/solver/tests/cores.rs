@@ -1,0 +1,125 @@
+//! Cores are minimal, and each has an explanation.
+
+mod common;
+
+use common::{is_satisfiable, lower, seeds, tuning};
+use khow_logic::budget::{Budget, Control, Stop};
+use khow_solver::core::{self, Core};
+use khow_solver::explain::{Citation, Rule, Step, explain};
+use khow_solver::lazy::Tuning;
+use khow_testkit::random::Formulas;
+use khow_testkit::{families, parse};
+
+fn explained_core(statements: &[String], tuning: Tuning, shrinking: &Budget) -> Option<(Core, Vec<Step>)> {
+    let (document, budget) = (parse(&statements.join("\n")), Budget::default());
+    let (mut terms, lits, lowered) = lower(&document);
+    let core = core::refute(&mut terms, &lowered, &(0..lowered.len()).collect::<Vec<_>>(), tuning, &budget)
+        .unwrap()?;
+    let core = core.shrink(&mut terms, &lowered, tuning, shrinking).unwrap();
+    let cite = |&index: &usize| Citation {
+        formula: document.statements[index].formula,
+        line: index + 1,
+        label: format!("line {}", index + 1),
+        denies_goal: false,
+    };
+    let steps = explain(
+        &document.arena,
+        &terms,
+        &lits,
+        &core.statements.iter().map(cite).collect::<Vec<_>>(),
+        &core.proof,
+        &budget,
+    )
+    .unwrap();
+    Some((core, steps))
+}
+
+/// Each step's premises entail its conclusion, or are contradictory.
+fn check_steps(steps: &[Step], context: &str) {
+    for step in steps {
+        step.cases.iter().for_each(|case| check_steps(&case.steps, context));
+        let claim = match (step.rule, &step.conclusion) {
+            (Rule::Cases, _) => {
+                step.cases.iter().map(|case| format!("({})", case.assumption)).collect::<Vec<_>>().join(" | ")
+            }
+            (_, Some(conclusion)) => conclusion.clone(),
+            _ if step.text.starts_with("That is") => continue,
+            _ => "false".to_owned(),
+        };
+        let denial = format!("{}; ~({claim})", step.premises.join("; "));
+        let is_abridged = denial.contains('…') || step.text.contains("and more");
+        assert!(is_abridged || !is_satisfiable(&denial), "{step:?} does not follow, in {context}");
+    }
+}
+
+fn check_core(statements: &[String], tuning: Tuning) -> usize {
+    let Some((core, steps)) = explained_core(statements, tuning, &Budget::default()) else { return 0 };
+    let without = |dropped: usize| {
+        core.statements
+            .iter()
+            .filter(|&&index| index != dropped)
+            .fold("true".to_owned(), |text, &index| text + "; " + &statements[index])
+    };
+    let whole = without(usize::MAX);
+    assert!(!is_satisfiable(&whole), "{whole}");
+    for &dropped in &core.statements {
+        assert!(is_satisfiable(&without(dropped)), "{} is needless in {whole}", statements[dropped]);
+    }
+    assert!(
+        matches!(steps.last().unwrap(), Step { rule: Rule::Clash | Rule::Cases, conclusion: None, .. }),
+        "{whole}"
+    );
+    check_steps(&steps, &whole);
+    core.statements.len()
+}
+
+#[test]
+fn random_cores_are_minimal_and_explained() {
+    let sizes = seeds(2500).map(|seed| {
+        check_core(
+            &Formulas::new(seed, 3 + seed as usize % 6, 30).statements(4 + seed as usize % 10),
+            tuning(seed),
+        )
+    });
+    assert!(sizes.filter(|&size| size >= 4).count() > 20, "the generator misses large cores");
+}
+
+#[test]
+fn cores_of_the_families_are_minimal_and_explained() {
+    for seed in seeds(3) {
+        for (family, size) in [
+            ("chain", 9),
+            ("cascade", 9),
+            ("diamond", 6),
+            ("tower", 9),
+            ("rooms", 5),
+            ("choice", 30),
+            ("s5", 24),
+            ("cnf", 20),
+        ] {
+            // The second half adds other routes, so that the first proof may use more than it needs.
+            let statements = [size, size + 1]
+                .map(|size| families::specification(family, size, seed).unwrap().statements)
+                .concat();
+            assert!(check_core(&statements, tuning(seed)) > 0, "{family}");
+        }
+    }
+}
+
+#[test]
+fn long_cores_keep_every_statement() {
+    for family in ["chain", "cascade", "diamond", "tower", "rooms"] {
+        let statements = families::specification(family, 3000, 1).unwrap().statements;
+        let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
+        assert_eq!((core.statements.len(), core.interruption), (statements.len(), None), "{family}");
+    }
+}
+
+#[test]
+fn an_interrupted_core_says_so() {
+    let control = Control::new();
+    control.cancel();
+    let statements = families::specification("chain", 5, 1).unwrap().statements;
+    let (core, _) = explained_core(&statements, Tuning::default(), &Budget::new(None, control)).unwrap();
+    assert_eq!((core.statements.len(), core.interruption), (6, Some(Stop::Cancelled)));
+}
