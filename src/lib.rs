@@ -1,1 +1,50 @@
+//! A reasoner for Wang's logic of *knowing how*. `Kh(pre, post)` says that one plan surely leads
+//! from every `pre` state to a `post` state.
+//!
+//! ```
+//! use std::time::Duration;
+//! use khow::{Formula, Solver, Verdict};
+//!
+//! let solver = Solver::new().timeout(Duration::from_secs(10));
+//!
+//! // Parse a formula. A model comes with a plan for each true Kh.
+//! let outcome = solver.sat(&Formula::parse("Kh(p, q); E p; ~Kh(q, p)")?)?;
+//! assert_eq!(outcome.verdict, Verdict::Sat);
+//! assert_eq!(outcome.plans[0].actions, ["a1"]);
+//!
+//! // Or build one. Plans compose, so this is valid.
+//! let [p, q, r] = ["p", "q", "r"].map(Formula::atom);
+//! let steps = Formula::kh(p.clone(), q.clone()) & Formula::kh(q, r.clone());
+//! let outcome = solver.valid(&steps.implies(Formula::kh(p, r)))?;
+//! assert_eq!(outcome.verdict, Verdict::Valid);
+//! println!("{outcome}");
+//! # Ok::<(), khow::Error>(())
+//! ```
+//!
+//! Running out of time is not an error: the verdict is [`Verdict::Unknown`], and
+//! [`Outcome::stop`] says why. A [`Control`] cancels a run from another thread.
+#![warn(missing_docs)]
 
+mod check;
+mod decide;
+mod error;
+mod formula;
+mod json;
+mod model;
+mod outcome;
+pub mod paper;
+mod picture;
+mod question;
+mod report;
+mod solver;
+
+pub use error::{Diagnostic, Error};
+pub use formula::Formula;
+pub use khow_logic::budget::{Control, Stop};
+pub use khow_logic::syntax::{Notation, Syntax};
+pub use khow_proof::Rejection;
+pub use khow_solver::explain::{Case, Rule, Step};
+pub use model::{Model, ModelFormat};
+pub use outcome::{Core, CoreStatement, Ending, Failure, Outcome, Plan, Reason, Role, Run, Verdict};
+pub use question::Question;
+pub use solver::{Engine, Event, Solver};

@@ -102,6 +102,11 @@ impl<'a> Checker<'a> {
         Self { model, moves: Moves::new(model), states_by_atom, budget, memory_limit }
     }
 
+    /// The elementary steps of all searches so far.
+    pub fn work(&self) -> usize {
+        self.moves.work
+    }
+
     /// Evaluates the conjunction of `roots`, subformulas first.
     pub fn evaluate(&mut self, arena: &Arena, roots: &[Id]) -> Result<Evaluation, Stop> {
         let size = self.model.states.len();

@@ -290,7 +290,7 @@ impl Parser<'_> {
             _ => None,
         });
         if self.next.starts_line || matches!(self.next.kind, Kind::EndOfInput | Kind::Semicolon) {
-            remark.related = open_bracket.map(|opened| (opened, "this `(` is still open"));
+            remark.related = open_bracket.map(|opened| (opened, "a `(` is still open at"));
         }
         remark.into()
     }

@@ -34,7 +34,7 @@ pub fn refute(
 ) -> Result<Option<Core>, Halt> {
     let lits: Vec<Lit> = chosen.iter().map(|&index| statements[index]).collect();
     let mut engine = Engine::new(terms, &lits, Log::on(), tuning, budget)?;
-    if engine.solve()? {
+    if engine.solve(None)? {
         return Ok(None);
     }
     let mut core = Core::of(engine.into_proof()?);

@@ -131,20 +131,32 @@ impl<'a> Engine<'a> {
         })
     }
 
-    /// Decides whether the statements are satisfiable. Call it once.
-    pub fn solve(&mut self) -> Result<bool, Halt> {
+    /// Decides whether the statements are satisfiable, and gives `trace` a line for each round. Call it once.
+    pub fn solve(&mut self, trace: Option<&dyn Fn(&str)>) -> Result<bool, Halt> {
         self.prepare()?;
         loop {
             self.deliver()?;
             self.budget.report(|| format!("round {}, {} lemmas", self.rounds + 1, self.lemmas.count()));
             if !self.outer.sat.is_satisfiable(&[])? {
+                trace.inspect(|trace| {
+                    trace(&format!("no guess is left; lemmas in all: {}", self.lemmas.count()))
+                });
                 self.ending = Some(Ending::Refuted(self.outer.sat.refutation().1));
                 return Ok(false);
             }
             self.rounds += 1;
             let (guess, known) =
                 (Guess::new(self.terms, self.statements, &self.outer.sat), self.lemmas.count());
-            if let Some(here) = self.check(&guess)? {
+            let here = self.check(&guess)?;
+            if let Some(trace) = trace {
+                let outcome = if here.is_some() { "passes" } else { "fails" };
+                trace(&format!(
+                    "round {}: the guess {outcome}; lemmas learnt: {}",
+                    self.rounds,
+                    self.lemmas.count() - known
+                ));
+            }
+            if let Some(here) = here {
                 self.ending = Some(Ending::Satisfied(guess, here));
                 return Ok(true);
             }

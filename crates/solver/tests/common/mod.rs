@@ -61,7 +61,7 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let context = format!("{text} with {tuning:?}");
     let (mut terms, _, statements) = lower(&document);
     let mut engine = Engine::new(&mut terms, &statements, Log::on(), tuning, &budget).unwrap();
-    let is_satisfiable = engine.solve().unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
+    let is_satisfiable = engine.solve(None).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
     let stats = engine.stats();
     if is_satisfiable {
         check_model(&document, engine.model().unwrap(), text.len() % 4 == 0, &context);

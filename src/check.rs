@@ -1,0 +1,128 @@
+//! Model checking, from indices to names.
+
+use khow_logic::budget::Budget;
+use khow_logic::check::{self, Checker, StateSet};
+use khow_logic::formula::{Arena, Op};
+use khow_logic::model::Model as System;
+use khow_logic::source::quoted;
+
+use crate::outcome::Speller;
+use crate::{Ending, Error, Failure, Formula, Model, Outcome, Reason, Run, Solver, Verdict};
+
+const MOST_WARNINGS: usize = 10;
+
+fn verdict(holds: bool) -> Verdict {
+    if holds { Verdict::True } else { Verdict::False }
+}
+
+fn named(system: &System, states: &StateSet) -> Vec<String> {
+    states.iter().map(|state| system.states.get(state).to_owned()).collect()
+}
+
+fn missing_atoms(system: &System, arena: &Arena) -> Vec<String> {
+    let mut missing = arena.atoms().iter().filter(|atom| system.atoms.find(atom).is_none());
+    let mut warnings: Vec<String> = missing
+        .by_ref()
+        .take(MOST_WARNINGS)
+        .map(|atom| format!("no state has the atom {}, so it is false everywhere", quoted(atom)))
+        .collect();
+    warnings.extend(
+        Some(missing.count())
+            .filter(|&others| others > 0)
+            .map(|others| format!("the same goes for {others} more")),
+    );
+    warnings
+}
+
+pub(crate) fn check(
+    solver: &Solver,
+    model: &Model,
+    formula: &Formula,
+    at: Option<&str>,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let (system, (arena, statements)) = (model.system(), formula.statements());
+    let find = |id: &str| {
+        system.states.find(id).ok_or_else(|| Error::Refused(format!("the model has no state {}", quoted(id))))
+    };
+    let state = at.map(find).transpose()?.or(system.initial);
+    budget.check()?;
+    let mut checker = Checker::new(system, budget, solver.memory_limit);
+    let evaluation = checker
+        .evaluate(&arena, &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>())?;
+    let mut outcome = Outcome::new(verdict(
+        state.map_or_else(|| evaluation.truth.is_everywhere(), |state| evaluation.truth.contains(state)),
+    ));
+    outcome.warnings = missing_atoms(system, &arena);
+    outcome.stats = vec![("states", system.states.len() as u64), ("search steps", checker.work() as u64)];
+    if solver.wants_evidence {
+        let name = |state: u32| system.states.get(state).to_owned();
+        let mut speller = Speller::new(&arena);
+        outcome.at = state.map(name);
+        outcome.states = Some(named(system, &evaluation.truth.states()));
+        outcome.plans = speller.plans(system, &evaluation.plans);
+        let reasons = checker.reasons(&evaluation.failures).unwrap_or_else(|stop| {
+            outcome.stop = Some(stop);
+            vec![None; evaluation.failures.len()]
+        });
+        for (failure, reason) in evaluation.failures.iter().zip(reasons) {
+            let reason = reason.map(|reason| match reason {
+                check::Reason::NoGoalState => Reason::NoGoalState,
+                check::Reason::Hopeless(state) => Reason::Hopeless(name(state)),
+                check::Reason::Incompatible(one, other) => Reason::Incompatible(name(one), name(other)),
+            });
+            outcome.failures.push(Failure { formula: speller.spell(failure.formula), reason });
+        }
+    }
+    Ok(outcome)
+}
+
+pub(crate) fn run_plan(
+    solver: &Solver,
+    model: &Model,
+    formula: &Formula,
+    plan: &[&str],
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let (system, (arena, statements)) = (model.system(), formula.statements());
+    let conditions = match statements[..] {
+        [only] if arena.op(only.formula) == Op::Kh => arena.operands(only.formula),
+        _ => {
+            return Err(Error::Refused(
+                "a plan can be run only for a formula of the form `Kh(pre, post)`".to_owned(),
+            ));
+        }
+    };
+    budget.check()?;
+    let mut checker = Checker::new(system, budget, solver.memory_limit);
+    let (pre, post) = (
+        checker.evaluate(&arena, &conditions[..1])?.truth,
+        checker.evaluate(&arena, &conditions[1..])?.truth,
+    );
+    let actions: Vec<Option<u32>> = plan.iter().map(|action| system.actions.find(action)).collect();
+    let replay = checker.replay(&pre, &actions, &post)?;
+    let mut outcome = Outcome::new(verdict(replay.ending == check::Ending::Reached));
+    outcome.warnings = missing_atoms(system, &arena);
+    let unknown = plan.iter().zip(&actions).find(|(_, action)| action.is_none());
+    outcome.warnings.extend(unknown.map(|(action, _)| {
+        format!("the model has no action {}, so it can never be executed", quoted(action))
+    }));
+    if solver.wants_evidence {
+        // Each name in the outcome is a string of its own.
+        const BYTES_PER_NAME: usize = 128;
+        if replay.sets.iter().map(|set| BYTES_PER_NAME * set.len()).sum::<usize>() > solver.memory_limit {
+            return Ok(Outcome { stop: Some(crate::Stop::Memory), ..outcome });
+        }
+        let ending = match replay.ending {
+            check::Ending::Reached => Ending::Reached,
+            check::Ending::Stuck(state) => Ending::Stuck(system.states.get(state).to_owned()),
+            check::Ending::Missed(state) => Ending::Missed(system.states.get(state).to_owned()),
+        };
+        outcome.run = Some(Run {
+            actions: plan.iter().map(|&action| action.to_owned()).collect(),
+            states: replay.sets.iter().map(|set| named(system, set)).collect(),
+            ending,
+        });
+    }
+    Ok(outcome)
+}

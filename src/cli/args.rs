@@ -1,0 +1,259 @@
+//! The command line's grammar and help.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+const EXAMPLES: &str = "\
+Examples:
+  khow sat -e 'Kh(p, q); Kh(q, r); E p; ~Kh(r, p)'    a model, with its plans
+  khow valid -e 'Kh(p, q) & Kh(q, r) -> Kh(p, r)'     the derivation
+  khow check robot.dot -e 'Kh(true, corner)'          a shortest plan
+  khow serve                                          all of it, in a browser
+
+Exit status: 0 a verdict, 1 REJECTED, 2 bad usage or input, 3 UNKNOWN.";
+
+const SAT_EXAMPLES: &str = "\
+Examples:
+  khow sat -e 'Kh(p, q); Kh(q, r); ~Kh(p, r)'
+  khow sat spec.khow --model model.svg
+  khow sat spec.khow --proof spec.proof
+  khow sat --jobs 4 --timeout 60 --json specs/*.khow";
+
+const VALID_EXAMPLES: &str = "\
+Examples:
+  khow valid -e 'Kh(p, q) & Kh(p, r) -> Kh(p, q & r)'
+  khow valid --given building.khow -e 'Kh(street, office)'";
+
+const CHECK_EXAMPLES: &str = "\
+Examples:
+  khow check robot.dot -e 'Kh(true, corner)'
+  khow check model.json spec.khow --at s1
+  khow check paper.dot -e 'Kh(p, q)' --plan 'a b'";
+
+const VERIFY_EXAMPLES: &str = "\
+Examples:
+  khow verify spec.khow --proof spec.proof
+  khow verify --valid --given building.khow -e 'Kh(street, office)' --proof route.proof";
+
+/// A reasoner for the logic of knowing how.
+///
+/// Kh(pre, post) says that one plan surely leads from every pre state to a post state.
+/// Formulas also have ~, &, |, ->, <->, A (everywhere) and E (somewhere).
+#[derive(Parser)]
+#[command(name = "khow", version, after_help = EXAMPLES, max_term_width = 110, subcommand_required = true, arg_required_else_help = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Is the formula satisfiable? Gives a model, or the statements that clash and why
+    #[command(after_help = SAT_EXAMPLES)]
+    Sat(Solve),
+    /// Is the formula valid? Gives the derivation, or a countermodel
+    #[command(after_help = VALID_EXAMPLES)]
+    Valid {
+        #[command(flatten)]
+        solve: Solve,
+        /// Premises: asks whether they imply the formula
+        #[arg(long, value_name = "FILE")]
+        given: Option<PathBuf>,
+    },
+    /// Does the formula hold in a model? Gives where it does, and shortest plans
+    #[command(after_help = CHECK_EXAMPLES)]
+    Check(Check),
+    /// Check a certificate, without the solver
+    #[command(after_help = VERIFY_EXAMPLES)]
+    Verify(Verify),
+    /// Print the formula again, without comments
+    #[command(after_help = "Example:\n  khow fmt spec.khow --to latex")]
+    Fmt {
+        #[command(flatten)]
+        formula: OneFormula,
+        /// The notation; each reads back as the same formula
+        #[arg(long, value_enum, default_value = "ascii")]
+        to: Notation,
+    },
+    /// Print one CNF that is satisfiable exactly when the formula is
+    #[command(after_help = "Example:\n  khow export spec.khow --to dimacs > spec.cnf")]
+    Export {
+        #[command(flatten)]
+        formula: OneFormula,
+        /// The format
+        #[arg(long, default_value = "dimacs", value_parser = ["dimacs"])]
+        to: String,
+        /// Refuse a CNF with more clauses than this
+        #[arg(long, value_name = "N", default_value_t = 100_000_000)]
+        max_clauses: u64,
+    },
+    /// Serve the playground to this machine's browser
+    Serve(Serve),
+    /// Print a script that completes khow's commands in a shell
+    #[command(after_help = "Example:\n  source <(khow completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Reading {
+    /// How to read formulas [default: intohylo for .intohylo files, else native]
+    #[arg(long, value_enum)]
+    pub syntax: Option<Syntax>,
+    /// Give up on an input after this long, evidence included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub timeout: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct OneFormula {
+    /// The formula file, or - for standard input (the default when that is no terminal)
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    /// The formula itself, instead of a file
+    #[arg(
+        short = 'e',
+        long = "formula",
+        value_name = "FORMULA",
+        conflicts_with = "file",
+        allow_hyphen_values = true
+    )]
+    pub text: Option<OsString>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Printing {
+    /// Print only the verdict, and build no evidence
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Print one JSON object on one line for each input
+    #[arg(long)]
+    pub json: bool,
+    /// Print the time and counts of work to standard error
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// Formula files, or - for standard input (the default when that is no terminal)
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The formula itself, instead of a file
+    #[arg(short = 'e', long = "formula", value_name = "FORMULA", allow_hyphen_values = true)]
+    pub texts: Vec<OsString>,
+    #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
+    pub printing: Printing,
+    /// Write the model, by extension: .json, .dot, .svg or .tex (TikZ)
+    #[arg(long, value_name = "FILE")]
+    pub model: Option<PathBuf>,
+    /// Write a certificate for UNSAT or VALID, which `khow verify` checks
+    #[arg(long, value_name = "FILE")]
+    pub proof: Option<PathBuf>,
+    /// The fast engine, or the published procedure
+    #[arg(long, value_enum, default_value = "lazy")]
+    pub engine: Engine,
+    /// Show the engine's work on standard error
+    #[arg(long)]
+    pub trace: bool,
+    /// How many files to solve at once
+    #[arg(short, long, value_name = "N", default_value = "1")]
+    pub jobs: NonZeroUsize,
+    /// Exit with 10 for SAT or INVALID, and 20 for UNSAT or VALID
+    #[arg(long)]
+    pub exit_code: bool,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// The model, in JSON or DOT
+    #[arg(value_name = "MODEL")]
+    pub system: PathBuf,
+    #[command(flatten)]
+    pub formula: OneFormula,
+    #[command(flatten)]
+    pub printing: Printing,
+    /// The state to evaluate at [default: the initial state, or else all states]
+    #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
+    pub at: Option<String>,
+    /// Run these actions for a formula Kh(pre, post), and say whether they are a witness
+    #[arg(long, value_name = "ACTIONS", conflicts_with = "at", allow_hyphen_values = true)]
+    pub plan: Option<String>,
+    /// Write the model again, by extension: .json, .dot, .svg or .tex (TikZ)
+    #[arg(long, value_name = "FILE")]
+    pub model: Option<PathBuf>,
+    /// Give up when the search for a plan holds this many MiB
+    #[arg(long, value_name = "MIB", default_value = "2048", visible_alias = "memory")]
+    pub memory_limit: NonZeroUsize,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub formula: OneFormula,
+    /// The certificate
+    #[arg(long, value_name = "PROOF")]
+    pub proof: PathBuf,
+    /// The certificate is from `khow valid`
+    #[arg(long)]
+    pub valid: bool,
+    /// The premises that `khow valid` was given
+    #[arg(long, value_name = "FILE", requires = "valid")]
+    pub given: Option<PathBuf>,
+    #[command(flatten)]
+    pub printing: Printing,
+}
+
+#[derive(Args)]
+pub struct Serve {
+    /// The port on 127.0.0.1; 0 picks a free one
+    #[arg(long, value_name = "N", default_value_t = 8642)]
+    pub port: u16,
+    /// The longest that one request may take
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "30")]
+    pub timeout: Duration,
+    /// How many requests may be solved at once
+    #[arg(short, long, value_name = "N", default_value = "4")]
+    pub jobs: std::num::NonZeroU16,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Syntax {
+    Native,
+    Khsat,
+    Intohylo,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Notation {
+    Ascii,
+    Unicode,
+    Latex,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Engine {
+    Lazy,
+    Paper,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    /// Far enough away to mean "never", and near enough to add to any clock.
+    const CENTURY: f64 = 3.2e9;
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|seconds| *seconds >= 0.0)
+        .ok_or("expected a number of seconds, such as 10 or 0.5")?;
+    Ok(Duration::from_secs_f64(f64::min(seconds, CENTURY)))
+}

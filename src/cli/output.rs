@@ -1,0 +1,137 @@
+//! Files that appear whole or not at all, and never in the place of an input.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use khow::{Error, Model, ModelFormat};
+use tempfile::NamedTempFile;
+
+use crate::input::Input;
+
+/// A file to be written. Bytes go to a temporary file beside it until [`commit`](Self::commit).
+pub struct OutputFile {
+    /// As the user gave it, and with links resolved.
+    name: PathBuf,
+    pub path: PathBuf,
+    sink: Option<Sink>,
+}
+
+enum Sink {
+    Temporary(NamedTempFile),
+    /// A pipe or a device, which cannot be replaced.
+    Direct(File),
+}
+
+impl OutputFile {
+    /// Fails now, before any solving, if the file could not be written later.
+    pub fn prepare(name: &Path, inputs: &[&Input]) -> Result<Self, Error> {
+        let refusal = |why: &str| Error::Refused(format!("cannot write {}: {why}", name.display()));
+        if name.is_file() && inputs.iter().any(|input| input.is_same_file(name)) {
+            return Err(refusal("it is an input"));
+        }
+        if name.is_dir() || name == Path::new("-") {
+            return Err(refusal("expected the name of a file"));
+        }
+        let path = fs::canonicalize(name)
+            .or_else(|_| std::path::absolute(name))
+            .map_err(|error| refusal(&error.to_string()))?;
+        let file = Self { name: name.to_owned(), path, sink: None };
+        if !file.is_stream() {
+            file.temporary().map_err(|error| refusal(&error.kind().to_string()))?;
+        }
+        Ok(file)
+    }
+
+    fn is_stream(&self) -> bool {
+        self.name.metadata().is_ok_and(|metadata| !metadata.is_file())
+    }
+
+    fn temporary(&self) -> io::Result<NamedTempFile> {
+        let directory = self.path.parent().unwrap_or(Path::new("."));
+        let file =
+            tempfile::Builder::new().prefix(".khow-").make_in(directory, |path| File::create_new(path))?;
+        if let Ok(existing) = self.path.metadata() {
+            file.as_file().set_permissions(existing.permissions())?;
+        }
+        Ok(file)
+    }
+
+    pub fn failure(&self, error: &io::Error) -> Error {
+        Error::Refused(format!("cannot write {}: {error}", self.name.display()))
+    }
+
+    pub fn commit(mut self) -> Result<(), Error> {
+        match self.sink.take() {
+            Some(Sink::Temporary(file)) => {
+                file.persist(&self.path).map(drop).map_err(|error| self.failure(&error.error))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Says that nothing was written.
+    pub fn note_absence(&self, what: &str) -> String {
+        format!(
+            "note: there is no {what}, so {} was {}",
+            self.name.display(),
+            if self.path.is_file() { "left as it is" } else { "not written" }
+        )
+    }
+}
+
+impl Write for OutputFile {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let sink = match self.sink.take() {
+            Some(sink) => sink,
+            None if self.is_stream() => Sink::Direct(File::options().write(true).open(&self.name)?),
+            None => Sink::Temporary(self.temporary()?),
+        };
+        match self.sink.insert(sink) {
+            Sink::Temporary(file) => file.as_file_mut().write(bytes),
+            Sink::Direct(file) => file.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The file of `--model`, in the format that its extension names.
+pub struct ModelFile {
+    pub file: OutputFile,
+    format: ModelFormat,
+}
+
+impl ModelFile {
+    pub fn prepare(name: &Path, inputs: &[&Input]) -> Result<Self, Error> {
+        let file = OutputFile::prepare(name, inputs)?;
+        let format = match name
+            .extension()
+            .and_then(|extension| extension.to_str())
+            .map(str::to_ascii_lowercase)
+            .as_deref()
+        {
+            Some("json") => ModelFormat::Json,
+            Some("dot" | "gv") => ModelFormat::Dot,
+            Some("svg") => ModelFormat::Svg,
+            Some("tex" | "tikz") => ModelFormat::Tikz,
+            _ => {
+                return Err(Error::Refused(format!(
+                    "cannot tell the format of {}; expected .json, .dot, .svg or .tex",
+                    name.display()
+                )));
+            }
+        };
+        Ok(Self { file, format })
+    }
+
+    pub fn write(mut self, model: &Model) -> Result<(), Error> {
+        let text = model
+            .format(self.format)
+            .map_err(|error| self.file.failure(&io::Error::other(error.to_string())))?;
+        self.file.write_all(text.as_bytes()).map_err(|error| self.file.failure(&error))?;
+        self.file.commit()
+    }
+}

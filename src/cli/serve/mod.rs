@@ -1,0 +1,4 @@
+use crate::Status;
+pub fn run(_: &crate::args::Serve) -> Result<Status, khow::Error> {
+    Ok(Status::Verdict)
+}

@@ -1,0 +1,188 @@
+//! Satisfiability: first the verdict, then as much evidence as is wanted and there is time for.
+
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use khow_logic::budget::{Budget, Control};
+use khow_logic::formula::Op;
+use khow_logic::terms::{Lit, Terms};
+use khow_solver::lazy::{self, Tuning};
+use khow_solver::proof::{Log, Proof};
+use khow_solver::witness::{self, Draft};
+use khow_solver::{Halt, core, explain, paper};
+
+use crate::outcome::Speller;
+use crate::question::Problem;
+use crate::solver::io_error;
+use crate::{Core, Engine, Error, Event, Model, Outcome, Solver, Verdict};
+
+/// The time for explaining a core whose shrinking used up the budget.
+const GRACE: Duration = Duration::from_millis(200);
+
+fn failed(halt: Halt) -> Error {
+    match halt {
+        Halt::Stopped(stop) => Error::Stopped(stop),
+        Halt::Bug(what) => Error::Internal(what.to_owned()),
+    }
+}
+
+/// The problem in the engine's terms.
+struct Lowered {
+    terms: Terms,
+    /// The literal of each formula of the arena, and of each statement.
+    lits: Vec<Lit>,
+    statements: Vec<Lit>,
+}
+
+struct Decision<'a> {
+    solver: &'a Solver,
+    problem: &'a Problem<'a>,
+    budget: &'a Budget,
+    /// The verdict and the evidence so far.
+    outcome: Outcome,
+}
+
+pub(crate) fn decide(
+    solver: &Solver,
+    problem: &Problem<'_>,
+    certificate: Option<&mut dyn Write>,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let mut decision = Decision { solver, problem, budget, outcome: Outcome::new(Verdict::Unknown) };
+    match decision.run(certificate) {
+        Err(Error::Stopped(stop)) => Ok(Outcome { stop: Some(stop), ..decision.outcome }),
+        result => result.map(|()| decision.outcome),
+    }
+}
+
+impl Decision<'_> {
+    fn run(&mut self, certificate: Option<&mut dyn Write>) -> Result<(), Error> {
+        let (terms, lits) = Terms::lower(&self.problem.arena, self.budget)?;
+        let mut lowered = Lowered {
+            terms,
+            statements: self.problem.formulas.iter().map(|formula| lits[formula.index()]).collect(),
+            lits,
+        };
+        let solver = self.solver;
+        let report = |line: &str| solver.notify(Event::Trace(line));
+        let trace = solver.wants_trace.then_some(&report as &dyn Fn(&str));
+        let proof = match solver.engine {
+            Engine::Lazy => self.by_lazy_engine(&mut lowered, certificate.is_some(), trace)?,
+            Engine::Paper => self.by_paper(trace).map(|()| None)?,
+        };
+        if self.outcome.verdict == self.problem.verdict(true)
+            || !solver.wants_evidence && certificate.is_none()
+        {
+            return Ok(());
+        }
+        solver.notify(Event::Refuted(self.outcome.verdict));
+        let everything: Vec<usize> = (0..lowered.statements.len()).collect();
+        let result = self.justify(&mut lowered, &everything, proof, certificate);
+        if solver.wants_evidence && self.outcome.core.is_none() {
+            self.set_core(&everything, everything.len() == 1);
+        }
+        result
+    }
+
+    /// Keeping a proof costs time and memory, so the first run keeps one only for a certificate.
+    fn by_lazy_engine(
+        &mut self,
+        lowered: &mut Lowered,
+        keeps_proof: bool,
+        trace: Option<&dyn Fn(&str)>,
+    ) -> Result<Option<Proof>, Error> {
+        let log = if keeps_proof { Log::on() } else { Log::off() };
+        let mut engine =
+            lazy::Engine::new(&mut lowered.terms, &lowered.statements, log, Tuning::default(), self.budget)?;
+        let solved = engine.solve(trace);
+        let stats = engine.stats();
+        self.outcome.stats = vec![
+            ("rounds", stats.rounds),
+            ("lemmas", stats.lemmas),
+            ("state queries", stats.queries),
+            ("inner SAT calls", stats.inner_calls),
+            ("states reused", stats.reused_states),
+        ];
+        let is_satisfiable = solved.map_err(failed)?;
+        self.outcome.verdict = self.problem.verdict(is_satisfiable);
+        if is_satisfiable && self.solver.wants_models {
+            self.set_model(engine.model().map_err(failed)?, true)?;
+        }
+        (!is_satisfiable && keeps_proof).then(|| engine.into_proof().map_err(failed)).transpose()
+    }
+
+    fn by_paper(&mut self, trace: Option<&dyn Fn(&str)>) -> Result<(), Error> {
+        let mut arena = self.problem.arena.clone().into_owned();
+        let formula = arena.apply(Op::And, &self.problem.formulas);
+        let mut procedure = paper::Procedure::new(&mut arena, self.budget);
+        let solved = procedure.solve(formula, trace);
+        self.outcome.stats =
+            vec![("guesses", procedure.stats().guesses), ("oracle calls", procedure.stats().oracle_calls)];
+        self.outcome.verdict = self.problem.verdict(solved?);
+        match self
+            .solver
+            .wants_models
+            .then(|| procedure.model(self.problem.arena.atoms().len()))
+            .transpose()?
+            .flatten()
+        {
+            Some(draft) => self.set_model(draft, false),
+            None => Ok(()),
+        }
+    }
+
+    fn set_model(&mut self, draft: Draft, tidy: bool) -> Result<(), Error> {
+        let witness = witness::confirm(draft, &self.problem.arena, &self.problem.formulas, tidy, self.budget)
+            .map_err(failed)?;
+        self.outcome.plans = Speller::new(&self.problem.arena).plans(&witness.model, &witness.plans);
+        self.outcome.model = Some(Model::new(witness.model));
+        Ok(())
+    }
+
+    fn set_core(&mut self, statements: &[usize], is_minimal: bool) {
+        self.outcome.core = Some(Core {
+            statements: statements.iter().map(|&index| self.problem.core_statement(index)).collect(),
+            is_minimal,
+        });
+    }
+
+    /// The evidence for a refutation. The certificate comes first, as shrinking may use up the time.
+    fn justify(
+        &mut self,
+        lowered: &mut Lowered,
+        everything: &[usize],
+        proof: Option<Proof>,
+        certificate: Option<&mut dyn Write>,
+    ) -> Result<(), Error> {
+        let (Lowered { terms, lits, statements }, arena, budget) =
+            (lowered, &*self.problem.arena, self.budget);
+        let found = match proof {
+            Some(proof) => core::Core::of(proof),
+            None => core::refute(terms, statements, everything, Tuning::default(), budget)
+                .map_err(failed)?
+                .ok_or_else(|| {
+                failed(Halt::Bug("a second run found the refuted statements satisfiable"))
+            })?,
+        };
+        if let Some(out) = certificate {
+            found.proof.write(terms, arena.atoms(), out, budget).map_err(|error| io_error(error, budget))?;
+            self.outcome.is_certified = true;
+        }
+        if self.solver.wants_evidence {
+            let found = found.shrink(terms, statements, Tuning::default(), budget).map_err(failed)?;
+            self.set_core(&found.statements, found.interruption.is_none());
+            let citations: Vec<_> =
+                found.statements.iter().map(|&index| self.problem.citation(index)).collect();
+            let explain =
+                |budget: &Budget| explain::explain(arena, terms, lits, &citations, &found.proof, budget);
+            self.outcome.stop = found.interruption;
+            self.outcome.explanation = match found.interruption {
+                Some(stop) => {
+                    explain(&Budget::new(Some(Instant::now() + GRACE), Control::new())).map_err(|_| stop)?
+                }
+                None => explain(budget)?,
+            };
+        }
+        Ok(())
+    }
+}

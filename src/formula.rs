@@ -1,0 +1,270 @@
+//! Formulas that programs parse, build and combine.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::ops::{BitAnd, BitOr, Not};
+use std::sync::Arc;
+use std::{fmt, mem};
+
+use khow_logic::budget::Budget;
+use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::source::Remark;
+use khow_logic::syntax::{self, Document, Notation, Statement, Syntax, canonical_atom, write_formula};
+
+use crate::{Diagnostic, Error};
+
+/// A formula, or a list of statements that stands for their conjunction.
+///
+/// Cloning and combining take constant time, and depth is unlimited. The statements of a built
+/// formula are the operands of its outermost `&`, and their "lines" are 1, 2, 3 and so on.
+#[derive(Clone)]
+pub struct Formula(Arc<Node>);
+
+struct Node {
+    kind: Kind,
+    operands: Vec<Formula>,
+}
+
+enum Kind {
+    Parsed(Box<Document>, Vec<Diagnostic>),
+    Atom(String),
+    Apply(Op),
+}
+
+impl Drop for Node {
+    /// The derived drop would recurse on the depth.
+    fn drop(&mut self) {
+        let mut waiting = mem::take(&mut self.operands);
+        while let Some(Formula(node)) = waiting.pop() {
+            if let Some(mut node) = Arc::into_inner(node) {
+                waiting.append(&mut node.operands);
+            }
+        }
+    }
+}
+
+impl Formula {
+    /// Parses text in the native syntax. [`Solver::read_formula`](crate::Solver::read_formula) has more options.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::read("<formula>", text, Syntax::Native, &Budget::default())
+    }
+
+    pub(crate) fn read(file: &str, text: &str, syntax: Syntax, budget: &Budget) -> Result<Self, Error> {
+        let mut document =
+            syntax::parse(text, syntax, budget).map_err(|error| Error::reading(error, file, text))?;
+        if let Some(at) = document
+            .mixed_operators
+            .filter(|_| syntax == Syntax::Native && (file.ends_with(".kh") || file.ends_with(".s5")))
+        {
+            let message = "`&` binds tighter than `|` here; if this file was written for KhSAT, where it is the other way round, use `--syntax khsat`";
+            document.warnings.push(Remark::new(at, at, message));
+        }
+        let warnings = Diagnostic::warnings(file, text, &document.warnings);
+        Ok(Self::node(Kind::Parsed(Box::new(document), warnings), Vec::new()))
+    }
+
+    fn node(kind: Kind, operands: Vec<Self>) -> Self {
+        Self(Arc::new(Node { kind, operands }))
+    }
+
+    fn apply(op: Op, operands: impl Into<Vec<Self>>) -> Self {
+        Self::node(Kind::Apply(op), operands.into())
+    }
+
+    /// The atom with this name, which may be any text.
+    pub fn atom(name: &str) -> Self {
+        Self::node(Kind::Atom(canonical_atom(name).into_owned()), Vec::new())
+    }
+
+    /// `true` or `false`.
+    pub fn constant(value: bool) -> Self {
+        Self::apply(if value { Op::True } else { Op::False }, [])
+    }
+
+    /// `Kh(pre, post)`.
+    pub fn kh(pre: Self, post: Self) -> Self {
+        Self::apply(Op::Kh, [pre, post])
+    }
+
+    /// The conjunction of `statements`, which is `true` if there are none.
+    pub fn all(statements: impl IntoIterator<Item = Self>) -> Self {
+        Self::apply(Op::And, statements.into_iter().collect::<Vec<_>>())
+    }
+
+    /// `A self`.
+    #[must_use]
+    pub fn everywhere(self) -> Self {
+        Self::apply(Op::Everywhere, [self])
+    }
+
+    /// `E self`.
+    #[must_use]
+    pub fn somewhere(self) -> Self {
+        Self::apply(Op::Somewhere, [self])
+    }
+
+    /// `self -> conclusion`.
+    #[must_use]
+    pub fn implies(self, conclusion: Self) -> Self {
+        Self::apply(Op::Implies, [self, conclusion])
+    }
+
+    /// `self <-> other`.
+    #[must_use]
+    pub fn iff(self, other: Self) -> Self {
+        Self::apply(Op::Iff, [self, other])
+    }
+
+    /// What looked like slips when this was parsed.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        if let Kind::Parsed(_, warnings) = &self.0.kind { warnings } else { &[] }
+    }
+
+    /// The text of the formula, with a line for each statement that was parsed.
+    pub fn format(&self, notation: Notation) -> String {
+        let mut text = String::new();
+        if let Kind::Parsed(document, _) = &self.0.kind {
+            for statement in &document.statements {
+                text.push_str(if text.is_empty() { "" } else { ";\n" });
+                write_formula(&mut text, &document.arena, statement.formula, notation, usize::MAX);
+            }
+        } else {
+            let mut arena = Arena::default();
+            let whole = self.conjunction_in(&mut arena);
+            write_formula(&mut text, &arena, whole, notation, usize::MAX);
+        }
+        text
+    }
+
+    /// The statements, in an arena that is borrowed if the formula has one.
+    pub(crate) fn statements(&self) -> (Cow<'_, Arena>, Cow<'_, [Statement]>) {
+        if let Kind::Parsed(document, _) = &self.0.kind {
+            return (Cow::Borrowed(&document.arena), Cow::Borrowed(&document.statements));
+        }
+        let mut arena = Arena::default();
+        let parts = if matches!(self.0.kind, Kind::Apply(Op::And)) { self.chain() } else { vec![self] };
+        let statements = (1..)
+            .zip(lower(&parts, &mut arena))
+            .map(|(line, formula)| Statement { formula, lines: (line, line) })
+            .collect();
+        (Cow::Owned(arena), statements)
+    }
+
+    /// Copies the whole formula into `arena`.
+    pub(crate) fn conjunction_in(&self, arena: &mut Arena) -> Id {
+        lower(&[self], arena)[0]
+    }
+
+    /// Builds the subformula `root` of `arena`.
+    pub(crate) fn from_arena(arena: &Arena, root: Id) -> Self {
+        let mut built: HashMap<Id, Self> = HashMap::new();
+        for id in arena.subformulas(&[root]) {
+            let formula = match arena.op(id) {
+                Op::Atom(atom) => Self::atom(arena.atoms().get(atom)),
+                op => Self::apply(
+                    op,
+                    arena.operands(id).iter().map(|operand| built[operand].clone()).collect::<Vec<_>>(),
+                ),
+            };
+            built.insert(id, formula);
+        }
+        built[&root].clone()
+    }
+
+    /// The operands, where `(a & b) & c` has three, as `a & b & c` does in text.
+    fn chain(&self) -> Vec<&Self> {
+        let (mut reversed, mut node) = (Vec::new(), &*self.0);
+        while let Some((first, rest)) = node.operands.split_first() {
+            reversed.extend(rest.iter().rev());
+            match (&node.kind, &first.0.kind) {
+                (Kind::Apply(op @ (Op::And | Op::Or)), Kind::Apply(inner)) if op == inner => node = &first.0,
+                _ => {
+                    reversed.push(first);
+                    break;
+                }
+            }
+        }
+        reversed.reverse();
+        reversed
+    }
+}
+
+/// Copies `roots` into `arena`, each shared node once.
+fn lower(roots: &[&Formula], arena: &mut Arena) -> Vec<Id> {
+    let key = |formula: &Formula| Arc::as_ptr(&formula.0);
+    let mut ids = HashMap::new();
+    // The flag says that the formula's operands have been copied.
+    let mut waiting: Vec<(&Formula, bool)> = roots.iter().rev().map(|&root| (root, false)).collect();
+    while let Some((formula, is_ready)) = waiting.pop() {
+        let id = match &formula.0.kind {
+            _ if ids.contains_key(&key(formula)) => continue,
+            Kind::Atom(name) => arena.atom(name),
+            Kind::Parsed(document, _) => {
+                let copies = arena.import(&document.arena);
+                arena.apply(
+                    Op::And,
+                    &document
+                        .statements
+                        .iter()
+                        .map(|statement| copies[statement.formula.index()])
+                        .collect::<Vec<_>>(),
+                )
+            }
+            Kind::Apply(op) if is_ready => arena.apply(
+                *op,
+                &formula.chain().into_iter().map(|operand| ids[&key(operand)]).collect::<Vec<_>>(),
+            ),
+            Kind::Apply(_) => {
+                waiting.push((formula, true));
+                waiting.extend(formula.chain().into_iter().rev().map(|operand| (operand, false)));
+                continue;
+            }
+        };
+        ids.insert(key(formula), id);
+    }
+    roots.iter().map(|root| ids[&key(root)]).collect()
+}
+
+impl Not for Formula {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self::apply(Op::Not, [self])
+    }
+}
+
+impl BitAnd for Formula {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self::apply(Op::And, [self, other])
+    }
+}
+
+impl BitOr for Formula {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self::apply(Op::Or, [self, other])
+    }
+}
+
+impl std::str::FromStr for Formula {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Self::parse(text)
+    }
+}
+
+impl fmt::Display for Formula {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.format(Notation::Ascii))
+    }
+}
+
+impl fmt::Debug for Formula {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("Formula").field(&self.to_string()).finish()
+    }
+}

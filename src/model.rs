@@ -1,0 +1,106 @@
+//! Models, as programs hold, read and write them.
+
+use std::sync::Arc;
+
+use khow_logic::budget::Budget;
+use khow_logic::model::{Json, write_dot};
+use serde::{Serialize, Serializer};
+
+use crate::picture::Picture;
+use crate::{Diagnostic, Error};
+
+/// A labelled transition system. Cloning is cheap. It serialises in the JSON model format.
+#[derive(Clone, Debug)]
+pub struct Model {
+    system: Arc<khow_logic::model::Model>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// A way to write a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ModelFormat {
+    /// It reads back as the same model.
+    Json,
+    /// For Graphviz. It reads back as the same model.
+    Dot,
+    /// A picture. Large models are refused.
+    Svg,
+    /// The same picture as a `tikzpicture`. Large models are refused.
+    Tikz,
+}
+
+impl Model {
+    /// Parses JSON or DOT, whichever the text is. [`Solver::read_model`](crate::Solver::read_model) has more options.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::read("<model>", text, &Budget::default())
+    }
+
+    pub(crate) fn read(file: &str, text: &str, budget: &Budget) -> Result<Self, Error> {
+        let (system, remarks) = khow_logic::model::Model::read(text, budget)
+            .map_err(|error| Error::reading(error, file, text))?;
+        Ok(Self { warnings: Diagnostic::warnings(file, text, &remarks), ..Self::new(system) })
+    }
+
+    pub(crate) fn new(system: khow_logic::model::Model) -> Self {
+        Self { system: Arc::new(system), warnings: Vec::new() }
+    }
+
+    pub(crate) fn system(&self) -> &khow_logic::model::Model {
+        &self.system
+    }
+
+    /// What looked like slips when this was parsed.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Each state's id, with the atoms that are true in it.
+    pub fn states(&self) -> impl Iterator<Item = (&str, Vec<&str>)> {
+        (0..).zip(self.system.states.iter()).map(|(state, id)| (id, self.system.prop_names(state).collect()))
+    }
+
+    /// Each transition, as its source, action and target.
+    pub fn transitions(&self) -> impl Iterator<Item = (&str, &str, &str)> {
+        let system = &*self.system;
+        system.blocks().flat_map(move |block| {
+            block.from.iter().flat_map(move |&from| {
+                block.to.iter().map(move |&to| {
+                    (system.states.get(from), system.actions.get(block.action), system.states.get(to))
+                })
+            })
+        })
+    }
+
+    /// The id of the initial state, if there is one.
+    pub fn initial(&self) -> Option<&str> {
+        self.system.initial.map(|state| self.system.states.get(state))
+    }
+
+    /// The text of a file that holds the model.
+    pub fn format(&self, format: ModelFormat) -> Result<String, Error> {
+        match format {
+            ModelFormat::Json => serde_json::to_string(self)
+                .map(|json| one_item_a_line(&json))
+                .map_err(|error| Error::Internal(error.to_string())),
+            ModelFormat::Dot => Ok(write_dot(&self.system)),
+            ModelFormat::Svg => Picture::of(&self.system).map(|picture| picture.svg()),
+            ModelFormat::Tikz => Picture::of(&self.system).map(|picture| picture.tikz()),
+        }
+    }
+}
+
+/// Within a string every quote is escaped, so `{"id":` and the like occur only as structure.
+fn one_item_a_line(json: &str) -> String {
+    json.replace("{\"id\":", "\n  {\"id\":")
+        .replace("{\"from\":", "\n  {\"from\":")
+        .replace("],\"transitions\":", "],\n \"transitions\":")
+        .replace("],\"initial\":", "],\n \"initial\":")
+        + "\n"
+}
+
+impl Serialize for Model {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        Json(&self.system).serialize(out)
+    }
+}

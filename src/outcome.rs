@@ -1,0 +1,247 @@
+//! Verdicts and their evidence.
+
+use std::fmt;
+
+use khow_logic::formula::{Arena, Id};
+use khow_logic::syntax::show;
+use serde::Serialize;
+
+use crate::{Model, Rejection, Step, Stop};
+
+/// The answer to a question. Each call gives one of its own two verdicts, or `Unknown`.
+/// It displays as the command line's word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The formula holds in some state of some model.
+    Sat,
+    /// The formula holds nowhere.
+    Unsat,
+    /// The formula holds in every state of every model.
+    Valid,
+    /// The formula has a countermodel.
+    Invalid,
+    /// The formula holds in the given model, or the given plan works.
+    True,
+    /// The formula does not hold in the given model, or the given plan fails.
+    False,
+    /// The certificate is correct.
+    Verified,
+    /// The certificate is not correct.
+    Rejected,
+    /// The work was stopped first.
+    Unknown,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::Sat => "SAT",
+            Self::Unsat => "UNSAT",
+            Self::Valid => "VALID",
+            Self::Invalid => "INVALID",
+            Self::True => "TRUE",
+            Self::False => "FALSE",
+            Self::Verified => "VERIFIED",
+            Self::Rejected => "REJECTED",
+            Self::Unknown => "UNKNOWN",
+        })
+    }
+}
+
+/// A verdict with whatever evidence applies to it.
+///
+/// It displays as the command line's report, and serialises as its `--json` object.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The answer.
+    pub verdict: Verdict,
+    /// What stopped the work. With any verdict but `Unknown`, only the evidence is incomplete.
+    pub stop: Option<Stop>,
+    /// A model or countermodel, which the model checker has confirmed.
+    pub model: Option<Model>,
+    /// A shortest plan for each `Kh` subformula that is true in the model found or given.
+    pub plans: Vec<Plan>,
+    /// The statements that clash.
+    pub core: Option<Core>,
+    /// Why they clash.
+    pub explanation: Vec<Step>,
+    /// Whether a whole certificate was written.
+    pub is_certified: bool,
+    /// The states of the given model in which the formula holds.
+    pub states: Option<Vec<String>>,
+    /// The state that a model check's verdict is about; `None` if it is about all.
+    pub at: Option<String>,
+    /// The first hundred `Kh` subformulas that are false in the given model.
+    pub failures: Vec<Failure>,
+    /// What the given plan does.
+    pub run: Option<Run>,
+    /// Why the certificate was rejected.
+    pub rejection: Option<Rejection>,
+    /// Doubts about the question, such as an atom that the model lacks.
+    pub warnings: Vec<String>,
+    /// Counts of the work done. Their names may change between releases.
+    pub stats: Vec<(&'static str, u64)>,
+}
+
+impl Outcome {
+    pub(crate) fn new(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            stop: None,
+            model: None,
+            plans: Vec::new(),
+            core: None,
+            explanation: Vec::new(),
+            is_certified: false,
+            states: None,
+            at: None,
+            failures: Vec::new(),
+            run: None,
+            rejection: None,
+            warnings: Vec::new(),
+            stats: Vec::new(),
+        }
+    }
+}
+
+impl From<Stop> for Outcome {
+    /// The outcome of work that was stopped before it had a verdict.
+    fn from(stop: Stop) -> Self {
+        Self { stop: Some(stop), ..Self::new(Verdict::Unknown) }
+    }
+}
+
+/// A witness for a `Kh` formula.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The formula. Where nesting would make the texts far longer than the input, later ones end in `…`.
+    pub formula: String,
+    /// The actions in order; none for the empty plan.
+    #[serde(rename = "plan")]
+    pub actions: Vec<String>,
+}
+
+/// Spells out subformulas. Those of a tower have quadratic length in all, so there is a limit.
+pub(crate) struct Speller<'a> {
+    arena: &'a Arena,
+    allowance: usize,
+}
+
+impl<'a> Speller<'a> {
+    const SHORT: usize = 60;
+
+    pub fn new(arena: &'a Arena) -> Self {
+        Self { arena, allowance: (1 << 20) + 256 * arena.len() }
+    }
+
+    pub fn spell(&mut self, formula: Id) -> String {
+        let text = show(self.arena, formula, self.allowance.max(Self::SHORT));
+        self.allowance = self.allowance.saturating_sub(text.len());
+        text
+    }
+
+    pub fn plans(&mut self, model: &khow_logic::model::Model, plans: &[(Id, Vec<u32>)]) -> Vec<Plan> {
+        let plan = |(formula, actions): &(Id, Vec<u32>)| Plan {
+            formula: self.spell(*formula),
+            actions: actions.iter().map(|&action| model.actions.get(action).to_owned()).collect(),
+        };
+        plans.iter().map(plan).collect()
+    }
+}
+
+/// Statements that cannot hold together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Core {
+    /// In the order of the input.
+    pub statements: Vec<CoreStatement>,
+    /// Whether dropping any one is known to make the rest satisfiable.
+    pub is_minimal: bool,
+}
+
+/// A member of a [`Core`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct CoreStatement {
+    /// Its first line, from 1.
+    pub line: usize,
+    /// Its last line.
+    #[serde(skip)]
+    pub last_line: usize,
+    /// Its text, in ASCII.
+    pub formula: String,
+    /// Which input it comes from.
+    #[serde(skip_serializing_if = "Role::is_statement")]
+    pub role: Role,
+    /// What the explanation calls it.
+    #[serde(skip)]
+    pub(crate) label: String,
+}
+
+/// The part that a formula plays in a question.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Role {
+    /// One of the statements to satisfy.
+    Statement,
+    /// One of the premises of a validity question.
+    Premise,
+    /// The formula to prove. It is its negation that clashes with the premises.
+    Goal,
+}
+
+impl Role {
+    fn is_statement(&self) -> bool {
+        *self == Self::Statement
+    }
+}
+
+/// A `Kh` formula that is false in a model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The formula, as in [`Plan::formula`].
+    pub formula: String,
+    /// A short reason, if one was found.
+    pub reason: Option<Reason>,
+}
+
+/// Why no plan is a witness.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reason {
+    /// There are start states, but no state satisfies the postcondition.
+    NoGoalState,
+    /// No plan surely leads from this start state to the goal.
+    Hopeless(String),
+    /// Each of these start states has a plan, but no single plan serves both.
+    Incompatible(String, String),
+}
+
+/// A plan, executed step by step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Run {
+    /// The actions of the plan.
+    pub actions: Vec<String>,
+    /// The start states, then the possible states after each action that was executed.
+    pub states: Vec<Vec<String>>,
+    /// How it ended.
+    pub ending: Ending,
+}
+
+/// How a [`Run`] ended.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ending {
+    /// Every possible last state is a goal state.
+    Reached,
+    /// The next action cannot be executed in this state.
+    Stuck(String),
+    /// The plan may end in this state, which is no goal state.
+    Missed(String),
+}

@@ -1,0 +1,251 @@
+//! Outcomes as text that is short enough to read. Long lists are cut; `--json` has them whole.
+
+use std::fmt::{self, Formatter};
+
+use khow_logic::source::printable;
+use khow_logic::syntax::{Notation, quote, write_atom};
+
+use crate::{Core, Ending, Failure, Model, Outcome, Plan, Reason, Role, Run, Step, Verdict};
+
+/// A list of more lines than this shows only its first and last few.
+const MOST_LINES: usize = 24;
+const LAST_LINES: usize = 4;
+const MOST_NAMES: usize = 16;
+const MOST_ACTIONS: usize = 40;
+const LONGEST_FORMULA: usize = 160;
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn shortened(text: &str) -> String {
+    text.char_indices()
+        .nth(LONGEST_FORMULA)
+        .map_or_else(|| text.to_owned(), |(at, _)| format!("{}…", &text[..at]))
+}
+
+/// A state or an action, in quotes if it would not read as one word.
+fn name(text: &str) -> String {
+    let is_word = !text.is_empty()
+        && !text.contains(|c: char| c.is_whitespace() || c.is_control() || c == '"')
+        && (!text.contains(',') || text.ends_with(')'));
+    shortened(&if is_word { text.to_owned() } else { quote(text) })
+}
+
+fn joined(items: impl ExactSizeIterator<Item = String>) -> String {
+    let rest = items.len().saturating_sub(MOST_NAMES);
+    let shown = items.take(MOST_NAMES).collect::<Vec<_>>().join(", ");
+    if rest == 0 { shown } else { format!("{shown} and {rest} more") }
+}
+
+fn names(items: &[String]) -> String {
+    if items.is_empty() { "no state".to_owned() } else { joined(items.iter().map(|item| name(item))) }
+}
+
+/// Writes items `0..len`, or the first and last of them with a note between.
+fn lines(
+    out: &mut Formatter<'_>,
+    len: usize,
+    noun: &str,
+    mut item: impl FnMut(&mut Formatter<'_>, usize) -> fmt::Result,
+) -> fmt::Result {
+    if len <= MOST_LINES {
+        return (0..len).try_for_each(|index| item(out, index));
+    }
+    (0..MOST_LINES / 2).try_for_each(|index| item(out, index))?;
+    write!(out, "\n  … {} more {noun}; --json has them all …", len - MOST_LINES / 2 - LAST_LINES)?;
+    (len - LAST_LINES..len).try_for_each(|index| item(out, index))
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.verdict)?;
+        if let Some(model) = &self.model {
+            write_model(out, model, self.verdict)?;
+        }
+        if let Some(states) = &self.states {
+            let place =
+                self.at.as_ref().map_or("in every state".to_owned(), |state| format!("at {}", name(state)));
+            let holds = if self.verdict == Verdict::True { "holds" } else { "does not hold" };
+            write!(out, "\nThe formula {holds} {place}.\nIt holds in: {}", names(states))?;
+        }
+        write_plans(out, &self.plans)?;
+        if !self.failures.is_empty() {
+            write!(out, "\nNo plan:")?;
+            lines(out, self.failures.len(), "formulas", |out, index| {
+                write!(
+                    out,
+                    "\n  {}: {}",
+                    shortened(&self.failures[index].formula),
+                    self.failures[index].words()
+                )
+            })?;
+        }
+        if let Some(core) = &self.core {
+            write_core(out, core, self.verdict)?;
+        }
+        if !self.explanation.is_empty() {
+            write!(out, "\nWhy:")?;
+            write_steps(out, &self.explanation)?;
+        }
+        if let Some(run) = &self.run {
+            write_run(out, run)?;
+        }
+        if let Some(rejection) = &self.rejection {
+            write!(out, "\nAt {}.", printable(&rejection.to_string()))?;
+        }
+        match self.stop {
+            Some(stop) if self.verdict == Verdict::Unknown => write!(out, "\nNo verdict: {stop}."),
+            Some(stop) => write!(out, "\nThe verdict stands, but its evidence is incomplete: {stop}."),
+            None => Ok(()),
+        }
+    }
+}
+
+fn write_model(out: &mut Formatter<'_>, model: &Model, verdict: Verdict) -> fmt::Result {
+    let system = model.system();
+    let (noun, claim) =
+        if verdict == Verdict::Invalid { ("countermodel", "fails") } else { ("model", "holds") };
+    write!(
+        out,
+        "\nA {noun} with {}; the formula {claim} at {}:",
+        count(system.states.len(), "state"),
+        model.initial().unwrap_or_default()
+    )?;
+    lines(out, system.states.len(), "states", |out, state| {
+        let spelled = |&atom: &u32| {
+            let mut text = String::new();
+            write_atom(&mut text, system.atoms.get(atom), Notation::Ascii);
+            shortened(&text)
+        };
+        write!(
+            out,
+            "\n  {} {{{}}}",
+            system.states.get(state as u32),
+            joined(system.props()[state].iter().map(spelled))
+        )
+    })?;
+    if system.blocks().len() > 0 {
+        write!(out, "\nActions:")?;
+    }
+    let states = |states: &[u32]| joined(states.iter().map(|&state| system.states.get(state).to_owned()));
+    lines(out, system.blocks().len(), "actions", |out, index| {
+        let block = system.block(index);
+        write!(
+            out,
+            "\n  {}: {} -> {}",
+            system.actions.get(block.action),
+            states(block.from),
+            states(block.to)
+        )
+    })
+}
+
+fn write_plans(out: &mut Formatter<'_>, plans: &[Plan]) -> fmt::Result {
+    if !plans.is_empty() {
+        write!(out, "\nPlans:")?;
+    }
+    lines(out, plans.len(), "plans", |out, index| {
+        let Plan { formula, actions } = &plans[index];
+        let shown =
+            actions.iter().take(MOST_ACTIONS).map(|action| name(action)).collect::<Vec<_>>().join(" ");
+        match actions.len() {
+            0 => write!(out, "\n  {}: (the empty plan)", shortened(formula)),
+            1..=MOST_ACTIONS => write!(out, "\n  {}: {shown}", shortened(formula)),
+            length => {
+                write!(out, "\n  {}: {shown} … ({length} actions; --json has them all)", shortened(formula))
+            }
+        }
+    })
+}
+
+fn write_core(out: &mut Formatter<'_>, core: &Core, verdict: Verdict) -> fmt::Result {
+    let shown: Vec<_> = core.statements.iter().filter(|statement| statement.role != Role::Goal).collect();
+    let heading = match (verdict, shown.len()) {
+        (Verdict::Valid, 0) => return Ok(()),
+        (Verdict::Valid, premises) if premises == core.statements.len() => {
+            "The premises contradict each other, so anything follows from them".to_owned()
+        }
+        (Verdict::Valid, premises) => format!("It follows from {}", count(premises, "premise")),
+        (_, 1) => "This statement cannot hold".to_owned(),
+        (_, statements) => format!("These {statements} statements clash"),
+    };
+    write!(out, "\n{heading}{}:", if core.is_minimal { "" } else { " (the core may not be minimal)" })?;
+    lines(out, shown.len(), "statements", |out, index| {
+        let statement = shown[index];
+        let line = if statement.label.starts_with("line") {
+            String::new()
+        } else {
+            format!(" (line {})", statement.line)
+        };
+        write!(out, "\n  {}{line}: {}", statement.label, shortened(&statement.formula))
+    })
+}
+
+fn write_steps(out: &mut Formatter<'_>, steps: &[Step]) -> fmt::Result {
+    /// Cases nest only a few levels deep.
+    fn flatten(steps: &[Step], indent: usize, flat: &mut Vec<String>) {
+        for step in steps {
+            flat.push(format!("{:indent$}{}", "", step.text));
+            for case in &step.cases {
+                let ending = if case.steps.is_empty() { " This is the case that remains." } else { "" };
+                flat.push(format!("{:indent$}- Suppose {}.{ending}", "", case.assumption));
+                flatten(&case.steps, indent + 2, flat);
+            }
+        }
+    }
+    let mut flat = Vec::new();
+    flatten(steps, 2, &mut flat);
+    // A split is hard to follow with its middle cut out, so it gets more room.
+    if flat.len() <= 2 * MOST_LINES && flat.len() > steps.len() {
+        return flat.iter().try_for_each(|line| write!(out, "\n{line}"));
+    }
+    lines(out, flat.len(), "steps", |out, index| write!(out, "\n{}", flat[index]))
+}
+
+fn write_run(out: &mut Formatter<'_>, run: &Run) -> fmt::Result {
+    lines(out, run.states.len(), "steps", |out, step| match step.checked_sub(1) {
+        None => write!(out, "\n  start: {}", names(&run.states[0])),
+        Some(action) => {
+            write!(out, "\n  step {step}, {}: {}", name(&run.actions[action]), names(&run.states[step]))
+        }
+    })?;
+    write!(out, "\n{}", run.words())
+}
+
+impl Failure {
+    pub(crate) fn words(&self) -> String {
+        match &self.reason {
+            None => "no single plan serves all the start states".to_owned(),
+            Some(Reason::NoGoalState) => "there is no goal state".to_owned(),
+            Some(Reason::Hopeless(state)) => {
+                format!("the start state {} cannot surely reach the goal", name(state))
+            }
+            Some(Reason::Incompatible(one, other)) => {
+                format!("no single plan serves both the start states {} and {}", name(one), name(other))
+            }
+        }
+    }
+}
+
+impl Run {
+    pub(crate) fn words(&self) -> String {
+        let step = self.states.len();
+        match &self.ending {
+            Ending::Reached if self.states.iter().all(Vec::is_empty) => {
+                "There is no start state, so every plan works.".to_owned()
+            }
+            Ending::Reached => "The plan surely reaches the goal.".to_owned(),
+            Ending::Stuck(state) => {
+                let action =
+                    self.actions.get(step.wrapping_sub(1)).map_or(String::new(), |action| name(action));
+                format!("The plan gets stuck at step {step}: {action} cannot be executed in {}.", name(state))
+            }
+            Ending::Missed(state) => format!(
+                "The plan misses the goal: after step {} it may be in {}, which is no goal state.",
+                self.actions.len(),
+                name(state)
+            ),
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! The entry point: settings, and the calls that use them.
+
+use std::fmt;
+use std::io::{self, BufRead, Write};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use khow_logic::budget::Budget;
+use khow_logic::check::DEFAULT_MEMORY_LIMIT;
+use khow_logic::terms::Terms;
+use khow_proof::Failure;
+use khow_solver::export::Encoding;
+
+use crate::error::decode;
+use crate::{Control, Error, Formula, Model, Outcome, Question, Syntax, Verdict, check, decide};
+
+/// A procedure that decides satisfiability.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The fast one.
+    #[default]
+    Lazy,
+    /// The published one, corrected. It tries each guess in turn, so it suits small formulas.
+    Paper,
+}
+
+/// Something that happens during a call.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// The verdict is `Unsat` or `Valid`. Its evidence comes next, and may take much longer.
+    Refuted(Verdict),
+    /// A line of the engine's trace, if [`Solver::trace`] is on.
+    Trace(&'a str),
+}
+
+type Observer = Arc<dyn Fn(Event<'_>) + Send + Sync>;
+
+/// Settings for any number of calls, from any number of threads.
+#[derive(Clone)]
+#[must_use]
+pub struct Solver {
+    pub(crate) engine: Engine,
+    pub(crate) wants_evidence: bool,
+    pub(crate) wants_models: bool,
+    pub(crate) wants_trace: bool,
+    pub(crate) memory_limit: usize,
+    timeout: Option<Duration>,
+    deadline: Option<Instant>,
+    control: Control,
+    observer: Option<Observer>,
+}
+
+impl Default for Solver {
+    fn default() -> Self {
+        Self {
+            engine: Engine::Lazy,
+            wants_evidence: true,
+            wants_models: true,
+            wants_trace: false,
+            memory_limit: DEFAULT_MEMORY_LIMIT,
+            timeout: None,
+            deadline: None,
+            control: Control::new(),
+            observer: None,
+        }
+    }
+}
+
+impl fmt::Debug for Solver {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Solver")
+            .field("engine", &self.engine)
+            .field("timeout", &self.timeout)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Solver {
+    /// The lazy engine, with evidence, and with no time limit.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses the engine that gives the verdict. Cores, explanations and certificates always come from the lazy one.
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    /// Limits the time of each call, evidence included.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Sets a moment by which every call must end.
+    pub fn deadline(self, deadline: Instant) -> Self {
+        Self { deadline: Some(deadline), ..self }
+    }
+
+    /// Limits the bytes that the search for a plan in a given model may hold. The default is 2 GiB.
+    pub fn memory_limit(self, memory_limit: usize) -> Self {
+        Self { memory_limit, ..self }
+    }
+
+    /// Lets `control` cancel the calls and watch their progress.
+    pub fn control(self, control: &Control) -> Self {
+        Self { control: control.clone(), ..self }
+    }
+
+    /// With `false`, outcomes have just the verdict, which is faster.
+    pub fn evidence(self, wants_evidence: bool) -> Self {
+        Self { wants_evidence, wants_models: wants_evidence, ..self }
+    }
+
+    /// Overrides an earlier [`evidence`](Self::evidence) for models and their plans alone.
+    pub fn models(self, wants_models: bool) -> Self {
+        Self { wants_models, ..self }
+    }
+
+    /// With `true`, the engine reports its work as [`Event::Trace`].
+    pub fn trace(self, wants_trace: bool) -> Self {
+        Self { wants_trace, ..self }
+    }
+
+    /// Calls `observer` with each event, on the thread that is solving.
+    pub fn on_event(self, observer: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Arc::new(observer)), ..self }
+    }
+
+    pub(crate) fn notify(&self, event: Event<'_>) {
+        self.observer.as_ref().inspect(|observer| observer(event));
+    }
+
+    fn budget(&self) -> Budget {
+        let after_timeout = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        Budget::new(self.deadline.into_iter().chain(after_timeout).min(), self.control.clone())
+    }
+
+    /// Reads the bytes of a formula file, in UTF-8, UTF-16 or Windows-1252. Messages call it `file`.
+    pub fn read_formula(
+        &self,
+        file: &str,
+        bytes: impl Into<Vec<u8>>,
+        syntax: Syntax,
+    ) -> Result<Formula, Error> {
+        Formula::read(file, &decode(file, bytes.into())?, syntax, &self.budget())
+    }
+
+    /// Reads the bytes of a JSON or DOT file, in the same encodings. Messages call it `file`.
+    pub fn read_model(&self, file: &str, bytes: impl Into<Vec<u8>>) -> Result<Model, Error> {
+        Model::read(file, &decode(file, bytes.into())?, &self.budget())
+    }
+
+    /// Short for [`solve`](Self::solve) with [`Question::sat`].
+    pub fn sat(&self, formula: &Formula) -> Result<Outcome, Error> {
+        self.solve(&Question::sat(formula))
+    }
+
+    /// Short for [`solve`](Self::solve) with [`Question::valid`].
+    pub fn valid(&self, formula: &Formula) -> Result<Outcome, Error> {
+        self.solve(&Question::valid(formula))
+    }
+
+    /// Answers a question, with a model and its plans, or a core and its explanation.
+    pub fn solve(&self, question: &Question) -> Result<Outcome, Error> {
+        let budget = self.budget();
+        unknown_if_stopped(decide::decide(self, &question.problem(), None, &budget))
+    }
+
+    /// Like [`solve`](Self::solve), and writes a certificate if the verdict is `Unsat` or `Valid`.
+    /// What was written is whole only if [`Outcome::is_certified`].
+    pub fn certify(&self, question: &Question, certificate: &mut dyn Write) -> Result<Outcome, Error> {
+        let budget = self.budget();
+        unknown_if_stopped(decide::decide(self, &question.problem(), Some(certificate), &budget))
+    }
+
+    /// Checks a certificate against the question, without the engine or any SAT solver.
+    pub fn verify(&self, question: &Question, certificate: &mut dyn BufRead) -> Result<Outcome, Error> {
+        let (budget, problem) = (self.budget(), question.problem());
+        match khow_proof::verify(&problem.arena, &problem.formulas, certificate, &budget) {
+            Ok(steps) => {
+                Ok(Outcome { stats: vec![("steps", steps as u64)], ..Outcome::new(Verdict::Verified) })
+            }
+            Err(Failure::Rejected(rejection)) => {
+                Ok(Outcome { rejection: Some(rejection), ..Outcome::new(Verdict::Rejected) })
+            }
+            Err(Failure::UnknownVersion(version)) => Err(Error::Refused(format!(
+                "the certificate has format version {version}, which this release of khow cannot read"
+            ))),
+            Err(Failure::Unreadable(error)) => unknown_if_stopped(Err(io_error(error, &budget))),
+            Err(Failure::Stopped(stop)) => Ok(stop.into()),
+        }
+    }
+
+    /// Evaluates `formula` in `model`: at the state `at`, else at the initial state, else in every state.
+    pub fn check(&self, model: &Model, formula: &Formula, at: Option<&str>) -> Result<Outcome, Error> {
+        unknown_if_stopped(check::check(self, model, formula, at, &self.budget()))
+    }
+
+    /// Runs `plan` for `formula`, which must be one `Kh`. The verdict says whether the plan is a witness.
+    pub fn run_plan(&self, model: &Model, formula: &Formula, plan: &[&str]) -> Result<Outcome, Error> {
+        unknown_if_stopped(check::run_plan(self, model, formula, plan, &self.budget()))
+    }
+
+    /// Writes a CNF in DIMACS that is satisfiable exactly when `formula` is. If it would have more
+    /// than `most_clauses` clauses, refuses before writing anything.
+    pub fn export_dimacs(
+        &self,
+        formula: &Formula,
+        most_clauses: u64,
+        out: &mut dyn Write,
+    ) -> Result<(), Error> {
+        let (budget, question) = (self.budget(), Question::sat(formula));
+        let problem = question.problem();
+        let (terms, lits) = Terms::lower(&problem.arena, &budget)?;
+        let encoding = Encoding::new(
+            &terms,
+            &problem.formulas.iter().map(|formula| lits[formula.index()]).collect::<Vec<_>>(),
+        );
+        let (size, most_variables) = (encoding.size(), i32::MAX as u128);
+        let limit = match size {
+            _ if size.clauses > u128::from(most_clauses) => format!("{most_clauses} clauses"),
+            _ if size.variables > most_variables => format!("{most_variables} variables"),
+            _ => return encoding.write(out, &budget).map_err(|error| io_error(error, &budget)),
+        };
+        Err(Error::Refused(format!(
+            "the CNF would have {} clauses over {} variables, and the limit is {limit}",
+            size.clauses, size.variables
+        )))
+    }
+}
+
+fn unknown_if_stopped(result: Result<Outcome, Error>) -> Result<Outcome, Error> {
+    if let Err(Error::Stopped(stop)) = result { Ok(stop.into()) } else { result }
+}
+
+/// Streams report the end of the budget as an error of kind `TimedOut`.
+pub(crate) fn io_error(error: io::Error, budget: &Budget) -> Error {
+    match budget.check() {
+        Err(stop) if error.kind() == io::ErrorKind::TimedOut => Error::Stopped(stop),
+        _ => Error::Io(error),
+    }
+}
