@@ -14,7 +14,7 @@ pub enum Stop {
     Timeout,
     /// The run was cancelled.
     Cancelled,
-    /// The search for a plan reached its memory limit.
+    /// The search for a plan, or the model being built, reached its memory limit.
     Memory,
 }
 

@@ -84,6 +84,14 @@ impl Sat {
         sat
     }
 
+    /// Makes a solver with no variables yet eliminate some after a hundred conflicts, not two thousand.
+    pub fn eliminate_early(&mut self) {
+        if self.numbers.is_empty() {
+            // SAFETY: nothing has been added, so the solver still accepts options.
+            unsafe { ffi::ccadical_set_option(self.raw, c"elimint".as_ptr(), 100) };
+        }
+    }
+
     fn hooks(&mut self) -> &mut Hooks {
         // SAFETY: callbacks run only within calls to CaDiCaL, and those borrow `self`.
         unsafe { &mut *self.hooks }

@@ -101,7 +101,8 @@ fn cores_of_the_families_are_minimal_and_explained() {
             let statements = [size, size + 1]
                 .map(|size| families::specification(family, size, seed).unwrap().statements)
                 .concat();
-            assert!(check_core(&statements, tuning(seed)) > 0, "{family}");
+            let size = check_core(&statements, tuning(seed));
+            assert_eq!(size == 0, is_satisfiable(&statements.join("; ")), "{family}");
         }
     }
 }

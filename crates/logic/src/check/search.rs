@@ -7,6 +7,7 @@
 //! plan shows in the two newest levels, and an empty level means that there is no plan.
 
 use super::Checker;
+use super::moves::Moves;
 use super::sets::StateSet;
 use crate::budget::Stop;
 use crate::dag::IndexTable;
@@ -122,8 +123,13 @@ impl Side {
     }
 
     /// The work so far, with an estimate for the next level.
-    fn cost(&self) -> usize {
-        self.work + self.frontier.iter().map(|entry| 4 * entry.len as usize + 16).sum::<usize>()
+    fn cost(&self, moves: &Moves<'_>) -> usize {
+        self.work
+            + self
+                .frontier
+                .iter()
+                .map(|&entry| moves.estimate(self.set(entry), self.is_forward))
+                .sum::<usize>()
     }
 
     /// The actions on the way from `entry` back to this side's first set.
@@ -165,7 +171,7 @@ impl Checker<'_> {
             if forward.work + backward.work > allowance {
                 return Ok(Outcome::Unfinished);
             }
-            let (side, other) = if forward.cost() <= backward.cost() {
+            let (side, other) = if forward.cost(&self.moves) <= backward.cost(&self.moves) {
                 (&mut forward, &backward)
             } else {
                 (&mut backward, &forward)

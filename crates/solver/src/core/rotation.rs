@@ -38,6 +38,7 @@ pub struct Rotation<'a> {
     is_pinned: Vec<bool>,
     /// Includes every clause that is false.
     broken: Vec<u32>,
+    last_mended_at: Vec<usize>,
     visits: usize,
     budget: &'a Budget,
 }
@@ -58,6 +59,7 @@ impl<'a> Rotation<'a> {
         core.iter().for_each(|statement| standings[statement.index()] = Standing::Undecided);
         let clauses_by_literal = clauses.inverted(2 * variables, Lit::index);
         Ok(Self {
+            last_mended_at: vec![0; clauses.len()],
             clauses,
             clauses_by_literal,
             sat,
@@ -167,8 +169,11 @@ impl<'a> Rotation<'a> {
             None => dropped,
             Some(position) => {
                 let clause = self.broken[position] as usize;
-                (0..self.clauses[clause].len()).find_map(|index| {
-                    self.try_flip(self.clauses[clause][index], position + 1, depth - 1, dropped)
+                // Going on from the last success keeps a long clause from being retried from its start.
+                let (len, first) = (self.clauses[clause].len(), self.last_mended_at[clause]);
+                (first..len).chain(0..first).find_map(|index| {
+                    let found = self.try_flip(self.clauses[clause][index], position + 1, depth - 1, dropped);
+                    found.inspect(|_| self.last_mended_at[clause] = index)
                 })
             }
         };

@@ -86,7 +86,7 @@ pub fn build(terms: &Terms, statements: &[Lit], tuning: Tuning, budget: &Budget)
         .map(|&fact| (!space.handle(everywhere(fact)), (!fact, Some(everywhere(fact)))));
     let needs: Vec<_> = switches.chain(breaches).collect();
     needs.iter().for_each(|&(handle, _)| space.protect(!handle));
-    space.settle(UNGUIDED)?.map_err(|_| Stop::Cancelled)?;
+    space.settle(Effort::Complete, UNGUIDED)?.map_err(|_| Stop::Cancelled)?;
     space.favour(
         0,
         &needs

@@ -148,7 +148,8 @@ impl Engine<'_> {
                 break;
             }
         }
-        let has_spare_abilities = self.inventory.abilities.iter().any(|ability| !guess.needs(ability.lit));
+        let has_other_routes = self.rounds >= self.tuning.strict_round
+            || self.inventory.abilities.iter().any(|ability| !guess.needs(ability.lit));
         // One chain is enough to go on, so the rest get no more work than the round has taken.
         let mut allowance = 8 * (graph.edge_count() + self.inventory.abilities.len()) + 10_000;
         for &inability in &broken {
@@ -157,7 +158,7 @@ impl Engine<'_> {
             let path = graph.path_to(target(inability.post));
             self.learn_path(inability, &path);
             let mut work = graph.work - before + 4 * path.len();
-            if has_spare_abilities {
+            if has_other_routes {
                 work += self.learn_detours(inability, path.len())?;
             }
             self.budget.spend(work)?;

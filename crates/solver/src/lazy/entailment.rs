@@ -197,6 +197,15 @@ impl Entailments {
         });
         known.entailed.iter().for_each(|&(target, _)| self.is_marked[target] = false);
 
+        if open.len() > 2 {
+            let mut proofs = space
+                .plain_entailments(inventory.sets[set], open.iter().map(|&target| inventory.sets[target]))
+                .into_iter();
+            open.retain(|&target| {
+                proofs.next().flatten().map(|proof| known.entailed.push((target, proof))).is_none()
+            });
+        }
+
         let (mut extent, mut unexamined) = (Extent::Inhabited, known.essential);
         while let Some(&target) = open.last() {
             if unexamined < known.states.len() {

@@ -5,7 +5,7 @@
 
 use khow_logic::terms::{Lit, Term, Terms};
 
-use super::inventory::conditions;
+use super::inventory::{Inventory, conditions};
 use crate::definitions::{LitSet, for_each_part};
 use crate::sat::Sat;
 
@@ -53,6 +53,17 @@ impl Guess {
                 return guess;
             }
         }
+    }
+
+    /// Not a model of anything: every `Kh` literal that the statements can ask for, with every switch off.
+    pub fn strictest(inventory: &Inventory) -> Self {
+        let mut guess = Self { off: inventory.switches.clone(), ..Self::default() };
+        let abilities =
+            inventory.abilities.iter().map(|ability| ability.lit).chain(inventory.facts.iter().copied());
+        abilities
+            .chain(inventory.inabilities.iter().map(|inability| !inability.lit))
+            .for_each(|lit| _ = guess.needed.insert(lit));
+        guess
     }
 
     /// Ranks the ways to satisfy a disjunction by how much they leave to check.

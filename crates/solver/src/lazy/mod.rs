@@ -23,7 +23,7 @@ use khow_logic::terms::{Lit, Terms};
 use lemmas::{Lemmas, fact_clause};
 use outer::Outer;
 use rustc_hash::FxHashMap;
-use space::{Effort, Found, Refutation, Space, State};
+use space::{Effort, Found, NoState, Refutation, Space, State};
 
 use crate::Halt;
 use crate::definitions::LitSet;
@@ -45,6 +45,8 @@ pub struct Tuning {
     pub detours: usize,
     /// How many consequences of each inability to turn into lemmas before the first round.
     pub early_lemmas: usize,
+    /// The round after which to check the strictest guess.
+    pub strict_round: u64,
 }
 
 impl Default for Tuning {
@@ -56,6 +58,7 @@ impl Default for Tuning {
             eager_facts: 1000,
             detours: 8,
             early_lemmas: 256,
+            strict_round: 6,
         }
     }
 }
@@ -163,6 +166,9 @@ impl<'a> Engine<'a> {
             if self.lemmas.count() == known {
                 return Err(Halt::Bug("a guess failed, but no lemma was learnt"));
             }
+            if self.rounds == self.tuning.strict_round {
+                self.learn_from_strictest_guess()?;
+            }
         }
     }
 
@@ -224,9 +230,22 @@ impl<'a> Engine<'a> {
                 let emptiness = Refutation { side: vec![post], step: self.log.tautology(post) };
                 self.withheld_facts.push(self.lemmas.void(self.terms, ability.lit, &emptiness));
             }
+            // A rigid precondition that is true is as good as `true`.
+            let pre = sets[ability.pre];
+            if self.terms.is_rigid(pre) && pre.var() != 0 {
+                let truth = Refutation { side: vec![!pre], step: self.log.tautology(pre) };
+                self.lemmas.link(self.terms, Lit::TRUE, Lit::TRUE, ability.lit, &truth);
+            }
         }
         let mut allowance = 16 * self.space.variables() + 100_000;
         for inability in &self.inventory.inabilities {
+            let start = sets[inability.pre];
+            if let Some(from_anywhere) =
+                self.terms.find_kh(Lit::TRUE, sets[inability.post]).filter(|_| self.terms.is_rigid(start))
+            {
+                let truth = Refutation { side: Vec::new(), step: self.log.definition(&[Lit::TRUE]) };
+                self.lemmas.link(self.terms, start, start, from_anywhere, &truth);
+            }
             let (obstacles, work) = self.space.obstacles(
                 self.terms,
                 &[sets[inability.pre], !sets[inability.post]],
@@ -238,6 +257,16 @@ impl<'a> Engine<'a> {
             self.budget.spend(8 + work)?;
             let Some(rest) = allowance.checked_sub(work + 4 * obstacles.len()) else { break };
             allowance = rest;
+        }
+        Ok(())
+    }
+
+    /// Where each guess fails in just one place, the rounds would be as many as the places. A guess
+    /// that asks for everything fails in all of them at once, and its lemmas are as sound as any.
+    fn learn_from_strictest_guess(&mut self) -> Result<(), Stop> {
+        let guess = Guess::strictest(&self.inventory);
+        if self.restrict_states(&guess, Effort::Cheap)?.is_ok() {
+            self.check_inabilities(&guess, Effort::Cheap)?;
         }
         Ok(())
     }
@@ -267,8 +296,8 @@ impl<'a> Engine<'a> {
 
     /// Returns a state where the statements hold if the guess passes; else learns why it does not.
     fn check(&mut self, guess: &Guess) -> Result<Option<State>, Stop> {
-        if let Err(refutation) = self.restrict_states(guess)? {
-            self.lemmas.impossible(&[], &refutation);
+        if let Err(refutation) = self.restrict_states(guess, Effort::Complete)? {
+            refutation.inspect(|refutation| self.lemmas.impossible(&[], refutation));
             self.shares_all_facts = true;
             return Ok(None);
         }
@@ -294,7 +323,7 @@ impl<'a> Engine<'a> {
     }
 
     /// Narrows the space to the states that the guess allows, or finds that there are none.
-    fn restrict_states(&mut self, guess: &Guess) -> Result<Result<(), Refutation>, Stop> {
+    fn restrict_states(&mut self, guess: &Guess, effort: Effort) -> Result<Result<(), NoState>, Stop> {
         self.space.forget_guess();
         let mut guessed_facts = self
             .inventory
@@ -305,17 +334,17 @@ impl<'a> Engine<'a> {
         if let Err(refutation) =
             assumed.and_then(|()| guess.off.iter().try_for_each(|&switch| self.space.switch_off(switch)))
         {
-            return Ok(Err(refutation));
+            return Ok(Err(Some(refutation)));
         }
         // The outer solver's state respects the facts that it was given, which may have been hard.
         let outer = &self.outer.sat;
-        match self.space.settle(&|lit| outer.knows(lit) && outer.holds(lit))? {
+        match self.space.settle(effort, &|lit| outer.knows(lit) && outer.holds(lit))? {
             Err(refutation) => return Ok(Err(refutation)),
             Ok(has_changed) if has_changed || self.rounds == 1 => {
                 self.space.favour(0, self.entailments.wishes())?
             }
             Ok(_) => {}
         }
-        self.apply_void(guess)
+        self.apply_void(guess, effort)
     }
 }

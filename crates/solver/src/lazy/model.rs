@@ -13,12 +13,24 @@ use super::inventory::SetId;
 use super::space::State;
 use crate::witness::{Action, Draft};
 
+/// The most true atoms and transition ends that a model may list. Some specifications need
+/// quadratically many; past this the verdict stands without its model.
+const MOST_ENTRIES: usize = 40_000_000;
+
 /// The states so far, each listed once, with the targets that are alive in every copy of it.
 #[derive(Default)]
 struct Gathered {
     numbers: FxHashMap<Vec<u32>, u32>,
     atoms: Vec<Vec<u32>>,
     alive: Vec<Vec<SetId>>,
+    entries: usize,
+}
+
+impl Gathered {
+    fn count(&mut self, entries: usize) -> Result<(), Stop> {
+        self.entries += entries;
+        if self.entries > MOST_ENTRIES { Err(Stop::Memory) } else { Ok(()) }
+    }
 }
 
 /// A base's true atoms, and the targets alive in it.
@@ -81,6 +93,7 @@ impl Engine<'_> {
         for ability in abilities() {
             if let Some(from) = holders.get(&ability.pre) {
                 self.budget.spend(from.len())?;
+                gathered.count(from.len())?;
                 actions.push(Action { from: from.clone(), to: members[&ability.post].clone() });
             }
         }
@@ -102,6 +115,7 @@ impl Engine<'_> {
             gathered.alive[number as usize].retain(is_alive);
             return Ok(number);
         }
+        gathered.count(atoms.len() + background.alive.len())?;
         let number = gathered.atoms.len() as u32;
         gathered.alive.push(
             background

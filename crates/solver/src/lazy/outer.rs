@@ -8,6 +8,9 @@ use crate::definitions::{Definer, LitSet, for_each_clause};
 use crate::proof::{Log, Step, Why};
 use crate::sat::Sat;
 
+/// With more terms than this, each conflict costs so many decisions that simplifying first pays.
+const LARGE_PROBLEM: usize = 50_000;
+
 pub struct Outer {
     pub sat: Sat,
     definer: Definer,
@@ -25,6 +28,9 @@ impl Outer {
             log: log.clone(),
             stated_facts: FxHashMap::default(),
         };
+        if terms.count() > LARGE_PROBLEM {
+            outer.sat.eliminate_early();
+        }
         let (mut asserted, mut waiting) = (LitSet::default(), Vec::new());
         for (index, &statement) in (0..).zip(statements) {
             waiting.push((statement, log.add(Why::Input(index), [statement], [])));

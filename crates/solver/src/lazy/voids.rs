@@ -8,12 +8,12 @@ use super::Engine;
 use super::entailment::Extent;
 use super::guess::Guess;
 use super::inventory::Kh;
-use super::space::{Effort, Refutation, UNGUIDED};
+use super::space::{Effort, NoState, UNGUIDED};
 
 impl Engine<'_> {
     /// Applies VOID to a fixed point, or finds that no state is left.
     /// Afterwards each needed ability has a witness for its postcondition, or an empty precondition.
-    pub(super) fn apply_void(&mut self, guess: &Guess) -> Result<Result<(), Refutation>, Stop> {
+    pub(super) fn apply_void(&mut self, guess: &Guess, effort: Effort) -> Result<Result<(), NoState>, Stop> {
         let abilities: Vec<Kh> =
             self.inventory.abilities.iter().copied().filter(|ability| guess.needs(ability.lit)).collect();
         let mut is_void = vec![false; abilities.len()];
@@ -29,16 +29,16 @@ impl Engine<'_> {
                     continue;
                 }
                 if let Extent::Empty(emptiness) =
-                    self.entailments.inhabit(post, 0, &self.inventory, &mut self.space, Effort::Complete)?
+                    self.entailments.inhabit(post, 0, &self.inventory, &mut self.space, effort)?
                 {
                     (is_void[index], has_voided) = (true, true);
                     let fact = self.lemmas.void(self.terms, lit, &emptiness);
                     self.withheld_facts.push(fact);
                     let certain = self.space.certain().len();
                     if let Err(refutation) = self.space.assume_fact(self.terms, fact) {
-                        return Ok(Err(refutation));
+                        return Ok(Err(Some(refutation)));
                     }
-                    if let Err(refutation) = self.space.settle(UNGUIDED)? {
+                    if let Err(refutation) = self.space.settle(effort, UNGUIDED)? {
                         return Ok(Err(refutation));
                     }
                     waiting.extend(

@@ -30,6 +30,7 @@ pub fn tuning(seed: u64) -> Tuning {
         eager_facts: [0, usual.eager_facts][rng.usize(..2)],
         detours: [0, usual.detours][rng.usize(..2)],
         early_lemmas: [0, usual.early_lemmas][rng.usize(..2)],
+        strict_round: [1, usual.strict_round][rng.usize(..2)],
     }
 }
 

@@ -51,6 +51,9 @@ pub enum Found {
     Unsure,
 }
 
+/// No state is allowed, with the proof; or, with [`Effort::Cheap`], none was found.
+pub type NoState = Option<Refutation>;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
     /// No SAT calls.
@@ -193,11 +196,11 @@ impl Space {
 
     /// Makes base 0 an allowed state, which queries require, and returns whether it had to change;
     /// or finds that there is none. Other bases are dropped unless they are allowed already.
-    pub fn settle(&mut self, guide: Guide<'_>) -> Result<Result<bool, Refutation>, Stop> {
-        let changes = match self.find_near(0, &[], Effort::Complete, guide)? {
+    pub fn settle(&mut self, effort: Effort, guide: Guide<'_>) -> Result<Result<bool, NoState>, Stop> {
+        let changes = match self.find_near(0, &[], effort, guide)? {
             Found::State(state) => state.changes,
-            Found::None(refutation) => return Ok(Err(refutation)),
-            Found::Unsure => return Err(Stop::Cancelled),
+            Found::None(refutation) => return Ok(Err(Some(refutation))),
+            Found::Unsure => return Ok(Err(None)),
         };
         self.adopt(0, &changes);
         let trail = &self.trail;
@@ -392,6 +395,26 @@ impl Space {
             self.ask(query).err().unwrap_or_else(|| self.refute(&conflict, Vec::new(), Some(step)));
         self.trail.undo_to(guessed);
         Ok(Some(refutation))
+    }
+
+    /// For each of `targets`, a proof that `source` entails it, if one run of unit propagation gives that.
+    pub fn plain_entailments(
+        &mut self,
+        source: Lit,
+        targets: impl Iterator<Item = Lit>,
+    ) -> Vec<Option<Refutation>> {
+        let guessed = self.trail.lits.len();
+        let is_consistent =
+            self.ask(&[source]).is_ok() && self.repair.propagate(&mut self.trail, &self.bases[0]).is_ok();
+        let proofs = targets
+            .map(|target| {
+                (is_consistent && self.trail.is_false(self.handle(!target)))
+                    .then(|| self.ask(&[!target]).err())
+                    .flatten()
+            })
+            .collect();
+        self.trail.undo_to(guessed);
+        proofs
     }
 
     /// Finds, by unit propagation alone, facts and switches each of which would refute `query`.

@@ -1,0 +1,51 @@
+//! The baseline: the bundled CaDiCaL, with its default options, on a DIMACS file.
+
+use std::path::Path;
+
+use khow_logic::budget::Budget;
+use khow_logic::terms::Lit;
+use khow_solver::proof::{Log, Step};
+use khow_solver::sat::Sat;
+
+pub fn solve(file: &Path) {
+    let text = std::fs::read_to_string(file).expect("a DIMACS file");
+    let (mut sat, mut clause) = (Sat::new(&Budget::default(), &Log::off()), Vec::new());
+    for line in text.lines().filter(|line| !line.starts_with('c')) {
+        let numbers = line
+            .trim_start_matches("p cnf")
+            .split_ascii_whitespace()
+            .map(|word| word.parse::<i64>().expect("a number"));
+        if line.starts_with('p') {
+            // Keeps the file's numbering.
+            numbers
+                .take(1)
+                .flat_map(|variables| 1..=variables as usize)
+                .map(Lit::positive)
+                .for_each(|lit| sat.declare(lit, lit));
+            continue;
+        }
+        for number in numbers {
+            if number == 0 {
+                sat.add(&clause, Step::NONE);
+                clause.clear();
+            } else {
+                clause.push(Lit::positive(number.unsigned_abs() as usize).negated_if(number < 0));
+            }
+        }
+    }
+    println!("{}", if sat.is_satisfiable(&[]).expect("no limit is set") { "SAT" } else { "UNSAT" });
+    // As CaDiCaL's own program need not, this does not tidy up.
+    std::mem::forget(sat);
+}
+
+/// The clauses of the `cnf` family, which look like `(x0 | ~x7 | x3)`, in DIMACS.
+pub fn dimacs(variables: usize, clauses: &[String]) -> String {
+    let number = |literal: &str| {
+        let (sign, index) = literal.split_once('x').expect("a literal");
+        format!("{}{} ", sign.replace('~', "-"), index.parse::<usize>().expect("an index") + 1)
+    };
+    let lines = clauses
+        .iter()
+        .map(|clause| clause.trim_matches(['(', ')']).split(" | ").map(number).collect::<String>() + "0\n");
+    format!("p cnf {variables} {}\n{}", clauses.len(), lines.collect::<String>())
+}

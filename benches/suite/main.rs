@@ -1,0 +1,91 @@
+//! khow's benchmark: `cargo bench --bench suite`. It times whole processes, checks every verdict,
+//! and prints Markdown tables. `docs/performance.md` has the method and the current figures.
+
+mod bare;
+mod cactus;
+mod compare;
+mod measure;
+mod sections;
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand, ValueEnum};
+use khow_testkit::families;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo bench --bench suite --")]
+struct Options {
+    /// The sections to run [default: all]
+    sections: Vec<Section>,
+    #[command(subcommand)]
+    tool: Option<Tool>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Section {
+    /// Large specifications, with and without evidence
+    Scale,
+    /// Hard propositional problems, beside bare CaDiCaL
+    Hard,
+    /// Random modal problems, beside the exported CNF
+    Eager,
+    /// The largest random modal problems solved in ten seconds
+    Largest,
+    /// Writing and checking certificates
+    Proofs,
+    /// Model checking
+    Models,
+}
+
+#[derive(Subcommand)]
+enum Tool {
+    /// Run the files of a directory beside another solver
+    Compare(compare::Options),
+    /// Print one workload
+    Generate {
+        family: String,
+        size: usize,
+        #[arg(default_value_t = 1)]
+        seed: u64,
+    },
+    /// Solve a DIMACS file with the bundled CaDiCaL alone
+    Bare { file: PathBuf },
+    #[command(hide = true)]
+    Measure(measure::Request),
+}
+
+fn main() {
+    // Cargo passes `--bench` to a benchmark run, and nothing when it only wants to see that this starts.
+    let arguments: Vec<_> = std::env::args_os().collect();
+    if arguments.len() == 1 {
+        return println!("run this with `cargo bench --bench suite`");
+    }
+    let options = Options::parse_from(arguments.into_iter().filter(|argument| argument != "--bench"));
+    match options.tool {
+        Some(Tool::Compare(options)) => compare::run(&options),
+        Some(Tool::Generate { family, size, seed }) => {
+            let text = families::specification(&family, size, seed).map(|specification| specification.text());
+            print!(
+                "{}",
+                text.or_else(|| families::puzzle(&family, size, seed).map(|puzzle| puzzle.model))
+                    .expect("a family of docs/performance.md")
+            );
+        }
+        Some(Tool::Bare { file }) => bare::solve(&file),
+        Some(Tool::Measure(request)) => request.serve(),
+        None => {
+            for section in
+                if options.sections.is_empty() { Section::value_variants() } else { &options.sections }
+            {
+                match section {
+                    Section::Scale => sections::scale(),
+                    Section::Hard => sections::hard(),
+                    Section::Eager => sections::eager(),
+                    Section::Largest => sections::largest(),
+                    Section::Proofs => sections::proofs(),
+                    Section::Models => sections::models(),
+                }
+            }
+        }
+    }
+}

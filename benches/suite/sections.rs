@@ -1,0 +1,248 @@
+//! The benchmark's tables. A wrong verdict ends the run with a panic.
+
+use khow_testkit::families::{self, Specification};
+use serde_json::Value;
+
+use crate::measure::{KHOW, Run, confirmed_verdict, khow, median, once, scratch, scratch_with, this_program};
+use crate::{bare, cactus};
+
+/// A generated formula file.
+struct Workload {
+    specification: Specification,
+    file: String,
+}
+
+impl Workload {
+    fn new(family: &str, size: usize, seed: u64) -> Self {
+        let specification = families::specification(family, size, seed).expect("a known family");
+        Self { file: scratch_with(&format!("{family}.khow"), &specification.text()), specification }
+    }
+
+    /// Times `khow sat`, and holds its verdict against the construction, where that gives one.
+    fn solve(&self, flags: &[&str]) -> Run {
+        let run = khow(&[&["sat", &self.file], flags].concat());
+        if let Some(is_satisfiable) = self.specification.is_satisfiable {
+            assert_eq!(run.verdict(), if is_satisfiable { "SAT" } else { "UNSAT" }, "{}", self.file);
+        }
+        run
+    }
+}
+
+fn heading(title: &str, columns: &[&str]) {
+    println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+}
+
+fn time(seconds: f64) -> String {
+    if seconds < 0.1 { format!("{:.1} ms", 1000.0 * seconds) } else { format!("{seconds:.2} s") }
+}
+
+fn cost(run: &Run) -> String {
+    format!("{} | {:.0} MiB", time(run.seconds), run.mebibytes)
+}
+
+fn growth(small: &Run, large: &Run) -> String {
+    format!("{:.1}× | {:.1}×", large.seconds / small.seconds, large.mebibytes / small.mebibytes)
+}
+
+const STRUCTURED: [(&str, usize); 10] = [
+    ("flat", 100_000),
+    ("chain", 100_000),
+    ("chain-gap", 100_000),
+    ("cascade", 100_000),
+    ("rooms", 100_000),
+    ("tower", 100_000),
+    ("diamond", 10_000),
+    ("rooms-gap", 10_000),
+    ("cascade-gap", 10_000),
+    ("diamond-gap", 10_000),
+];
+
+pub fn scale() {
+    heading(
+        "Large specifications",
+        &[
+            "family",
+            "size",
+            "time",
+            "memory",
+            "time over a tenth's",
+            "memory over a tenth's",
+            "time over `fmt`'s",
+            "with evidence over `-q`, at 10,000",
+        ],
+    );
+    for (family, size) in STRUCTURED {
+        let small = Workload::new(family, size / 10, 1).solve(&["-q"]);
+        let workload = Workload::new(family, size, 1);
+        let (large, formatting) = (workload.solve(&["-q"]), khow(&["fmt", &workload.file]));
+        let explained = Workload::new(family, 10_000, 1).solve(&[]);
+        assert!(!explained.output.contains("incomplete"), "{family}");
+        let quiet = if size == 10_000 { &large } else { &small };
+        println!(
+            "| {family} | {size} | {} | {} | {:.1}× | {:.1}× |",
+            cost(&large),
+            growth(&small, &large),
+            large.seconds / formatting.seconds,
+            explained.seconds / quiet.seconds
+        );
+    }
+}
+
+fn bare_cadical(file: &str) -> Run {
+    median(&[&this_program(), "bare", file], 300.0)
+}
+
+pub fn hard() {
+    heading(
+        "Hard propositional problems (ten seeds, total time)",
+        &["variables", "bare CaDiCaL", "cnf", "ratio", "hard-link", "ratio"],
+    );
+    let mut curves =
+        [("bare CaDiCaL", Vec::new()), ("khow, cnf", Vec::new()), ("khow, hard-link", Vec::new())];
+    for variables in [200, 225, 250] {
+        let mut totals = [0.0; 3];
+        for seed in 1..=10 {
+            let plain = Workload::new("cnf", variables, seed);
+            let baseline = bare_cadical(&scratch_with(
+                "bare.cnf",
+                &bare::dimacs(variables, &plain.specification.statements),
+            ));
+            let runs =
+                [baseline, plain.solve(&["-q"]), Workload::new("hard-link", variables, seed).solve(&["-q"])];
+            for (index, run) in runs.iter().enumerate() {
+                assert_eq!(run.verdict(), runs[0].verdict(), "{variables} variables, seed {seed}");
+                totals[index] += run.seconds;
+                curves[index].1.push(run.seconds);
+            }
+        }
+        let [baseline, plain, hidden] = totals;
+        println!(
+            "| {variables} | {} | {} | {:.2}× | {} | {:.2}× |",
+            time(baseline),
+            time(plain),
+            plain / baseline,
+            time(hidden),
+            hidden / baseline
+        );
+    }
+    cactus::write(&scratch("hard.svg"), "Random 3-SAT, 200 to 250 variables", 30, &curves);
+}
+
+pub fn eager() {
+    heading(
+        "Random modal problems (five seeds, total time)",
+        &["family", "size", "khow", "exported CNF in CaDiCaL", "ratio"],
+    );
+    for (family, size) in [("choice", 60), ("choice", 100), ("s5", 60), ("s5", 100)] {
+        let (mut lazy, mut exported) = (0.0, 0.0);
+        for seed in 1..=5 {
+            let workload = Workload::new(family, size, seed);
+            let cnf = scratch_with("export.cnf", &once(&[KHOW, "export", &workload.file], 300.0).output);
+            let (ours, baseline) = (workload.solve(&["-q"]), bare_cadical(&cnf));
+            // A baseline that reaches its cap gives no verdict.
+            let expected = if baseline.output.is_empty() {
+                confirmed_verdict(&workload.file, &[])
+            } else {
+                baseline.verdict().to_owned()
+            };
+            assert_eq!(ours.verdict(), expected, "{family} {size}, seed {seed}");
+            (lazy, exported) = (lazy + ours.seconds, exported + baseline.seconds);
+        }
+        println!("| {family} | {size} | {} | {} | {:.0}× |", time(lazy), time(exported), exported / lazy);
+    }
+}
+
+pub fn largest() {
+    heading(
+        "The largest size with seeds 1 to 3 each solved in 10 s",
+        &["family", "size", "slowest", "first size missed"],
+    );
+    for family in ["choice", "s5"] {
+        let mut best = (0, 0.0);
+        for size in (0..).flat_map(|doublings| [100 << doublings, 150 << doublings]) {
+            let mut slowest = 0.0;
+            let is_solved = (1..=3).all(|seed| {
+                let workload = Workload::new(family, size, seed);
+                let run = once(&[KHOW, "sat", "-q", &workload.file], 10.0);
+                slowest = run.seconds.max(slowest);
+                assert!(
+                    run.output.is_empty() || run.verdict() == confirmed_verdict(&workload.file, &[]),
+                    "{family} {size}, seed {seed}"
+                );
+                !run.output.is_empty()
+            });
+            if !is_solved {
+                println!("| {family} | {} | {} | {size} |", best.0, time(best.1));
+                break;
+            }
+            best = (size, slowest);
+        }
+    }
+}
+
+pub fn proofs() {
+    heading(
+        "Certificates (for random families, the total over the unsatisfiable ones of four seeds)",
+        &[
+            "family",
+            "size",
+            "plain",
+            "with `--proof`",
+            "over plain",
+            "`verify`",
+            "over plain",
+            "largest certificate",
+        ],
+    );
+    let structured =
+        STRUCTURED.into_iter().filter(|(family, _)| *family != "flat" && !family.ends_with("-gap"));
+    for (family, size) in structured.chain([("choice", 200), ("s5", 100), ("cnf", 225), ("hard-link", 225)]) {
+        let (proof, mut totals, mut bytes) = (scratch("timed.proof"), [0.0; 3], 0);
+        for seed in 1..=if size >= 10_000 { 1 } else { 4 } {
+            let workload = Workload::new(family, size, seed);
+            let plain = workload.solve(&["-q"]);
+            if plain.verdict() == "UNSAT" {
+                let runs = [
+                    plain,
+                    workload.solve(&["-q", "--proof", &proof]),
+                    khow(&["verify", &workload.file, "--proof", &proof]),
+                ];
+                assert_eq!(runs[2].verdict(), "VERIFIED", "{family} {size}, seed {seed}");
+                totals.iter_mut().zip(runs).for_each(|(total, run)| *total += run.seconds);
+                bytes = std::fs::metadata(&proof).expect("a certificate").len().max(bytes);
+            }
+        }
+        let [plain, writing, checking] = totals;
+        println!(
+            "| {family} | {size} | {} | {} | {:.2}× | {} | {:.2}× | {:.2} MB |",
+            time(plain),
+            time(writing),
+            writing / plain,
+            time(checking),
+            checking / plain,
+            bytes as f64 / 1e6
+        );
+    }
+}
+
+pub fn models() {
+    heading("Model checking", &["family", "size", "time", "memory", "shortest plan"]);
+    for (family, size) in [
+        ("cerny", 16),
+        ("cerny", 200),
+        ("grid", 100),
+        ("primes", 7),
+        ("corridor", 100_000),
+        ("corridor", 1_000_000),
+    ] {
+        let puzzle = families::puzzle(family, size, 1).expect("a known family");
+        let run = khow(&["check", &scratch_with("puzzle.json", &puzzle.model), "-e", puzzle.query, "--json"]);
+        let answer: Value = serde_json::from_str(&run.output).expect("JSON");
+        assert_eq!(
+            (&answer["verdict"], answer["plans"][0]["plan"].as_array().map(Vec::len)),
+            (&"TRUE".into(), Some(puzzle.shortest)),
+            "{family} {size}"
+        );
+        println!("| {family} | {size} | {} | {} |", cost(&run), puzzle.shortest);
+    }
+}
