@@ -65,7 +65,7 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let is_satisfiable = engine.solve(None).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
     let stats = engine.stats();
     if is_satisfiable {
-        check_model(&document, engine.model().unwrap(), text.len() % 4 == 0, &context);
+        check_model(&document, engine.model().unwrap(), text.len().is_multiple_of(4), &context);
         return (None, stats);
     }
     let mut proof = Vec::new();

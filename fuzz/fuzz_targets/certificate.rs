@@ -1,0 +1,13 @@
+//! No bytes refute a satisfiable formula.
+#![no_main]
+
+use khow_logic::budget::Budget;
+use khow_logic::syntax::{Syntax, parse};
+
+const SATISFIABLE: &str = "Kh(p, q); Kh(q & s, r); ~Kh(p, r); p & ~A p; A (q -> p <-> s | r); Kh(t, false)";
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let budget = Budget::default();
+    let document = parse(SATISFIABLE, Syntax::Native, &budget).expect("a formula");
+    assert!(khow_proof::verify(&document.arena, &document.formulas(), &mut &bytes[..], &budget).is_err());
+});

@@ -1,0 +1,170 @@
+//! Formula objects, and the other things that stand for a formula.
+
+use khow::{Error, Notation, Solver, Syntax};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::{interruptibly, raised};
+
+/// A formula. Build one with `atom`, `parse`, `Kh`, `A`, `E`, `&`, `|`, `~` and `>>`.
+#[pyclass(frozen, module = "khow")]
+pub struct Formula(khow::Formula);
+
+/// A formula object, or text in the native syntax.
+pub struct Operand(khow::Formula);
+
+impl<'py> FromPyObject<'_, 'py> for Operand {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if let Ok(formula) = object.cast::<Formula>() {
+            return Ok(Self(formula.get().0.clone()));
+        }
+        if let Ok(value) = object.extract::<bool>() {
+            return Ok(Self(khow::Formula::constant(value)));
+        }
+        let text: String = object
+            .extract()
+            .map_err(|_| PyTypeError::new_err("expected a Formula, formula text or a bool"))?;
+        khow::Formula::parse(&text).map(Self).map_err(raised)
+    }
+}
+
+/// A formula, or the name and bytes of a text that is still to be read.
+#[derive(FromPyObject)]
+pub enum Source {
+    Built(Py<Formula>),
+    Text(String, Vec<u8>, SyntaxName),
+}
+
+pub struct SyntaxName(Syntax);
+
+impl<'py> FromPyObject<'_, 'py> for SyntaxName {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        match &*object.extract::<String>()? {
+            "native" => Ok(Self(Syntax::Native)),
+            "khsat" => Ok(Self(Syntax::Khsat)),
+            "intohylo" => Ok(Self(Syntax::Intohylo)),
+            _ => Err(PyValueError::new_err("syntax must be 'native', 'khsat' or 'intohylo'")),
+        }
+    }
+}
+
+impl Source {
+    pub fn read(self, solver: &Solver, warnings: &mut Vec<String>) -> Result<khow::Formula, Error> {
+        let formula = match self {
+            Self::Built(formula) => formula.get().0.clone(),
+            Self::Text(name, bytes, syntax) => solver.read_formula(&name, bytes, syntax.0)?,
+        };
+        warnings.extend(formula.warnings().iter().map(ToString::to_string));
+        Ok(formula)
+    }
+}
+
+#[pymethods]
+impl Formula {
+    #[staticmethod]
+    fn _read(py: Python<'_>, name: &str, bytes: &[u8], syntax: SyntaxName) -> PyResult<Self> {
+        interruptibly(py, None, |solver| solver.read_formula(name, bytes, syntax.0)).map(Self)
+    }
+
+    #[staticmethod]
+    fn _atom(name: &str) -> Self {
+        Self(khow::Formula::atom(name))
+    }
+
+    #[staticmethod]
+    fn _all(statements: Vec<Operand>) -> Self {
+        Self(khow::Formula::all(statements.into_iter().map(|statement| statement.0)))
+    }
+
+    #[staticmethod]
+    fn _kh(pre: Operand, post: Operand) -> Self {
+        Self(khow::Formula::kh(pre.0, post.0))
+    }
+
+    #[staticmethod]
+    fn _everywhere(operand: Operand) -> Self {
+        Self(operand.0.everywhere())
+    }
+
+    #[staticmethod]
+    fn _somewhere(operand: Operand) -> Self {
+        Self(operand.0.somewhere())
+    }
+
+    /// `self -> conclusion`.
+    fn implies(&self, conclusion: Operand) -> Self {
+        Self(self.0.clone().implies(conclusion.0))
+    }
+
+    /// `self <-> other`.
+    fn iff(&self, other: Operand) -> Self {
+        Self(self.0.clone().iff(other.0))
+    }
+
+    /// The text of the formula in 'ascii', 'unicode' or 'latex'.
+    #[pyo3(signature = (notation = "ascii"))]
+    fn format(&self, notation: &str) -> PyResult<String> {
+        Ok(self.0.format(match notation {
+            "ascii" => Notation::Ascii,
+            "unicode" => Notation::Unicode,
+            "latex" => Notation::Latex,
+            _ => return Err(PyValueError::new_err("notation must be 'ascii', 'unicode' or 'latex'")),
+        }))
+    }
+
+    // The operators convert their own operands, so that bad text raises its ParseError.
+    fn __and__(&self, other: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self(self.0.clone() & other.extract::<Operand>()?.0))
+    }
+
+    fn __rand__(&self, other: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self(other.extract::<Operand>()?.0 & self.0.clone()))
+    }
+
+    fn __or__(&self, other: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self(self.0.clone() | other.extract::<Operand>()?.0))
+    }
+
+    fn __ror__(&self, other: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self(other.extract::<Operand>()?.0 | self.0.clone()))
+    }
+
+    fn __rshift__(&self, other: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(self.implies(other.extract()?))
+    }
+
+    fn __invert__(&self) -> Self {
+        Self(!self.0.clone())
+    }
+
+    fn __bool__(&self) -> PyResult<bool> {
+        Err(PyTypeError::new_err("a formula has no truth value; write &, | and ~ for and, or and not"))
+    }
+
+    fn __eq__(&self, other: &Self) -> bool {
+        self.__repr__() == other.__repr__()
+    }
+
+    fn __hash__(&self) -> u64 {
+        std::hash::BuildHasher::hash_one(
+            &std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default(),
+            self.__repr__(),
+        )
+    }
+
+    fn __repr__(&self) -> String {
+        self.0.to_string()
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, (String,))> {
+        Ok((py.import("khow")?.getattr("parse")?, (self.__repr__(),)))
+    }
+
+    fn _repr_latex_(&self) -> String {
+        format!("${}$", self.0.format(Notation::Latex).replace('\n', "\\quad "))
+    }
+}

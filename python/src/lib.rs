@@ -1,0 +1,167 @@
+//! The native half of the Python package. Outcomes cross the border as the JSON of `--json`.
+
+mod formula;
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use formula::{Formula, Source};
+use khow::{Control, Engine, Error, ModelFormat, Outcome, Question, Solver};
+use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTimeoutError, PyValueError};
+use pyo3::prelude::*;
+
+pyo3::import_exception!(khow._errors, ParseError);
+
+/// An outcome's JSON, its report, its warnings, and the certificate if one was written.
+type Answer = (String, String, Vec<String>, Option<String>);
+
+fn raised(error: Error) -> PyErr {
+    match error {
+        Error::Input(found) => {
+            ParseError::new_err((found.message.clone(), found.file.clone(), found.line, found.column))
+        }
+        Error::Refused(message) => PyValueError::new_err(message),
+        Error::Stopped(stop) => PyTimeoutError::new_err(stop.to_string()),
+        Error::Io(error) => PyOSError::new_err(error.to_string()),
+        other => PyRuntimeError::new_err(other.to_string()),
+    }
+}
+
+/// Runs `work` on another thread without the GIL, while this one watches for Ctrl-C.
+fn interruptibly<T: Send>(
+    py: Python<'_>,
+    timeout: Option<f64>,
+    work: impl FnOnce(Solver) -> Result<T, Error> + Send,
+) -> PyResult<T> {
+    if timeout.is_some_and(|seconds| seconds.is_nan() || seconds < 0.0) {
+        return Err(PyValueError::new_err("timeout must be a number of seconds, zero or more"));
+    }
+    let control = Control::new();
+    let deadline =
+        timeout.and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
+    let solver = deadline.into_iter().fold(Solver::new().control(&control), Solver::deadline);
+    py.detach(|| {
+        std::thread::scope(|scope| {
+            let (sender, finished) = mpsc::channel();
+            scope.spawn(move || _ = sender.send(work(solver)));
+            loop {
+                match finished.recv_timeout(Duration::from_millis(50)) {
+                    Ok(result) => return result.map_err(raised),
+                    Err(RecvTimeoutError::Timeout) => {
+                        Python::attach(|py| py.check_signals()).inspect_err(|_| control.cancel())?
+                    }
+                    Err(RecvTimeoutError::Disconnected) => {
+                        return Err(PyRuntimeError::new_err("internal error in khow"));
+                    }
+                }
+            }
+        })
+    })
+}
+
+/// Runs `work`, which may add warnings and a certificate, and packs up its outcome.
+fn answer(
+    py: Python<'_>,
+    timeout: Option<f64>,
+    work: impl FnOnce(Solver, &mut Vec<String>, &mut Vec<u8>) -> Result<Outcome, Error> + Send,
+) -> PyResult<Answer> {
+    interruptibly(py, timeout, |solver| {
+        let (mut warnings, mut certificate) = (Vec::new(), Vec::new());
+        let outcome = match work(solver, &mut warnings, &mut certificate) {
+            Err(Error::Stopped(stop)) => stop.into(),
+            other => other?,
+        };
+        warnings.extend_from_slice(&outcome.warnings);
+        let json = serde_json::to_string(&outcome).map_err(|error| Error::Internal(error.to_string()))?;
+        Ok((
+            json,
+            outcome.to_string(),
+            warnings,
+            outcome.is_certified.then(|| String::from_utf8_lossy(&certificate).into_owned()),
+        ))
+    })
+}
+
+/// The formula; and for validity, the premises.
+type Asked = (Source, Option<Source>);
+
+fn question(
+    (formula, premises): Asked,
+    solver: &Solver,
+    warnings: &mut Vec<String>,
+) -> Result<Question, Error> {
+    let formula = formula.read(solver, warnings)?;
+    Ok(match premises {
+        Some(premises) => Question::follows(&premises.read(solver, warnings)?, &formula),
+        None => Question::sat(&formula),
+    })
+}
+
+#[pyfunction]
+fn solve(
+    py: Python<'_>,
+    asked: Asked,
+    engine: &str,
+    proof: bool,
+    evidence: bool,
+    timeout: Option<f64>,
+) -> PyResult<Answer> {
+    let engine = match engine {
+        "lazy" => Engine::Lazy,
+        "paper" => Engine::Paper,
+        _ => return Err(PyValueError::new_err("engine must be 'lazy' or 'paper'")),
+    };
+    answer(py, timeout, |solver, warnings, certificate| {
+        let (question, solver) =
+            (question(asked, &solver, warnings)?, solver.engine(engine).evidence(evidence));
+        if proof { solver.certify(&question, certificate) } else { solver.solve(&question) }
+    })
+}
+
+#[pyfunction]
+fn verify(py: Python<'_>, asked: Asked, mut proof: &[u8], timeout: Option<f64>) -> PyResult<Answer> {
+    answer(py, timeout, |solver, warnings, _| solver.verify(&question(asked, &solver, warnings)?, &mut proof))
+}
+
+#[pyfunction]
+fn check(
+    py: Python<'_>,
+    model: (String, Vec<u8>),
+    formula: Source,
+    at: Option<&str>,
+    plan: Option<Vec<String>>,
+    timeout: Option<f64>,
+) -> PyResult<Answer> {
+    answer(py, timeout, |solver, warnings, _| {
+        let (model, formula) = (solver.read_model(&model.0, model.1)?, formula.read(&solver, warnings)?);
+        warnings.extend(model.warnings().iter().map(ToString::to_string));
+        match &plan {
+            Some(plan) => {
+                solver.run_plan(&model, &formula, &plan.iter().map(String::as_str).collect::<Vec<_>>())
+            }
+            None => solver.check(&model, &formula, at),
+        }
+    })
+}
+
+#[pyfunction]
+fn convert_model(py: Python<'_>, model: (String, Vec<u8>), format: &str) -> PyResult<String> {
+    let format = match format {
+        "json" => ModelFormat::Json,
+        "dot" => ModelFormat::Dot,
+        "svg" => ModelFormat::Svg,
+        "tikz" => ModelFormat::Tikz,
+        _ => return Err(PyValueError::new_err("format must be 'json', 'dot', 'svg' or 'tikz'")),
+    };
+    interruptibly(py, None, |solver| solver.read_model(&model.0, model.1)?.format(format))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<Formula>()?;
+    module.add_function(wrap_pyfunction!(solve, module)?)?;
+    module.add_function(wrap_pyfunction!(verify, module)?)?;
+    module.add_function(wrap_pyfunction!(check, module)?)?;
+    module.add_function(wrap_pyfunction!(convert_model, module)?)
+}

@@ -1,0 +1,97 @@
+import doctest
+import pickle
+import signal
+import threading
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+
+import khow
+from khow import A, E, Kh, atom
+
+ROOT = Path(__file__).parents[2]
+p, q, r = map(atom, "pqr")
+
+
+def pigeons(holes):
+    """Unsatisfiable, and far too hard to finish."""
+    homes = [" | ".join(f"x{bird}_{hole}" for hole in range(holes)) for bird in range(holes + 1)]
+    pairs = list(combinations(range(holes + 1), 2))
+    return "\n".join(homes + [f"~x{a}_{hole} | ~x{b}_{hole}" for hole in range(holes) for a, b in pairs])
+
+
+def test_a_model_passes_check_and_shows_as_a_picture():
+    formula = Kh(p, q) & E(p) & ~Kh(q, p)
+    result = khow.sat(formula)
+    assert (result.verdict, result.core) == ("SAT", None)
+    assert result.plans == [{"formula": "Kh(p, q)", "plan": ["a1"]}]
+    assert khow.check(result.model, formula).verdict == "TRUE"
+    assert result.model._repr_svg_().startswith("<svg")
+    assert khow.Model.read(result.model.format("dot")) == result.model
+    assert pickle.loads(pickle.dumps((result, formula))) == (result, formula)
+
+
+def test_a_refutation_has_a_core_an_explanation_and_a_proof():
+    safe = ROOT / "examples/safe.khow"
+    result = khow.sat(safe, proof=True)
+    assert [statement["line"] for statement in result.core] == [4, 5, 8, 14]
+    assert [step["rule"] for step in result.explanation] == ["step", "step", "clash"]
+    assert khow.verify(safe, result.proof).verdict == "VERIFIED"
+    assert khow.verify("Kh(lobby, office)", result.proof).verdict == "REJECTED"
+
+
+@pytest.mark.parametrize("engine", ["lazy", "paper"])
+def test_validity_with_premises(engine):
+    given = [Kh(p, q), A(q >> r)]
+    result = khow.valid("Kh(p, r)", given=given, proof=True, engine=engine)
+    assert result.verdict == "VALID"
+    assert khow.verify("Kh(p, r)", result.proof, given=given)
+    assert khow.valid(Kh(p, r), engine=engine).verdict == "INVALID"
+
+
+def test_check_runs_plans_and_warns():
+    paper = ROOT / "examples/paper.dot"
+    assert khow.check(paper, Kh(p, q), plan=["a", "b"]).run["state"] == "v"
+    assert khow.check(paper.read_text(), "r", at="t").states == ["t", "v"]
+    with pytest.warns(UserWarning, match="no state has"):
+        assert not khow.check({"states": [{"id": 1}]}, "p")
+    with pytest.raises(ValueError, match="no state `w`"):
+        khow.check(paper, p, at="w")
+
+
+def test_syntax_errors_have_their_place():
+    for parse in (khow.sat, khow.parse, lambda text: p & text):
+        with pytest.raises(khow.ParseError) as caught:
+            parse("Kh(p, q)\nKh(q t)")
+        assert (caught.value.line, caught.value.column) == (2, 6)
+
+
+def test_formulas_print_and_nest():
+    assert Kh(p & q & r, ~p | "x -> y").format() == "Kh(p & q & r, ~p | (x -> y))"
+    assert Kh(p, True)._repr_latex_() == r"$\mathsf{Kh}(p, \top)$"
+    with pytest.raises(TypeError):
+        bool(p)
+    deep = q
+    for _ in range(100_000):
+        deep = Kh(p, deep)
+    assert khow.sat(deep, evidence=False).verdict == "SAT"
+
+
+def test_a_timeout_gives_unknown():
+    result = khow.sat(pigeons(14), timeout=0.1)
+    assert (result.verdict, result.stopped) == ("UNKNOWN", "timeout")
+    with pytest.raises(ValueError):
+        bool(result)
+
+
+def test_another_thread_can_run_and_interrupt():
+    formula = pigeons(14)
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        khow.sat(formula)
+
+
+def test_the_documented_sessions():
+    for outcome in (doctest.testmod(khow), doctest.testfile(str(ROOT / "docs/python.md"), False)):
+        assert outcome.attempted > 0 and outcome.failed == 0

@@ -1,0 +1,21 @@
+//! The playground's menu: the files of `examples/`, each with a question.
+
+use serde_json::{Value, json};
+
+macro_rules! example {
+    ($file:literal) => {
+        include_str!(concat!("../../../examples/", $file))
+    };
+}
+
+pub fn all() -> Value {
+    json!([
+        {"title": "A blind robot (satisfiable)", "mode": "sat", "formula": example!("robot.khow")},
+        {"title": "A bank's safe (unsatisfiable)", "mode": "sat", "formula": example!("safe.khow")},
+        {"title": "Directions through a building (valid)", "mode": "valid", "given": example!("building.khow"), "formula": "Kh(street, office)"},
+        {"title": "Two goals at once (invalid)", "mode": "valid", "formula": "Kh(p, q) & Kh(p, r) -> Kh(p, q & r)"},
+        {"title": "The robot's room (a plan)", "mode": "check", "model": example!("robot.dot"), "formula": "Kh(true, dock)"},
+        {"title": "A coin in the dark (no plan)", "mode": "check", "model": example!("coin.json"), "formula": "Kh(tails, heads) & Kh(true, heads)"},
+        {"title": "The paper's first example", "mode": "check", "model": example!("paper.dot"), "formula": "Kh(p, r) & ~Kh(p, q)"},
+    ])
+}

@@ -1,0 +1,141 @@
+//! One request of the page, answered by the library.
+
+use std::io::{self, Write};
+
+use khow::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, Solver, Syntax};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use crate::answer::{diagnostic_json, error_json, or_unknown};
+
+const LARGEST_CERTIFICATE: usize = 64 << 20;
+
+#[derive(Clone, Copy, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Mode {
+    Sat,
+    Valid,
+    Check,
+}
+
+#[derive(Clone, Default, Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+enum Want {
+    #[default]
+    Answer,
+    /// Only read the texts.
+    Diagnostics,
+    Certificate,
+    /// Run these actions.
+    Plan(Vec<String>),
+}
+
+#[derive(Deserialize)]
+pub struct Task {
+    mode: Mode,
+    formula: String,
+    #[serde(default)]
+    given: String,
+    #[serde(default)]
+    model: String,
+    #[serde(default)]
+    want: Want,
+}
+
+/// Memory that refuses to hold too large a certificate.
+struct Bounded(Vec<u8>);
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.len() + bytes.len() > LARGEST_CERTIFICATE {
+            return Err(io::Error::other(format!(
+                "the certificate is larger than {} MiB; use `khow sat --proof`",
+                LARGEST_CERTIFICATE >> 20
+            )));
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Task {
+    /// A diagnostic's `file` is the name of the editor that it is about.
+    pub fn answer(&self, solver: &Solver) -> Value {
+        let (mut reply, mut warnings) = (json!({}), Vec::new());
+        if let Err(error) = self.fill(&mut reply, &mut warnings, solver) {
+            reply["error"] = error_json(&error);
+        }
+        reply["warnings"] = warnings.iter().map(diagnostic_json).collect();
+        reply
+    }
+
+    fn fill(&self, reply: &mut Value, warnings: &mut Vec<Diagnostic>, solver: &Solver) -> Result<(), Error> {
+        let mut read = |editor: &str, text: &str| {
+            solver
+                .read_formula(editor, text, Syntax::Native)
+                .inspect(|formula| warnings.extend_from_slice(formula.warnings()))
+        };
+        let premises = if self.mode == Mode::Valid && !self.given.trim().is_empty() {
+            read("given", &self.given)?
+        } else {
+            Formula::all([])
+        };
+        let formula = read("formula", &self.formula)?;
+        let model =
+            (self.mode == Mode::Check).then(|| solver.read_model("model", &*self.model)).transpose()?;
+        warnings.extend(model.iter().flat_map(Model::warnings).cloned());
+        let question = if self.mode == Mode::Valid {
+            Question::follows(&premises, &formula)
+        } else {
+            Question::sat(&formula)
+        };
+        let outcome = or_unknown(match (&self.want, &model) {
+            (Want::Diagnostics, _) => return Ok(()),
+            (Want::Plan(plan), Some(model)) => {
+                solver.run_plan(model, &formula, &plan.iter().map(String::as_str).collect::<Vec<_>>())
+            }
+            (_, Some(model)) => solver.check(model, &formula, None),
+            (Want::Certificate, None) => {
+                let mut certificate = Bounded(Vec::new());
+                let outcome = solver.clone().evidence(false).certify(&question, &mut certificate)?;
+                reply["certificate"] =
+                    json!(outcome.is_certified.then(|| String::from_utf8_lossy(&certificate.0)));
+                Ok(outcome)
+            }
+            (_, None) => solver.solve(&question),
+        })?;
+        describe(reply, &outcome);
+        if let (Want::Answer, Some(model)) = (&self.want, model.as_ref().or(outcome.model.as_ref())) {
+            depict(reply, model)?;
+        }
+        Ok(())
+    }
+}
+
+fn describe(reply: &mut Value, outcome: &Outcome) {
+    reply["outcome"] = json!(outcome);
+    reply["notes"] =
+        outcome.warnings.iter().cloned().chain(outcome.stop.map(|stop| stop.to_string())).collect();
+    reply["lastLines"] =
+        outcome.core.iter().flat_map(|core| &core.statements).map(|statement| statement.last_line).collect();
+}
+
+fn depict(reply: &mut Value, model: &Model) -> Result<(), Error> {
+    reply["stateIds"] = model.states().map(|(id, _)| id).collect();
+    for (extension, format) in [
+        ("json", ModelFormat::Json),
+        ("dot", ModelFormat::Dot),
+        ("svg", ModelFormat::Svg),
+        ("tex", ModelFormat::Tikz),
+    ] {
+        match model.format(format) {
+            Ok(text) => reply["files"][extension] = text.into(),
+            Err(Error::Refused(reason)) => reply["noPicture"] = reason.into(),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,149 @@
+"""The playground, in headless Chromium and over plain HTTP, against a server that these tests start."""
+
+import http.client
+import json
+import os
+import shutil
+import subprocess
+from itertools import combinations
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parents[2]
+KHOW = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "debug/khow"
+ENDLESS = ";".join(
+    ["|".join(f"x{bird}_{hole}" for hole in range(14)) for bird in range(15)]
+    + [f"~(x{a}_{hole}&x{b}_{hole})" for a, b in combinations(range(15), 2) for hole in range(14)]
+)
+expect.set_options(timeout=30_000)
+
+
+def serve(*options):
+    with subprocess.Popen(
+        [KHOW, "serve", "--port", "0", *options], stdout=subprocess.PIPE, text=True
+    ) as server:
+        yield server.stdout.readline().strip()
+        server.kill()
+
+
+@pytest.fixture(scope="module")
+def url():
+    yield from serve("--jobs", "1", "--timeout", "600")
+
+
+@pytest.fixture
+def impatient_url():
+    yield from serve("--timeout", "0.3")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)))
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+
+
+@pytest.fixture
+def page(browser, url):
+    page = browser.new_page()
+    troubles = []
+    page.on("pageerror", lambda error: troubles.append(error))
+    page.on("request", lambda request: request.url.startswith((url, "blob:")) or troubles.append(request.url))
+    page.goto(url)
+    expect(page.locator("#verdict")).to_have_text("SAT")
+    yield page
+    page.close()
+    assert not troubles
+
+
+def run(page, text, verdict):
+    page.fill("#formula", text)
+    page.press("#formula", "Control+Enter")
+    expect(page.locator("#verdict")).to_have_text(verdict)
+
+
+def downloaded(page, label):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=label).click()
+    return Path(download.value.path())
+
+
+def post(url, body, **headers):
+    connection = http.client.HTTPConnection(urlsplit(url).netloc)
+    connection.request("POST", "/api/run", json.dumps(body), {"Content-Type": "application/json", **headers})
+    response = connection.getresponse()
+    return response.status, json.load(response)
+
+
+def test_every_example_has_its_verdict(page):
+    for index, verdict in enumerate(["SAT", "UNSAT", "VALID", "INVALID", "TRUE", "FALSE", "TRUE"]):
+        page.select_option("#examples", str(index))
+        expect(page.locator("#verdict")).to_have_text(verdict)
+
+
+def test_an_error_is_marked_in_place_while_typing(page):
+    page.fill("#formula", "Kh(p, q)\nKh(𝔮 t)")
+    expect(page.locator(".line:nth-child(2) mark.error")).to_have_text("t")
+    expect(page.locator("#formula-messages")).to_contain_text("Line 2, column 6: expected")
+    run(page, "p &", "Error")
+
+
+def test_clashing_lines_are_lit_and_the_certificate_verifies(page):
+    text = "Kh(p, q)\nE s\nKh(q,\n  r)\n~Kh(p, r)"
+    run(page, text, "UNSAT")
+    expect(page.locator(".line.clash")).to_have_text(["Kh(p, q)", "Kh(q,", "  r)", "~Kh(p, r)"])
+    expect(page.locator("#evidence ol")).to_contain_text("line 3 gets from q to r")
+    proof = downloaded(page, "Certificate")
+    assert subprocess.check_output([KHOW, "verify", "-e", text, "--proof", proof]) == b"VERIFIED\n"
+
+
+def test_a_plan_is_stepped_through_by_keyboard(page):
+    page.select_option("#examples", "4")
+    page.get_by_role("button", name="Kh(true, dock)").press("Enter")
+    for lit in (3, 2, 1, 1):
+        expect(page.locator(".state.lit")).to_have_count(lit)
+        page.keyboard.press("ArrowRight")
+    expect(page.locator(".state.lit")).to_contain_text("dock")
+    expect(page.locator(".stepper")).to_contain_text("The goal is reached")
+
+
+def test_the_model_downloads_in_each_format(page):
+    for label, mark in [("JSON", '"states"'), ("DOT", "digraph"), ("SVG", "<svg"), ("TikZ", "tikzpicture")]:
+        assert mark in downloaded(page, label).read_text()
+
+
+def test_names_stay_text_and_a_link_carries_them(page, browser):
+    text = 'Kh("<img src=x>", q); "<img src=x>" & ~q'
+    run(page, text, "SAT")
+    other = browser.new_page(viewport={"width": 360, "height": 700})
+    other.goto(page.url)
+    expect(other.locator(".picture")).to_contain_text("<img src=x>")
+    expect(other.locator("#formula")).to_have_value(text)
+    assert other.locator("img").count() == 0
+    assert other.evaluate("document.documentElement.scrollWidth") <= 360
+    other.close()
+
+
+def test_cancelling_frees_the_only_slot(page, url):
+    run(page, ENDLESS, "Running…")
+    assert any(post(url, {"mode": "sat", "formula": "p"})[0] == 503 for _ in range(1000))
+    page.keyboard.press("Escape")
+    expect(page.locator("#verdict")).to_have_text("Cancelled")
+    assert any(post(url, {"mode": "sat", "formula": "p"})[0] == 200 for _ in range(60))
+
+
+def test_foreign_and_oversized_requests_are_refused(url):
+    task = {"mode": "sat", "formula": "p"}
+    assert post(url, task, Origin=url.rstrip("/"))[0] == 200
+    for header in ({"Host": "example.org"}, {"Origin": "http://example.org"}, {"Origin": "null"}):
+        assert post(url, task, **header)[0] == 403
+    assert post(url, task, **{"Content-Length": str(3 << 20)})[0] == 413
+
+
+def test_a_request_has_a_time_limit(impatient_url):
+    _, reply = post(impatient_url, {"mode": "sat", "formula": ENDLESS})
+    assert reply["outcome"] == {"verdict": "UNKNOWN", "stopped": "timeout"}
