@@ -1,0 +1,158 @@
+//! Reading and writing formula text.
+
+use khow_logic::budget::Budget;
+use khow_logic::formula::Op;
+use khow_logic::source::{ReadError, decode, locate};
+use khow_logic::syntax::{self, Document, Notation, Syntax, canonical_atom, quote, write_formula};
+use khow_testkit::parse;
+use khow_testkit::random::Formulas;
+
+const NOTATIONS: [Notation; 3] = [Notation::Ascii, Notation::Unicode, Notation::Latex];
+
+fn printed(document: &Document, notation: Notation) -> String {
+    let mut text = String::new();
+    for statement in &document.statements {
+        text.push_str(if text.is_empty() { "" } else { "; " });
+        write_formula(&mut text, &document.arena, statement.formula, notation, usize::MAX);
+    }
+    text
+}
+
+/// The text as it prints, or the place of its error.
+fn read(text: &str, syntax: Syntax) -> Result<String, (usize, usize)> {
+    match syntax::parse(text, syntax, &Budget::default()) {
+        Ok(document) => Ok(printed(&document, Notation::Ascii)),
+        Err(ReadError::Invalid(remark)) => Err((locate(text, remark.start).0, locate(text, remark.start).1)),
+        Err(ReadError::Stopped(_)) => unreachable!(),
+    }
+}
+
+fn assert_reads_back(text: &str) {
+    let mut document = parse(text);
+    for notation in NOTATIONS {
+        let again = parse(&printed(&document, notation));
+        let copies = document.arena.import(&again.arena);
+        assert!(
+            again.formulas().iter().map(|id| copies[id.index()]).eq(document.formulas()),
+            "{notation:?} changes {text:.200}"
+        );
+    }
+}
+
+#[test]
+fn printing_then_parsing_is_the_identity() {
+    for seed in 0..2000 {
+        assert_reads_back(&Formulas::new(seed, 5, 10).formula(5));
+    }
+}
+
+#[test]
+fn any_text_can_be_an_atom() {
+    let pieces = [
+        "A", "Kh", "not", "p", "_", "1", "-", "'", " ", "\"", "\\", "(", ")", ",", "{", "}", "%", "#", "$",
+        "\n", "<b>", "é", "e\u{301}", "門", "\\u{41}", "“",
+    ];
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..5000 {
+        let name: String = (0..rng.usize(..5)).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+        assert_eq!(parse(&quote(&name)).arena.atoms().get(0), canonical_atom(&name));
+        assert_reads_back(&format!("A {0} & Kh({0}, {0})", quote(&name)));
+    }
+}
+
+#[test]
+fn every_spelling_means_what_it_should() {
+    for (text, expected) in [
+        (r"⊤ & \top & TRUE | ⊥ || \bot", "(true & true & true) | false | false"),
+        (r"!¬not \neg \lnot ~p", "~~~~~~p"),
+        (r"U □ [] \A ◇ <> \E p", "A A A A E E E p"),
+        (r"a && b ∧ c /\ d AND e \land f \wedge g", "a & b & c & d & e & f & g"),
+        (r"a ∨ b \/ c or d \lor e \vee f", "a | b | c | d | e | f"),
+        (r"a => b → c implies d \to e \rightarrow f", "a -> b -> c -> d -> e -> f"),
+        (
+            r"a <=> b -> c; a ↔ b; a iff b; a \leftrightarrow b; a \liff b",
+            "a <-> b -> c; a <-> b; a <-> b; a <-> b; a <-> b",
+        ),
+        (r"$\mathsf{Kh}\left(p,\, \kh(q, KH (r, s))\right)$", "Kh(p, Kh(q, Kh(r, s)))"),
+        ("Kh(A, E) & A A | U", r#"(Kh("A", "E") & A "A") | "U""#),
+        ("A p & q", "A p & q"),
+        ("at( robot , f(x, 1) )->at-home'", "at(robot,f(x,1)) -> at-home'"),
+        ("p\n(q) # note\r\n\n  | r % more\r~s // end", "p; q | r; ~s"),
+        ("\u{feff}p\u{a0}&\u{a0}“two words”;;", "p & \"two words\""),
+    ] {
+        assert_eq!(read(text, Syntax::Native).as_deref(), Ok(expected));
+    }
+}
+
+#[test]
+fn errors_have_their_place() {
+    for (text, place) in [
+        ("", (1, 1)),
+        ("# nothing", (1, 1)),
+        ("p &\n\n", (1, 4)),
+        ("p\r\né @", (2, 3)),
+        ("p\rq r", (2, 3)),
+        ("Kh(p)", (1, 5)),
+        ("Kh", (1, 3)),
+        ("p (q)", (1, 3)),
+        ("(p; q)", (1, 3)),
+        ("Kn(p & q, r)", (1, 6)),
+        ("p & \"open\n\"", (1, 5)),
+        ("\\foo p", (1, 1)),
+        ("p\n)", (2, 1)),
+    ] {
+        assert_eq!(read(text, Syntax::Native), Err(place), "{text}");
+    }
+}
+
+#[test]
+fn slips_get_a_warning() {
+    for slip in ["Ap & p", "Door | door", "Kn(p, q)", "K(p)", "AE(p)", "notp & p", "A\np"] {
+        assert_eq!(parse(slip).warnings.len(), 1, "{slip}");
+    }
+    for meant in ["Ap & q", "at(a, b)", "\"Kn(p, q)\"", "Kh(A, a)"] {
+        assert_eq!(parse(meant).warnings, [], "{meant}");
+    }
+}
+
+#[test]
+fn other_syntaxes_have_their_own_rules() {
+    assert_eq!(read("a & b | c; EEx & A(or)", Syntax::Khsat).unwrap(), "a & (b | c); E E x & A \"or\"");
+    assert_eq!(
+        read("begin\n[r1]p1 &\n<r1>~A | c;\nfalse\nend", Syntax::Intohylo).unwrap(),
+        "(A p1 & E ~\"A\") | c; false"
+    );
+    assert_eq!(read("begin [r1]p & <r2>p end", Syntax::Intohylo), Err((1, 15)));
+    assert_eq!(read("begin p", Syntax::Intohylo), Err((1, 8)));
+}
+
+#[test]
+fn every_encoding_gives_the_same_text() {
+    let text = "café & p";
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let marked = format!("\u{feff}{text}");
+    for bytes in [
+        text.into(),
+        marked.clone().into(),
+        b"caf\xe9 & p".to_vec(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+        utf16(text, u16::to_be_bytes),
+    ] {
+        assert_eq!(decode(bytes).unwrap(), text);
+    }
+    assert_eq!(decode(b"\xff\xfep\0\0\xd8".to_vec()).unwrap_err().0, "p");
+    let document = parse("café <-> cafe\u{301}");
+    assert_eq!((document.arena.atoms().len(), document.arena.op(document.formulas()[0])), (1, Op::Iff));
+}
+
+#[test]
+fn depth_is_no_obstacle() {
+    for (before, after) in
+        [("(", " & q)"), ("~", ""), ("Kh(p, ", ")"), ("Kh(", ", q)"), ("p -> ", ""), ("f(", ")")]
+    {
+        assert_reads_back(&(before.repeat(100_000) + "p" + &after.repeat(100_000)));
+    }
+}

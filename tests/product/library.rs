@@ -1,0 +1,40 @@
+//! The Rust interface.
+
+use khow::{Control, Formula, Model, ModelFormat, Question, Solver, Stop, Verdict};
+use khow_testkit::random;
+
+#[test]
+fn cancelling_gives_unknown() {
+    let (control, formula) = (Control::new(), Formula::parse(&crate::limits::pigeons(14)).unwrap());
+    let solver = Solver::new().control(&control);
+    let run = std::thread::spawn(move || solver.sat(&formula).unwrap());
+    control.cancel();
+    let outcome = run.join().unwrap();
+    assert_eq!((outcome.verdict, outcome.stop), (Verdict::Unknown, Some(Stop::Cancelled)));
+}
+
+#[test]
+fn built_formulas_may_be_deep_and_share_parts() {
+    let p = Formula::atom("p");
+    let deep = (0..100_000).fold(p.clone(), |inner, _| inner.everywhere());
+    let shared = (0..200).fold(p.clone(), |part, _| part.clone().iff(part.somewhere()));
+    let (solver, question, mut proof) =
+        (Solver::new().evidence(false), Question::follows(&(deep & shared), &p), Vec::new());
+    assert!(solver.certify(&question, &mut proof).unwrap().is_certified);
+    assert_eq!(solver.verify(&question, &mut &proof[..]).unwrap().verdict, Verdict::Verified);
+}
+
+#[test]
+fn any_small_model_has_one_picture() {
+    for seed in 0..60 {
+        let size = 1 + seed as usize % 20;
+        let model =
+            Model::parse(&random::system(&mut fastrand::Rng::with_seed(seed), size, 3).to_json()).unwrap();
+        let svg = model.format(ModelFormat::Svg).unwrap();
+        assert!(
+            svg.matches("data-state=").count() == size && !svg.contains("NaN") && !svg.contains("inf"),
+            "{svg}"
+        );
+        assert_eq!(svg, model.format(ModelFormat::Svg).unwrap(), "seed {seed}");
+    }
+}

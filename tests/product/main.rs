@@ -1,0 +1,9 @@
+//! The product as its users meet it: the command line, the library and the docs.
+#![cfg(all(feature = "cli", unix))]
+
+mod commands;
+mod docs;
+mod library;
+mod limits;
+mod paper;
+mod shell;
