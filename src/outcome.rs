@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use khow_logic::formula::{Arena, Id};
+use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::syntax::show;
 use serde::Serialize;
 
+use crate::question::LONGEST_TEXT;
 use crate::{Model, Rejection, Step, Stop};
 
 /// The answer to a question. Each call gives one of its own two verdicts, or `Unknown`.
@@ -127,6 +128,8 @@ pub struct Plan {
 /// Spells out subformulas. Those of a tower have quadratic length in all, so there is a limit.
 pub(crate) struct Speller<'a> {
     arena: &'a Arena,
+    /// Whether each formula has a `Kh` among its proper subformulas. Only those are ever cut short.
+    is_nesting: Vec<bool>,
     allowance: usize,
 }
 
@@ -134,10 +137,22 @@ impl<'a> Speller<'a> {
     const SHORT: usize = 60;
 
     pub fn new(arena: &'a Arena) -> Self {
-        Self { arena, allowance: (1 << 20) + 256 * arena.len() }
+        let mut is_nesting: Vec<bool> = Vec::with_capacity(arena.len());
+        for id in arena.ids() {
+            is_nesting.push(
+                arena
+                    .operands(id)
+                    .iter()
+                    .any(|&operand| arena.op(operand) == Op::Kh || is_nesting[operand.index()]),
+            );
+        }
+        Self { arena, is_nesting, allowance: (8 << 20) + 32 * arena.len() }
     }
 
     pub fn spell(&mut self, formula: Id) -> String {
+        if !self.is_nesting[formula.index()] {
+            return show(self.arena, formula, LONGEST_TEXT);
+        }
         let text = show(self.arena, formula, self.allowance.max(Self::SHORT));
         self.allowance = self.allowance.saturating_sub(text.len());
         text

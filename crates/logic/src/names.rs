@@ -1,18 +1,38 @@
 //! Interned names of atoms, states and actions.
 
+use std::collections::HashMap;
+
+use rustc_hash::FxBuildHasher;
+
 use crate::dag::IndexTable;
+
+/// A short name padded with 0xff, which UTF-8 never contains.
+type Short = [u8; 12];
 
 /// Distinct strings, numbered in order of first mention.
 #[derive(Clone, Debug, Default)]
 pub struct Names {
     text: String,
     ends: Vec<u32>,
-    table: IndexTable,
+    /// Lookups in a large file are bound by cache misses, so short names sit in the table itself.
+    short: HashMap<Short, u32, FxBuildHasher>,
+    long: IndexTable,
+}
+
+#[inline]
+fn as_short(name: &str) -> Option<Short> {
+    let mut short = [0xff; size_of::<Short>()];
+    short.get_mut(..name.len())?.copy_from_slice(name.as_bytes());
+    Some(short)
 }
 
 impl Names {
+    #[inline]
     pub fn find(&self, name: &str) -> Option<u32> {
-        self.table.find(IndexTable::digest(name), |index| self.get(index as u32) == name)
+        match as_short(name) {
+            Some(short) => self.short.get(&short).copied(),
+            None => self.long.find(IndexTable::digest(name), |index| self.get(index as u32) == name),
+        }
     }
 
     pub fn intern(&mut self, name: &str) -> u32 {
@@ -20,7 +40,10 @@ impl Names {
             let index = self.ends.len() as u32;
             self.text.push_str(name);
             self.ends.push(self.text.len() as u32);
-            self.table.insert(IndexTable::digest(name), index);
+            match as_short(name) {
+                Some(short) => _ = self.short.insert(short, index),
+                None => self.long.insert(IndexTable::digest(name), index),
+            }
             index
         })
     }

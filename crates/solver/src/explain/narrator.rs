@@ -33,6 +33,11 @@ pub enum Beat {
     Unpack(usize, Vec<Lit>),
     Deduce(Lit, Grounds),
     Lemma(usize),
+    /// VOID read backwards: the start is inhabited, so this rigid postcondition is true.
+    Inhabited {
+        ability: Lit,
+        premises: Vec<Lit>,
+    },
     /// A lemma whose premises are not known to hold.
     Conditional(usize),
     /// The last lemma's conclusion is the opposite of this literal.
@@ -190,16 +195,34 @@ impl Narrator<'_> {
         self.ready.iter_mut().for_each(VecDeque::clear);
     }
 
+    fn may_give(&self, clause: usize, lit: Lit) -> bool {
+        self.lemmas.get(clause).is_none_or(|used| {
+            conclusion(self.terms, used.lemma) == Some(lit) || self.inhabited(clause, lit).is_some()
+        })
+    }
+
+    /// The ability, if `clause` is VOID for it and `lit` is its postcondition.
+    fn inhabited(&self, clause: usize, lit: Lit) -> Option<Lit> {
+        match self.lemmas[clause].lemma {
+            Lemma::Void { ability, result }
+                if self.terms.operands(ability)[1] == lit
+                    && lit != result
+                    && self.clauses[clause].len() == 3
+                    && self.lemmas[clause].facts.is_empty() =>
+            {
+                Some(ability)
+            }
+            _ => None,
+        }
+    }
+
     /// Returns a clause that has become false, if any does.
     fn propagate(&mut self) -> Option<usize> {
         while let Some(clause) = self.ready.iter_mut().find_map(VecDeque::pop_front) {
             let Some(&last) = self.clauses[clause].iter().find(|&&lit| self.value(lit) != Some(false)) else {
                 return Some(clause);
             };
-            if self.value(last).is_none()
-                && (self.is_definition(clause)
-                    || conclusion(self.terms, self.lemmas[clause].lemma) == Some(last))
-            {
+            if self.value(last).is_none() && self.may_give(clause, last) {
                 self.assign(last, Reason::Clause(clause));
             }
         }
@@ -400,7 +423,14 @@ impl Narrator<'_> {
                     let grounds = self.grounds(self.premises(clause, Some(lit)));
                     (Beat::Deduce(lit, grounds.clone()), grounds.lits)
                 }
-                (&Reason::Clause(clause), _) => (Beat::Lemma(clause), self.lemma_premises(clause)),
+                (&Reason::Clause(clause), _) => {
+                    match (self.inhabited(clause, lit), self.premises(clause, Some(lit))) {
+                        (Some(ability), premises) => {
+                            (Beat::Inhabited { ability, premises: premises.clone() }, premises)
+                        }
+                        (None, _) => (Beat::Lemma(clause), self.lemma_premises(clause)),
+                    }
+                }
             };
             stack.push((lit, Some(beat)));
             stack.extend(premises.into_iter().rev().map(|premise| (premise, None)));

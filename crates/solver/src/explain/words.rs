@@ -3,7 +3,7 @@
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::syntax::show;
-use khow_logic::terms::{Lit, Terms};
+use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use super::narrator::{Beat, Grounds, Split, conclusion};
@@ -134,6 +134,9 @@ impl<'a> Phrasebook<'a> {
         let (mut steps, mut just_told) = (Vec::new(), None);
         for beat in beats {
             self.budget.spend(64)?;
+            if self.is_obvious(beat) {
+                continue;
+            }
             steps.push(match beat {
                 Beat::Unpack(statement, lits) => self.unpacking(*statement, lits),
                 Beat::Deduce(lit, grounds) => {
@@ -142,11 +145,18 @@ impl<'a> Phrasebook<'a> {
                     self.step(Rule::Boolean, grounds, Some(*lit), words)
                 }
                 Beat::Lemma(index) => self.lemma(&self.lemmas[*index], just_told, false),
+                Beat::Inhabited { ability, premises } => {
+                    let (pre, post) = (self.terms.operands(*ability)[0], self.terms.operands(*ability)[1]);
+                    let inhabitant = list(premises.iter().filter(|&lit| lit != ability).map(|&lit| self.cite(lit)).collect::<Vec<_>>().into_iter(), "and");
+                    let words = format!("{}, and some state has {} (given {inhabitant}); so the plan ends somewhere, and {} is true.", self.journey(*ability), self.name(pre), self.name(post));
+                    self.step(Rule::Void, &Grounds { statements: Vec::new(), lits: premises.clone() }, Some(post), words)
+                }
                 Beat::Conditional(index) => self.lemma(&self.lemmas[*index], None, true),
                 Beat::Contradicts(lit) => self.contradiction(*lit),
                 Beat::Inconsistent(grounds) => {
-                    let (subject, is_plural) = self.grounds(grounds);
-                    self.step(Rule::Clash, grounds, None, format!("{subject} cannot hold{}.", if is_plural { " together" } else { "" }))
+                    let why = if grounds.lits.is_empty() { self.plain_clash(grounds) } else { "" };
+let (subject, is_plural) = self.grounds(grounds);
+                    self.step(Rule::Clash, grounds, None, format!("{subject} cannot hold{}{why}.", if is_plural { " together" } else { "" }))
                 }
                 Beat::Split(split) => self.split(split)?,
                 Beat::Remainder => {
@@ -165,9 +175,30 @@ impl<'a> Phrasebook<'a> {
         Ok(steps)
     }
 
+    /// Taking one conjunct from a conjunction needs no sentence.
+    fn is_obvious(&self, beat: &Beat) -> bool {
+        let Beat::Deduce(lit, Grounds { statements, lits }) = beat else { return false };
+        matches!((&statements[..], &lits[..]), ([], &[whole]) if !whole.is_negative() && matches!(self.terms.get(whole), Term::And(parts) if parts.contains(lit)))
+    }
+
+    fn plain_clash(&self, grounds: &Grounds) -> &'static str {
+        let is_denied = |lit: &Lit| self.statements.contains_key(&!*lit);
+        if grounds.statements.len() == 2 && self.statements.keys().any(is_denied) {
+            ": each is the other's negation"
+        } else {
+            ", by propositional logic alone"
+        }
+    }
+
+    fn is_goal(&self, beat: Option<&Beat>) -> bool {
+        matches!(beat, Some(Beat::Contradicts(lit)) if self.statements.get(lit).is_some_and(|citation| citation.denies_goal))
+    }
+
     fn unpacking(&self, statement: usize, lits: &[Lit]) -> Step {
         let citation = &self.core[statement];
-        let parts = list(lits.iter().map(|&lit| self.name(lit)), "and");
+        let mut names: Vec<String> = lits.iter().map(|&lit| self.name(lit)).collect();
+        names.sort_by_key(|name| name.starts_with('~'));
+        let parts = list(names.into_iter(), "and");
         let words = if citation.denies_goal {
             format!("Suppose that the goal is false. Then we have {parts}.")
         } else {
@@ -212,6 +243,9 @@ impl<'a> Phrasebook<'a> {
             last => matches!(last, Some(Beat::Contradicts(_) | Beat::Inconsistent(_))),
         };
         let words = match split.conclusion {
+            None if split.cases.iter().all(|(_, beats)| self.is_goal(beats.last())) => {
+                format!("{opening}. Each case gives the goal:")
+            }
             None => format!("{opening}. Each case fails:"),
             Some(lit) if split.cases.iter().any(|(_, beats)| is_refuted(beats)) => {
                 format!("{opening}. Only {} is left:", self.name(lit))
@@ -237,6 +271,7 @@ impl<'a> Phrasebook<'a> {
     /// " (by line 2 and A p)": what an entailment relies on.
     fn proviso(&self, used: &UsedLemma<'_>, conditions: &[Lit]) -> String {
         let mut items: Vec<String> = conditions.iter().map(|&lit| self.cite(lit)).collect();
+        items.sort_by_key(|item| (item.len(), item.clone()));
         if used.facts.len() == Proof::FACTS_KEPT {
             items.truncate(LIST_LIMIT - 2);
             items.push("more".to_owned());
@@ -302,12 +337,19 @@ impl<'a> Phrasebook<'a> {
                     ),
                 )
             }
-            Lemma::Arrival { start, result, .. } => {
-                (Rule::Empty, self.empty_plan(start, result, used.is_vacuous, &by(&[Some(!start)])))
-            }
+            Lemma::Arrival { start, result, .. } => (
+                Rule::Empty,
+                self.empty_plan(
+                    start,
+                    result,
+                    used.is_vacuous,
+                    &by(&[Some(!start), Some(self.terms.operands(result)[1]).filter(|_| start == Lit::TRUE)]),
+                ),
+            ),
             Lemma::Void { ability, .. } => {
                 let (pre, post) = (self.terms.operands(ability)[0], self.terms.operands(ability)[1]);
-                let proviso = by(&[Some(ability), Some(!post), just_told]);
+                let proviso =
+                    by(&[Some(ability), Some(!post).filter(|&lit| self.label(lit).is_none()), just_told]);
                 (
                     Rule::Void,
                     format!(
@@ -330,12 +372,18 @@ impl<'a> Phrasebook<'a> {
                 let atoms: Vec<String> = premises
                     .iter()
                     .filter(|&&lit| !self.terms.is_rigid(lit))
-                    .map(|&lit| self.name(lit))
+                    .map(|&lit| {
+                        self.name(lit) + &self.label(lit).map_or(String::new(), |label| format!(" ({label})"))
+                    })
                     .collect();
                 let words = if atoms.is_empty() {
                     format!("No state is possible{}, but every model has one.", by(&[]))
                 } else {
-                    format!("No state can have {}{}.", list(atoms.into_iter(), "and"), by(&[]))
+                    format!(
+                        "This state has {}, which no state can{}.",
+                        list(atoms.into_iter(), "and"),
+                        by(&[just_told])
+                    )
                 };
                 (Rule::Clash, words)
             }
@@ -364,7 +412,9 @@ impl<'a> Phrasebook<'a> {
 
     fn empty_plan(&self, start: Lit, result: Lit, is_vacuous: bool, proviso: &str) -> String {
         let goal = self.terms.operands(result)[1];
-        if goal == Lit::FALSE {
+        if goal == Lit::FALSE && self.terms.is_rigid(start) && start.var() != 0 {
+            format!("{} is the same in every state; so {}.", self.name(!start), self.name(result))
+        } else if goal == Lit::FALSE {
             format!("We know that {}{proviso}; so {}.", self.nowhere(start), self.name(result))
         } else if start == goal {
             format!("The empty plan gets from {0} to {0}; so {1}.", self.name(start), self.name(result))
@@ -372,6 +422,12 @@ impl<'a> Phrasebook<'a> {
             format!(
                 "We know that {}{proviso}, so there is nothing to start from and any plan will do; so {}.",
                 self.nowhere(start),
+                self.name(result)
+            )
+        } else if start == Lit::TRUE {
+            format!(
+                "{} holds in every state{proviso}, so the empty plan will do; so {}.",
+                self.name(goal),
                 self.name(result)
             )
         } else {
