@@ -64,6 +64,8 @@ fn faults_have_their_line_and_cause() {
         ("digraph { }", 1, "empty"),
         ("digraph { a\n", 1, "`}`"),
         ("{\"states\": []}", 1, "empty"),
+        ("{\"states\": [\u{feff}", 1, "EOF"),
+        ("{\"states\": tr\u{2003}x", 1, "expected"),
         ("{\"states\": [{\"id\": 1},\n{\"id\": \"1\"}]}", 2, "repeated"),
         (
             "{\"transitions\": [\r{\"from\": 1, \"action\": \"a\", \"to\": 2}],\r\"states\": [{\"id\": 1}]}",

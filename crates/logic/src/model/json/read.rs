@@ -10,8 +10,8 @@ use crate::model::Model;
 use crate::source::{ReadError, Remark, is_blank, quoted};
 use crate::syntax::canonical_atom;
 
-pub fn read(text: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
-    let text = &*with_plain_spaces(text);
+pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
+    let text = &*with_plain_spaces(original);
     let mut reader = Reader {
         text,
         budget,
@@ -33,7 +33,7 @@ pub fn read(text: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadErr
             .and_then(|()| json.end())
         {
             budget.check()?;
-            return Err(placed(text, &error).into());
+            return Err(placed(original, &error).into());
         }
         if !reader.postponed {
             return Ok((reader.model, reader.warnings));
