@@ -15,10 +15,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                     let mut printed = String::new();
                     write_formula(&mut printed, &document.arena, formula, notation, usize::MAX);
                     let again = parse(&printed, Syntax::Native, &budget).expect(&printed);
-                    assert_eq!(show(&again.arena, again.statements[0].formula, usize::MAX), show(&document.arena, formula, usize::MAX));
+                    assert_eq!(
+                        show(&again.arena, again.statements[0].formula, usize::MAX),
+                        show(&document.arena, formula, usize::MAX)
+                    );
                 }
             }
-            Err(ReadError::Invalid(remark)) => assert!(text.get(remark.start..remark.end).is_some() && locate(&text, remark.start).0 > 0),
+            Err(ReadError::Invalid(remark)) => {
+                assert!(text.get(remark.start..remark.end).is_some() && locate(&text, remark.start).0 > 0)
+            }
             Err(ReadError::Stopped(_)) => unreachable!("no limit is set"),
         }
     }

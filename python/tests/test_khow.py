@@ -87,9 +87,10 @@ def test_a_timeout_gives_unknown():
 
 def test_another_thread_can_run_and_interrupt():
     formula = pigeons(14)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job starts with it ignored.
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        khow.sat(formula)
+        khow.sat(formula, timeout=120)
 
 
 def test_the_documented_sessions():

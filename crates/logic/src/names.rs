@@ -35,6 +35,16 @@ impl Names {
         }
     }
 
+    /// Like [`find`](Self::find) for each name, with the keys made first so that the lookups can overlap.
+    pub fn find_all<'a>(&self, names: impl Iterator<Item = &'a str>) -> Option<Vec<u32>> {
+        let keys: Vec<(Option<Short>, &str)> = names.map(|name| (as_short(name), name)).collect();
+        keys.iter()
+            .map(|(short, name)| {
+                short.as_ref().map_or_else(|| self.find(name), |short| self.short.get(short).copied())
+            })
+            .collect()
+    }
+
     pub fn intern(&mut self, name: &str) -> u32 {
         self.find(name).unwrap_or_else(|| {
             let index = self.ends.len() as u32;

@@ -1,5 +1,6 @@
 //! The JSON model format.
 
+mod batch;
 mod read;
 
 pub use read::read;

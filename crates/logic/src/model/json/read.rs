@@ -5,12 +5,21 @@ use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
+use super::batch::Batch;
 use crate::budget::Budget;
 use crate::model::Model;
 use crate::source::{ReadError, Remark, is_blank, quoted};
 use crate::syntax::canonical_atom;
 
 pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
+    // A batch finds an undeclared state only after passing it, so an error is placed by a second, careful reading.
+    match read_with(original, false, budget) {
+        Err(ReadError::Invalid(_)) => read_with(original, true, budget),
+        result => result,
+    }
+}
+
+fn read_with(original: &str, is_careful: bool, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
     let text = &*with_plain_spaces(original);
     let mut reader = Reader {
         text,
@@ -18,6 +27,8 @@ pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), Rea
         model: Model::default(),
         warnings: Vec::new(),
         postponed: false,
+        is_careful,
+        batch: Batch::default(),
         id: String::new(),
         action: 0,
         from: Vec::new(),
@@ -114,6 +125,9 @@ struct Reader<'a> {
     model: Model,
     warnings: Vec<Remark>,
     postponed: bool,
+    /// Whether to look each state up where it is mentioned, as well as in its batch.
+    is_careful: bool,
+    batch: Batch,
     // The parts of the state or transition being read.
     id: String,
     action: u32,
@@ -127,6 +141,17 @@ impl Reader<'_> {
         self.model.states.find(name).ok_or_else(|| {
             E::custom(format!("the state {} is not declared; expected an id from \"states\"", quoted(name)))
         })
+    }
+
+    fn mention<E: Error>(&mut self, name: &str) -> Result<u32, E> {
+        if self.is_careful {
+            self.declared::<E>(name)?;
+        }
+        Ok(self.batch.mention(name))
+    }
+
+    fn flush<E: Error>(&mut self) -> Result<(), E> {
+        self.batch.flush(&mut self.model).ok_or_else(|| E::custom("a state is not declared"))
     }
 
     fn finish_state<E: Error>(&mut self) -> Result<(), E> {
@@ -214,8 +239,8 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
             }
             Role::Prop => reader.props.push(reader.model.atoms.intern(&canonical_atom(name))),
             Role::Action if !name.is_empty() => reader.action = reader.model.actions.intern(name),
-            Role::From { .. } => reader.from.push(reader.declared(name)?),
-            Role::To { .. } => reader.to.push(reader.declared(name)?),
+            Role::From { .. } => reader.mention(name).map(|mention| reader.from.push(mention))?,
+            Role::To { .. } => reader.mention(name).map(|mention| reader.to.push(mention))?,
             Role::Initial => reader.model.initial = Some(reader.declared(name)?),
             _ => return Err(self.mismatch(&quoted(name))),
         }
@@ -295,10 +320,12 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
         match self.role {
             Role::State => reader.finish_state()?,
             Role::Transition => {
-                reader.model.add_block(reader.action, &mut reader.from, &mut reader.to);
-                reader.from.clear();
-                reader.to.clear();
+                reader.batch.add(reader.action, &mut reader.from, &mut reader.to);
+                if reader.batch.is_full() {
+                    reader.flush()?;
+                }
             }
+            Role::Model => reader.flush()?,
             _ => {}
         }
         Ok(())

@@ -1,0 +1,53 @@
+//! Transitions whose states are looked up many at a time.
+//!
+//! In a large model each lookup misses the cache. Between bouts of parsing the misses come one
+//! after another; in a tight loop they overlap.
+
+use crate::lists::Lists;
+use crate::model::Model;
+
+#[derive(Default)]
+pub struct Batch {
+    text: String,
+    /// Where each mention of a state ends in `text`.
+    ends: Vec<usize>,
+    actions: Vec<u32>,
+    /// For each transition, its sources and then its targets, as mentions.
+    sides: Lists<u32>,
+}
+
+impl Batch {
+    pub fn mention(&mut self, state: &str) -> u32 {
+        self.text.push_str(state);
+        self.ends.push(self.text.len());
+        self.ends.len() as u32 - 1
+    }
+
+    /// Takes the mentions out of `from` and `to`.
+    pub fn add(&mut self, action: u32, from: &mut Vec<u32>, to: &mut Vec<u32>) {
+        self.actions.push(action);
+        self.sides.push(from.drain(..));
+        self.sides.push(to.drain(..));
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.ends.len() >= 1024
+    }
+
+    /// Adds the transitions to `model`, or returns `None` if one names a state that it lacks.
+    pub fn flush(&mut self, model: &mut Model) -> Option<()> {
+        let Self { text, ends, actions, sides } = std::mem::take(self);
+        let starts = [0].iter().chain(&ends);
+        let states = model.states.find_all(starts.zip(&ends).map(|(&start, &end)| &text[start..end]))?;
+        let mut lists = [Vec::new(), Vec::new()];
+        for (index, action) in actions.into_iter().enumerate() {
+            for (side, list) in lists.iter_mut().enumerate() {
+                list.clear();
+                list.extend(sides[2 * index + side].iter().map(|&mention| states[mention as usize]));
+            }
+            let [from, to] = &mut lists;
+            model.add_block(action, from, to);
+        }
+        Some(())
+    }
+}
