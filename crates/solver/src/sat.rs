@@ -43,7 +43,6 @@ struct Hooks {
     /// The last clause of negated assumptions.
     refutation: Step,
     contradiction: Option<Step>,
-    polls: u64,
 }
 
 impl Sat {
@@ -57,7 +56,6 @@ impl Sat {
             incoming: Step::NONE,
             refutation: Step::NONE,
             contradiction: None,
-            polls: 0,
         };
         let hooks = Box::into_raw(Box::new(hooks));
         // Factoring brings variables of its own, and the next three take steps that are not unit propagation.
@@ -234,9 +232,7 @@ unsafe fn array<'a, T>(items: *const T, len: usize) -> &'a [T] {
 }
 
 unsafe extern "C" fn should_stop(data: *mut c_void) -> c_int {
-    let hooks = unsafe { &mut *data.cast::<Hooks>() };
-    hooks.polls += 1;
-    c_int::from(hooks.polls % 4 == 0 && hooks.budget.check().is_err())
+    c_int::from(unsafe { &*data.cast::<Hooks>() }.budget.check().is_err())
 }
 
 unsafe extern "C" fn on_original(
