@@ -75,6 +75,38 @@ fn truth_sets_plans_and_reasons_match_the_definitions() {
     assert_eq!(seen.len(), 8, "the generator reaches only {seen:?}");
 }
 
+#[test]
+fn many_questions_about_one_system_match_the_definitions() {
+    let budget = Budget::default();
+    let atoms = ["p", "q", "r", "s", "p & q", "r & ~s", "~p & s", "~q & ~r"];
+    let text: String = atoms.iter().flat_map(|pre| atoms.map(|post| format!("Kh({pre}, {post});"))).collect();
+    let document = parse(&text);
+    for seed in 0..400 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut system = random::system(&mut rng, 2 + seed as usize % 9, 4);
+        // With few ways back, many goals are out of reach.
+        system.transitions.retain(|(from, _, to)| from <= to || rng.usize(..4) == 0);
+        let model = Model::read(&system.to_json(), &budget).unwrap().0;
+        let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
+        let plans = checker.evaluate(&document.arena, &document.formulas()).unwrap().plans;
+        let mut expected = document.formulas();
+        expected.retain(|&kh| system.satisfies(&document.arena, &[kh], 0));
+        assert_eq!(plans.iter().map(|&(kh, _)| kh).collect::<Vec<_>>(), expected, "{}", system.to_json());
+    }
+}
+
+#[test]
+fn goals_upstream_cost_no_search_each() {
+    let (size, budget) = (2000, Budget::default());
+    let row: String =
+        (0..size).map(|at| format!("{at} [label=p{at}]; {at} -> {} [label=on];", at + 1)).collect();
+    let model = Model::read(&format!("digraph {{ {row} }}"), &budget).unwrap().0;
+    let document = parse(&(1..size).map(|at| format!("~Kh(p{at}, p{});", at - 1)).collect::<String>());
+    let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
+    assert!(checker.evaluate(&document.arena, &document.formulas()).unwrap().truth.is_everywhere());
+    assert!(checker.work() < 100 * size, "{}", checker.work());
+}
+
 fn shortest(family: &str, size: usize, memory_limit: usize) -> Result<(usize, usize), Stop> {
     let (puzzle, budget) = (families::puzzle(family, size, 1).unwrap(), Budget::default());
     let (model, query) = (Model::read(&puzzle.model, &budget).unwrap().0, parse(puzzle.query));

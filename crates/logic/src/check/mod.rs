@@ -1,9 +1,10 @@
 //! The model checker. It vouches for the solver's models, so it works on formulas as written
 //! and shares no code with the engines.
 //!
-//! A verdict rests on `sets`, `moves`, `search` and this file; `reasons` and `replay` only comment on it.
+//! A verdict rests on `sets`, `moves`, `search`, `ranks` and this file; `reasons` and `replay` only comment on it.
 
 mod moves;
+mod ranks;
 mod reasons;
 mod replay;
 mod search;
@@ -12,6 +13,7 @@ mod sets;
 use std::rc::Rc;
 
 use moves::Moves;
+use ranks::Ranks;
 pub use reasons::Reason;
 pub use replay::{Ending, Replay};
 pub use sets::StateSet;
@@ -91,6 +93,8 @@ pub struct Evaluation {
 pub struct Checker<'a> {
     model: &'a Model,
     moves: Moves<'a>,
+    /// Made once the searches have done about as much work as that takes.
+    ranks: Option<Ranks>,
     states_by_atom: Lists<u32>,
     budget: &'a Budget,
     memory_limit: usize,
@@ -99,7 +103,7 @@ pub struct Checker<'a> {
 impl<'a> Checker<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget, memory_limit: usize) -> Self {
         let states_by_atom = model.props().inverted(model.atoms.len(), |atom| atom as usize);
-        Self { model, moves: Moves::new(model), states_by_atom, budget, memory_limit }
+        Self { model, moves: Moves::new(model), ranks: None, states_by_atom, budget, memory_limit }
     }
 
     /// The elementary steps of all searches so far.
@@ -177,7 +181,13 @@ impl<'a> Checker<'a> {
         if pre.implies(post).is_everywhere() {
             return Ok(Some(Vec::new()));
         }
-        match self.shortest_plan(pre.states(), post.states(), usize::MAX)? {
+        let (start, goal) = (pre.states(), post.states());
+        if self.work() > 16 * self.model.blocks().len()
+            && self.ranks.get_or_insert_with(|| Ranks::new(self.model)).rule_out(&start, &goal)
+        {
+            return Ok(None);
+        }
+        match self.shortest_plan(start, goal, usize::MAX)? {
             search::Outcome::Plan(plan) => Ok(Some(plan)),
             search::Outcome::NoPlan => Ok(None),
             search::Outcome::Unfinished => Err(Stop::Timeout),

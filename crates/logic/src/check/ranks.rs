@@ -1,0 +1,57 @@
+//! Ranks that no transition lowers. A start state above every goal state has no plan, which
+//! settles many false `Kh` subformulas without a search each.
+
+use super::sets::StateSet;
+use crate::lists::Lists;
+use crate::model::Model;
+
+const UNRANKED: u32 = u32::MAX;
+
+/// By vertex: the states, then the blocks.
+pub struct Ranks(Vec<u32>);
+
+impl Ranks {
+    /// A vertex's rank is the first place in an order that it can reach. That is sound for any
+    /// order; one that follows the transitions tells the most states apart.
+    pub fn new(model: &Model) -> Self {
+        let vertices = model.states.len() + model.blocks().len();
+        let edges = (model.states.len() as u32..).zip(model.blocks()).flat_map(|(middle, block)| {
+            let into = block.from.iter().map(move |&source| (source, middle));
+            into.chain(block.to.iter().map(move |&target| (middle, target)))
+        });
+        let successors = Lists::grouped(vertices, edges.clone().map(|(from, to)| (from as usize, to)));
+        let predecessors = Lists::grouped(vertices, edges.map(|(from, to)| (to as usize, from)));
+        let mut ranks = vec![UNRANKED; vertices];
+        for (place, vertex) in (0..).zip(finishing_order(&successors).into_iter().rev()) {
+            let mut reaching = vec![vertex];
+            while let Some(vertex) = reaching.pop() {
+                if ranks[vertex as usize] == UNRANKED {
+                    ranks[vertex as usize] = place;
+                    reaching.extend(&predecessors[vertex as usize]);
+                }
+            }
+        }
+        Self(ranks)
+    }
+
+    pub fn rule_out(&self, start: &StateSet, goal: &StateSet) -> bool {
+        let highest = |set: &StateSet| set.iter().map(|state| self.0[state as usize]).max();
+        highest(start) > highest(goal)
+    }
+}
+
+/// Every vertex, in the order that a depth-first search leaves them.
+fn finishing_order(successors: &Lists<u32>) -> Vec<u32> {
+    let (mut order, mut is_met) = (Vec::new(), vec![false; successors.len()]);
+    // Each entry is a vertex, and whether its successors are done.
+    let mut stack: Vec<(u32, bool)> = (0..successors.len() as u32).map(|vertex| (vertex, false)).collect();
+    while let Some((vertex, is_done)) = stack.pop() {
+        if is_done {
+            order.push(vertex);
+        } else if !std::mem::replace(&mut is_met[vertex as usize], true) {
+            stack.push((vertex, true));
+            stack.extend(successors[vertex as usize].iter().map(|&next| (next, false)));
+        }
+    }
+    order
+}
