@@ -39,31 +39,60 @@ impl IndexTable {
     }
 }
 
+/// What a node has as an operand.
+pub trait Placed: Copy + Eq + Hash {
+    /// A small number, which is greater for newer operands.
+    fn place(self) -> usize;
+}
+
+const VACANT: u32 = u32::MAX;
+
 /// Nodes made of an operator and a list of operands.
 #[derive(Clone, Debug)]
 pub struct Dag<Op, Operand> {
     ops: Vec<Op>,
     operands: Lists<Operand>,
+    /// By place: the first node that has it as its newest operand. Most nodes are found or missed
+    /// here, near data that was just in use. Only the others go into `table`.
+    first_above: Vec<u32>,
     table: IndexTable,
 }
 
 impl<Op, Operand> Default for Dag<Op, Operand> {
     fn default() -> Self {
-        Self { ops: Vec::new(), operands: Lists::default(), table: IndexTable::default() }
+        Self {
+            ops: Vec::new(),
+            operands: Lists::default(),
+            first_above: Vec::new(),
+            table: IndexTable::default(),
+        }
     }
 }
 
-impl<Op: Copy + Eq + Hash, Operand: Copy + Eq + Hash> Dag<Op, Operand> {
+impl<Op: Copy + Eq + Hash, Operand: Placed> Dag<Op, Operand> {
+    fn newest(operands: &[Operand]) -> usize {
+        operands.iter().map(|operand| operand.place()).max().unwrap_or(0)
+    }
+
     pub fn find(&self, op: Op, operands: &[Operand]) -> Option<u32> {
-        self.table.find(IndexTable::digest((op, operands)), |index| {
-            self.ops[index] == op && self.operands[index] == *operands
-        })
+        let is_match = |index: usize| self.ops[index] == op && self.operands[index] == *operands;
+        match *self.first_above.get(Self::newest(operands))? {
+            VACANT => None,
+            first if is_match(first as usize) => Some(first),
+            _ => self.table.find(IndexTable::digest((op, operands)), is_match),
+        }
     }
 
     pub fn intern(&mut self, op: Op, operands: &[Operand]) -> u32 {
         self.find(op, operands).unwrap_or_else(|| {
-            let index = self.append(op, operands);
-            self.table.insert(IndexTable::digest((op, operands)), index);
+            let (index, newest) = (self.append(op, operands), Self::newest(operands));
+            if self.first_above.len() <= newest {
+                self.first_above.resize(newest + 1, VACANT);
+            }
+            match &mut self.first_above[newest] {
+                first @ &mut VACANT => *first = index,
+                _ => self.table.insert(IndexTable::digest((op, operands)), index),
+            }
             index
         })
     }

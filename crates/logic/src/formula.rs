@@ -1,6 +1,8 @@
 //! Formulas as they were written, in a hash-consed arena.
 
-use crate::dag::Dag;
+use std::ops::Range;
+
+use crate::dag::{Dag, Placed};
 use crate::names::Names;
 
 /// A formula in an [`Arena`]. Operands have smaller ids than the formulas they occur in.
@@ -11,6 +13,13 @@ impl Id {
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+impl Placed for Id {
+    #[inline]
+    fn place(self) -> usize {
+        self.index()
     }
 }
 
@@ -107,7 +116,12 @@ impl Arena {
 
     /// Every formula, operands first.
     pub fn ids(&self) -> impl DoubleEndedIterator<Item = Id> + use<> {
-        (0..self.len() as u32).map(Id)
+        self.ids_within(0..self.len())
+    }
+
+    /// The formulas with these indices.
+    pub fn ids_within(&self, indices: Range<usize>) -> impl DoubleEndedIterator<Item = Id> + use<> {
+        (indices.start as u32..indices.end.min(self.len()) as u32).map(Id)
     }
 
     /// The subformulas of `roots`, themselves included, operands first.

@@ -7,8 +7,8 @@
 use std::ops::Not;
 
 use crate::budget::{Budget, Stop};
-use crate::dag::Dag;
-use crate::formula::{Arena, Op};
+use crate::dag::{Dag, Placed};
+use crate::formula::{Arena, Id, Op};
 
 /// A variable or its negation. Where nothing else is said, the variable is a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -42,6 +42,13 @@ impl Lit {
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
+    }
+}
+
+impl Placed for Lit {
+    #[inline]
+    fn place(self) -> usize {
+        self.var()
     }
 }
 
@@ -81,18 +88,25 @@ pub struct Terms {
 
 impl Terms {
     /// Translates a whole arena. The vector holds each formula's literal, by [`Id::index`].
-    ///
-    /// [`Id::index`]: crate::formula::Id::index
     pub fn lower(arena: &Arena, budget: &Budget) -> Result<(Self, Vec<Lit>), Stop> {
+        Self::lower_in_order(arena, arena.ids(), budget)
+    }
+
+    /// The same terms, numbered by `order`, which must have every formula once, after its operands.
+    pub fn lower_in_order(
+        arena: &Arena,
+        order: impl Iterator<Item = Id>,
+        budget: &Budget,
+    ) -> Result<(Self, Vec<Lit>), Stop> {
         let mut terms = Self { nodes: Dag::default(), rigid: vec![true] };
         terms.nodes.append(Kind::True, &[]);
-        let mut lits: Vec<Lit> = Vec::with_capacity(arena.len());
+        let mut lits = vec![Lit::TRUE; arena.len()];
         let mut parts = Vec::new();
-        for id in arena.ids() {
+        for id in order {
             budget.spend(1)?;
             parts.clear();
             parts.extend(arena.operands(id).iter().map(|operand| lits[operand.index()]));
-            lits.push(match arena.op(id) {
+            lits[id.index()] = match arena.op(id) {
                 Op::True => Lit::TRUE,
                 Op::False => Lit::FALSE,
                 Op::Atom(atom) => {
@@ -113,7 +127,7 @@ impl Terms {
                 Op::Kh => terms.kh(parts[0], parts[1]),
                 Op::Everywhere => terms.kh(!parts[0], Lit::FALSE),
                 Op::Somewhere => !terms.kh(parts[0], Lit::FALSE),
-            });
+            };
         }
         Ok((terms, lits))
     }
