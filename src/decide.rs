@@ -9,7 +9,7 @@ use khow_logic::terms::{Lit, Terms};
 use khow_solver::lazy::{self, Tuning};
 use khow_solver::proof::{Log, Proof};
 use khow_solver::witness::{self, Draft};
-use khow_solver::{Halt, core, explain, paper};
+use khow_solver::{Halt, core, explain, layout, paper};
 
 use crate::outcome::Speller;
 use crate::question::Problem;
@@ -57,7 +57,8 @@ pub(crate) fn decide(
 
 impl Decision<'_> {
     fn run(&mut self, certificate: Option<&mut dyn Write>) -> Result<(), Error> {
-        let (terms, lits) = Terms::lower(&self.problem.arena, self.budget)?;
+        let (terms, lits) =
+            layout::lower(&self.problem.arena, &self.problem.formulas, Tuning::default(), self.budget)?;
         let mut lowered = Lowered {
             terms,
             statements: self.problem.formulas.iter().map(|formula| lits[formula.index()]).collect(),

@@ -6,6 +6,7 @@ pub mod core;
 mod definitions;
 pub mod explain;
 pub mod export;
+pub mod layout;
 pub mod lazy;
 pub mod paper;
 pub mod proof;

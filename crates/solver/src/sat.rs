@@ -15,8 +15,17 @@ use crate::proof::{Log, Step};
 pub enum Solved {
     Sat,
     Unsat,
-    /// The limit on conflicts was reached.
+    /// The [`Limit`] was reached.
     Undecided,
+}
+
+/// How far a call may go.
+#[derive(Clone, Copy)]
+pub enum Limit {
+    None,
+    Conflicts(i32),
+    /// The assumptions are propagated, and at most one other variable is decided.
+    Propagation,
 }
 
 /// An incremental solver over the caller's variables, which need not be dense.
@@ -82,12 +91,15 @@ impl Sat {
         sat
     }
 
-    /// Makes a solver with no variables yet eliminate some after a hundred conflicts, not two thousand.
-    pub fn eliminate_early(&mut self) {
-        if self.numbers.is_empty() {
+    /// An incremental solver for about this many variables. With very many, each conflict costs so
+    /// many decisions that it eliminates variables after a hundred conflicts, not two thousand.
+    pub fn sized(variables: usize, budget: &Budget, log: &Log) -> Self {
+        let sat = Self::incremental(budget, log);
+        if variables > 50_000 {
             // SAFETY: nothing has been added, so the solver still accepts options.
-            unsafe { ffi::ccadical_set_option(self.raw, c"elimint".as_ptr(), 100) };
+            unsafe { ffi::ccadical_set_option(sat.raw, c"elimint".as_ptr(), 100) };
         }
+        sat
     }
 
     fn hooks(&mut self) -> &mut Hooks {
@@ -139,20 +151,24 @@ impl Sat {
     }
 
     pub fn is_satisfiable(&mut self, assumptions: &[Lit]) -> Result<bool, Stop> {
-        match self.solve(assumptions, None)? {
+        match self.solve(assumptions, Limit::None)? {
             Solved::Sat => Ok(true),
             Solved::Unsat => Ok(false),
             Solved::Undecided => Err(Stop::Cancelled),
         }
     }
 
-    pub fn solve(&mut self, assumptions: &[Lit], most_conflicts: Option<i32>) -> Result<Solved, Stop> {
+    pub fn solve(&mut self, assumptions: &[Lit], limit: Limit) -> Result<Solved, Stop> {
         self.hooks().budget.check()?;
         let numbers: Vec<i32> = assumptions.iter().map(|&lit| self.number(lit)).collect();
-        // SAFETY: no clause is half added, and the literals are not zero.
+        // SAFETY: no clause is half added, and the literals are not zero. A limit lasts for one call.
         let status = unsafe {
             numbers.iter().for_each(|&number| ffi::ccadical_assume(self.raw, number));
-            ffi::ccadical_limit(self.raw, c"conflicts".as_ptr(), most_conflicts.unwrap_or(-1));
+            match limit {
+                Limit::None => {}
+                Limit::Conflicts(most) => ffi::ccadical_limit(self.raw, c"conflicts".as_ptr(), most),
+                Limit::Propagation => ffi::ccadical_limit(self.raw, c"decisions".as_ptr(), 1),
+            }
             ffi::ccadical_solve(self.raw)
         };
         self.has_model = status == 10;

@@ -7,12 +7,12 @@ use khow_logic::budget::{Budget, Control, Stop};
 use khow_solver::core::{self, Core};
 use khow_solver::explain::{Citation, Rule, Step, explain};
 use khow_solver::lazy::Tuning;
-use khow_testkit::random::Formulas;
+use khow_testkit::random::{self, Formulas};
 use khow_testkit::{families, parse};
 
 fn explained_core(statements: &[String], tuning: Tuning, shrinking: &Budget) -> Option<(Core, Vec<Step>)> {
     let (document, budget) = (parse(&statements.join("\n")), Budget::default());
-    let (mut terms, lits, lowered) = lower(&document);
+    let (mut terms, lits, lowered) = lower(&document, tuning);
     let core = core::refute(&mut terms, &lowered, &(0..lowered.len()).collect::<Vec<_>>(), tuning, &budget)
         .unwrap()?;
     let core = core.shrink(&mut terms, &lowered, tuning, shrinking).unwrap();
@@ -108,8 +108,34 @@ fn cores_of_the_families_are_minimal_and_explained() {
 }
 
 #[test]
+fn cores_of_routes_are_minimal_and_explained() {
+    let sizes = seeds(150).map(|seed| {
+        check_core(&random::routes(&mut fastrand::Rng::with_seed(seed), 2 + seed as usize % 4), tuning(seed))
+    });
+    assert!(sizes.filter(|&size| size >= 5).count() > 20, "the generator misses large cores");
+}
+
+#[test]
+fn cores_of_tangled_facts_are_minimal_and_explained() {
+    let sizes = seeds(300).map(|seed| {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut statements = vec![
+            ["~Kh(p0, p9)", "E (p0 & ~p9)", "~Kh(p0, goal) & Kh(p9, goal)"][seed as usize % 3].to_owned(),
+        ];
+        statements.extend((0..9).map(|from| format!("A (p{from} -> p{})", from + 1)));
+        for _ in 0..5 {
+            let [from, to, other] = [(); 3].map(|()| rng.usize(..10));
+            statements.push(format!("A (p{from} -> p{to} | {}p{other})", ["", "~", "A "][rng.usize(..3)]));
+        }
+        rng.shuffle(&mut statements);
+        check_core(&statements, tuning(seed))
+    });
+    assert!(sizes.filter(|size| (4..10).contains(size)).count() > 50, "the generator misses short cuts");
+}
+
+#[test]
 fn long_cores_keep_every_statement() {
-    for family in ["chain", "cascade", "diamond", "tower", "rooms"] {
+    for family in ["chain", "cascade", "diamond", "tower", "rooms", "facts"] {
         let statements = families::specification(family, 3000, 1).unwrap().statements;
         let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
         assert_eq!((core.statements.len(), core.interruption), (statements.len(), None), "{family}");

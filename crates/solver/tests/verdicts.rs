@@ -44,6 +44,23 @@ fn larger_formulas_have_evidence_whatever_the_tuning() {
 }
 
 #[test]
+fn choices_of_routes_are_settled_by_cases() {
+    let (mut verdicts, mut with_joins) = ([0; 2], 0);
+    for seed in seeds(600) {
+        let text = random::routes(&mut fastrand::Rng::with_seed(seed), 2 + seed as usize % 7).join("; ");
+        let (proof, stats) = lazy(&text, Tuning { long_routes: 0, ..tuning(seed) });
+        if seed % 10 == 0 {
+            assert_eq!(proof.is_none(), exported(&text), "{text}");
+        }
+        verdicts[usize::from(proof.is_none())] += 1;
+        with_joins += usize::from(stats.joins > 0);
+    }
+    assert!(verdicts.iter().all(|&count| count > 100) && with_joins > 50, "{verdicts:?}, {with_joins}");
+    let diamond = families::specification("diamond", 1200, 1).unwrap();
+    assert_eq!(lazy(&diamond.text(), Tuning::default()).1.joins, 1200);
+}
+
+#[test]
 fn what_is_true_in_some_system_is_satisfiable() {
     for seed in seeds(500) {
         let mut formulas = Formulas::new(seed, 4, 20);
@@ -107,6 +124,8 @@ fn structured_families_take_few_rounds() {
         "tower-gap",
         "rooms",
         "rooms-gap",
+        "facts",
+        "facts-gap",
     ] {
         let specification = families::specification(family, 1200, 1).unwrap();
         let (proof, stats) = lazy(&specification.text(), Tuning::default());

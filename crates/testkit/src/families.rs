@@ -27,6 +27,7 @@ pub fn specification(name: &str, n: usize, seed: u64) -> Option<Specification> {
         "cascade" => {
             vec![each(&|i, j| format!("Kh(p{j}, p{i} & q{i})")), vec!["A ~p0".to_owned(), format!("E p{n}")]]
         }
+        "facts" => vec![each(&|i, j| format!("A (p{i} -> p{j})")), denial("p")],
         "diamond" => vec![
             each(&|i, j| format!("(Kh(p{i}, a{i}) & Kh(a{i}, p{j})) | (Kh(p{i}, b{i}) & Kh(b{i}, p{j}))")),
             denial("p"),

@@ -93,3 +93,31 @@ pub fn system(rng: &mut Rng, states: usize, atoms: usize) -> System {
     }
     system
 }
+
+/// Stages with a choice of routes each, and facts along the way, against one inability.
+/// Some routes have a gap or a guard, so about half are satisfiable.
+pub fn routes(rng: &mut Rng, stages: usize) -> Vec<String> {
+    let mut statements = vec![format!("~Kh(p0, p{stages})")];
+    for stage in 0..stages {
+        let mut cases = Vec::new();
+        for route in 0..rng.usize(1..4) {
+            let (from, via, to) =
+                (format!("p{stage}"), format!("v{stage}_{route}"), format!("p{}", stage + 1));
+            let (first, second) = (format!("Kh({from}, {via})"), format!("Kh({via}, {to})"));
+            let (case, background) = match rng.usize(..6 + 2 * stages) {
+                0 => (first, None),
+                1 => (format!("guard & {first} & {second}"), Some("guard | other".to_owned())),
+                2 => (first, Some(format!("guard -> {second}"))),
+                3 => (format!("Kh({from} | {via}, {to} & guard)"), Some("~guard".to_owned())),
+                4 => (format!("A ({from} -> {via})"), Some(format!("A ({via} -> {to})"))),
+                _ if rng.bool() => (first, Some(second)),
+                _ => (format!("{first} & {second}"), None),
+            };
+            cases.push(format!("({case})"));
+            statements.extend(background);
+        }
+        statements.push(cases.join(" | "));
+    }
+    rng.shuffle(&mut statements);
+    statements
+}

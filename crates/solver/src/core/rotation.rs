@@ -40,6 +40,8 @@ pub struct Rotation<'a> {
     broken: Vec<u32>,
     last_mended_at: Vec<usize>,
     visits: usize,
+    /// Whether the current search has met its bound on flips. If not, a higher bound finds no more.
+    was_cut_short: bool,
     budget: &'a Budget,
 }
 
@@ -49,7 +51,7 @@ impl<'a> Rotation<'a> {
         core: &[Lit],
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
-        let mut sat = Sat::incremental(budget, &Log::off());
+        let mut sat = Sat::sized(variables, budget, &Log::off());
         core.iter().for_each(|&statement| sat.freeze(statement));
         for clause in clauses.iter() {
             budget.spend(8)?;
@@ -71,6 +73,7 @@ impl<'a> Rotation<'a> {
             is_pinned: vec![false; variables],
             broken: Vec::new(),
             visits: 0,
+            was_cut_short: false,
             budget,
         })
     }
@@ -142,17 +145,28 @@ impl<'a> Rotation<'a> {
         if self.holds(statement) {
             return None;
         }
-        DEPTHS.into_iter().find_map(|depth| self.try_flip(statement, 0, depth, None))
+        for depth in DEPTHS {
+            self.was_cut_short = false;
+            let found = self.try_flip(statement, 0, depth, None);
+            if found.is_some() || !self.was_cut_short {
+                return found;
+            }
+        }
+        None
     }
 
     /// Makes `lit` true and mends the clauses of `broken[cursor..]`. On failure nothing has changed.
     fn try_flip(&mut self, lit: Lit, cursor: usize, depth: usize, dropped: Option<Lit>) -> Option<Lit> {
         let dropped = match (self.standings[(!lit).index()], dropped) {
-            _ if self.is_pinned[lit.var()] || depth == 0 || self.visits > VISITS_PER_SEARCH => return None,
+            _ if self.is_pinned[lit.var()] || self.visits > VISITS_PER_SEARCH => return None,
             (Standing::Outside, _) => dropped,
             (Standing::Undecided, None) => Some(!lit),
             _ => return None,
         };
+        if depth == 0 {
+            self.was_cut_short = true;
+            return None;
+        }
         let (flips, broken) = (self.flips.len(), self.broken.len());
         self.values[lit.var()] = !lit.is_negative();
         self.flips.push(lit);

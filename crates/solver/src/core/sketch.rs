@@ -3,7 +3,8 @@
 //!
 //! It fixes a few candidate states for each source set. A state is *admissible* when the facts
 //! that it breaks are false and the rigid literals that it relies on are true. A set is taken to
-//! entail a target unless an admissible state of its own shows otherwise.
+//! entail a target unless an admissible state of its own shows otherwise. Where that would take
+//! too many candidates, one *open* state stands for them all: its atoms are variables of the CNF.
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::lists::Lists;
@@ -44,6 +45,9 @@ struct Source {
 
 struct Builder<'a> {
     sketch: Sketch,
+    terms: &'a Terms,
+    /// Every fact that a model of the sketch may make true.
+    facts: &'a [Lit],
     inventory: &'a Inventory,
     space: Space,
     entailments: Entailments,
@@ -86,6 +90,8 @@ pub fn build(terms: &Terms, statements: &[Lit], tuning: Tuning, budget: &Budget)
         .map(|&fact| (!space.handle(everywhere(fact)), (!fact, Some(everywhere(fact)))));
     let needs: Vec<_> = switches.chain(breaches).collect();
     needs.iter().for_each(|&(handle, _)| space.protect(!handle));
+    // A state should break a fact rather than rely on a switch, as only that need can be avoided next.
+    inventory.switches.iter().for_each(|&switch| space.protect(!space.handle(switch)));
     space.settle(Effort::Complete, UNGUIDED)?.map_err(|_| Stop::Cancelled)?;
     space.favour(
         0,
@@ -112,6 +118,8 @@ pub fn build(terms: &Terms, statements: &[Lit], tuning: Tuning, budget: &Budget)
             .collect(),
         sources: std::iter::repeat_with(|| None).take(inventory.sets.len()).collect(),
         needs: needs.into_iter().collect(),
+        terms,
+        facts: &facts,
         inventory: &inventory,
         space,
         entailments,
@@ -143,8 +151,7 @@ impl Builder<'_> {
         let source = match self.sources[set].take() {
             Some(source) => source,
             None => {
-                let (inhabited, candidates) =
-                    (self.fresh(), self.candidates(vec![self.inventory.sets[set]])?);
+                let (inhabited, candidates) = (self.fresh(), self.candidates(&[self.inventory.sets[set]])?);
                 self.sketch.clauses.push([!inhabited, self.base_is_admissible]);
                 if let Some(ways) =
                     candidates.iter().map(|candidate| candidate.admissible).collect::<Option<Vec<Lit>>>()
@@ -157,10 +164,14 @@ impl Builder<'_> {
         Ok(self.sources[set].insert(source))
     }
 
-    /// States with the terms of `query`. Each fact that one of them breaks is respected by a later one, if that is possible.
-    fn candidates(&mut self, query: Vec<Lit>) -> Result<Vec<Candidate>, Stop> {
-        let (mut found, mut queries, mut branches) = (Vec::new(), vec![query], 0);
+    /// States with the terms `wanted`. Each fact that one of them breaks is respected by a later one, if that is possible.
+    fn candidates(&mut self, wanted: &[Lit]) -> Result<Vec<Candidate>, Stop> {
+        let (mut found, mut queries, mut branches, mut asked) = (Vec::new(), vec![wanted.to_vec()], 0, 0);
         while let Some(query) = queries.pop() {
+            asked += query.len();
+            if asked > wanted.len() + self.terms.count() / 4 {
+                return self.open_candidate(wanted);
+            }
             let Found::State(state) = self.space.find(&query, Effort::Cheap)? else { continue };
             if !self.spend(1 + self.alive_in_base.len())? {
                 break;
@@ -198,6 +209,29 @@ impl Builder<'_> {
         Ok(found)
     }
 
+    /// The open state with the terms `wanted`, if the allowance covers it.
+    fn open_candidate(&mut self, wanted: &[Lit]) -> Result<Vec<Candidate>, Stop> {
+        if !self.spend(16 * self.terms.count())? {
+            return Ok(Vec::new());
+        }
+        let (terms, admissible, first) = (self.terms, self.fresh(), self.sketch.variables);
+        self.sketch.variables += terms.count();
+        // Rigid terms are the same in every state.
+        let copy = |lit: Lit| match terms.is_rigid(lit) {
+            true => lit,
+            false => Lit::positive(first + lit.var()).negated_if(lit.is_negative()),
+        };
+        let (clauses, mut definer) = (&mut self.sketch.clauses, Definer::default());
+        let respected = self.facts.iter().map(|&fact| (Some(!fact), !terms.operands(fact)[0]));
+        for (excuse, lit) in wanted.iter().map(|&lit| (None, lit)).chain(respected) {
+            clauses.push([!admissible, copy(lit)].into_iter().chain(excuse));
+            definer.define(terms, lit, |clause| _ = clauses.push(clause.iter().copied().map(copy)));
+        }
+        let mut alive = self.inventory.targets.clone();
+        alive.retain(|&target| !wanted.contains(&!self.inventory.sets[target]));
+        Ok(vec![Candidate { admissible: Some(admissible), alive }])
+    }
+
     /// The targets that an inhabited `set` may entail. Any other is dead in whichever of its first candidates is admissible.
     fn doubts(&mut self, set: SetId) -> Result<Vec<Doubt>, Stop> {
         let source = self.source(set)?;
@@ -211,7 +245,7 @@ impl Builder<'_> {
         let mut doubts = Vec::new();
         for target in targets {
             let counterexamples =
-                self.candidates(vec![self.inventory.sets[set], !self.inventory.sets[target]])?;
+                self.candidates(&[self.inventory.sets[set], !self.inventory.sets[target]])?;
             let candidates = counterexamples
                 .iter()
                 .chain(&self.source(set)?.candidates)

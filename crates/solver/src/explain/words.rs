@@ -1,5 +1,7 @@
 //! Puts the narrator's beats into sentences.
 
+use std::cell::OnceCell;
+
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::syntax::show;
@@ -22,6 +24,8 @@ pub struct Phrasebook<'a> {
     lemmas: &'a [UsedLemma<'a>],
     /// The simplest subformula of the core that means each literal.
     spellings: Vec<Option<Id>>,
+    /// The text of each literal that has been named.
+    names: Vec<OnceCell<Box<str>>>,
     /// The statements that are just one literal, and so can stand for it.
     statements: FxHashMap<Lit, &'a Citation>,
     budget: &'a Budget,
@@ -58,10 +62,23 @@ impl<'a> Phrasebook<'a> {
             spellings[lits[id.index()].index()].get_or_insert(id);
         }
         let statements = core.iter().map(|citation| (lits[citation.formula.index()], citation)).collect();
-        Self { arena, terms, core, lemmas, spellings, statements, budget }
+        Self {
+            arena,
+            terms,
+            core,
+            lemmas,
+            names: vec![OnceCell::new(); spellings.len()],
+            spellings,
+            statements,
+            budget,
+        }
     }
 
     fn name(&self, lit: Lit) -> String {
+        self.names[lit.index()].get_or_init(|| self.spell(lit).into()).to_string()
+    }
+
+    fn spell(&self, lit: Lit) -> String {
         let sign = if lit.is_negative() { "~" } else { "" };
         match (self.spellings[lit.index()], self.spellings[(!lit).index()], self.terms.as_kh(lit)) {
             _ if lit.var() == 0 => (lit == Lit::TRUE).to_string(),

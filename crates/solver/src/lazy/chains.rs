@@ -5,6 +5,7 @@ use khow_logic::terms::Lit;
 use rustc_hash::FxHashMap;
 
 use super::Engine;
+use super::cases::Link;
 use super::entailment::Extent;
 use super::graph::Graph;
 use super::guess::Guess;
@@ -139,7 +140,9 @@ impl Engine<'_> {
         graph.search(&[self.hub()], None);
         let (mut broken, others): (Vec<Kh>, Vec<Kh>) =
             searches.iter().partition(|inability| graph.has_met(target(inability.post)));
-        for group in others.chunk_by(|one, other| one.pre == other.pre) {
+        // A search for one goal is mostly cut short, so only many goals of one start share a search.
+        let groups = others.chunk_by(|one, other| one.pre == other.pre);
+        for group in groups.flat_map(|group| group.chunks(if group.len() <= 8 { 1 } else { group.len() })) {
             let before = graph.work;
             graph.search(&[source(group[0].pre)], (group.len() == 1).then(|| target(group[0].post)));
             self.budget.spend(graph.work - before)?;
@@ -233,9 +236,15 @@ impl Engine<'_> {
                 &self.entailments.known[reached[from as usize]].entailed[index].1,
             )
         };
-        for &(from, _, index, ability) in links.iter().filter(|link| backward.has_met(link.1)) {
-            let (from, entailment) = entailment(from, index);
-            self.lemmas.link(self.terms, inventory.sets[inability.pre], from, ability, entailment);
+        let mut learnt = Vec::new();
+        for &(from, to, index, ability) in links.iter().filter(|link| backward.has_met(link.1)) {
+            let (set, entailment) = entailment(from, index);
+            let result =
+                self.lemmas.link(self.terms, inventory.sets[inability.pre], set, ability, entailment);
+            learnt.push(Link { from, to, ability, result });
+        }
+        if learnt.len() > self.tuning.long_routes {
+            self.routes.push(learnt);
         }
         for (from, index) in arrivals {
             let (from, entailment) = entailment(from, index);

@@ -58,7 +58,15 @@ impl Lemmas {
     }
 
     /// STEP: `from` entails the precondition of `ability`, so `start` leads on to its postcondition.
-    pub fn link(&mut self, terms: &mut Terms, start: Lit, from: Lit, ability: Lit, entailment: &Refutation) {
+    /// Returns the term that says so.
+    pub fn link(
+        &mut self,
+        terms: &mut Terms,
+        start: Lit,
+        from: Lit,
+        ability: Lit,
+        entailment: &Refutation,
+    ) -> Lit {
         let result = terms.kh(start, terms.operands(ability)[1]);
         let lemma = Lemma::Link { start, from, ability, result };
         if from == start {
@@ -79,6 +87,7 @@ impl Lemmas {
                 log.add(Why::Step(so_far, ability, result), clause.iter().copied(), [entailment.step])
             });
         }
+        result
     }
 
     /// EMPTY, after STEP where needed: `from` entails the postcondition of `result`.

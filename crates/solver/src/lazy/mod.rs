@@ -3,6 +3,7 @@
 //!
 //! `docs/correctness.md` proves that it is sound, complete and terminating.
 
+mod cases;
 mod chains;
 pub(crate) mod entailment;
 mod graph;
@@ -14,6 +15,7 @@ mod outer;
 pub(crate) mod space;
 mod voids;
 
+use cases::Link;
 use chains::Chains;
 use entailment::Entailments;
 use guess::Guess;
@@ -43,10 +45,14 @@ pub struct Tuning {
     pub eager_facts: usize,
     /// How many links of other routes to look at, for each link of a chain that broke an inability.
     pub detours: usize,
+    /// With more links than this among those routes, the sets where they meet are proved by cases.
+    pub long_routes: usize,
     /// How many consequences of each inability to turn into lemmas before the first round.
     pub early_lemmas: usize,
     /// The round after which to check the strictest guess.
     pub strict_round: u64,
+    /// With up to this many subformulas, statements are taken in the order of the text; see [`crate::layout`].
+    pub text_order: usize,
 }
 
 impl Default for Tuning {
@@ -57,8 +63,10 @@ impl Default for Tuning {
             stubborn_targets: 24,
             eager_facts: 1000,
             detours: 8,
+            long_routes: 256,
             early_lemmas: 256,
             strict_round: 6,
+            text_order: 4096,
         }
     }
 }
@@ -71,11 +79,13 @@ pub struct Stats {
     pub queries: u64,
     pub inner_calls: u64,
     pub reused_states: u64,
+    /// Sets shown by cases to be reached.
+    pub joins: u64,
 }
 
 pub struct Engine<'a> {
     terms: &'a mut Terms,
-    statements: &'a [Lit],
+    statements: Vec<Lit>,
     inventory: Inventory,
     outer: Outer,
     space: Space,
@@ -87,6 +97,8 @@ pub struct Engine<'a> {
     shares_all_facts: bool,
     /// How often each inability has been contradicted.
     breaks: FxHashMap<Lit, u32>,
+    /// The long routes learnt in this round, for each inability that they broke.
+    routes: Vec<Vec<Link>>,
     rounds: u64,
     ending: Option<Ending>,
     tuning: Tuning,
@@ -105,18 +117,22 @@ impl<'a> Engine<'a> {
     /// An engine for the conjunction of `statements`. It adds terms of its own to `terms`.
     pub fn new(
         terms: &'a mut Terms,
-        statements: &'a [Lit],
+        statements: &[Lit],
         log: Log,
         tuning: Tuning,
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
         let inventory = Inventory::new(terms, statements);
-        let outer = Outer::new(terms, statements, &log, budget)?;
+        let mut numbered: Vec<(Lit, u32)> = statements.iter().copied().zip(0..).collect();
+        if terms.count() > tuning.text_order {
+            numbered.sort_unstable();
+        }
+        let outer = Outer::new(terms, &numbered, &log, budget)?;
         let mut space = Space::new(terms, &inventory, &tuning, &log, budget)?;
         let entailments = Entailments::new(&inventory, &mut space);
         Ok(Self {
             terms,
-            statements,
+            statements: numbered.into_iter().map(|(statement, _)| statement).collect(),
             inventory,
             outer,
             space,
@@ -126,6 +142,7 @@ impl<'a> Engine<'a> {
             shared_facts: LitSet::default(),
             shares_all_facts: false,
             breaks: FxHashMap::default(),
+            routes: Vec::new(),
             rounds: 0,
             ending: None,
             tuning,
@@ -149,7 +166,7 @@ impl<'a> Engine<'a> {
             }
             self.rounds += 1;
             let (guess, known) =
-                (Guess::new(self.terms, self.statements, &self.outer.sat), self.lemmas.count());
+                (Guess::new(self.terms, &self.statements, &self.outer.sat), self.lemmas.count());
             let here = self.check(&guess)?;
             if let Some(trace) = trace {
                 let outcome = if here.is_some() { "passes" } else { "fails" };
@@ -187,7 +204,12 @@ impl<'a> Engine<'a> {
     }
 
     pub fn stats(&self) -> Stats {
-        Stats { rounds: self.rounds, lemmas: self.lemmas.count() as u64, ..self.space.stats }
+        Stats {
+            rounds: self.rounds,
+            lemmas: self.lemmas.count() as u64,
+            joins: self.outer.choices.joins,
+            ..self.space.stats
+        }
     }
 
     /// Does what holds for every guess: the stated facts, and the lemmas that are plain to see.
@@ -291,7 +313,7 @@ impl<'a> Engine<'a> {
                 self.share_fact(fact);
             }
         }
-        Ok(())
+        self.routes.drain(..).try_for_each(|links| self.outer.settle_joins(self.terms, &links))
     }
 
     /// Returns a state where the statements hold if the guess passes; else learns why it does not.

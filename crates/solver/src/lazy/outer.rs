@@ -4,35 +4,34 @@ use khow_logic::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
+use super::cases::Choices;
 use crate::definitions::{Definer, LitSet, for_each_clause};
 use crate::proof::{Log, Step, Why};
 use crate::sat::Sat;
 
-/// With more terms than this, each conflict costs so many decisions that simplifying first pays.
-const LARGE_PROBLEM: usize = 50_000;
-
 pub struct Outer {
     pub sat: Sat,
     definer: Definer,
-    log: Log,
+    pub(super) log: Log,
+    pub(super) choices: Choices,
     /// The facts that are conjuncts of the input, each with the step that proves it.
     pub stated_facts: FxHashMap<Lit, Step>,
 }
 
 impl Outer {
+    /// Takes each statement with its index in the input.
     /// Conjunctions at the top become separate clauses, so plain CNF reaches the solver as it is.
-    pub fn new(terms: &Terms, statements: &[Lit], log: &Log, budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(terms: &Terms, statements: &[(Lit, u32)], log: &Log, budget: &Budget) -> Result<Self, Stop> {
         let mut outer = Self {
-            sat: Sat::incremental(budget, log),
+            sat: Sat::sized(terms.count(), budget, log),
             definer: Definer::default(),
             log: log.clone(),
+            choices: Choices::default(),
             stated_facts: FxHashMap::default(),
         };
-        if terms.count() > LARGE_PROBLEM {
-            outer.sat.eliminate_early();
-        }
+
         let (mut asserted, mut waiting) = (LitSet::default(), Vec::new());
-        for (index, &statement) in (0..).zip(statements) {
+        for &(statement, index) in statements {
             waiting.push((statement, log.add(Why::Input(index), [statement], [])));
             while let Some((lit, step)) = waiting.pop() {
                 budget.spend(8)?;
@@ -44,6 +43,7 @@ impl Outer {
                             let step =
                                 log.propagation(clause[1..].iter().copied(), [step, log.definition(clause)]);
                             if lit.is_negative() {
+                                outer.choices.add(terms, lit, step);
                                 outer.add_with_definitions(terms, &clause[1..], step)
                             } else {
                                 waiting.push((clause[1], step))

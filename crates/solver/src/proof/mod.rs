@@ -156,7 +156,9 @@ impl Proof {
         let input = |index: usize| {
             if let Why::Input(statement) = self.record.whys[index] { Some(statement as usize) } else { None }
         };
-        self.used().filter_map(input).collect()
+        let mut statements: Vec<usize> = self.used().filter_map(input).collect();
+        statements.sort_unstable();
+        statements
     }
 
     pub(crate) fn lemmas(&self, terms: &Terms) -> Vec<UsedLemma<'_>> {

@@ -7,6 +7,7 @@ use khow_logic::model::Json;
 use khow_logic::syntax::Document;
 use khow_logic::terms::{Lit, Terms};
 use khow_solver::export::Encoding;
+use khow_solver::layout;
 use khow_solver::lazy::{Engine, Stats, Tuning};
 use khow_solver::paper::Procedure;
 use khow_solver::proof::{Log, Step};
@@ -31,11 +32,14 @@ pub fn tuning(seed: u64) -> Tuning {
         detours: [0, usual.detours][rng.usize(..2)],
         early_lemmas: [0, usual.early_lemmas][rng.usize(..2)],
         strict_round: [1, usual.strict_round][rng.usize(..2)],
+        long_routes: [0, usual.long_routes][rng.usize(..2)],
+        text_order: [0, usual.text_order][rng.usize(..2)],
     }
 }
 
-pub fn lower(document: &Document) -> (Terms, Vec<Lit>, Vec<Lit>) {
-    let (terms, lits) = Terms::lower(&document.arena, &Budget::default()).unwrap();
+pub fn lower(document: &Document, tuning: Tuning) -> (Terms, Vec<Lit>, Vec<Lit>) {
+    let (terms, lits) =
+        layout::lower(&document.arena, &document.formulas(), tuning, &Budget::default()).unwrap();
     let statements = document.formulas().iter().map(|id| lits[id.index()]).collect();
     (terms, lits, statements)
 }
@@ -60,7 +64,7 @@ fn check_model(document: &Document, draft: Draft, tidy: bool, context: &str) {
 pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let (document, budget) = (khow_testkit::parse(text), Budget::default());
     let context = format!("{text} with {tuning:?}");
-    let (mut terms, _, statements) = lower(&document);
+    let (mut terms, _, statements) = lower(&document, tuning);
     let mut engine = Engine::new(&mut terms, &statements, Log::on(), tuning, &budget).unwrap();
     let is_satisfiable = engine.solve(None).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
     let stats = engine.stats();
@@ -95,7 +99,7 @@ pub fn paper(text: &str) -> bool {
 
 /// The verdict of a SAT solver on the exported text, whose header has been checked.
 pub fn exported(text: &str) -> bool {
-    let (terms, _, statements) = lower(&khow_testkit::parse(text));
+    let (terms, _, statements) = lower(&khow_testkit::parse(text), Tuning::default());
     let mut dimacs = Vec::new();
     Encoding::new(&terms, &statements).write(&mut dimacs, &Budget::default()).unwrap();
     let dimacs = String::from_utf8(dimacs).unwrap();

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::trail::{ClauseId, Reason, Trail};
 use crate::proof::{Log, Step};
-use crate::sat::{Sat, Solved};
+use crate::sat::{Limit, Sat, Solved};
 
 /// The conflicts to spend on a window that leaves out some neighbouring clauses.
 const CONFLICTS_WHILE_PARTIAL: i32 = 100;
@@ -68,7 +68,10 @@ impl Window {
             .map(|&lit| lit.negated_if(trail.is_false(lit)));
         let assumptions: Vec<Lit> =
             query.iter().copied().filter(|&lit| trail.is_open(lit)).chain(guessed).collect();
-        self.sat.solve(&assumptions, (!is_closed).then_some(CONFLICTS_WHILE_PARTIAL))
+        self.sat.solve(
+            &assumptions,
+            if is_closed { Limit::None } else { Limit::Conflicts(CONFLICTS_WHILE_PARTIAL) },
+        )
     }
 
     /// Returns whether every clause that is connected to the seeds by open variables is now loaded.

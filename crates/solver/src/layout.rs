@@ -1,0 +1,92 @@
+//! Numbers terms so that statements that share subformulas lie together.
+//!
+//! The engine follows shared subformulas from one statement to the next, through arrays indexed by
+//! term. If a large file lists related statements far apart, each such step misses the cache.
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::lists::Lists;
+use khow_logic::terms::{Lit, Terms};
+
+use crate::lazy::Tuning;
+
+/// A block with more links than this holds something that is used all over, which says nothing about order.
+const MOST_LINKS: usize = 64;
+
+/// Like [`Terms::lower`]. Small inputs keep the order of their text, and so does their evidence.
+pub fn lower(
+    arena: &Arena,
+    statements: &[Id],
+    tuning: Tuning,
+    budget: &Budget,
+) -> Result<(Terms, Vec<Lit>), Stop> {
+    if arena.len() <= tuning.text_order {
+        return Terms::lower(arena, budget);
+    }
+    let blocks = blocks(arena, statements);
+    let ids = linked_order(arena, &blocks, budget)?.into_iter().flat_map(|block| &blocks[block as usize]);
+    Terms::lower_in_order(arena, operands_first(arena, ids.copied()), budget)
+}
+
+/// Cuts the arena after each statement, and after each conjunct of a long one.
+fn blocks(arena: &Arena, statements: &[Id]) -> Lists<Id> {
+    let mut ends_block = vec![false; arena.len()];
+    for &statement in statements {
+        ends_block[statement.index()] = true;
+        if arena.op(statement) == Op::And && arena.operands(statement).len() > MOST_LINKS {
+            arena.operands(statement).iter().for_each(|conjunct| ends_block[conjunct.index()] = true);
+        }
+    }
+    let (mut blocks, mut first) = (Lists::default(), 0);
+    for end in (1..=arena.len()).filter(|&end| ends_block[end - 1] || end == arena.len()) {
+        blocks.push(arena.ids_within(first..end));
+        first = end;
+    }
+    blocks
+}
+
+/// Every block once, each soon after one that it shares a subformula with.
+fn linked_order(arena: &Arena, blocks: &Lists<Id>, budget: &Budget) -> Result<Vec<u32>, Stop> {
+    let (mut owners, mut links) = (Vec::with_capacity(arena.len()), Vec::new());
+    for (block, ids) in (0..).zip(blocks.iter()) {
+        budget.spend(ids.len())?;
+        owners.resize(owners.len() + ids.len(), block);
+        let used = ids.iter().flat_map(|&id| arena.operands(id)).map(|operand| owners[operand.index()]);
+        links.extend(used.filter(|&owner| owner != block).map(|owner| (block, owner)));
+    }
+    let both_ways = links.iter().flat_map(|&(one, other)| [(one as usize, other), (other as usize, one)]);
+    let neighbours = Lists::grouped(blocks.len(), both_ways);
+
+    let (mut order, mut is_placed, mut waiting) = (Vec::new(), vec![false; blocks.len()], Vec::new());
+    let is_ordinary = |block: &u32| neighbours[*block as usize].len() <= MOST_LINKS;
+    for seed in 0..blocks.len() as u32 {
+        let mut next: &[u32] = &[seed];
+        loop {
+            budget.spend(1)?;
+            let first = order.len();
+            order.extend(
+                next.iter().filter(|&&block| !std::mem::replace(&mut is_placed[block as usize], true)),
+            );
+            waiting.extend(order[first..].iter().copied().filter(is_ordinary));
+            let Some(block) = waiting.pop() else { break };
+            next = &neighbours[block as usize];
+        }
+    }
+    Ok(order)
+}
+
+/// The formulas of `ids`, with each operand moved up to before its first use.
+fn operands_first(arena: &Arena, mut ids: impl Iterator<Item = Id>) -> impl Iterator<Item = Id> {
+    let (mut is_met, mut path) = (vec![false; arena.len()], Vec::new());
+    std::iter::from_fn(move || {
+        let mut is_new = |id: &Id| !std::mem::replace(&mut is_met[id.index()], true);
+        let mut current = match path.pop() {
+            Some(unfinished) => unfinished,
+            None => ids.find(&mut is_new).map(|id| (id, arena.operands(id).iter()))?,
+        };
+        while let Some(&operand) = current.1.find(|operand| is_new(operand)) {
+            path.push(std::mem::replace(&mut current, (operand, arena.operands(operand).iter())));
+        }
+        Some(current.0)
+    })
+}
