@@ -1,10 +1,13 @@
 //! Model checking, from indices to names.
 
+use std::collections::HashMap;
+
 use khow_logic::budget::Budget;
 use khow_logic::check::{self, Checker, StateSet};
 use khow_logic::formula::{Arena, Op};
 use khow_logic::model::Model as System;
 use khow_logic::source::quoted;
+use khow_logic::syntax::canonical_atom;
 
 use crate::outcome::Speller;
 use crate::{Ending, Error, Failure, Formula, Model, Outcome, Reason, Run, Solver, Verdict};
@@ -99,7 +102,11 @@ pub(crate) fn run_plan(
         checker.evaluate(&arena, &conditions[..1])?.truth,
         checker.evaluate(&arena, &conditions[1..])?.truth,
     );
-    let actions: Vec<Option<u32>> = plan.iter().map(|action| system.actions.find(action)).collect();
+    // An action's exact name comes first; failing that, it is matched as an atom would be.
+    let loosely: HashMap<_, u32> = system.actions.iter().map(canonical_atom).zip(0..).collect();
+    let find =
+        |action: &str| system.actions.find(action).or_else(|| loosely.get(&*canonical_atom(action)).copied());
+    let actions: Vec<Option<u32>> = plan.iter().map(|action| find(action)).collect();
     let replay = checker.replay(&pre, &actions, &post)?;
     let mut outcome = Outcome::new(verdict(replay.ending == check::Ending::Reached));
     outcome.warnings = missing_atoms(system, &arena);

@@ -48,7 +48,8 @@ pub(crate) fn decide(
     certificate: Option<&mut dyn Write>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let mut decision = Decision { solver, problem, budget, outcome: Outcome::new(Verdict::Unknown) };
+    let outcome = Outcome { warnings: problem.warnings.clone(), ..Outcome::new(Verdict::Unknown) };
+    let mut decision = Decision { solver, problem, budget, outcome };
     match decision.run(certificate) {
         Err(Error::Stopped(stop)) => Ok(Outcome { stop: Some(stop), ..decision.outcome }),
         result => result.map(|()| decision.outcome),

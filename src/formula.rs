@@ -52,12 +52,9 @@ impl Formula {
     pub(crate) fn read(file: &str, text: &str, syntax: Syntax, budget: &Budget) -> Result<Self, Error> {
         let mut document =
             syntax::parse(text, syntax, budget).map_err(|error| Error::reading(error, file, text))?;
-        if let Some(at) = document
-            .mixed_operators
-            .filter(|_| syntax == Syntax::Native && (file.ends_with(".kh") || file.ends_with(".s5")))
-        {
-            let message = "`&` binds tighter than `|` here; if this file was written for KhSAT, where it is the other way round, use `--syntax khsat`";
-            document.warnings.push(Remark::new(at, at, message));
+        if syntax == Syntax::Native && (file.ends_with(".kh") || file.ends_with(".s5")) {
+            let doubts: Vec<Remark> = document.khsat_doubts().collect();
+            document.warnings.extend(doubts);
         }
         let warnings = Diagnostic::warnings(file, text, &document.warnings);
         Ok(Self::node(Kind::Parsed(Box::new(document), warnings), Vec::new()))
@@ -118,6 +115,14 @@ impl Formula {
     /// What looked like slips when this was parsed.
     pub fn warnings(&self) -> &[Diagnostic] {
         if let Kind::Parsed(_, warnings) = &self.0.kind { warnings } else { &[] }
+    }
+
+    /// What looks like a slip only beside `other`, if both were parsed.
+    pub(crate) fn slips_beside(&self, other: &Self) -> Vec<String> {
+        match (&self.0.kind, &other.0.kind) {
+            (Kind::Parsed(ours, _), Kind::Parsed(theirs, _)) => ours.slips_beside(theirs),
+            _ => Vec::new(),
+        }
     }
 
     /// The text of the formula, with a line for each statement that was parsed.

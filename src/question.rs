@@ -34,6 +34,17 @@ impl Question {
         Self { statements: premises.clone(), goal: Some(goal.clone()) }
     }
 
+    /// The slips that show only when the goal and the premises are read together.
+    fn slips(&self) -> Vec<String> {
+        let Some(goal) = &self.goal else { return Vec::new() };
+        [("goal", goal, &self.statements), ("premises", &self.statements, goal)]
+            .into_iter()
+            .flat_map(|(place, one, other)| {
+                one.slips_beside(other).into_iter().map(move |doubt| format!("in the {place}, {doubt}"))
+            })
+            .collect()
+    }
+
     pub(crate) fn problem(&self) -> Problem<'_> {
         let (mut arena, mut statements) = self.statements.statements();
         if let Some(goal) = &self.goal {
@@ -48,6 +59,7 @@ impl Question {
             arena,
             statements,
             has_goal: self.goal.is_some(),
+            warnings: self.slips(),
         }
     }
 }
@@ -58,6 +70,7 @@ pub(crate) struct Problem<'a> {
     pub formulas: Vec<Id>,
     statements: Cow<'a, [Statement]>,
     has_goal: bool,
+    pub warnings: Vec<String>,
 }
 
 impl Problem<'_> {

@@ -13,6 +13,18 @@ pub fn or_unknown(result: Result<Outcome, Error>) -> Result<Outcome, Error> {
     if let Err(Error::Stopped(stop)) = result { Ok(stop.into()) } else { result }
 }
 
+/// Like [`or_unknown`], for a command with one input. With `--json`, a failure gets its line too.
+pub fn sole_outcome(result: Result<Outcome, Error>, printing: Printing) -> Result<Outcome, Error> {
+    let result = or_unknown(result);
+    if let (Err(error), true) = (&result, printing.json) {
+        console::print(
+            Status::of(error),
+            &json!({"verdict": "ERROR", "error": error_json(error)}).to_string(),
+        )?;
+    }
+    result
+}
+
 /// Says what belongs on standard error: warnings, statistics, and a cause that the output leaves out.
 pub fn remark(job: &mut Job, outcome: &Outcome, printing: Printing, file: Option<&str>) {
     let prefix = file.map_or(String::new(), |file| format!("{}: ", printable(file)));
@@ -72,7 +84,7 @@ pub fn status(verdict: Verdict, is_competition: bool) -> Status {
 
 /// Prints the outcome of a command with one input.
 pub fn present(job: &mut Job, result: Result<Outcome, Error>, printing: Printing) -> Result<Status, Error> {
-    let outcome = or_unknown(result)?;
+    let outcome = sole_outcome(result, printing)?;
     remark(job, &outcome, printing, None);
     let status = status(outcome.verdict, false);
     console::print(status, &text(&outcome, printing, None)?).map(|()| status)

@@ -38,7 +38,10 @@ impl OutputFile {
             .map_err(|error| refusal(&error.to_string()))?;
         let file = Self { name: name.to_owned(), path, sink: None };
         if !file.is_stream() {
-            file.temporary().map_err(|error| refusal(&error.kind().to_string()))?;
+            file.temporary().map_err(|error| match error.kind() {
+                io::ErrorKind::NotFound => refusal("its directory does not exist"),
+                kind => refusal(&kind.to_string()),
+            })?;
         }
         Ok(file)
     }

@@ -118,7 +118,7 @@ impl Command<'_> {
                 .map_err(|error| if let Error::Io(error) = error { file.failure(&error) } else { error }),
             None => solver.solve(&question),
         });
-        let outcome = answer::or_unknown(solved)?;
+        let outcome = answer::sole_outcome(solved, printing)?;
         let written = write_files(&mut job, &outcome, model_file, proof_file);
         answer::remark(&mut job, &outcome, printing, None);
         let (status, text) =

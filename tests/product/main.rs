@@ -5,5 +5,6 @@ mod commands;
 mod docs;
 mod library;
 mod limits;
+mod messages;
 mod paper;
 mod shell;

@@ -64,9 +64,7 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, (String, Remark)> {
         (4 * even.abs_diff(odd) > units).then_some((if odd > even { UTF_16LE } else { UTF_16BE }, 0))
     };
     let Some((encoding, mark)) = Encoding::for_bom(&bytes).or_else(unmarked_utf16) else {
-        return Ok(String::from_utf8(bytes).unwrap_or_else(|error| {
-            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
-        }));
+        return String::from_utf8(bytes).or_else(|error| decode_legacy(error.as_bytes()));
     };
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     if !damaged {
@@ -75,6 +73,17 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, (String, Remark)> {
     let intact = text.find('\u{fffd}').unwrap_or(0);
     let message = format!("the file begins as {} but is not valid {0} here", encoding.name());
     Err((text[..intact].to_owned(), Remark::new(intact, intact, message)))
+}
+
+/// Reads what is not UTF-8 as Windows-1252, unless it has UTF-8's accented letters or operators too.
+fn decode_legacy(bytes: &[u8]) -> Result<String, (String, Remark)> {
+    let is_telling = |c: char| matches!(c, '\u{a0}'..='\u{ff}' | '\u{2000}'..='\u{2fff}');
+    if !bytes.utf8_chunks().any(|chunk| chunk.valid().contains(is_telling)) {
+        return Ok(WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned());
+    }
+    let intact = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    let message = "the file mixes encodings: parts of it are UTF-8, but the next byte is not; expected one encoding throughout";
+    Err((intact.to_owned(), Remark::new(intact.len(), intact.len(), message)))
 }
 
 pub fn is_line_break(c: char) -> bool {

@@ -106,11 +106,18 @@ fn errors_have_their_place() {
 }
 
 #[test]
+fn an_italic_kh_is_the_operator_only_before_a_bracket() {
+    assert_eq!(read("\\mathit{Kh}(p, \\textit{Kh})", Syntax::Native).unwrap(), "Kh(p, \"Kh\")");
+}
+
+#[test]
 fn slips_get_a_warning() {
-    for slip in ["Ap & p", "Door | door", "Kn(p, q)", "K(p)", "AE(p)", "notp & p", "A\np"] {
+    for slip in
+        ["Ap & p", "Door | door", "Kn(p, q)", "K(p)", "AE(p)", "notp & p", "EKh(p, q)", "Ap & \"Ep\"", "A\np"]
+    {
         assert_eq!(parse(slip).warnings.len(), 1, "{slip}");
     }
-    for meant in ["Ap & q", "at(a, b)", "\"Kn(p, q)\"", "Kh(A, a)"] {
+    for meant in ["Ap & q", "A1 & E1", "at(a, b)", "\"Kn(p, q)\"", "Kh(A, a)"] {
         assert_eq!(parse(meant).warnings, [], "{meant}");
     }
 }
@@ -144,6 +151,8 @@ fn every_encoding_gives_the_same_text() {
         assert_eq!(decode(bytes).unwrap(), text);
     }
     assert_eq!(decode(b"\xff\xfep\0\0\xd8".to_vec()).unwrap_err().0, "p");
+    assert_eq!(decode(["p ∧ q # caf".as_bytes(), b"\xe9"].concat()).unwrap_err().0, "p ∧ q # caf");
+    assert_eq!(decode(b"CAF\xc9\xa0& \xe9".to_vec()).unwrap(), "CAFÉ\u{a0}& é");
     let document = parse("café <-> cafe\u{301}");
     assert_eq!((document.arena.atoms().len(), document.arena.op(document.formulas()[0])), (1, Op::Iff));
 }

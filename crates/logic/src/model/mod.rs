@@ -41,7 +41,7 @@ impl Model {
         if text.trim_start_matches(is_blank).starts_with(['{', '[']) {
             json::read(text, budget)
         } else {
-            Ok((dot::read(text, budget)?, Vec::new()))
+            dot::read(text, budget)
         }
     }
 

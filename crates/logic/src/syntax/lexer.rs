@@ -146,9 +146,10 @@ impl<'a> Lexer<'a> {
             Some(Kind::Letter(op)) => Some(Kind::Prefix(op)),
             other => other,
         };
-        // khow writes atoms in italics, and there no name is reserved.
+        // khow writes atoms in italics, so there a name is reserved only as a `Kh` before its bracket.
+        let is_applied = rest[len + group_len..].trim_start_matches([' ', '\t']).starts_with('(');
         let kind = operator
-            .filter(|_| !name.ends_with("it"))
+            .filter(|&kind| !name.ends_with("it") || kind == Kind::Kh && is_applied)
             .unwrap_or_else(|| Kind::Atom(self.atom(&canonical_atom(&content), None)));
         Ok((kind, len + group_len))
     }

@@ -21,7 +21,9 @@ pub struct Document {
     pub statements: Vec<Statement>,
     pub warnings: Vec<Remark>,
     /// The first place where `&` and `|` meet without brackets, which KhSAT reads differently.
-    pub mixed_operators: Option<usize>,
+    pub(super) mixed_operators: Option<usize>,
+    /// Where each atom first occurs, if that is without quotes.
+    pub(super) first_uses: Vec<Option<(u32, u32)>>,
 }
 
 impl Document {
@@ -49,11 +51,12 @@ pub fn parse(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, Re
         mixed_operators: None,
     };
     let statements = parser.statements()?;
-    let Parser { lexer, mut warnings, mixed_operators, .. } = parser;
-    if syntax == Syntax::Native {
-        lint::find_slips(lexer.arena.atoms(), &lexer.first_uses, &mut warnings, budget)?;
-    }
-    Ok(Document { arena: lexer.arena, statements, warnings, mixed_operators })
+    let Parser { lexer: Lexer { arena, first_uses, .. }, warnings, mixed_operators, .. } = parser;
+    // Files in the other syntaxes are made by programs, so their atoms raise no doubts.
+    let first_uses = if syntax == Syntax::Native { first_uses } else { Vec::new() };
+    let mut document = Document { arena, statements, warnings, mixed_operators, first_uses };
+    document.warnings.extend(document.find_slips(budget)?);
+    Ok(document)
 }
 
 /// Something that waits for operands.

@@ -1,6 +1,6 @@
 //! Puts the narrator's beats into sentences.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
@@ -28,6 +28,10 @@ pub struct Phrasebook<'a> {
     names: Vec<OnceCell<Box<str>>>,
     /// The statements that are just one literal, and so can stand for it.
     statements: FxHashMap<Lit, &'a Citation>,
+    /// Two modal subformulas that are written differently but are one term, and whether their signs differ.
+    synonyms: Option<(Id, Id, bool)>,
+    /// Whether a step has relied on the goal's being false.
+    has_denied_goal: Cell<bool>,
     budget: &'a Budget,
 }
 
@@ -57,9 +61,15 @@ impl<'a> Phrasebook<'a> {
         lemmas: &'a [UsedLemma<'a>],
         budget: &'a Budget,
     ) -> Self {
-        let mut spellings = vec![None; 2 * terms.count()];
+        let (mut spellings, mut modals, mut synonyms) =
+            (vec![None; 2 * terms.count()], vec![None; terms.count()], None);
         for id in arena.subformulas(&core.iter().map(|citation| citation.formula).collect::<Vec<_>>()) {
-            spellings[lits[id.index()].index()].get_or_insert(id);
+            let lit = lits[id.index()];
+            spellings[lit.index()].get_or_insert(id);
+            if matches!(arena.op(id), Op::Kh | Op::Everywhere | Op::Somewhere) {
+                let earlier = modals[lit.var()].replace(id);
+                synonyms = earlier.map(|earlier| (earlier, id, lits[earlier.index()] != lit)).or(synonyms);
+            }
         }
         let statements = core.iter().map(|citation| (lits[citation.formula.index()], citation)).collect();
         Self {
@@ -70,6 +80,8 @@ impl<'a> Phrasebook<'a> {
             names: vec![OnceCell::new(); spellings.len()],
             spellings,
             statements,
+            synonyms,
+            has_denied_goal: Cell::new(false),
             budget,
         }
     }
@@ -117,6 +129,10 @@ impl<'a> Phrasebook<'a> {
             .iter()
             .map(|&index| &self.core[index])
             .chain(grounds.lits.iter().filter_map(|lit| self.statements.get(lit).copied()));
+        let supposes = rule != Rule::Clash
+            && cited.clone().any(|citation| citation.denies_goal)
+            && !self.has_denied_goal.replace(true);
+        let opening = if supposes { "Suppose that the goal is false. " } else { "" };
         let mut lines: Vec<usize> = cited.map(|citation| citation.line).collect();
         lines.sort_unstable();
         lines.dedup();
@@ -131,7 +147,7 @@ impl<'a> Phrasebook<'a> {
             lines,
             premises,
             conclusion: conclusion.map(|lit| self.name(lit)),
-            text: self.sentence(words),
+            text: opening.to_owned() + &self.sentence(words),
             cases: Vec::new(),
         }
     }
@@ -170,11 +186,7 @@ impl<'a> Phrasebook<'a> {
                 }
                 Beat::Conditional(index) => self.lemma(&self.lemmas[*index], None, true),
                 Beat::Contradicts(lit) => self.contradiction(*lit),
-                Beat::Inconsistent(grounds) => {
-                    let why = if grounds.lits.is_empty() { self.plain_clash(grounds) } else { "" };
-let (subject, is_plural) = self.grounds(grounds);
-                    self.step(Rule::Clash, grounds, None, format!("{subject} cannot hold{}{why}.", if is_plural { " together" } else { "" }))
-                }
+                Beat::Inconsistent(grounds) => self.step(Rule::Clash, grounds, None, self.inconsistency(grounds)),
                 Beat::Split(split) => self.split(split)?,
                 Beat::Remainder => {
                     let grounds = Grounds { statements: (0..self.core.len()).collect(), lits: Vec::new() };
@@ -198,13 +210,26 @@ let (subject, is_plural) = self.grounds(grounds);
         matches!((&statements[..], &lits[..]), ([], &[whole]) if !whole.is_negative() && matches!(self.terms.get(whole), Term::And(parts) if parts.contains(lit)))
     }
 
-    fn plain_clash(&self, grounds: &Grounds) -> &'static str {
+    fn inconsistency(&self, grounds: &Grounds) -> String {
         let is_denied = |lit: &Lit| self.statements.contains_key(&!*lit);
-        if grounds.statements.len() == 2 && self.statements.keys().any(is_denied) {
-            ": each is the other's negation"
-        } else {
-            ", by propositional logic alone"
-        }
+        let are_opposites = grounds.statements.len() == 2 && self.statements.keys().any(is_denied);
+        let why = match (&grounds.statements[..], self.synonyms) {
+            _ if !grounds.lits.is_empty() => String::new(),
+            (_, Some((one, other, are_opposed))) => {
+                let [one, other] = [one, other].map(|id| show(self.arena, id, FORMULA_LIMIT));
+                format!(
+                    ", by propositional logic, as {one} means the same as {}{other}",
+                    if are_opposed { "~" } else { "" }
+                )
+            }
+            (&[premise, goal], None) if are_opposites && self.core[goal].denies_goal => {
+                return format!("The goal says the same as {}.", self.core[premise].label);
+            }
+            _ if are_opposites => ": each is the other's negation".to_owned(),
+            _ => ", by propositional logic alone".to_owned(),
+        };
+        let (subject, is_plural) = self.grounds(grounds);
+        format!("{subject} cannot hold{}{why}.", if is_plural { " together" } else { "" })
     }
 
     fn is_goal(&self, beat: Option<&Beat>) -> bool {
@@ -216,8 +241,8 @@ let (subject, is_plural) = self.grounds(grounds);
         let mut names: Vec<String> = lits.iter().map(|&lit| self.name(lit)).collect();
         names.sort_by_key(|name| name.starts_with('~'));
         let parts = list(names.into_iter(), "and");
-        let words = if citation.denies_goal {
-            format!("Suppose that the goal is false. Then we have {parts}.")
+        let words = if citation.denies_goal && !self.has_denied_goal.get() {
+            format!("Then we have {parts}.")
         } else {
             format!("{} gives {parts}.", citation.label)
         };
@@ -240,6 +265,9 @@ let (subject, is_plural) = self.grounds(grounds);
 
     fn contradiction(&self, opposed: Lit) -> Step {
         let words = match self.statements.get(&opposed) {
+            Some(citation) if citation.denies_goal && self.has_denied_goal.get() => {
+                "That is the goal, which we supposed false.".to_owned()
+            }
             Some(citation) if citation.denies_goal => "That is the goal.".to_owned(),
             Some(citation) => format!("That is against {}, {}.", citation.label, self.name(opposed)),
             None if opposed == Lit::TRUE => "That is impossible.".to_owned(),

@@ -10,7 +10,7 @@ use crate::names::Names;
 use crate::source::{ReadError, Remark, quoted};
 use crate::syntax::canonical_atom;
 
-pub fn read(source: &str, budget: &Budget) -> Result<Model, ReadError> {
+pub fn read(source: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
     let mut reader = Reader {
         source,
         budget,
@@ -21,6 +21,9 @@ pub fn read(source: &str, budget: &Budget) -> Result<Model, ReadError> {
         edges: Vec::new(),
         raw_labels: Names::default(),
         labels: Vec::new(),
+        lone_mentions: Vec::new(),
+        has_labelled_nodes: false,
+        warnings: Vec::new(),
     };
     reader.header()?;
     reader.body()?;
@@ -77,6 +80,10 @@ struct Reader<'a> {
     raw_labels: Names,
     /// The names in each label. A bad label is an error only on a node or an edge.
     labels: Vec<Result<Vec<String>, Remark>>,
+    /// For each node, its place, if its only mention so far is at an end of an edge statement.
+    lone_mentions: Vec<Option<(u32, u32)>>,
+    has_labelled_nodes: bool,
+    warnings: Vec<Remark>,
 }
 
 impl<'a> Reader<'a> {
@@ -194,6 +201,10 @@ impl<'a> Reader<'a> {
             } else {
                 self.names.intern(&name.text)
             };
+            match self.lone_mentions.get_mut(node as usize) {
+                Some(place) => *place = None,
+                None => self.lone_mentions.push(Some((name.start as u32, name.end as u32))),
+            }
             self.nodes.resize(self.names.len(), defaults);
             self.mentions.push(node);
             while self.eat(':')? {
@@ -209,9 +220,14 @@ impl<'a> Reader<'a> {
     fn finish_statement(&mut self, scope: &mut Scope, ends_in_subgraph: bool) -> Result<(), ReadError> {
         let settings = self.attributes()?;
         if let ([(nodes, _)], false) = (&scope.chain[..], ends_in_subgraph) {
-            self.mentions[nodes.clone()]
-                .iter()
-                .for_each(|&node| settings.apply(&mut self.nodes[node as usize]));
+            self.has_labelled_nodes |= settings.label.is_some();
+            for &node in &self.mentions[nodes.clone()] {
+                settings.apply(&mut self.nodes[node as usize]);
+                self.lone_mentions[node as usize] = None;
+            }
+        }
+        for (inner, _) in scope.chain.iter().rev().skip(1).rev().skip(1) {
+            self.mentions[inner.clone()].iter().for_each(|&node| self.lone_mentions[node as usize] = None);
         }
         let label = settings.label.or(scope.edge_defaults.label);
         self.edges.extend(scope.chain.windows(2).map(|ends| Edge {
@@ -240,6 +256,11 @@ impl<'a> Reader<'a> {
                             Some(matches!(&*value.text, "point" | "none" | "plaintext" | "plain"))
                     }
                     "style" if value.text.starts_with("invis") => settings.inconspicuous = Some(true),
+                    "dir" if value.text != "forward" && self.warnings.is_empty() => self
+                        .warnings
+                        .push(value.remark(
+                        "`dir` changes only the drawing; every edge still leads the way that its `->` points",
+                    )),
                     "initial" => settings.initial = Some((value.text == "true").then_some(key.start as u32)),
                     _ => {}
                 }
@@ -304,8 +325,22 @@ impl<'a> Reader<'a> {
         Ok((is_tail, marks))
     }
 
-    fn into_model(self) -> Result<Model, ReadError> {
+    /// Among nodes that have labels, one that is named just once, in an edge, may be misspelt.
+    fn first_stray(&self, is_tail: &[bool]) -> Option<Remark> {
+        let is_bare =
+            |node: usize| self.has_labelled_nodes && !is_tail[node] && self.nodes[node].label.is_none();
+        let (start, end) =
+            (0..self.nodes.len()).filter(|&node| is_bare(node)).find_map(|node| self.lone_mentions[node])?;
+        Some(Remark::new(
+            start as usize,
+            end as usize,
+            "this node is named nowhere else, so it is a new state with no atoms",
+        ))
+    }
+
+    fn into_model(mut self) -> Result<(Model, Vec<Remark>), ReadError> {
         let (is_tail, marks) = self.initial_marks()?;
+        self.warnings.extend(self.first_stray(&is_tail));
         let mut model = Model::default();
         let mut states = Vec::with_capacity(self.nodes.len());
         for ((name, node), is_tail) in self.names.iter().zip(&self.nodes).zip(is_tail) {
@@ -335,7 +370,7 @@ impl<'a> Reader<'a> {
                 model.add_block(action, &mut states_in(&edge.from), &mut states_in(&edge.to));
             }
         }
-        Ok(model)
+        Ok((model, self.warnings))
     }
 }
 
