@@ -150,6 +150,16 @@ impl Sat {
         unsafe { ffi::ccadical_freeze(self.raw, number) };
     }
 
+    /// Has the next call restore the variable of `lit`, if it has been eliminated. A call that restores
+    /// anything scans all that was eliminated, so announcing many variables at once saves many scans.
+    pub fn announce(&mut self, lit: Lit) {
+        for lit in [lit, !lit] {
+            self.freeze(lit);
+            // SAFETY: the variable has just been frozen.
+            unsafe { ffi::ccadical_melt(self.raw, self.numbers[lit.var()]) };
+        }
+    }
+
     pub fn is_satisfiable(&mut self, assumptions: &[Lit]) -> Result<bool, Stop> {
         match self.solve(assumptions, Limit::None)? {
             Solved::Sat => Ok(true),

@@ -80,6 +80,9 @@ impl Outer {
         }
         joins.sort_by_key(|&(set, ..)| set);
         joins.dedup_by_key(|&mut (set, ..)| set);
+        for &(_, result, choice) in &joins {
+            cases(terms, choice).chain([result]).for_each(|lit| self.sat.announce(lit));
+        }
         let mut credit = SPARE_FAILURES;
         for (_, result, choice) in joins {
             match self.prove_by_cases(terms, result, choice)? {
