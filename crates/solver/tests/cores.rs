@@ -143,6 +143,16 @@ fn long_cores_keep_every_statement() {
 }
 
 #[test]
+fn a_core_with_many_runs_of_facts_keeps_every_statement() {
+    let link = |at: usize| {
+        if at % 100 == 99 { format!("Kh(p{at}, p{})", at + 1) } else { format!("A (p{at} -> p{})", at + 1) }
+    };
+    let statements: Vec<String> = (0..4000).map(link).chain(["~Kh(p0, p4000)".to_owned()]).collect();
+    let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
+    assert_eq!(core.statements.len(), statements.len());
+}
+
+#[test]
 fn an_interrupted_core_says_so() {
     let control = Control::new();
     control.cancel();

@@ -3,8 +3,9 @@
 //!
 //! It fixes a few candidate states for each source set. A state is *admissible* when the facts
 //! that it breaks are false and the rigid literals that it relies on are true. A set is taken to
-//! entail a target unless an admissible state of its own shows otherwise. Where that would take
-//! too many candidates, one *open* state stands for them all: its atoms are variables of the CNF.
+//! entail a target unless an admissible state of its own shows otherwise. Where a long run of
+//! facts would take too many candidates, an *open* state may stand for them all: its atoms are
+//! variables of the CNF.
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::lists::Lists;
@@ -58,6 +59,11 @@ struct Builder<'a> {
     sources: Vec<Option<Source>>,
     /// Once this is used up, the sketch rules out whatever it has not described.
     allowance: usize,
+    /// The length of queries, in all, after which a question may get an open state.
+    patience: usize,
+    /// Whether a set's first state, and whether a counterexample, may still be open. Each step of
+    /// rotation has to mend every open state, and with more than one of each it stalls.
+    may_open: [bool; 2],
 }
 
 pub fn build(terms: &Terms, statements: &[Lit], tuning: Tuning, budget: &Budget) -> Result<Sketch, Stop> {
@@ -120,6 +126,10 @@ pub fn build(terms: &Terms, statements: &[Lit], tuning: Tuning, budget: &Budget)
         needs: needs.into_iter().collect(),
         terms,
         facts: &facts,
+        patience: tuning.fixed_state_work * terms.count(),
+        // Each target needs a counterexample, so with many, one that is open saves little. An open first
+        // state has every target alive.
+        may_open: [1, 2].map(|most| inventory.targets.len() <= most),
         inventory: &inventory,
         space,
         entailments,
@@ -167,10 +177,11 @@ impl Builder<'_> {
     /// States with the terms `wanted`. Each fact that one of them breaks is respected by a later one, if that is possible.
     fn candidates(&mut self, wanted: &[Lit]) -> Result<Vec<Candidate>, Stop> {
         let (mut found, mut queries, mut branches, mut asked) = (Vec::new(), vec![wanted.to_vec()], 0, 0);
+
         while let Some(query) = queries.pop() {
-            asked += query.len();
-            if asked > wanted.len() + self.terms.count() / 4 {
-                return self.open_candidate(wanted);
+            asked += query.len() - wanted.len();
+            if asked > self.patience && std::mem::take(&mut self.may_open[usize::from(wanted.len() > 1)]) {
+                return Ok(vec![self.open_candidate(wanted)?]);
             }
             let Found::State(state) = self.space.find(&query, Effort::Cheap)? else { continue };
             if !self.spend(1 + self.alive_in_base.len())? {
@@ -209,11 +220,10 @@ impl Builder<'_> {
         Ok(found)
     }
 
-    /// The open state with the terms `wanted`, if the allowance covers it.
-    fn open_candidate(&mut self, wanted: &[Lit]) -> Result<Vec<Candidate>, Stop> {
-        if !self.spend(16 * self.terms.count())? {
-            return Ok(Vec::new());
-        }
+    /// The open state with the terms `wanted`.
+    fn open_candidate(&mut self, wanted: &[Lit]) -> Result<Candidate, Stop> {
+        self.space.spend(self.terms.count())?;
+
         let (terms, admissible, first) = (self.terms, self.fresh(), self.sketch.variables);
         self.sketch.variables += terms.count();
         // Rigid terms are the same in every state.
@@ -229,7 +239,7 @@ impl Builder<'_> {
         }
         let mut alive = self.inventory.targets.clone();
         alive.retain(|&target| !wanted.contains(&!self.inventory.sets[target]));
-        Ok(vec![Candidate { admissible: Some(admissible), alive }])
+        Ok(Candidate { admissible: Some(admissible), alive })
     }
 
     /// The targets that an inhabited `set` may entail. Any other is dead in whichever of its first candidates is admissible.

@@ -53,6 +53,8 @@ pub struct Tuning {
     pub strict_round: u64,
     /// With up to this many subformulas, statements are taken in the order of the text; see [`crate::layout`].
     pub text_order: usize,
+    /// For cores: the work, for each term, that fixed states get before an open one replaces them.
+    pub fixed_state_work: usize,
 }
 
 impl Default for Tuning {
@@ -67,6 +69,7 @@ impl Default for Tuning {
             early_lemmas: 256,
             strict_round: 6,
             text_order: 4096,
+            fixed_state_work: 16,
         }
     }
 }

@@ -34,6 +34,7 @@ pub fn tuning(seed: u64) -> Tuning {
         strict_round: [1, usual.strict_round][rng.usize(..2)],
         long_routes: [0, usual.long_routes][rng.usize(..2)],
         text_order: [0, usual.text_order][rng.usize(..2)],
+        fixed_state_work: [0, usual.fixed_state_work][rng.usize(..2)],
     }
 }
 
