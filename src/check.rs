@@ -1,5 +1,6 @@
 //! Model checking, from indices to names.
 
+use std::cell::LazyCell;
 use std::collections::HashMap;
 
 use khow_logic::budget::Budget;
@@ -103,7 +104,8 @@ pub(crate) fn run_plan(
         checker.evaluate(&arena, &conditions[1..])?.truth,
     );
     // An action's exact name comes first; failing that, it is matched as an atom would be.
-    let loosely: HashMap<_, u32> = system.actions.iter().map(canonical_atom).zip(0..).collect();
+    let loosely: LazyCell<HashMap<_, u32>, _> =
+        LazyCell::new(|| system.actions.iter().map(canonical_atom).zip(0..).collect());
     let find =
         |action: &str| system.actions.find(action).or_else(|| loosely.get(&*canonical_atom(action)).copied());
     let actions: Vec<Option<u32>> = plan.iter().map(|action| find(action)).collect();

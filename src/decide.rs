@@ -14,7 +14,7 @@ use khow_solver::{Halt, core, explain, layout, paper};
 use crate::outcome::Speller;
 use crate::question::Problem;
 use crate::solver::io_error;
-use crate::{Core, Engine, Error, Event, Model, Outcome, Solver, Verdict};
+use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Solver, Verdict};
 
 /// The time for explaining a core whose shrinking used up the budget.
 const GRACE: Duration = Duration::from_millis(200);
@@ -44,11 +44,12 @@ struct Decision<'a> {
 
 pub(crate) fn decide(
     solver: &Solver,
-    problem: &Problem<'_>,
+    question: &Question,
     certificate: Option<&mut dyn Write>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let outcome = Outcome { warnings: problem.warnings.clone(), ..Outcome::new(Verdict::Unknown) };
+    let problem = &question.problem();
+    let outcome = Outcome { warnings: question.slips(), ..Outcome::new(Verdict::Unknown) };
     let mut decision = Decision { solver, problem, budget, outcome };
     match decision.run(certificate) {
         Err(Error::Stopped(stop)) => Ok(Outcome { stop: Some(stop), ..decision.outcome }),

@@ -35,7 +35,7 @@ impl Question {
     }
 
     /// The slips that show only when the goal and the premises are read together.
-    fn slips(&self) -> Vec<String> {
+    pub(crate) fn slips(&self) -> Vec<String> {
         let Some(goal) = &self.goal else { return Vec::new() };
         [("goal", goal, &self.statements), ("premises", &self.statements, goal)]
             .into_iter()
@@ -59,7 +59,6 @@ impl Question {
             arena,
             statements,
             has_goal: self.goal.is_some(),
-            warnings: self.slips(),
         }
     }
 }
@@ -70,7 +69,6 @@ pub(crate) struct Problem<'a> {
     pub formulas: Vec<Id>,
     statements: Cow<'a, [Statement]>,
     has_goal: bool,
-    pub warnings: Vec<String>,
 }
 
 impl Problem<'_> {

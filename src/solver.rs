@@ -165,14 +165,14 @@ impl Solver {
     /// Answers a question, with a model and its plans, or a core and its explanation.
     pub fn solve(&self, question: &Question) -> Result<Outcome, Error> {
         let budget = self.budget();
-        unknown_if_stopped(decide::decide(self, &question.problem(), None, &budget))
+        unknown_if_stopped(decide::decide(self, question, None, &budget))
     }
 
     /// Like [`solve`](Self::solve), and writes a certificate if the verdict is `Unsat` or `Valid`.
     /// What was written is whole only if [`Outcome::is_certified`].
     pub fn certify(&self, question: &Question, certificate: &mut dyn Write) -> Result<Outcome, Error> {
         let budget = self.budget();
-        unknown_if_stopped(decide::decide(self, &question.problem(), Some(certificate), &budget))
+        unknown_if_stopped(decide::decide(self, question, Some(certificate), &budget))
     }
 
     /// Checks a certificate against the question, without the engine or any SAT solver.

@@ -17,10 +17,7 @@ pub fn or_unknown(result: Result<Outcome, Error>) -> Result<Outcome, Error> {
 pub fn sole_outcome(result: Result<Outcome, Error>, printing: Printing) -> Result<Outcome, Error> {
     let result = or_unknown(result);
     if let (Err(error), true) = (&result, printing.json) {
-        console::print(
-            Status::of(error),
-            &json!({"verdict": "ERROR", "error": error_json(error)}).to_string(),
-        )?;
+        console::print(Status::of(error), &error_line(error, None))?;
     }
     result
 }
@@ -58,6 +55,16 @@ pub fn text(outcome: &Outcome, printing: Printing, file: Option<&str>) -> Result
         None if printing.quiet => outcome.verdict.to_string(),
         None => outcome.to_string(),
     })
+}
+
+/// The line of `--json` for an input that failed. `file` is given when there are several inputs.
+pub fn error_line(error: &Error, file: Option<&str>) -> String {
+    let mut line = json!({"verdict": "ERROR"});
+    if let Some(file) = file {
+        line["file"] = file.into();
+    }
+    line["error"] = error_json(error);
+    line.to_string()
 }
 
 /// The `error` object of `--json` and of the playground.

@@ -7,7 +7,6 @@ use std::sync::{Arc, mpsc};
 
 use khow::{Control, Engine, Error, Event, Formula, Outcome, Question};
 use khow_logic::source::printable;
-use serde_json::json;
 
 use crate::args::{self, Solve};
 use crate::input::{Input, Job, forbid_reading_stdin_twice};
@@ -185,7 +184,7 @@ impl Command<'_> {
         let (line, status) = answered.unwrap_or_else(|error| {
             job.say(console::described(&error));
             let line = if printing.json {
-                json!({"verdict": "ERROR", "file": name, "error": answer::error_json(&error)}).to_string()
+                answer::error_line(&error, Some(&name))
             } else {
                 format!("{}: ERROR", printable(&name))
             };

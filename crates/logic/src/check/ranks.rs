@@ -21,9 +21,9 @@ impl Ranks {
         });
         let successors = Lists::grouped(vertices, edges.clone().map(|(from, to)| (from as usize, to)));
         let predecessors = Lists::grouped(vertices, edges.map(|(from, to)| (to as usize, from)));
-        let mut ranks = vec![UNRANKED; vertices];
+        let (mut ranks, mut reaching) = (vec![UNRANKED; vertices], Vec::new());
         for (place, vertex) in (0..).zip(finishing_order(&successors).into_iter().rev()) {
-            let mut reaching = vec![vertex];
+            reaching.push(vertex);
             while let Some(vertex) = reaching.pop() {
                 if ranks[vertex as usize] == UNRANKED {
                     ranks[vertex as usize] = place;

@@ -212,7 +212,7 @@ impl<'a> Phrasebook<'a> {
 
     fn inconsistency(&self, grounds: &Grounds) -> String {
         let is_denied = |lit: &Lit| self.statements.contains_key(&!*lit);
-        let are_opposites = grounds.statements.len() == 2 && self.statements.keys().any(is_denied);
+        let are_opposites = || grounds.statements.len() == 2 && self.statements.keys().any(is_denied);
         let why = match (&grounds.statements[..], self.synonyms) {
             _ if !grounds.lits.is_empty() => String::new(),
             (_, Some((one, other, are_opposed))) => {
@@ -222,10 +222,10 @@ impl<'a> Phrasebook<'a> {
                     if are_opposed { "~" } else { "" }
                 )
             }
-            (&[premise, goal], None) if are_opposites && self.core[goal].denies_goal => {
+            (&[premise, goal], None) if are_opposites() && self.core[goal].denies_goal => {
                 return format!("The goal says the same as {}.", self.core[premise].label);
             }
-            _ if are_opposites => ": each is the other's negation".to_owned(),
+            _ if are_opposites() => ": each is the other's negation".to_owned(),
             _ => ", by propositional logic alone".to_owned(),
         };
         let (subject, is_plural) = self.grounds(grounds);
