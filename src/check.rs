@@ -5,7 +5,8 @@ use std::collections::HashMap;
 
 use khow_logic::budget::Budget;
 use khow_logic::check::{self, Checker, StateSet};
-use khow_logic::formula::{Arena, Op};
+use khow_logic::formula::Arena;
+use khow_logic::modality::{Kind, Modality};
 use khow_logic::model::Model as System;
 use khow_logic::source::quoted;
 use khow_logic::syntax::canonical_atom;
@@ -89,20 +90,15 @@ pub(crate) fn run_plan(
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let (system, (arena, statements)) = (model.system(), formula.statements());
-    let conditions = match statements[..] {
-        [only] if arena.op(only.formula) == Op::Kh => arena.operands(only.formula),
-        _ => {
-            return Err(Error::Refused(
-                "a plan can be run only for a formula of the form `Kh(pre, post)`".to_owned(),
-            ));
-        }
+    let modality = if let [only] = statements[..] { arena.modality(only.formula) } else { None };
+    let Some(Modality { kind: Kind::Plain, pre, post }) = modality else {
+        return Err(Error::Refused(
+            "a plan can be run only for a formula of the form `Kh(pre, post)`".to_owned(),
+        ));
     };
     budget.check()?;
     let mut checker = Checker::new(system, budget, solver.memory_limit);
-    let (pre, post) = (
-        checker.evaluate(&arena, &conditions[..1])?.truth,
-        checker.evaluate(&arena, &conditions[1..])?.truth,
-    );
+    let (pre, post) = (checker.evaluate(&arena, &[pre])?.truth, checker.evaluate(&arena, &[post])?.truth);
     // An action's exact name comes first; failing that, it is matched as an atom would be.
     let loosely: LazyCell<HashMap<_, u32>, _> =
         LazyCell::new(|| system.actions.iter().map(canonical_atom).zip(0..).collect());

@@ -3,13 +3,13 @@
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use khow_logic::budget::{Budget, Control};
+use khow_logic::budget::{Budget, Control, Halt};
 use khow_logic::formula::Op;
 use khow_logic::terms::{Lit, Terms};
 use khow_solver::lazy::{self, Tuning};
-use khow_solver::proof::{Log, Proof};
+use khow_solver::proof::{Proof, Recorder};
 use khow_solver::witness::{self, Draft};
-use khow_solver::{Halt, core, explain, layout, paper};
+use khow_solver::{core, explain, layout, paper};
 
 use crate::outcome::Speller;
 use crate::question::Problem;
@@ -94,7 +94,7 @@ impl Decision<'_> {
         keeps_proof: bool,
         trace: Option<&dyn Fn(&str)>,
     ) -> Result<Option<Proof>, Error> {
-        let log = if keeps_proof { Log::on() } else { Log::off() };
+        let log = if keeps_proof { Recorder::on() } else { Recorder::off() };
         let mut engine =
             lazy::Engine::new(&mut lowered.terms, &lowered.statements, log, Tuning::default(), self.budget)?;
         let solved = engine.solve(trace);

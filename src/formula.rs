@@ -80,7 +80,7 @@ impl Formula {
 
     /// `Kh(pre, post)`.
     pub fn kh(pre: Self, post: Self) -> Self {
-        Self::apply(Op::Kh, [pre, post])
+        Self::apply(Op::KH, [pre, post])
     }
 
     /// The conjunction of `statements`, which is `true` if there are none.

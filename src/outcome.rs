@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::formula::{Arena, Id};
 use khow_logic::syntax::show;
 use serde::Serialize;
 
@@ -143,7 +143,7 @@ impl<'a> Speller<'a> {
                 arena
                     .operands(id)
                     .iter()
-                    .any(|&operand| arena.op(operand) == Op::Kh || is_nesting[operand.index()]),
+                    .any(|&operand| arena.modality(operand).is_some() || is_nesting[operand.index()]),
             );
         }
         Self { arena, is_nesting, allowance: (8 << 20) + 32 * arena.len() }

@@ -17,7 +17,7 @@
 //! ```
 
 use khow_logic::budget::Budget;
-use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::formula::{Arena, Id};
 use khow_solver::paper::{self, Ability, Oracle};
 
 use crate::{Error, Formula};
@@ -87,7 +87,7 @@ fn abilities(arena: &mut Arena, pairs: &[(Formula, Formula)]) -> Result<Vec<Abil
 fn propositional(arena: &mut Arena, formula: &Formula) -> Result<Id, Error> {
     let known = arena.len();
     let id = formula.conjunction_in(arena);
-    if arena.ids().skip(known).any(|id| matches!(arena.op(id), Op::Kh | Op::Everywhere | Op::Somewhere)) {
+    if arena.ids().skip(known).any(|id| arena.op(id).is_modal()) {
         return Err(Error::Refused(
             "the paper's algorithms take only propositional conditions; use `flatten` first".to_owned(),
         ));

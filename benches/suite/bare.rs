@@ -4,8 +4,7 @@ use std::path::Path;
 
 use khow_logic::budget::Budget;
 use khow_logic::terms::Lit;
-use khow_solver::proof::{Log, Step};
-use khow_solver::sat::Sat;
+use khow_sat::{Log, ProofId, Sat};
 
 pub fn solve(file: &Path) {
     let text = std::fs::read_to_string(file).expect("a DIMACS file");
@@ -26,7 +25,7 @@ pub fn solve(file: &Path) {
         }
         for number in numbers {
             if number == 0 {
-                sat.add(&clause, Step::NONE);
+                sat.add(&clause, ProofId::NONE);
                 clause.clear();
             } else {
                 clause.push(Lit::positive(number.unsigned_abs() as usize).negated_if(number < 0));

@@ -28,6 +28,20 @@ impl fmt::Display for Stop {
     }
 }
 
+/// Why a procedure gave no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Halt {
+    Stopped(Stop),
+    /// One of khow's checks on its own work failed.
+    Bug(&'static str),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
 /// Cancels a run and watches its progress, from any thread. Clones control the same runs.
 #[derive(Clone, Debug, Default)]
 pub struct Control(Arc<Signals>);

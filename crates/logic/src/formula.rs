@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::dag::{Dag, Placed};
+use crate::modality::{Kind, Modality};
 use crate::names::Names;
 
 /// A formula in an [`Arena`]. Operands have smaller ids than the formulas they occur in.
@@ -36,9 +37,18 @@ pub enum Op {
     Or,
     Implies,
     Iff,
-    Kh,
+    Knows(Kind),
     Everywhere,
     Somewhere,
+}
+
+impl Op {
+    pub const KH: Self = Self::Knows(Kind::Plain);
+
+    /// Whether it looks beyond the current state.
+    pub fn is_modal(self) -> bool {
+        matches!(self, Self::Knows(_) | Self::Everywhere | Self::Somewhere)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -102,6 +112,15 @@ impl Arena {
         self.nodes.operands(id.index())
     }
 
+    /// The parts of `id`, if it is a knowing-how formula.
+    #[inline]
+    pub fn modality(&self, id: Id) -> Option<Modality<Id>> {
+        match self.op(id) {
+            Op::Knows(kind) => Some(Modality::from_operands(kind, self.operands(id))),
+            _ => None,
+        }
+    }
+
     pub fn atoms(&self) -> &Names {
         &self.atoms
     }
@@ -127,10 +146,14 @@ impl Arena {
     /// The subformulas of `roots`, themselves included, operands first.
     pub fn subformulas(&self, roots: &[Id]) -> Vec<Id> {
         let mut occurs = vec![false; self.len()];
-        roots.iter().for_each(|root| occurs[root.index()] = true);
+        for root in roots {
+            occurs[root.index()] = true;
+        }
         for id in self.ids().rev() {
             if occurs[id.index()] {
-                self.operands(id).iter().for_each(|operand| occurs[operand.index()] = true);
+                for operand in self.operands(id) {
+                    occurs[operand.index()] = true;
+                }
             }
         }
         self.ids().filter(|id| occurs[id.index()]).collect()

@@ -7,6 +7,7 @@ pub mod check;
 pub mod dag;
 pub mod formula;
 pub mod lists;
+pub mod modality;
 pub mod model;
 pub mod names;
 pub mod source;

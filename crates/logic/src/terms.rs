@@ -9,6 +9,7 @@ use std::ops::Not;
 use crate::budget::{Budget, Stop};
 use crate::dag::{Dag, Placed};
 use crate::formula::{Arena, Id, Op};
+use crate::modality::{Kind, Modality};
 
 /// A variable or its negation. Where nothing else is said, the variable is a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -68,21 +69,21 @@ pub enum Term<'a> {
     /// Sorted, distinct, and at least two.
     And(&'a [Lit]),
     Iff(Lit, Lit),
-    Kh(Lit, Lit),
+    Knows(Modality<Lit>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Kind {
+enum Shape {
     True,
     Atom(u32),
     And,
     Iff,
-    Kh,
+    Knows(Kind),
 }
 
 #[derive(Clone, Debug)]
 pub struct Terms {
-    nodes: Dag<Kind, Lit>,
+    nodes: Dag<Shape, Lit>,
     rigid: Vec<bool>,
 }
 
@@ -99,7 +100,7 @@ impl Terms {
         budget: &Budget,
     ) -> Result<(Self, Vec<Lit>), Stop> {
         let mut terms = Self { nodes: Dag::default(), rigid: vec![true] };
-        terms.nodes.append(Kind::True, &[]);
+        terms.nodes.append(Shape::True, &[]);
         let mut lits = vec![Lit::TRUE; arena.len()];
         let mut parts = Vec::new();
         for id in order {
@@ -111,12 +112,14 @@ impl Terms {
                 Op::False => Lit::FALSE,
                 Op::Atom(atom) => {
                     terms.rigid.push(false);
-                    Lit::positive(terms.nodes.append(Kind::Atom(atom), &[]) as usize)
+                    Lit::positive(terms.nodes.append(Shape::Atom(atom), &[]) as usize)
                 }
                 Op::Not => !parts[0],
                 Op::And => terms.and(&mut parts),
                 Op::Or => {
-                    parts.iter_mut().for_each(|part| *part = !*part);
+                    for part in &mut parts {
+                        *part = !*part;
+                    }
                     !terms.and(&mut parts)
                 }
                 Op::Implies => {
@@ -124,7 +127,7 @@ impl Terms {
                     !terms.and(&mut parts)
                 }
                 Op::Iff => terms.iff(parts[0], parts[1]),
-                Op::Kh => terms.kh(parts[0], parts[1]),
+                Op::Knows(kind) => terms.knows(Modality::from_operands(kind, &parts)),
                 Op::Everywhere => terms.kh(!parts[0], Lit::FALSE),
                 Op::Somewhere => !terms.kh(parts[0], Lit::FALSE),
             };
@@ -138,26 +141,37 @@ impl Terms {
         match parts[..] {
             [] => Lit::TRUE,
             [only] => only,
-            _ => self.intern(Kind::And, parts),
+            _ => self.intern(Shape::And, parts),
         }
     }
 
     pub fn iff(&mut self, left: Lit, right: Lit) -> Lit {
-        self.intern(Kind::Iff, &[left.min(right), left.max(right)])
+        self.intern(Shape::Iff, &[left.min(right), left.max(right)])
+    }
+
+    pub fn knows(&mut self, modality: Modality<Lit>) -> Lit {
+        modality.with_operands(|operands| self.intern(Shape::Knows(modality.kind), operands))
     }
 
     pub fn kh(&mut self, pre: Lit, post: Lit) -> Lit {
-        self.intern(Kind::Kh, &[pre, post])
+        self.knows(Modality::plain(pre, post))
+    }
+
+    pub fn find(&self, modality: Modality<Lit>) -> Option<Lit> {
+        let var =
+            modality.with_operands(|operands| self.nodes.find(Shape::Knows(modality.kind), operands))?;
+        Some(Lit::positive(var as usize))
     }
 
     pub fn find_kh(&self, pre: Lit, post: Lit) -> Option<Lit> {
-        self.nodes.find(Kind::Kh, &[pre, post]).map(|var| Lit::positive(var as usize))
+        self.find(Modality::plain(pre, post))
     }
 
-    fn intern(&mut self, kind: Kind, parts: &[Lit]) -> Lit {
-        let var = self.nodes.intern(kind, parts) as usize;
+    fn intern(&mut self, shape: Shape, parts: &[Lit]) -> Lit {
+        let var = self.nodes.intern(shape, parts) as usize;
         if var == self.rigid.len() {
-            self.rigid.push(kind == Kind::Kh || parts.iter().all(|&part| self.is_rigid(part)));
+            self.rigid
+                .push(matches!(shape, Shape::Knows(_)) || parts.iter().all(|&part| self.is_rigid(part)));
         }
         Lit::positive(var)
     }
@@ -166,11 +180,11 @@ impl Terms {
     #[inline]
     pub fn get(&self, lit: Lit) -> Term<'_> {
         match self.nodes.op(lit.var()) {
-            Kind::True => Term::True,
-            Kind::Atom(atom) => Term::Atom(atom),
-            Kind::And => Term::And(self.operands(lit)),
-            Kind::Iff => Term::Iff(self.operands(lit)[0], self.operands(lit)[1]),
-            Kind::Kh => Term::Kh(self.operands(lit)[0], self.operands(lit)[1]),
+            Shape::True => Term::True,
+            Shape::Atom(atom) => Term::Atom(atom),
+            Shape::And => Term::And(self.operands(lit)),
+            Shape::Iff => Term::Iff(self.operands(lit)[0], self.operands(lit)[1]),
+            Shape::Knows(kind) => Term::Knows(Modality::from_operands(kind, self.operands(lit))),
         }
     }
 
@@ -179,11 +193,26 @@ impl Terms {
         self.nodes.operands(lit.var())
     }
 
-    /// The precondition and postcondition, if the term under `lit` is a `Kh`.
+    /// The parts of the term under `lit`, if it is a modality.
     #[inline]
-    pub fn as_kh(&self, lit: Lit) -> Option<(Lit, Lit)> {
+    pub fn modality(&self, lit: Lit) -> Option<Modality<Lit>> {
         match self.get(lit) {
-            Term::Kh(pre, post) => Some((pre, post)),
+            Term::Knows(modality) => Some(modality),
+            _ => None,
+        }
+    }
+
+    /// The parts of the term under `lit`, which must be a modality.
+    #[inline]
+    pub fn parts(&self, lit: Lit) -> Modality<Lit> {
+        self.modality(lit).expect("the term is a modality")
+    }
+
+    /// If `lit` is a *fact*, which is a true `Kh(a, false)`, then what it says of every state: `~a`.
+    #[inline]
+    pub fn as_fact(&self, lit: Lit) -> Option<Lit> {
+        match self.modality(lit)? {
+            Modality { kind: Kind::Plain, pre, post: Lit::FALSE } if !lit.is_negative() => Some(!pre),
             _ => None,
         }
     }

@@ -32,7 +32,7 @@ fn truth_sets_plans_and_reasons_match_the_definitions() {
         let sides = |kh: Id| {
             (system.truth_set(arena, arena.operands(kh)[0]), system.truth_set(arena, arena.operands(kh)[1]))
         };
-        for kh in arena.ids().filter(|&id| arena.op(id) == Op::Kh) {
+        for kh in arena.ids().filter(|&id| arena.op(id) == Op::KH) {
             let (pre, post) = sides(kh);
             let plan: Option<Vec<&str>> = evaluation
                 .plans

@@ -3,6 +3,7 @@
 //! `has` tells whether the clause in question contains a literal. A clause may always contain
 //! more literals than it needs.
 
+use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Term, Terms};
 
 pub type Checked = Result<(), &'static str>;
@@ -21,7 +22,7 @@ pub fn definition(terms: &Terms, term: Lit, clause: &[Lit], has: impl Fn(Lit) ->
                 .iter()
                 .any(|needed| needed.iter().all(|&lit| has(lit)))
         }
-        Term::Atom(_) | Term::Kh(..) => return Err("an atom or a Kh has no definition"),
+        Term::Atom(_) | Term::Knows(_) => return Err("an atom or a Kh has no definition"),
     };
     if holds { Ok(()) } else { Err("the clause is not part of the term's definition") }
 }
@@ -39,11 +40,9 @@ pub enum Rule {
 impl Rule {
     /// Checks that the clause follows by this rule from `premise`, which holds everywhere.
     pub fn check(self, terms: &Terms, premise: &[Lit], has: impl Fn(Lit) -> bool) -> Checked {
-        let conditions = |kh: Lit| {
-            terms
-                .as_kh(kh)
-                .filter(|_| !kh.is_negative())
-                .ok_or("the rule is applied to a term that is not a Kh")
+        let conditions = |kh: Lit| match terms.modality(kh) {
+            Some(Modality { kind: Kind::Plain, pre, post }) if !kh.is_negative() => Ok((pre, post)),
+            _ => Err("the rule is applied to a term that is not a Kh"),
         };
         let (consumed, concluded) = match self {
             Self::Empty(kh) => {

@@ -6,7 +6,11 @@ use khow_logic::terms::{Lit, Term, Terms};
 pub fn for_each_clause(terms: &Terms, lit: Lit, mut emit: impl FnMut(&[Lit])) {
     match (terms.get(lit), lit.is_negative()) {
         (Term::True, true) => emit(&[Lit::TRUE]),
-        (Term::And(parts), false) => parts.iter().for_each(|&part| emit(&[!lit, part])),
+        (Term::And(parts), false) => {
+            for &part in parts {
+                emit(&[!lit, part]);
+            }
+        }
         (Term::And(parts), true) => {
             emit(&[!lit].into_iter().chain(parts.iter().map(|&part| !part)).collect::<Vec<_>>())
         }
@@ -16,16 +20,24 @@ pub fn for_each_clause(terms: &Terms, lit: Lit, mut emit: impl FnMut(&[Lit])) {
                 emit(&clause[..if clause[1] == clause[2] { 2 } else { 3 }]);
             }
         }
-        (Term::True | Term::Atom(_) | Term::Kh(..), _) => {}
+        (Term::True | Term::Atom(_) | Term::Knows(_), _) => {}
     }
 }
 
 /// Calls `visit` with each literal that the clauses of `lit` rely on.
 pub fn for_each_part(terms: &Terms, lit: Lit, mut visit: impl FnMut(Lit)) {
     match terms.get(lit) {
-        Term::And(parts) => parts.iter().for_each(|part| visit(part.negated_if(lit.is_negative()))),
-        Term::Iff(left, right) => [left, !left, right, !right].into_iter().for_each(visit),
-        Term::True | Term::Atom(_) | Term::Kh(..) => {}
+        Term::And(parts) => {
+            for part in parts {
+                visit(part.negated_if(lit.is_negative()));
+            }
+        }
+        Term::Iff(left, right) => {
+            for part in [left, !left, right, !right] {
+                visit(part);
+            }
+        }
+        Term::True | Term::Atom(_) | Term::Knows(_) => {}
     }
 }
 

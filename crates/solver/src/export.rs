@@ -9,6 +9,7 @@ use std::io::{self, Write};
 
 use khow_logic::budget::Budget;
 use khow_logic::lists::Lists;
+use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
 
 use crate::definitions::{Definer, LitSet, for_each_part};
@@ -49,7 +50,7 @@ impl Encoding {
         while let Some(lit) = waiting.pop() {
             if occurs.insert(lit) {
                 for_each_part(terms, lit, |part| waiting.push(part));
-                if let Some((pre, post)) = terms.as_kh(lit) {
+                if let Some(Modality { kind: Kind::Plain, pre, post }) = terms.modality(lit) {
                     let (source, target) = if lit.is_negative() { (pre, post) } else { (post, pre) };
                     waiting.extend([source, !target]);
                     khs.push((lit, source, target));

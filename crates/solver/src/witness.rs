@@ -5,7 +5,7 @@ use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Evaluation};
 use khow_logic::formula::{Arena, Id};
 use khow_logic::model::Model;
 
-use crate::Halt;
+use khow_logic::budget::Halt;
 
 /// The work for making a model smaller, in sizes of formula and model checked. A few milliseconds.
 const TIDYING_ALLOWANCE: usize = 30_000;

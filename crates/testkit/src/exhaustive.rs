@@ -13,7 +13,7 @@ type Set = u8;
 pub fn is_satisfiable(arena: &Arena, statements: &[Id]) -> bool {
     assert!(arena.atoms().len() <= 3, "too many atoms for exhaustive search");
     let subformulas = arena.subformulas(statements);
-    let khs: Vec<Id> = subformulas.iter().copied().filter(|&id| arena.op(id) == Op::Kh).collect();
+    let khs: Vec<Id> = subformulas.iter().copied().filter(|&id| arena.op(id) == Op::KH).collect();
     let valuations = 1_u32 << arena.atoms().len();
     let mut sets: Vec<Set> = vec![0; arena.len()];
     (1..1_u32 << valuations).any(|states| {
@@ -44,7 +44,7 @@ fn truth(arena: &Arena, id: Id, sets: &[Set], states: Set, is_chosen: bool) -> S
     let mut values = [false; 16];
     let holds = |valuation: &u8| match arena.op(id) {
         Op::Atom(atom) => valuation >> atom & 1 == 1,
-        Op::Kh => is_chosen,
+        Op::KH => is_chosen,
         Op::Everywhere => sets[parts[0].index()] == states,
         Op::Somewhere => sets[parts[0].index()] != 0,
         op => {

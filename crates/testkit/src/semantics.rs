@@ -93,10 +93,10 @@ impl System {
     pub fn truth_set(&self, arena: &Arena, formula: Id) -> States {
         let parts: Vec<States> =
             arena.operands(formula).iter().map(|&part| self.truth_set(arena, part)).collect();
-        let has_plan = arena.op(formula) == Op::Kh && self.shortest_plan(&parts[0], &parts[1]).is_some();
+        let has_plan = arena.op(formula) == Op::KH && self.shortest_plan(&parts[0], &parts[1]).is_some();
         let holds = |state: &usize| match arena.op(formula) {
             Op::Atom(atom) => self.states[*state].contains(arena.atoms().get(atom)),
-            Op::Kh => has_plan,
+            Op::KH => has_plan,
             Op::Everywhere => parts[0].len() == self.states.len(),
             Op::Somewhere => !parts[0].is_empty(),
             op => connective(op, &parts.iter().map(|part| part.contains(state)).collect::<Vec<_>>()),

@@ -21,6 +21,7 @@ pub use sets::StateSet;
 use crate::budget::{Budget, Stop};
 use crate::formula::{Arena, Id, Op};
 use crate::lists::Lists;
+use crate::modality::{Kind, Modality};
 use crate::model::Model;
 
 /// The default bound on the memory of one search for a plan.
@@ -78,8 +79,7 @@ impl Truth {
 /// A false `Kh`, with the truth of its precondition and postcondition.
 pub struct Failure {
     pub formula: Id,
-    pre: Truth,
-    post: Truth,
+    modality: Modality<Truth>,
 }
 
 pub struct Evaluation {
@@ -119,11 +119,9 @@ impl<'a> Checker<'a> {
         let subformulas = arena.subformulas(roots);
         // A truth set is dropped after its last use, so a deep formula needs little memory.
         let mut uses = vec![0_u32; arena.len()];
-        subformulas
-            .iter()
-            .flat_map(|&id| arena.operands(id))
-            .chain(roots)
-            .for_each(|used| uses[used.index()] += 1);
+        for used in subformulas.iter().flat_map(|&id| arena.operands(id)).chain(roots) {
+            uses[used.index()] += 1;
+        }
         let mut truths = vec![everywhere.clone(); arena.len()];
         let (mut plans, mut failures) = (Vec::new(), Vec::new());
         for id in subformulas {
@@ -149,22 +147,22 @@ impl<'a> Checker<'a> {
                 Op::Iff => operand(0).implies(operand(1)).and(&operand(1).implies(operand(0))),
                 Op::Everywhere => rigid(operand(0).is_everywhere()),
                 Op::Somewhere => rigid(!operand(0).not().is_everywhere()),
-                Op::Kh => match self.witness(operand(0), operand(1))? {
-                    Some(plan) => {
-                        plans.push((id, plan));
-                        rigid(true)
-                    }
-                    None => {
-                        if failures.len() < FAILURES_KEPT {
-                            failures.push(Failure {
-                                formula: id,
-                                pre: operand(0).clone(),
-                                post: operand(1).clone(),
-                            });
+                Op::Knows(kind) => {
+                    let modality =
+                        Modality::from_operands(kind, operands).map(|part| truths[part.index()].clone());
+                    match self.witness(&modality)? {
+                        Some(plan) => {
+                            plans.push((id, plan));
+                            rigid(true)
                         }
-                        rigid(false)
+                        None => {
+                            if failures.len() < FAILURES_KEPT {
+                                failures.push(Failure { formula: id, modality });
+                            }
+                            rigid(false)
+                        }
                     }
-                },
+                }
             };
             for used in operands {
                 uses[used.index()] -= 1;
@@ -177,7 +175,8 @@ impl<'a> Checker<'a> {
         Ok(Evaluation { truth, plans, failures })
     }
 
-    fn witness(&mut self, pre: &Truth, post: &Truth) -> Result<Option<Vec<u32>>, Stop> {
+    fn witness(&mut self, modality: &Modality<Truth>) -> Result<Option<Vec<u32>>, Stop> {
+        let Modality { kind: Kind::Plain, pre, post } = modality;
         if pre.implies(post).is_everywhere() {
             return Ok(Some(Vec::new()));
         }
@@ -190,7 +189,7 @@ impl<'a> Checker<'a> {
         match self.shortest_plan(start, goal, usize::MAX)? {
             search::Outcome::Plan(plan) => Ok(Some(plan)),
             search::Outcome::NoPlan => Ok(None),
-            search::Outcome::Unfinished => Err(Stop::Timeout),
+            search::Outcome::Unfinished => unreachable!("the search had no allowance to run out of"),
         }
     }
 }

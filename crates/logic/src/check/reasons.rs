@@ -23,7 +23,8 @@ impl Checker<'_> {
     }
 
     fn reason(&mut self, failure: &Failure, last_work: usize) -> Result<Option<Reason>, Stop> {
-        let (starts, goal): (Vec<u32>, _) = (failure.pre.states().iter().collect(), failure.post.states());
+        let (starts, goal): (Vec<u32>, _) =
+            (failure.modality.pre.states().iter().collect(), failure.modality.post.states());
         if goal.is_empty() {
             return Ok(Some(Reason::NoGoalState));
         }
@@ -31,7 +32,7 @@ impl Checker<'_> {
             return Ok(Some(Reason::Hopeless(only)));
         }
         match self.solvable_sets(goal.clone(), last_work.saturating_sub(self.moves.work) / 2)? {
-            Some(solvable) => self.reason_from_solvable(&failure.pre.states(), &solvable, last_work),
+            Some(solvable) => self.reason_from_solvable(&failure.modality.pre.states(), &solvable, last_work),
             None => self.reason_by_trial(&starts, &goal, last_work),
         }
     }

@@ -227,7 +227,7 @@ impl Parser<'_> {
             }
             self.depth -= 1;
             if bracket == Bracket::Postcondition {
-                self.build(Op::Kh, 2);
+                self.build(Op::KH, 2);
             }
         }
     }

@@ -3,6 +3,7 @@
 use super::atom::{is_plain, quote};
 use super::{Notation, latex};
 use crate::formula::{Arena, Id, Op};
+use crate::modality::Kind;
 
 /// The formula in ASCII, cut short with `…` after about `limit` bytes.
 pub fn show(arena: &Arena, formula: Id, limit: usize) -> String {
@@ -25,9 +26,9 @@ pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Not
             (Op::Atom(atom), _) => write_atom(out, arena.atoms().get(atom), notation),
             (Op::And | Op::Or | Op::Implies | Op::Iff, 0) => out.push_str(if bracketed { "(" } else { "" }),
             (_, 0) => out.push_str(spelling(op, notation)),
-            (Op::Kh, 1) => out.push_str(", "),
+            (Op::Knows(_), _) if written < operands.len() => out.push_str(", "),
             _ if written < operands.len() => out.push_str(spelling(op, notation)),
-            _ => out.push_str(if bracketed || op == Op::Kh { ")" } else { "" }),
+            _ => out.push_str(if bracketed || matches!(op, Op::Knows(_)) { ")" } else { "" }),
         }
         if let Some(&operand) = operands.get(written) {
             stack.push((formula, written + 1, bracketed));
@@ -60,7 +61,7 @@ fn tightness(op: Op) -> u8 {
 
 fn needs_brackets(parent: Op, position: usize, operand: Op) -> bool {
     match (parent, operand) {
-        (Op::Kh, _) => false,
+        (Op::Knows(_), _) => false,
         (Op::Implies, Op::Implies) => position == 0,
         // Not needed here, but KhSAT binds the other way round, and readers differ too.
         (Op::Or, Op::And) => true,
@@ -78,7 +79,7 @@ fn spelling(op: Op, notation: Notation) -> &'static str {
         Op::Or => [" | ", " ∨ ", " \\lor "],
         Op::Implies => [" -> ", " → ", " \\to "],
         Op::Iff => [" <-> ", " ↔ ", " \\leftrightarrow "],
-        Op::Kh => ["Kh(", "Kh(", "\\mathsf{Kh}("],
+        Op::Knows(Kind::Plain) => ["Kh(", "Kh(", "\\mathsf{Kh}("],
         Op::Everywhere => ["A ", "□", "\\mathsf{A} "],
         Op::Somewhere => ["E ", "◇", "\\mathsf{E} "],
     };

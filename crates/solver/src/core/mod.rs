@@ -11,9 +11,9 @@ use khow_logic::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Terms};
 use rotation::Rotation;
 
-use crate::Halt;
 use crate::lazy::{Engine, Tuning};
-use crate::proof::{Log, Proof};
+use crate::proof::{Proof, Recorder};
+use khow_logic::budget::Halt;
 
 pub struct Core {
     /// Indices of statements, in order.
@@ -33,7 +33,7 @@ pub fn refute(
     budget: &Budget,
 ) -> Result<Option<Core>, Halt> {
     let lits: Vec<Lit> = chosen.iter().map(|&index| statements[index]).collect();
-    let mut engine = Engine::new(terms, &lits, Log::on(), tuning, budget)?;
+    let mut engine = Engine::new(terms, &lits, Recorder::on(), tuning, budget)?;
     if engine.solve(None)? {
         return Ok(None);
     }

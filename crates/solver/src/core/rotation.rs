@@ -8,8 +8,7 @@ use khow_logic::lists::Lists;
 use khow_logic::terms::Lit;
 
 use super::sketch::Sketch;
-use crate::proof::{Log, Step};
-use crate::sat::Sat;
+use khow_sat::{Log, ProofId, Sat};
 
 /// The bounds on flips that a search tries in turn. They also bound its recursion.
 const DEPTHS: [usize; 4] = [4, 8, 16, 48];
@@ -55,7 +54,7 @@ impl<'a> Rotation<'a> {
         core.iter().for_each(|&statement| sat.freeze(statement));
         for clause in clauses.iter() {
             budget.spend(8)?;
-            sat.add(clause, Step::NONE);
+            sat.add(clause, ProofId::NONE);
         }
         let mut standings = vec![Standing::Outside; 2 * variables];
         core.iter().for_each(|statement| standings[statement.index()] = Standing::Undecided);

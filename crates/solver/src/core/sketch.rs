@@ -17,7 +17,7 @@ use crate::lazy::Tuning;
 use crate::lazy::entailment::Entailments;
 use crate::lazy::inventory::{Inventory, Kh, SetId};
 use crate::lazy::space::{Effort, Found, Space, UNGUIDED};
-use crate::proof::Log;
+use crate::proof::Recorder;
 
 /// How many states with several broken facts to look past, for one question.
 const MOST_BRANCHES: usize = 4;
@@ -75,7 +75,7 @@ pub fn build(terms: &Terms, statements: &[Lit], tuning: Tuning, budget: &Budget)
     facts.dedup();
 
     let (mut clauses, mut definer) = (Lists::default(), Definer::default());
-    let everywhere = |fact: Lit| !terms.operands(fact)[0];
+    let everywhere = |fact: Lit| !terms.parts(fact).pre;
     facts.iter().for_each(|&fact| _ = clauses.push([!fact, everywhere(fact)]));
     for lit in statements
         .iter()
@@ -87,7 +87,7 @@ pub fn build(terms: &Terms, statements: &[Lit], tuning: Tuning, budget: &Budget)
         definer.define(terms, lit, |clause| _ = clauses.push(clause.iter().copied()));
     }
 
-    let mut space = Space::new(terms, &inventory, &tuning, &Log::off(), budget)?;
+    let mut space = Space::new(terms, &inventory, &tuning, &Recorder::off(), budget)?;
     let entailments = Entailments::new(&inventory, &mut space);
     let switches = inventory.switches.iter().map(|&switch| (space.handle(switch), (switch, None)));
     let breaches = facts
@@ -232,7 +232,7 @@ impl Builder<'_> {
             false => Lit::positive(first + lit.var()).negated_if(lit.is_negative()),
         };
         let (clauses, mut definer) = (&mut self.sketch.clauses, Definer::default());
-        let respected = self.facts.iter().map(|&fact| (Some(!fact), !terms.operands(fact)[0]));
+        let respected = self.facts.iter().map(|&fact| (Some(!fact), !terms.parts(fact).pre));
         for (excuse, lit) in wanted.iter().map(|&lit| (None, lit)).chain(respected) {
             clauses.push([!admissible, copy(lit)].into_iter().chain(excuse));
             definer.define(terms, lit, |clause| _ = clauses.push(clause.iter().copied().map(copy)));

@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::lists::Lists;
+use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashSet;
 
@@ -97,7 +98,7 @@ pub fn conclusion(terms: &Terms, lemma: Lemma) -> Option<Lit> {
         Lemma::Link { result, .. } | Lemma::Arrival { result, .. } | Lemma::Void { result, .. } => {
             Some(result)
         }
-        Lemma::Fact { fact } => Some(!terms.operands(fact)[0]),
+        Lemma::Fact { fact } => Some(!terms.parts(fact).pre),
         Lemma::Impossible => None,
     }
 }
@@ -205,7 +206,7 @@ impl Narrator<'_> {
     fn inhabited(&self, clause: usize, lit: Lit) -> Option<Lit> {
         match self.lemmas[clause].lemma {
             Lemma::Void { ability, result }
-                if self.terms.operands(ability)[1] == lit
+                if self.terms.parts(ability).post == lit
                     && lit != result
                     && self.clauses[clause].len() == 3
                     && self.lemmas[clause].facts.is_empty() =>
@@ -377,7 +378,7 @@ impl Narrator<'_> {
         let mut premises = self.premises(index, conclusion(self.terms, used.lemma));
         premises.extend(used.facts.iter().filter(|&&fact| self.value(fact) == Some(true)));
         if let Lemma::Link { start, from, .. } | Lemma::Arrival { start, from, .. } = used.lemma {
-            premises.sort_by_key(|&lit| self.terms.as_kh(lit) == Some((start, from)));
+            premises.sort_by_key(|&lit| self.terms.modality(lit) == Some(Modality::plain(start, from)));
         }
         premises
     }

@@ -4,6 +4,7 @@ use std::cell::{Cell, OnceCell};
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::modality::{Kind, Modality};
 use khow_logic::syntax::show;
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
@@ -66,7 +67,7 @@ impl<'a> Phrasebook<'a> {
         for id in arena.subformulas(&core.iter().map(|citation| citation.formula).collect::<Vec<_>>()) {
             let lit = lits[id.index()];
             spellings[lit.index()].get_or_insert(id);
-            if matches!(arena.op(id), Op::Kh | Op::Everywhere | Op::Somewhere) {
+            if arena.op(id).is_modal() {
                 let earlier = modals[lit.var()].replace(id);
                 synonyms = earlier.map(|earlier| (earlier, id, lits[earlier.index()] != lit)).or(synonyms);
             }
@@ -92,7 +93,7 @@ impl<'a> Phrasebook<'a> {
 
     fn spell(&self, lit: Lit) -> String {
         let sign = if lit.is_negative() { "~" } else { "" };
-        match (self.spellings[lit.index()], self.spellings[(!lit).index()], self.terms.as_kh(lit)) {
+        match (self.spellings[lit.index()], self.spellings[(!lit).index()], self.terms.modality(lit)) {
             _ if lit.var() == 0 => (lit == Lit::TRUE).to_string(),
             (Some(id), ..) => show(self.arena, id, FORMULA_LIMIT),
             (None, Some(id), _) if matches!(self.arena.op(id), Op::And | Op::Or | Op::Implies | Op::Iff) => {
@@ -100,7 +101,9 @@ impl<'a> Phrasebook<'a> {
             }
             (None, Some(id), _) => format!("~{}", show(self.arena, id, FORMULA_LIMIT)),
             // The engine's own terms join two subformulas, so this recursion is one level deep.
-            (None, None, Some((pre, post))) => format!("{sign}Kh({}, {})", self.name(pre), self.name(post)),
+            (None, None, Some(Modality { kind: Kind::Plain, pre, post })) => {
+                format!("{sign}Kh({}, {})", self.name(pre), self.name(post))
+            }
             (None, None, None) => "…".to_owned(),
         }
     }
@@ -179,7 +182,7 @@ impl<'a> Phrasebook<'a> {
                 }
                 Beat::Lemma(index) => self.lemma(&self.lemmas[*index], just_told, false),
                 Beat::Inhabited { ability, premises } => {
-                    let (pre, post) = (self.terms.operands(*ability)[0], self.terms.operands(*ability)[1]);
+                    let Modality { pre, post, .. } = self.terms.parts(*ability);
                     let inhabitant = list(premises.iter().filter(|&lit| lit != ability).map(|&lit| self.cite(lit)).collect::<Vec<_>>().into_iter(), "and");
                     let words = format!("{}, and some state has {} (given {inhabitant}); so the plan ends somewhere, and {} is true.", self.journey(*ability), self.name(pre), self.name(post));
                     self.step(Rule::Void, &Grounds { statements: Vec::new(), lits: premises.clone() }, Some(post), words)
@@ -251,7 +254,7 @@ impl<'a> Phrasebook<'a> {
         step.conclusion = Some(
             lits.iter()
                 .map(|&lit| {
-                    if lits.len() > 1 && self.terms.as_kh(lit).is_none() {
+                    if lits.len() > 1 && self.terms.modality(lit).is_none() {
                         format!("({})", self.name(lit))
                     } else {
                         self.name(lit)
@@ -306,7 +309,7 @@ impl<'a> Phrasebook<'a> {
 
     /// "line 1 gets from p to q".
     fn journey(&self, kh: Lit) -> String {
-        let (from, to) = (self.name(self.terms.operands(kh)[0]), self.name(self.terms.operands(kh)[1]));
+        let (from, to) = (self.name(self.terms.parts(kh).pre), self.name(self.terms.parts(kh).post));
         match self.statements.get(&kh) {
             Some(citation) if !citation.denies_goal => format!("{} gets from {from} to {to}", citation.label),
             _ => format!("the plan for {} gets to {to}", self.name(kh)),
@@ -347,7 +350,7 @@ impl<'a> Phrasebook<'a> {
         };
         let (rule, words) = match used.lemma {
             Lemma::Link { start, from, ability, result } => {
-                let (so_far, pre) = (so_far(start, from), self.terms.operands(ability)[0]);
+                let (so_far, pre) = (so_far(start, from), self.terms.parts(ability).pre);
                 let entailment = if from == pre {
                     String::new()
                 } else {
@@ -369,7 +372,7 @@ impl<'a> Phrasebook<'a> {
                 )
             }
             Lemma::Arrival { start, from, result } if start != from => {
-                let (so_far, goal) = (so_far(start, from), self.terms.operands(result)[1]);
+                let (so_far, goal) = (so_far(start, from), self.terms.parts(result).post);
                 (
                     Rule::Step,
                     format!(
@@ -388,11 +391,11 @@ impl<'a> Phrasebook<'a> {
                     start,
                     result,
                     used.is_vacuous,
-                    &by(&[Some(!start), Some(self.terms.operands(result)[1]).filter(|_| start == Lit::TRUE)]),
+                    &by(&[Some(!start), Some(self.terms.parts(result).post).filter(|_| start == Lit::TRUE)]),
                 ),
             ),
             Lemma::Void { ability, .. } => {
-                let (pre, post) = (self.terms.operands(ability)[0], self.terms.operands(ability)[1]);
+                let Modality { pre, post, .. } = self.terms.parts(ability);
                 let proviso =
                     by(&[Some(ability), Some(!post).filter(|&lit| self.label(lit).is_none()), just_told]);
                 (
@@ -410,7 +413,7 @@ impl<'a> Phrasebook<'a> {
                 format!(
                     "By {}, {} holds in every state, this one too.",
                     self.cite(fact),
-                    self.name(!self.terms.operands(fact)[0])
+                    self.name(!self.terms.parts(fact).pre)
                 ),
             ),
             Lemma::Impossible => {
@@ -456,7 +459,7 @@ impl<'a> Phrasebook<'a> {
     }
 
     fn empty_plan(&self, start: Lit, result: Lit, is_vacuous: bool, proviso: &str) -> String {
-        let goal = self.terms.operands(result)[1];
+        let goal = self.terms.parts(result).post;
         if goal == Lit::FALSE && self.terms.is_rigid(start) && start.var() != 0 {
             format!("{} is the same in every state; so {}.", self.name(!start), self.name(result))
         } else if goal == Lit::FALSE {

@@ -10,8 +10,8 @@ use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use super::outer::Outer;
-use crate::proof::Step;
-use crate::sat::{Limit, Solved};
+use khow_sat::ProofId;
+use khow_sat::{Limit, Solved};
 
 const MOST_CASES: usize = 16;
 /// How many more attempts may fail than have succeeded.
@@ -27,7 +27,7 @@ pub struct Link {
 }
 
 /// A stated disjunction, and the step that proves the clause of its cases.
-type Choice = (Lit, Step);
+type Choice = (Lit, ProofId);
 
 #[derive(Default)]
 pub struct Choices {
@@ -40,7 +40,7 @@ pub struct Choices {
 }
 
 impl Choices {
-    pub fn add(&mut self, terms: &Terms, disjunction: Lit, step: Step) {
+    pub fn add(&mut self, terms: &Terms, disjunction: Lit, step: ProofId) {
         if terms.operands(disjunction).len() <= MOST_CASES {
             self.unindexed.push((disjunction, step));
         }
@@ -98,11 +98,11 @@ impl Outer {
         Ok(())
     }
 
-    fn prove_by_cases(&mut self, terms: &Terms, goal: Lit, choice: Choice) -> Result<Option<Step>, Stop> {
+    fn prove_by_cases(&mut self, terms: &Terms, goal: Lit, choice: Choice) -> Result<Option<ProofId>, Stop> {
         let mut hints = Vec::new();
         for case in cases(terms, choice) {
             let Solved::Unsat = self.sat.solve(&[case, !goal], Limit::Propagation)? else { return Ok(None) };
-            let (failed, step) = self.sat.refutation();
+            let khow_sat::Conflict { assumptions: failed, proof: step } = self.sat.take_conflict();
             if !failed.contains(&case) {
                 return Ok(Some(self.log.propagation([goal], [step])));
             }

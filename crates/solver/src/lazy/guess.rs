@@ -7,7 +7,7 @@ use khow_logic::terms::{Lit, Term, Terms};
 
 use super::inventory::{Inventory, conditions};
 use crate::definitions::{LitSet, for_each_part};
-use crate::sat::Sat;
+use khow_sat::Sat;
 
 #[derive(Default)]
 pub struct Guess {
@@ -36,7 +36,7 @@ impl Guess {
                     Term::Iff(left, right) => {
                         to_justify.extend([left, right].map(|part| part.negated_if(!model.holds(part))))
                     }
-                    Term::Kh(..) => to_scan.extend(conditions(terms, lit).into_iter().flatten()),
+                    Term::Knows(_) => to_scan.extend(conditions(terms, lit).into_iter().flatten()),
                 }
             } else if let Some(lit) = to_scan.pop() {
                 match (lit.var() != 0 && scanned.insert(lit), terms.is_rigid(lit)) {

@@ -1,6 +1,7 @@
 //! What the statements can ask for: which literals, where, and with which polarity.
 
 use khow_logic::lists::Lists;
+use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
 
 use crate::definitions::{LitSet, for_each_part};
@@ -69,7 +70,7 @@ impl Inventory {
         };
         let (mut abilities, mut facts, mut inabilities) = (Vec::new(), Vec::new(), Vec::new());
         for lit in (1..terms.count()).flat_map(both_signs).filter(|&lit| outer.contains(lit)) {
-            match terms.as_kh(lit) {
+            match terms.modality(lit).map(|Modality { kind: Kind::Plain, pre, post }| (pre, post)) {
                 Some((pre, post)) if lit.is_negative() => {
                     inabilities.push(Kh { lit: !lit, pre: set_id(pre), post: set_id(post) })
                 }
@@ -98,5 +99,7 @@ impl Inventory {
 
 /// For a `Kh` literal, the two literals whose truth in more states helps it.
 pub fn conditions(terms: &Terms, lit: Lit) -> Option<[Lit; 2]> {
-    terms.as_kh(lit).map(|(pre, post)| [!pre, post].map(|condition| condition.negated_if(lit.is_negative())))
+    terms.modality(lit).map(|Modality { kind: Kind::Plain, pre, post }| {
+        [!pre, post].map(|condition| condition.negated_if(lit.is_negative()))
+    })
 }

@@ -4,23 +4,25 @@
 //! checking, and they let one lemma serve every chain that shares the link.
 
 use khow_logic::dag::Dag;
+use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Terms};
 
 use super::space::Refutation;
-use crate::proof::{Lemma, Log, Step, Why};
+use crate::proof::{Lemma, Recorder, Why};
+use khow_sat::ProofId;
 
 pub struct Lemmas {
-    log: Log,
+    log: Recorder,
     /// Every lemma so far, so that none is learnt twice.
     clauses: Dag<(), Lit>,
-    steps: Vec<Step>,
+    steps: Vec<ProofId>,
     /// How many the outer solver has. The rest wait, as adding a clause discards its model.
     delivered: usize,
     scratch: Vec<Lit>,
 }
 
 impl Lemmas {
-    pub fn new(log: &Log) -> Self {
+    pub fn new(log: &Recorder) -> Self {
         Self {
             log: log.clone(),
             clauses: Dag::default(),
@@ -35,13 +37,19 @@ impl Lemmas {
     }
 
     /// The lemmas learnt since the last call.
-    pub fn take_new(&mut self) -> impl Iterator<Item = (&[Lit], Step)> {
+    pub fn take_new(&mut self) -> impl Iterator<Item = (&[Lit], ProofId)> {
         let first = std::mem::replace(&mut self.delivered, self.steps.len());
         (first..self.steps.len()).map(|index| (self.clauses.operands(index), self.steps[index]))
     }
 
     /// Learns `side | rest`, unless it is known or a tautology. `prove` logs its derivation.
-    fn learn(&mut self, lemma: Lemma, side: &[Lit], rest: &[Lit], prove: impl FnOnce(&Log, &[Lit]) -> Step) {
+    fn learn(
+        &mut self,
+        lemma: Lemma,
+        side: &[Lit],
+        rest: &[Lit],
+        prove: impl FnOnce(&Recorder, &[Lit]) -> ProofId,
+    ) {
         let clause = &mut self.scratch;
         clause.clear();
         clause.extend(side.iter().chain(rest));
@@ -52,7 +60,7 @@ impl Lemmas {
         {
             return;
         }
-        let step = if self.log.is_on() { prove(&self.log, clause) } else { Step::NONE };
+        let step = if self.log.is_on() { prove(&self.log, clause) } else { ProofId::NONE };
         self.log.note(step, lemma);
         self.steps.push(step);
     }
@@ -67,7 +75,7 @@ impl Lemmas {
         ability: Lit,
         entailment: &Refutation,
     ) -> Lit {
-        let result = terms.kh(start, terms.operands(ability)[1]);
+        let result = terms.kh(start, terms.parts(ability).post);
         let lemma = Lemma::Link { start, from, ability, result };
         if from == start {
             self.learn(lemma, &entailment.side, &[!ability, result], |log, clause| {
@@ -77,14 +85,14 @@ impl Lemmas {
                     clause,
                     stay,
                     start,
-                    Why::Step(stay, ability, result),
+                    Why::Compose(stay, ability, result),
                     entailment.step,
                 )
             });
         } else {
             let so_far = terms.kh(start, from);
             self.learn(lemma, &entailment.side, &[!so_far, !ability, result], |log, clause| {
-                log.add(Why::Step(so_far, ability, result), clause.iter().copied(), [entailment.step])
+                log.add(Why::Compose(so_far, ability, result), clause.iter().copied(), [entailment.step])
             });
         }
         result
@@ -92,7 +100,7 @@ impl Lemmas {
 
     /// EMPTY, after STEP where needed: `from` entails the postcondition of `result`.
     pub fn arrival(&mut self, terms: &mut Terms, from: Lit, result: Lit, entailment: &Refutation) {
-        let (start, goal) = (terms.operands(result)[0], terms.operands(result)[1]);
+        let Modality { pre: start, post: goal, .. } = terms.parts(result);
         let lemma = Lemma::Arrival { start, from, result };
         if from == start {
             self.learn(lemma, &entailment.side, &[result], |log, clause| {
@@ -107,7 +115,7 @@ impl Lemmas {
                     clause,
                     stay,
                     goal,
-                    Why::Step(so_far, stay, result),
+                    Why::Compose(so_far, stay, result),
                     entailment.step,
                 )
             });
@@ -118,7 +126,7 @@ impl Lemmas {
     ///
     /// Naming that fact keeps the side conditions of a cascade from piling up.
     pub fn void(&mut self, terms: &mut Terms, ability: Lit, emptiness: &Refutation) -> Lit {
-        let pre = terms.operands(ability)[0];
+        let pre = terms.parts(ability).pre;
         let result = terms.kh(pre, Lit::FALSE);
         self.learn(Lemma::Void { ability, result }, &emptiness.side, &[!ability, result], |log, clause| {
             let nowhere = log.add(
@@ -139,14 +147,21 @@ impl Lemmas {
 }
 
 /// Applies STEP with `stay`, which is `Kh(set, set)`, as one of its two legs.
-fn step_with_empty_plan(log: &Log, clause: &[Lit], stay: Lit, set: Lit, step: Why, premise: Step) -> Step {
+fn step_with_empty_plan(
+    log: &Recorder,
+    clause: &[Lit],
+    stay: Lit,
+    set: Lit,
+    step: Why,
+    premise: ProofId,
+) -> ProofId {
     let empty = log.add(Why::Empty(stay), [stay], [log.tautology(set)]);
     let step = log.add(step, clause.iter().copied().chain([!stay]), [premise]);
     log.propagation(clause.iter().copied(), [empty, step])
 }
 
 /// VOID for `Kh(a, false)`: returns the clause `~Kh(a, false) | ~a` and its step.
-pub fn fact_clause(terms: &Terms, log: &Log, fact: Lit) -> ([Lit; 2], Step) {
-    let clause = [!fact, !terms.operands(fact)[0]];
+pub fn fact_clause(terms: &Terms, log: &Recorder, fact: Lit) -> ([Lit; 2], ProofId) {
+    let clause = [!fact, !terms.parts(fact).pre];
     (clause, log.add(Why::Void(fact), clause, [log.definition(&[Lit::TRUE])]))
 }

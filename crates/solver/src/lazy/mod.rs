@@ -27,10 +27,11 @@ use outer::Outer;
 use rustc_hash::FxHashMap;
 use space::{Effort, Found, NoState, Refutation, Space, State};
 
-use crate::Halt;
 use crate::definitions::LitSet;
-use crate::proof::{Lemma, Log, Proof, Step};
+use crate::proof::{Lemma, Proof, Recorder};
 use crate::witness::Draft;
+use khow_logic::budget::Halt;
+use khow_sat::ProofId;
 
 /// Thresholds that affect speed alone. Tests vary them, so that small formulas take every path.
 #[derive(Clone, Copy, Debug)]
@@ -105,7 +106,7 @@ pub struct Engine<'a> {
     rounds: u64,
     ending: Option<Ending>,
     tuning: Tuning,
-    log: Log,
+    log: Recorder,
     budget: &'a Budget,
 }
 
@@ -113,7 +114,7 @@ enum Ending {
     /// The guess that passed, and a state where the statements hold.
     Satisfied(Guess, State),
     /// The empty clause.
-    Refuted(Step),
+    Refuted(ProofId),
 }
 
 impl<'a> Engine<'a> {
@@ -121,7 +122,7 @@ impl<'a> Engine<'a> {
     pub fn new(
         terms: &'a mut Terms,
         statements: &[Lit],
-        log: Log,
+        log: Recorder,
         tuning: Tuning,
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
@@ -164,7 +165,7 @@ impl<'a> Engine<'a> {
                 trace.inspect(|trace| {
                     trace(&format!("no guess is left; lemmas in all: {}", self.lemmas.count()))
                 });
-                self.ending = Some(Ending::Refuted(self.outer.sat.refutation().1));
+                self.ending = Some(Ending::Refuted(self.outer.sat.take_conflict().proof));
                 return Ok(false);
             }
             self.rounds += 1;
@@ -202,7 +203,8 @@ impl<'a> Engine<'a> {
 
     /// After an unsatisfiable answer with the log on, the refutation.
     pub fn into_proof(self) -> Result<Proof, Halt> {
-        let proof = if let Some(Ending::Refuted(last)) = self.ending { self.log.finish(last)? } else { None };
+        let proof =
+            if let Some(Ending::Refuted(last)) = self.ending { Some(self.log.finish(last)?) } else { None };
         proof.ok_or(Halt::Bug("a proof was asked for where there is none"))
     }
 
@@ -226,7 +228,7 @@ impl<'a> Engine<'a> {
                 self.lemmas.impossible(&[], &refutation);
                 return Ok(());
             }
-            if withholds && stated.is_some() && !self.terms.is_rigid(self.terms.operands(fact)[0]) {
+            if withholds && stated.is_some() && !self.terms.is_rigid(self.terms.parts(fact).pre) {
                 self.withheld_facts.push(fact)
             } else {
                 self.share_fact(fact)
@@ -327,10 +329,7 @@ impl<'a> Engine<'a> {
             return Ok(None);
         }
         let outer = &self.outer.sat;
-        let here = match self
-            .space
-            .find_near(0, &guess.here, Effort::Complete, &|lit| outer.knows(lit) && outer.holds(lit))?
-        {
+        let here = match self.space.find_near(0, &guess.here, Effort::Complete, &|lit| outer.suggests(lit))? {
             Found::State(state) => Some(state),
             Found::None(refutation) => {
                 self.lemmas.impossible(&self.space.refuted, &refutation);
@@ -363,7 +362,7 @@ impl<'a> Engine<'a> {
         }
         // The outer solver's state respects the facts that it was given, which may have been hard.
         let outer = &self.outer.sat;
-        match self.space.settle(effort, &|lit| outer.knows(lit) && outer.holds(lit))? {
+        match self.space.settle(effort, &|lit| outer.suggests(lit))? {
             Err(refutation) => return Ok(Err(refutation)),
             Ok(has_changed) if has_changed || self.rounds == 1 => {
                 self.space.favour(0, self.entailments.wishes())?

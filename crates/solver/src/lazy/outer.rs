@@ -6,24 +6,30 @@ use rustc_hash::FxHashMap;
 
 use super::cases::Choices;
 use crate::definitions::{Definer, LitSet, for_each_clause};
-use crate::proof::{Log, Step, Why};
-use crate::sat::Sat;
+use crate::proof::{Recorder, Why};
+use khow_sat::ProofId;
+use khow_sat::Sat;
 
 pub struct Outer {
     pub sat: Sat,
     definer: Definer,
-    pub(super) log: Log,
+    pub(super) log: Recorder,
     pub(super) choices: Choices,
     /// The facts that are conjuncts of the input, each with the step that proves it.
-    pub stated_facts: FxHashMap<Lit, Step>,
+    pub stated_facts: FxHashMap<Lit, ProofId>,
 }
 
 impl Outer {
     /// Takes each statement with its index in the input.
     /// Conjunctions at the top become separate clauses, so plain CNF reaches the solver as it is.
-    pub fn new(terms: &Terms, statements: &[(Lit, u32)], log: &Log, budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(
+        terms: &Terms,
+        statements: &[(Lit, u32)],
+        log: &Recorder,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
         let mut outer = Self {
-            sat: Sat::sized(terms.count(), budget, log),
+            sat: Sat::sized(terms.count(), budget, log.log()),
             definer: Definer::default(),
             log: log.clone(),
             choices: Choices::default(),
@@ -51,8 +57,8 @@ impl Outer {
                         });
                         waiting[first..].reverse();
                     }
-                    term => {
-                        if matches!(term, Term::Kh(_, Lit::FALSE)) && !lit.is_negative() {
+                    _ => {
+                        if terms.as_fact(lit).is_some() {
                             outer.stated_facts.insert(lit, step);
                         }
                         outer.add_with_definitions(terms, &[lit], step);
@@ -68,7 +74,7 @@ impl Outer {
         self.definer.define(terms, lit, |clause| self.sat.add(clause, self.log.definition(clause)));
     }
 
-    pub fn add_with_definitions(&mut self, terms: &Terms, clause: &[Lit], step: Step) {
+    pub fn add_with_definitions(&mut self, terms: &Terms, clause: &[Lit], step: ProofId) {
         self.sat.add(clause, step);
         clause.iter().for_each(|&lit| self.define(terms, lit));
     }

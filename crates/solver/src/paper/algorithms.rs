@@ -2,6 +2,7 @@
 
 use khow_logic::budget::Stop;
 use khow_logic::formula::{Arena, Id};
+use khow_logic::modality::{Kind, Modality};
 
 use super::Oracle;
 
@@ -14,7 +15,8 @@ pub struct Ability {
 
 impl Ability {
     pub fn of(arena: &Arena, kh: Id) -> Self {
-        Self { pre: arena.operands(kh)[0], post: arena.operands(kh)[1] }
+        let Modality { kind: Kind::Plain, pre, post } = arena.modality(kh).expect("a leaf is a modality");
+        Self { pre, post }
     }
 }
 
@@ -79,7 +81,9 @@ pub fn plans(oracle: &mut Oracle<'_>, positive: &[Ability], psi: &[Id]) -> Resul
         let onward = matrix[y].clone();
         for row in matrix.iter_mut().filter(|row| row[y]) {
             oracle.budget.spend(onward.len())?;
-            row.iter_mut().zip(&onward).for_each(|(entry, onward)| *entry |= onward);
+            for (entry, onward) in row.iter_mut().zip(&onward) {
+                *entry |= onward;
+            }
         }
     }
     Ok(matrix)

@@ -1,6 +1,7 @@
 //! Algorithm 1, Flatten: the leaf normal form.
 
 use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::modality::Kind;
 use rustc_hash::FxHashMap;
 
 pub struct Flat {
@@ -33,12 +34,12 @@ pub fn flatten(arena: &mut Arena, formula: Id) -> Flat {
     let skeleton = rewrite(arena, &[formula], |arena, id| {
         let (operand, bottom) = (arena.operands(id).first().copied(), arena.constant(false));
         let leaf = match (arena.op(id), operand) {
-            (Op::Kh, _) => id,
+            (Op::Knows(Kind::Plain), _) => id,
             (Op::Everywhere, Some(operand)) => {
                 let pre = arena.negation(operand);
-                arena.apply(Op::Kh, &[pre, bottom])
+                arena.apply(Op::KH, &[pre, bottom])
             }
-            (Op::Somewhere, Some(operand)) => arena.apply(Op::Kh, &[operand, bottom]),
+            (Op::Somewhere, Some(operand)) => arena.apply(Op::KH, &[operand, bottom]),
             _ => return id,
         };
         let k = *names.entry(leaf).or_insert_with(|| {

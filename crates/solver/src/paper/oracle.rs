@@ -6,8 +6,7 @@ use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::terms::Lit;
 
-use crate::proof::{Log, Step};
-use crate::sat::Sat;
+use khow_sat::{Log, ProofId, Sat};
 
 /// Each formula is a variable of one incremental solver, defined by Tseitin's clauses.
 pub struct Oracle<'a> {
@@ -83,7 +82,7 @@ impl<'a> Oracle<'a> {
         let (conjunction, conjuncts): (Lit, Vec<Lit>) = match self.arena.op(formula) {
             Op::Atom(_) => return self.atoms.push(formula),
             // The paper never asks the oracle about these.
-            Op::Kh | Op::Everywhere | Op::Somewhere => return,
+            Op::Knows(_) | Op::Everywhere | Op::Somewhere => return,
             Op::True | Op::And => (whole, parts),
             Op::False | Op::Or => (!whole, negated(&parts)),
             Op::Not => (!whole, parts),
@@ -96,13 +95,15 @@ impl<'a> Oracle<'a> {
                             parts[1].negated_if(right),
                             whole.negated_if(left != right),
                         ],
-                        Step::NONE,
+                        ProofId::NONE,
                     );
                 }
                 return;
             }
         };
-        conjuncts.iter().for_each(|&conjunct| self.solver.add(&[!conjunction, conjunct], Step::NONE));
-        self.solver.add(&[negated(&conjuncts), vec![conjunction]].concat(), Step::NONE);
+        for &conjunct in &conjuncts {
+            self.solver.add(&[!conjunction, conjunct], ProofId::NONE);
+        }
+        self.solver.add(&[negated(&conjuncts), vec![conjunction]].concat(), ProofId::NONE);
     }
 }

@@ -1,25 +1,17 @@
 //! The record of an engine's reasoning. Cores, explanations and certificates are all read from it.
 
+mod lemmas;
 mod write;
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use khow_logic::lists::Lists;
-use khow_logic::terms::{Lit, Terms};
+use khow_logic::budget::Halt;
+use khow_logic::terms::Lit;
+use khow_sat::{Derivation, Log, ProofId};
+pub(crate) use lemmas::{Lemma, UsedLemma};
 
-use crate::Halt;
-
-/// A clause in the log.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Step(u32);
-
-impl Step {
-    /// What a log that is off returns.
-    pub const NONE: Self = Self(u32::MAX);
-}
-
-/// The justifications of `docs/certificates.md`. A rule's premise is the step's one hint.
+/// The justifications of `docs/certificates.md`. A rule's premise is the clause's one hint.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Why {
     /// The index of a statement.
@@ -27,48 +19,42 @@ pub(crate) enum Why {
     Definition(Lit),
     Propagation,
     Empty(Lit),
-    Step(Lit, Lit, Lit),
+    /// The rule STEP.
+    Compose(Lit, Lit, Lit),
     Void(Lit),
 }
 
-/// What a lemma says, for explanations. Sets of states are named by their terms.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Lemma {
-    /// `start` leads to `from`, which entails the precondition of `ability`; so `result`.
-    Link { start: Lit, from: Lit, ability: Lit, result: Lit },
-    /// `start` leads to `from`, which entails the postcondition of `result`.
-    Arrival { start: Lit, from: Lit, result: Lit },
-    /// The postcondition of `ability` is empty; so `result`, that its precondition is.
-    Void { ability: Lit, result: Lit },
-    /// What `fact` denies of every state is false here.
-    Fact { fact: Lit },
-    /// No state falsifies the clause.
-    Impossible,
-}
-
+/// What the log of clauses leaves unsaid.
 #[derive(Default)]
-struct Record {
+struct Notes {
+    /// By clause. Any past the end follows by propagation.
     whys: Vec<Why>,
-    clauses: Lists<Lit>,
-    hints: Lists<Step>,
-    lemmas: Vec<(Step, Lemma)>,
+    lemmas: Vec<(ProofId, Lemma)>,
 }
 
-/// A shared handle on a record, or on none.
-#[derive(Clone, Default)]
-pub struct Log(Option<Rc<RefCell<Record>>>);
+/// A shared handle on a record, which may be off.
+#[derive(Clone)]
+pub struct Recorder {
+    log: Log,
+    notes: Rc<RefCell<Notes>>,
+}
 
-impl Log {
+impl Recorder {
     pub fn on() -> Self {
-        Self(Some(Rc::default()))
+        Self { log: Log::on(), notes: Rc::default() }
     }
 
     pub fn off() -> Self {
-        Self(None)
+        Self { log: Log::off(), notes: Rc::default() }
     }
 
     pub fn is_on(&self) -> bool {
-        self.0.is_some()
+        self.log.is_on()
+    }
+
+    /// Where a SAT solver records its part.
+    pub(crate) fn log(&self) -> &Log {
+        &self.log
     }
 
     #[inline]
@@ -76,129 +62,67 @@ impl Log {
         &self,
         why: Why,
         clause: impl IntoIterator<Item = Lit>,
-        hints: impl IntoIterator<Item = Step>,
-    ) -> Step {
-        let Some(record) = &self.0 else { return Step::NONE };
-        let record = &mut *record.borrow_mut();
-        record.whys.push(why);
-        record.hints.push(hints);
-        Step(record.clauses.push(clause) as u32)
+        hints: impl IntoIterator<Item = ProofId>,
+    ) -> ProofId {
+        let id = self.log.add(clause, hints);
+        if self.is_on() {
+            let whys = &mut self.notes.borrow_mut().whys;
+            whys.resize(id.index(), Why::Propagation);
+            whys.push(why);
+        }
+        id
     }
 
+    #[inline]
     pub(crate) fn propagation(
         &self,
         clause: impl IntoIterator<Item = Lit>,
-        hints: impl IntoIterator<Item = Step>,
-    ) -> Step {
-        self.add(Why::Propagation, clause, hints)
+        hints: impl IntoIterator<Item = ProofId>,
+    ) -> ProofId {
+        self.log.add(clause, hints)
     }
 
-    /// Logs a clause from `definitions::for_each_clause`.
-    pub(crate) fn definition(&self, clause: &[Lit]) -> Step {
+    /// Records a clause from `definitions::for_each_clause`.
+    pub(crate) fn definition(&self, clause: &[Lit]) -> ProofId {
         self.add(Why::Definition(Lit::positive(clause[0].var())), clause.iter().copied(), [])
     }
 
-    pub(crate) fn tautology(&self, lit: Lit) -> Step {
+    pub(crate) fn tautology(&self, lit: Lit) -> ProofId {
         self.propagation([lit, !lit], [])
     }
 
-    pub(crate) fn note(&self, step: Step, lemma: Lemma) {
-        if let Some(record) = &self.0 {
-            record.borrow_mut().lemmas.push((step, lemma));
+    pub(crate) fn note(&self, id: ProofId, lemma: Lemma) {
+        if self.is_on() {
+            self.notes.borrow_mut().lemmas.push((id, lemma));
         }
     }
 
-    /// Ends the log at `last`, the empty clause.
-    pub(crate) fn finish(&self, last: Step) -> Result<Option<Proof>, Halt> {
-        let Some(record) = &self.0 else { return Ok(None) };
-        let record = record.take();
-        let mut is_used = vec![false; record.whys.len()];
-        let unlogged = Halt::Bug("the proof cites a clause that was not logged");
-        *is_used.get_mut(last.0 as usize).ok_or(unlogged.clone())? = true;
-        for index in (0..=last.0 as usize).rev() {
-            if is_used[index] {
-                for hint in &record.hints[index] {
-                    *is_used.get_mut(hint.0 as usize).ok_or(unlogged.clone())? = true;
-                }
-            }
-        }
-        Ok(Some(Proof { record, is_used }))
+    /// Ends the record at `last`, the empty clause.
+    pub(crate) fn finish(&self, last: ProofId) -> Result<Proof, Halt> {
+        Ok(Proof { derivation: self.log.finish(last)?, notes: self.notes.take() })
     }
 }
 
 /// A finished refutation.
 pub struct Proof {
-    record: Record,
-    /// Which steps the empty clause depends on.
-    is_used: Vec<bool>,
-}
-
-/// A lemma that a proof uses.
-pub(crate) struct UsedLemma<'a> {
-    pub lemma: Lemma,
-    pub clause: &'a [Lit],
-    /// Some of the facts `Kh(a, false)` behind its premise; all of them, unless there are too many.
-    pub facts: Vec<Lit>,
-    /// Whether it applies EMPTY to a precondition that holds nowhere.
-    pub is_vacuous: bool,
+    derivation: Derivation,
+    notes: Notes,
 }
 
 impl Proof {
-    /// One more than an explanation names, so that it can tell when there are others.
-    pub(crate) const FACTS_KEPT: usize = 5;
-
-    fn used(&self) -> impl Iterator<Item = usize> {
-        (0..self.is_used.len()).filter(|&index| self.is_used[index])
+    fn why(&self, id: ProofId) -> Why {
+        self.notes.whys.get(id.index()).copied().unwrap_or(Why::Propagation)
     }
 
     /// The indices of the statements that it uses, in order.
     pub fn statements(&self) -> Vec<usize> {
-        let input = |index: usize| {
-            if let Why::Input(statement) = self.record.whys[index] { Some(statement as usize) } else { None }
-        };
-        let mut statements: Vec<usize> = self.used().filter_map(input).collect();
+        let mut statements = Vec::new();
+        for &id in self.derivation.used() {
+            if let Why::Input(statement) = self.why(id) {
+                statements.push(statement as usize);
+            }
+        }
         statements.sort_unstable();
         statements
-    }
-
-    pub(crate) fn lemmas(&self, terms: &Terms) -> Vec<UsedLemma<'_>> {
-        let record = &self.record;
-        let fact_at = |index: usize| match (record.whys[index], &record.hints[index]) {
-            (Why::Void(fact), [premise]) if record.clauses[premise.0 as usize] == [Lit::TRUE] => Some(fact),
-            _ => None,
-        };
-        let last_lemma = record.lemmas.iter().map(|(step, _)| step.0 as usize + 1).max().unwrap_or(0);
-        let (mut behind, mut facts) = (Lists::default(), Vec::new());
-        for index in 0..last_lemma {
-            facts.extend(fact_at(index));
-            for hint in record.hints[index].iter().filter(|_| self.is_used[index]) {
-                for fact in &behind[hint.0 as usize] {
-                    if facts.len() < Self::FACTS_KEPT && !facts.contains(fact) {
-                        facts.push(*fact);
-                    }
-                }
-            }
-            behind.push(facts.drain(..));
-        }
-        let is_vacuous = |index: usize| match (record.whys[index], &record.hints[index]) {
-            (Why::Empty(kh), [premise]) => {
-                let (pre, post, premise) =
-                    (terms.operands(kh)[0], terms.operands(kh)[1], &record.clauses[premise.0 as usize]);
-                post == Lit::FALSE || premise.contains(&!pre) && !premise.contains(&post)
-            }
-            _ => false,
-        };
-        let used = record
-            .lemmas
-            .iter()
-            .map(|&(step, lemma)| (step.0 as usize, lemma))
-            .filter(|&(index, _)| self.is_used[index]);
-        used.map(|(index, lemma)| UsedLemma {
-            lemma,
-            clause: &record.clauses[index],
-            facts: behind[index].to_vec(),
-            is_vacuous: is_vacuous(index),
-        })
-        .collect()
     }
 }

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use khow_logic::budget::Budget;
+use khow_logic::modality::{Kind, Modality};
 use khow_logic::names::Names;
 use khow_logic::terms::{Lit, Term, Terms};
 
@@ -49,7 +50,7 @@ impl Why {
             Self::Definition(term) => (" : def", vec![term]),
             Self::Propagation => (" : rup", Vec::new()),
             Self::Empty(kh) => (" : empty", vec![kh]),
-            Self::Step(first, second, both) => (" : step", vec![first, second, both]),
+            Self::Compose(first, second, both) => (" : step", vec![first, second, both]),
             Self::Void(kh) => (" : void", vec![kh]),
         }
     }
@@ -78,22 +79,22 @@ impl Proof {
                 }
                 Term::And(_) => text.word(" and"),
                 Term::Iff(..) => text.word(" iff"),
-                Term::Kh(..) => text.word(" kh"),
+                Term::Knows(Modality { kind: Kind::Plain, .. }) => text.word(" kh"),
             }
             text.literals(terms.operands(term));
             text.end_line(budget)?;
         }
-        let mut step_numbers = vec![0; self.is_used.len()];
-        for (number, index) in (1..).zip(self.used()) {
-            step_numbers[index] = number;
-            let (word, arguments) = self.record.whys[index].spelled();
+        let mut step_numbers = vec![0; self.derivation.id_limit()];
+        for (number, &id) in (1..).zip(self.derivation.used()) {
+            step_numbers[id.index()] = number;
+            let (word, arguments) = self.why(id).spelled();
             text.number(number);
-            text.literals(&self.record.clauses[index]);
+            text.literals(self.derivation.clause(id));
             text.word(word);
             text.literals(&arguments);
-            for hint in &self.record.hints[index] {
+            for hint in self.derivation.hints(id) {
                 text.word(" ");
-                text.number(step_numbers[hint.0 as usize]);
+                text.number(step_numbers[hint.index()]);
             }
             text.end_line(budget)?;
         }
@@ -104,15 +105,16 @@ impl Proof {
     /// The terms that the proof mentions, with their subterms, operands first.
     fn used_terms(&self, terms: &Terms) -> impl Iterator<Item = Lit> {
         let mut occurs = vec![false; terms.count()];
-        for index in self.used() {
-            self.record.clauses[index]
-                .iter()
-                .chain(&self.record.whys[index].spelled().1)
-                .for_each(|lit| occurs[lit.var()] = true);
+        for &id in self.derivation.used() {
+            for lit in self.derivation.clause(id).iter().chain(&self.why(id).spelled().1) {
+                occurs[lit.var()] = true;
+            }
         }
         for var in (0..terms.count()).rev() {
             if occurs[var] {
-                terms.operands(Lit::positive(var)).iter().for_each(|operand| occurs[operand.var()] = true);
+                for operand in terms.operands(Lit::positive(var)) {
+                    occurs[operand.var()] = true;
+                }
             }
         }
         (0..terms.count()).filter(move |&var| occurs[var]).map(Lit::positive)

@@ -6,12 +6,13 @@ use khow_logic::formula::{Id, Op};
 use khow_logic::model::Json;
 use khow_logic::syntax::Document;
 use khow_logic::terms::{Lit, Terms};
+use khow_sat::ProofId;
+use khow_sat::Sat;
 use khow_solver::export::Encoding;
 use khow_solver::layout;
 use khow_solver::lazy::{Engine, Stats, Tuning};
 use khow_solver::paper::Procedure;
-use khow_solver::proof::{Log, Step};
-use khow_solver::sat::Sat;
+use khow_solver::proof::Recorder;
 use khow_solver::witness::{self, Draft};
 use khow_testkit::semantics::System;
 
@@ -66,7 +67,7 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let (document, budget) = (khow_testkit::parse(text), Budget::default());
     let context = format!("{text} with {tuning:?}");
     let (mut terms, _, statements) = lower(&document, tuning);
-    let mut engine = Engine::new(&mut terms, &statements, Log::on(), tuning, &budget).unwrap();
+    let mut engine = Engine::new(&mut terms, &statements, Recorder::on(), tuning, &budget).unwrap();
     let is_satisfiable = engine.solve(None).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
     let stats = engine.stats();
     if is_satisfiable {
@@ -113,7 +114,7 @@ pub fn exported(text: &str) -> bool {
         .split(' ')
         .map(|count| count.parse().unwrap())
         .collect();
-    let (mut sat, mut clauses) = (Sat::new(&Budget::default(), &Log::off()), 0);
+    let (mut sat, mut clauses) = (Sat::new(&Budget::default(), &khow_sat::Log::off()), 0);
     for line in lines {
         let numbers = line
             .strip_suffix('0')
@@ -125,7 +126,7 @@ pub fn exported(text: &str) -> bool {
             &numbers
                 .map(|number| Lit::positive(number.unsigned_abs() as usize).negated_if(number < 0))
                 .collect::<Vec<_>>(),
-            Step::NONE,
+            ProofId::NONE,
         );
         clauses += 1;
     }

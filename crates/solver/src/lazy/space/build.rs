@@ -13,14 +13,15 @@ use super::{Refutation, Space, Stats, Tuning};
 use crate::definitions::{LitSet, for_each_clause};
 use crate::lazy::inventory::Inventory;
 use crate::lazy::lemmas::fact_clause;
-use crate::proof::{Log, Step};
+use crate::proof::Recorder;
+use khow_sat::ProofId;
 
 impl Space {
     pub fn new(
         terms: &Terms,
         inventory: &Inventory,
         tuning: &Tuning,
-        log: &Log,
+        log: &Recorder,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let mut meanings: Vec<Lit> = (0..terms.count()).map(Lit::positive).collect();
@@ -78,12 +79,12 @@ impl Space {
 
     /// Allows only states that respect `fact`, which `step` proves, whatever the guess; or finds
     /// that there are none. Such a fact never shows among a refutation's side literals.
-    pub fn prove_fact(&mut self, terms: &Terms, fact: Lit, step: Step) -> Result<(), Refutation> {
+    pub fn prove_fact(&mut self, terms: &Terms, fact: Lit, step: ProofId) -> Result<(), Refutation> {
         let ([_, everywhere], rule) = fact_clause(terms, &self.log, fact);
         self.prove(self.handle(everywhere), self.log.propagation([everywhere], [step, rule]))
     }
 
-    fn prove(&mut self, handle: Lit, step: Step) -> Result<(), Refutation> {
+    fn prove(&mut self, handle: Lit, step: ProofId) -> Result<(), Refutation> {
         if self.trail.is_false(handle) {
             return Err(self.refute(&[handle], Vec::new(), Some(step)));
         }

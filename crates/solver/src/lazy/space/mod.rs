@@ -27,8 +27,9 @@ use window::{Surroundings, Window};
 use super::lemmas::fact_clause;
 use super::{Stats, Tuning};
 use crate::definitions::LitSet;
-use crate::proof::{Log, Step};
-use crate::sat::Solved;
+use crate::proof::Recorder;
+use khow_sat::ProofId;
+use khow_sat::Solved;
 
 /// How many of the states that took a SAT call are kept for other queries.
 const POOL_SIZE: usize = 64;
@@ -65,13 +66,13 @@ pub enum Effort {
 struct Assumption {
     excuse: Lit,
     /// Proves `excuse | handle`, unless that is a tautology.
-    step: Option<Step>,
+    step: Option<ProofId>,
 }
 
 pub struct Space {
     trail: Trail,
     /// The step of each clause.
-    steps: Vec<Step>,
+    steps: Vec<ProofId>,
     /// The handle of each term literal, and the term that each variable stands for.
     handles: Vec<Lit>,
     meanings: Vec<Lit>,
@@ -89,7 +90,7 @@ pub struct Space {
     /// The asked literals that the last refutation needed.
     pub refuted: Vec<Lit>,
     is_involved: Vec<bool>,
-    log: Log,
+    log: Recorder,
     budget: Budget,
     window_reach: usize,
     pub stats: Stats,
@@ -336,7 +337,7 @@ impl Space {
         }
         let (window, meanings) = (self.window.as_ref().filter(|_| follow_window), &self.meanings);
         let guide = |handle: Lit| match window {
-            Some(window) => window.sat.knows(handle) && window.sat.holds(handle),
+            Some(window) => window.sat.suggests(handle),
             None => guide(meanings[handle.var()].negated_if(handle.is_negative())),
         };
         match self.repair.run(&mut self.trail, &self.bases[base], &guide) {
@@ -388,7 +389,7 @@ impl Space {
                 Solved::Undecided => {}
             }
         }
-        let (failed, step) = window.sat.refutation();
+        let khow_sat::Conflict { assumptions: failed, proof: step } = window.sat.take_conflict();
         let conflict: Vec<Lit> = failed.into_iter().map(|lit| !lit).collect();
         let guessed = self.trail.lits.len();
         let refutation =

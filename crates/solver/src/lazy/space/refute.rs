@@ -4,7 +4,7 @@ use khow_logic::terms::Lit;
 
 use super::Space;
 use super::trail::Reason;
-use crate::proof::Step;
+use khow_sat::ProofId;
 
 /// A proof that no state has certain literals, unless one of `side` is true.
 #[derive(Clone)]
@@ -12,7 +12,7 @@ pub struct Refutation {
     /// Rigid literals that are false in the current guess.
     pub side: Vec<Lit>,
     /// Proves the clause of `side` and the negations of the refuted literals, which holds everywhere.
-    pub step: Step,
+    pub step: ProofId,
 }
 
 impl Space {
@@ -20,7 +20,12 @@ impl Space {
     ///
     /// `conflict` must follow from the falsity of `side`, by the clause of `last` if there is one.
     /// No literal behind it may be a choice.
-    pub(super) fn refute(&mut self, conflict: &[Lit], mut side: Vec<Lit>, last: Option<Step>) -> Refutation {
+    pub(super) fn refute(
+        &mut self,
+        conflict: &[Lit],
+        mut side: Vec<Lit>,
+        last: Option<ProofId>,
+    ) -> Refutation {
         let mut involved: Vec<usize> = conflict
             .iter()
             .map(|lit| lit.var())

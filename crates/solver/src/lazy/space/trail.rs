@@ -6,7 +6,7 @@
 use khow_logic::lists::Lists;
 use khow_logic::terms::Lit;
 
-use crate::proof::Step;
+use khow_sat::ProofId;
 
 pub type ClauseId = u32;
 
@@ -16,7 +16,7 @@ pub const NIL: u32 = u32::MAX;
 #[derive(Clone, Copy)]
 pub enum Reason {
     /// True in every state of every model of the statements, as this step proves.
-    Proved(Step),
+    Proved(ProofId),
     /// An index into the assumptions of the current guess.
     Guessed(u32),
     /// Part of the current query.

@@ -9,8 +9,9 @@ use khow_logic::terms::Lit;
 use rustc_hash::FxHashSet;
 
 use super::trail::{ClauseId, Reason, Trail};
-use crate::proof::{Log, Step};
-use crate::sat::{Limit, Sat, Solved};
+use crate::proof::Recorder;
+use khow_sat::ProofId;
+use khow_sat::{Limit, Sat, Solved};
 
 /// The conflicts to spend on a window that leaves out some neighbouring clauses.
 const CONFLICTS_WHILE_PARTIAL: i32 = 100;
@@ -19,7 +20,7 @@ const CONFLICTS_WHILE_PARTIAL: i32 = 100;
 pub struct Surroundings<'a> {
     pub trail: &'a Trail,
     pub clauses_by_variable: &'a Lists<u32>,
-    pub steps: &'a [Step],
+    pub steps: &'a [ProofId],
     pub meanings: &'a [Lit],
 }
 
@@ -32,9 +33,9 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn new(budget: &Budget, log: &Log) -> Self {
+    pub fn new(budget: &Budget, log: &Recorder) -> Self {
         Self {
-            sat: Sat::incremental(budget, log),
+            sat: Sat::incremental(budget, log.log()),
             loaded: FxHashSet::default(),
             variables: Vec::new(),
             growths: 0,

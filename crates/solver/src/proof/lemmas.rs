@@ -1,0 +1,79 @@
+//! The lemmas that a proof uses, as explanations need them.
+
+use khow_logic::lists::Lists;
+use khow_logic::modality::Modality;
+use khow_logic::terms::{Lit, Terms};
+use khow_sat::ProofId;
+
+use super::{Proof, Why};
+
+/// What a lemma says. Sets of states are named by their terms.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Lemma {
+    /// `start` leads to `from`, which entails the precondition of `ability`; so `result`.
+    Link { start: Lit, from: Lit, ability: Lit, result: Lit },
+    /// `start` leads to `from`, which entails the postcondition of `result`.
+    Arrival { start: Lit, from: Lit, result: Lit },
+    /// The postcondition of `ability` is empty; so `result`, that its precondition is.
+    Void { ability: Lit, result: Lit },
+    /// What `fact` says of every state is true here.
+    Fact { fact: Lit },
+    /// No state falsifies the clause.
+    Impossible,
+}
+
+pub(crate) struct UsedLemma<'a> {
+    pub lemma: Lemma,
+    pub clause: &'a [Lit],
+    /// Some of the facts behind its premise; all of them, unless there are too many.
+    pub facts: Vec<Lit>,
+    /// Whether it applies EMPTY to a precondition that holds nowhere.
+    pub is_vacuous: bool,
+}
+
+impl Proof {
+    /// One more than an explanation names, so that it can tell when there are others.
+    pub(crate) const FACTS_KEPT: usize = 5;
+
+    pub(crate) fn lemmas(&self, terms: &Terms) -> Vec<UsedLemma<'_>> {
+        let used = self.derivation.used();
+        let mut places = vec![None; self.derivation.id_limit()];
+        for (place, id) in (0_u32..).zip(used) {
+            places[id.index()] = Some(place);
+        }
+        let place = |id: ProofId| places[id.index()].map(|place| place as usize);
+        let last = self.notes.lemmas.iter().filter_map(|&(id, _)| place(id)).max();
+        // By place: the facts behind the clause.
+        let (mut behind, mut facts) = (Lists::default(), Vec::new());
+        for &id in &used[..last.map_or(0, |last| last + 1)] {
+            facts.extend(self.fact_applied(id));
+            for earlier in self.derivation.hints(id).iter().filter_map(|&hint| place(hint)) {
+                for fact in &behind[earlier] {
+                    if facts.len() < Self::FACTS_KEPT && !facts.contains(fact) {
+                        facts.push(*fact);
+                    }
+                }
+            }
+            behind.push(facts.drain(..));
+        }
+        let describe = |&(id, lemma): &(ProofId, Lemma)| {
+            let facts = behind[place(id)?].to_vec();
+            let clause = self.derivation.clause(id);
+            Some(UsedLemma { lemma, clause, facts, is_vacuous: self.is_vacuous(id, terms) })
+        };
+        self.notes.lemmas.iter().filter_map(describe).collect()
+    }
+
+    fn fact_applied(&self, id: ProofId) -> Option<Lit> {
+        match (self.why(id), self.derivation.hints(id)) {
+            (Why::Void(fact), &[premise]) if self.derivation.clause(premise) == [Lit::TRUE] => Some(fact),
+            _ => None,
+        }
+    }
+
+    fn is_vacuous(&self, id: ProofId, terms: &Terms) -> bool {
+        let (Why::Empty(kh), &[premise]) = (self.why(id), self.derivation.hints(id)) else { return false };
+        let (Modality { pre, post, .. }, premise) = (terms.parts(kh), self.derivation.clause(premise));
+        post == Lit::FALSE || premise.contains(&!pre) && !premise.contains(&post)
+    }
+}
