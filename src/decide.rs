@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use khow_logic::budget::{Budget, Control, Halt};
 use khow_logic::formula::Op;
 use khow_logic::terms::{Lit, Terms};
-use khow_solver::lazy::{self, Tuning};
 use khow_solver::proof::{Proof, Recorder};
-use khow_solver::witness::{self, Draft};
-use khow_solver::{core, explain, layout, paper};
+use khow_solver::tuning::Tuning;
+use khow_solver::witness::{self, Draft, Finish};
+use khow_solver::{core, explain, layout, lazy, paper};
 
 use crate::outcome::Speller;
 use crate::question::Problem;
@@ -71,7 +71,7 @@ impl Decision<'_> {
         let trace = solver.wants_trace.then_some(&report as &dyn Fn(&str));
         let proof = match solver.engine {
             Engine::Lazy => self.by_lazy_engine(&mut lowered, certificate.is_some(), trace)?,
-            Engine::Paper => self.by_paper(trace).map(|()| None)?,
+            Engine::Paper => self.by_paper(&lowered.lits, trace).map(|()| None)?,
         };
         if self.outcome.verdict == self.problem.verdict(true)
             || !solver.wants_evidence && certificate.is_none()
@@ -105,16 +105,17 @@ impl Decision<'_> {
             ("state queries", stats.queries),
             ("inner SAT calls", stats.inner_calls),
             ("states reused", stats.reused_states),
+            ("search steps", stats.work as u64),
         ];
         let is_satisfiable = solved.map_err(failed)?;
         self.outcome.verdict = self.problem.verdict(is_satisfiable);
         if is_satisfiable && self.solver.wants_models {
-            self.set_model(engine.model().map_err(failed)?, true)?;
+            self.set_model(engine.model().map_err(failed)?, &lowered.lits, Finish::Tidied)?;
         }
         (!is_satisfiable && keeps_proof).then(|| engine.into_proof().map_err(failed)).transpose()
     }
 
-    fn by_paper(&mut self, trace: Option<&dyn Fn(&str)>) -> Result<(), Error> {
+    fn by_paper(&mut self, lits: &[Lit], trace: Option<&dyn Fn(&str)>) -> Result<(), Error> {
         let mut arena = self.problem.arena.clone().into_owned();
         let formula = arena.apply(Op::And, &self.problem.formulas);
         let mut procedure = paper::Procedure::new(&mut arena, self.budget);
@@ -129,14 +130,15 @@ impl Decision<'_> {
             .transpose()?
             .flatten()
         {
-            Some(draft) => self.set_model(draft, false),
+            Some(draft) => self.set_model(draft, lits, Finish::AsItIs),
             None => Ok(()),
         }
     }
 
-    fn set_model(&mut self, draft: Draft, tidy: bool) -> Result<(), Error> {
-        let witness = witness::confirm(draft, &self.problem.arena, &self.problem.formulas, tidy, self.budget)
-            .map_err(failed)?;
+    fn set_model(&mut self, draft: Draft, lits: &[Lit], finish: Finish) -> Result<(), Error> {
+        let witness =
+            witness::confirm(draft, &self.problem.arena, lits, &self.problem.formulas, finish, self.budget)
+                .map_err(failed)?;
         self.outcome.plans = Speller::new(&self.problem.arena).plans(&witness.model, &witness.plans);
         self.outcome.model = Some(Model::new(witness.model));
         Ok(())

@@ -40,6 +40,12 @@ impl<T: Copy> Lists<T> {
         self.len() - 1
     }
 
+    /// Keeps the first `len` lists.
+    pub fn truncate(&mut self, len: usize) {
+        self.items.truncate(self.bounds[len]);
+        self.bounds.truncate(len + 1);
+    }
+
     pub fn len(&self) -> usize {
         self.bounds.len() - 1
     }

@@ -223,6 +223,22 @@ impl Terms {
         self.rigid[lit.var()]
     }
 
+    /// The terms within `roots`, those included, operands first.
+    pub fn subterms(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<Lit> {
+        let mut occurs = vec![false; self.count()];
+        for root in roots {
+            occurs[root.var()] = true;
+        }
+        for var in (0..self.count()).rev() {
+            if occurs[var] {
+                for operand in self.nodes.operands(var) {
+                    occurs[operand.var()] = true;
+                }
+            }
+        }
+        (0..self.count()).filter(|&var| occurs[var]).map(Lit::positive).collect()
+    }
+
     /// The number of terms.
     pub fn count(&self) -> usize {
         self.nodes.len()

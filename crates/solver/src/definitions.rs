@@ -65,6 +65,22 @@ impl LitSet {
     }
 }
 
+impl Extend<Lit> for LitSet {
+    fn extend<T: IntoIterator<Item = Lit>>(&mut self, lits: T) {
+        for lit in lits {
+            self.insert(lit);
+        }
+    }
+}
+
+impl FromIterator<Lit> for LitSet {
+    fn from_iter<T: IntoIterator<Item = Lit>>(lits: T) -> Self {
+        let mut set = Self::default();
+        set.extend(lits);
+        set
+    }
+}
+
 /// Emits the definitions that literals need at one state, each once. A `Kh` is a leaf.
 #[derive(Default)]
 pub struct Definer {

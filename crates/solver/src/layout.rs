@@ -8,7 +8,7 @@ use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::lists::Lists;
 use khow_logic::terms::{Lit, Terms};
 
-use crate::lazy::Tuning;
+use crate::tuning::Tuning;
 
 /// A block with more links than this holds something that is used all over, which says nothing about order.
 const MOST_LINKS: usize = 64;
@@ -20,7 +20,7 @@ pub fn lower(
     tuning: Tuning,
     budget: &Budget,
 ) -> Result<(Terms, Vec<Lit>), Stop> {
-    if arena.len() <= tuning.text_order {
+    if arena.len() <= tuning.small_problem {
         return Terms::lower(arena, budget);
     }
     let blocks = blocks(arena, statements);
@@ -34,7 +34,9 @@ fn blocks(arena: &Arena, statements: &[Id]) -> Lists<Id> {
     for &statement in statements {
         ends_block[statement.index()] = true;
         if arena.op(statement) == Op::And && arena.operands(statement).len() > MOST_LINKS {
-            arena.operands(statement).iter().for_each(|conjunct| ends_block[conjunct.index()] = true);
+            for conjunct in arena.operands(statement) {
+                ends_block[conjunct.index()] = true;
+            }
         }
     }
     let (mut blocks, mut first) = (Lists::default(), 0);

@@ -4,10 +4,16 @@
 
 pub mod core;
 mod definitions;
+mod entailment;
 pub mod explain;
 pub mod export;
+mod inventory;
 pub mod layout;
 pub mod lazy;
 pub mod paper;
 pub mod proof;
+mod search;
+mod small;
+mod space;
+pub mod tuning;
 pub mod witness;

@@ -1,9 +1,11 @@
 //! Turns an engine's draft into a model that is small enough to read and has been checked.
 
 use khow_logic::budget::{Budget, Stop};
-use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Evaluation};
+use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
 use khow_logic::formula::{Arena, Id};
 use khow_logic::model::Model;
+use khow_logic::terms::Lit;
+use rustc_hash::FxHashMap;
 
 use khow_logic::budget::Halt;
 
@@ -14,6 +16,8 @@ const TIDYING_ALLOWANCE: usize = 30_000;
 pub struct Action {
     pub from: Vec<u32>,
     pub to: Vec<u32>,
+    /// The modality that it is meant as a witness for. The model checker tries that first.
+    pub serves: Option<Lit>,
 }
 
 /// A model without names: each state is its true atoms, as indices into an arena's.
@@ -49,14 +53,15 @@ impl Draft {
         let order = [self.initial]
             .into_iter()
             .chain((0..self.states.len() as u32).filter(|&state| state != self.initial));
+        let mut renamed = vec![None; arena.atoms().len()];
         for (number, state) in order.enumerate() {
-            let mut atoms = self.states[state as usize]
-                .iter()
-                .map(|&atom| model.atoms.intern(arena.atoms().get(atom)))
-                .collect();
+            let mut rename = |&atom: &u32| {
+                *renamed[atom as usize].get_or_insert_with(|| model.atoms.intern(arena.atoms().get(atom)))
+            };
+            let mut atoms = self.states[state as usize].iter().map(&mut rename).collect();
             model.add_state(&format!("s{number}"), &mut atoms);
         }
-        for (number, Action { from, to }) in (1..).zip(&self.actions) {
+        for (number, Action { from, to, .. }) in (1..).zip(&self.actions) {
             let action = model.actions.intern(&format!("a{number}"));
             model.add_block(
                 action,
@@ -85,8 +90,9 @@ impl Draft {
             actions: self
                 .actions
                 .iter()
-                .map(|action| Action { from: list(&action.from), to: list(&action.to) })
+                .map(|action| Action { from: list(&action.from), to: list(&action.to), ..*action })
                 .collect(),
+            // If the initial state goes, any other is worth a try in its place.
             initial: renumbered(self.initial).unwrap_or(0),
         }
     }
@@ -105,24 +111,37 @@ fn evaluate(
     draft: &Draft,
     arena: &Arena,
     statements: &[Id],
+    hint: Hint<'_>,
     budget: &Budget,
 ) -> Result<(Model, Evaluation), Stop> {
     let model = draft.named(arena);
-    let evaluation = Checker::new(&model, budget, DEFAULT_MEMORY_LIMIT).evaluate(arena, statements)?;
+    let evaluation =
+        Checker::new(&model, budget, DEFAULT_MEMORY_LIMIT).with_hint(hint).evaluate(arena, statements)?;
     Ok((model, evaluation))
 }
 
-/// Confirms `draft` against the statements as they were written. With `tidy`, it then drops what
-/// it can, confirming each change.
+/// What becomes of a draft once it is confirmed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Finish {
+    AsItIs,
+    /// Drops what it can, confirming each change.
+    Tidied,
+}
+
+/// Confirms `draft` against the statements as they were written. `lits` has the term of each formula.
 pub fn confirm(
     draft: Draft,
     arena: &Arena,
+    lits: &[Lit],
     statements: &[Id],
-    tidy: bool,
+    finish: Finish,
     budget: &Budget,
 ) -> Result<Witness, Halt> {
     budget.report(|| format!("checking a model of {} states", draft.states.len()));
-    let (model, evaluation) = evaluate(&draft, arena, statements, budget)?;
+    let served = (0..).zip(&draft.actions).filter_map(|(number, action)| Some((action.serves?, number)));
+    let actions: FxHashMap<Lit, u32> = served.collect();
+    let hint = |formula: Id| actions.get(&lits[formula.index()]).copied();
+    let (model, evaluation) = evaluate(&draft, arena, statements, &hint, budget)?;
     if !evaluation.truth.contains(0) {
         return Err(Halt::Bug("the model checker refutes the engine's model"));
     }
@@ -134,7 +153,7 @@ pub fn confirm(
         draft,
         witness: Witness { model, plans: evaluation.plans },
     };
-    if tidy && tidier.can_afford(8) {
+    if finish == Finish::Tidied && tidier.can_afford(8) {
         // Running out of time leaves the last model that was confirmed.
         let _ = tidier.tidy();
     }
@@ -217,7 +236,7 @@ impl Tidier<'_> {
         }
         self.allowance -= self.trial_cost();
         let draft = change(&self.draft);
-        let (model, evaluation) = evaluate(&draft, self.arena, self.statements, self.budget)?;
+        let (model, evaluation) = evaluate(&draft, self.arena, self.statements, &|_| None, self.budget)?;
         let holds = evaluation.truth.contains(0);
         if holds {
             (self.draft, self.witness) = (draft, Witness { model, plans: evaluation.plans });

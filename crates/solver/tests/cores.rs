@@ -6,7 +6,7 @@ use common::{is_satisfiable, lower, seeds, tuning};
 use khow_logic::budget::{Budget, Control, Stop};
 use khow_solver::core::{self, Core};
 use khow_solver::explain::{Citation, Rule, Step, explain};
-use khow_solver::lazy::Tuning;
+use khow_solver::tuning::Tuning;
 use khow_testkit::random::{self, Formulas};
 use khow_testkit::{families, parse};
 

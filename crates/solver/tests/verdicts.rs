@@ -3,7 +3,7 @@
 mod common;
 
 use common::{exported, is_satisfiable, lazy, paper, seeds, tuning};
-use khow_solver::lazy::Tuning;
+use khow_solver::tuning::Tuning;
 use khow_testkit::random::{self, Formulas};
 use khow_testkit::{exhaustive, families, parse};
 
@@ -28,8 +28,11 @@ fn every_procedure_agrees_with_exhaustive_search() {
 fn larger_formulas_have_evidence_whatever_the_tuning() {
     let (mut unsatisfiable, mut with_rounds, mut with_inner_calls, mut with_reuse) = (0, 0, 0, 0);
     for seed in seeds(4000) {
-        let text =
-            Formulas::new(seed, 4 + seed as usize % 9, 30).statements(4 + seed as usize % 12).join("; ");
+        let mut formulas = Formulas::new(seed, 4 + seed as usize % 9, 30);
+        let mut statements = formulas.statements(4 + seed as usize % 12);
+        // Clauses that hold everywhere make states hard enough to need the SAT solver.
+        statements.extend((0..seed % 3 * 8).map(|_| format!("A ({})", formulas.clause(3))));
+        let text = statements.join("; ");
         let (proof, stats) = lazy(&text, tuning(seed));
         if seed % 10 == 0 {
             assert_eq!(proof.is_none(), exported(&text), "{text}");

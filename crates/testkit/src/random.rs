@@ -41,6 +41,13 @@ impl Formulas {
         text
     }
 
+    /// A disjunction of `width` literals.
+    pub fn clause(&mut self, width: usize) -> String {
+        let mut literal =
+            || format!("{}{}", ["", "~"][self.rng.usize(..2)], ATOMS[self.rng.usize(..self.atoms)]);
+        (0..width).map(|_| literal()).collect::<Vec<_>>().join(" | ")
+    }
+
     fn kh(&mut self, depth: usize) -> String {
         self.khs_left -= 1;
         format!("Kh({}, {})", self.formula(depth), self.formula(depth))

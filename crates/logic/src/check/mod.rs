@@ -90,7 +90,11 @@ pub struct Evaluation {
     pub failures: Vec<Failure>,
 }
 
+/// Suggests one action as the plan for a formula. A wrong suggestion costs time, and nothing else.
+pub type Hint<'a> = &'a dyn Fn(Id) -> Option<u32>;
+
 pub struct Checker<'a> {
+    hint: Hint<'a>,
     model: &'a Model,
     moves: Moves<'a>,
     /// Made once the searches have done about as much work as that takes.
@@ -103,7 +107,19 @@ pub struct Checker<'a> {
 impl<'a> Checker<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget, memory_limit: usize) -> Self {
         let states_by_atom = model.props().inverted(model.atoms.len(), |atom| atom as usize);
-        Self { model, moves: Moves::new(model), ranks: None, states_by_atom, budget, memory_limit }
+        Self {
+            hint: &|_| None,
+            model,
+            moves: Moves::new(model),
+            ranks: None,
+            states_by_atom,
+            budget,
+            memory_limit,
+        }
+    }
+
+    pub fn with_hint(self, hint: Hint<'a>) -> Self {
+        Self { hint, ..self }
     }
 
     /// The elementary steps of all searches so far.
@@ -150,7 +166,7 @@ impl<'a> Checker<'a> {
                 Op::Knows(kind) => {
                     let modality =
                         Modality::from_operands(kind, operands).map(|part| truths[part.index()].clone());
-                    match self.witness(&modality)? {
+                    match self.witness(id, &modality)? {
                         Some(plan) => {
                             plans.push((id, plan));
                             rigid(true)
@@ -175,12 +191,17 @@ impl<'a> Checker<'a> {
         Ok(Evaluation { truth, plans, failures })
     }
 
-    fn witness(&mut self, modality: &Modality<Truth>) -> Result<Option<Vec<u32>>, Stop> {
+    fn witness(&mut self, formula: Id, modality: &Modality<Truth>) -> Result<Option<Vec<u32>>, Stop> {
         let Modality { kind: Kind::Plain, pre, post } = modality;
         if pre.implies(post).is_everywhere() {
             return Ok(Some(Vec::new()));
         }
         let (start, goal) = (pre.states(), post.states());
+        if let Some(action) = (self.hint)(formula)
+            && self.moves.image(&start, action).is_ok_and(|end| end.is_subset(&goal))
+        {
+            return Ok(Some(vec![action]));
+        }
         if self.work() > 16 * self.model.blocks().len()
             && self.ranks.get_or_insert_with(|| Ranks::new(self.model)).rule_out(&start, &goal)
         {

@@ -11,8 +11,9 @@ use khow_logic::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Terms};
 use rotation::Rotation;
 
-use crate::lazy::{Engine, Tuning};
+use crate::lazy::Engine;
 use crate::proof::{Proof, Recorder};
+use crate::tuning::Tuning;
 use khow_logic::budget::Halt;
 
 pub struct Core {
@@ -38,7 +39,9 @@ pub fn refute(
         return Ok(None);
     }
     let mut core = Core::of(engine.into_proof()?);
-    core.statements.iter_mut().for_each(|index| *index = chosen[*index]);
+    for index in &mut core.statements {
+        *index = chosen[*index];
+    }
     Ok(Some(core))
 }
 

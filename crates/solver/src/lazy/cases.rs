@@ -1,4 +1,4 @@
-//! Proves by cases that a start leads to each set where alternative routes meet.
+//! Proves by cases that a root leads to each set where alternative routes meet.
 //!
 //! On a long chain of choices, the outer solver decides every other variable before each conflict.
 //! Taken in the chain's order, with each case assumed in turn, a choice costs just propagation.
@@ -7,27 +7,36 @@ use std::collections::hash_map::Entry;
 
 use khow_logic::budget::Stop;
 use khow_logic::terms::{Lit, Term, Terms};
+use khow_sat::{Limit, ProofId, Sat, Solved};
 use rustc_hash::FxHashMap;
 
-use super::outer::Outer;
-use khow_sat::ProofId;
-use khow_sat::{Limit, Solved};
+use crate::proof::Recorder;
 
 const MOST_CASES: usize = 16;
 /// How many more attempts may fail than have succeeded.
 const SPARE_FAILURES: usize = 8;
 
-/// A learnt step from one set to another. Sets are numbered in the order that they were reached.
+/// A learnt step from one set to another.
 pub struct Link {
-    pub from: u32,
-    pub to: u32,
+    pub from: Lit,
+    pub to: Lit,
     pub ability: Lit,
-    /// Says that the start leads to `to`.
+    /// Says that the root leads to `to`.
     pub result: Lit,
 }
 
-/// A stated disjunction, and the step that proves the clause of its cases.
-type Choice = (Lit, ProofId);
+/// A stated disjunction, and the proof of the clause of its cases.
+#[derive(Clone, Copy)]
+struct Choice {
+    disjunction: Lit,
+    proof: ProofId,
+}
+
+impl Choice {
+    fn cases(self, terms: &Terms) -> impl Iterator<Item = Lit> {
+        terms.operands(self.disjunction).iter().map(|&part| !part)
+    }
+}
 
 #[derive(Default)]
 pub struct Choices {
@@ -40,55 +49,32 @@ pub struct Choices {
 }
 
 impl Choices {
-    pub fn add(&mut self, terms: &Terms, disjunction: Lit, step: ProofId) {
+    pub fn add(&mut self, terms: &Terms, disjunction: Lit, proof: ProofId) {
         if terms.operands(disjunction).len() <= MOST_CASES {
-            self.unindexed.push((disjunction, step));
+            self.unindexed.push(Choice { disjunction, proof });
         }
     }
 
-    fn offers(&mut self, terms: &Terms) -> &FxHashMap<Lit, Choice> {
-        for choice in std::mem::take(&mut self.unindexed) {
-            for case in cases(terms, choice) {
-                let offered = match terms.get(case) {
-                    Term::And(parts) if !case.is_negative() => parts,
-                    _ => &[case],
-                };
-                self.offers.extend(offered.iter().map(|&lit| (lit, choice)));
+    /// Gives `sat` what can be proved of `links`, which are in breadth-first order, and whose lemmas it has.
+    pub fn settle_joins(
+        &mut self,
+        sat: &mut Sat,
+        recorder: &Recorder,
+        terms: &Terms,
+        links: &[Link],
+    ) -> Result<(), Stop> {
+        let joins = self.joins_among(terms, links);
+        for &(result, choice) in &joins {
+            for lit in choice.cases(terms).chain([result]) {
+                sat.announce(lit);
             }
-        }
-        &self.offers
-    }
-}
-
-fn cases(terms: &Terms, (disjunction, _): Choice) -> impl Iterator<Item = Lit> {
-    terms.operands(disjunction).iter().map(|&part| !part)
-}
-
-impl Outer {
-    /// Adds what can be proved of `links`, which are in breadth-first order, and whose lemmas it has.
-    pub fn settle_joins(&mut self, terms: &Terms, links: &[Link]) -> Result<(), Stop> {
-        let offers = self.choices.offers(terms);
-        // For each set, the latest choice on the first route to it.
-        let mut latest: FxHashMap<u32, Option<Choice>> = FxHashMap::default();
-        let mut joins = Vec::new();
-        for link in links {
-            let choice = offers.get(&link.ability).copied().or_else(|| *latest.get(&link.from)?);
-            match latest.entry(link.to) {
-                Entry::Vacant(first) => _ = first.insert(choice),
-                Entry::Occupied(_) => joins.extend(choice.map(|choice| (link.to, link.result, choice))),
-            }
-        }
-        joins.sort_by_key(|&(set, ..)| set);
-        joins.dedup_by_key(|&mut (set, ..)| set);
-        for &(_, result, choice) in &joins {
-            cases(terms, choice).chain([result]).for_each(|lit| self.sat.announce(lit));
         }
         let mut credit = SPARE_FAILURES;
-        for (_, result, choice) in joins {
-            match self.prove_by_cases(terms, result, choice)? {
-                Some(step) => {
-                    self.sat.add(&[result], step);
-                    self.choices.joins += 1;
+        for (result, choice) in joins {
+            match prove_by_cases(sat, recorder, terms, result, choice)? {
+                Some(proof) => {
+                    sat.add(&[result], proof);
+                    self.joins += 1;
                     credit += 1;
                 }
                 None if credit == 0 => break,
@@ -98,16 +84,52 @@ impl Outer {
         Ok(())
     }
 
-    fn prove_by_cases(&mut self, terms: &Terms, goal: Lit, choice: Choice) -> Result<Option<ProofId>, Stop> {
-        let mut hints = Vec::new();
-        for case in cases(terms, choice) {
-            let Solved::Unsat = self.sat.solve(&[case, !goal], Limit::Propagation)? else { return Ok(None) };
-            let khow_sat::Conflict { assumptions: failed, proof: step } = self.sat.take_conflict();
-            if !failed.contains(&case) {
-                return Ok(Some(self.log.propagation([goal], [step])));
+    /// The result of each set that several links lead to, with the choice to split, nearest first.
+    fn joins_among(&mut self, terms: &Terms, links: &[Link]) -> Vec<(Lit, Choice)> {
+        for choice in std::mem::take(&mut self.unindexed) {
+            for case in choice.cases(terms) {
+                let offered = match terms.get(case) {
+                    Term::And(parts) if !case.is_negative() => parts,
+                    _ => &[case],
+                };
+                self.offers.extend(offered.iter().map(|&lit| (lit, choice)));
             }
-            hints.push(step);
         }
-        Ok(Some(self.log.propagation([goal], hints.into_iter().chain([choice.1]))))
+        // For each set: the first link to it, and the latest choice on that route.
+        let mut first_routes: FxHashMap<Lit, (usize, Option<Choice>)> = FxHashMap::default();
+        let mut joins = Vec::new();
+        for (number, link) in links.iter().enumerate() {
+            let choice = self.offers.get(&link.ability).copied().or_else(|| first_routes.get(&link.from)?.1);
+            match first_routes.entry(link.to) {
+                Entry::Vacant(first) => _ = first.insert((number, choice)),
+                Entry::Occupied(first) => {
+                    joins.extend(choice.map(|choice| (first.get().0, link.result, choice)))
+                }
+            }
+        }
+        joins.sort_by_key(|&(first, ..)| first);
+        joins.dedup_by_key(|&mut (first, ..)| first);
+        joins.into_iter().map(|(_, result, choice)| (result, choice)).collect()
     }
+}
+
+fn prove_by_cases(
+    sat: &mut Sat,
+    recorder: &Recorder,
+    terms: &Terms,
+    goal: Lit,
+    choice: Choice,
+) -> Result<Option<ProofId>, Stop> {
+    let mut hints = Vec::new();
+    for case in choice.cases(terms) {
+        if sat.solve(&[case, !goal], Limit::Propagation)? != Solved::Unsat {
+            return Ok(None);
+        }
+        let conflict = sat.take_conflict();
+        if !conflict.assumptions.contains(&case) {
+            return Ok(Some(recorder.propagation([goal], [conflict.proof])));
+        }
+        hints.push(conflict.proof);
+    }
+    Ok(Some(recorder.propagation([goal], hints.into_iter().chain([choice.proof]))))
 }

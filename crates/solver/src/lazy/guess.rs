@@ -1,20 +1,20 @@
 //! The part of the outer solver's model that the statements depend on.
 //!
-//! If the needed `Kh` literals are all true in a model, and one of its states has the atoms of
+//! If the needed modal literals are all true in a model, and one of its states has the atoms of
 //! `here`, then the statements hold in that state. The other variables may be wrong.
 
 use khow_logic::terms::{Lit, Term, Terms};
-
-use super::inventory::{Inventory, conditions};
-use crate::definitions::{LitSet, for_each_part};
 use khow_sat::Sat;
+
+use crate::definitions::{LitSet, for_each_part};
+use crate::inventory::{Claim, Inventory, conditions};
 
 #[derive(Default)]
 pub struct Guess {
-    needed: LitSet,
+    pub needed: LitSet,
     /// The needed literals of atoms.
     pub here: Vec<Lit>,
-    /// The rigid literals within needed `Kh` terms that are guessed false, so no state may rely on them.
+    /// The rigid literals within needed modalities that are guessed false, so no state may rely on them.
     pub off: Vec<Lit>,
 }
 
@@ -36,14 +36,14 @@ impl Guess {
                     Term::Iff(left, right) => {
                         to_justify.extend([left, right].map(|part| part.negated_if(!model.holds(part))))
                     }
-                    Term::Knows(_) => to_scan.extend(conditions(terms, lit).into_iter().flatten()),
+                    Term::Knows(_) => to_scan.extend(conditions(terms, lit)),
                 }
             } else if let Some(lit) = to_scan.pop() {
-                match (lit.var() != 0 && scanned.insert(lit), terms.is_rigid(lit)) {
-                    (false, _) => {}
-                    (true, false) => for_each_part(terms, lit, |part| to_scan.push(part)),
-                    (true, true) if model.holds(lit) => to_justify.push(lit),
-                    (true, true) => guess.off.push(lit),
+                match terms.is_rigid(lit) {
+                    _ if lit.var() == 0 || !scanned.insert(lit) => {}
+                    false => for_each_part(terms, lit, |part| to_scan.push(part)),
+                    true if model.holds(lit) => to_justify.push(lit),
+                    true => guess.off.push(lit),
                 }
             } else if let Some(disjunction) = disjunctions.pop() {
                 let true_parts =
@@ -55,29 +55,34 @@ impl Guess {
         }
     }
 
-    /// Not a model of anything: every `Kh` literal that the statements can ask for, with every switch off.
-    pub fn strictest(inventory: &Inventory) -> Self {
-        let mut guess = Self { off: inventory.switches.clone(), ..Self::default() };
-        let abilities =
-            inventory.abilities.iter().map(|ability| ability.lit).chain(inventory.facts.iter().copied());
-        abilities
-            .chain(inventory.inabilities.iter().map(|inability| !inability.lit))
-            .for_each(|lit| _ = guess.needed.insert(lit));
-        guess
+    /// Not a model of anything: every modal literal that the statements can ask for, with every switch off.
+    pub fn widest(inventory: &Inventory) -> Self {
+        let abilities = inventory.abilities.iter().map(|ability| ability.lit);
+        let inabilities = inventory.inabilities.iter().map(|inability| !inability.lit);
+        let needed = abilities.chain(inventory.facts.iter().copied()).chain(inabilities).collect();
+        Self { needed, here: Vec::new(), off: inventory.switches.clone() }
     }
 
     /// Ranks the ways to satisfy a disjunction by how much they leave to check.
     fn burden(&self, terms: &Terms, lit: Lit) -> u8 {
         match terms.get(lit) {
-            _ if self.needs(lit) => 0,
+            _ if self.needed.contains(lit) => 0,
             Term::True => 0,
             Term::Atom(_) => 1 + u8::from(!lit.is_negative()),
             _ => 3,
         }
     }
 
-    #[inline]
-    pub fn needs(&self, lit: Lit) -> bool {
-        self.needed.contains(lit)
+    pub fn abilities(&self, inventory: &Inventory) -> Vec<Claim> {
+        inventory.abilities.iter().copied().filter(|ability| self.needed.contains(ability.lit)).collect()
+    }
+
+    pub fn inabilities(&self, inventory: &Inventory) -> Vec<Claim> {
+        inventory
+            .inabilities
+            .iter()
+            .copied()
+            .filter(|inability| self.needed.contains(!inability.lit))
+            .collect()
     }
 }

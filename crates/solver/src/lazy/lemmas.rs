@@ -1,48 +1,49 @@
 //! The three rules, as clauses for the outer solver and as steps of the proof.
 //!
-//! Chains are learnt one link at a time, through new terms `Kh(start, set)`. Those need no
-//! checking, and they let one lemma serve every chain that shares the link.
+//! Chains are learnt one link at a time, through new terms `Kh(start, set)`, or `Kh(set, goal)` for a
+//! backward search. Those need no checking, and they let one lemma serve every chain that shares the link.
 
 use khow_logic::dag::Dag;
 use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Terms};
-
-use super::space::Refutation;
-use crate::proof::{Lemma, Recorder, Why};
 use khow_sat::ProofId;
 
+use crate::proof::{Lemma, Recorder, Why};
+use crate::search::{Direction, Leg, Onward};
+use crate::space::Refutation;
+
 pub struct Lemmas {
-    log: Recorder,
+    recorder: Recorder,
     /// Every lemma so far, so that none is learnt twice.
     clauses: Dag<(), Lit>,
-    steps: Vec<ProofId>,
+    proofs: Vec<ProofId>,
     /// How many the outer solver has. The rest wait, as adding a clause discards its model.
     delivered: usize,
     scratch: Vec<Lit>,
 }
 
 impl Lemmas {
-    pub fn new(log: &Recorder) -> Self {
+    pub fn new(recorder: &Recorder) -> Self {
         Self {
-            log: log.clone(),
+            recorder: recorder.clone(),
             clauses: Dag::default(),
-            steps: Vec::new(),
+            proofs: Vec::new(),
             delivered: 0,
             scratch: Vec::new(),
         }
     }
 
     pub fn count(&self) -> usize {
-        self.steps.len()
+        self.proofs.len()
     }
 
     /// The lemmas learnt since the last call.
     pub fn take_new(&mut self) -> impl Iterator<Item = (&[Lit], ProofId)> {
-        let first = std::mem::replace(&mut self.delivered, self.steps.len());
-        (first..self.steps.len()).map(|index| (self.clauses.operands(index), self.steps[index]))
+        let first = std::mem::replace(&mut self.delivered, self.proofs.len());
+        (first..self.proofs.len()).map(|index| (self.clauses.operands(index), self.proofs[index]))
     }
 
-    /// Learns `side | rest`, unless it is known or a tautology. `prove` logs its derivation.
+    /// Learns `side | rest`, unless it is known or a tautology. `prove` records its derivation.
     fn learn(
         &mut self,
         lemma: Lemma,
@@ -56,17 +57,39 @@ impl Lemmas {
         clause.sort_unstable();
         clause.dedup();
         if clause.windows(2).any(|pair| pair[0] == !pair[1])
-            || (self.clauses.intern((), clause) as usize) < self.steps.len()
+            || (self.clauses.intern((), clause) as usize) < self.proofs.len()
         {
             return;
         }
-        let step = if self.log.is_on() { prove(&self.log, clause) } else { ProofId::NONE };
-        self.log.note(step, lemma);
-        self.steps.push(step);
+        let proof = if self.recorder.is_on() { prove(&self.recorder, clause) } else { ProofId::NONE };
+        self.recorder.note(proof, lemma);
+        self.proofs.push(proof);
     }
 
-    /// STEP: `from` entails the precondition of `ability`, so `start` leads on to its postcondition.
-    /// Returns the term that says so.
+    /// Learns one leg of a chain from `root`, which is not oriented. Returns the term that it concludes.
+    pub fn leg(&mut self, terms: &mut Terms, direction: Direction, root: Lit, leg: &Leg) -> Lit {
+        let reached = direction.orient(leg.from);
+        match (direction, leg.onward) {
+            (Direction::Forward, Onward::Use(ability)) => {
+                self.link(terms, root, reached, ability, &leg.proof)
+            }
+            (Direction::Forward, Onward::Stop(set)) => self.arrival(terms, root, reached, set, &leg.proof),
+            (Direction::Backward, onward) => {
+                let (start, from) = match onward {
+                    Onward::Use(ability) => (terms.parts(ability).pre, terms.parts(ability).post),
+                    Onward::Stop(set) => (!set, !set),
+                };
+                if reached == root {
+                    return self.arrival(terms, start, from, root, &leg.proof);
+                }
+                let rest = terms.kh(reached, root);
+                self.link(terms, start, from, rest, &leg.proof)
+            }
+        }
+    }
+
+    /// STEP: `start` leads to `from`, which entails the precondition of `ability`; so `start` leads on
+    /// to its postcondition. Returns the term that says so.
     pub fn link(
         &mut self,
         terms: &mut Terms,
@@ -78,90 +101,87 @@ impl Lemmas {
         let result = terms.kh(start, terms.parts(ability).post);
         let lemma = Lemma::Link { start, from, ability, result };
         if from == start {
-            self.learn(lemma, &entailment.side, &[!ability, result], |log, clause| {
+            self.learn(lemma, entailment.side(), &[!ability, result], |recorder, clause| {
                 let stay = terms.kh(start, start);
-                step_with_empty_plan(
-                    log,
-                    clause,
-                    stay,
-                    start,
-                    Why::Compose(stay, ability, result),
-                    entailment.step,
-                )
+                let why = Why::Compose(stay, ability, result);
+                compose_with_empty_plan(recorder, clause, stay, start, why, entailment.proof)
             });
         } else {
             let so_far = terms.kh(start, from);
-            self.learn(lemma, &entailment.side, &[!so_far, !ability, result], |log, clause| {
-                log.add(Why::Compose(so_far, ability, result), clause.iter().copied(), [entailment.step])
+            self.learn(lemma, entailment.side(), &[!so_far, !ability, result], |recorder, clause| {
+                recorder.add(
+                    Why::Compose(so_far, ability, result),
+                    clause.iter().copied(),
+                    [entailment.proof],
+                )
             });
         }
         result
     }
 
-    /// EMPTY, after STEP where needed: `from` entails the postcondition of `result`.
-    pub fn arrival(&mut self, terms: &mut Terms, from: Lit, result: Lit, entailment: &Refutation) {
-        let Modality { pre: start, post: goal, .. } = terms.parts(result);
+    /// EMPTY, after STEP where needed: `start` leads to `from`, which entails `goal`. Returns the term
+    /// that says that `start` leads to `goal`.
+    pub fn arrival(
+        &mut self,
+        terms: &mut Terms,
+        start: Lit,
+        from: Lit,
+        goal: Lit,
+        entailment: &Refutation,
+    ) -> Lit {
+        let result = terms.kh(start, goal);
         let lemma = Lemma::Arrival { start, from, result };
         if from == start {
-            self.learn(lemma, &entailment.side, &[result], |log, clause| {
-                log.add(Why::Empty(result), clause.iter().copied(), [entailment.step])
+            self.learn(lemma, entailment.side(), &[result], |recorder, clause| {
+                recorder.add(Why::Empty(result), clause.iter().copied(), [entailment.proof])
             });
         } else {
             let so_far = terms.kh(start, from);
-            self.learn(lemma, &entailment.side, &[!so_far, result], |log, clause| {
+            self.learn(lemma, entailment.side(), &[!so_far, result], |recorder, clause| {
                 let stay = terms.kh(goal, goal);
-                step_with_empty_plan(
-                    log,
-                    clause,
-                    stay,
-                    goal,
-                    Why::Compose(so_far, stay, result),
-                    entailment.step,
-                )
+                let why = Why::Compose(so_far, stay, result);
+                compose_with_empty_plan(recorder, clause, stay, goal, why, entailment.proof)
             });
         }
+        result
     }
 
     /// VOID, then EMPTY: the postcondition of `ability` is empty. Returns the fact that its precondition is.
     ///
     /// Naming that fact keeps the side conditions of a cascade from piling up.
     pub fn void(&mut self, terms: &mut Terms, ability: Lit, emptiness: &Refutation) -> Lit {
-        let pre = terms.parts(ability).pre;
+        let Modality { pre, .. } = terms.parts(ability);
         let result = terms.kh(pre, Lit::FALSE);
-        self.learn(Lemma::Void { ability, result }, &emptiness.side, &[!ability, result], |log, clause| {
-            let nowhere = log.add(
-                Why::Void(ability),
-                emptiness.side.iter().copied().chain([!ability, !pre]),
-                [emptiness.step],
-            );
-            log.add(Why::Empty(result), clause.iter().copied(), [nowhere])
-        });
+        self.learn(
+            Lemma::Void { ability, result },
+            emptiness.side(),
+            &[!ability, result],
+            |recorder, clause| {
+                let conclusion = emptiness.side().iter().copied().chain([!ability, !pre]);
+                let nowhere = recorder.add(Why::Void(ability), conclusion, [emptiness.proof]);
+                recorder.add(Why::Empty(result), clause.iter().copied(), [nowhere])
+            },
+        );
         result
     }
 
-    /// No state has all of `refuted`.
-    pub fn impossible(&mut self, refuted: &[Lit], refutation: &Refutation) {
-        let rest: Vec<Lit> = refuted.iter().map(|&lit| !lit).collect();
-        self.learn(Lemma::Impossible, &refutation.side, &rest, |_, _| refutation.step);
+    /// No state has all that `refutation` was asked for.
+    pub fn impossible(&mut self, refutation: &Refutation) {
+        let rest: Vec<Lit> = refutation.asked().iter().map(|&lit| !lit).collect();
+        self.learn(Lemma::Impossible, refutation.side(), &rest, |_, _| refutation.proof);
     }
 }
 
-/// Applies STEP with `stay`, which is `Kh(set, set)`, as one of its two legs.
-fn step_with_empty_plan(
-    log: &Recorder,
+/// Applies STEP with `stay`, which is `Kh(set, set)`, as one of its two halves.
+fn compose_with_empty_plan(
+    recorder: &Recorder,
     clause: &[Lit],
     stay: Lit,
     set: Lit,
-    step: Why,
+    why: Why,
     premise: ProofId,
 ) -> ProofId {
-    let empty = log.add(Why::Empty(stay), [stay], [log.tautology(set)]);
-    let step = log.add(step, clause.iter().copied().chain([!stay]), [premise]);
-    log.propagation(clause.iter().copied(), [empty, step])
-}
-
-/// VOID for `Kh(a, false)`: returns the clause `~Kh(a, false) | ~a` and its step.
-pub fn fact_clause(terms: &Terms, log: &Recorder, fact: Lit) -> ([Lit; 2], ProofId) {
-    let clause = [!fact, !terms.parts(fact).pre];
-    (clause, log.add(Why::Void(fact), clause, [log.definition(&[Lit::TRUE])]))
+    let empty = recorder.add(Why::Empty(stay), [stay], [recorder.tautology(set)]);
+    let composed = recorder.add(why, clause.iter().copied().chain([!stay]), [premise]);
+    recorder.propagation(clause.iter().copied(), [empty, composed])
 }

@@ -1,133 +1,231 @@
-//! Assembles a model from the witnesses of a guess that passed every check.
+//! Assembles a model for a guess that passed every check.
 //!
-//! Each needed ability gets one action, from the states where its precondition is alive to the
-//! witnesses of its postcondition. A plan is then a chain of entailments, and those were searched.
+//! Each needed ability gets one action, from the states where its precondition is alive to some
+//! *members* of its postcondition. A plan can go on from those, or end in a goal, only if all of them
+//! allow it. So the members include the states by which the search cleared the inabilities.
+//! Any other postcondition needs just one member, and only if its precondition has a state.
 
-use khow_logic::budget::Stop;
-use khow_logic::terms::{Lit, Term};
+use std::collections::VecDeque;
+
+use khow_logic::budget::{Halt, Stop};
+use khow_logic::lists::Lists;
+use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use super::Engine;
 use super::guess::Guess;
-use super::inventory::SetId;
-use super::space::State;
+use crate::entailment::{Tracker, Witness};
+use crate::inventory::{Claim, Inventory, SetId, distinct};
+use crate::search::{Direction, Outcome, Search};
+use crate::space::{BaseId, Effort, Found, HOME, Space, State};
 use crate::witness::{Action, Draft};
 
-/// The most true atoms and transition ends that a model may list. Some specifications need
-/// quadratically many; past this the verdict stands without its model.
-const MOST_ENTRIES: usize = 40_000_000;
+/// How many sets may fail to fit into a state: at first, and for each one that fits.
+const MISFITS: (usize, usize) = (3, 24);
 
-/// The states so far, each listed once, with the targets that are alive in every copy of it.
-#[derive(Default)]
-struct Gathered {
+struct Assembly<'a> {
+    terms: &'a Terms,
+    inventory: &'a Inventory,
+    space: &'a mut Space,
+    /// The needed abilities that the empty plan may not serve, by precondition.
+    abilities: Lists<Claim>,
+    preconditions: Tracker,
+    /// The handles of the true atoms of each base.
+    base_atoms: FxHashMap<BaseId, Vec<Lit>>,
+    /// The true atoms of each state, and the other way round.
+    states: Vec<Vec<u32>>,
     numbers: FxHashMap<Vec<u32>, u32>,
-    atoms: Vec<Vec<u32>>,
-    alive: Vec<Vec<SetId>>,
-    entries: usize,
-}
-
-impl Gathered {
-    fn count(&mut self, entries: usize) -> Result<(), Stop> {
-        self.entries += entries;
-        if self.entries > MOST_ENTRIES { Err(Stop::Memory) } else { Ok(()) }
-    }
-}
-
-/// A base's true atoms, and the targets alive in it.
-struct Background {
-    atoms: Vec<Lit>,
-    alive: Vec<SetId>,
+    /// By set: the states where it is alive, if it is a precondition.
+    holders: Vec<Vec<u32>>,
+    /// By set.
+    members: Vec<Vec<u32>>,
+    /// The sets that must have a member.
+    demanded: VecDeque<SetId>,
+    /// How many more true atoms and ends of transitions the model may list.
+    room: usize,
 }
 
 impl Engine<'_> {
-    pub(super) fn draft(&self, guess: &Guess, here: &State) -> Result<Draft, Stop> {
-        let (inventory, space) = (&self.inventory, &self.space);
-        let atoms = (0..self.terms.count())
-            .map(Lit::positive)
-            .filter(|&lit| matches!(self.terms.get(lit), Term::Atom(_)));
-        let background = |base| Background {
-            atoms: atoms.clone().filter(|&atom| space.base_has(base, atom)).collect(),
-            alive: inventory
-                .targets
-                .iter()
-                .copied()
-                .filter(|&target| !space.base_has(base, !inventory.sets[target]))
-                .collect(),
+    /// Stops with [`Stop::Memory`] if the model would list more than `most` atoms and ends of transitions.
+    pub(super) fn draft(&mut self, guess: &Guess, most: usize) -> Result<Draft, Halt> {
+        self.space.stop_roaming();
+        let guide = |lit| self.outer.sat.suggests(lit);
+        let settled = self.space.settle(HOME, Effort::Complete, &guide)?;
+        let (Found::State(_), Found::State(here)) =
+            (settled, self.space.find_guided(HOME, &guess.here, Effort::Complete, &guide)?)
+        else {
+            return Err(Halt::Bug("a guess that passed has no state"));
         };
-        let backgrounds: Vec<Background> = (0..space.bases()).map(background).collect();
-        let abilities = || {
-            inventory
-                .abilities
-                .iter()
-                .filter(|ability| guess.needs(ability.lit) && ability.pre != ability.post)
+        let mut inabilities = guess.inabilities(&self.inventory);
+        let starts = distinct(inabilities.iter().map(|inability| inability.pre));
+        inabilities.retain(|inability| inability.post != Inventory::NOTHING);
+
+        // If no member is in a goal, no plan ends in one, and no search is needed.
+        let goals = distinct(inabilities.iter().map(|inability| inability.post));
+        if goals.len() <= self.tuning.avoided_goals {
+            let avoided: Vec<Lit> = goals.iter().map(|&goal| !self.inventory.sets[goal]).collect();
+            let mut assembly =
+                Assembly::new(self.terms, &self.inventory, &mut self.space, guess, &starts, most);
+            match assembly.complete(&here, &avoided) {
+                Ok(Some(draft)) => return Ok(draft),
+                Ok(None) | Err(Stop::Memory) => {}
+                Err(stop) => return Err(stop.into()),
+            }
+        }
+        let mut search = Search::keeping_witnesses(4 * most);
+        let Outcome::Cleared =
+            search.run(&mut self.space, &self.inventory, &guess.needed, inabilities, Effort::Complete)?
+        else {
+            return Err(Halt::Bug("a guess that passed fails when it is checked again"));
         };
-        let starts = inventory
-            .inabilities
-            .iter()
-            .filter(|inability| guess.needs(!inability.lit))
-            .map(|inability| inability.pre);
+        let mut assembly = Assembly::new(self.terms, &self.inventory, &mut self.space, guess, &starts, most);
+        for (direction, witnesses) in search.into_witnesses() {
+            assembly.add_witnesses(direction, &witnesses)?;
+        }
+        assembly.complete(&here, &[])?.ok_or(Halt::Bug("a set that must be inhabited is empty"))
+    }
+}
 
-        let (mut gathered, mut initial) = (Gathered::default(), None);
-        let mut members: FxHashMap<SetId, Vec<u32>> = FxHashMap::default();
-        for set in starts.chain(abilities().map(|ability| ability.post)) {
-            if members.contains_key(&set) {
-                continue;
-            }
-            let mut numbers = Vec::new();
-            for state in self.entailments.known[set].witnesses().iter().filter(|state| space.allows(state)) {
-                let number = self.gather(state, &backgrounds[state.base], &mut gathered)?;
-                initial =
-                    initial.or_else(|| guess.here.iter().all(|&lit| space.has(state, lit)).then_some(number));
-                numbers.push(number);
-            }
-            members.insert(set, numbers);
+impl<'a> Assembly<'a> {
+    fn new(
+        terms: &'a Terms,
+        inventory: &'a Inventory,
+        space: &'a mut Space,
+        guess: &Guess,
+        starts: &[SetId],
+        room: usize,
+    ) -> Self {
+        let (mut abilities, sets) = (guess.abilities(inventory), inventory.sets.len());
+        abilities.retain(|ability| ability.pre != ability.post);
+        let pres = distinct(abilities.iter().map(|ability| ability.pre));
+        Self {
+            terms,
+            inventory,
+            space,
+            abilities: Lists::grouped(sets, abilities.iter().map(|&ability| (ability.pre, ability))),
+            preconditions: Tracker::new(pres, |pre| inventory.sets[pre]),
+            base_atoms: FxHashMap::default(),
+            states: Vec::new(),
+            numbers: FxHashMap::default(),
+            holders: vec![Vec::new(); sets],
+            members: vec![Vec::new(); sets],
+            demanded: starts.iter().copied().collect(),
+            room,
         }
-        let initial =
-            initial.map_or_else(|| self.gather(here, &backgrounds[here.base], &mut gathered), Ok)?;
-
-        let mut holders: FxHashMap<SetId, Vec<u32>> = FxHashMap::default();
-        for (state, alive) in (0..).zip(&gathered.alive) {
-            alive.iter().for_each(|&target| holders.entry(target).or_default().push(state));
-        }
-        let mut actions = Vec::new();
-        for ability in abilities() {
-            if let Some(from) = holders.get(&ability.pre) {
-                self.budget.spend(from.len())?;
-                gathered.count(from.len())?;
-                actions.push(Action { from: from.clone(), to: members[&ability.post].clone() });
-            }
-        }
-        Ok(Draft { states: gathered.atoms, actions, initial })
     }
 
-    fn gather(&self, state: &State, background: &Background, gathered: &mut Gathered) -> Result<u32, Stop> {
-        self.budget.spend(state.changes.len() + background.atoms.len() + background.alive.len())?;
-        let changed =
-            state.changes.iter().map(|&handle| self.space.meaning(handle)).filter(|lit| !lit.is_negative());
-        let true_terms =
-            background.atoms.iter().copied().filter(|&atom| self.space.has(state, atom)).chain(changed);
-        let mut atoms: Vec<u32> = true_terms
-            .filter_map(|lit| if let Term::Atom(atom) = self.terms.get(lit) { Some(atom) } else { None })
-            .collect();
+    fn take_room(&mut self, entries: usize) -> Result<(), Stop> {
+        self.room = self.room.checked_sub(entries).ok_or(Stop::Memory)?;
+        self.space.spend(entries)
+    }
+
+    /// Adds a state, unless one with its atoms is there already, and returns its number.
+    fn add(&mut self, state: &State) -> Result<u32, Stop> {
+        let space = &*self.space;
+        let base_atoms = self.base_atoms.entry(state.base).or_insert_with(|| space.atoms_in_base(state.base));
+        let kept = base_atoms.iter().copied().filter(|&atom| space.state_holds(state, atom));
+        let gained = state.changes().iter().copied().filter(|&handle| space.is_true_atom(handle));
+        let name = |handle: Lit| match self.terms.get(space.meaning(handle)) {
+            Term::Atom(atom) => atom,
+            _ => unreachable!("the handle is an atom's"),
+        };
+        let mut atoms: Vec<u32> = kept.chain(gained).map(name).collect();
         atoms.sort_unstable();
-        let is_alive = |target: &SetId| !self.space.has(state, !self.inventory.sets[*target]);
-        if let Some(&number) = gathered.numbers.get(&atoms) {
-            gathered.alive[number as usize].retain(is_alive);
+        self.take_room(atoms.len())?;
+        if let Some(&number) = self.numbers.get(&atoms) {
             return Ok(number);
         }
-        gathered.count(atoms.len() + background.alive.len())?;
-        let number = gathered.atoms.len() as u32;
-        gathered.alive.push(
-            background
-                .alive
-                .iter()
-                .copied()
-                .filter(is_alive)
-                .chain(self.entailments.revived_in(state))
-                .collect(),
-        );
-        gathered.numbers.insert(atoms.clone(), number);
-        gathered.atoms.push(atoms);
+        let number = self.states.len() as u32;
+        self.numbers.insert(atoms.clone(), number);
+        self.states.push(atoms);
+        for pre in self.preconditions.alive_in(self.space, state)? {
+            if self.holders[pre].is_empty() {
+                self.demanded.extend(self.abilities[pre].iter().map(|ability| ability.post));
+            }
+            self.holders[pre].push(number);
+            self.take_room(self.abilities[pre].len())?;
+        }
         Ok(number)
+    }
+
+    /// A backward search finds states outside a precondition or goal. Such a state keeps each
+    /// postcondition that it has from entailing that set, once it is a member.
+    fn add_witnesses(&mut self, direction: Direction, witnesses: &[Witness]) -> Result<(), Stop> {
+        let mut complements = Tracker::new(self.inventory.sources(), |set| !self.inventory.sets[set]);
+        for Witness { source, against, state } in witnesses {
+            let number = self.add(state)?;
+            match (direction, against) {
+                (Direction::Forward, _) => self.members[*source].push(number),
+                (Direction::Backward, Some(set)) => self.members[*set].push(number),
+                (Direction::Backward, None) => {
+                    let lacked = complements.alive_in(self.space, state)?;
+                    for &set in complements.targets().iter().filter(|set| lacked.binary_search(set).is_err())
+                    {
+                        self.members[set].push(number);
+                        self.take_room(1)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives each demanded set a member that has the terms `common` too, unless one has no such state.
+    fn complete(&mut self, here: &State, common: &[Lit]) -> Result<Option<Draft>, Stop> {
+        let initial = self.add(here)?;
+        while let Some(set) = self.demanded.pop_front() {
+            if self.members[set].is_empty() && !self.find_member(set, common)? {
+                return Ok(None);
+            }
+        }
+        let mut actions = Vec::new();
+        for members in &mut self.members {
+            members.sort_unstable();
+            members.dedup();
+        }
+        for index in 0..self.abilities.items().len() {
+            let Claim { lit, pre, post } = self.abilities.items()[index];
+            if !self.holders[pre].is_empty() {
+                self.take_room(self.members[post].len())?;
+                let (from, to) = (self.holders[pre].clone(), self.members[post].clone());
+                actions.push(Action { from, to, serves: Some(lit) });
+            }
+        }
+        Ok(Some(Draft { states: std::mem::take(&mut self.states), actions, initial }))
+    }
+
+    /// Finds a state for `set`, and for as many other demanded sets as easily fit into it.
+    fn find_member(&mut self, set: SetId, common: &[Lit]) -> Result<bool, Stop> {
+        let query = [common, &[self.inventory.sets[set]]].concat();
+        let (mut packing, mut is_easy) = (self.space.packing(HOME), true);
+        for &lit in query.iter().rev() {
+            is_easy = is_easy && packing.try_add_term(lit)?;
+        }
+        let (mut packed, mut misfits) = (vec![set], if is_easy { MISFITS.0 } else { 0 });
+        for _ in 0..self.demanded.len() {
+            let Some(other) = self.demanded.pop_front_if(|_| misfits > 0) else { break };
+            if !self.members[other].is_empty() {
+                continue;
+            }
+            if packing.try_add_term(self.inventory.sets[other])? {
+                packed.push(other);
+                misfits += MISFITS.1;
+            } else {
+                self.demanded.push_back(other);
+                misfits -= 1;
+            }
+        }
+        let mut state = packing.finish()?;
+        if !is_easy {
+            let Found::State(found) = self.space.find(HOME, &query, Effort::Complete)? else {
+                return Ok(false);
+            };
+            state = found;
+        }
+        let number = self.add(&state)?;
+        for set in packed {
+            self.members[set].push(number);
+        }
+        Ok(true)
     }
 }

@@ -1,22 +1,27 @@
-//! The outer solver: the statements at one state, with each `Kh` a variable, and the lemmas.
+//! The outer solver: the statements at one state, with each modality a variable, and the lemmas.
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
+use khow_sat::{ProofId, Sat};
 use rustc_hash::FxHashMap;
 
-use super::cases::Choices;
+use super::cases::{Choices, Link};
 use crate::definitions::{Definer, LitSet, for_each_clause};
-use crate::proof::{Recorder, Why};
-use khow_sat::ProofId;
-use khow_sat::Sat;
+use crate::proof::{Lemma, Recorder, Why};
 
 pub struct Outer {
     pub sat: Sat,
     definer: Definer,
-    pub(super) log: Recorder,
-    pub(super) choices: Choices,
-    /// The facts that are conjuncts of the input, each with the step that proves it.
+    recorder: Recorder,
+    choices: Choices,
+    /// The facts that are conjuncts of the input, each with its proof.
     pub stated_facts: FxHashMap<Lit, ProofId>,
+    /// Facts that the solver's own state does not respect yet. It gets them once it has broken one.
+    pub withheld_facts: Vec<Lit>,
+    pub has_broken_a_fact: bool,
+    shared_facts: LitSet,
+    /// The long routes learnt since it last ran.
+    pub routes: Vec<Vec<Link>>,
 }
 
 impl Outer {
@@ -25,57 +30,100 @@ impl Outer {
     pub fn new(
         terms: &Terms,
         statements: &[(Lit, u32)],
-        log: &Recorder,
+        recorder: &Recorder,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let mut outer = Self {
-            sat: Sat::sized(terms.count(), budget, log.log()),
+            sat: Sat::sized(terms.count(), budget, recorder.log()),
             definer: Definer::default(),
-            log: log.clone(),
+            recorder: recorder.clone(),
             choices: Choices::default(),
             stated_facts: FxHashMap::default(),
+            withheld_facts: Vec::new(),
+            has_broken_a_fact: false,
+            shared_facts: LitSet::default(),
+            routes: Vec::new(),
         };
-
         let (mut asserted, mut waiting) = (LitSet::default(), Vec::new());
         for &(statement, index) in statements {
-            waiting.push((statement, log.add(Why::Input(index), [statement], [])));
-            while let Some((lit, step)) = waiting.pop() {
+            waiting.push((statement, recorder.add(Why::Input(index), [statement], [])));
+            while let Some((lit, proof)) = waiting.pop() {
                 budget.spend(8)?;
-                match terms.get(lit) {
-                    _ if !asserted.insert(lit) => {}
-                    Term::And(_) => {
-                        let first = waiting.len();
-                        for_each_clause(terms, lit, |clause| {
-                            let step =
-                                log.propagation(clause[1..].iter().copied(), [step, log.definition(clause)]);
-                            if lit.is_negative() {
-                                outer.choices.add(terms, lit, step);
-                                outer.add_with_definitions(terms, &clause[1..], step)
-                            } else {
-                                waiting.push((clause[1], step))
-                            }
-                        });
-                        waiting[first..].reverse();
-                    }
-                    _ => {
-                        if terms.as_fact(lit).is_some() {
-                            outer.stated_facts.insert(lit, step);
-                        }
-                        outer.add_with_definitions(terms, &[lit], step);
-                    }
+                if asserted.insert(lit) {
+                    outer.assert(terms, lit, proof, &mut waiting);
                 }
             }
         }
         Ok(outer)
     }
 
-    /// Makes sure that whenever `lit` is true in a model, so is what it stands for.
-    pub fn define(&mut self, terms: &Terms, lit: Lit) {
-        self.definer.define(terms, lit, |clause| self.sat.add(clause, self.log.definition(clause)));
+    /// Adds `lit`, or leaves its conjuncts in `waiting`.
+    fn assert(&mut self, terms: &Terms, lit: Lit, proof: ProofId, waiting: &mut Vec<(Lit, ProofId)>) {
+        let Term::And(_) = terms.get(lit) else {
+            if terms.as_fact(lit).is_some() {
+                self.stated_facts.insert(lit, proof);
+            }
+            return self.add_with_definitions(terms, &[lit], proof);
+        };
+        let first = waiting.len();
+        for_each_clause(terms, lit, |clause| {
+            let hints = [proof, self.recorder.definition(clause)];
+            let proof = self.recorder.propagation(clause[1..].iter().copied(), hints);
+            if lit.is_negative() {
+                self.choices.add(terms, lit, proof);
+                self.add_with_definitions(terms, &clause[1..], proof);
+            } else {
+                waiting.push((clause[1], proof));
+            }
+        });
+        waiting[first..].reverse();
     }
 
-    pub fn add_with_definitions(&mut self, terms: &Terms, clause: &[Lit], step: ProofId) {
-        self.sat.add(clause, step);
-        clause.iter().for_each(|&lit| self.define(terms, lit));
+    /// Makes sure that whenever `lit` is true in a model, so is what it stands for.
+    pub fn define(&mut self, terms: &Terms, lit: Lit) {
+        self.definer.define(terms, lit, |clause| self.sat.add(clause, self.recorder.definition(clause)));
+    }
+
+    fn add_with_definitions(&mut self, terms: &Terms, clause: &[Lit], proof: ProofId) {
+        self.sat.add(clause, proof);
+        for &lit in clause {
+            self.define(terms, lit);
+        }
+    }
+
+    /// Has the solver's own state respect `fact`, wherever that is true.
+    pub fn share_fact(&mut self, terms: &Terms, fact: Lit) {
+        if self.shared_facts.insert(fact) {
+            let (clause, proof) = self.recorder.fact(terms, fact);
+            self.recorder.note(proof, Lemma::Fact { fact });
+            self.add_with_definitions(terms, &clause, proof);
+        }
+    }
+
+    /// Takes in what has been learnt since it last ran.
+    pub fn learn<'a>(
+        &mut self,
+        terms: &Terms,
+        lemmas: impl Iterator<Item = (&'a [Lit], ProofId)>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        for (clause, proof) in lemmas {
+            budget.spend(8)?;
+            self.sat.add(clause, proof);
+        }
+        if self.has_broken_a_fact {
+            for fact in std::mem::take(&mut self.withheld_facts) {
+                budget.spend(32)?;
+                self.share_fact(terms, fact);
+            }
+        }
+        for links in self.routes.drain(..) {
+            self.choices.settle_joins(&mut self.sat, &self.recorder, terms, &links)?;
+        }
+        Ok(())
+    }
+
+    pub fn joins(&self) -> u64 {
+        self.choices.joins
     }
 }

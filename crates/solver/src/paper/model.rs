@@ -42,9 +42,12 @@ pub fn build(
     let formulas: Vec<[Id; 1]> =
         active.flat_map(|(_, ability)| [[ability.pre], [ability.post]]).chain([[skeleton]]).collect();
     let sets = truth_sets(oracle, &states, &formulas.iter().map(|formula| &formula[..]).collect::<Vec<_>>())?;
-    let actions =
-        sets.chunks_exact(2).map(|pair| Action { from: pair[0].clone(), to: pair[1].clone() }).collect();
-    let initial = sets.last().and_then(|states| states.first().copied()).unwrap_or(0);
+    let actions = sets
+        .chunks_exact(2)
+        .map(|pair| Action { from: pair[0].clone(), to: pair[1].clone(), serves: None })
+        .collect();
+    let initial =
+        *sets.last().and_then(|states| states.first()).expect("a compatible guess has a state for φ0");
     Ok(Draft { states, actions, initial })
 }
 

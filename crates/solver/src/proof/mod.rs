@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use khow_logic::budget::Halt;
-use khow_logic::terms::Lit;
+use khow_logic::terms::{Lit, Terms};
 use khow_sat::{Derivation, Log, ProofId};
 pub(crate) use lemmas::{Lemma, UsedLemma};
 
@@ -89,6 +89,12 @@ impl Recorder {
 
     pub(crate) fn tautology(&self, lit: Lit) -> ProofId {
         self.propagation([lit, !lit], [])
+    }
+
+    /// VOID for a fact `Kh(a, false)`: returns the clause `~Kh(a, false) | ~a` and its proof.
+    pub(crate) fn fact(&self, terms: &Terms, fact: Lit) -> ([Lit; 2], ProofId) {
+        let clause = [!fact, terms.as_fact(fact).expect("the literal is a fact")];
+        (clause, self.add(Why::Void(fact), clause, [self.definition(&[Lit::TRUE])]))
     }
 
     pub(crate) fn note(&self, id: ProofId, lemma: Lemma) {

@@ -103,20 +103,8 @@ impl Proof {
     }
 
     /// The terms that the proof mentions, with their subterms, operands first.
-    fn used_terms(&self, terms: &Terms) -> impl Iterator<Item = Lit> {
-        let mut occurs = vec![false; terms.count()];
-        for &id in self.derivation.used() {
-            for lit in self.derivation.clause(id).iter().chain(&self.why(id).spelled().1) {
-                occurs[lit.var()] = true;
-            }
-        }
-        for var in (0..terms.count()).rev() {
-            if occurs[var] {
-                for operand in terms.operands(Lit::positive(var)) {
-                    occurs[operand.var()] = true;
-                }
-            }
-        }
-        (0..terms.count()).filter(move |&var| occurs[var]).map(Lit::positive)
+    fn used_terms(&self, terms: &Terms) -> Vec<Lit> {
+        let mentioned = |&id| self.derivation.clause(id).iter().copied().chain(self.why(id).spelled().1);
+        terms.subterms(self.derivation.used().iter().flat_map(mentioned))
     }
 }

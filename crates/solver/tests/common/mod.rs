@@ -10,10 +10,11 @@ use khow_sat::ProofId;
 use khow_sat::Sat;
 use khow_solver::export::Encoding;
 use khow_solver::layout;
-use khow_solver::lazy::{Engine, Stats, Tuning};
+use khow_solver::lazy::Engine;
 use khow_solver::paper::Procedure;
 use khow_solver::proof::Recorder;
-use khow_solver::witness::{self, Draft};
+use khow_solver::tuning::{Stats, Tuning};
+use khow_solver::witness::{self, Draft, Finish};
 use khow_testkit::semantics::System;
 
 /// The seeds for a property test. `KHOW_TEST_SCALE=100` runs a hundred times as many.
@@ -25,17 +26,27 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
 pub fn tuning(seed: u64) -> Tuning {
     let mut rng = fastrand::Rng::with_seed(seed);
     let usual = Tuning::default();
+    let mut pick = |values: &[usize]| values[rng.usize(..values.len())];
     Tuning {
-        hub_size: [0, 2, usual.hub_size][rng.usize(..3)],
-        window_reach: [1, usual.window_reach][rng.usize(..2)],
-        stubborn_targets: [0, usual.stubborn_targets][rng.usize(..2)],
-        eager_facts: [0, usual.eager_facts][rng.usize(..2)],
-        detours: [0, usual.detours][rng.usize(..2)],
-        early_lemmas: [0, usual.early_lemmas][rng.usize(..2)],
-        strict_round: [1, usual.strict_round][rng.usize(..2)],
-        long_routes: [0, usual.long_routes][rng.usize(..2)],
-        text_order: [0, usual.text_order][rng.usize(..2)],
-        fixed_state_work: [0, usual.fixed_state_work][rng.usize(..2)],
+        slack: pick(&[0, 0, 40, usual.slack]),
+        frequent_literal: pick(&[0, 2, usual.frequent_literal as usize]) as u32,
+        shared_part: pick(&[0, usual.shared_part as usize]) as u32,
+        long_clause: pick(&[2, usual.long_clause]),
+        local_conflicts: pick(&[0, 1, usual.local_conflicts]),
+        window_reach: pick(&[1, usual.window_reach]),
+        far_state: pick(&[0, usual.far_state]),
+        tolerated_misses: pick(&[0, usual.tolerated_misses]),
+        search_work: pick(&[0, usual.search_work]),
+        implications_per_lemma: pick(&[1, usual.implications_per_lemma]),
+        eager_facts: pick(&[0, usual.eager_facts]),
+        detours: pick(&[0, usual.detours]),
+        long_routes: pick(&[0, usual.long_routes]),
+        early_lemmas: pick(&[0, usual.early_lemmas]),
+        widest_round: pick(&[1, usual.widest_round as usize]) as u64,
+        small_problem: pick(&[0, usual.small_problem]),
+        fixed_state_work: pick(&[0, usual.fixed_state_work]),
+        few_states: pick(&[0, 0, usual.few_states]),
+        avoided_goals: pick(&[0, usual.avoided_goals]),
     }
 }
 
@@ -50,9 +61,10 @@ pub fn verify(document: &Document, statements: &[Id], proof: &str) -> Result<usi
     khow_proof::verify(&document.arena, statements, &mut proof.as_bytes(), &Budget::default())
 }
 
-fn check_model(document: &Document, draft: Draft, tidy: bool, context: &str) {
-    let witness = witness::confirm(draft, &document.arena, &document.formulas(), tidy, &Budget::default())
-        .unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
+fn check_model(document: &Document, lits: &[Lit], draft: Draft, finish: Finish, context: &str) {
+    let witness =
+        witness::confirm(draft, &document.arena, lits, &document.formulas(), finish, &Budget::default())
+            .unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
     if witness.model.states.len() <= 12 {
         let (system, initial) = System::from_json(&serde_json::to_value(Json(&witness.model)).unwrap());
         assert!(
@@ -66,12 +78,14 @@ fn check_model(document: &Document, draft: Draft, tidy: bool, context: &str) {
 pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let (document, budget) = (khow_testkit::parse(text), Budget::default());
     let context = format!("{text} with {tuning:?}");
-    let (mut terms, _, statements) = lower(&document, tuning);
+    let (mut terms, lits, statements) = lower(&document, tuning);
     let mut engine = Engine::new(&mut terms, &statements, Recorder::on(), tuning, &budget).unwrap();
     let is_satisfiable = engine.solve(None).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
     let stats = engine.stats();
     if is_satisfiable {
-        check_model(&document, engine.model().unwrap(), text.len().is_multiple_of(4), &context);
+        let finish = if text.len().is_multiple_of(4) { Finish::Tidied } else { Finish::AsItIs };
+        let draft = engine.model().unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
+        check_model(&document, &lits, draft, finish, &context);
         return (None, stats);
     }
     let mut proof = Vec::new();
@@ -94,7 +108,8 @@ pub fn paper(text: &str) -> bool {
     let mut procedure = Procedure::new(&mut arena, &budget);
     let is_satisfiable = procedure.solve(formula, None).unwrap();
     if is_satisfiable {
-        check_model(&document, procedure.model(document.arena.atoms().len()).unwrap().unwrap(), false, text);
+        let draft = procedure.model(document.arena.atoms().len()).unwrap().unwrap();
+        check_model(&document, &lower(&document, Tuning::default()).1, draft, Finish::AsItIs, text);
     }
     is_satisfiable
 }

@@ -1,0 +1,379 @@
+//! Which targets a source entails, in the states that a guess allows.
+//!
+//! A source can entail only targets that are alive in each of its states. So it gets a state near
+//! each of a few bases, `index` lists the targets alive in all of those, and each such *candidate*
+//! is then proved or given a counterexample. The bases are chosen so that few candidates miss.
+//!
+//! Invariant: for each target that is wanted and not reported, one of the source's states lacks it.
+//! Where a source entails many targets that are no longer wanted, they are retired from the index,
+//! which breaks this for a caller that wants them again; `want_all_again` restores it.
+
+mod index;
+#[cfg(test)]
+mod tests;
+
+use index::Index;
+use khow_logic::budget::{Halt, Stop};
+use khow_logic::terms::Lit;
+use rustc_hash::FxHashMap;
+
+use crate::inventory::SetId;
+use crate::space::{BaseId, Effort, Found, HOME, Refutation, Space, State, UNGUIDED};
+
+const MOST_BASES: usize = 4;
+/// How many counterexamples are tried on the next candidate.
+const RECENT_COUNTEREXAMPLES: usize = 3;
+
+/// In the place of a target, for the proof that a source is empty.
+const EVERY_TARGET: u32 = u32::MAX;
+
+pub enum Findings {
+    /// The wanted targets that the source entails.
+    Entails(Vec<SetId>),
+    /// Some of them: a query was too hard for the effort given.
+    AtLeast(Vec<SetId>),
+    /// No state has the source, so it entails everything.
+    Empty,
+}
+
+/// A state of `source` that some finding rests on.
+pub struct Witness {
+    pub source: SetId,
+    /// The candidate that it is a counterexample to. Otherwise it lacks targets that never were candidates.
+    pub against: Option<SetId>,
+    pub state: State,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    Open,
+    Entailed,
+    Missed,
+}
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    target: u32,
+    standing: Standing,
+}
+
+pub struct Entailments {
+    sets: Vec<Lit>,
+    targets: Vec<SetId>,
+    bases: Vec<BaseId>,
+    /// Made when it is first needed.
+    index: Option<Index>,
+    generation: Option<u32>,
+    /// By source: its candidates in this generation, if they were listed while no target was retired.
+    listed: Vec<Option<Vec<Candidate>>>,
+    proofs: FxHashMap<(u32, u32), Refutation>,
+    retired: Vec<u32>,
+    /// How many more unwanted candidates may be listed before they are retired.
+    credit: usize,
+    misses: usize,
+    /// The misses after which better bases are made.
+    patience: usize,
+    /// If they are kept: the witnesses, and how many more changes they may hold.
+    witnesses: Option<(Vec<Witness>, usize)>,
+}
+
+impl Entailments {
+    /// Sources and `targets` are indices into `sets`.
+    pub fn new(space: &Space, sets: Vec<Lit>, targets: Vec<SetId>) -> Self {
+        Self {
+            listed: vec![None; sets.len()],
+            credit: space.tuning().slack / 8,
+            patience: space.tuning().tolerated_misses * (1 + targets.len() / 256),
+            sets,
+            targets,
+            bases: vec![HOME],
+            index: None,
+            generation: None,
+            proofs: FxHashMap::default(),
+            retired: Vec::new(),
+            misses: 0,
+            witnesses: None,
+        }
+    }
+
+    #[inline]
+    pub fn set(&self, set: SetId) -> Lit {
+        self.sets[set]
+    }
+
+    pub fn targets(&self) -> &[SetId] {
+        &self.targets
+    }
+
+    /// Keeps the witnesses from now on, and stops with [`Stop::Memory`] once they hold `most` changes.
+    /// The bases must not roam.
+    pub fn keep_witnesses(&mut self, most: usize) {
+        self.witnesses = Some((Vec::new(), most));
+    }
+
+    pub fn into_witnesses(self) -> Vec<Witness> {
+        self.witnesses.map_or(Vec::new(), |(witnesses, _)| witnesses)
+    }
+
+    /// Catches up with the guess. Call it whenever that may have changed, once `HOME` is settled.
+    pub fn begin(&mut self, space: &mut Space) -> Result<(), Stop> {
+        if self.generation.replace(space.generation()) != Some(space.generation()) {
+            self.listed.fill(None);
+        }
+        for base in self.bases.clone() {
+            if base != HOME && !matches!(space.settle(base, Effort::Cheap, UNGUIDED)?, Found::State(_)) {
+                (self.bases, self.index) = (vec![HOME], None);
+                self.retired.clear();
+                break;
+            }
+        }
+        self.want_all_again();
+        Ok(())
+    }
+
+    /// Call it before a target that `explore` was told is not wanted is wanted again.
+    pub fn want_all_again(&mut self) {
+        if let Some(index) = &mut self.index {
+            for target in self.retired.drain(..) {
+                index.restore(target);
+            }
+        }
+    }
+
+    pub fn explore(
+        &mut self,
+        space: &mut Space,
+        source: SetId,
+        is_wanted: &dyn Fn(SetId) -> bool,
+        effort: Effort,
+    ) -> Result<Findings, Stop> {
+        loop {
+            let is_whole = self.listed[source].is_some() || self.retired.is_empty();
+            let mut candidates = match self.listed[source].take() {
+                Some(candidates) => candidates,
+                None => {
+                    let mut states = Vec::with_capacity(self.bases.len());
+                    for &base in &self.bases {
+                        match space.find(base, &[self.sets[source]], effort)? {
+                            Found::State(state) => states.push(state),
+                            Found::Refuted(proof) => {
+                                self.proofs.insert((source as u32, EVERY_TARGET), proof);
+                                return Ok(Findings::Empty);
+                            }
+                            Found::Unsure => return Ok(Findings::AtLeast(Vec::new())),
+                        }
+                    }
+                    self.list(space, source, &states, is_wanted)?
+                }
+            };
+            space.spend(1 + candidates.len())?;
+            if !self.decide(space, source, &mut candidates, is_wanted, effort)? {
+                self.improve_bases(space)?;
+                continue;
+            }
+            candidates.retain(|candidate| candidate.standing != Standing::Missed);
+            let wanted = || candidates.iter().filter(|candidate| is_wanted(candidate.target as SetId));
+            let is_complete = wanted().all(|candidate| candidate.standing == Standing::Entailed);
+            let entailed = wanted().filter(|candidate| candidate.standing == Standing::Entailed);
+            let entailed = entailed.map(|candidate| candidate.target as SetId).collect();
+            if is_whole {
+                self.listed[source] = Some(candidates);
+            }
+            return Ok(if is_complete { Findings::Entails(entailed) } else { Findings::AtLeast(entailed) });
+        }
+    }
+
+    /// The proof of an entailment that `explore` has reported.
+    pub fn proof(&mut self, space: &mut Space, source: SetId, target: SetId) -> Result<Refutation, Halt> {
+        let known = [target as u32, EVERY_TARGET].map(|target| self.proofs.get(&(source as u32, target)));
+        if let Some(proof) = known.into_iter().flatten().find(|proof| space.upholds(proof)) {
+            return Ok(proof.clone());
+        }
+        // It was found by a shared propagation. A repair mostly finds it again with less work.
+        let query = [self.sets[source], !self.sets[target]];
+        match space.find(self.bases[0], &query, Effort::Cheap)? {
+            Found::Refuted(proof) => Ok(proof),
+            _ => space.refute_by_propagation(&query)?.ok_or(Halt::Bug("an entailment has no proof")),
+        }
+    }
+
+    fn new_index(&self, space: &Space, bases: &[BaseId]) -> Index {
+        Index::new(space, &self.targets.iter().map(|&target| self.sets[target]).collect::<Vec<_>>(), bases)
+    }
+
+    fn list(
+        &mut self,
+        space: &mut Space,
+        source: SetId,
+        states: &[State],
+        is_wanted: &dyn Fn(SetId) -> bool,
+    ) -> Result<Vec<Candidate>, Stop> {
+        let mut index = self.index.take().unwrap_or_else(|| self.new_index(space, &self.bases));
+        let alive = index.alive(space, states).iter().map(|&number| self.targets[number as usize]);
+        let mut candidates: Vec<Candidate> =
+            alive.map(|target| Candidate { target: target as u32, standing: Standing::Open }).collect();
+        candidates.sort_unstable_by_key(|candidate| candidate.target);
+        let unwanted = candidates.iter().filter(|candidate| !is_wanted(candidate.target as SetId)).count();
+        match (self.credit + space.tuning().slack.min(4)).checked_sub(unwanted) {
+            Some(rest) if self.retired.is_empty() => self.credit = rest,
+            _ => index.retire(|number| {
+                let retires = !is_wanted(self.targets[number as usize]);
+                if retires {
+                    self.retired.push(number);
+                }
+                retires
+            }),
+        }
+        space.spend(index.take_work())?;
+        self.index = Some(index);
+        for state in states {
+            self.note(source, None, state)?;
+            space.follow_if_far(state);
+        }
+        Ok(candidates)
+    }
+
+    fn note(&mut self, source: SetId, against: Option<SetId>, state: &State) -> Result<(), Stop> {
+        if let Some((witnesses, room)) = &mut self.witnesses {
+            *room = room.checked_sub(1 + state.changes().len()).ok_or(Stop::Memory)?;
+            witnesses.push(Witness { source, against, state: state.clone() });
+        }
+        Ok(())
+    }
+
+    /// Proves or refutes the wanted candidates. Returns `false` if it gave up, for too many misses.
+    fn decide(
+        &mut self,
+        space: &mut Space,
+        source: SetId,
+        candidates: &mut [Candidate],
+        is_wanted: &dyn Fn(SetId) -> bool,
+        effort: Effort,
+    ) -> Result<bool, Stop> {
+        let is_open = |one: &Candidate| one.standing == Standing::Open && is_wanted(one.target as SetId);
+        let (start, mut counterexamples) = (space.work(), Vec::new());
+        let mut next_propagation = 4 * candidates.len();
+        for position in 0..candidates.len() {
+            // Proofs of one source's candidates may repeat each other, so now and then they share a propagation.
+            let (spent, rest) = (space.work() - start, &mut candidates[position..]);
+            if spent > next_propagation && rest.len() > 2 {
+                next_propagation = 4 * spent;
+                let targets =
+                    rest.iter().filter(|one| is_open(one)).map(|one| self.sets[one.target as usize]);
+                let entailed = space.plain_consequences(self.sets[source], targets, spent)?;
+                for (candidate, is_entailed) in rest.iter_mut().filter(|one| is_open(one)).zip(entailed) {
+                    candidate.standing = if is_entailed { Standing::Entailed } else { Standing::Open };
+                }
+            }
+            if is_open(&rest[0]) {
+                rest[0].standing =
+                    self.test(space, source, rest[0].target as SetId, &mut counterexamples, effort)?;
+                if self.misses > self.patience {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    fn test(
+        &mut self,
+        space: &mut Space,
+        source: SetId,
+        target: SetId,
+        counterexamples: &mut Vec<State>,
+        effort: Effort,
+    ) -> Result<Standing, Stop> {
+        let (key, denial) = ((source as u32, target as u32), !self.sets[target]);
+        if self.proofs.get(&key).is_some_and(|proof| space.upholds(proof)) {
+            return Ok(Standing::Entailed);
+        }
+        space.spend(4 * counterexamples.len())?;
+        if let Some(state) = counterexamples.iter().find(|state| space.plainly_has(state, denial)) {
+            self.misses += 1;
+            return self.note(source, Some(target), state).map(|()| Standing::Missed);
+        }
+        match space.find(self.bases[0], &[self.sets[source], denial], effort)? {
+            Found::Refuted(proof) => {
+                self.proofs.insert(key, proof);
+                Ok(Standing::Entailed)
+            }
+            Found::State(state) => {
+                self.misses += 1;
+                self.note(source, Some(target), &state)?;
+                // A roaming base gathers the atoms of earlier sources. This clears those that are in the way.
+                if space.follow(&state) {
+                    counterexamples.clear();
+                } else {
+                    counterexamples.truncate(RECENT_COUNTEREXAMPLES - 1);
+                    counterexamples.insert(0, state);
+                }
+                Ok(Standing::Missed)
+            }
+            Found::Unsure => Ok(Standing::Open),
+        }
+    }
+
+    /// Makes new bases: one in which few targets are alive, and more while each kills a good part of the rest.
+    fn improve_bases(&mut self, space: &mut Space) -> Result<(), Stop> {
+        self.patience = 2 * self.patience + 4 * self.targets.len() + 1;
+        self.retired.clear();
+        let denial = |space: &Space, number: u32| space.handle(!self.sets[self.targets[number as usize]]);
+        let (mut bases, mut index) = (Vec::new(), self.new_index(space, &self.bases[..1]));
+        let mut alive = index.alive(space, &[]).to_vec();
+        // The first base keeps dead what is dead. The others differ from it wherever that may help.
+        let dead = (0..self.targets.len() as u32).filter(|number| alive.binary_search(number).is_err());
+        let mut wanted: Vec<Lit> = dead.chain(alive.iter().copied()).map(|one| denial(space, one)).collect();
+        while bases.len() < MOST_BASES {
+            let base = space.copy_base(*bases.first().unwrap_or(&self.bases[0]));
+            space.favour(base, wanted)?;
+            let mut wider = self.new_index(space, &[&bases[..], &[base]].concat());
+            let rest = wider.alive(space, &[]).to_vec();
+            space.spend(wider.take_work())?;
+            if !bases.is_empty() && 4 * rest.len() > 3 * alive.len() {
+                break;
+            }
+            bases.push(base);
+            (index, alive) = (wider, rest);
+            if 16 * alive.len() <= space.tuning().tolerated_misses {
+                break;
+            }
+            wanted =
+                alive.iter().map(|&one| denial(space, one)).chain(index.opposites(space, bases[0])).collect();
+        }
+        (self.bases, self.index) = (bases, Some(index));
+        Ok(())
+    }
+}
+
+/// Lists the targets that are alive in one state at a time.
+pub struct Tracker {
+    targets: Vec<SetId>,
+    terms: Vec<Lit>,
+    indexes: FxHashMap<BaseId, Index>,
+}
+
+impl Tracker {
+    /// `set` gives the term of each of `targets`.
+    pub fn new(targets: Vec<SetId>, set: impl Fn(SetId) -> Lit) -> Self {
+        Self {
+            terms: targets.iter().map(|&target| set(target)).collect(),
+            targets,
+            indexes: FxHashMap::default(),
+        }
+    }
+
+    pub fn targets(&self) -> &[SetId] {
+        &self.targets
+    }
+
+    /// The targets that `state` does not surely lack, in the order that they were given.
+    pub fn alive_in(&mut self, space: &mut Space, state: &State) -> Result<Vec<SetId>, Stop> {
+        let index =
+            self.indexes.entry(state.base).or_insert_with(|| Index::new(space, &self.terms, &[state.base]));
+        let mut alive = index.alive(space, std::slice::from_ref(state)).to_vec();
+        alive.sort_unstable();
+        space.spend(index.take_work())?;
+        Ok(alive.into_iter().map(|number| self.targets[number as usize]).collect())
+    }
+}

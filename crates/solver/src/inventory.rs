@@ -1,0 +1,129 @@
+//! What the statements can ask for: which literals, where, and with which polarity.
+
+use khow_logic::modality::{Kind, Modality};
+use khow_logic::terms::{Lit, Terms};
+
+use crate::definitions::{LitSet, for_each_part};
+
+/// A precondition or postcondition, as an index into [`Inventory::sets`].
+pub type SetId = usize;
+
+const NO_SET: u32 = u32::MAX;
+
+/// A modality that occurs in the statements.
+#[derive(Clone, Copy)]
+pub struct Claim {
+    /// The positive literal.
+    pub lit: Lit,
+    pub pre: SetId,
+    pub post: SetId,
+}
+
+pub struct Inventory {
+    /// The modalities that occur positively, other than facts.
+    pub abilities: Vec<Claim>,
+    /// The terms `Kh(a, false)` that occur positively: each says that `a` holds nowhere.
+    pub facts: Vec<Lit>,
+    /// The modalities that occur negatively.
+    pub inabilities: Vec<Claim>,
+    pub sets: Vec<Lit>,
+    /// By literal.
+    set_ids: Vec<u32>,
+    /// The literals that may have to hold in an arbitrary state.
+    pub inner: LitSet,
+    /// Those of them that are rigid, constants aside.
+    pub switches: Vec<Lit>,
+}
+
+fn both_signs(var: usize) -> [Lit; 2] {
+    [Lit::positive(var), !Lit::positive(var)]
+}
+
+impl Inventory {
+    /// The set `false`.
+    pub const NOTHING: SetId = 0;
+
+    pub fn new(terms: &Terms, statements: &[Lit]) -> Self {
+        let mut inventory = Self {
+            abilities: Vec::new(),
+            facts: Vec::new(),
+            inabilities: Vec::new(),
+            sets: Vec::new(),
+            set_ids: vec![NO_SET; 2 * terms.count()],
+            inner: LitSet::default(),
+            switches: Vec::new(),
+        };
+        inventory.intern(Lit::FALSE);
+        let outer = inventory.mark_polarities(terms, statements);
+        for lit in (1..terms.count()).flat_map(both_signs).filter(|&lit| outer.contains(lit)) {
+            let Some(modality) = terms.modality(lit) else { continue };
+            if terms.as_fact(lit).is_some() {
+                inventory.facts.push(lit);
+                continue;
+            }
+            let Modality { kind: Kind::Plain, pre, post } = modality.map(|set| inventory.intern(set));
+            let claims =
+                if lit.is_negative() { &mut inventory.inabilities } else { &mut inventory.abilities };
+            claims.push(Claim { lit: Lit::positive(lit.var()), pre, post });
+        }
+        inventory
+    }
+
+    /// Fills in `inner` and `switches`, and returns the literals that the outer solver may need.
+    fn mark_polarities(&mut self, terms: &Terms, statements: &[Lit]) -> LitSet {
+        let mut outer: LitSet = statements.iter().copied().collect();
+        for lit in (1..terms.count()).rev().flat_map(both_signs) {
+            if self.inner.contains(lit) && terms.is_rigid(lit) {
+                self.switches.push(lit);
+                outer.insert(lit);
+            } else if self.inner.contains(lit) {
+                for_each_part(terms, lit, |part| _ = self.inner.insert(part));
+            }
+            if outer.contains(lit) {
+                for_each_part(terms, lit, |part| _ = outer.insert(part));
+                self.inner.extend(conditions(terms, lit));
+            }
+        }
+        outer
+    }
+
+    fn intern(&mut self, set: Lit) -> SetId {
+        self.set_of(set).unwrap_or_else(|| {
+            self.set_ids[set.index()] = self.sets.len() as u32;
+            self.sets.push(set);
+            self.sets.len() - 1
+        })
+    }
+
+    #[inline]
+    pub fn set_of(&self, lit: Lit) -> Option<SetId> {
+        self.set_ids.get(lit.index()).filter(|&&set| set != NO_SET).map(|&set| set as SetId)
+    }
+
+    /// The sets that another may have to entail: preconditions of abilities, and goals of inabilities.
+    pub fn targets(&self) -> Vec<SetId> {
+        let goals =
+            self.inabilities.iter().map(|inability| inability.post).filter(|&set| set != Self::NOTHING);
+        distinct(self.abilities.iter().map(|ability| ability.pre).chain(goals))
+    }
+
+    /// The sets that may have to be inhabited: postconditions of abilities, and starts of inabilities.
+    pub fn sources(&self) -> Vec<SetId> {
+        let starts = self.inabilities.iter().map(|inability| inability.pre);
+        distinct(self.abilities.iter().map(|ability| ability.post).chain(starts))
+    }
+}
+
+/// The sets in order, each once.
+pub fn distinct(sets: impl Iterator<Item = SetId>) -> Vec<SetId> {
+    let mut sets: Vec<SetId> = sets.collect();
+    sets.sort_unstable();
+    sets.dedup();
+    sets
+}
+
+/// If `lit` is a modality or its negation, the literals whose truth in more states helps it.
+pub fn conditions(terms: &Terms, lit: Lit) -> impl Iterator<Item = Lit> {
+    let helpful = terms.modality(lit).map(|Modality { kind: Kind::Plain, pre, post }| [!pre, post]);
+    helpful.into_iter().flatten().map(move |condition| condition.negated_if(lit.is_negative()))
+}

@@ -1,0 +1,79 @@
+//! What holds for every guess: the stated facts, and the lemmas that are plain to see.
+
+use khow_logic::budget::Stop;
+use khow_logic::terms::Lit;
+
+use super::Engine;
+use crate::space::Refutation;
+
+impl Engine<'_> {
+    pub(super) fn prepare(&mut self) -> Result<(), Stop> {
+        let withholds = self.outer.stated_facts.len() > self.tuning.eager_facts;
+        for &fact in &self.inventory.facts {
+            self.space.spend(8)?;
+            let stated = self.outer.stated_facts.get(&fact).copied();
+            if let Some(Err(refutation)) = stated.map(|proof| self.space.prove_fact(self.terms, fact, proof))
+            {
+                self.lemmas.impossible(&refutation);
+                return Ok(());
+            }
+            if withholds && stated.is_some() && !self.terms.is_rigid(self.terms.parts(fact).pre) {
+                self.outer.withheld_facts.push(fact);
+            } else {
+                self.outer.share_fact(self.terms, fact);
+            }
+        }
+        for &switch in &self.inventory.switches {
+            self.space.spend(8)?;
+            self.outer.define(self.terms, switch);
+        }
+        // Without these lemmas, nested modalities would be settled one level in each round.
+        let has_guessed_facts = self.inventory.facts.len() > self.outer.stated_facts.len();
+        if self.tuning.early_lemmas > 0 && (has_guessed_facts || !self.inventory.switches.is_empty()) {
+            self.learn_from_rigid_conditions()?;
+            self.learn_from_obstacles()?;
+        }
+        Ok(())
+    }
+
+    fn learn_from_rigid_conditions(&mut self) -> Result<(), Stop> {
+        let sets = &self.inventory.sets;
+        for ability in &self.inventory.abilities {
+            self.space.spend(8)?;
+            let (pre, post) = (sets[ability.pre], sets[ability.post]);
+            if self.terms.is_rigid(post) && post != Lit::TRUE {
+                let emptiness = Refutation::new(vec![post], &[post], self.recorder.tautology(post));
+                self.outer.withheld_facts.push(self.lemmas.void(self.terms, ability.lit, &emptiness));
+            }
+            // A rigid precondition that is true is as good as `true`.
+            if self.terms.is_rigid(pre) && pre.var() != 0 {
+                let truth = Refutation::new(vec![!pre], &[!pre], self.recorder.tautology(pre));
+                self.lemmas.link(self.terms, Lit::TRUE, Lit::TRUE, ability.lit, &truth);
+            }
+        }
+        Ok(())
+    }
+
+    /// For each inability, the facts and switches that would make the empty plan a witness.
+    fn learn_from_obstacles(&mut self) -> Result<(), Stop> {
+        let limit = self.space.work() + self.space.allowance(32);
+        for inability in &self.inventory.inabilities {
+            let (start, goal) = (self.inventory.sets[inability.pre], self.inventory.sets[inability.post]);
+            if let Some(from_anywhere) =
+                self.terms.find_kh(Lit::TRUE, goal).filter(|_| self.terms.is_rigid(start))
+            {
+                let truth =
+                    Refutation::new(Vec::new(), &[Lit::FALSE], self.recorder.definition(&[Lit::TRUE]));
+                self.lemmas.link(self.terms, start, start, from_anywhere, &truth);
+            }
+            for obstacle in self.space.obstacles(self.terms, &[start, !goal], self.tuning.early_lemmas)? {
+                self.lemmas.arrival(self.terms, start, start, goal, &obstacle);
+                self.space.spend(16)?;
+            }
+            if self.space.work() > limit {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

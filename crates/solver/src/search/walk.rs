@@ -1,0 +1,303 @@
+//! Closes a set of sources under implications, entailments and abilities, in one direction.
+//!
+//! A backward walk is a forward one through the complements: `x` entails `y` exactly when `~y`
+//! entails `~x`, and each ability leads from its postcondition to its precondition.
+//!
+//! A *pass* is one or more *turns*, each from one root. What a turn reaches stays reached for the
+//! rest of the pass. Invariant: after finished turns, the reached sets are closed.
+
+use std::collections::VecDeque;
+
+use khow_logic::budget::{Halt, Stop};
+use khow_logic::lists::Lists;
+use khow_logic::terms::Lit;
+use rustc_hash::FxHashSet;
+
+use super::{Direction, Leg, Onward, Round};
+use crate::entailment::{Entailments, Findings};
+use crate::inventory::{Inventory, SetId};
+use crate::space::{Implication, Space, Sweep};
+
+/// An ability, as an edge from a target to a source.
+#[derive(Clone, Copy)]
+pub struct Move {
+    pub ability: Lit,
+    pub from: u32,
+    pub to: u32,
+}
+
+/// When and how something was reached.
+#[derive(Clone, Copy)]
+struct Visit<Via> {
+    turn: u32,
+    via: Via,
+}
+
+#[derive(Clone, Copy)]
+enum ToHandle {
+    /// It is the handle of this source.
+    Source(u32),
+    /// By the implication of this number from this handle.
+    Implication(Lit, u32),
+}
+
+#[derive(Clone, Copy)]
+enum ToTarget {
+    /// This handle stands for it.
+    Handle(Lit),
+    /// This source entails it.
+    Entailment(u32),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Turn {
+    Finished,
+    /// It reached as many goals as it was asked for.
+    Arrived,
+    OutOfWork,
+}
+
+pub struct Walk {
+    pub direction: Direction,
+    pub entailments: Entailments,
+    /// By target.
+    pub moves: Lists<Move>,
+    /// By set: whether the guess has a move from it.
+    has_move: Vec<bool>,
+    /// By set: the last pass in which it was a goal, as its first turn.
+    goal_marks: Vec<u32>,
+    handles: Vec<Visit<ToHandle>>,
+    targets: Vec<Visit<ToTarget>>,
+    sources: Vec<Visit<Option<Move>>>,
+    turn: u32,
+    /// The first turn of this pass.
+    pass: u32,
+    goals_wanted: usize,
+    unexpanded: VecDeque<Lit>,
+    unexplored: Vec<SetId>,
+    /// The entailments found in this round, from source to target.
+    pub found: Vec<(u32, u32)>,
+    /// Whether every source of this pass has had all its entailments found.
+    pub is_sure: bool,
+}
+
+impl Walk {
+    pub fn new(direction: Direction, inventory: &Inventory, space: &Space) -> Self {
+        let sets: Vec<Lit> = inventory.sets.iter().map(|&set| direction.orient(set)).collect();
+        let moves = inventory.abilities.iter().map(|ability| {
+            let (from, to) = direction.ends(ability);
+            (from, Move { ability: ability.lit, from: from as u32, to: to as u32 })
+        });
+        let targets = match direction {
+            Direction::Forward => inventory.targets(),
+            Direction::Backward => inventory.sources(),
+        };
+        Self {
+            direction,
+            moves: Lists::grouped(sets.len(), moves),
+            has_move: vec![false; sets.len()],
+            goal_marks: vec![0; sets.len()],
+            handles: vec![Visit { turn: 0, via: ToHandle::Source(0) }; 2 * space.variables()],
+            targets: vec![Visit { turn: 0, via: ToTarget::Entailment(0) }; sets.len()],
+            sources: vec![Visit { turn: 0, via: None }; sets.len()],
+            entailments: Entailments::new(space, sets, targets),
+            turn: 0,
+            pass: 0,
+            goals_wanted: 0,
+            unexpanded: VecDeque::new(),
+            unexplored: Vec::new(),
+            found: Vec::new(),
+            is_sure: true,
+        }
+    }
+
+    pub fn begin_round(&mut self, round: &mut Round<'_>) -> Result<(), Stop> {
+        for (has_move, moves) in self.has_move.iter_mut().zip(self.moves.iter()) {
+            *has_move = moves.iter().any(|edge| round.needed.contains(edge.ability));
+        }
+        self.found.clear();
+        self.entailments.begin(round.space)
+    }
+
+    /// Forgets what has been reached.
+    pub fn begin_pass(&mut self, goals: impl Iterator<Item = SetId>) {
+        self.turn += 1;
+        (self.pass, self.is_sure) = (self.turn, true);
+        for goal in goals {
+            self.goal_marks[goal] = self.pass;
+        }
+        self.unexpanded.clear();
+        self.unexplored.clear();
+        self.entailments.want_all_again();
+    }
+
+    pub fn has_reached(&self, target: SetId) -> bool {
+        self.targets[target].turn >= self.pass
+    }
+
+    /// Whether the last turn reached `target` from its own root.
+    pub fn has_just_reached(&self, target: SetId) -> bool {
+        self.targets[target].turn == self.turn
+    }
+
+    /// Goes on from `root` until nothing is left, `goals_wanted` goals are reached, or the work passes `limit`.
+    pub fn take_turn(
+        &mut self,
+        round: &mut Round<'_>,
+        root: SetId,
+        goals_wanted: usize,
+        limit: usize,
+    ) -> Result<Turn, Stop> {
+        self.turn += 1;
+        self.goals_wanted = goals_wanted;
+        self.reach_source(round.space, root, None);
+        let mut batch = Sweep::new(Vec::new());
+        loop {
+            if self.goals_wanted == 0 {
+                return Ok(Turn::Arrived);
+            }
+            if round.space.work() > limit {
+                return Ok(Turn::OutOfWork);
+            }
+            // Implications go first: they need no state, and leave fewer targets to look for.
+            if let Some(handle) = self.unexpanded.pop_front() {
+                self.expand(round, handle)?;
+                continue;
+            }
+            if batch.is_empty() {
+                batch = Sweep::new(std::mem::take(&mut self.unexplored));
+            }
+            match batch.next(round.space, |&source| self.entailments.set(source)) {
+                Some(source) => self.explore(round, source)?,
+                None => return Ok(Turn::Finished),
+            }
+        }
+    }
+
+    fn expand(&mut self, round: &mut Round<'_>, handle: Lit) -> Result<(), Stop> {
+        if let Some(set) = round.inventory.set_of(self.direction.orient(round.space.meaning(handle))) {
+            self.reach_target(round, set, ToTarget::Handle(handle))?;
+        }
+        let implications = round.implications.from(handle);
+        for (number, implication) in (0..).zip(implications) {
+            self.reach_handle(implication.to, ToHandle::Implication(handle, number));
+        }
+        round.space.spend(2 + implications.len())
+    }
+
+    fn explore(&mut self, round: &mut Round<'_>, source: SetId) -> Result<(), Stop> {
+        let Self { targets, has_move, goal_marks, pass, entailments, .. } = self;
+        let is_wanted = |set: SetId| targets[set].turn < *pass && (has_move[set] || goal_marks[set] == *pass);
+        let entailed = match entailments.explore(round.space, source, &is_wanted, round.effort)? {
+            Findings::Entails(entailed) => entailed,
+            Findings::AtLeast(entailed) => {
+                self.is_sure = false;
+                entailed
+            }
+            Findings::Empty => {
+                round.space.spend(entailments.targets().len())?;
+                entailments.targets().iter().copied().filter(|&set| is_wanted(set)).collect()
+            }
+        };
+        for target in entailed {
+            self.found.push((source as u32, target as u32));
+            self.reach_target(round, target, ToTarget::Entailment(source as u32))?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn reach_handle(&mut self, handle: Lit, via: ToHandle) {
+        if self.handles[handle.index()].turn < self.pass {
+            self.handles[handle.index()] = Visit { turn: self.turn, via };
+            self.unexpanded.push_back(handle);
+        }
+    }
+
+    fn reach_target(&mut self, round: &mut Round<'_>, target: SetId, via: ToTarget) -> Result<(), Stop> {
+        if self.has_reached(target) {
+            return Ok(());
+        }
+        self.targets[target] = Visit { turn: self.turn, via };
+        self.goals_wanted -= usize::from(self.goal_marks[target] == self.pass);
+        for position in 0..self.moves[target].len() {
+            let edge = self.moves[target][position];
+            if round.needed.contains(edge.ability) {
+                self.reach_source(round.space, edge.to as SetId, Some(edge));
+            }
+        }
+        round.space.spend(2 * self.moves[target].len())
+    }
+
+    fn reach_source(&mut self, space: &Space, source: SetId, via: Option<Move>) {
+        if self.sources[source].turn < self.pass {
+            self.sources[source] = Visit { turn: self.turn, via };
+            self.unexplored.push(source);
+            self.reach_handle(space.handle(self.entailments.set(source)), ToHandle::Source(source as u32));
+        }
+    }
+
+    /// The ways by which the last turn reached `goals`. Where they run together, the legs are given once.
+    pub fn legs_to(&mut self, round: &mut Round<'_>, goals: &[SetId]) -> Result<Vec<Leg>, Halt> {
+        let spacing = if goals.len() > 1 { round.space.tuning().implications_per_lemma } else { usize::MAX };
+        let (mut legs, mut reached) = (Vec::new(), FxHashSet::default());
+        for &goal in goals {
+            let first = legs.len();
+            let mut next = Some((self.targets[goal].via, goal, Onward::Stop(self.entailments.set(goal))));
+            while let Some((via, target, onward)) = next.take() {
+                let (from, proof, source) = match via {
+                    ToTarget::Entailment(source) => {
+                        let proof = self.entailments.proof(round.space, source as SetId, target)?;
+                        (self.entailments.set(source as SetId), proof, Some(source))
+                    }
+                    ToTarget::Handle(handle) => {
+                        let (start, path, source) = self.path_to(round, handle, spacing, &reached);
+                        let from = round.space.meaning(start);
+                        if source.is_none() {
+                            next = Some((ToTarget::Handle(start), target, Onward::Stop(from)));
+                        }
+                        (from, round.space.prove_path(start, &path)?, source)
+                    }
+                };
+                if let Some(edge) = source.and_then(|source| self.sources[source as usize].via) {
+                    let target = edge.from as SetId;
+                    next = Some((self.targets[target].via, target, Onward::Use(edge.ability)));
+                }
+                next.take_if(|_| reached.contains(&from));
+                legs.push(Leg { from, proof, onward });
+                round.space.spend(32)?;
+            }
+            legs[first..].reverse();
+            if goals.len() > 1 {
+                reached.extend(legs[first..].iter().map(|leg| leg.from));
+            }
+        }
+        Ok(legs)
+    }
+
+    /// Goes back from `end` to a source, or to a set that is `reached`, or for about `most` implications.
+    /// Returns the handle there, the path from it, and the source if it is one.
+    fn path_to(
+        &self,
+        round: &Round<'_>,
+        end: Lit,
+        most: usize,
+        reached: &FxHashSet<Lit>,
+    ) -> (Lit, Vec<Implication>, Option<u32>) {
+        let (mut handle, mut path) = (end, Vec::new());
+        let source = loop {
+            let meaning = round.space.meaning(handle);
+            let is_long = path.len() >= most && round.space.is_subformula(meaning);
+            match self.handles[handle.index()].via {
+                ToHandle::Source(source) => break Some(source),
+                _ if !path.is_empty() && (is_long || reached.contains(&meaning)) => break None,
+                ToHandle::Implication(from, number) => {
+                    path.push(round.implications.from(from)[number as usize]);
+                    handle = from;
+                }
+            }
+        };
+        path.reverse();
+        (handle, path, source)
+    }
+}

@@ -1,0 +1,194 @@
+//! Looks for a model with very few states, by one SAT call for each number of states.
+//!
+//! The models are of one simple kind. State `t` has an action that leads to it alone, from a set of
+//! states `from[t]` that includes `t`. Where `t` is in `from[u]`, so is all of `from[t]`; so a plan
+//! of several actions does no more than its last one. `Kh(a, b)` is then true exactly when `a` lies
+//! within `b`, or within `from[t]` for some `b` state `t`.
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::modality::{Kind, Modality};
+use khow_logic::terms::{Lit, Term, Terms};
+use khow_sat::{Limit, Log, ProofId, Sat, Solved};
+
+use crate::inventory::Inventory;
+use crate::tuning::Tuning;
+use crate::witness::{Action, Draft};
+
+const MOST_CONFLICTS: i32 = 300;
+/// The largest encodings, in literals, that are tried with more than one state: before the general
+/// construction, and once that has turned out large.
+const LARGEST: (usize, usize) = (100_000, 2_000_000);
+
+/// The attempts with one state, two states and so on.
+pub struct Attempts {
+    statements: Vec<Lit>,
+    /// The subterms of the statements, operands first.
+    subterms: Vec<Lit>,
+    /// Their operands, and how many of them are modalities.
+    size: (usize, usize),
+    next: usize,
+    most_states: usize,
+}
+
+impl Attempts {
+    pub fn new(terms: &Terms, statements: &[Lit], inventory: &Inventory, tuning: Tuning) -> Self {
+        let subterms = terms.subterms(statements.iter().copied());
+        let operands = subterms.iter().map(|&term| terms.operands(term).len()).sum();
+        let claims = inventory.abilities.len() + inventory.inabilities.len();
+        // With no claims, the general construction has one state, and needs no search for it.
+        let most_states = if claims == 0 { 0 } else { tuning.few_states };
+        Self { statements: statements.to_vec(), subterms, size: (operands, claims), next: 1, most_states }
+    }
+
+    pub fn try_cheap(&mut self, terms: &Terms, budget: &Budget) -> Result<Option<Draft>, Stop> {
+        self.try_up_to(LARGEST.0, terms, budget)
+    }
+
+    pub fn try_dear(&mut self, terms: &Terms, budget: &Budget) -> Result<Option<Draft>, Stop> {
+        self.try_up_to(LARGEST.1, terms, budget)
+    }
+
+    fn try_up_to(&mut self, largest: usize, terms: &Terms, budget: &Budget) -> Result<Option<Draft>, Stop> {
+        let (operands, claims) = self.size;
+        while self.next <= self.most_states {
+            let states = self.next;
+            if states > 1 && states * (operands + 4 * states * claims) > largest {
+                break;
+            }
+            self.next += 1;
+            let mut encoding = Encoding::new(terms, states, budget);
+            for &term in &self.subterms {
+                budget.spend(16 * states)?;
+                encoding.define(term);
+            }
+            for &statement in &self.statements {
+                encoding.sat.add(&[encoding.value(statement, 0)], ProofId::NONE);
+            }
+            match encoding.sat.solve(&[], Limit::Conflicts(MOST_CONFLICTS))? {
+                Solved::Sat => return Ok(Some(encoding.draft(&self.subterms))),
+                Solved::Unsat => {}
+                Solved::Undecided => self.most_states = 0,
+            }
+        }
+        Ok(None)
+    }
+}
+
+struct Encoding<'a> {
+    terms: &'a Terms,
+    states: usize,
+    sat: Sat,
+    variables: usize,
+    /// By term and state.
+    values: Vec<Lit>,
+    /// `from[t][s]`: whether the action that leads to `t` can be executed in `s`.
+    from: Vec<Vec<Lit>>,
+}
+
+impl<'a> Encoding<'a> {
+    fn new(terms: &'a Terms, states: usize, budget: &Budget) -> Self {
+        let (sat, values) = (Sat::incremental(budget, &Log::off()), vec![Lit::TRUE; states * terms.count()]);
+        let mut encoding = Self { terms, states, sat, variables: 1, values, from: Vec::new() };
+        encoding.sat.add(&[Lit::TRUE], ProofId::NONE);
+        for to in 0..states {
+            let sources =
+                (0..states).map(|state| if state == to { Lit::TRUE } else { encoding.fresh() }).collect();
+            encoding.from.push(sources);
+        }
+        for (last, first, state) in
+            (0..states.pow(3)).map(|all| (all % states, all / states % states, all / states / states))
+        {
+            let from = &encoding.from;
+            encoding.sat.add(&[!from[last][first], !from[first][state], from[last][state]], ProofId::NONE);
+        }
+        encoding
+    }
+
+    /// The solver tries its variables true first, and this literal is then false, which keeps models sparse.
+    fn fresh(&mut self) -> Lit {
+        self.variables += 1;
+        !Lit::positive(self.variables - 1)
+    }
+
+    fn value(&self, lit: Lit, state: usize) -> Lit {
+        self.values[lit.var() * self.states + state].negated_if(lit.is_negative())
+    }
+
+    fn and(&mut self, mut parts: Vec<Lit>) -> Lit {
+        parts.retain(|&part| part != Lit::TRUE);
+        match parts[..] {
+            _ if parts.contains(&Lit::FALSE) => Lit::FALSE,
+            [] => Lit::TRUE,
+            [only] => only,
+            _ => {
+                let all = self.fresh();
+                for part in &mut parts {
+                    self.sat.add(&[!all, *part], ProofId::NONE);
+                    *part = !*part;
+                }
+                parts.push(all);
+                self.sat.add(&parts, ProofId::NONE);
+                all
+            }
+        }
+    }
+
+    fn implies(&mut self, premise: Lit, conclusion: Lit) -> Lit {
+        !self.and(vec![premise, !conclusion])
+    }
+
+    fn define(&mut self, term: Lit) {
+        for state in 0..self.states {
+            self.values[term.var() * self.states + state] = match self.terms.get(term) {
+                _ if state > 0 && self.terms.is_rigid(term) => self.value(term, 0),
+                Term::True => Lit::TRUE,
+                Term::Atom(_) => self.fresh(),
+                Term::And(parts) => self.and(parts.iter().map(|&part| self.value(part, state)).collect()),
+                Term::Iff(left, right) => {
+                    let (left, right) = (self.value(left, state), self.value(right, state));
+                    let halves = vec![self.implies(left, right), self.implies(right, left)];
+                    self.and(halves)
+                }
+                Term::Knows(modality) => self.knows(modality),
+            };
+        }
+    }
+
+    fn knows(&mut self, Modality { kind: Kind::Plain, pre, post }: Modality<Lit>) -> Lit {
+        let goals: Vec<Lit> = (0..self.states).map(|state| self.value(post, state)).collect();
+        let mut failures = vec![!self.lies_within(pre, &goals)];
+        // With one state, its action does what the empty plan does.
+        for to in (0..self.states).filter(|&to| goals.len() > 1 && goals[to] != Lit::FALSE) {
+            let is_executable = self.lies_within(pre, &self.from[to].clone());
+            failures.push(!self.and(vec![is_executable, goals[to]]));
+        }
+        !self.and(failures)
+    }
+
+    /// Whether each state that has the term `set` is among `states`.
+    fn lies_within(&mut self, set: Lit, states: &[Lit]) -> Lit {
+        let cases =
+            (0..self.states).map(|state| self.implies(self.value(set, state), states[state])).collect();
+        self.and(cases)
+    }
+
+    fn draft(&self, subterms: &[Lit]) -> Draft {
+        let atoms = |state: usize| {
+            let true_terms = subterms.iter().filter(|&&term| self.sat.holds(self.value(term, state)));
+            let mut atoms: Vec<u32> = true_terms
+                .filter_map(
+                    |&term| if let Term::Atom(atom) = self.terms.get(term) { Some(atom) } else { None },
+                )
+                .collect();
+            atoms.sort_unstable();
+            atoms
+        };
+        let action = |(to, from): (u32, &Vec<Lit>)| {
+            let from =
+                (0..).zip(from).filter(|&(_, &lit)| self.sat.holds(lit)).map(|(state, _)| state).collect();
+            Action { from, to: vec![to], serves: None }
+        };
+        let actions = (0..).zip(&self.from).map(action).filter(|action| action.from.len() > 1).collect();
+        Draft { states: (0..self.states).map(atoms).collect(), actions, initial: 0 }
+    }
+}

@@ -1,0 +1,164 @@
+//! A base: one whole state, from which others are found by few changes.
+//!
+//! Invariant: the base satisfies every clause that has an owner, and each clause of a true gate is
+//! listed under one of its true literals, its *support*. So if changes are laid over the base, a
+//! clause can be false only if its support is overturned or its gate has just become true.
+//! `adopt` breaks the invariant, and restores it by listing those clauses anew.
+
+use khow_logic::terms::Lit;
+
+use super::encoding::{Encoding, Role};
+use super::trail::{ClauseId, Trail};
+
+#[derive(Clone, Copy)]
+pub struct Listing {
+    pub clause: ClauseId,
+    /// Another literal of the clause, if one was true. While it holds, the clause need not be read.
+    pub blocker: Lit,
+}
+
+/// Where one variable's listings lie. When it is full, it moves to the end with twice the room.
+#[derive(Clone, Copy, Default)]
+struct Span {
+    start: u32,
+    len: u32,
+    room: u32,
+}
+
+#[derive(Clone)]
+pub struct Base {
+    values: Vec<bool>,
+    spans: Vec<Span>,
+    listings: Vec<Listing>,
+    is_listed: Vec<bool>,
+    /// The atoms' and switches' latest changes, after `forgotten` earlier ones.
+    journal: Vec<Lit>,
+    forgotten: usize,
+    /// The base agrees with this many literals at the start of the trail.
+    pub settled: usize,
+    /// Counts the changes that made the states found before them unusable.
+    pub version: u32,
+}
+
+impl Base {
+    /// Switches and the constant are true, and all else is false.
+    pub fn new(encoding: &Encoding, trail: &Trail) -> Self {
+        let mut values: Vec<bool> = encoding.roles.iter().map(|&role| role == Role::Switch).collect();
+        values[Lit::TRUE.var()] = true;
+        Self {
+            spans: vec![Span::default(); values.len()],
+            values,
+            listings: Vec::new(),
+            is_listed: vec![false; trail.fixed_clauses()],
+            journal: Vec::new(),
+            forgotten: 0,
+            settled: 0,
+            version: 0,
+        }
+    }
+
+    /// Starts afresh. No earlier state or place in the journal stays valid.
+    pub fn reset(&mut self, encoding: &Encoding, trail: &Trail) {
+        let (forgotten, version) = (self.journal_len() + 1, self.version + 1);
+        *self = Self { forgotten, version, ..Self::new(encoding, trail) };
+    }
+
+    #[inline]
+    pub fn holds(&self, lit: Lit) -> bool {
+        self.values[lit.var()] != lit.is_negative()
+    }
+
+    #[inline]
+    pub fn supported_by(&self, var: usize) -> &[Listing] {
+        let Span { start, len, .. } = self.spans[var];
+        &self.listings[start as usize..(start + len) as usize]
+    }
+
+    /// The literals of the trail that overturn the base.
+    pub fn changes<'a>(&'a self, trail: &'a Trail) -> impl Iterator<Item = Lit> {
+        trail.lits[self.settled..].iter().copied().filter(|&lit| !self.holds(lit))
+    }
+
+    /// How many changes to atoms and switches there have been.
+    pub fn journal_len(&self) -> usize {
+        self.forgotten + self.journal.len()
+    }
+
+    /// Those after the first `seen`, if they are still known.
+    pub fn journal_after(&self, seen: usize) -> Option<&[Lit]> {
+        self.journal.get(seen.checked_sub(self.forgotten)?..)
+    }
+
+    /// Turns a switch on. That breaks no clause, and no state found earlier.
+    pub fn switch_on(&mut self, switch: Lit) {
+        if !self.holds(switch) {
+            self.set(switch, Role::Switch);
+        }
+    }
+
+    fn set(&mut self, lit: Lit, role: Role) {
+        self.values[lit.var()] = !lit.is_negative();
+        if !role.is_gate() {
+            if self.journal.len() > self.values.len() {
+                self.forgotten += self.journal.len();
+                self.journal.clear();
+            }
+            self.journal.push(lit);
+        }
+    }
+
+    /// Takes on the changes of a finished repair, which stand on the trail from `recent` on.
+    pub fn adopt(&mut self, recent: usize, encoding: &Encoding, trail: &mut Trail) {
+        let mut unsupported = Vec::new();
+        for &lit in &trail.lits[recent..] {
+            let role = encoding.roles[lit.var()];
+            if self.holds(lit) || role == Role::Gate {
+                continue;
+            }
+            self.set(lit, role);
+            self.version += 1;
+            unsupported.extend(self.supported_by(lit.var()).iter().map(|listing| listing.clause));
+            self.spans[lit.var()].len = 0;
+            if !lit.is_negative() {
+                for id in encoding.definition(lit.var()) {
+                    if !std::mem::replace(&mut self.is_listed[id as usize], true) {
+                        unsupported.push(id);
+                    }
+                }
+            }
+        }
+        for id in unsupported {
+            trail.work += 2;
+            if encoding.owner(id).is_some_and(|gate| self.holds(gate)) {
+                self.list(id, recent, trail);
+            } else {
+                self.is_listed[id as usize] = false;
+            }
+        }
+    }
+
+    /// Lists a clause under its rarest true literal, which is the least likely to be overturned.
+    fn list(&mut self, id: ClauseId, recent: usize, trail: &mut Trail) {
+        const MOST_COMPARED: usize = 32;
+        let found =
+            trail.find_in(id, recent, |_, lit| self.holds(lit)).expect("a base satisfies every clause");
+        let (mut support, mut blocker) = (found, found);
+        for &lit in
+            trail.clause(id).iter().take(MOST_COMPARED).filter(|&&lit| self.holds(lit) && lit != found)
+        {
+            blocker = lit;
+            if trail.occurrences[lit.index()] < trail.occurrences[support.index()] {
+                std::mem::swap(&mut support, &mut blocker);
+            }
+        }
+        let (span, listing) = (&mut self.spans[support.var()], Listing { clause: id, blocker });
+        if span.len == span.room {
+            let start = self.listings.len();
+            self.listings.extend_from_within(span.start as usize..(span.start + span.len) as usize);
+            (span.start, span.room) = (start as u32, (2 * span.len).max(1));
+            self.listings.resize(start + span.room as usize, listing);
+        }
+        self.listings[(span.start + span.len) as usize] = listing;
+        span.len += 1;
+    }
+}

@@ -1,0 +1,71 @@
+//! The implication graph: the clauses that the guess leaves with two literals, as edges between handles.
+//!
+//! It has an edge from a conjunction to each of its parts, from each part of a disjunction to the
+//! whole, and for each fact that one thing implies another. A path is an entailment that needs no state.
+
+use khow_logic::budget::Stop;
+use khow_logic::lists::Lists;
+use khow_logic::terms::Lit;
+
+use super::refute::Conflict;
+use super::trail::{ClauseId, Reason};
+use super::{Refutation, Space};
+
+#[derive(Clone, Copy)]
+pub struct Implication {
+    pub to: Lit,
+    clause: ClauseId,
+}
+
+/// It is valid for one [`Space::generation`].
+pub struct Implications(Lists<Implication>);
+
+impl Implications {
+    #[inline]
+    pub fn from(&self, handle: Lit) -> &[Implication] {
+        &self.0[handle.index()]
+    }
+}
+
+impl Space {
+    pub fn implications(&mut self) -> Result<Implications, Stop> {
+        let mut pairs = Vec::new();
+        for (clause, lits) in (0..).zip(self.trail.clauses.iter()) {
+            let mut possible = lits.iter().copied().filter(|&lit| !self.trail.is_false(lit));
+            // The guess is fully propagated, so a clause with no true literal has two open ones or more.
+            if let (Some(one), Some(other), None) = (possible.next(), possible.next(), possible.next())
+                && !self.trail.is_true(one)
+                && !self.trail.is_true(other)
+            {
+                pairs.push((one, other, clause));
+            }
+        }
+        self.spend(self.trail.clauses.len())?;
+        let edges = pairs.iter().flat_map(|&(one, other, clause)| {
+            [(!one, other), (!other, one)].map(|(from, to)| (from.index(), Implication { to, clause }))
+        });
+        Ok(Implications(Lists::grouped(2 * self.variables(), edges)))
+    }
+
+    /// Proves that the handle `from` implies the end of `path`, or itself if that is empty.
+    pub fn prove_path(&mut self, from: Lit, path: &[Implication]) -> Result<Refutation, Stop> {
+        let guessed = self.trail.lits.len();
+        let refutation = self.follow_path(from, path).expect_err("the path ends against what was asked");
+        self.retract(guessed)?;
+        Ok(refutation)
+    }
+
+    fn follow_path(&mut self, from: Lit, path: &[Implication]) -> Result<(), Refutation> {
+        self.ask(from)?;
+        self.ask(!path.last().map_or(from, |last| last.to))?;
+        for &Implication { to, clause } in path {
+            if self.trail.is_false(to) {
+                return Err(self.refute(Conflict::Clause(clause)));
+            }
+            if self.trail.is_open(to) {
+                self.trail.assign(to, Reason::Forced(clause));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,101 @@
+//! An order of queries in which each state is likely to lie near the last.
+//!
+//! Variables are placed in the order that a depth-first walk through the facts meets them, which
+//! follows any chain of implications from end to end. A set goes where its atoms are.
+
+use std::cmp::Reverse;
+
+use khow_logic::lists::Lists;
+use khow_logic::terms::Lit;
+
+use super::{Roaming, Space};
+
+/// A clause that is longer, or a variable in more of them, says nothing about order.
+const MOST_LINKS: usize = 64;
+/// How many handles within a set are looked at.
+const MOST_PARTS: usize = 48;
+
+/// Items that each need a state. They come in the order given, until the bases begin to roam.
+pub struct Sweep<T> {
+    /// The next one is last.
+    rest: Vec<T>,
+    is_ordered: bool,
+}
+
+impl<T> Sweep<T> {
+    pub fn new(mut items: Vec<T>) -> Self {
+        items.reverse();
+        Self { rest: items, is_ordered: false }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    /// `set` gives the term that an item's state must have.
+    pub fn next(&mut self, space: &mut Space, set: impl Fn(&T) -> Lit) -> Option<T> {
+        if space.roaming == Roaming::Now && !self.is_ordered && self.rest.len() > 1 {
+            self.is_ordered = true;
+            if space.positions.is_empty() {
+                space.positions = space.place_variables();
+            }
+            space.trail.work += 8 * self.rest.len();
+            self.rest.sort_by_cached_key(|item| space.extent(set(item)));
+        }
+        self.rest.pop()
+    }
+}
+
+impl Space {
+    /// Larger groups of linked variables come first, since moving along those costs the most.
+    fn place_variables(&mut self) -> Vec<u32> {
+        let mut links: Lists<Lit> = Lists::default();
+        for (id, clause) in (0..).zip(self.trail.clauses.iter()) {
+            if self.encoding.is_part_of_fact(id)
+                && clause.len() <= MOST_LINKS
+                && !clause.iter().any(|&lit| self.trail.is_true(lit))
+            {
+                links.push(clause.iter().copied().filter(|&lit| self.trail.is_open(lit)));
+            }
+        }
+        let links_by_variable = links.inverted(self.variables(), Lit::var);
+        let is_linking = |var: &usize| links_by_variable[*var].len() <= MOST_LINKS;
+        let (mut groups, mut is_met) = (Lists::default(), vec![false; self.variables()]);
+        let (mut group, mut waiting) = (Vec::new(), Vec::new());
+        for first in 0..self.variables() {
+            waiting.push(first);
+            while let Some(var) = waiting.pop() {
+                if !std::mem::replace(&mut is_met[var], true) {
+                    group.push(var);
+                    let own = if is_linking(&var) { &links_by_variable[var] } else { &[] };
+                    let neighbours = own.iter().flat_map(|&link| &links[link as usize]).map(|lit| lit.var());
+                    waiting.extend(neighbours.filter(is_linking).filter(|&var| !is_met[var]));
+                }
+            }
+            groups.push(group.drain(..));
+        }
+        let mut groups: Vec<&[usize]> = groups.iter().filter(|group| !group.is_empty()).collect();
+        groups.sort_by_key(|group| Reverse(group.len()));
+        let mut positions = vec![0; self.variables()];
+        for (position, &var) in (0..).zip(groups.into_iter().flatten()) {
+            positions[var] = position;
+        }
+        self.trail.work += 2 * links.items().len();
+        positions
+    }
+
+    /// The first and the last position among the atoms of `set`.
+    fn extent(&self, set: Lit) -> (u32, u32) {
+        let (mut first, mut last, mut waiting) = (u32::MAX, 0, vec![self.handle(set)]);
+        for _ in 0..MOST_PARTS {
+            let Some(handle) = waiting.pop() else { break };
+            if self.encoding.roles[handle.var()].is_gate() {
+                waiting.extend(self.definition(handle.var()).flatten().take(MOST_PARTS));
+            } else {
+                let position = self.positions[handle.var()];
+                (first, last) = (first.min(position), last.max(position));
+            }
+        }
+        (first, last)
+    }
+}

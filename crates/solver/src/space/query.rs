@@ -1,0 +1,290 @@
+//! Answers a query: by repairs that learn from a few conflicts, then from memory, then with CaDiCaL.
+
+use std::collections::VecDeque;
+
+use khow_logic::budget::Stop;
+use khow_logic::terms::{Lit, Terms};
+use khow_sat::Solved;
+use rustc_hash::FxHashMap;
+
+use super::encoding::Evaluator;
+use super::refute::Conflict;
+use super::repair::Run;
+use super::trail::{ClauseId, Reason};
+use super::{BaseId, Effort, Found, Guide, Refutation, Space, State, UNGUIDED, Window};
+
+/// How many of the latest states that took a SAT call are tried on other queries.
+const RECENT_STATES: usize = 64;
+/// The work after which a repair stops learning, since each conflict starts it anew.
+const MOST_WORK_ON_CONFLICTS: usize = 50_000;
+
+/// The answers that took a SAT call.
+#[derive(Default)]
+pub(super) struct Memory {
+    states: FxHashMap<Box<[Lit]>, State>,
+    recent: VecDeque<State>,
+    refutations: FxHashMap<Box<[Lit]>, Refutation>,
+}
+
+enum Attempt {
+    Answered(Found),
+    /// It gave up after choices that went wrong in these clauses.
+    Stuck(Vec<ClauseId>),
+}
+
+impl Space {
+    /// Looks for an allowed state near `base` that has all the terms of `query`.
+    pub fn find(&mut self, base: BaseId, query: &[Lit], effort: Effort) -> Result<Found, Stop> {
+        debug_assert_eq!(self.base(base).settled, self.trail.lits.len(), "the base is not settled");
+        self.find_guided(base, query, effort, UNGUIDED)
+    }
+
+    /// Where there is a choice, prefers the terms that `guide` accepts.
+    pub fn find_guided(
+        &mut self,
+        base: BaseId,
+        query: &[Lit],
+        effort: Effort,
+        guide: Guide<'_>,
+    ) -> Result<Found, Stop> {
+        self.stats.queries += 1;
+        let mut seeds = match self.attempt(base, query, Some(guide))? {
+            Attempt::Answered(found) => return Ok(found),
+            Attempt::Stuck(seeds) => seeds,
+        };
+        if let Some(found) = self.recall(base, query) {
+            return Ok(found);
+        }
+        if effort == Effort::Cheap {
+            return Ok(Found::Unsure);
+        }
+        self.window.take_if(|window| window.is_cluttered(self.tuning.window_reach));
+        let mut reach = self.tuning.window_reach;
+        let found = loop {
+            if let Some(refutation) = self.solve(&seeds, &mut reach, query)? {
+                break Found::Refuted(refutation);
+            }
+            match self.attempt(base, query, None)? {
+                Attempt::Answered(found) => break found,
+                Attempt::Stuck(others) => seeds = others,
+            }
+        };
+        self.remember(query, &found);
+        Ok(found)
+    }
+
+    fn recall(&mut self, base: BaseId, query: &[Lit]) -> Option<Found> {
+        if let Some(refutation) = self.memory.refutations.get(query).filter(|known| self.upholds(known)) {
+            return Some(Found::Refuted(refutation.clone()));
+        }
+        let is_usable = |state: &&State| state.base == base && self.allows(state);
+        let has_query = |state: &&State| query.iter().all(|&lit| self.plainly_has(state, lit));
+        let own = self.memory.states.get(query).filter(is_usable);
+        let state = own.or_else(|| self.memory.recent.iter().filter(is_usable).find(has_query))?.clone();
+        self.stats.reused_states += 1;
+        Some(Found::State(state))
+    }
+
+    fn remember(&mut self, query: &[Lit], found: &Found) {
+        match found {
+            Found::State(state) => {
+                self.memory.recent.truncate(RECENT_STATES - 1);
+                self.memory.recent.push_front(state.clone());
+                // A long query is a guess's own state, which does not come again.
+                if query.len() <= 2 {
+                    self.memory.states.insert(query.into(), state.clone());
+                }
+            }
+            Found::Refuted(refutation) if query.len() <= 2 => {
+                self.memory.refutations.insert(query.into(), refutation.clone());
+            }
+            Found::Refuted(_) | Found::Unsure => {}
+        }
+    }
+
+    /// Puts a handle on the trail, or refutes it at once.
+    pub(super) fn ask(&mut self, handle: Lit) -> Result<(), Refutation> {
+        if self.trail.is_false(handle) {
+            return Err(self.refute(Conflict::Asked(handle)));
+        }
+        if self.trail.is_open(handle) {
+            self.trail.assign(handle, Reason::Asked);
+        }
+        Ok(())
+    }
+
+    fn ask_all(&mut self, query: &[Lit]) -> Result<(), Refutation> {
+        query.iter().try_for_each(|&lit| self.ask(self.handle(lit)))
+    }
+
+    /// Takes a query off the trail, which was `guessed` long without it.
+    pub(super) fn retract(&mut self, guessed: usize) -> Result<(), Stop> {
+        self.trail.undo_to(guessed);
+        self.repair.rewind(0);
+        self.trail.clauses.truncate(self.trail.fixed_clauses());
+        self.encoding.proofs.truncate(self.trail.fixed_clauses());
+        self.spend(8)
+    }
+
+    /// Without a guide, it follows the window's model.
+    fn attempt(&mut self, base: BaseId, query: &[Lit], guide: Option<Guide<'_>>) -> Result<Attempt, Stop> {
+        let guessed = self.trail.lits.len();
+        let attempt = match self.ask_all(query) {
+            Ok(()) => self.repair_and_learn(base, guessed, guide),
+            Err(refutation) => Attempt::Answered(Found::Refuted(refutation)),
+        };
+        self.retract(guessed)?;
+        Ok(attempt)
+    }
+
+    fn repair_and_learn(&mut self, id: BaseId, guessed: usize, guide: Option<Guide<'_>>) -> Attempt {
+        let (start, mut conflicts) = (self.work(), 0);
+        loop {
+            let (encoding, base) = (&self.encoding, &self.bases[id.0 as usize]);
+            let by_handle = |handle: Lit| match guide {
+                Some(guide) => guide(encoding.meaning(handle)),
+                None => self.window.as_ref().is_some_and(|window| window.sat.suggests(handle)),
+            };
+            let (repair, trail, foresight) =
+                (&mut self.repair, &mut self.trail, 2 << (2 * conflicts).min(20));
+            let run = Run { repair, trail, encoding, base, guide: &by_handle, foresight };
+            let Err(conflict) = run.finish(base.settled) else {
+                return Attempt::Answered(Found::State(self.current_state(id)));
+            };
+            let gives_up = conflicts == self.tuning.local_conflicts
+                || conflicts > 0 && self.work() - start > MOST_WORK_ON_CONFLICTS;
+            let seeds = if gives_up { Some(self.clauses_used(guessed, conflict)) } else { None };
+            if !self.backjump(conflict, guessed) {
+                return Attempt::Answered(Found::Refuted(self.refute(Conflict::Clause(conflict))));
+            }
+            if let Some(seeds) = seeds {
+                return Attempt::Stuck(seeds);
+            }
+            conflicts += 1;
+            self.repair.rewind(0);
+            self.trail.propagate_again_from(guessed);
+        }
+    }
+
+    /// The trail laid over `base`, after a finished repair.
+    pub(super) fn current_state(&self, id: BaseId) -> State {
+        let base = self.base(id);
+        let mut changes: Vec<Lit> = base.changes(&self.trail).collect();
+        let is_by_fact = |lit: &&Lit| match self.trail.origins[lit.var()].reason {
+            Reason::Forced(id) | Reason::Chosen(id) => self.encoding.is_part_of_fact(id),
+            Reason::Proved(_) | Reason::Guessed(_) | Reason::Asked => false,
+        };
+        let far = self.tuning.far_state;
+        let distance = if changes.len() > far { changes.iter().filter(is_by_fact).count() } else { 0 };
+        changes.sort_unstable();
+        let distance = if distance > far { distance as u32 } else { 0 };
+        State { base: id, version: base.version, changes: changes.into(), distance }
+    }
+
+    /// The fixed clauses behind a failed repair, the conflict first, and those of the gates asked for.
+    fn clauses_used(&self, guessed: usize, conflict: ClauseId) -> Vec<ClauseId> {
+        let mut used = vec![conflict];
+        for lit in self.trail.lits[guessed..].iter().rev() {
+            match self.trail.origins[lit.var()].reason {
+                Reason::Forced(id) | Reason::Chosen(id) => used.push(id),
+                _ => used.extend(self.encoding.definition(lit.var()).take(1)),
+            }
+        }
+        used.retain(|&id| (id as usize) < self.trail.fixed_clauses());
+        used
+    }
+
+    /// Widens the window until CaDiCaL refutes the query or has a model to follow.
+    fn solve(
+        &mut self,
+        seeds: &[ClauseId],
+        reach: &mut usize,
+        query: &[Lit],
+    ) -> Result<Option<Refutation>, Stop> {
+        let handles: Vec<Lit> = query.iter().map(|&lit| self.handle(lit)).collect();
+        let window = self.window.get_or_insert_with(|| Window::new(&self.budget, &self.recorder));
+        loop {
+            self.stats.inner_calls += 1;
+            let solved = window.solve(&self.trail, &self.encoding, seeds, *reach, &handles)?;
+            *reach = reach.saturating_mul(8);
+            match solved {
+                Solved::Sat => return Ok(None),
+                Solved::Unsat => break,
+                Solved::Undecided => {}
+            }
+        }
+        let (conflict, guessed) = (window.sat.take_conflict(), self.trail.lits.len());
+        let handles: Vec<Lit> = conflict.assumptions.into_iter().map(|lit| !lit).collect();
+        let refutation = self.ask_all(query).err().unwrap_or_else(|| {
+            self.refute(Conflict::Derived { handles: &handles, side: None, proof: Some(conflict.proof) })
+        });
+        self.retract(guessed)?;
+        Ok(Some(refutation))
+    }
+
+    /// For each of `targets`, whether one run of unit propagation, of about `allowance` steps, shows
+    /// that `source` entails it. No proof is built.
+    pub fn plain_consequences(
+        &mut self,
+        source: Lit,
+        targets: impl Iterator<Item = Lit>,
+        mut allowance: usize,
+    ) -> Result<Vec<bool>, Stop> {
+        let guessed = self.trail.lits.len();
+        let skip = |_, affected: u32| {
+            let skips = affected as usize > allowance;
+            allowance -= if skips { 0 } else { affected as usize };
+            skips
+        };
+        let is_inhabited = self.ask(self.handle(source)).is_ok() && self.trail.propagate(skip).is_ok();
+        let (encoding, trail) = (&self.encoding, &self.trail);
+        let value = |handle: Lit| {
+            let is_plain = !trail.is_open(handle) || !encoding.roles[handle.var()].is_gate();
+            is_plain.then(|| !trail.is_false(handle))
+        };
+        let may_fail = |target: Lit| {
+            Evaluator { encoding, trail, value, fallback: true, fuel: 200 }.holds(encoding.handle(!target))
+        };
+        let entailed: Vec<bool> = targets.map(|target| !is_inhabited || !may_fail(target)).collect();
+        self.trail.work += 2 * entailed.len();
+        self.retract(guessed)?;
+        Ok(entailed)
+    }
+
+    /// Asks `query`, and propagates the literals that affect up to `most` clauses.
+    fn ask_and_propagate(&mut self, query: &[Lit], most: usize) -> Result<(), Refutation> {
+        self.ask_all(query)?;
+        let skip = |_, affected| affected as usize > most;
+        self.trail.propagate(skip).map_err(|conflict| self.refute(Conflict::Clause(conflict)))
+    }
+
+    pub fn refute_by_propagation(&mut self, query: &[Lit]) -> Result<Option<Refutation>, Stop> {
+        let guessed = self.trail.lits.len();
+        let refutation = self.ask_and_propagate(query, usize::MAX).err();
+        self.retract(guessed)?;
+        Ok(refutation)
+    }
+
+    /// Finds, by unit propagation alone, facts and switches each of which would refute `query`.
+    /// Looks at no more than `most` consequences.
+    pub fn obstacles(&mut self, terms: &Terms, query: &[Lit], most: usize) -> Result<Vec<Refutation>, Stop> {
+        let guessed = self.trail.lits.len();
+        let mut found = Vec::new();
+        if let Err(refutation) = self.ask_and_propagate(query, most) {
+            found.push(refutation);
+        } else {
+            for position in (guessed..self.trail.lits.len()).take(most) {
+                let handle = self.trail.lits[position];
+                let (lit, handles) = (self.meaning(handle), &[!handle]);
+                if terms.is_rigid(lit) {
+                    found.push(self.refute(Conflict::Derived { handles, side: Some(lit), proof: None }));
+                } else if let Some(fact) = terms.find_kh(lit, Lit::FALSE) {
+                    let proof = Some(self.recorder.fact(terms, fact).1);
+                    found.push(self.refute(Conflict::Derived { handles, side: Some(!fact), proof }));
+                }
+            }
+        }
+        self.retract(guessed)?;
+        Ok(found)
+    }
+}

@@ -1,0 +1,79 @@
+//! The benchmark's workloads. `docs/performance.md` describes each.
+
+mod hard;
+mod puzzles;
+mod shapes;
+
+use fastrand::Rng;
+pub use puzzles::{Puzzle, puzzle};
+use shapes::Shape;
+
+pub struct Specification {
+    pub statements: Vec<String>,
+    /// Whether it is satisfiable, where the construction settles that.
+    pub is_satisfiable: Option<bool>,
+}
+
+impl Specification {
+    pub fn text(&self) -> String {
+        self.statements.join(";\n") + "\n"
+    }
+}
+
+/// The families of large specifications that should take near linear work, by kind.
+pub const LARGE: [(&str, &[&str]); 5] = [
+    (
+        "plain",
+        &[
+            "flat",
+            "chain",
+            "chain-gap",
+            "cascade",
+            "cascade-gap",
+            "rooms",
+            "rooms-gap",
+            "tower",
+            "facts",
+            "one-way",
+            "avalanche",
+        ],
+    ),
+    (
+        "few atoms",
+        &[
+            "counter",
+            "counter-gap",
+            "floor",
+            "gray-gap",
+            "complement-gap",
+            "table-gap",
+            "either-gap",
+            "tower-block",
+        ],
+    ),
+    (
+        "long implications",
+        &["ladder-gap", "levels", "strata", "thermometer-gap", "places-gap", "fuel-gap", "plane", "modes"],
+    ),
+    ("many entailments", &["operators", "signs", "locks", "hub", "toolbox", "downhill"]),
+    ("unlocking", &["earned", "earned-gap", "keys", "homeward", "leapfrog", "insight", "dominoes"]),
+];
+
+/// The formula family `name`. With the suffix `-gap`, a family that is unsatisfiable has one
+/// statement left out, which makes it satisfiable.
+pub fn specification(name: &str, n: usize, seed: u64) -> Option<Specification> {
+    let rng = &mut Rng::with_seed(seed);
+    let (family, has_gap) = name.strip_suffix("-gap").map_or((name, false), |family| (family, true));
+    let (mut statements, is_satisfiable) = match shapes::shape(family, n, rng) {
+        Some(Shape::Satisfiable(parts)) if !has_gap => (parts.concat(), true),
+        Some(Shape::Refutable(parts)) => (parts.concat(), has_gap),
+        _ => {
+            return Some(Specification { statements: hard::statements(name, n, rng)?, is_satisfiable: None });
+        }
+    };
+    if has_gap {
+        statements.remove(rng.usize(n / 2..n));
+    }
+    rng.shuffle(&mut statements);
+    Some(Specification { statements, is_satisfiable: Some(is_satisfiable) })
+}

@@ -1,0 +1,76 @@
+//! Models in which a plan is to be found.
+
+use fastrand::Rng;
+
+/// A model in JSON, a true `Kh` formula, and the length of its shortest plan.
+pub struct Puzzle {
+    pub model: String,
+    pub query: &'static str,
+    pub shortest: usize,
+}
+
+/// The model family `name`.
+pub fn puzzle(name: &str, n: usize, seed: u64) -> Option<Puzzle> {
+    let mut moves: Vec<(usize, &str, usize)> = Vec::new();
+    let (mut starts, mut goals) = (Vec::new(), Vec::new());
+    let (size, shortest) = match name {
+        "corridor" => {
+            moves.extend((1..n).flat_map(|state| [(state - 1, "on", state), (state, "back", state - 1)]));
+            (starts, goals) = (vec![0], vec![n - 1]);
+            (n, n - 1)
+        }
+        "cerny" => {
+            moves
+                .extend((0..n).flat_map(|state| [(state, "a", (state + 1) % n), (state, "b", state.max(1))]));
+            goals.push(1);
+            (n, (n - 1) * (n - 1))
+        }
+        "primes" => (2..).filter(|&length| (2..length).all(|divisor| length % divisor != 0)).take(n).fold(
+            (0, 0),
+            |(first, steps), length: usize| {
+                moves.extend(
+                    (0..length).map(|offset| (first + offset, "tick", first + (offset + 1) % length)),
+                );
+                starts.push(first);
+                goals.push(first + length - 1);
+                (first + length, (steps + 1) * length - 1)
+            },
+        ),
+        "grid" => {
+            for (x, y) in (0..n * n).map(|cell| (cell % n, cell / n)) {
+                let ends = [
+                    ("north", x, y.max(1) - 1),
+                    ("south", x, (y + 1).min(n - 1)),
+                    ("west", x.max(1) - 1, y),
+                    ("east", (x + 1).min(n - 1), y),
+                ];
+                moves.extend(ends.map(|(action, to_x, to_y)| (y * n + x, action, to_y * n + to_x)));
+            }
+            goals.push(0);
+            (n * n, 2 * (n - 1))
+        }
+        _ => return None,
+    };
+    Rng::with_seed(seed).shuffle(&mut moves);
+    let props = |state: usize| {
+        [(&starts, "\"start\""), (&goals, "\"goal\"")]
+            .iter()
+            .filter(|(states, _)| states.contains(&state))
+            .map(|(_, atom)| *atom)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let states: Vec<String> =
+        (0..size).map(|state| format!(r#"{{"id": "s{state}", "props": [{}]}}"#, props(state))).collect();
+    let transitions: Vec<String> = moves
+        .iter()
+        .map(|(from, action, to)| format!(r#"{{"from": "s{from}", "action": "{action}", "to": "s{to}"}}"#))
+        .collect();
+    let model =
+        format!("{{\"states\": [{}], \"transitions\": [{}]}}\n", states.join(", "), transitions.join(", "));
+    Some(Puzzle {
+        model,
+        query: if starts.is_empty() { "Kh(true, goal)" } else { "Kh(start, goal)" },
+        shortest,
+    })
+}
