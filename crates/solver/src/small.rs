@@ -17,7 +17,7 @@ use crate::witness::{Action, Draft};
 const MOST_CONFLICTS: i32 = 300;
 /// The largest encodings, in literals, that are tried with more than one state: before the general
 /// construction, and once that has turned out large.
-const LARGEST: (usize, usize) = (100_000, 2_000_000);
+const LARGEST: (usize, usize) = (100_000, 1_000_000);
 
 /// The attempts with one state, two states and so on.
 pub struct Attempts {
@@ -87,7 +87,8 @@ struct Encoding<'a> {
 
 impl<'a> Encoding<'a> {
     fn new(terms: &'a Terms, states: usize, budget: &Budget) -> Self {
-        let (sat, values) = (Sat::incremental(budget, &Log::off()), vec![Lit::TRUE; states * terms.count()]);
+        // This solver begins by trying the variables in order, so the atoms go before what they decide.
+        let (sat, values) = (Sat::new(budget, &Log::off()), vec![Lit::TRUE; states * terms.count()]);
         let mut encoding = Self { terms, states, sat, variables: 1, values, from: Vec::new() };
         encoding.sat.add(&[Lit::TRUE], ProofId::NONE);
         for to in 0..states {
@@ -106,8 +107,10 @@ impl<'a> Encoding<'a> {
 
     /// The solver tries its variables true first, and this literal is then false, which keeps models sparse.
     fn fresh(&mut self) -> Lit {
+        let variable = Lit::positive(self.variables);
         self.variables += 1;
-        !Lit::positive(self.variables - 1)
+        self.sat.declare(variable, variable);
+        !variable
     }
 
     fn value(&self, lit: Lit, state: usize) -> Lit {

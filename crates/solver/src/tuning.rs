@@ -37,7 +37,7 @@ pub struct Tuning {
     pub widest_round: u64,
     /// A problem with up to this many subformulas is small, and keeps the order of its text.
     pub small_problem: usize,
-    /// For cores: the work, for each term, that fixed states get before an open one replaces them.
+    /// For cores: the work, for each literal of the problem, that fixed states get before an open one replaces them.
     pub fixed_state_work: usize,
     /// The most states of a model that is looked for before the general construction.
     pub few_states: usize,
@@ -64,7 +64,7 @@ impl Default for Tuning {
             early_lemmas: 256,
             widest_round: 6,
             small_problem: 4096,
-            fixed_state_work: 16,
+            fixed_state_work: 4,
             few_states: 4,
             avoided_goals: 64,
         }

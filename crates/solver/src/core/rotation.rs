@@ -51,13 +51,17 @@ impl<'a> Rotation<'a> {
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
         let mut sat = Sat::sized(variables, budget, &Log::off());
-        core.iter().for_each(|&statement| sat.freeze(statement));
+        for &statement in core {
+            sat.freeze(statement);
+        }
         for clause in clauses.iter() {
             budget.spend(8)?;
             sat.add(clause, ProofId::NONE);
         }
         let mut standings = vec![Standing::Outside; 2 * variables];
-        core.iter().for_each(|statement| standings[statement.index()] = Standing::Undecided);
+        for statement in core {
+            standings[statement.index()] = Standing::Undecided;
+        }
         let clauses_by_literal = clauses.inverted(2 * variables, Lit::index);
         Ok(Self {
             last_mended_at: vec![0; clauses.len()],
@@ -92,8 +96,12 @@ impl<'a> Rotation<'a> {
 
     pub fn restrict_to(&mut self, core: &[Lit]) {
         let kept: Vec<Standing> = core.iter().map(|statement| self.standings[statement.index()]).collect();
-        self.core.iter().for_each(|statement| self.standings[statement.index()] = Standing::Outside);
-        core.iter().zip(kept).for_each(|(statement, standing)| self.standings[statement.index()] = standing);
+        for statement in &self.core {
+            self.standings[statement.index()] = Standing::Outside;
+        }
+        for (statement, standing) in core.iter().zip(kept) {
+            self.standings[statement.index()] = standing;
+        }
         self.core = core.to_vec();
     }
 
@@ -134,7 +142,9 @@ impl<'a> Rotation<'a> {
     }
 
     fn undo_to(&mut self, flips: usize) {
-        self.flips.drain(flips..).for_each(|lit| self.values[lit.var()] = lit.is_negative());
+        for lit in self.flips.drain(flips..) {
+            self.values[lit.var()] = lit.is_negative();
+        }
     }
 
     /// Moves to a model in which `statement` is true and an undecided one is false instead.
@@ -186,7 +196,10 @@ impl<'a> Rotation<'a> {
                 let (len, first) = (self.clauses[clause].len(), self.last_mended_at[clause]);
                 (first..len).chain(0..first).find_map(|index| {
                     let found = self.try_flip(self.clauses[clause][index], position + 1, depth - 1, dropped);
-                    found.inspect(|_| self.last_mended_at[clause] = index)
+                    if found.is_some() {
+                        self.last_mended_at[clause] = index;
+                    }
+                    found
                 })
             }
         };

@@ -4,8 +4,11 @@
 //! It fixes a few *samples*, which are states, for each source set. A sample is *admissible* when the
 //! facts that it breaks are false and the rigid literals that it relies on are true. A set is taken to
 //! entail a target unless an admissible sample of its own shows otherwise. Where a long run of
-//! facts would take too many samples, an *open* one may stand for them all: its atoms are
-//! variables of the CNF.
+//! facts would take too many samples, an *open* one stands for them all: its atoms are
+//! variables of the CNF. Each group of inabilities has a closed family of sets, as far as its share
+//! of the work describes one.
+
+use std::collections::VecDeque;
 
 use khow_logic::budget::{Budget, Halt, Stop};
 use khow_logic::lists::Lists;
@@ -21,6 +24,8 @@ use crate::tuning::Tuning;
 
 /// How many states with several broken facts to look past, for one question.
 const MOST_BRANCHES: usize = 4;
+/// Each open sample is a copy of every fact.
+const MOST_OPEN_SAMPLES: usize = 6;
 
 pub struct Sketch {
     pub clauses: Lists<Lit>,
@@ -29,9 +34,10 @@ pub struct Sketch {
 }
 
 impl Sketch {
+    /// The solver tries variables true first, so this literal is false unless it is needed.
     fn fresh(&mut self) -> Lit {
         self.variables += 1;
-        Lit::positive(self.variables - 1)
+        !Lit::positive(self.variables - 1)
     }
 
     fn add(&mut self, clause: impl IntoIterator<Item = Lit>) {
@@ -46,6 +52,29 @@ struct Sample {
     alive: Vec<SetId>,
 }
 
+struct OpenSample {
+    admissible: Lit,
+    /// Its copy of term `v` is the variable `first + v`.
+    first: usize,
+    definer: Definer,
+}
+
+impl OpenSample {
+    /// The literal that says that the sample has the term `lit`.
+    fn define(&mut self, terms: &Terms, lit: Lit, sketch: &mut Sketch) -> Lit {
+        // Rigid terms are the same in every state.
+        let copy = |lit: Lit| {
+            if terms.is_rigid(lit) {
+                lit
+            } else {
+                Lit::positive(self.first + lit.var()).negated_if(lit.is_negative())
+            }
+        };
+        self.definer.define(terms, lit, |clause| sketch.add(clause.iter().copied().map(copy)));
+        copy(lit)
+    }
+}
+
 /// A target that a set may entail.
 #[derive(Clone)]
 struct Candidate {
@@ -57,6 +86,8 @@ struct Candidate {
 struct Source {
     inhabited: Lit,
     samples: Vec<Sample>,
+    /// If there is an open sample that shows the set inhabited, or that has been needed as a counterexample.
+    open: Option<OpenSample>,
     candidates: Option<Vec<Candidate>>,
 }
 
@@ -83,11 +114,7 @@ struct Builder<'a> {
     sources: Vec<Option<Source>>,
     /// Once this is used up, the sketch rules out whatever it has not described.
     allowance: usize,
-    /// The length of queries, in all, after which a question may get an open sample.
-    patience: usize,
-    /// Whether a set's first sample, and whether a counterexample, may still be open. Each step of
-    /// rotation has to mend every open sample, and with more than one of each it stalls.
-    may_open: [bool; 2],
+    open_samples: usize,
 }
 
 pub fn build(terms: &mut Terms, statements: &[Lit], tuning: Tuning, budget: &Budget) -> Result<Sketch, Halt> {
@@ -103,9 +130,18 @@ pub fn build(terms: &mut Terms, statements: &[Lit], tuning: Tuning, budget: &Bud
             .add([!ability.lit, inhabited].into_iter().chain(emptiness(terms, &inventory, ability)));
     }
     let mut inabilities = inventory.inabilities.clone();
-    inabilities.sort_by_key(|inability| (inability.pre, inability.post));
-    for group in inabilities.chunk_by(|one, other| one.pre == other.pre) {
-        builder.close_off(group)?;
+    for inability in inabilities.extract_if(.., |inability| inability.post == Inventory::NOTHING) {
+        let inhabited = builder.source(inability.pre)?.inhabited;
+        builder.sketch.add([inability.lit, inhabited]);
+    }
+    // Inabilities with one start, or with one goal, lose nothing by sharing a closed family.
+    let ends: [fn(&Claim) -> SetId; 2] = [|claim| claim.pre, |claim| claim.post];
+    let [starts, goals] = ends.map(|end| distinct(inabilities.iter().map(end)).len());
+    let end = ends[usize::from(goals < starts)];
+    inabilities.sort_by_key(end);
+    let share = builder.space.allowance(6) / starts.min(goals).max(1);
+    for group in inabilities.chunk_by(|one, other| end(one) == end(other)) {
+        builder.close_off(group, share)?;
     }
     Ok(builder.sketch)
 }
@@ -131,14 +167,11 @@ impl<'a> Builder<'a> {
             facts: facts.into_iter().map(|fact| (fact, !terms.parts(fact).pre)).collect(),
             inventory,
             abilities: Lists::grouped(inventory.sets.len(), abilities),
-            // Each target needs a counterexample, so with many, one that is open saves little. An open
-            // first sample has every target alive.
-            may_open: [1, 2].map(|most| targets.len() <= most),
+            open_samples: 0,
             targets: Tracker::new(targets, |target| inventory.sets[target]),
             needs: FxHashMap::default(),
             sources: std::iter::repeat_with(|| None).take(inventory.sets.len()).collect(),
             allowance: 200 * (terms.count() + inventory.sets.len()) + 500_000,
-            patience: space.tuning().fixed_state_work * terms.count(),
             space,
         }
     }
@@ -197,30 +230,44 @@ impl<'a> Builder<'a> {
         Ok(self.allowance > 0)
     }
 
+    /// The work at which fixed samples give way to an open one.
+    fn patience(&self) -> usize {
+        let work = self.space.tuning().fixed_state_work;
+        let may_open = self.open_samples < MOST_OPEN_SAMPLES;
+        if may_open { self.space.work() + self.space.allowance(work) } else { usize::MAX }
+    }
+
     fn source(&mut self, set: SetId) -> Result<&mut Source, Stop> {
         let source = match self.sources[set].take() {
             Some(source) => source,
             None => {
-                let (inhabited, samples) = (self.sketch.fresh(), self.samples(&[self.inventory.sets[set]])?);
+                let inhabited = self.sketch.fresh();
                 self.sketch.add([!inhabited, self.base_is_admissible]);
+                let (samples, open) = match self.samples(&[self.inventory.sets[set]], self.patience())? {
+                    Some(samples) => (samples, None),
+                    None => {
+                        let (open, alive) = (self.open_sample(set)?, self.targets.targets().to_vec());
+                        (vec![Sample { admissible: Some(open.admissible), alive }], Some(open))
+                    }
+                };
                 if let Some(ways) =
                     samples.iter().map(|sample| sample.admissible).collect::<Option<Vec<Lit>>>()
                 {
                     self.sketch.add([!inhabited].into_iter().chain(ways));
                 }
-                Source { inhabited, samples, candidates: None }
+                Source { inhabited, samples, open, candidates: None }
             }
         };
         Ok(self.sources[set].insert(source))
     }
 
-    /// States with the terms `wanted`. Each fact that one of them breaks is respected by a later one, if that is possible.
-    fn samples(&mut self, wanted: &[Lit]) -> Result<Vec<Sample>, Stop> {
-        let (mut found, mut queries, mut branches, mut asked) = (Vec::new(), vec![wanted.to_vec()], 0, 0);
+    /// States with the terms `wanted`, or `None` if the work passes `limit`. Each fact that one of them
+    /// breaks is respected by a later one, if that is possible.
+    fn samples(&mut self, wanted: &[Lit], limit: usize) -> Result<Option<Vec<Sample>>, Stop> {
+        let (mut found, mut queries, mut branches) = (Vec::new(), vec![wanted.to_vec()], 0);
         while let Some(query) = queries.pop() {
-            asked += query.len() - wanted.len();
-            if asked > self.patience && std::mem::take(&mut self.may_open[usize::from(wanted.len() > 1)]) {
-                return Ok(vec![self.open_sample(wanted)?]);
+            if self.space.work() > limit {
+                return Ok(None);
             }
             let Found::State(state) = self.space.find(HOME, &query, Effort::Cheap)? else { continue };
             let alive = self.targets.alive_in(&mut self.space, &state)?;
@@ -230,7 +277,7 @@ impl<'a> Builder<'a> {
             let needs: Vec<Need> =
                 state.changes().iter().filter_map(|handle| self.needs.get(handle).copied()).collect();
             let admissible = match needs[..] {
-                [] => return Ok(vec![Sample { admissible: None, alive }]),
+                [] => return Ok(Some(vec![Sample { admissible: None, alive }])),
                 [only] => only.rigid,
                 _ => {
                     let all = self.sketch.fresh();
@@ -247,31 +294,21 @@ impl<'a> Builder<'a> {
                 queries.extend(avoidances.map(|avoidance| [&query[..], &[avoidance]].concat()));
             }
         }
-        Ok(found)
+        Ok(Some(found))
     }
 
-    /// The open sample with the terms `wanted`.
-    fn open_sample(&mut self, wanted: &[Lit]) -> Result<Sample, Stop> {
+    fn open_sample(&mut self, set: SetId) -> Result<OpenSample, Stop> {
         self.space.spend(self.terms.count())?;
-        let (terms, admissible, first) = (self.terms, self.sketch.fresh(), self.sketch.variables);
-        self.sketch.variables += terms.count();
-        // Rigid terms are the same in every state.
-        let copy = |lit: Lit| {
-            if terms.is_rigid(lit) {
-                lit
-            } else {
-                Lit::positive(first + lit.var()).negated_if(lit.is_negative())
-            }
-        };
-        let mut definer = Definer::default();
+        self.open_samples += 1;
+        let (admissible, first) = (self.sketch.fresh(), self.sketch.variables);
+        self.sketch.variables += self.terms.count();
+        let mut open = OpenSample { admissible, first, definer: Definer::default() };
         let respected = self.facts.iter().map(|&(fact, everywhere)| (Some(!fact), everywhere));
-        for (side, lit) in wanted.iter().map(|&lit| (None, lit)).chain(respected) {
-            self.sketch.add([!admissible, copy(lit)].into_iter().chain(side));
-            definer.define(terms, lit, |clause| self.sketch.add(clause.iter().copied().map(copy)));
+        for (side, lit) in [(None, self.inventory.sets[set])].into_iter().chain(respected) {
+            let copy = open.define(self.terms, lit, &mut self.sketch);
+            self.sketch.add([!admissible, copy].into_iter().chain(side));
         }
-        let mut alive = self.targets.targets().to_vec();
-        alive.retain(|&target| !wanted.contains(&!self.inventory.sets[target]));
-        Ok(Sample { admissible: Some(admissible), alive })
+        Ok(open)
     }
 
     /// The targets that an inhabited `set` may entail. Any other is dead in whichever of its first samples is admissible.
@@ -280,9 +317,24 @@ impl<'a> Builder<'a> {
         if let Some(candidates) = &source.candidates {
             return Ok(candidates.clone());
         }
-        let mut candidates = Vec::new();
-        for target in distinct(source.samples.iter().flat_map(|sample| sample.alive.iter().copied())) {
-            let others = self.samples(&[self.inventory.sets[set], !self.inventory.sets[target]])?;
+        let targets = distinct(source.samples.iter().flat_map(|sample| sample.alive.iter().copied()));
+        let (mut open, limit, mut candidates) = (source.open.take(), self.patience(), Vec::new());
+        for target in targets {
+            let query = [self.inventory.sets[set], !self.inventory.sets[target]];
+            let fixed = if open.is_none() { self.samples(&query, limit)? } else { None };
+            let others = match fixed {
+                Some(samples) => samples,
+                None => {
+                    let sample = open.take().map_or_else(|| self.open_sample(set), Ok)?;
+                    let (sample, lacks) = (open.insert(sample), self.sketch.fresh());
+                    for condition in
+                        [sample.admissible, sample.define(self.terms, query[1], &mut self.sketch)]
+                    {
+                        self.sketch.add([!lacks, condition]);
+                    }
+                    vec![Sample { admissible: Some(lacks), alive: Vec::new() }]
+                }
+            };
             let samples = others.iter().chain(&self.source(set)?.samples);
             let lacking = samples.filter(|sample| sample.alive.binary_search(&target).is_err());
             if let Some(counterexamples) = lacking.map(|sample| sample.admissible).collect() {
@@ -293,41 +345,57 @@ impl<'a> Builder<'a> {
         Ok(candidates)
     }
 
-    /// For inabilities with one start, sorted by goal: the sets reached from it avoid the goal of each false one.
-    fn close_off(&mut self, group: &[Claim]) -> Result<(), Stop> {
-        let start = group[0].pre;
-        let start_is_inhabited = self.source(start)?.inhabited;
-        if let [Claim { lit, post: Inventory::NOTHING, .. }] = *group {
-            self.sketch.add([lit, start_is_inhabited]);
-            return Ok(());
-        }
-        let mut waiting = vec![(start, self.sketch.fresh())];
-        let mut reached: FxHashMap<SetId, Lit> = waiting.iter().copied().collect();
+    /// One family of sets has the start of each false inability of `group`, and avoids its goal.
+    /// Past about `share` literals, the sets not yet described are kept out of it.
+    fn close_off(&mut self, group: &[Claim], share: usize) -> Result<(), Stop> {
+        let (mut family, mut avoided) = (Family::default(), FxHashMap::default());
         for inability in group {
-            self.sketch.add([inability.lit, reached[&start]]);
+            let is_avoided = *avoided.entry(inability.post).or_insert_with(|| self.sketch.fresh());
+            for condition in [family.has(inability.pre, &mut self.sketch), is_avoided] {
+                self.sketch.add([inability.lit, condition]);
+            }
         }
-        while let Some((set, is_reached)) = waiting.pop() {
-            if !self.spend(1)? {
-                self.sketch.add([!is_reached]);
+        let mut rest = share;
+        while let Some((set, is_member)) = family.waiting.pop_front() {
+            if !self.spend(1)? || rest == 0 {
+                self.sketch.add([!is_member]);
                 continue;
             }
-            let inhabited = self.source(set)?.inhabited;
-            self.sketch.add([!is_reached, inhabited]);
-            for Candidate { target, counterexamples } in self.candidates(set)? {
+            let (inhabited, candidates) = (self.source(set)?.inhabited, self.candidates(set)?);
+            let before = self.sketch.clauses.items().len();
+            self.sketch.add([!is_member, inhabited]);
+            for Candidate { target, counterexamples } in candidates {
                 let unless = || counterexamples.iter().copied();
-                if let Ok(index) = group.binary_search_by_key(&target, |inability| inability.post) {
-                    self.sketch.add([!is_reached, group[index].lit].into_iter().chain(unless()));
+                if let Some(&is_avoided) = avoided.get(&target) {
+                    self.sketch.add([!is_member, !is_avoided].into_iter().chain(unless()));
                 }
                 for ability in self.abilities[target].iter().filter(|ability| ability.post != set) {
-                    let next = *reached.entry(ability.post).or_insert_with(|| {
-                        waiting.push((ability.post, self.sketch.fresh()));
-                        waiting[waiting.len() - 1].1
-                    });
-                    self.sketch.add([!is_reached, !ability.lit, next].into_iter().chain(unless()));
+                    let next = family.has(ability.post, &mut self.sketch);
+                    self.sketch.add([!is_member, !ability.lit, next].into_iter().chain(unless()));
                 }
-                self.spend(self.abilities[target].len() * (4 + counterexamples.len()))?;
             }
+            let added = self.sketch.clauses.items().len() - before;
+            rest = rest.saturating_sub(added);
+            self.spend(added)?;
         }
         Ok(())
+    }
+}
+
+/// A closed family of sets, in the making.
+#[derive(Default)]
+struct Family {
+    members: FxHashMap<SetId, Lit>,
+    waiting: VecDeque<(SetId, Lit)>,
+}
+
+impl Family {
+    /// The literal that says that `set` belongs to it.
+    fn has(&mut self, set: SetId, sketch: &mut Sketch) -> Lit {
+        *self.members.entry(set).or_insert_with(|| {
+            let is_member = sketch.fresh();
+            self.waiting.push_back((set, is_member));
+            is_member
+        })
     }
 }

@@ -12,8 +12,8 @@ use khow_logic::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
-use super::Engine;
 use super::guess::Guess;
+use super::{Engine, MOST_ENTRIES};
 use crate::entailment::{Tracker, Witness};
 use crate::inventory::{Claim, Inventory, SetId, distinct};
 use crate::search::{Direction, Outcome, Search};
@@ -68,11 +68,13 @@ impl Engine<'_> {
                 Assembly::new(self.terms, &self.inventory, &mut self.space, guess, &starts, most);
             match assembly.complete(&here, &avoided) {
                 Ok(Some(draft)) => return Ok(draft),
-                Ok(None) | Err(Stop::Memory) => {}
+                Ok(None) => {}
+                // The other way is seldom smaller, so it gets its chance only while that is cheap.
+                Err(Stop::Memory) if most < MOST_ENTRIES => {}
                 Err(stop) => return Err(stop.into()),
             }
         }
-        let mut search = Search::keeping_witnesses(4 * most);
+        let mut search = Search::keeping_witnesses(2 * most);
         let Outcome::Cleared =
             search.run(&mut self.space, &self.inventory, &guess.needed, inabilities, Effort::Complete)?
         else {

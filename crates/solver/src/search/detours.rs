@@ -23,7 +23,7 @@ struct Link {
 
 impl Walk {
     /// The legs from `root` that lead on to one of `goals`, among about the nearest `most`, in
-    /// breadth-first order. It stops looking once the work passes `limit`.
+    /// breadth-first order. It stops once the work passes `limit`.
     pub fn detours(
         &mut self,
         space: &mut Space,
@@ -35,8 +35,8 @@ impl Walk {
         self.entailments.want_all_again();
         let goals: FxHashSet<SetId> = goals.iter().copied().collect();
         let (mut reached, mut numbers) = (vec![root], FxHashMap::from_iter([(root, 0)]));
-        let (mut links, mut from) = (Vec::new(), 0);
-        while from < reached.len() && links.len() < most && space.work() <= limit {
+        let (mut links, mut from, halfway) = (Vec::new(), 0, space.work().midpoint(limit));
+        while from < reached.len() && links.len() < most && space.work() <= halfway {
             let entailed = match self.entailments.explore(space, reached[from], &|_| true, Effort::Cheap)? {
                 Findings::Entails(entailed) | Findings::AtLeast(entailed) => entailed,
                 Findings::Empty => Vec::new(),
@@ -64,6 +64,9 @@ impl Walk {
         let is_useful = leading_to_goals(&links, reached.len());
         let mut legs = Vec::new();
         for link in links.iter().filter(|link| link.to.is_none_or(|to| is_useful[to])) {
+            if space.work() > limit {
+                break;
+            }
             let source = reached[link.from];
             let proof = self.entailments.proof(space, source, link.target)?;
             legs.push(Leg { from: self.entailments.set(source), proof, onward: link.onward });

@@ -13,41 +13,38 @@ use super::walk::Walk;
 /// By set: its place in the order that a depth-first search leaves the known graph. Each `variant`
 /// takes the successors in another order.
 pub fn finishing_places(walk: &Walk, round: &mut Round<'_>, variant: u32) -> Result<Vec<u32>, Stop> {
-    let (sets, variables) = (round.inventory.sets.len() as u32, round.space.variables());
-    // The vertices are the sets as sources, the sets as targets, and the handles.
-    let vertex = |handle: Lit| 2 * sets + handle.index() as u32;
+    let (sets, variables) = (round.inventory.sets.len(), round.space.variables());
+    // The vertices are the sets, and then the handles that stand for none.
+    let vertex = |handle: Lit| {
+        let set = round.inventory.set_of(walk.direction.orient(round.space.meaning(handle)));
+        set.unwrap_or(sets + handle.index()) as u32
+    };
+    let moves = walk.moves.items().iter().filter(|edge| round.needed.contains(edge.ability));
     let mut edges: Vec<(u32, u32)> =
-        walk.found.iter().map(|&(source, target)| (source, sets + target)).collect();
-    for edge in walk.moves.items().iter().filter(|edge| round.needed.contains(edge.ability)) {
-        edges.push((sets + edge.from, edge.to));
-    }
+        moves.map(|edge| (edge.from, edge.to)).chain(walk.found.clone()).collect();
     for handle in (0..variables).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]) {
-        if let Some(set) = round.inventory.set_of(walk.direction.orient(round.space.meaning(handle))) {
-            edges.extend([(set as u32, vertex(handle)), (vertex(handle), sets + set as u32)]);
-        }
         edges.extend(round.implications.from(handle).iter().map(|next| (vertex(handle), vertex(next.to))));
     }
     round.space.spend(2 * edges.len())?;
-    let count = 2 * (sets as usize + variables);
+    let count = sets + 2 * variables;
     let successors = Lists::grouped(count, edges.iter().map(|&(from, to)| (from as usize, to)));
     let mut is_entered = vec![false; count];
-    for &(_, to) in &edges {
-        is_entered[to as usize] = true;
+    for &(from, to) in &edges {
+        is_entered[to as usize] |= from != to;
     }
-    let (mut firsts, mut others): (Vec<u32>, Vec<u32>) =
-        (0..sets).partition(|&set| !is_entered[set as usize]);
+    let (mut firsts, others): (Vec<u32>, Vec<u32>) =
+        (0..sets as u32).partition(|&set| !is_entered[set as usize]);
     arrange(&mut firsts, variant, 0);
-    others.append(&mut firsts);
 
-    let (mut places, mut is_met, mut finished) = (vec![0; sets as usize], vec![false; count], 0);
+    let (mut places, mut is_met, mut finished) = (vec![0; sets], vec![false; count], 0);
     // Each entry is a vertex, and whether its successors are done.
-    let mut stack: Vec<(u32, bool)> = others.into_iter().map(|set| (set, false)).collect();
+    let mut stack: Vec<(u32, bool)> = others.into_iter().chain(firsts).map(|set| (set, false)).collect();
     while let Some((vertex, is_done)) = stack.pop() {
         if is_done {
             places[vertex as usize] = finished;
             finished += 1;
         } else if !std::mem::replace(&mut is_met[vertex as usize], true) {
-            stack.extend((vertex < sets).then_some((vertex, true)));
+            stack.extend(((vertex as usize) < sets).then_some((vertex, true)));
             let first = stack.len();
             stack.extend(successors[vertex as usize].iter().map(|&next| (next, false)));
             arrange(&mut stack[first..], variant, vertex);

@@ -14,7 +14,7 @@ use super::{Refutation, Space};
 #[derive(Clone, Copy)]
 pub struct Implication {
     pub to: Lit,
-    clause: ClauseId,
+    pub(super) clause: ClauseId,
 }
 
 /// It is valid for one [`Space::generation`].
@@ -29,13 +29,19 @@ impl Implications {
 
 impl Space {
     pub fn implications(&mut self) -> Result<Implications, Stop> {
+        self.implications_after(self.trail.lits.len())
+    }
+
+    /// The graph under the first `len` literals of the trail, which are fully propagated.
+    pub(super) fn implications_after(&mut self, len: usize) -> Result<Implications, Stop> {
+        let trail = &self.trail;
+        let is_true = |lit: Lit| trail.is_true(lit) && (trail.origins[lit.var()].position as usize) < len;
         let mut pairs = Vec::new();
-        for (clause, lits) in (0..).zip(self.trail.clauses.iter()) {
-            let mut possible = lits.iter().copied().filter(|&lit| !self.trail.is_false(lit));
-            // The guess is fully propagated, so a clause with no true literal has two open ones or more.
+        for (clause, lits) in (0..).zip(trail.clauses.iter()) {
+            let mut possible = lits.iter().copied().filter(|&lit| !is_true(!lit));
             if let (Some(one), Some(other), None) = (possible.next(), possible.next(), possible.next())
-                && !self.trail.is_true(one)
-                && !self.trail.is_true(other)
+                && !is_true(one)
+                && !is_true(other)
             {
                 pairs.push((one, other, clause));
             }

@@ -17,6 +17,7 @@ mod prefixes;
 mod query;
 mod refute;
 mod repair;
+mod shortcuts;
 mod trail;
 mod window;
 
@@ -33,6 +34,7 @@ use query::Memory;
 pub use refute::Refutation;
 pub use repair::Guide;
 use repair::Repair;
+use shortcuts::Shortcuts;
 use trail::{Reason, Trail};
 use window::Window;
 
@@ -105,6 +107,9 @@ pub struct Space {
     roaming: Roaming,
     /// By variable, once bases roam: see `order`.
     positions: Vec<u32>,
+    /// Made once `long_refutations`, which counts their work, has cost as much.
+    shortcuts: Option<Shortcuts>,
+    long_refutations: usize,
     repair: Repair,
     window: Option<Window>,
     memory: Memory,
@@ -142,6 +147,8 @@ impl Space {
             roaming: Roaming::Never,
             positions: Vec::new(),
             repair: Repair::new(&trail, tuning.frequent_literal),
+            shortcuts: None,
+            long_refutations: 0,
             window: None,
             memory: Memory::default(),
             is_involved: vec![false; encoding.variables()],

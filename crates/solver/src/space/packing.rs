@@ -3,7 +3,7 @@
 use khow_logic::budget::Stop;
 use khow_logic::terms::Lit;
 
-use super::repair::Run;
+use super::repair::{Ending, Run};
 use super::trail::Reason;
 use super::{BaseId, Space, State, UNGUIDED};
 
@@ -46,8 +46,8 @@ impl Packing<'_> {
         }
         let (before, mark, base) = (trail.lits.len(), repair.mark(), &bases[self.base.0 as usize]);
         trail.assign(handle, Reason::Asked);
-        let is_added =
-            Run { repair, trail, encoding, base, guide: UNGUIDED, foresight: 2 }.finish(before).is_ok();
+        let run = Run { repair, trail, encoding, base, guide: UNGUIDED, foresight: 2, longest: usize::MAX };
+        let is_added = matches!(run.finish(before), Ending::Repaired);
         if !is_added {
             trail.undo_to(before);
             repair.rewind(mark);

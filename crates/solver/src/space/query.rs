@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::encoding::Evaluator;
 use super::refute::Conflict;
-use super::repair::Run;
+use super::repair::{Ending, Run};
 use super::trail::{ClauseId, Reason};
 use super::{BaseId, Effort, Found, Guide, Refutation, Space, State, UNGUIDED, Window};
 
@@ -133,12 +133,21 @@ impl Space {
             Ok(()) => self.repair_and_learn(base, guessed, guide),
             Err(refutation) => Attempt::Answered(Found::Refuted(refutation)),
         };
+        let length = self.trail.lits.len() - guessed;
         self.retract(guessed)?;
+        if length > self.shortcut_distance() && matches!(attempt, Attempt::Answered(Found::Refuted(_))) {
+            self.long_refutations += length;
+            if self.shortcuts.is_none() && self.long_refutations > self.allowance(1) {
+                self.shortcuts = Some(self.make_shortcuts()?);
+            }
+        }
         Ok(attempt)
     }
 
     fn repair_and_learn(&mut self, id: BaseId, guessed: usize, guide: Option<Guide<'_>>) -> Attempt {
         let (start, mut conflicts) = (self.work(), 0);
+        let mut longest =
+            if self.shortcuts.is_some() { guessed + self.shortcut_distance() } else { usize::MAX };
         loop {
             let (encoding, base) = (&self.encoding, &self.bases[id.0 as usize]);
             let by_handle = |handle: Lit| match guide {
@@ -147,9 +156,19 @@ impl Space {
             };
             let (repair, trail, foresight) =
                 (&mut self.repair, &mut self.trail, 2 << (2 * conflicts).min(20));
-            let run = Run { repair, trail, encoding, base, guide: &by_handle, foresight };
-            let Err(conflict) = run.finish(base.settled) else {
-                return Attempt::Answered(Found::State(self.current_state(id)));
+            let run = Run { repair, trail, encoding, base, guide: &by_handle, foresight, longest };
+            let ending = run.finish(base.settled);
+            self.repair.rewind(0);
+            let conflict = match ending {
+                Ending::Repaired => return Attempt::Answered(Found::State(self.current_state(id))),
+                Ending::Conflict(conflict) => conflict,
+                Ending::TooLong => {
+                    let Some(conflict) = self.conflict_by_shortcut(guessed) else {
+                        longest = usize::MAX;
+                        continue;
+                    };
+                    conflict
+                }
             };
             let gives_up = conflicts == self.tuning.local_conflicts
                 || conflicts > 0 && self.work() - start > MOST_WORK_ON_CONFLICTS;
@@ -161,7 +180,6 @@ impl Space {
                 return Attempt::Stuck(seeds);
             }
             conflicts += 1;
-            self.repair.rewind(0);
             self.trail.propagate_again_from(guessed);
         }
     }

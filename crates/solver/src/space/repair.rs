@@ -72,6 +72,16 @@ pub struct Run<'a> {
     pub guide: Guide<'a>,
     /// Before a choice, propagation may cost this many times the work of the pass.
     pub foresight: usize,
+    /// The length of the trail at which it gives up.
+    pub longest: usize,
+}
+
+pub enum Ending {
+    /// The trail, laid over the base, satisfies every clause.
+    Repaired,
+    /// The trail falsifies this clause.
+    Conflict(ClauseId),
+    TooLong,
 }
 
 enum Need {
@@ -80,22 +90,28 @@ enum Need {
 }
 
 impl Run<'_> {
-    /// Extends the trail until, laid over the base, it satisfies every clause; or returns a clause
-    /// that it falsifies. The literals before `unseen` have been through an earlier pass.
-    pub fn finish(mut self, mut unseen: usize) -> Result<(), ClauseId> {
+    /// Extends the trail. The literals before `unseen` have been through an earlier pass.
+    pub fn finish(mut self, unseen: usize) -> Ending {
+        self.extend(unseen).unwrap_or_else(Ending::Conflict)
+    }
+
+    fn extend(&mut self, mut unseen: usize) -> Result<Ending, ClauseId> {
         self.repair.choices.clear();
         let (mut chosen, mut propagation) = (0, 0);
         let mut repairs: usize = 32;
         loop {
             let before = self.trail.work;
             while let Some(&lit) = self.trail.lits.get(unseen) {
+                if unseen > self.longest {
+                    return Ok(Ending::TooLong);
+                }
                 unseen += 1;
                 if !self.base.holds(lit) {
                     self.overturn(lit)?;
                 }
             }
             repairs += self.trail.work - before;
-            let Some(&id) = self.repair.choices.get(chosen) else { return Ok(()) };
+            let Some(&id) = self.repair.choices.get(chosen) else { return Ok(Ending::Repaired) };
             match self.mend(id)? {
                 Need::Nothing => chosen += 1,
                 Need::Choice if self.trail.is_propagated() => self.choose(id),
