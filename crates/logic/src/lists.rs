@@ -20,6 +20,7 @@ impl<T: Copy> Lists<T> {
     /// Groups values under keys below `keys`, keeping their order.
     pub fn grouped(keys: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
         let mut bounds = vec![0; keys + 2];
+        // Nested iterators run much faster through `for_each` than through `next`.
         pairs.clone().for_each(|(key, _)| bounds[key + 2] += 1);
         for key in 2..bounds.len() {
             bounds[key] += bounds[key - 1];
@@ -52,6 +53,12 @@ impl<T: Copy> Lists<T> {
 
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// Where list `index` begins among the items.
+    #[inline]
+    pub fn start(&self, index: usize) -> usize {
+        self.bounds[index]
     }
 
     /// The items of all lists, in order.

@@ -2,6 +2,7 @@
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
+mod buckets;
 pub mod core;
 mod definitions;
 mod entailment;

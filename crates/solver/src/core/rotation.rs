@@ -166,8 +166,10 @@ impl<'a> Rotation<'a> {
 
     /// Makes `lit` true and mends the clauses of `broken[cursor..]`. On failure nothing has changed.
     fn try_flip(&mut self, lit: Lit, cursor: usize, depth: usize, dropped: Option<Lit>) -> Option<Lit> {
+        let affected = self.clauses_by_literal[(!lit).index()].len();
+        self.visits += 1;
         let dropped = match (self.standings[(!lit).index()], dropped) {
-            _ if self.is_pinned[lit.var()] || self.visits > VISITS_PER_SEARCH => return None,
+            _ if self.is_pinned[lit.var()] || self.visits + affected > VISITS_PER_SEARCH => return None,
             (Standing::Outside, _) => dropped,
             (Standing::Undecided, None) => Some(!lit),
             _ => return None,
@@ -179,9 +181,8 @@ impl<'a> Rotation<'a> {
         let (flips, broken) = (self.flips.len(), self.broken.len());
         self.values[lit.var()] = !lit.is_negative();
         self.flips.push(lit);
-        let affected = &self.clauses_by_literal[(!lit).index()];
-        self.visits += 1 + affected.len();
-        for &clause in affected {
+        self.visits += affected;
+        for &clause in &self.clauses_by_literal[(!lit).index()] {
             if self.is_broken(clause) {
                 self.broken.push(clause);
             }

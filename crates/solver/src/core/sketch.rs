@@ -19,7 +19,8 @@ use crate::definitions::Definer;
 use crate::entailment::Tracker;
 use crate::inventory::{Claim, Inventory, SetId, distinct};
 use crate::proof::Recorder;
-use crate::space::{Effort, Found, HOME, Space, UNGUIDED};
+use crate::search::Direction;
+use crate::space::{Effort, Found, HOME, Space, State, UNGUIDED};
 use crate::tuning::Tuning;
 
 /// How many states with several broken facts to look past, for one question.
@@ -48,8 +49,8 @@ impl Sketch {
 struct Sample {
     /// True when the state is admissible; `None` if it always is.
     admissible: Option<Lit>,
-    /// The targets that are alive in it, sorted.
-    alive: Vec<SetId>,
+    /// `None` for an open sample.
+    state: Option<State>,
 }
 
 struct OpenSample {
@@ -105,45 +106,35 @@ struct Builder<'a> {
     /// Every fact that a model of the sketch may make true, with what it says of each state.
     facts: Vec<(Lit, Lit)>,
     inventory: &'a Inventory,
-    /// By precondition.
+    /// The families of sets are closed in this direction, and so are of oriented sets.
+    direction: Direction,
+    /// By the set that they lead from.
     abilities: Lists<Claim>,
     space: Space,
     targets: Tracker,
     needs: FxHashMap<Lit, Need>,
     base_is_admissible: Lit,
-    sources: Vec<Option<Source>>,
+    /// By term.
+    sources: FxHashMap<Lit, Source>,
     /// Once this is used up, the sketch rules out whatever it has not described.
     allowance: usize,
     open_samples: usize,
 }
 
+/// Tries forward, and then backward if that was too large to describe.
 pub fn build(terms: &mut Terms, statements: &[Lit], tuning: Tuning, budget: &Budget) -> Result<Sketch, Halt> {
     let inventory = Inventory::new(terms, statements);
-    let space = Space::new(terms, &inventory, tuning, &Recorder::off(), budget)?;
-    let mut builder = Builder::new(terms, &inventory, space);
-    builder.define(statements)?;
-    builder.choose_base()?;
-    for ability in &inventory.abilities {
-        let inhabited = builder.source(ability.post)?.inhabited;
-        builder
-            .sketch
-            .add([!ability.lit, inhabited].into_iter().chain(emptiness(terms, &inventory, ability)));
+    let mut sketches = Vec::new();
+    for direction in [Direction::Forward, Direction::Backward] {
+        let space = Space::new(terms, &inventory, tuning, &Recorder::off(), budget)?;
+        let mut builder = Builder::new(terms, &inventory, direction, space);
+        builder.describe(statements)?;
+        if builder.allowance > 0 {
+            return Ok(builder.sketch);
+        }
+        sketches.push(builder.sketch);
     }
-    let mut inabilities = inventory.inabilities.clone();
-    for inability in inabilities.extract_if(.., |inability| inability.post == Inventory::NOTHING) {
-        let inhabited = builder.source(inability.pre)?.inhabited;
-        builder.sketch.add([inability.lit, inhabited]);
-    }
-    // Inabilities with one start, or with one goal, lose nothing by sharing a closed family.
-    let ends: [fn(&Claim) -> SetId; 2] = [|claim| claim.pre, |claim| claim.post];
-    let [starts, goals] = ends.map(|end| distinct(inabilities.iter().map(end)).len());
-    let end = ends[usize::from(goals < starts)];
-    inabilities.sort_by_key(end);
-    let share = builder.space.allowance(6) / starts.min(goals).max(1);
-    for group in inabilities.chunk_by(|one, other| end(one) == end(other)) {
-        builder.close_off(group, share)?;
-    }
-    Ok(builder.sketch)
+    Ok(sketches.swap_remove(0))
 }
 
 /// The fact that the precondition of `ability` is empty, if there is such a term.
@@ -152,28 +143,60 @@ fn emptiness(terms: &Terms, inventory: &Inventory, ability: &Claim) -> Option<Li
 }
 
 impl<'a> Builder<'a> {
-    fn new(terms: &'a Terms, inventory: &'a Inventory, space: Space) -> Self {
+    fn new(terms: &'a Terms, inventory: &'a Inventory, direction: Direction, space: Space) -> Self {
         let voided = inventory.abilities.iter().filter_map(|ability| emptiness(terms, inventory, ability));
         let mut facts: Vec<Lit> = inventory.facts.iter().copied().chain(voided).collect();
         facts.sort_unstable();
         facts.dedup();
-        let targets = inventory.targets();
+        let targets = direction.targets(inventory);
         let mut sketch = Sketch { clauses: Lists::default(), variables: terms.count() };
-        let abilities = inventory.abilities.iter().map(|&ability| (ability.pre, ability));
+        let abilities = inventory.abilities.iter().map(|&ability| (direction.ends(&ability).0, ability));
         Self {
             base_is_admissible: sketch.fresh(),
             sketch,
             terms,
             facts: facts.into_iter().map(|fact| (fact, !terms.parts(fact).pre)).collect(),
             inventory,
+            direction,
             abilities: Lists::grouped(inventory.sets.len(), abilities),
             open_samples: 0,
-            targets: Tracker::new(targets, |target| inventory.sets[target]),
+            targets: Tracker::new(targets, |target| direction.orient(inventory.sets[target])),
             needs: FxHashMap::default(),
-            sources: std::iter::repeat_with(|| None).take(inventory.sets.len()).collect(),
-            allowance: 200 * (terms.count() + inventory.sets.len()) + 500_000,
+            sources: FxHashMap::default(),
+            allowance: space.allowance(48).max(1),
             space,
         }
+    }
+
+    fn describe(&mut self, statements: &[Lit]) -> Result<(), Halt> {
+        let inventory = self.inventory;
+        self.define(statements)?;
+        self.choose_base()?;
+        for ability in &inventory.abilities {
+            let inhabited = self.source(inventory.sets[ability.post])?.inhabited;
+            self.sketch
+                .add([!ability.lit, inhabited].into_iter().chain(emptiness(self.terms, inventory, ability)));
+        }
+        for inability in &inventory.inabilities {
+            let inhabited = self.source(inventory.sets[inability.pre])?.inhabited;
+            self.sketch.add([inability.lit, inhabited]);
+        }
+        let mut inabilities = inventory.inabilities.clone();
+        inabilities.retain(|inability| inability.post != Inventory::NOTHING);
+        // Inabilities with one start, or with one goal, lose nothing by sharing a closed family.
+        let ends: [fn(&Claim) -> SetId; 2] = [|claim| claim.pre, |claim| claim.post];
+        let [starts, goals] = ends.map(|end| distinct(inabilities.iter().map(end)).len());
+        let end = ends[usize::from(goals < starts)];
+        inabilities.sort_by_key(end);
+        let share = self.space.allowance(6) / starts.min(goals).max(1);
+        for group in inabilities.chunk_by(|one, other| end(one) == end(other)) {
+            self.close_off(group, share)?;
+        }
+        Ok(())
+    }
+
+    fn oriented(&self, set: SetId) -> Lit {
+        self.direction.orient(self.inventory.sets[set])
     }
 
     /// The statements at their own state, which respects the facts.
@@ -212,8 +235,7 @@ impl<'a> Builder<'a> {
         let Found::State(_) = self.space.settle(HOME, Effort::Complete, UNGUIDED)? else {
             return Err(Halt::Bug("a space without facts has no state"));
         };
-        let denials =
-            self.targets.targets().iter().map(|&target| self.space.handle(!self.inventory.sets[target]));
+        let denials = self.targets.targets().iter().map(|&target| self.space.handle(!self.oriented(target)));
         let wanted: Vec<Lit> = needs.iter().map(|&(handle, _)| !handle).chain(denials).collect();
         self.space.favour(HOME, wanted)?;
         for (_, need) in needs.iter().filter(|&&(handle, _)| self.space.base_holds(HOME, handle)) {
@@ -237,17 +259,17 @@ impl<'a> Builder<'a> {
         if may_open { self.space.work() + self.space.allowance(work) } else { usize::MAX }
     }
 
-    fn source(&mut self, set: SetId) -> Result<&mut Source, Stop> {
-        let source = match self.sources[set].take() {
+    fn source(&mut self, set: Lit) -> Result<&mut Source, Stop> {
+        let source = match self.sources.remove(&set) {
             Some(source) => source,
             None => {
                 let inhabited = self.sketch.fresh();
                 self.sketch.add([!inhabited, self.base_is_admissible]);
-                let (samples, open) = match self.samples(&[self.inventory.sets[set]], self.patience())? {
+                let (samples, open) = match self.samples(&[set], self.patience())? {
                     Some(samples) => (samples, None),
                     None => {
-                        let (open, alive) = (self.open_sample(set)?, self.targets.targets().to_vec());
-                        (vec![Sample { admissible: Some(open.admissible), alive }], Some(open))
+                        let open = self.open_sample(set)?;
+                        (vec![Sample { admissible: Some(open.admissible), state: None }], Some(open))
                     }
                 };
                 if let Some(ways) =
@@ -258,7 +280,7 @@ impl<'a> Builder<'a> {
                 Source { inhabited, samples, open, candidates: None }
             }
         };
-        Ok(self.sources[set].insert(source))
+        Ok(self.sources.entry(set).or_insert(source))
     }
 
     /// States with the terms `wanted`, or `None` if the work passes `limit`. Each fact that one of them
@@ -270,14 +292,10 @@ impl<'a> Builder<'a> {
                 return Ok(None);
             }
             let Found::State(state) = self.space.find(HOME, &query, Effort::Cheap)? else { continue };
-            let alive = self.targets.alive_in(&mut self.space, &state)?;
-            if !self.spend(1 + alive.len())? {
-                break;
-            }
             let needs: Vec<Need> =
                 state.changes().iter().filter_map(|handle| self.needs.get(handle).copied()).collect();
             let admissible = match needs[..] {
-                [] => return Ok(Some(vec![Sample { admissible: None, alive }])),
+                [] => return Ok(Some(vec![Sample { admissible: None, state: Some(state) }])),
                 [only] => only.rigid,
                 _ => {
                     let all = self.sketch.fresh();
@@ -288,7 +306,7 @@ impl<'a> Builder<'a> {
                     all
                 }
             };
-            found.push(Sample { admissible: Some(admissible), alive });
+            found.push(Sample { admissible: Some(admissible), state: Some(state) });
             if branches <= MOST_BRANCHES {
                 let avoidances = needs.iter().filter_map(|need| need.avoidance).take(MOST_BRANCHES);
                 queries.extend(avoidances.map(|avoidance| [&query[..], &[avoidance]].concat()));
@@ -297,14 +315,14 @@ impl<'a> Builder<'a> {
         Ok(Some(found))
     }
 
-    fn open_sample(&mut self, set: SetId) -> Result<OpenSample, Stop> {
+    fn open_sample(&mut self, set: Lit) -> Result<OpenSample, Stop> {
         self.space.spend(self.terms.count())?;
         self.open_samples += 1;
         let (admissible, first) = (self.sketch.fresh(), self.sketch.variables);
         self.sketch.variables += self.terms.count();
         let mut open = OpenSample { admissible, first, definer: Definer::default() };
         let respected = self.facts.iter().map(|&(fact, everywhere)| (Some(!fact), everywhere));
-        for (side, lit) in [(None, self.inventory.sets[set])].into_iter().chain(respected) {
+        for (side, lit) in [(None, set)].into_iter().chain(respected) {
             let copy = open.define(self.terms, lit, &mut self.sketch);
             self.sketch.add([!admissible, copy].into_iter().chain(side));
         }
@@ -312,18 +330,32 @@ impl<'a> Builder<'a> {
     }
 
     /// The targets that an inhabited `set` may entail. Any other is dead in whichever of its first samples is admissible.
-    fn candidates(&mut self, set: SetId) -> Result<Vec<Candidate>, Stop> {
+    fn candidates(&mut self, set: Lit) -> Result<Vec<Candidate>, Stop> {
         let source = self.source(set)?;
         if let Some(candidates) = &source.candidates {
             return Ok(candidates.clone());
         }
-        let targets = distinct(source.samples.iter().flat_map(|sample| sample.alive.iter().copied()));
-        let (mut open, limit, mut candidates) = (source.open.take(), self.patience(), Vec::new());
-        for target in targets {
-            let query = [self.inventory.sets[set], !self.inventory.sets[target]];
-            let fixed = if open.is_none() { self.samples(&query, limit)? } else { None };
-            let others = match fixed {
-                Some(samples) => samples,
+        let (mut open, first_samples) = (source.open.take(), std::mem::take(&mut source.samples));
+        // Each first sample's literal, with the targets that are alive in it.
+        let mut firsts = Vec::new();
+        for Sample { admissible, state } in first_samples {
+            let alive = match state {
+                Some(state) => self.targets.alive_in(&mut self.space, &state)?,
+                None => self.targets.targets().to_vec(),
+            };
+            self.spend(alive.len())?;
+            firsts.push((admissible, alive));
+        }
+        let (limit, mut candidates) = (self.patience(), Vec::new());
+        for target in distinct(firsts.iter().flat_map(|(_, alive)| alive.iter().copied())) {
+            let query = [set, !self.oriented(target)];
+            let fixed = match open {
+                _ if !self.spend(48 + firsts.len())? => Some(Vec::new()),
+                None => self.samples(&query, limit)?,
+                Some(_) => None,
+            };
+            let others: Vec<Option<Lit>> = match fixed {
+                Some(samples) => samples.into_iter().map(|sample| sample.admissible).collect(),
                 None => {
                     let sample = open.take().map_or_else(|| self.open_sample(set), Ok)?;
                     let (sample, lacks) = (open.insert(sample), self.sketch.fresh());
@@ -332,12 +364,11 @@ impl<'a> Builder<'a> {
                     {
                         self.sketch.add([!lacks, condition]);
                     }
-                    vec![Sample { admissible: Some(lacks), alive: Vec::new() }]
+                    vec![Some(lacks)]
                 }
             };
-            let samples = others.iter().chain(&self.source(set)?.samples);
-            let lacking = samples.filter(|sample| sample.alive.binary_search(&target).is_err());
-            if let Some(counterexamples) = lacking.map(|sample| sample.admissible).collect() {
+            let lacking = firsts.iter().filter(|(_, alive)| alive.binary_search(&target).is_err());
+            if let Some(counterexamples) = others.into_iter().chain(lacking.map(|first| first.0)).collect() {
                 candidates.push(Candidate { target, counterexamples });
             }
         }
@@ -348,10 +379,12 @@ impl<'a> Builder<'a> {
     /// One family of sets has the start of each false inability of `group`, and avoids its goal.
     /// Past about `share` literals, the sets not yet described are kept out of it.
     fn close_off(&mut self, group: &[Claim], share: usize) -> Result<(), Stop> {
+        let direction = self.direction;
         let (mut family, mut avoided) = (Family::default(), FxHashMap::default());
         for inability in group {
-            let is_avoided = *avoided.entry(inability.post).or_insert_with(|| self.sketch.fresh());
-            for condition in [family.has(inability.pre, &mut self.sketch), is_avoided] {
+            let (root, goal) = direction.ends(inability);
+            let is_avoided = *avoided.entry(goal).or_insert_with(|| self.sketch.fresh());
+            for condition in [family.has(root, &mut self.sketch), is_avoided] {
                 self.sketch.add([inability.lit, condition]);
             }
         }
@@ -361,7 +394,8 @@ impl<'a> Builder<'a> {
                 self.sketch.add([!is_member]);
                 continue;
             }
-            let (inhabited, candidates) = (self.source(set)?.inhabited, self.candidates(set)?);
+            let (inhabited, candidates) =
+                (self.source(self.oriented(set))?.inhabited, self.candidates(self.oriented(set))?);
             let before = self.sketch.clauses.items().len();
             self.sketch.add([!is_member, inhabited]);
             for Candidate { target, counterexamples } in candidates {
@@ -369,8 +403,10 @@ impl<'a> Builder<'a> {
                 if let Some(&is_avoided) = avoided.get(&target) {
                     self.sketch.add([!is_member, !is_avoided].into_iter().chain(unless()));
                 }
-                for ability in self.abilities[target].iter().filter(|ability| ability.post != set) {
-                    let next = family.has(ability.post, &mut self.sketch);
+                for ability in
+                    self.abilities[target].iter().filter(|ability| direction.ends(ability).1 != set)
+                {
+                    let next = family.has(direction.ends(ability).1, &mut self.sketch);
                     self.sketch.add([!is_member, !ability.lit, next].into_iter().chain(unless()));
                 }
             }

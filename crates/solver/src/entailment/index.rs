@@ -1,193 +1,154 @@
-//! Lists the targets that are *alive* in each of a few states, in time that depends on what changed.
+//! Lists the targets that are alive in each of a few states, in time that depends on what those change.
 //!
-//! A target is alive in a state that does not surely lack it. The targets form a monotone circuit,
-//! with a leaf for each literal in each *lane*, and a lane holds one state.
+//! Invariant, for the lanes' bases: a node that is marked dead watches children that keep it so, one
+//! for `All` and each for `Any`; and a root is marked dead, or is in `suspects`, or is retired.
+//! A leaf that comes alive in a base breaks this, and `settle` restores it by moving the leaf's watches.
+//! A leaf that dies needs no work.
 //!
-//! Invariant: a node that is marked dead watches children that keep it so: one for `All`, and each
-//! for `Any`. A root is dead, or listed in `suspects`, or retired. A leaf that comes alive breaks
-//! this, and `alive` restores it by waking the leaf's watchers. A leaf that dies needs no work, and a
-//! node that nothing watches is left unmarked, so whatever lies below retired targets stops costing.
+//! A state's changes last for one listing, so they move nothing: the watches of what they bring alive
+//! are only read. A node that nothing watches loses its mark when it is met, so whatever lies below
+//! retired targets stops costing.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use khow_logic::terms::Lit;
 
+use super::circuit::{Circuit, NO_NODE, NodeId, Op};
+use crate::buckets::Buckets;
 use crate::space::{BaseId, Space, State};
 
-const NIL: u32 = u32::MAX;
-/// As an edge's `next`: it is in no list of watches.
-const UNLINKED: u32 = u32::MAX - 1;
-const DEAD: u32 = u32::MAX;
+#[derive(Clone, Copy)]
+struct Watch {
+    parent: NodeId,
+    /// The place of the watched child among all children.
+    edge: u32,
+    /// A leaf that the parent needs as well, or `NO_NODE`. While that is dead, the parent need not be read.
+    blocker: NodeId,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Memo {
+    pass: u32,
+    is_alive: bool,
+}
 
 #[derive(Clone, Copy, PartialEq)]
-enum Op {
-    Leaf,
-    All,
-    Any,
-    /// Like `All`, with the target of this number as its only child.
-    Root(u32),
+enum Pass {
+    /// The lanes hold their bases, and a node that is found dead is marked.
+    Bases,
+    States,
 }
 
-struct Node {
-    op: Op,
-    /// `DEAD`, or the last listing in which it was found alive. Any other value makes a leaf alive.
-    status: u32,
-    first_edge: u32,
-    end_edge: u32,
-    /// The edge that last woke it, where the next look at its children begins.
-    cursor: u32,
-    first_watch: u32,
-}
-
-struct Edge {
-    parent: u32,
-    child: u32,
-    next: u32,
-}
-
-struct Lane {
-    base: BaseId,
-    /// How much of the base's journal the leaves reflect.
-    seen: Option<usize>,
-    /// By handle: the node that is alive where the handle fails in this lane, or `NIL`.
-    failures: Vec<u32>,
+/// A node whose children are being looked at, from position `first` round to the one before it.
+#[derive(Clone, Copy)]
+struct Frame {
+    node: NodeId,
+    first: usize,
+    looked_at: usize,
 }
 
 pub struct Index {
-    nodes: Vec<Node>,
-    edges: Vec<Edge>,
-    lanes: Vec<Lane>,
-    /// The handles that have leaves.
-    leaves: Vec<Lit>,
-    /// By target.
-    roots: Vec<u32>,
-    /// The targets that may be alive.
+    circuit: Circuit,
+    /// Each lane's base, and how much of its journal the leaves reflect.
+    lanes: Vec<(BaseId, Option<usize>)>,
+    /// By variable: the lanes in which it is true.
+    values: Vec<u8>,
+    /// By node: a leaf's value, or another's mark.
+    is_dead: Vec<bool>,
+    memos: Vec<Memo>,
+    pass: u32,
+    watches: Buckets<Watch>,
+    /// By edge.
+    is_watched: Vec<bool>,
+    /// The targets that are alive in the bases, or have been restored.
     suspects: Vec<u32>,
+    is_settled: bool,
     /// Nodes that have come alive, and whose watchers may not know it.
-    woken: Vec<u32>,
-    listing: u32,
-    /// Each entry is a node, and how many of its children have been looked at.
-    stack: Vec<(u32, u32)>,
+    woken: Vec<NodeId>,
+    /// Nodes with a watched child that the states bring alive.
+    doubtful: BinaryHeap<Reverse<NodeId>>,
+    listed: Vec<u32>,
+    stack: Vec<Frame>,
     work: usize,
-}
-
-/// Which copies of a handle's node are needed.
-#[derive(Clone, Copy, Default)]
-struct Needs {
-    /// Alive where the handle fails in every lane.
-    joint: bool,
-    each_lane: bool,
 }
 
 impl Index {
     /// An index of the terms `targets`, numbered from 0, with a lane for each of `bases`.
     pub fn new(space: &Space, targets: &[Lit], bases: &[BaseId]) -> Self {
-        let lane = |&base| Lane { base, seen: None, failures: vec![NIL; 2 * space.variables()] };
-        let mut index = Self {
-            nodes: Vec::new(),
-            edges: Vec::new(),
-            lanes: bases.iter().map(lane).collect(),
-            leaves: Vec::new(),
-            roots: Vec::new(),
+        let circuit = Circuit::new(space, targets, bases.len());
+        let (nodes, edges) = (circuit.ops.len(), circuit.children.items().len());
+        Self {
+            circuit,
+            lanes: bases.iter().map(|&base| (base, None)).collect(),
+            values: vec![0; space.variables()],
+            is_dead: vec![false; nodes],
+            memos: vec![Memo::default(); nodes],
+            pass: 0,
+            watches: Buckets::new(nodes),
+            is_watched: vec![false; edges],
             suspects: (0..targets.len() as u32).collect(),
+            is_settled: false,
             woken: Vec::new(),
-            listing: 0,
+            doubtful: BinaryHeap::new(),
+            listed: Vec::new(),
             stack: Vec::new(),
-            work: 0,
-        };
-        let needs = needs(space, targets, bases.len());
-        let (mut joint, mut children) = (vec![NIL; needs.len()], Vec::new());
-        for handle in (0..space.variables()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]) {
-            let needs = needs[handle.index()];
-            if needs.each_lane {
-                index.add_lane_nodes(space, handle, &mut children);
-                children.extend(index.lanes.iter().map(|lane| lane.failures[handle.index()]));
-            } else if needs.joint {
-                children.extend(space.definition(handle.var()).flatten().map(|part| joint[part.index()]));
-            }
-            if needs.joint {
-                joint[handle.index()] = index.combine(Op::All, &mut children);
-            }
-            children.clear();
-        }
-        for (number, &target) in (0..).zip(targets) {
-            let root = index.add(Op::Root(number), &[joint[space.handle(!target).index()]]);
-            index.roots.push(root);
-        }
-        index.work = index.edges.len();
-        index
-    }
-
-    fn add_lane_nodes(&mut self, space: &Space, handle: Lit, children: &mut Vec<u32>) {
-        if space.definition(handle.var()).len() == 0 {
-            self.leaves.push(handle);
-        }
-        let mut clauses = Vec::new();
-        for lane in 0..self.lanes.len() {
-            for parts in space.definition(handle.var()) {
-                children.extend(parts.map(|part| self.lanes[lane].failures[part.index()]));
-                clauses.push(self.combine(Op::All, children));
-            }
-            self.lanes[lane].failures[handle.index()] = if clauses.is_empty() {
-                self.add(Op::Leaf, &[])
-            } else {
-                self.combine(Op::Any, &mut clauses)
-            };
+            work: edges,
         }
     }
 
-    /// Takes the children out of `children`. The newest comes first: it is the one that stands for the most.
-    fn combine(&mut self, op: Op, children: &mut Vec<u32>) -> u32 {
-        children.sort_unstable_by(|one, other| other.cmp(one));
-        let node = if let [only] = children[..] { only } else { self.add(op, children) };
-        children.clear();
-        node
+    fn leaves(&self) -> impl Iterator<Item = Lit> {
+        self.circuit
+            .ops
+            .iter()
+            .filter_map(|op| if let Op::Leaf(handle, _) = op { Some(*handle) } else { None })
     }
 
-    fn add(&mut self, op: Op, children: &[u32]) -> u32 {
-        let (parent, first_edge) = (self.nodes.len() as u32, self.edges.len() as u32);
-        self.edges.extend(children.iter().map(|&child| Edge { parent, child, next: UNLINKED }));
-        let end_edge = self.edges.len() as u32;
-        self.nodes.push(Node { op, status: 0, first_edge, end_edge, cursor: first_edge, first_watch: NIL });
-        parent
-    }
-
-    /// The atoms' handles that have leaves with both signs, and that are false in `base`.
+    /// The handles that have leaves with both signs, and that are false in `base`.
     pub fn opposites(&self, space: &Space, base: BaseId) -> Vec<Lit> {
-        let is_two_sided = |handle: &Lit| self.lanes[0].failures[(!*handle).index()] != NIL;
-        self.leaves.iter().copied().filter(is_two_sided).filter(|&lit| !space.base_holds(base, lit)).collect()
+        let is_two_sided = |&handle: &Lit| self.circuit.leaves(!handle).next().is_some();
+        self.leaves().filter(is_two_sided).filter(|&handle| !space.base_holds(base, handle)).collect()
     }
 
-    /// The numbers of the targets that are alive in all of `states`, retired ones aside. There is a
-    /// state for each lane, near its base; with none, the bases themselves are meant.
+    /// The numbers of the targets that are alive in all of `states`, in order, retired ones aside.
+    /// There is a state for each lane, near its base; with none, the bases themselves are meant.
     pub fn alive(&mut self, space: &Space, states: &[State]) -> &[u32] {
         for lane in 0..self.lanes.len() {
             self.follow_base(space, lane);
         }
+        if !std::mem::replace(&mut self.is_settled, true) {
+            self.settle();
+        }
         for (lane, state) in states.iter().enumerate() {
-            debug_assert_eq!(state.base, self.lanes[lane].base, "the state is in the wrong lane");
+            debug_assert_eq!(state.base, self.lanes[lane].0, "the state is in the wrong lane");
             for &lit in state.changes() {
-                self.assign(space, lane, lit);
+                self.assign(lane, lit);
             }
         }
-        self.update();
+        self.list();
         for (lane, state) in states.iter().enumerate() {
             for &lit in state.changes() {
                 // A state may name a switch that its base has turned on since.
-                if !space.base_holds(state.base, lit) {
-                    self.assign(space, lane, !lit);
-                }
+                self.assign(lane, lit.negated_if(!space.base_holds(state.base, lit)));
             }
         }
-        &self.suspects
+        self.woken.clear();
+        &self.listed
     }
 
     /// Leaves out, from now on, the targets just listed that `retires` accepts.
     pub fn retire(&mut self, mut retires: impl FnMut(u32) -> bool) {
-        self.suspects.retain(|&target| !retires(target));
+        self.listed.retain(|&target| retires(target));
+        for &target in &self.listed {
+            self.is_dead[self.circuit.roots[target as usize] as usize] = false;
+        }
+        self.suspects.retain(|target| self.listed.binary_search(target).is_err());
     }
 
     /// Takes back a target that was retired.
     pub fn restore(&mut self, target: u32) {
         self.suspects.push(target);
+        self.is_settled = false;
     }
 
     /// The steps taken since the last call.
@@ -196,139 +157,183 @@ impl Index {
     }
 
     fn follow_base(&mut self, space: &Space, lane: usize) {
-        let Lane { base, seen, .. } = self.lanes[lane];
-        if let Some(journal) = seen.and_then(|seen| space.journal_after(base, seen)) {
-            for &lit in journal {
-                self.assign(space, lane, lit);
+        let (base, seen) = self.lanes[lane];
+        let everything: Vec<Lit>;
+        let changes = match seen.and_then(|seen| space.journal_after(base, seen)) {
+            Some(journal) => journal,
+            None => {
+                everything =
+                    self.leaves().map(|leaf| leaf.negated_if(!space.base_holds(base, leaf))).collect();
+                &everything
             }
-        } else {
-            for position in 0..self.leaves.len() {
-                let leaf = self.leaves[position];
-                self.assign(space, lane, leaf.negated_if(!space.base_holds(base, leaf)));
-            }
+        };
+        for &lit in changes {
+            self.assign(lane, lit);
+            self.is_settled = false;
         }
-        self.lanes[lane].seen = Some(space.journal_len(base));
+        self.lanes[lane].1 = Some(space.journal_len(base));
     }
 
-    /// Makes the handle `lit` true in a lane. Gates go by their parts alone.
+    /// Makes the handle `lit` true in a lane.
     #[inline]
-    fn assign(&mut self, space: &Space, lane: usize, lit: Lit) {
+    fn assign(&mut self, lane: usize, lit: Lit) {
         self.work += 1;
-        let [dying, rising] = [lit, !lit].map(|lit| self.lanes[lane].failures[lit.index()]);
-        if (dying, rising) == (NIL, NIL) || space.definition(lit.var()).len() > 0 {
-            return;
-        }
-        if dying != NIL {
-            self.nodes[dying as usize].status = DEAD;
-        }
-        if rising != NIL && std::mem::replace(&mut self.nodes[rising as usize].status, 0) == DEAD {
-            self.woken.push(rising);
+        let values = &mut self.values[lit.var()];
+        *values = *values & !(1 << lane) | u8::from(!lit.is_negative()) << lane;
+        for leaf in self.circuit.leaves(lit).chain(self.circuit.leaves(!lit)) {
+            let Op::Leaf(handle, mask) = self.circuit.ops[leaf as usize] else {
+                unreachable!("it is a leaf")
+            };
+            let is_dead = (if handle.is_negative() { !*values } else { *values }) & mask != 0;
+            if std::mem::replace(&mut self.is_dead[leaf as usize], is_dead) && !is_dead {
+                self.woken.push(leaf);
+            }
         }
     }
 
-    fn update(&mut self) {
-        self.listing += 1;
+    /// Restores the invariant.
+    fn settle(&mut self) {
+        self.pass += 1;
         let mut suspects = std::mem::take(&mut self.suspects);
-        suspects.retain(|&target| self.evaluate(self.roots[target as usize]));
+        suspects.retain(|&target| self.evaluate(self.circuit.roots[target as usize], Pass::Bases));
         self.suspects = suspects;
         while let Some(node) = self.woken.pop() {
             // A leaf may have died again since.
-            if self.nodes[node as usize].status == DEAD {
-                continue;
-            }
-            let mut edge = std::mem::replace(&mut self.nodes[node as usize].first_watch, NIL);
-            while edge != NIL {
-                let next = std::mem::replace(&mut self.edges[edge as usize].next, UNLINKED);
-                self.wake(edge);
-                edge = next;
+            while !self.is_dead[node as usize]
+                && let Some(Watch { parent, edge, .. }) = self.watches.pop(node as usize)
+            {
+                self.work += 1;
+                self.is_watched[edge as usize] = false;
+                if !std::mem::replace(&mut self.is_dead[parent as usize], false) {
+                    continue;
+                }
+                let op = self.circuit.ops[parent as usize];
+                let next = edge as usize + 1 - self.circuit.children.start(parent as usize);
+                match op {
+                    Op::Root(target) => self.suspects.push(target),
+                    _ if self.watches.get(parent as usize).is_empty() => {}
+                    // Going on to the next child lets a watch come to rest on one that seldom changes.
+                    _ if op == Op::Any || self.look_into(parent, next, Pass::Bases) => {
+                        self.woken.push(parent)
+                    }
+                    _ => {}
+                }
             }
         }
     }
 
-    /// The child of `edge` has come alive.
-    fn wake(&mut self, edge: u32) {
-        self.work += 1;
-        let parent = self.edges[edge as usize].parent;
-        let node = &mut self.nodes[parent as usize];
-        if node.status != DEAD {
-            return;
+    /// Fills `listed`. Children go before their parents, so a child that is marked dead and has not been woken is dead.
+    fn list(&mut self) {
+        self.pass += 1;
+        self.listed.clear();
+        while let Some(leaf) = self.woken.pop() {
+            if !self.is_dead[leaf as usize] {
+                self.alert_watchers(leaf);
+            }
         }
-        (node.status, node.cursor) = (0, edge);
-        let (op, is_watched) = (node.op, node.first_watch != NIL);
-        match op {
-            Op::Root(target) if self.evaluate(parent) => self.suspects.push(target),
-            Op::All | Op::Any if is_watched && self.evaluate(parent) => self.woken.push(parent),
-            _ => {}
+        while let Some(Reverse(node)) = self.doubtful.pop() {
+            self.work += 4;
+            let op = self.circuit.ops[node as usize];
+            if self.memos[node as usize].pass == self.pass {
+                continue;
+            }
+            let is_alive = op != Op::All || self.look_into(node, 0, Pass::States);
+            self.memos[node as usize] = Memo { pass: self.pass, is_alive };
+            match op {
+                Op::Root(target) => self.listed.push(target),
+                _ if is_alive => self.alert_watchers(node),
+                _ => {}
+            }
+            if !matches!(op, Op::Root(_)) && self.watches.get(node as usize).is_empty() {
+                self.is_dead[node as usize] = false;
+            }
         }
+        for position in 0..self.suspects.len() {
+            let target = self.suspects[position];
+            if self.evaluate(self.circuit.roots[target as usize], Pass::States) {
+                self.listed.push(target);
+            }
+        }
+        self.listed.sort_unstable();
+    }
+
+    fn alert_watchers(&mut self, node: NodeId) {
+        self.work += 1 + self.watches.get(node as usize).len() / 4;
+        self.watches.retain(node as usize, |&Watch { parent, edge, blocker }| {
+            if blocker != NO_NODE && self.is_dead[blocker as usize] {
+                return true;
+            }
+            let is_marked = self.is_dead[parent as usize];
+            if is_marked {
+                self.doubtful.push(Reverse(parent));
+            }
+            self.is_watched[edge as usize] = is_marked;
+            is_marked
+        });
     }
 
     #[inline]
-    fn known(&self, node: u32) -> Option<bool> {
-        let Node { op, status, .. } = self.nodes[node as usize];
-        (status == DEAD || status == self.listing || op == Op::Leaf).then_some(status != DEAD)
+    fn known(&self, node: NodeId) -> Option<bool> {
+        let memo = self.memos[node as usize];
+        match self.circuit.ops[node as usize] {
+            _ if memo.pass == self.pass => Some(memo.is_alive),
+            _ if self.is_dead[node as usize] => Some(false),
+            Op::Leaf(..) => Some(true),
+            _ => None,
+        }
     }
 
-    /// Whether `top` is alive. Each node on the way is marked, and watches what it must if it is dead.
-    ///
-    /// A child that is marked dead may yet be woken in this listing; it then wakes its new watcher too.
-    fn evaluate(&mut self, top: u32) -> bool {
-        if self.known(top).is_none() {
-            self.stack.push((top, 0));
-        }
-        while let Some((node, looked_at)) = self.stack.pop() {
+    fn evaluate(&mut self, node: NodeId, pass: Pass) -> bool {
+        self.known(node).unwrap_or_else(|| self.look_into(node, 0, pass))
+    }
+
+    /// Whether `top` is alive, going by its children from position `first` on. In the bases, a child
+    /// that is marked dead may yet be woken; it then wakes its new watcher too.
+    fn look_into(&mut self, top: NodeId, first: usize, pass: Pass) -> bool {
+        self.stack.push(Frame { node: top, first, looked_at: 0 });
+        while let Some(frame @ Frame { node, first, looked_at }) = self.stack.pop() {
             self.work += 1;
-            let Node { op, first_edge, end_edge, cursor, .. } = self.nodes[node as usize];
-            let count = end_edge - first_edge;
-            // `All` tries its first child before it goes round from the cursor.
-            let turn = looked_at.saturating_sub(u32::from(op != Op::Any));
-            let edge = match turn {
-                _ if looked_at == 0 && op != Op::Any => first_edge,
-                _ if turn == count => {
-                    self.nodes[node as usize].status = if op == Op::Any { DEAD } else { self.listing };
+            let (is_any, children) =
+                (self.circuit.ops[node as usize] == Op::Any, &self.circuit.children[node as usize]);
+            let mut is_alive = !is_any;
+            if looked_at < children.len() {
+                let position = (first + looked_at).checked_sub(children.len()).unwrap_or(first + looked_at);
+                let Some(is_child_alive) = self.known(children[position]) else {
+                    self.stack.extend([frame, Frame { node: children[position], first: 0, looked_at: 0 }]);
+                    continue;
+                };
+                if !is_child_alive && pass == Pass::Bases {
+                    self.watch(node, position);
+                }
+                if is_child_alive != is_any {
+                    self.stack.push(Frame { looked_at: looked_at + 1, ..frame });
                     continue;
                 }
-                _ if cursor + turn < end_edge => cursor + turn,
-                _ => cursor + turn - count,
-            };
-            let child = self.edges[edge as usize].child;
-            let Some(is_alive) = self.known(child) else {
-                self.stack.extend([(node, looked_at), (child, 0)]);
-                continue;
-            };
-            if !is_alive && self.edges[edge as usize].next == UNLINKED {
-                self.edges[edge as usize].next =
-                    std::mem::replace(&mut self.nodes[child as usize].first_watch, edge);
+                is_alive = is_any;
             }
-            match (op, is_alive) {
-                (Op::Any, true) => self.nodes[node as usize].status = self.listing,
-                (Op::All | Op::Root(_), false) => self.nodes[node as usize].status = DEAD,
-                _ => self.stack.push((node, looked_at + 1)),
+            if is_alive || pass == Pass::States {
+                self.memos[node as usize] = Memo { pass: self.pass, is_alive };
+            } else {
+                self.is_dead[node as usize] = true;
             }
         }
-        self.nodes[top as usize].status != DEAD
+        self.known(top) == Some(true)
     }
-}
 
-/// By handle. A conjunction is dead in some lane as soon as one of its parts is; anything else must be
-/// dead as a whole in one lane, and so needs a copy in each.
-fn needs(space: &Space, targets: &[Lit], lanes: usize) -> Vec<Needs> {
-    let mut needs = vec![Needs::default(); 2 * space.variables()];
-    for &target in targets {
-        needs[space.handle(!target).index()].joint = true;
-    }
-    for var in (0..space.variables()).rev() {
-        let is_conjunction = space.definition(var).len() == 1;
-        for handle in [Lit::positive(var), !Lit::positive(var)] {
-            let own = &mut needs[handle.index()];
-            own.each_lane |= own.joint && (lanes == 1 || !is_conjunction);
-            let Needs { joint, each_lane } = *own;
-            if joint || each_lane {
-                for part in space.definition(var).flatten() {
-                    needs[part.index()].each_lane |= each_lane;
-                    needs[part.index()].joint |= !each_lane;
-                }
-            }
+    fn watch(&mut self, parent: NodeId, position: usize) {
+        let (children, edge) = (
+            &self.circuit.children[parent as usize],
+            self.circuit.children.start(parent as usize) + position,
+        );
+        if !std::mem::replace(&mut self.is_watched[edge], true) {
+            let is_blocker = |&other: &NodeId| {
+                other != children[position] && matches!(self.circuit.ops[other as usize], Op::Leaf(..))
+            };
+            let blocker = match self.circuit.ops[parent as usize] {
+                Op::All => children.iter().copied().take(4).find(is_blocker).unwrap_or(NO_NODE),
+                _ => NO_NODE,
+            };
+            self.watches.push(children[position] as usize, Watch { parent, edge: edge as u32, blocker });
         }
     }
-    needs
 }

@@ -8,6 +8,7 @@
 //! Where a source entails many targets that are no longer wanted, they are retired from the index,
 //! which breaks this for a caller that wants them again; `want_all_again` restores it.
 
+mod circuit;
 mod index;
 #[cfg(test)]
 mod tests;
@@ -210,9 +211,8 @@ impl Entailments {
     ) -> Result<Vec<Candidate>, Stop> {
         let mut index = self.index.take().unwrap_or_else(|| self.new_index(space, &self.bases));
         let alive = index.alive(space, states).iter().map(|&number| self.targets[number as usize]);
-        let mut candidates: Vec<Candidate> =
+        let candidates: Vec<Candidate> =
             alive.map(|target| Candidate { target: target as u32, standing: Standing::Open }).collect();
-        candidates.sort_unstable_by_key(|candidate| candidate.target);
         let unwanted = candidates.iter().filter(|candidate| !is_wanted(candidate.target as SetId)).count();
         match (self.credit + space.tuning().slack.min(4)).checked_sub(unwanted) {
             Some(rest) if self.retired.is_empty() => self.credit = rest,
@@ -371,8 +371,7 @@ impl Tracker {
     pub fn alive_in(&mut self, space: &mut Space, state: &State) -> Result<Vec<SetId>, Stop> {
         let index =
             self.indexes.entry(state.base).or_insert_with(|| Index::new(space, &self.terms, &[state.base]));
-        let mut alive = index.alive(space, std::slice::from_ref(state)).to_vec();
-        alive.sort_unstable();
+        let alive = index.alive(space, std::slice::from_ref(state)).to_vec();
         space.spend(index.take_work())?;
         Ok(alive.into_iter().map(|number| self.targets[number as usize]).collect())
     }

@@ -34,8 +34,16 @@ impl Direction {
         set.negated_if(self == Self::Backward)
     }
 
+    /// The sets that a walk in this direction looks for.
+    pub fn targets(self, inventory: &Inventory) -> Vec<SetId> {
+        match self {
+            Self::Forward => inventory.targets(),
+            Self::Backward => inventory.sources(),
+        }
+    }
+
     /// Where `claim` leads from and to.
-    fn ends(self, claim: &Claim) -> (SetId, SetId) {
+    pub fn ends(self, claim: &Claim) -> (SetId, SetId) {
         match self {
             Self::Forward => (claim.pre, claim.post),
             Self::Backward => (claim.post, claim.pre),
@@ -103,7 +111,8 @@ struct Progress {
     open: Vec<Claim>,
     broken: Vec<Chains>,
     is_sure: bool,
-    shared_passes: u32,
+    /// How many orders of the roots have been tried.
+    orders: u32,
 }
 
 impl Search {
@@ -138,8 +147,7 @@ impl Search {
         let mut allowance = space.allowance(space.tuning().search_work).max(1);
         let mut round = Round { space, inventory, implications, needed, effort };
         let directions = directions(&inabilities, round.space);
-        let mut progress =
-            Progress { open: inabilities, broken: Vec::new(), is_sure: true, shared_passes: 0 };
+        let mut progress = Progress { open: inabilities, broken: Vec::new(), is_sure: true, orders: 0 };
         for attempt in 0.. {
             let direction = directions[attempt % 2];
             let walk = self.walks[direction as usize].get_or_insert_with(|| {
@@ -192,19 +200,27 @@ fn directions(inabilities: &[Claim], space: &Space) -> [Direction; 2] {
 }
 
 impl Progress {
-    /// Separate turns, and then shared passes for as long as they pay.
+    /// Shared passes for as long as they pay, and then separate turns. Those find more chains, so
+    /// they are all that a small problem gets.
     fn advance(&mut self, walk: &mut Walk, round: &mut Round<'_>, allowance: usize) -> Result<(), Halt> {
-        self.separate_turns(walk, round, allowance)?;
-        let (limit, mut idle_passes) = (round.space.work() + allowance, 0);
-        while self.broken.is_empty() && idle_passes < 2 && round.space.work() <= limit {
-            let (before, direction) = (self.open.len(), walk.direction);
+        let (limit, direction, mut idle_passes) = (round.space.work() + allowance, walk.direction, 0);
+        let is_large = round.inventory.sets.len() > round.space.tuning().small_problem / 8;
+        while is_large && self.broken.is_empty() && idle_passes < 3 && round.space.work() <= limit {
             if self.open.iter().all(|claim| direction.ends(claim).0 == direction.ends(&self.open[0]).0) {
                 break;
             }
+            self.open.sort_by_key(|claim| direction.ends(claim).0);
+            // A good order costs a pass over the whole graph, so it waits until one is missed.
+            if idle_passes > 0 {
+                let places = order::finishing_places(walk, round, self.orders)?;
+                self.orders += 1;
+                self.open.sort_by_key(|claim| places[direction.ends(claim).0]);
+            }
+            let before = self.open.len();
             self.shared_pass(walk, round, round.space.work() + allowance)?;
-            idle_passes = if 8 * self.open.len() > 7 * before { idle_passes + 1 } else { 0 };
+            idle_passes = if 4 * self.open.len() > 3 * before { idle_passes + 1 } else { 0 };
         }
-        Ok(())
+        if self.open.is_empty() { Ok(()) } else { self.separate_turns(walk, round, allowance) }
     }
 
     fn separate_turns(
@@ -235,12 +251,10 @@ impl Progress {
         Ok(())
     }
 
+    /// The open inabilities must be grouped by root.
     fn shared_pass(&mut self, walk: &mut Walk, round: &mut Round<'_>, limit: usize) -> Result<(), Halt> {
-        let places = order::finishing_places(walk, round, self.shared_passes)?;
-        self.shared_passes += 1;
-        let (mut claims, direction) = (std::mem::take(&mut self.open), walk.direction);
+        let (claims, direction) = (std::mem::take(&mut self.open), walk.direction);
         let (root, goal) = (|claim: &Claim| direction.ends(claim).0, |claim: &Claim| direction.ends(claim).1);
-        claims.sort_by_key(|claim| places[root(claim)]);
         walk.begin_pass(claims.iter().map(goal));
         let mut turn = Turn::Finished;
         for group in claims.chunk_by(|one, other| root(one) == root(other)) {

@@ -88,10 +88,6 @@ impl Walk {
             let (from, to) = direction.ends(ability);
             (from, Move { ability: ability.lit, from: from as u32, to: to as u32 })
         });
-        let targets = match direction {
-            Direction::Forward => inventory.targets(),
-            Direction::Backward => inventory.sources(),
-        };
         Self {
             direction,
             moves: Lists::grouped(sets.len(), moves),
@@ -100,7 +96,7 @@ impl Walk {
             handles: vec![Visit { turn: 0, via: ToHandle::Source(0) }; 2 * space.variables()],
             targets: vec![Visit { turn: 0, via: ToTarget::Entailment(0) }; sets.len()],
             sources: vec![Visit { turn: 0, via: None }; sets.len()],
-            entailments: Entailments::new(space, sets, targets),
+            entailments: Entailments::new(space, sets, direction.targets(inventory)),
             turn: 0,
             pass: 0,
             goals_wanted: 0,

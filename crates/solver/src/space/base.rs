@@ -9,6 +9,7 @@ use khow_logic::terms::Lit;
 
 use super::encoding::{Encoding, Role};
 use super::trail::{ClauseId, Trail};
+use crate::buckets::Buckets;
 
 #[derive(Clone, Copy)]
 pub struct Listing {
@@ -17,19 +18,11 @@ pub struct Listing {
     pub blocker: Lit,
 }
 
-/// Where one variable's listings lie. When it is full, it moves to the end with twice the room.
-#[derive(Clone, Copy, Default)]
-struct Span {
-    start: u32,
-    len: u32,
-    room: u32,
-}
-
 #[derive(Clone)]
 pub struct Base {
     values: Vec<bool>,
-    spans: Vec<Span>,
-    listings: Vec<Listing>,
+    /// By the variable of their support.
+    listings: Buckets<Listing>,
     is_listed: Vec<bool>,
     /// The atoms' and switches' latest changes, after `forgotten` earlier ones.
     journal: Vec<Lit>,
@@ -46,9 +39,8 @@ impl Base {
         let mut values: Vec<bool> = encoding.roles.iter().map(|&role| role == Role::Switch).collect();
         values[Lit::TRUE.var()] = true;
         Self {
-            spans: vec![Span::default(); values.len()],
+            listings: Buckets::new(values.len()),
             values,
-            listings: Vec::new(),
             is_listed: vec![false; trail.fixed_clauses()],
             journal: Vec::new(),
             forgotten: 0,
@@ -70,8 +62,7 @@ impl Base {
 
     #[inline]
     pub fn supported_by(&self, var: usize) -> &[Listing] {
-        let Span { start, len, .. } = self.spans[var];
-        &self.listings[start as usize..(start + len) as usize]
+        self.listings.get(var)
     }
 
     /// The literals of the trail that overturn the base.
@@ -117,8 +108,9 @@ impl Base {
             }
             self.set(lit, role);
             self.version += 1;
-            unsupported.extend(self.supported_by(lit.var()).iter().map(|listing| listing.clause));
-            self.spans[lit.var()].len = 0;
+            while let Some(listing) = self.listings.pop(lit.var()) {
+                unsupported.push(listing.clause);
+            }
             if !lit.is_negative() {
                 for id in encoding.definition(lit.var()) {
                     if !std::mem::replace(&mut self.is_listed[id as usize], true) {
@@ -151,14 +143,6 @@ impl Base {
                 std::mem::swap(&mut support, &mut blocker);
             }
         }
-        let (span, listing) = (&mut self.spans[support.var()], Listing { clause: id, blocker });
-        if span.len == span.room {
-            let start = self.listings.len();
-            self.listings.extend_from_within(span.start as usize..(span.start + span.len) as usize);
-            (span.start, span.room) = (start as u32, (2 * span.len).max(1));
-            self.listings.resize(start + span.room as usize, listing);
-        }
-        self.listings[(span.start + span.len) as usize] = listing;
-        span.len += 1;
+        self.listings.push(support.var(), Listing { clause: id, blocker });
     }
 }

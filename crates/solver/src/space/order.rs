@@ -15,17 +15,22 @@ const MOST_LINKS: usize = 64;
 /// How many handles within a set are looked at.
 const MOST_PARTS: usize = 48;
 
-/// Items that each need a state. They come in the order given, until the bases begin to roam.
+/// The work for an item that is not worth ordering for.
+const USUAL_WORK: usize = 200;
+
+/// Items that each need a state. They come in the order given, until they turn out to be costly.
 pub struct Sweep<T> {
     /// The next one is last.
     rest: Vec<T>,
     is_ordered: bool,
+    /// The work at which the rest is put in order.
+    limit: Option<usize>,
 }
 
 impl<T> Sweep<T> {
     pub fn new(mut items: Vec<T>) -> Self {
         items.reverse();
-        Self { rest: items, is_ordered: false }
+        Self { rest: items, is_ordered: false, limit: None }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -34,7 +39,10 @@ impl<T> Sweep<T> {
 
     /// `set` gives the term that an item's state must have.
     pub fn next(&mut self, space: &mut Space, set: impl Fn(&T) -> Lit) -> Option<T> {
-        if space.roaming == Roaming::Now && !self.is_ordered && self.rest.len() > 1 {
+        let limit = self.limit.get_or_insert(space.work() + space.tuning.slack / 16);
+        *limit += USUAL_WORK;
+        if (space.roaming == Roaming::Now || space.work() > *limit) && !self.is_ordered && self.rest.len() > 1
+        {
             self.is_ordered = true;
             if space.positions.is_empty() {
                 space.positions = space.place_variables();

@@ -11,7 +11,7 @@ use super::encoding::Evaluator;
 use super::refute::Conflict;
 use super::repair::{Ending, Run};
 use super::trail::{ClauseId, Reason};
-use super::{BaseId, Effort, Found, Guide, Refutation, Space, State, UNGUIDED, Window};
+use super::{BaseId, Effort, Found, Guide, Refutation, Roaming, Space, State, UNGUIDED, Window};
 
 /// How many of the latest states that took a SAT call are tried on other queries.
 const RECENT_STATES: usize = 64;
@@ -192,7 +192,8 @@ impl Space {
             Reason::Forced(id) | Reason::Chosen(id) => self.encoding.is_part_of_fact(id),
             Reason::Proved(_) | Reason::Guessed(_) | Reason::Asked => false,
         };
-        let far = self.tuning.far_state;
+        // Once bases roam, a step of any length is worth following.
+        let far = if self.roaming == Roaming::Now { 0 } else { self.tuning.far_state };
         let distance = if changes.len() > far { changes.iter().filter(is_by_fact).count() } else { 0 };
         changes.sort_unstable();
         let distance = if distance > far { distance as u32 } else { 0 };
