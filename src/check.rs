@@ -12,7 +12,8 @@ use khow_logic::source::quoted;
 use khow_logic::syntax::canonical_atom;
 
 use crate::outcome::Speller;
-use crate::{Ending, Error, Failure, Formula, Model, Outcome, Reason, Run, Solver, Verdict};
+use crate::settings::Settings;
+use crate::{Ending, Error, Failure, Formula, Model, Outcome, Reason, Run, Verdict};
 
 const MOST_WARNINGS: usize = 10;
 
@@ -40,7 +41,7 @@ fn missing_atoms(system: &System, arena: &Arena) -> Vec<String> {
 }
 
 pub(crate) fn check(
-    solver: &Solver,
+    settings: &Settings,
     model: &Model,
     formula: &Formula,
     at: Option<&str>,
@@ -52,7 +53,7 @@ pub(crate) fn check(
     };
     let state = at.map(find).transpose()?.or(system.initial);
     budget.check()?;
-    let mut checker = Checker::new(system, budget, solver.memory_limit);
+    let mut checker = Checker::new(system, budget, settings.memory_limit);
     let evaluation = checker
         .evaluate(&arena, &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>())?;
     let mut outcome = Outcome::new(verdict(
@@ -60,7 +61,7 @@ pub(crate) fn check(
     ));
     outcome.warnings = missing_atoms(system, &arena);
     outcome.stats = vec![("states", system.states.len() as u64), ("search steps", checker.work() as u64)];
-    if solver.wants_evidence {
+    if settings.wants_evidence {
         let name = |state: u32| system.states.get(state).to_owned();
         let mut speller = Speller::new(&arena);
         outcome.at = state.map(name);
@@ -83,7 +84,7 @@ pub(crate) fn check(
 }
 
 pub(crate) fn run_plan(
-    solver: &Solver,
+    settings: &Settings,
     model: &Model,
     formula: &Formula,
     plan: &[&str],
@@ -97,7 +98,7 @@ pub(crate) fn run_plan(
         ));
     };
     budget.check()?;
-    let mut checker = Checker::new(system, budget, solver.memory_limit);
+    let mut checker = Checker::new(system, budget, settings.memory_limit);
     let (pre, post) = (checker.evaluate(&arena, &[pre])?.truth, checker.evaluate(&arena, &[post])?.truth);
     // An action's exact name comes first; failing that, it is matched as an atom would be.
     let loosely: LazyCell<HashMap<_, u32>, _> =
@@ -112,10 +113,10 @@ pub(crate) fn run_plan(
     outcome.warnings.extend(unknown.map(|(action, _)| {
         format!("the model has no action {}, so it can never be executed", quoted(action))
     }));
-    if solver.wants_evidence {
+    if settings.wants_evidence {
         // Each name in the outcome is a string of its own.
         const BYTES_PER_NAME: usize = 128;
-        if replay.sets.iter().map(|set| BYTES_PER_NAME * set.len()).sum::<usize>() > solver.memory_limit {
+        if replay.sets.iter().map(|set| BYTES_PER_NAME * set.len()).sum::<usize>() > settings.memory_limit {
             return Ok(Outcome { stop: Some(crate::Stop::Memory), ..outcome });
         }
         let ending = match replay.ending {

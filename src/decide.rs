@@ -8,13 +8,14 @@ use khow_logic::formula::Op;
 use khow_logic::terms::{Lit, Terms};
 use khow_solver::proof::{Proof, Recorder};
 use khow_solver::tuning::Tuning;
-use khow_solver::witness::{self, Draft, Finish};
+use khow_solver::witness::{self, Draft, Finish, Witness};
 use khow_solver::{core, explain, layout, lazy, paper};
 
+use crate::error::io_error;
 use crate::outcome::Speller;
 use crate::question::Problem;
-use crate::solver::io_error;
-use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Solver, Verdict};
+use crate::settings::Settings;
+use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Verdict};
 
 /// The time for explaining a core whose shrinking used up the budget.
 const GRACE: Duration = Duration::from_millis(200);
@@ -35,7 +36,7 @@ struct Lowered {
 }
 
 struct Decision<'a> {
-    solver: &'a Solver,
+    settings: &'a Settings,
     problem: &'a Problem<'a>,
     budget: &'a Budget,
     /// The verdict and the evidence so far.
@@ -43,14 +44,14 @@ struct Decision<'a> {
 }
 
 pub(crate) fn decide(
-    solver: &Solver,
+    settings: &Settings,
     question: &Question,
     certificate: Option<&mut dyn Write>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let problem = &question.problem();
     let outcome = Outcome { warnings: question.slips(), ..Outcome::new(Verdict::Unknown) };
-    let mut decision = Decision { solver, problem, budget, outcome };
+    let mut decision = Decision { settings, problem, budget, outcome };
     match decision.run(certificate) {
         Err(Error::Stopped(stop)) => Ok(Outcome { stop: Some(stop), ..decision.outcome }),
         result => result.map(|()| decision.outcome),
@@ -66,22 +67,22 @@ impl Decision<'_> {
             statements: self.problem.formulas.iter().map(|formula| lits[formula.index()]).collect(),
             lits,
         };
-        let solver = self.solver;
-        let report = |line: &str| solver.notify(Event::Trace(line));
-        let trace = solver.wants_trace.then_some(&report as &dyn Fn(&str));
-        let proof = match solver.engine {
+        let settings = self.settings;
+        let report = |line: &str| settings.notify(Event::Trace(line));
+        let trace = settings.wants_trace.then_some(&report as &dyn Fn(&str));
+        let proof = match settings.engine {
             Engine::Lazy => self.by_lazy_engine(&mut lowered, certificate.is_some(), trace)?,
             Engine::Paper => self.by_paper(&lowered.lits, trace).map(|()| None)?,
         };
         if self.outcome.verdict == self.problem.verdict(true)
-            || !solver.wants_evidence && certificate.is_none()
+            || !settings.wants_evidence && certificate.is_none()
         {
             return Ok(());
         }
-        solver.notify(Event::Refuted(self.outcome.verdict));
+        settings.notify(Event::Refuted(self.outcome.verdict));
         let everything: Vec<usize> = (0..lowered.statements.len()).collect();
         let result = self.justify(&mut lowered, &everything, proof, certificate);
-        if solver.wants_evidence && self.outcome.core.is_none() {
+        if settings.wants_evidence && self.outcome.core.is_none() {
             self.set_core(&everything, everything.len() == 1);
         }
         result
@@ -109,8 +110,9 @@ impl Decision<'_> {
         ];
         let is_satisfiable = solved.map_err(failed)?;
         self.outcome.verdict = self.problem.verdict(is_satisfiable);
-        if is_satisfiable && self.solver.wants_models {
-            self.set_model(engine.model().map_err(failed)?, &lowered.lits, Finish::Tidied)?;
+        if is_satisfiable && self.settings.wants_models {
+            let witness = engine.model(&|draft| self.confirm(draft, &lowered.lits, Finish::Tidied));
+            self.set_model(witness.map_err(failed)?);
         }
         (!is_satisfiable && keeps_proof).then(|| engine.into_proof().map_err(failed)).transpose()
     }
@@ -123,25 +125,21 @@ impl Decision<'_> {
         self.outcome.stats =
             vec![("guesses", procedure.stats().guesses), ("oracle calls", procedure.stats().oracle_calls)];
         self.outcome.verdict = self.problem.verdict(solved?);
-        match self
-            .solver
-            .wants_models
-            .then(|| procedure.model(self.problem.arena.atoms().len()))
-            .transpose()?
-            .flatten()
+        if self.settings.wants_models
+            && let Some(draft) = procedure.model(self.problem.arena.atoms().len())?
         {
-            Some(draft) => self.set_model(draft, lits, Finish::AsItIs),
-            None => Ok(()),
+            self.set_model(self.confirm(draft, lits, Finish::AsItIs).map_err(failed)?);
         }
+        Ok(())
     }
 
-    fn set_model(&mut self, draft: Draft, lits: &[Lit], finish: Finish) -> Result<(), Error> {
-        let witness =
-            witness::confirm(draft, &self.problem.arena, lits, &self.problem.formulas, finish, self.budget)
-                .map_err(failed)?;
+    fn confirm(&self, draft: Draft, lits: &[Lit], finish: Finish) -> Result<Witness, Halt> {
+        witness::confirm(draft, &self.problem.arena, lits, &self.problem.formulas, finish, self.budget)
+    }
+
+    fn set_model(&mut self, witness: Witness) {
         self.outcome.plans = Speller::new(&self.problem.arena).plans(&witness.model, &witness.plans);
         self.outcome.model = Some(Model::new(witness.model));
-        Ok(())
     }
 
     fn set_core(&mut self, statements: &[usize], is_minimal: bool) {
@@ -173,7 +171,7 @@ impl Decision<'_> {
             found.proof.write(terms, arena.atoms(), out, budget).map_err(|error| io_error(error, budget))?;
             self.outcome.is_certified = true;
         }
-        if self.solver.wants_evidence {
+        if self.settings.wants_evidence {
             let found = found.shrink(terms, statements, Tuning::default(), budget).map_err(failed)?;
             self.set_core(&found.statements, found.interruption.is_none());
             let citations: Vec<_> =

@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use khow_logic::budget::Stop;
+use khow_logic::budget::{Budget, Stop};
 use khow_logic::source::{ReadError, Remark, is_line_break, locate, printable};
 
 /// Why a call gave no outcome.
@@ -140,4 +140,12 @@ impl fmt::Display for Diagnostic {
 /// Decodes a formula file or a model file.
 pub(crate) fn decode(file: &str, bytes: Vec<u8>) -> Result<String, Error> {
     khow_logic::source::decode(bytes).map_err(|(text, remark)| Error::reading(remark.into(), file, &text))
+}
+
+/// Streams report the end of the budget as an error of kind `TimedOut`.
+pub(crate) fn io_error(error: io::Error, budget: &Budget) -> Error {
+    match budget.check() {
+        Err(stop) if error.kind() == io::ErrorKind::TimedOut => Error::Stopped(stop),
+        _ => Error::Io(error),
+    }
 }

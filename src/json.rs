@@ -39,7 +39,9 @@ impl Serialize for Outcome {
         }
         if let (Some(rejection), Verdict::Rejected) = (&self.rejection, self.verdict) {
             let mut entry = json!({"line": rejection.line, "reason": rejection.reason});
-            rejection.step.inspect(|step| entry["step"] = json!(step));
+            if let Some(step) = rejection.step {
+                entry["step"] = json!(step);
+            }
             object.serialize_entry("rejection", &entry)?;
         }
         object.end()

@@ -36,6 +36,7 @@ pub mod paper;
 mod picture;
 mod question;
 mod report;
+mod settings;
 mod solver;
 
 pub use error::{Diagnostic, Error};
@@ -47,4 +48,5 @@ pub use khow_solver::explain::{Case, Rule, Step};
 pub use model::{Model, ModelFormat};
 pub use outcome::{Core, CoreStatement, Ending, Failure, Outcome, Plan, Reason, Role, Run, Verdict};
 pub use question::Question;
-pub use solver::{Engine, Event, Solver};
+pub use settings::{Engine, Event};
+pub use solver::Solver;

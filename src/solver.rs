@@ -1,77 +1,35 @@
 //! The entry point: settings, and the calls that use them.
 
 use std::fmt;
-use std::io::{self, BufRead, Write};
+use std::io::{BufRead, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use khow_logic::budget::Budget;
-use khow_logic::check::DEFAULT_MEMORY_LIMIT;
 use khow_logic::terms::Terms;
 use khow_proof::Failure;
 use khow_solver::export::Encoding;
 
-use crate::error::decode;
-use crate::{Control, Error, Formula, Model, Outcome, Question, Syntax, Verdict, check, decide};
-
-/// A procedure that decides satisfiability.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Engine {
-    /// The fast one.
-    #[default]
-    Lazy,
-    /// The published one, corrected. It tries each guess in turn, so it suits small formulas.
-    Paper,
-}
-
-/// Something that happens during a call.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Event<'a> {
-    /// The verdict is `Unsat` or `Valid`. Its evidence comes next, and may take much longer.
-    Refuted(Verdict),
-    /// A line of the engine's trace, if [`Solver::trace`] is on.
-    Trace(&'a str),
-}
-
-type Observer = Arc<dyn Fn(Event<'_>) + Send + Sync>;
+use crate::error::{decode, io_error};
+use crate::settings::Settings;
+use crate::{
+    Control, Engine, Error, Event, Formula, Model, Outcome, Question, Syntax, Verdict, check, decide,
+};
 
 /// Settings for any number of calls, from any number of threads.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 #[must_use]
 pub struct Solver {
-    pub(crate) engine: Engine,
-    pub(crate) wants_evidence: bool,
-    pub(crate) wants_models: bool,
-    pub(crate) wants_trace: bool,
-    pub(crate) memory_limit: usize,
+    settings: Settings,
     timeout: Option<Duration>,
     deadline: Option<Instant>,
     control: Control,
-    observer: Option<Observer>,
-}
-
-impl Default for Solver {
-    fn default() -> Self {
-        Self {
-            engine: Engine::Lazy,
-            wants_evidence: true,
-            wants_models: true,
-            wants_trace: false,
-            memory_limit: DEFAULT_MEMORY_LIMIT,
-            timeout: None,
-            deadline: None,
-            control: Control::new(),
-            observer: None,
-        }
-    }
 }
 
 impl fmt::Debug for Solver {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Solver")
-            .field("engine", &self.engine)
+            .field("engine", &self.settings.engine)
             .field("timeout", &self.timeout)
             .finish_non_exhaustive()
     }
@@ -85,7 +43,7 @@ impl Solver {
 
     /// Chooses the engine that gives the verdict. Cores, explanations and certificates always come from the lazy one.
     pub fn engine(self, engine: Engine) -> Self {
-        Self { engine, ..self }
+        Self { settings: Settings { engine, ..self.settings }, ..self }
     }
 
     /// Limits the time of each call, evidence included.
@@ -100,7 +58,7 @@ impl Solver {
 
     /// Limits the bytes that the search for a plan in a given model may hold. The default is 2 GiB.
     pub fn memory_limit(self, memory_limit: usize) -> Self {
-        Self { memory_limit, ..self }
+        Self { settings: Settings { memory_limit, ..self.settings }, ..self }
     }
 
     /// Lets `control` cancel the calls and watch their progress.
@@ -110,26 +68,22 @@ impl Solver {
 
     /// With `false`, outcomes have just the verdict, which is faster.
     pub fn evidence(self, wants_evidence: bool) -> Self {
-        Self { wants_evidence, wants_models: wants_evidence, ..self }
+        Self { settings: Settings { wants_evidence, wants_models: wants_evidence, ..self.settings }, ..self }
     }
 
     /// Overrides an earlier [`evidence`](Self::evidence) for models and their plans alone.
     pub fn models(self, wants_models: bool) -> Self {
-        Self { wants_models, ..self }
+        Self { settings: Settings { wants_models, ..self.settings }, ..self }
     }
 
     /// With `true`, the engine reports its work as [`Event::Trace`].
     pub fn trace(self, wants_trace: bool) -> Self {
-        Self { wants_trace, ..self }
+        Self { settings: Settings { wants_trace, ..self.settings }, ..self }
     }
 
     /// Calls `observer` with each event, on the thread that is solving.
     pub fn on_event(self, observer: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
-        Self { observer: Some(Arc::new(observer)), ..self }
-    }
-
-    pub(crate) fn notify(&self, event: Event<'_>) {
-        self.observer.as_ref().inspect(|observer| observer(event));
+        Self { settings: Settings { observer: Some(Arc::new(observer)), ..self.settings }, ..self }
     }
 
     fn budget(&self) -> Budget {
@@ -165,14 +119,14 @@ impl Solver {
     /// Answers a question, with a model and its plans, or a core and its explanation.
     pub fn solve(&self, question: &Question) -> Result<Outcome, Error> {
         let budget = self.budget();
-        unknown_if_stopped(decide::decide(self, question, None, &budget))
+        unknown_if_stopped(decide::decide(&self.settings, question, None, &budget))
     }
 
     /// Like [`solve`](Self::solve), and writes a certificate if the verdict is `Unsat` or `Valid`.
     /// What was written is whole only if [`Outcome::is_certified`].
     pub fn certify(&self, question: &Question, certificate: &mut dyn Write) -> Result<Outcome, Error> {
         let budget = self.budget();
-        unknown_if_stopped(decide::decide(self, question, Some(certificate), &budget))
+        unknown_if_stopped(decide::decide(&self.settings, question, Some(certificate), &budget))
     }
 
     /// Checks a certificate against the question, without the engine or any SAT solver.
@@ -195,12 +149,12 @@ impl Solver {
 
     /// Evaluates `formula` in `model`: at the state `at`, else at the initial state, else in every state.
     pub fn check(&self, model: &Model, formula: &Formula, at: Option<&str>) -> Result<Outcome, Error> {
-        unknown_if_stopped(check::check(self, model, formula, at, &self.budget()))
+        unknown_if_stopped(check::check(&self.settings, model, formula, at, &self.budget()))
     }
 
     /// Runs `plan` for `formula`, which must be one `Kh`. The verdict says whether the plan is a witness.
     pub fn run_plan(&self, model: &Model, formula: &Formula, plan: &[&str]) -> Result<Outcome, Error> {
-        unknown_if_stopped(check::run_plan(self, model, formula, plan, &self.budget()))
+        unknown_if_stopped(check::run_plan(&self.settings, model, formula, plan, &self.budget()))
     }
 
     /// Writes a CNF in DIMACS that is satisfiable exactly when `formula` is. If it would have more
@@ -233,12 +187,4 @@ impl Solver {
 
 fn unknown_if_stopped(result: Result<Outcome, Error>) -> Result<Outcome, Error> {
     if let Err(Error::Stopped(stop)) = result { Ok(stop.into()) } else { result }
-}
-
-/// Streams report the end of the budget as an error of kind `TimedOut`.
-pub(crate) fn io_error(error: io::Error, budget: &Budget) -> Error {
-    match budget.check() {
-        Err(stop) if error.kind() == io::ErrorKind::TimedOut => Error::Stopped(stop),
-        _ => Error::Io(error),
-    }
 }

@@ -40,51 +40,39 @@ fn cost(run: &Run) -> String {
     format!("{} | {:.0} MiB", time(run.seconds), run.mebibytes)
 }
 
-fn growth(small: &Run, large: &Run) -> String {
-    format!("{:.1}× | {:.1}×", large.seconds / small.seconds, large.mebibytes / small.mebibytes)
-}
-
-const STRUCTURED: [(&str, usize); 10] = [
-    ("flat", 100_000),
-    ("chain", 100_000),
-    ("chain-gap", 100_000),
-    ("cascade", 100_000),
-    ("rooms", 100_000),
-    ("tower", 100_000),
-    ("diamond", 10_000),
-    ("rooms-gap", 10_000),
-    ("cascade-gap", 10_000),
-    ("diamond-gap", 10_000),
-];
-
 pub fn scale() {
     heading(
-        "Large specifications",
+        "Large specifications (size 100,000)",
         &[
+            "kind",
             "family",
-            "size",
             "time",
             "memory",
-            "time over a tenth's",
-            "memory over a tenth's",
-            "time over `fmt`'s",
+            "over size 10,000",
+            "over `fmt`",
             "with evidence over `-q`, at 10,000",
         ],
     );
-    for (family, size) in STRUCTURED {
-        let small = Workload::new(family, size / 10, 1).solve(&["-q"]);
-        let workload = Workload::new(family, size, 1);
-        let (large, formatting) = (workload.solve(&["-q"]), khow(&["fmt", &workload.file]));
-        let explained = Workload::new(family, 10_000, 1).solve(&[]);
-        assert!(!explained.output.contains("incomplete"), "{family}");
-        let quiet = if size == 10_000 { &large } else { &small };
-        println!(
-            "| {family} | {size} | {} | {} | {:.1}× | {:.1}× |",
-            cost(&large),
-            growth(&small, &large),
-            large.seconds / formatting.seconds,
-            explained.seconds / quiet.seconds
-        );
+    for (kind, families) in families::LARGE {
+        for (number, &family) in families.iter().enumerate() {
+            let tenth = Workload::new(family, 10_000, 1);
+            let (small, explained) = (tenth.solve(&["-q"]), tenth.solve(&[]));
+            let evidence = if families::QUADRATIC_MODELS.contains(&family) {
+                format!("({})", time(explained.seconds))
+            } else {
+                assert!(!explained.output.contains("incomplete"), "{family}");
+                format!("{:.1}×", explained.seconds / small.seconds)
+            };
+            let workload = Workload::new(family, 100_000, 1);
+            let (large, formatting) = (workload.solve(&["-q"]), khow(&["fmt", &workload.file]));
+            println!(
+                "| {} | {family} | {} | {:.1}× | {:.1}× | {evidence} |",
+                if number == 0 { kind } else { "" },
+                cost(&large),
+                large.seconds / small.seconds,
+                large.seconds / formatting.seconds,
+            );
+        }
     }
 }
 
@@ -194,8 +182,8 @@ pub fn proofs() {
             "largest certificate",
         ],
     );
-    let structured =
-        STRUCTURED.into_iter().filter(|(family, _)| *family != "flat" && !family.ends_with("-gap"));
+    let structured = ["chain", "cascade", "rooms", "tower", "counter", "fuel", "earned", "diamond"];
+    let structured = structured.into_iter().map(|family| (family, 100_000));
     for (family, size) in structured.chain([("choice", 200), ("s5", 100), ("cnf", 225), ("hard-link", 225)]) {
         let (proof, mut totals, mut bytes) = (scratch("timed.proof"), [0.0; 3], 0);
         for seed in 1..=if size >= 10_000 { 1 } else { 4 } {

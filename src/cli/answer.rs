@@ -25,9 +25,11 @@ pub fn sole_outcome(result: Result<Outcome, Error>, printing: Printing) -> Resul
 /// Says what belongs on standard error: warnings, statistics, and a cause that the output leaves out.
 pub fn remark(job: &mut Job, outcome: &Outcome, printing: Printing, file: Option<&str>) {
     let prefix = file.map_or(String::new(), |file| format!("{}: ", printable(file)));
-    outcome.warnings.iter().for_each(|warning| job.say(format!("warning: {prefix}{warning}")));
-    if (printing.quiet || file.is_some()) && !printing.json {
-        outcome.stop.inspect(|stop| job.say(format!("note: {prefix}{stop}")));
+    for warning in &outcome.warnings {
+        job.say(format!("warning: {prefix}{warning}"));
+    }
+    if let Some(stop) = outcome.stop.filter(|_| (printing.quiet || file.is_some()) && !printing.json) {
+        job.say(format!("note: {prefix}{stop}"));
     }
     if printing.stats {
         let counts: String = outcome.stats.iter().map(|(name, count)| format!(", {name}: {count}")).collect();

@@ -115,13 +115,17 @@ impl Job {
             _ => Syntax::Native,
         };
         let formula = self.solver.read_formula(&input.name(), self.bytes(input)?, syntax)?;
-        formula.warnings().iter().for_each(|warning| self.say(console::rendered(warning)));
+        for warning in formula.warnings() {
+            self.say(console::rendered(warning));
+        }
         Ok(formula)
     }
 
     pub fn model(&mut self, input: &Input) -> Result<Model, Error> {
         let model = self.solver.read_model(&input.name(), self.bytes(input)?)?;
-        model.warnings().iter().for_each(|warning| self.say(console::rendered(warning)));
+        for warning in model.warnings() {
+            self.say(console::rendered(warning));
+        }
         Ok(model)
     }
 

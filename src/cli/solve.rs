@@ -152,7 +152,9 @@ impl Command<'_> {
             for (index, entry) in finished {
                 waiting.insert(index, entry);
                 while let Some(Entry { messages, line, status }) = waiting.remove(&statuses.len()) {
-                    messages.iter().for_each(|message| console::say(message));
+                    for message in &messages {
+                        console::say(message);
+                    }
                     statuses.push(status);
                     console::print(Status::Verdict, &line).inspect_err(|_| self.control.cancel())?;
                 }

@@ -29,7 +29,7 @@ fn typed_formulas_have_their_answers_and_models_that_check() {
 #[test]
 fn json_has_the_keys_that_apply() {
     let shell = Shell::new();
-    let sat = shell.run("khow sat --json -e 'Kh(p,q); Kh(q,r); E p; ~Kh(r,p)'").json();
+    let sat = shell.run("khow sat --json -e 'Kh(p,q); Kh(q,r); E (p & ~q); ~Kh(r,p)'").json();
     assert!(sat["model"]["states"].as_array().unwrap().len() <= 3 && sat.get("core").is_none());
     assert_eq!(sat["plans"][0], json!({"formula": "Kh(p, q)", "plan": ["a1"]}));
     let unsat = shell.run("printf 'q\\np\\n~p' | khow sat --json").json();

@@ -52,7 +52,9 @@ impl Clauses {
         self.is_false.resize(2 * self.terms.count(), false);
         let distinct: usize = clause.iter().map(|&lit| usize::from(self.falsify(lit))).sum();
         let checked = self.check(clause, justification);
-        self.falsified.iter().for_each(|lit| self.is_false[lit.index()] = false);
+        for lit in &self.falsified {
+            self.is_false[lit.index()] = false;
+        }
         // A rigid clause that holds in one state holds in all.
         self.is_everywhere.push(checked? || clause.iter().all(|&lit| self.terms.is_rigid(lit)));
         self.clauses.push(self.falsified.drain(..).take(distinct));

@@ -71,6 +71,11 @@ impl Cadical {
         unsafe { &mut *self.hooks }
     }
 
+    /// What the variables 1, 2, 3 and so on stand for in the log. Only those may be used.
+    pub fn meanings(&mut self) -> &[Lit] {
+        &self.hooks().meanings[1..]
+    }
+
     /// Declares the next variable, and returns its number.
     pub fn declare(&mut self, meaning: Lit) -> i32 {
         let meanings = &mut self.hooks().meanings;

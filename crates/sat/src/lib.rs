@@ -4,11 +4,14 @@
 
 mod cadical;
 mod log;
+mod turns;
 
 use cadical::{Cadical, Setting};
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::terms::Lit;
 pub use log::{Derivation, Log, ProofId};
+use turns::Rival;
+pub use turns::Turns;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Solved {
@@ -37,6 +40,7 @@ pub struct Conflict {
 /// A solver over the caller's variables, which need not be dense.
 pub struct Sat {
     solver: Cadical,
+    rival: Option<Rival>,
     budget: Budget,
     /// CaDiCaL's number for each of the caller's variables, or zero.
     numbers: Vec<i32>,
@@ -52,6 +56,7 @@ impl Sat {
     fn with(settings: &[Setting], budget: &Budget, log: &Log) -> Self {
         Self {
             solver: Cadical::new(settings, budget, log),
+            rival: None,
             budget: budget.clone(),
             numbers: Vec::new(),
             numbered: Vec::new(),
@@ -69,14 +74,14 @@ impl Sat {
         Self::with(&[NO_TRIALS], budget, log)
     }
 
-    /// An incremental solver for about this many variables. With very many, each conflict costs so
-    /// many decisions that it eliminates variables after a hundred conflicts, not two thousand.
-    pub fn sized(variables: usize, budget: &Budget, log: &Log) -> Self {
-        if variables > 50_000 {
-            Self::with(&[NO_TRIALS, (c"elimint", 100)], budget, log)
-        } else {
-            Self::incremental(budget, log)
-        }
+    /// An incremental solver for about this many variables. With `turns`, two settings share hard calls.
+    pub fn sized(variables: usize, turns: Option<Turns>, budget: &Budget, log: &Log) -> Self {
+        // With very many variables, each conflict costs so many decisions that eliminating some should
+        // begin after a hundred conflicts, not two thousand.
+        let settings: &[Setting] =
+            if variables > 50_000 { &[NO_TRIALS, (c"elimint", 100)] } else { &[NO_TRIALS] };
+        let rival = turns.map(|turns| Rival::new(turns, settings, budget, log));
+        Self { rival, ..Self::with(settings, budget, log) }
     }
 
     pub fn knows(&self, lit: Lit) -> bool {
@@ -111,6 +116,9 @@ impl Sat {
     pub fn add(&mut self, clause: &[Lit], proof: ProofId) {
         self.number_all(clause);
         self.solver.add(&self.numbered, proof);
+        if let Some(rival) = &mut self.rival {
+            rival.note(&self.numbered, proof);
+        }
     }
 
     /// Keeps a variable that later clauses will use from being eliminated.
@@ -136,7 +144,10 @@ impl Sat {
         self.budget.check()?;
         self.number_all(assumptions);
         self.conflict = None;
-        let solved = self.solver.solve(&self.numbered, limit);
+        let solved = match &mut self.rival {
+            Some(rival) if limit == Limit::None => rival.solve(&mut self.solver, &self.numbered)?,
+            _ => self.solver.solve(&self.numbered, limit),
+        };
         match solved {
             Solved::Sat => {}
             Solved::Unsat => {

@@ -78,7 +78,9 @@ impl Encoding {
         for lit in statements.iter().copied().chain(conditions()) {
             own.define(terms, lit, |clause| _ = own_clauses.push(clause.iter().copied()));
         }
-        statements.iter().for_each(|&statement| _ = own_clauses.push([statement]));
+        for &statement in statements {
+            own_clauses.push([statement]);
+        }
         for lit in conditions() {
             other.define(terms, lit, |clause| {
                 if !terms.is_rigid(clause[0]) {

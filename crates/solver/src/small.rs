@@ -15,8 +15,8 @@ use crate::tuning::Tuning;
 use crate::witness::{Action, Draft};
 
 const MOST_CONFLICTS: i32 = 300;
-/// The largest encodings, in literals, that are tried with more than one state: before the general
-/// construction, and once that has turned out large.
+/// The largest encodings, in literals, that are tried with more than one state: to improve on the
+/// general construction, and where that has turned out large.
 const LARGEST: (usize, usize) = (100_000, 1_000_000);
 
 /// The attempts with one state, two states and so on.
@@ -40,17 +40,28 @@ impl Attempts {
         Self { statements: statements.to_vec(), subterms, size: (operands, claims), next: 1, most_states }
     }
 
-    pub fn try_cheap(&mut self, terms: &Terms, budget: &Budget) -> Result<Option<Draft>, Stop> {
-        self.try_up_to(LARGEST.0, terms, budget)
+    pub fn try_cheap(
+        &mut self,
+        most_states: usize,
+        terms: &Terms,
+        budget: &Budget,
+    ) -> Result<Option<Draft>, Stop> {
+        self.try_up_to(most_states, LARGEST.0, terms, budget)
     }
 
     pub fn try_dear(&mut self, terms: &Terms, budget: &Budget) -> Result<Option<Draft>, Stop> {
-        self.try_up_to(LARGEST.1, terms, budget)
+        self.try_up_to(usize::MAX, LARGEST.1, terms, budget)
     }
 
-    fn try_up_to(&mut self, largest: usize, terms: &Terms, budget: &Budget) -> Result<Option<Draft>, Stop> {
+    fn try_up_to(
+        &mut self,
+        most_states: usize,
+        largest: usize,
+        terms: &Terms,
+        budget: &Budget,
+    ) -> Result<Option<Draft>, Stop> {
         let (operands, claims) = self.size;
-        while self.next <= self.most_states {
+        while self.next <= self.most_states.min(most_states) {
             let states = self.next;
             if states > 1 && states * (operands + 4 * states * claims) > largest {
                 break;

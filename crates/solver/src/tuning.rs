@@ -1,5 +1,7 @@
 //! The engine's thresholds, and its counts of work.
 
+use khow_sat::Turns;
+
 /// Thresholds that affect speed alone. Tests vary them, so that small formulas take every path.
 ///
 /// *Work* is counted in elementary steps, such as a look at a clause or an edge.
@@ -19,12 +21,17 @@ pub struct Tuning {
     pub window_reach: usize,
     /// A state is far from its base if the facts forced more changes than this.
     pub far_state: usize,
+    /// The work, for each literal of the problem, that far states and long refutations may each cost
+    /// before bases roam and shortcuts are made.
+    pub walking_work: usize,
     /// How many candidates may turn out not to be entailed before better bases are made.
     pub tolerated_misses: usize,
     /// The work, for each literal of the problem, that a search gets before another is tried.
     pub search_work: usize,
     /// How many implications go into one lemma, where several goals may share them.
     pub implications_per_lemma: usize,
+    /// When a second setting of the outer solver joins in.
+    pub turns: Turns,
     /// With more stated facts than this, the outer solver gets them only once it has broken one.
     pub eager_facts: usize,
     /// How many links of other routes to look at, for each link of a chain that broke an inability.
@@ -55,9 +62,11 @@ impl Default for Tuning {
             local_conflicts: 16,
             window_reach: 128,
             far_state: 24,
+            walking_work: 1,
             tolerated_misses: 64,
             search_work: 24,
             implications_per_lemma: 16,
+            turns: Turns::default(),
             eager_facts: 1000,
             detours: 8,
             long_routes: 256,
@@ -67,6 +76,41 @@ impl Default for Tuning {
             fixed_state_work: 4,
             few_states: 4,
             avoided_goals: 64,
+        }
+    }
+}
+
+impl Tuning {
+    /// For tests: by `seed`, each threshold is the usual one, or so low that small formulas take the
+    /// paths meant for large ones.
+    pub fn varied(seed: u64) -> Self {
+        let (usual, mut state) = (Self::default(), seed);
+        let mut pick = |values: &[usize]| {
+            state = (state ^ state >> 29).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            values[(state >> 40) as usize % values.len()]
+        };
+        Self {
+            slack: pick(&[0, 0, 40, usual.slack]),
+            frequent_literal: pick(&[0, 2, usual.frequent_literal as usize]) as u32,
+            shared_part: pick(&[0, usual.shared_part as usize]) as u32,
+            long_clause: pick(&[2, usual.long_clause]),
+            local_conflicts: pick(&[0, 1, usual.local_conflicts]),
+            window_reach: pick(&[1, usual.window_reach]),
+            far_state: pick(&[0, usual.far_state]),
+            tolerated_misses: pick(&[0, usual.tolerated_misses]),
+            search_work: pick(&[0, usual.search_work]),
+            implications_per_lemma: pick(&[1, usual.implications_per_lemma]),
+            turns: [Turns { fewest_variables: 0, first_conflicts: 1 }, usual.turns][pick(&[0, 1])],
+            eager_facts: pick(&[0, usual.eager_facts]),
+            detours: pick(&[0, usual.detours]),
+            long_routes: pick(&[0, usual.long_routes]),
+            early_lemmas: pick(&[0, usual.early_lemmas]),
+            widest_round: pick(&[1, usual.widest_round as usize]) as u64,
+            small_problem: pick(&[0, usual.small_problem]),
+            fixed_state_work: pick(&[0, usual.fixed_state_work]),
+            few_states: pick(&[0, 0, usual.few_states]),
+            avoided_goals: pick(&[0, usual.avoided_goals]),
+            walking_work: pick(&[0, usual.walking_work]),
         }
     }
 }

@@ -86,7 +86,7 @@ fn random_cores_are_minimal_and_explained() {
 
 #[test]
 fn cores_of_the_families_are_minimal_and_explained() {
-    for seed in seeds(3) {
+    for seed in seeds(8) {
         for (family, size) in [
             ("chain", 9),
             ("cascade", 9),
@@ -96,6 +96,12 @@ fn cores_of_the_families_are_minimal_and_explained() {
             ("choice", 30),
             ("s5", 24),
             ("cnf", 20),
+            ("complement", 9),
+            ("fuel", 9),
+            ("earned", 6),
+            ("keys", 5),
+            ("homeward", 6),
+            ("insight", 6),
         ] {
             // The second half adds other routes, so that the first proof may use more than it needs.
             let statements = [size, size + 1]
@@ -135,7 +141,9 @@ fn cores_of_tangled_facts_are_minimal_and_explained() {
 
 #[test]
 fn long_cores_keep_every_statement() {
-    for family in ["chain", "cascade", "diamond", "tower", "rooms", "facts"] {
+    let families =
+        ["chain", "cascade", "diamond", "tower", "rooms", "facts", "counter", "complement", "table"];
+    for family in families.into_iter().chain(["earned", "homeward", "leapfrog", "insight", "dominoes"]) {
         let statements = families::specification(family, 3000, 1).unwrap().statements;
         let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
         assert_eq!((core.statements.len(), core.interruption), (statements.len(), None), "{family}");

@@ -114,30 +114,6 @@ fn the_recorded_cases_have_their_answers() {
 }
 
 #[test]
-fn structured_families_take_few_rounds() {
-    for family in [
-        "flat",
-        "chain",
-        "chain-gap",
-        "cascade",
-        "cascade-gap",
-        "diamond",
-        "diamond-gap",
-        "tower",
-        "tower-gap",
-        "rooms",
-        "rooms-gap",
-        "facts",
-        "facts-gap",
-    ] {
-        let specification = families::specification(family, 1200, 1).unwrap();
-        let (proof, stats) = lazy(&specification.text(), Tuning::default());
-        assert_eq!(Some(proof.is_none()), specification.is_satisfiable, "{family}");
-        assert!(stats.rounds <= 3 && stats.inner_calls <= 3, "{family}: {stats:?}");
-    }
-}
-
-#[test]
 fn random_families_have_evidence() {
     for seed in seeds(8) {
         for (family, size) in [("choice", 60), ("choice", 100), ("s5", 60), ("s5", 200)] {

@@ -41,6 +41,15 @@ impl Formulas {
         text
     }
 
+    /// A formula without modalities.
+    pub fn propositional(&mut self, depth: usize) -> String {
+        if depth == 0 || self.rng.usize(..4) == 0 {
+            return self.clause(1);
+        }
+        let op = ["&", "&", "|", "|", "->", "<->"][self.rng.usize(..6)];
+        format!("({} {op} {})", self.propositional(depth - 1), self.propositional(depth - 1))
+    }
+
     /// A disjunction of `width` literals.
     pub fn clause(&mut self, width: usize) -> String {
         let mut literal =

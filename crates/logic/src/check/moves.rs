@@ -62,7 +62,9 @@ impl<'a> Moves<'a> {
         for state in 0..size {
             exits[state].sort_unstable();
             for pair in exits[state].windows(2).filter(|pair| pair[0].action == pair[1].action) {
-                pair.iter().for_each(|exit| has_rival[exit.block as usize] = true);
+                for exit in pair {
+                    has_rival[exit.block as usize] = true;
+                }
             }
         }
         let entrances = blocks.flat_map(|(index, block)| {
@@ -109,7 +111,9 @@ impl<'a> Moves<'a> {
             self.work += 2;
             !is_enabled
         });
-        wide_blocks.into_iter().for_each(|index| self.counts[index] = 0);
+        for index in wide_blocks {
+            self.counts[index] = 0;
+        }
         self.work += targets.len();
         stuck.map_or_else(|| Ok(StateSet::new(targets, set.universe())), Err)
     }
@@ -161,7 +165,9 @@ impl<'a> Moves<'a> {
                 }
             }
         }
-        touched.into_iter().for_each(|index| self.counts[index as usize] = 0);
+        for index in touched {
+            self.counts[index as usize] = 0;
+        }
         actions.sort_unstable();
         let mut take = |action: u32| {
             StateSet::new(std::mem::take(&mut self.sources_by_action[action as usize]), set.universe())

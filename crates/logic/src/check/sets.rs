@@ -22,7 +22,9 @@ fn is_dense(len: usize, universe: usize) -> bool {
 
 fn to_words(states: &[u32], universe: usize) -> Vec<u64> {
     let mut words = vec![0; universe.div_ceil(64)];
-    states.iter().for_each(|&state| words[state as usize / 64] |= 1 << (state % 64));
+    for &state in states {
+        words[state as usize / 64] |= 1 << (state % 64);
+    }
     words
 }
 
@@ -153,7 +155,9 @@ impl StateSet {
     pub fn complement(&self) -> Self {
         let mut words = self.words();
         let spare_bits = words.len() * 64 - self.universe();
-        words.iter_mut().for_each(|word| *word = !*word);
+        for word in &mut words {
+            *word = !*word;
+        }
         if let Some(last) = words.last_mut() {
             *last &= u64::MAX >> spare_bits;
         }

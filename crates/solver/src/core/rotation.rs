@@ -50,7 +50,7 @@ impl<'a> Rotation<'a> {
         core: &[Lit],
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
-        let mut sat = Sat::sized(variables, budget, &Log::off());
+        let mut sat = Sat::sized(variables, None, budget, &Log::off());
         for &statement in core {
             sat.freeze(statement);
         }

@@ -110,7 +110,9 @@ pub fn tell(
     budget: &Budget,
 ) -> Result<Vec<Beat>, Stop> {
     let (mut clauses, mut definer) = (Lists::default(), Definer::default());
-    lemmas.iter().for_each(|used| _ = clauses.push(used.clause.iter().copied()));
+    for used in lemmas {
+        clauses.push(used.clause.iter().copied());
+    }
     for &lit in statements.iter().chain(lemmas.iter().flat_map(|used| used.clause)) {
         definer.define(terms, lit, |clause| _ = clauses.push(clause.iter().copied()));
     }
@@ -127,7 +129,9 @@ pub fn tell(
         splits: 0,
         clauses,
     };
-    (0..narrator.clauses.len()).for_each(|clause| narrator.enqueue_if_ready(clause));
+    for clause in 0..narrator.clauses.len() {
+        narrator.enqueue_if_ready(clause);
+    }
     for (index, &statement) in statements.iter().enumerate() {
         match narrator.value(statement) {
             Some(false) => {
@@ -189,11 +193,13 @@ impl Narrator<'_> {
     fn undo_to(&mut self, len: usize) {
         for lit in self.trail.drain(len..) {
             self.assignments[lit.var()] = None;
-            self.clauses_by_literal[(!lit).index()]
-                .iter()
-                .for_each(|&clause| self.false_counts[clause as usize] -= 1);
+            for &clause in &self.clauses_by_literal[(!lit).index()] {
+                self.false_counts[clause as usize] -= 1;
+            }
         }
-        self.ready.iter_mut().for_each(VecDeque::clear);
+        for queue in &mut self.ready {
+            queue.clear();
+        }
     }
 
     fn may_give(&self, clause: usize, lit: Lit) -> bool {

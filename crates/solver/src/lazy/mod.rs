@@ -29,7 +29,7 @@ use crate::search::{Direction, Search};
 use crate::small;
 use crate::space::{Effort, Found, HOME, Refutation, Space};
 use crate::tuning::{Stats, Tuning};
-use crate::witness::Draft;
+use crate::witness::{Draft, Witness};
 
 /// The most true atoms and ends of transitions that a model may list. Some specifications need
 /// quadratically many; past this the verdict stands without its model.
@@ -93,7 +93,7 @@ impl<'a> Engine<'a> {
         if terms.count() > tuning.small_problem {
             numbered.sort_unstable();
         }
-        let outer = Outer::new(terms, &numbered, &recorder, budget)?;
+        let outer = Outer::new(terms, &numbered, tuning.turns, &recorder, budget)?;
         let space = Space::new(terms, &inventory, tuning, &recorder, budget)?;
         Ok(Self {
             terms,
@@ -152,23 +152,32 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// After a satisfiable answer, a model. It has not been through the model checker.
-    pub fn model(&mut self) -> Result<Draft, Halt> {
+    /// After a satisfiable answer, a small model that `confirm` has accepted.
+    ///
+    /// One state is tried first, and then the general construction. A few states are tried if those
+    /// would be fewer, or if the general construction is far from linear.
+    pub fn model(&mut self, confirm: &dyn Fn(Draft) -> Result<Witness, Halt>) -> Result<Witness, Halt> {
         let Some(Ending::Satisfied(guess)) = self.ending.take() else {
             return Err(Halt::Bug("a model was asked for where there is none"));
         };
         let mut few = small::Attempts::new(self.terms, &self.statements, &self.inventory, self.tuning);
-        if let Some(draft) = few.try_cheap(self.terms, self.budget)? {
-            return Ok(draft);
+        if let Some(draft) = few.try_cheap(1, self.terms, self.budget)? {
+            return confirm(draft);
         }
         match self.draft(&guess, self.space.allowance(16).min(MOST_ENTRIES)) {
-            Err(Halt::Stopped(Stop::Memory)) => {}
-            drafted => return drafted,
-        }
-        // The general construction is far from linear here, so dearer attempts are worth their cost.
-        match few.try_dear(self.terms, self.budget)? {
-            Some(draft) => Ok(draft),
-            None => self.draft(&guess, MOST_ENTRIES),
+            Ok(draft) => {
+                let witness = confirm(draft)?;
+                match few.try_cheap(witness.model.states.len() - 1, self.terms, self.budget) {
+                    Ok(Some(draft)) => confirm(draft),
+                    // Running out of time leaves the model that was confirmed.
+                    Ok(None) | Err(_) => Ok(witness),
+                }
+            }
+            Err(Halt::Stopped(Stop::Memory)) => match few.try_dear(self.terms, self.budget)? {
+                Some(draft) => confirm(draft),
+                None => confirm(self.draft(&guess, MOST_ENTRIES)?),
+            },
+            Err(halt) => Err(halt),
         }
     }
 

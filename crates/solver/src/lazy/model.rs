@@ -66,7 +66,7 @@ impl Engine<'_> {
             let avoided: Vec<Lit> = goals.iter().map(|&goal| !self.inventory.sets[goal]).collect();
             let mut assembly =
                 Assembly::new(self.terms, &self.inventory, &mut self.space, guess, &starts, most);
-            match assembly.complete(&here, &avoided) {
+            match assembly.complete(&guess.here, &here, &avoided) {
                 Ok(Some(draft)) => return Ok(draft),
                 Ok(None) => {}
                 // The other way is seldom smaller, so it gets its chance only while that is cheap.
@@ -84,7 +84,14 @@ impl Engine<'_> {
         for (direction, witnesses) in search.into_witnesses() {
             assembly.add_witnesses(direction, &witnesses)?;
         }
-        assembly.complete(&here, &[])?.ok_or(Halt::Bug("a set that must be inhabited is empty"))
+        assembly.complete(&guess.here, &here, &[])?.ok_or(Halt::Bug("a set that must be inhabited is empty"))
+    }
+}
+
+fn atom_of(terms: &Terms, lit: Lit) -> u32 {
+    match terms.get(lit) {
+        Term::Atom(atom) => atom,
+        _ => unreachable!("the literal is an atom's"),
     }
 }
 
@@ -127,10 +134,7 @@ impl<'a> Assembly<'a> {
         let base_atoms = self.base_atoms.entry(state.base).or_insert_with(|| space.atoms_in_base(state.base));
         let kept = base_atoms.iter().copied().filter(|&atom| space.state_holds(state, atom));
         let gained = state.changes().iter().copied().filter(|&handle| space.is_true_atom(handle));
-        let name = |handle: Lit| match self.terms.get(space.meaning(handle)) {
-            Term::Atom(atom) => atom,
-            _ => unreachable!("the handle is an atom's"),
-        };
+        let name = |handle: Lit| atom_of(self.terms, space.meaning(handle));
         let mut atoms: Vec<u32> = kept.chain(gained).map(name).collect();
         atoms.sort_unstable();
         self.take_room(atoms.len())?;
@@ -173,12 +177,21 @@ impl<'a> Assembly<'a> {
     }
 
     /// Gives each demanded set a member that has the terms `common` too, unless one has no such state.
-    fn complete(&mut self, here: &State, common: &[Lit]) -> Result<Option<Draft>, Stop> {
-        let initial = self.add(here)?;
-        while let Some(set) = self.demanded.pop_front() {
-            if self.members[set].is_empty() && !self.find_member(set, common)? {
-                return Ok(None);
-            }
+    /// The initial state must have the atoms' literals `own`, as `here` does.
+    fn complete(&mut self, own: &[Lit], here: &State, common: &[Lit]) -> Result<Option<Draft>, Stop> {
+        if !self.meet_demands(common)? {
+            return Ok(None);
+        }
+        let has = |atoms: &[u32], lit: Lit| {
+            atoms.binary_search(&atom_of(self.terms, lit)).is_ok() != lit.is_negative()
+        };
+        let initial =
+            match self.states.iter().take(64).position(|atoms| own.iter().all(|&lit| has(atoms, lit))) {
+                Some(number) => number as u32,
+                None => self.add(here)?,
+            };
+        if !self.meet_demands(common)? {
+            return Ok(None);
         }
         let mut actions = Vec::new();
         for members in &mut self.members {
@@ -194,6 +207,15 @@ impl<'a> Assembly<'a> {
             }
         }
         Ok(Some(Draft { states: std::mem::take(&mut self.states), actions, initial }))
+    }
+
+    fn meet_demands(&mut self, common: &[Lit]) -> Result<bool, Stop> {
+        while let Some(set) = self.demanded.pop_front() {
+            if self.members[set].is_empty() && !self.find_member(set, common)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Finds a state for `set`, and for as many other demanded sets as easily fit into it.

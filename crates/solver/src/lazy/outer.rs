@@ -2,7 +2,7 @@
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
-use khow_sat::{ProofId, Sat};
+use khow_sat::{ProofId, Sat, Turns};
 use rustc_hash::FxHashMap;
 
 use super::cases::{Choices, Link};
@@ -30,11 +30,12 @@ impl Outer {
     pub fn new(
         terms: &Terms,
         statements: &[(Lit, u32)],
+        turns: Turns,
         recorder: &Recorder,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let mut outer = Self {
-            sat: Sat::sized(terms.count(), budget, recorder.log()),
+            sat: Sat::sized(terms.count(), Some(turns), budget, recorder.log()),
             definer: Definer::default(),
             recorder: recorder.clone(),
             choices: Choices::default(),

@@ -71,7 +71,7 @@ impl Space {
         self.assumptions.clear();
         self.sides.clear();
         if self.roaming != Roaming::Now {
-            self.roaming = Roaming::After(self.allowance(1));
+            self.roaming = Roaming::After(self.allowance(self.tuning.walking_work));
         }
     }
 

@@ -137,7 +137,7 @@ impl Space {
         self.retract(guessed)?;
         if length > self.shortcut_distance() && matches!(attempt, Attempt::Answered(Found::Refuted(_))) {
             self.long_refutations += length;
-            if self.shortcuts.is_none() && self.long_refutations > self.allowance(1) {
+            if self.shortcuts.is_none() && self.long_refutations > self.allowance(self.tuning.walking_work) {
                 self.shortcuts = Some(self.make_shortcuts()?);
             }
         }

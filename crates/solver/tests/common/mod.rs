@@ -1,9 +1,9 @@
 //! Runs each way of deciding a formula, and checks the evidence that it gives.
 #![allow(dead_code)]
 
-use khow_logic::budget::Budget;
+use khow_logic::budget::{Budget, Halt};
 use khow_logic::formula::{Id, Op};
-use khow_logic::model::Json;
+use khow_logic::model::{Json, Model};
 use khow_logic::syntax::Document;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
@@ -14,7 +14,7 @@ use khow_solver::lazy::Engine;
 use khow_solver::paper::Procedure;
 use khow_solver::proof::Recorder;
 use khow_solver::tuning::{Stats, Tuning};
-use khow_solver::witness::{self, Draft, Finish};
+use khow_solver::witness::{self, Draft, Finish, Witness};
 use khow_testkit::semantics::System;
 
 /// The seeds for a property test. `KHOW_TEST_SCALE=100` runs a hundred times as many.
@@ -22,32 +22,8 @@ pub fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("KHOW_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 
-/// Thresholds so low that small formulas take the paths meant for large ones.
 pub fn tuning(seed: u64) -> Tuning {
-    let mut rng = fastrand::Rng::with_seed(seed);
-    let usual = Tuning::default();
-    let mut pick = |values: &[usize]| values[rng.usize(..values.len())];
-    Tuning {
-        slack: pick(&[0, 0, 40, usual.slack]),
-        frequent_literal: pick(&[0, 2, usual.frequent_literal as usize]) as u32,
-        shared_part: pick(&[0, usual.shared_part as usize]) as u32,
-        long_clause: pick(&[2, usual.long_clause]),
-        local_conflicts: pick(&[0, 1, usual.local_conflicts]),
-        window_reach: pick(&[1, usual.window_reach]),
-        far_state: pick(&[0, usual.far_state]),
-        tolerated_misses: pick(&[0, usual.tolerated_misses]),
-        search_work: pick(&[0, usual.search_work]),
-        implications_per_lemma: pick(&[1, usual.implications_per_lemma]),
-        eager_facts: pick(&[0, usual.eager_facts]),
-        detours: pick(&[0, usual.detours]),
-        long_routes: pick(&[0, usual.long_routes]),
-        early_lemmas: pick(&[0, usual.early_lemmas]),
-        widest_round: pick(&[1, usual.widest_round as usize]) as u64,
-        small_problem: pick(&[0, usual.small_problem]),
-        fixed_state_work: pick(&[0, usual.fixed_state_work]),
-        few_states: pick(&[0, 0, usual.few_states]),
-        avoided_goals: pick(&[0, usual.avoided_goals]),
-    }
+    Tuning::varied(seed)
 }
 
 pub fn lower(document: &Document, tuning: Tuning) -> (Terms, Vec<Lit>, Vec<Lit>) {
@@ -61,17 +37,17 @@ pub fn verify(document: &Document, statements: &[Id], proof: &str) -> Result<usi
     khow_proof::verify(&document.arena, statements, &mut proof.as_bytes(), &Budget::default())
 }
 
-fn check_model(document: &Document, lits: &[Lit], draft: Draft, finish: Finish, context: &str) {
+/// Has the model checker confirm a draft, and the naive semantics too if it is small.
+fn confirm(document: &Document, lits: &[Lit], draft: Draft, finish: Finish) -> Result<Witness, Halt> {
     let witness =
-        witness::confirm(draft, &document.arena, lits, &document.formulas(), finish, &Budget::default())
-            .unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
-    if witness.model.states.len() <= 12 {
+        witness::confirm(draft, &document.arena, lits, &document.formulas(), finish, &Budget::default())?;
+    if witness.model.states.len() <= 12 && document.arena.len() < 1000 {
         let (system, initial) = System::from_json(&serde_json::to_value(Json(&witness.model)).unwrap());
-        assert!(
-            system.satisfies(&document.arena, &document.formulas(), initial.unwrap()),
-            "the naive semantics refutes the model of {context}"
-        );
+        if !system.satisfies(&document.arena, &document.formulas(), initial.unwrap()) {
+            return Err(Halt::Bug("the naive semantics refutes the model"));
+        }
     }
+    Ok(witness)
 }
 
 /// The lazy engine's certificate, or `None` if it found a model. Either has been checked.
@@ -84,8 +60,8 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let stats = engine.stats();
     if is_satisfiable {
         let finish = if text.len().is_multiple_of(4) { Finish::Tidied } else { Finish::AsItIs };
-        let draft = engine.model().unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
-        check_model(&document, &lits, draft, finish, &context);
+        let witness = engine.model(&|draft| confirm(&document, &lits, draft, finish));
+        witness.unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
         return (None, stats);
     }
     let mut proof = Vec::new();
@@ -94,6 +70,15 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     verify(&document, &document.formulas(), &proof)
         .unwrap_or_else(|failure| panic!("{failure:?} on {context}\n{proof}"));
     (Some(proof), stats)
+}
+
+/// The lazy engine's model of satisfiable text. It has been checked.
+pub fn model(text: &str, tuning: Tuning) -> Model {
+    let (document, budget) = (khow_testkit::parse(text), Budget::default());
+    let (mut terms, lits, statements) = lower(&document, tuning);
+    let mut engine = Engine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
+    assert!(engine.solve(None).unwrap());
+    engine.model(&|draft| confirm(&document, &lits, draft, Finish::AsItIs)).unwrap().model
 }
 
 pub fn is_satisfiable(text: &str) -> bool {
@@ -109,7 +94,8 @@ pub fn paper(text: &str) -> bool {
     let is_satisfiable = procedure.solve(formula, None).unwrap();
     if is_satisfiable {
         let draft = procedure.model(document.arena.atoms().len()).unwrap().unwrap();
-        check_model(&document, &lower(&document, Tuning::default()).1, draft, Finish::AsItIs, text);
+        let witness = confirm(&document, &lower(&document, Tuning::default()).1, draft, Finish::AsItIs);
+        witness.unwrap_or_else(|halt| panic!("{halt:?} on {text}"));
     }
     is_satisfiable
 }

@@ -36,6 +36,8 @@ pub const LARGE: [(&str, &[&str]); 5] = [
             "facts",
             "one-way",
             "avalanche",
+            "diamond",
+            "diamond-gap",
         ],
     ),
     (
@@ -58,6 +60,10 @@ pub const LARGE: [(&str, &[&str]); 5] = [
     ("many entailments", &["operators", "signs", "locks", "hub", "toolbox", "downhill"]),
     ("unlocking", &["earned", "earned-gap", "keys", "homeward", "leapfrog", "insight", "dominoes"]),
 ];
+
+/// Those of them whose every model has quadratic size.
+pub const QUADRATIC_MODELS: [&str; 6] =
+    ["complement-gap", "ladder-gap", "strata", "thermometer-gap", "places-gap", "downhill"];
 
 /// The formula family `name`. With the suffix `-gap`, a family that is unsatisfiable has one
 /// statement left out, which makes it satisfiable.

@@ -1,0 +1,68 @@
+//! Specifications of many shapes: right at any tuning, near linear in work, and with small models.
+
+mod common;
+
+use common::{lazy, lower, model, seeds, tuning};
+use khow_logic::budget::Budget;
+use khow_solver::lazy::Engine;
+use khow_solver::proof::Recorder;
+use khow_solver::tuning::{Stats, Tuning};
+use khow_testkit::{families, parse};
+
+fn large_families() -> impl Iterator<Item = &'static str> {
+    families::LARGE.iter().flat_map(|(_, families)| families.iter().copied())
+}
+
+#[test]
+fn each_family_has_its_answer_with_evidence_whatever_the_tuning() {
+    for family in large_families().flat_map(|family| [family, family.trim_end_matches("-gap")]) {
+        for seed in seeds(24) {
+            let specification = families::specification(family, 6 + 3 * (seed as usize % 12), seed).unwrap();
+            let is_satisfiable = lazy(&specification.text(), tuning(seed)).0.is_none();
+            assert_eq!(Some(is_satisfiable), specification.is_satisfiable, "{family}, seed {seed}");
+        }
+    }
+}
+
+fn verdict_stats(family: &str, size: usize) -> Stats {
+    let specification = families::specification(family, size, 1).unwrap();
+    // The usual slack would hide what these sizes cost.
+    let (tuning, budget) = (Tuning { slack: 4000, ..Tuning::default() }, Budget::default());
+    let (mut terms, _, statements) = lower(&parse(&specification.text()), tuning);
+    let mut engine = Engine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
+    assert_eq!(engine.solve(None).ok(), specification.is_satisfiable, "{family}");
+    engine.stats()
+}
+
+#[test]
+fn four_times_the_size_takes_about_four_times_the_work() {
+    for family in large_families() {
+        // Below some size, random operators lead almost nowhere, and so cost far less.
+        let size = if matches!(family, "operators" | "locks") { 8000 } else { 2500 };
+        let [small, large] = [size, 4 * size].map(|size| verdict_stats(family, size));
+        assert!(large.work < 7 * small.work, "{family}: {small:?}, then {large:?}");
+        assert!(large.rounds <= 3 && large.inner_calls <= 3, "{family}: {large:?}");
+    }
+}
+
+#[test]
+fn a_model_has_one_state_or_a_few_where_that_will_do() {
+    let states = |family: &str, more: &str| {
+        let text = families::specification(family, 400, 1).unwrap().text() + more;
+        model(&text, Tuning::default()).states.len()
+    };
+    assert_eq!(["levels", "signs", "earned-gap", "chain-gap"].map(|family| states(family, "")), [1; 4]);
+    assert_eq!(states("signs", "E other; E ~other"), 2);
+    assert_eq!(states("levels", "E (a & b); E (a & ~b); E ~a"), 3);
+}
+
+#[test]
+fn the_general_construction_is_linear_where_a_model_can_be() {
+    for family in ["flat", "one-way", "counter-gap", "floor", "table-gap", "operators", "locks"] {
+        let [small, large] = [1000, 4000].map(|size| {
+            let model = model(&families::specification(family, size, 1).unwrap().text(), Tuning::default());
+            model.props().items().len() + model.blocks().map(|block| block.to.len()).sum::<usize>()
+        });
+        assert!(large < 6 * small, "{family}: {small}, then {large}");
+    }
+}
