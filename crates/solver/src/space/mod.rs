@@ -111,6 +111,8 @@ pub struct Space {
     shortcuts: Option<Shortcuts>,
     long_refutations: usize,
     repair: Repair,
+    /// The queries in which a choice went wrong.
+    troubled_queries: u64,
     window: Option<Window>,
     memory: Memory,
     /// All false between calls.
@@ -149,6 +151,7 @@ impl Space {
             repair: Repair::new(&trail, tuning.frequent_literal),
             shortcuts: None,
             long_refutations: 0,
+            troubled_queries: 0,
             window: None,
             memory: Memory::default(),
             is_involved: vec![false; encoding.variables()],

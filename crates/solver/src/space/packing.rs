@@ -25,7 +25,7 @@ impl Space {
         let limit = self.work() + self.allowance(16);
         let mut packing = self.packing(base);
         for handle in handles {
-            packing.try_add(handle)?;
+            packing.try_add_all(&[handle])?;
             if packing.space.work() > limit {
                 break;
             }
@@ -37,17 +37,19 @@ impl Space {
 }
 
 impl Packing<'_> {
-    /// Makes `handle` true along with those before it, if that is easy. Otherwise changes nothing.
-    fn try_add(&mut self, handle: Lit) -> Result<bool, Stop> {
-        self.space.spend(2)?;
+    /// Makes `handles` true along with those before them, if that is easy. Otherwise changes nothing.
+    pub(super) fn try_add_all(&mut self, handles: &[Lit]) -> Result<bool, Stop> {
+        self.space.spend(2 * handles.len())?;
         let Space { trail, repair, encoding, bases, .. } = &mut *self.space;
-        if !trail.is_open(handle) {
-            return Ok(trail.is_true(handle));
-        }
         let (before, mark, base) = (trail.lits.len(), repair.mark(), &bases[self.base.0 as usize]);
-        trail.assign(handle, Reason::Asked);
+        for &handle in handles {
+            if trail.is_open(handle) {
+                trail.assign(handle, Reason::Asked);
+            }
+        }
+        let is_consistent = handles.iter().all(|&handle| trail.is_true(handle));
         let run = Run { repair, trail, encoding, base, guide: UNGUIDED, foresight: 2, longest: usize::MAX };
-        let is_added = matches!(run.finish(before), Ending::Repaired);
+        let is_added = is_consistent && matches!(run.finish(before), Ending::Repaired);
         if !is_added {
             trail.undo_to(before);
             repair.rewind(mark);
@@ -56,7 +58,7 @@ impl Packing<'_> {
     }
 
     pub fn try_add_term(&mut self, lit: Lit) -> Result<bool, Stop> {
-        self.try_add(self.space.handle(lit))
+        self.try_add_all(&[self.space.handle(lit)])
     }
 
     pub fn finish(self) -> Result<State, Stop> {

@@ -1,13 +1,14 @@
 //! Answers a query: by repairs that learn from a few conflicts, then from memory, then with CaDiCaL.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use khow_logic::budget::Stop;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::Solved;
 use rustc_hash::FxHashMap;
 
-use super::encoding::Evaluator;
+use super::encoding::{Evaluator, Role};
 use super::refute::Conflict;
 use super::repair::{Ending, Run};
 use super::trail::{ClauseId, Reason};
@@ -16,12 +17,14 @@ use super::{BaseId, Effort, Found, Guide, Refutation, Roaming, Space, State, UNG
 /// How many of the latest states that took a SAT call are tried on other queries.
 const RECENT_STATES: usize = 64;
 /// The work after which a repair stops learning, since each conflict starts it anew.
-const MOST_WORK_ON_CONFLICTS: usize = 50_000;
+const MOST_WORK_ON_CONFLICTS: usize = 1500;
 
-/// The answers that took a SAT call.
+/// The answers to queries in which a choice went wrong.
 #[derive(Default)]
 pub(super) struct Memory {
-    states: FxHashMap<Box<[Lit]>, State>,
+    /// The literals of the atoms in which the state differed from its base.
+    atoms: FxHashMap<Box<[Lit]>, Rc<[Lit]>>,
+    /// The latest states that took a SAT call.
     recent: VecDeque<State>,
     refutations: FxHashMap<Box<[Lit]>, Refutation>,
 }
@@ -48,16 +51,32 @@ impl Space {
         guide: Guide<'_>,
     ) -> Result<Found, Stop> {
         self.stats.queries += 1;
-        let mut seeds = match self.attempt(base, query, Some(guide))? {
-            Attempt::Answered(found) => return Ok(found),
-            Attempt::Stuck(seeds) => seeds,
+        if let Some(state) = self.replay(base, query)? {
+            self.stats.reused_states += 1;
+            return Ok(Found::State(state));
+        }
+        let troubled = self.troubled_queries;
+        let found = match self.attempt(base, query, Some(guide))? {
+            Attempt::Answered(found) => found,
+            Attempt::Stuck(seeds) => match self.recall(base, query) {
+                Some(found) => found,
+                None if effort == Effort::Cheap => Found::Unsure,
+                None => self.find_with_solver(base, query, seeds)?,
+            },
         };
-        if let Some(found) = self.recall(base, query) {
-            return Ok(found);
+        // A long query is a guess's own state, which does not come again.
+        if self.troubled_queries > troubled && (1..=2).contains(&query.len()) {
+            self.remember(query, &found);
         }
-        if effort == Effort::Cheap {
-            return Ok(Found::Unsure);
-        }
+        Ok(found)
+    }
+
+    fn find_with_solver(
+        &mut self,
+        base: BaseId,
+        query: &[Lit],
+        mut seeds: Vec<ClauseId>,
+    ) -> Result<Found, Stop> {
         self.window.take_if(|window| window.is_cluttered(self.tuning.window_reach));
         let mut reach = self.tuning.window_reach;
         let found = loop {
@@ -69,8 +88,21 @@ impl Space {
                 Attempt::Stuck(others) => seeds = others,
             }
         };
-        self.remember(query, &found);
+        if let Found::State(state) = &found {
+            self.memory.recent.truncate(RECENT_STATES - 1);
+            self.memory.recent.push_front(state.clone());
+        }
         Ok(found)
+    }
+
+    /// Tries the atoms of the state that the query had last time. They mostly serve the next guess too.
+    fn replay(&mut self, base: BaseId, query: &[Lit]) -> Result<Option<State>, Stop> {
+        let Some(atoms) = self.memory.atoms.get(query).cloned() else { return Ok(None) };
+        let handles: Vec<Lit> =
+            atoms.iter().copied().chain(query.iter().map(|&lit| self.handle(lit))).collect();
+        let mut packing = self.packing(base);
+        let is_state = packing.try_add_all(&handles)?;
+        Ok(Some(packing.finish()?).filter(|_| is_state))
     }
 
     fn recall(&mut self, base: BaseId, query: &[Lit]) -> Option<Found> {
@@ -79,8 +111,7 @@ impl Space {
         }
         let is_usable = |state: &&State| state.base == base && self.allows(state);
         let has_query = |state: &&State| query.iter().all(|&lit| self.plainly_has(state, lit));
-        let own = self.memory.states.get(query).filter(is_usable);
-        let state = own.or_else(|| self.memory.recent.iter().filter(is_usable).find(has_query))?.clone();
+        let state = self.memory.recent.iter().filter(is_usable).find(has_query)?.clone();
         self.stats.reused_states += 1;
         Some(Found::State(state))
     }
@@ -88,17 +119,13 @@ impl Space {
     fn remember(&mut self, query: &[Lit], found: &Found) {
         match found {
             Found::State(state) => {
-                self.memory.recent.truncate(RECENT_STATES - 1);
-                self.memory.recent.push_front(state.clone());
-                // A long query is a guess's own state, which does not come again.
-                if query.len() <= 2 {
-                    self.memory.states.insert(query.into(), state.clone());
-                }
+                let atoms = state.changes.iter().filter(|lit| self.encoding.roles[lit.var()] == Role::Atom);
+                self.memory.atoms.insert(query.into(), atoms.copied().collect());
             }
-            Found::Refuted(refutation) if query.len() <= 2 => {
-                self.memory.refutations.insert(query.into(), refutation.clone());
+            Found::Refuted(refutation) => {
+                _ = self.memory.refutations.insert(query.into(), refutation.clone())
             }
-            Found::Refuted(_) | Found::Unsure => {}
+            Found::Unsure => {}
         }
     }
 
@@ -148,6 +175,9 @@ impl Space {
         let (start, mut conflicts) = (self.work(), 0);
         let mut longest =
             if self.shortcuts.is_some() { guessed + self.shortcut_distance() } else { usize::MAX };
+        // Where choices often go wrong, propagating first saves work, and gives shorter refutations.
+        let lookahead =
+            if 16 * self.troubled_queries > self.stats.queries { self.tuning.slack / 16 } else { 0 };
         loop {
             let (encoding, base) = (&self.encoding, &self.bases[id.0 as usize]);
             let by_handle = |handle: Lit| match guide {
@@ -157,7 +187,7 @@ impl Space {
             let (repair, trail, foresight) =
                 (&mut self.repair, &mut self.trail, 2 << (2 * conflicts).min(20));
             let run = Run { repair, trail, encoding, base, guide: &by_handle, foresight, longest };
-            let ending = run.finish(base.settled);
+            let ending = run.finish_after_propagating(base.settled, lookahead);
             self.repair.rewind(0);
             let conflict = match ending {
                 Ending::Repaired => return Attempt::Answered(Found::State(self.current_state(id))),
@@ -171,11 +201,12 @@ impl Space {
                 }
             };
             let gives_up = conflicts == self.tuning.local_conflicts
-                || conflicts > 0 && self.work() - start > MOST_WORK_ON_CONFLICTS;
+                || conflicts > 1 && self.work() - start > MOST_WORK_ON_CONFLICTS;
             let seeds = if gives_up { Some(self.clauses_used(guessed, conflict)) } else { None };
             if !self.backjump(conflict, guessed) {
                 return Attempt::Answered(Found::Refuted(self.refute(Conflict::Clause(conflict))));
             }
+            self.troubled_queries += u64::from(conflicts == 0);
             if let Some(seeds) = seeds {
                 return Attempt::Stuck(seeds);
             }
@@ -247,15 +278,11 @@ impl Space {
         &mut self,
         source: Lit,
         targets: impl Iterator<Item = Lit>,
-        mut allowance: usize,
+        allowance: usize,
     ) -> Result<Vec<bool>, Stop> {
         let guessed = self.trail.lits.len();
-        let skip = |_, affected: u32| {
-            let skips = affected as usize > allowance;
-            allowance -= if skips { 0 } else { affected as usize };
-            skips
-        };
-        let is_inhabited = self.ask(self.handle(source)).is_ok() && self.trail.propagate(skip).is_ok();
+        let is_inhabited =
+            self.ask(self.handle(source)).is_ok() && self.trail.propagate_within(allowance, u32::MAX).is_ok();
         let (encoding, trail) = (&self.encoding, &self.trail);
         let value = |handle: Lit| {
             let is_plain = !trail.is_open(handle) || !encoding.roles[handle.var()].is_gate();

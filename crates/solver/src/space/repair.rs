@@ -95,6 +95,16 @@ impl Run<'_> {
         self.extend(unseen).unwrap_or_else(Ending::Conflict)
     }
 
+    /// Like `finish`, after up to `lookahead` steps of propagation.
+    pub fn finish_after_propagating(self, unseen: usize, lookahead: usize) -> Ending {
+        if lookahead > 0
+            && let Err(conflict) = self.trail.propagate_within(lookahead, self.repair.frequent_literal)
+        {
+            return Ending::Conflict(conflict);
+        }
+        self.finish(unseen)
+    }
+
     fn extend(&mut self, mut unseen: usize) -> Result<Ending, ClauseId> {
         self.repair.choices.clear();
         let (mut chosen, mut propagation) = (0, 0);

@@ -187,6 +187,15 @@ impl Trail {
         Ok(())
     }
 
+    /// Propagates the literals that affect at most `frequent` clauses, and at most `allowance` in all.
+    pub fn propagate_within(&mut self, mut allowance: usize, frequent: u32) -> Result<(), ClauseId> {
+        self.propagate(|_, affected| {
+            let skips = affected > frequent || affected as usize > allowance;
+            allowance -= if skips { 0 } else { affected as usize };
+            skips
+        })
+    }
+
     fn visit_watches(&mut self, falsified: Lit) -> Result<(), ClauseId> {
         let (mut previous, mut watch) = (NIL, self.first_watch[falsified.index()]);
         while watch != NIL {
