@@ -111,7 +111,8 @@ impl Decision<'_> {
         let is_satisfiable = solved.map_err(failed)?;
         self.outcome.verdict = self.problem.verdict(is_satisfiable);
         if is_satisfiable && self.settings.wants_models {
-            let witness = engine.model(&|draft| self.confirm(draft, &lowered.lits, Finish::Tidied));
+            let announce = || self.settings.notify(Event::Satisfied(self.outcome.verdict));
+            let witness = engine.model(&|draft| self.confirm(draft, &lowered.lits, Finish::Tidied), announce);
             self.set_model(witness.map_err(failed)?);
         }
         (!is_satisfiable && keeps_proof).then(|| engine.into_proof().map_err(failed)).transpose()

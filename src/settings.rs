@@ -23,6 +23,8 @@ pub enum Engine {
 pub enum Event<'a> {
     /// The verdict is `Unsat` or `Valid`. Its evidence comes next, and may take much longer.
     Refuted(Verdict),
+    /// The verdict is `Sat` or `Invalid`, and its model has turned out large. That may take much longer.
+    Satisfied(Verdict),
     /// A line of the engine's trace, if [`Solver::trace`](crate::Solver::trace) is on.
     Trace(&'a str),
 }

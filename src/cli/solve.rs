@@ -71,12 +71,12 @@ impl Command<'_> {
         })
     }
 
-    /// `on_refuted` hears of an `UNSAT` or `VALID` before its evidence is built.
+    /// `on_verdict` hears of a verdict whose evidence may take long, before that is built.
     fn solver(
         &self,
         job: &Job,
         wants_evidence: bool,
-        on_refuted: impl Fn(khow::Verdict) + Send + Sync + 'static,
+        on_verdict: impl Fn(khow::Verdict) + Send + Sync + 'static,
     ) -> khow::Solver {
         let engine = match self.args.engine {
             args::Engine::Lazy => Engine::Lazy,
@@ -84,7 +84,7 @@ impl Command<'_> {
         };
         job.solver.clone().engine(engine).evidence(wants_evidence).trace(self.args.trace).on_event(
             move |event| match event {
-                Event::Refuted(verdict) => on_refuted(verdict),
+                Event::Refuted(verdict) | Event::Satisfied(verdict) => on_verdict(verdict),
                 Event::Trace(line) => console::say(line),
                 _ => {}
             },
@@ -99,9 +99,9 @@ impl Command<'_> {
         mut proof_file: Option<OutputFile>,
     ) -> Result<Status, Error> {
         let (printing, exit_code) = (self.args.printing, self.args.exit_code);
-        // A core can take far longer than its verdict, so the verdict goes out first. A closed pipe
+        // Evidence can take far longer than its verdict, so the verdict goes out first. A closed pipe
         // would end the process there, so it waits if a file is still to be written.
-        let is_early = !printing.json && !printing.quiet && proof_file.is_none();
+        let is_early = !printing.json && !printing.quiet && proof_file.is_none() && model_file.is_none();
         let has_printed = Arc::new(AtomicBool::new(false));
         let flag = Arc::clone(&has_printed);
         let solver = self.solver(&job, !printing.quiet, move |verdict| {

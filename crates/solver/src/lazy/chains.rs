@@ -25,23 +25,35 @@ impl Engine<'_> {
         let mut claims = guess.inabilities(&self.inventory);
         claims.sort_by_key(|claim| claim.pre);
         let (mut standing, mut searches, sets) = (Inabilities::Respected, Vec::new(), &self.inventory.sets);
+        let generation = Some(self.space.generation());
         let mut groups: Sweep<&[Claim]> =
             Sweep::new(claims.chunk_by(|one, other| one.pre == other.pre).collect());
         while let Some(group) = groups.next(&mut self.space, |group| sets[group[0].pre]) {
-            let start = sets[group[0].pre];
-            match self.space.find(HOME, &[start], effort)? {
-                Found::State(state) => {
-                    self.space.follow_if_far(&state);
-                    // Abilities with an inhabited start have an inhabited end, so no chain leads to nothing.
-                    searches.extend(group.iter().filter(|claim| claim.post != Inventory::NOTHING));
-                }
-                Found::Refuted(emptiness) => {
-                    for claim in group {
-                        self.lemmas.arrival(self.terms, start, start, sets[claim.post], &emptiness);
+            let start = group[0].pre;
+            if self.inhabited_in[start] != generation {
+                match self.space.find(HOME, &[sets[start]], effort)? {
+                    Found::State(state) => {
+                        self.space.follow_if_far(&state);
+                        self.inhabited_in[start] = generation;
                     }
-                    standing = Inabilities::Broken;
+                    Found::Refuted(emptiness) => {
+                        for claim in group {
+                            self.lemmas.arrival(
+                                self.terms,
+                                sets[start],
+                                sets[start],
+                                sets[claim.post],
+                                &emptiness,
+                            );
+                        }
+                        standing = Inabilities::Broken;
+                    }
+                    Found::Unsure => standing = standing.max(Inabilities::Unsure),
                 }
-                Found::Unsure => standing = standing.max(Inabilities::Unsure),
+            }
+            if self.inhabited_in[start] == generation {
+                // Abilities with an inhabited start have an inhabited end, so no chain leads to nothing.
+                searches.extend(group.iter().filter(|claim| claim.post != Inventory::NOTHING));
             }
         }
         Ok(match self.search.run(&mut self.space, &self.inventory, &guess.needed, searches, effort)? {

@@ -44,6 +44,8 @@ pub struct Engine<'a> {
     search: Search,
     /// Made when a cascade of VOID first needs it.
     preconditions: Option<Tracker>,
+    /// By set: the last generation of the space in which it was found inhabited, if it is a start.
+    inhabited_in: Vec<Option<u32>>,
     lemmas: Lemmas,
     /// How often the chains from each root have broken a guess.
     breaks: FxHashMap<(Direction, SetId), u32>,
@@ -98,6 +100,7 @@ impl<'a> Engine<'a> {
         Ok(Self {
             terms,
             statements: numbered.into_iter().map(|(statement, _)| statement).collect(),
+            inhabited_in: vec![None; inventory.sets.len()],
             inventory,
             outer,
             space,
@@ -155,8 +158,12 @@ impl<'a> Engine<'a> {
     /// After a satisfiable answer, a small model that `confirm` has accepted.
     ///
     /// One state is tried first, and then the general construction. A few states are tried if those
-    /// would be fewer, or if the general construction is far from linear.
-    pub fn model(&mut self, confirm: &dyn Fn(Draft) -> Result<Witness, Halt>) -> Result<Witness, Halt> {
+    /// would be fewer, or if the general construction is far from linear. `on_large` hears of that.
+    pub fn model(
+        &mut self,
+        confirm: &dyn Fn(Draft) -> Result<Witness, Halt>,
+        on_large: impl FnOnce(),
+    ) -> Result<Witness, Halt> {
         let Some(Ending::Satisfied(guess)) = self.ending.take() else {
             return Err(Halt::Bug("a model was asked for where there is none"));
         };
@@ -173,10 +180,11 @@ impl<'a> Engine<'a> {
                     Ok(None) | Err(_) => Ok(witness),
                 }
             }
-            Err(Halt::Stopped(Stop::Memory)) => match few.try_dear(self.terms, self.budget)? {
-                Some(draft) => confirm(draft),
-                None => confirm(self.draft(&guess, MOST_ENTRIES)?),
-            },
+            Err(Halt::Stopped(Stop::Memory)) => {
+                on_large();
+                let draft = few.try_dear(self.terms, self.budget)?;
+                confirm(draft.map_or_else(|| self.draft(&guess, MOST_ENTRIES), Ok)?)
+            }
             Err(halt) => Err(halt),
         }
     }

@@ -16,8 +16,14 @@ use super::{BaseId, Effort, Found, Guide, Refutation, Roaming, Space, State, UNG
 
 /// How many of the latest states that took a SAT call are tried on other queries.
 const RECENT_STATES: usize = 64;
-/// The work after which a repair stops learning, since each conflict starts it anew.
-const MOST_WORK_ON_CONFLICTS: usize = 1500;
+/// The work after which a repair stops learning from conflicts, since each starts it anew. What is
+/// learnt past the cheap one makes long lemmas, which are better left until nothing else is found.
+fn work_on_conflicts(effort: Effort) -> usize {
+    match effort {
+        Effort::Cheap => 300,
+        Effort::Complete => 6000,
+    }
+}
 
 /// The answers to queries in which a choice went wrong.
 #[derive(Default)]
@@ -56,7 +62,7 @@ impl Space {
             return Ok(Found::State(state));
         }
         let troubled = self.troubled_queries;
-        let found = match self.attempt(base, query, Some(guide))? {
+        let found = match self.attempt(base, query, effort, Some(guide))? {
             Attempt::Answered(found) => found,
             Attempt::Stuck(seeds) => match self.recall(base, query) {
                 Some(found) => found,
@@ -83,7 +89,7 @@ impl Space {
             if let Some(refutation) = self.solve(&seeds, &mut reach, query)? {
                 break Found::Refuted(refutation);
             }
-            match self.attempt(base, query, None)? {
+            match self.attempt(base, query, Effort::Complete, None)? {
                 Attempt::Answered(found) => break found,
                 Attempt::Stuck(others) => seeds = others,
             }
@@ -154,10 +160,16 @@ impl Space {
     }
 
     /// Without a guide, it follows the window's model.
-    fn attempt(&mut self, base: BaseId, query: &[Lit], guide: Option<Guide<'_>>) -> Result<Attempt, Stop> {
+    fn attempt(
+        &mut self,
+        base: BaseId,
+        query: &[Lit],
+        effort: Effort,
+        guide: Option<Guide<'_>>,
+    ) -> Result<Attempt, Stop> {
         let guessed = self.trail.lits.len();
         let attempt = match self.ask_all(query) {
-            Ok(()) => self.repair_and_learn(base, guessed, guide),
+            Ok(()) => self.repair_and_learn(base, guessed, effort, guide),
             Err(refutation) => Attempt::Answered(Found::Refuted(refutation)),
         };
         let length = self.trail.lits.len() - guessed;
@@ -171,7 +183,13 @@ impl Space {
         Ok(attempt)
     }
 
-    fn repair_and_learn(&mut self, id: BaseId, guessed: usize, guide: Option<Guide<'_>>) -> Attempt {
+    fn repair_and_learn(
+        &mut self,
+        id: BaseId,
+        guessed: usize,
+        effort: Effort,
+        guide: Option<Guide<'_>>,
+    ) -> Attempt {
         let (start, mut conflicts) = (self.work(), 0);
         let mut longest =
             if self.shortcuts.is_some() { guessed + self.shortcut_distance() } else { usize::MAX };
@@ -200,8 +218,8 @@ impl Space {
                     conflict
                 }
             };
-            let gives_up = conflicts == self.tuning.local_conflicts
-                || conflicts > 1 && self.work() - start > MOST_WORK_ON_CONFLICTS;
+            let gives_up =
+                conflicts == self.tuning.local_conflicts || self.work() - start > work_on_conflicts(effort);
             let seeds = if gives_up { Some(self.clauses_used(guessed, conflict)) } else { None };
             if !self.backjump(conflict, guessed) {
                 return Attempt::Answered(Found::Refuted(self.refute(Conflict::Clause(conflict))));

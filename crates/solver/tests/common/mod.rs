@@ -60,7 +60,7 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let stats = engine.stats();
     if is_satisfiable {
         let finish = if text.len().is_multiple_of(4) { Finish::Tidied } else { Finish::AsItIs };
-        let witness = engine.model(&|draft| confirm(&document, &lits, draft, finish));
+        let witness = engine.model(&|draft| confirm(&document, &lits, draft, finish), || {});
         witness.unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
         return (None, stats);
     }
@@ -78,7 +78,7 @@ pub fn model(text: &str, tuning: Tuning) -> Model {
     let (mut terms, lits, statements) = lower(&document, tuning);
     let mut engine = Engine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
     assert!(engine.solve(None).unwrap());
-    engine.model(&|draft| confirm(&document, &lits, draft, Finish::AsItIs)).unwrap().model
+    engine.model(&|draft| confirm(&document, &lits, draft, Finish::AsItIs), || {}).unwrap().model
 }
 
 pub fn is_satisfiable(text: &str) -> bool {
