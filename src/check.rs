@@ -5,17 +5,15 @@ use std::collections::HashMap;
 
 use khow_logic::budget::Budget;
 use khow_logic::check::{self, Checker, StateSet};
-use khow_logic::formula::Arena;
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::model::Model as System;
 use khow_logic::source::quoted;
 use khow_logic::syntax::canonical_atom;
 
+use crate::missing::Missing;
 use crate::outcome::Speller;
 use crate::settings::Settings;
 use crate::{Ending, Error, Failure, Formula, Model, Outcome, Reason, Run, Verdict};
-
-const MOST_WARNINGS: usize = 10;
 
 fn verdict(holds: bool) -> Verdict {
     if holds { Verdict::True } else { Verdict::False }
@@ -25,20 +23,7 @@ fn named(system: &System, states: &StateSet) -> Vec<String> {
     states.iter().map(|state| system.states.get(state).to_owned()).collect()
 }
 
-fn missing_atoms(system: &System, arena: &Arena) -> Vec<String> {
-    let mut missing = arena.atoms().iter().filter(|atom| system.atoms.find(atom).is_none());
-    let mut warnings: Vec<String> = missing
-        .by_ref()
-        .take(MOST_WARNINGS)
-        .map(|atom| format!("no state has the atom {}, so it is false everywhere", quoted(atom)))
-        .collect();
-    warnings.extend(
-        Some(missing.count())
-            .filter(|&others| others > 0)
-            .map(|others| format!("the same goes for {others} more")),
-    );
-    warnings
-}
+const NO_INITIAL_STATE: &str = "the model has no initial state, so the formula must hold in all states, and it holds only in some; mark one as initial, or name one with `--at`";
 
 pub(crate) fn check(
     settings: &Settings,
@@ -51,20 +36,30 @@ pub(crate) fn check(
     let find = |id: &str| {
         system.states.find(id).ok_or_else(|| Error::Refused(format!("the model has no state {}", quoted(id))))
     };
-    let state = at.map(find).transpose()?.or(system.initial);
+    let starts = at.map(find).transpose()?.map_or(system.initial.clone(), |state| vec![state]);
     budget.check()?;
-    let mut checker = Checker::new(system, budget, settings.memory_limit);
+    let missing = Missing::of(system, arena.atoms(), budget)?;
+    let mut checker = Checker::new(system, budget, settings.memory_limit).with_aliases(missing.aliases);
     let evaluation = checker
         .evaluate(&arena, &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>())?;
-    let mut outcome = Outcome::new(verdict(
-        state.map_or_else(|| evaluation.truth.is_everywhere(), |state| evaluation.truth.contains(state)),
-    ));
-    outcome.warnings = missing_atoms(system, &arena);
+    let truth = &evaluation.truth;
+    let holds = if starts.is_empty() {
+        truth.is_everywhere()
+    } else {
+        starts.iter().all(|&state| truth.contains(state))
+    };
+    let mut outcome = Outcome { warnings: missing.warnings, ..Outcome::new(verdict(holds)) };
+    if starts.is_empty() && !holds && truth.states().len() > 0 {
+        outcome.warnings.push(NO_INITIAL_STATE.to_owned());
+    }
     outcome.stats = vec![("states", system.states.len() as u64), ("search steps", checker.work() as u64)];
     if settings.wants_evidence {
         let name = |state: u32| system.states.get(state).to_owned();
         let mut speller = Speller::new(&arena);
-        outcome.at = state.map(name);
+        match starts[..] {
+            [only] => outcome.at = Some(name(only)),
+            _ => outcome.initial = starts.iter().copied().map(name).collect(),
+        }
         outcome.states = Some(named(system, &evaluation.truth.states()));
         outcome.plans = speller.plans(system, &evaluation.plans);
         let reasons = checker.reasons(&evaluation.failures).unwrap_or_else(|stop| {
@@ -98,7 +93,8 @@ pub(crate) fn run_plan(
         ));
     };
     budget.check()?;
-    let mut checker = Checker::new(system, budget, settings.memory_limit);
+    let missing = Missing::of(system, arena.atoms(), budget)?;
+    let mut checker = Checker::new(system, budget, settings.memory_limit).with_aliases(missing.aliases);
     let (pre, post) = (checker.evaluate(&arena, &[pre])?.truth, checker.evaluate(&arena, &[post])?.truth);
     // An action's exact name comes first; failing that, it is matched as an atom would be.
     let loosely: LazyCell<HashMap<_, u32>, _> =
@@ -108,7 +104,7 @@ pub(crate) fn run_plan(
     let actions: Vec<Option<u32>> = plan.iter().map(|action| find(action)).collect();
     let replay = checker.replay(&pre, &actions, &post)?;
     let mut outcome = Outcome::new(verdict(replay.ending == check::Ending::Reached));
-    outcome.warnings = missing_atoms(system, &arena);
+    outcome.warnings = missing.warnings;
     let unknown = plan.iter().zip(&actions).find(|(_, action)| action.is_none());
     outcome.warnings.extend(unknown.map(|(action, _)| {
         format!("the model has no action {}, so it can never be executed", quoted(action))

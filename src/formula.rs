@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::{BitAnd, BitOr, Not};
 use std::sync::Arc;
 use std::{fmt, mem};
@@ -15,8 +16,9 @@ use crate::{Diagnostic, Error};
 
 /// A formula, or a list of statements that stands for their conjunction.
 ///
-/// Cloning and combining take constant time, and depth is unlimited. The statements of a built
-/// formula are the operands of its outermost `&`, and their "lines" are 1, 2, 3 and so on.
+/// Cloning and combining take constant time, and depth is unlimited. The statements of a built formula are
+/// the items of [`all`](Self::all) or the operands of its outermost `&`, and their "lines" are 1, 2, 3 and
+/// so on. Two formulas are equal if they have the same text.
 #[derive(Clone)]
 pub struct Formula(Arc<Node>);
 
@@ -29,6 +31,28 @@ enum Kind {
     Parsed(Box<Document>, Vec<Diagnostic>),
     Atom(String),
     Apply(Op),
+    /// A conjunction whose operands are statements as they stand.
+    List,
+}
+
+impl Kind {
+    fn op(&self) -> Option<Op> {
+        match self {
+            Self::Apply(op) => Some(*op),
+            Self::List => Some(Op::And),
+            Self::Parsed(..) | Self::Atom(_) => None,
+        }
+    }
+}
+
+/// Where to cut the text of a formula with `size` symbols. Only a built one, whose shared parts can make
+/// the text exponential, is ever cut.
+pub(crate) fn longest_text(arena: &Arena, size: u32) -> usize {
+    if size as usize > arena.len().saturating_mul(256).max(1 << 24).min(u32::MAX as usize - 1) {
+        1000
+    } else {
+        usize::MAX
+    }
 }
 
 impl Drop for Node {
@@ -85,7 +109,7 @@ impl Formula {
 
     /// The conjunction of `statements`, which is `true` if there are none.
     pub fn all(statements: impl IntoIterator<Item = Self>) -> Self {
-        Self::apply(Op::And, statements.into_iter().collect::<Vec<_>>())
+        Self::node(Kind::List, statements.into_iter().collect())
     }
 
     /// `A self`.
@@ -117,15 +141,22 @@ impl Formula {
         if let Kind::Parsed(_, warnings) = &self.0.kind { warnings } else { &[] }
     }
 
-    /// What looks like a slip only beside `other`, if both were parsed.
-    pub(crate) fn slips_beside(&self, other: &Self) -> Vec<String> {
-        match (&self.0.kind, &other.0.kind) {
-            (Kind::Parsed(ours, _), Kind::Parsed(theirs, _)) => ours.slips_beside(theirs),
-            _ => Vec::new(),
+    /// The parsed text that the formula is, or those of its items, each with its position.
+    pub(crate) fn documents(&self) -> Vec<(Option<usize>, &Document)> {
+        fn document(formula: &Formula) -> Option<&Document> {
+            if let Kind::Parsed(document, _) = &formula.0.kind { Some(document) } else { None }
+        }
+        match self.0.kind {
+            Kind::List => (1..)
+                .zip(&self.0.operands)
+                .filter_map(|(position, item)| Some((Some(position), document(item)?)))
+                .collect(),
+            _ => document(self).map(|document| (None, document)).into_iter().collect(),
         }
     }
 
-    /// The text of the formula, with a line for each statement that was parsed.
+    /// The text of the formula, with a line for each statement that was parsed. If shared parts would
+    /// make it many millions of symbols long, it ends early in `…`.
     pub fn format(&self, notation: Notation) -> String {
         let mut text = String::new();
         if let Kind::Parsed(document, _) = &self.0.kind {
@@ -136,7 +167,8 @@ impl Formula {
         } else {
             let mut arena = Arena::default();
             let whole = self.conjunction_in(&mut arena);
-            write_formula(&mut text, &arena, whole, notation, usize::MAX);
+            let longest = longest_text(&arena, arena.written_sizes()[whole.index()]);
+            write_formula(&mut text, &arena, whole, notation, longest);
         }
         text
     }
@@ -147,7 +179,11 @@ impl Formula {
             return (Cow::Borrowed(&document.arena), Cow::Borrowed(&document.statements));
         }
         let mut arena = Arena::default();
-        let parts = if matches!(self.0.kind, Kind::Apply(Op::And)) { self.chain() } else { vec![self] };
+        let parts = match self.0.kind {
+            Kind::List => self.0.operands.iter().collect(),
+            Kind::Apply(Op::And) => self.chain(),
+            _ => vec![self],
+        };
         let statements = (1..)
             .zip(lower(&parts, &mut arena))
             .map(|(line, formula)| Statement { formula, lines: (line, line) })
@@ -158,6 +194,12 @@ impl Formula {
     /// Copies the whole formula into `arena`.
     pub(crate) fn conjunction_in(&self, arena: &mut Arena) -> Id {
         lower(&[self], arena)[0]
+    }
+
+    /// Copies each line of the formula's text into `arena`.
+    fn lines_in(&self, arena: &mut Arena) -> Vec<Id> {
+        let Kind::Parsed(document, _) = &self.0.kind else { return vec![self.conjunction_in(arena)] };
+        copy(document, arena)
     }
 
     /// Builds the subformula `root` of `arena`.
@@ -181,8 +223,8 @@ impl Formula {
         let (mut reversed, mut node) = (Vec::new(), &*self.0);
         while let Some((first, rest)) = node.operands.split_first() {
             reversed.extend(rest.iter().rev());
-            match (&node.kind, &first.0.kind) {
-                (Kind::Apply(op @ (Op::And | Op::Or)), Kind::Apply(inner)) if op == inner => node = &first.0,
+            match (node.kind.op(), first.0.kind.op()) {
+                (Some(op @ (Op::And | Op::Or)), Some(inner)) if op == inner => node = &first.0,
                 _ => {
                     reversed.push(first);
                     break;
@@ -192,6 +234,11 @@ impl Formula {
         reversed.reverse();
         reversed
     }
+}
+
+fn copy(document: &Document, arena: &mut Arena) -> Vec<Id> {
+    let copies = arena.import(&document.arena);
+    document.statements.iter().map(|statement| copies[statement.formula.index()]).collect()
 }
 
 /// Copies `roots` into `arena`, each shared node once.
@@ -205,21 +252,14 @@ fn lower(roots: &[&Formula], arena: &mut Arena) -> Vec<Id> {
             _ if ids.contains_key(&key(formula)) => continue,
             Kind::Atom(name) => arena.atom(name),
             Kind::Parsed(document, _) => {
-                let copies = arena.import(&document.arena);
-                arena.apply(
-                    Op::And,
-                    &document
-                        .statements
-                        .iter()
-                        .map(|statement| copies[statement.formula.index()])
-                        .collect::<Vec<_>>(),
-                )
+                let statements = copy(document, arena);
+                arena.apply(Op::And, &statements)
             }
-            Kind::Apply(op) if is_ready => arena.apply(
-                *op,
+            kind if is_ready => arena.apply(
+                kind.op().expect("only a formula with operands waits for them"),
                 &formula.chain().into_iter().map(|operand| ids[&key(operand)]).collect::<Vec<_>>(),
             ),
-            Kind::Apply(_) => {
+            Kind::Apply(_) | Kind::List => {
                 waiting.push((formula, true));
                 waiting.extend(formula.chain().into_iter().rev().map(|operand| (operand, false)));
                 continue;
@@ -228,6 +268,37 @@ fn lower(roots: &[&Formula], arena: &mut Arena) -> Vec<Id> {
         ids.insert(key(formula), id);
     }
     roots.iter().map(|root| ids[&key(root)]).collect()
+}
+
+impl PartialEq for Formula {
+    fn eq(&self, other: &Self) -> bool {
+        let mut arena = Arena::default();
+        Arc::ptr_eq(&self.0, &other.0) || self.lines_in(&mut arena) == other.lines_in(&mut arena)
+    }
+}
+
+impl Eq for Formula {}
+
+impl Hash for Formula {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let mut arena = Arena::default();
+        let lines = self.lines_in(&mut arena);
+        let mut digests: Vec<u64> = Vec::with_capacity(arena.len());
+        for id in arena.ids() {
+            let mut digest = DefaultHasher::new();
+            match arena.op(id) {
+                Op::Atom(atom) => arena.atoms().get(atom).hash(&mut digest),
+                op => op.hash(&mut digest),
+            }
+            for operand in arena.operands(id) {
+                digest.write_u64(digests[operand.index()]);
+            }
+            digests.push(digest.finish());
+        }
+        for line in lines {
+            state.write_u64(digests[line.index()]);
+        }
+    }
 }
 
 impl Not for Formula {

@@ -18,6 +18,9 @@ impl Serialize for Outcome {
         if let Some(at) = &self.at {
             object.serialize_entry("at", at)?;
         }
+        if !self.initial.is_empty() {
+            object.serialize_entry("initial", &self.initial)?;
+        }
         if let Some(states) = &self.states {
             object.serialize_entry("states", states)?;
         }

@@ -25,11 +25,16 @@
 //! [`Outcome::stop`] says why. A [`Control`] cancels a run from another thread.
 #![warn(missing_docs)]
 
+mod certificate;
 mod check;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod decide;
 mod error;
 mod formula;
 mod json;
+mod missing;
 mod model;
 mod outcome;
 pub mod paper;
@@ -42,6 +47,7 @@ mod solver;
 pub use error::{Diagnostic, Error};
 pub use formula::Formula;
 pub use khow_logic::budget::{Control, Stop};
+pub use khow_logic::model::EdgeLabels;
 pub use khow_logic::syntax::{Notation, Syntax};
 pub use khow_proof::Rejection;
 pub use khow_solver::explain::{Case, Rule, Step};

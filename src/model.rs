@@ -1,19 +1,21 @@
 //! Models, as programs hold, read and write them.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use khow_logic::budget::Budget;
 use khow_logic::model::{Json, write_dot};
 use serde::{Serialize, Serializer};
 
 use crate::picture::Picture;
-use crate::{Diagnostic, Error};
+use crate::{Diagnostic, EdgeLabels, Error};
 
 /// A labelled transition system. Cloning is cheap. It serialises in the JSON model format.
 #[derive(Clone, Debug)]
 pub struct Model {
     system: Arc<khow_logic::model::Model>,
     warnings: Vec<Diagnostic>,
+    /// Laid out once, for all formats and clones.
+    picture: Arc<OnceLock<Picture>>,
 }
 
 /// A way to write a model.
@@ -31,19 +33,19 @@ pub enum ModelFormat {
 }
 
 impl Model {
-    /// Parses JSON or DOT, whichever the text is. [`Solver::read_model`](crate::Solver::read_model) has more options.
+    /// Parses JSON, DOT or Aldebaran's format, whichever the text is. [`Solver::read_model`](crate::Solver::read_model) has more options.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        Self::read("<model>", text, &Budget::default())
+        Self::read("<model>", text, EdgeLabels::default(), &Budget::default())
     }
 
-    pub(crate) fn read(file: &str, text: &str, budget: &Budget) -> Result<Self, Error> {
-        let (system, remarks) = khow_logic::model::Model::read(text, budget)
+    pub(crate) fn read(file: &str, text: &str, labels: EdgeLabels, budget: &Budget) -> Result<Self, Error> {
+        let (system, remarks) = khow_logic::model::Model::read(text, labels, budget)
             .map_err(|error| Error::reading(error, file, text))?;
         Ok(Self { warnings: Diagnostic::warnings(file, text, &remarks), ..Self::new(system) })
     }
 
     pub(crate) fn new(system: khow_logic::model::Model) -> Self {
-        Self { system: Arc::new(system), warnings: Vec::new() }
+        Self { system: Arc::new(system), warnings: Vec::new(), picture: Arc::default() }
     }
 
     pub(crate) fn system(&self) -> &khow_logic::model::Model {
@@ -72,20 +74,37 @@ impl Model {
         })
     }
 
-    /// The id of the initial state, if there is one.
+    /// The id of the first initial state, if there is one.
     pub fn initial(&self) -> Option<&str> {
-        self.system.initial.map(|state| self.system.states.get(state))
+        self.initial_states().next()
     }
 
-    /// The text of a file that holds the model.
+    /// The ids of all initial states.
+    pub fn initial_states(&self) -> impl Iterator<Item = &str> {
+        self.system.initial.iter().map(|&state| self.system.states.get(state))
+    }
+
+    /// The text of a file that holds the model. [`Solver::write_model`](crate::Solver::write_model) has a time limit.
     pub fn format(&self, format: ModelFormat) -> Result<String, Error> {
+        self.write(format, &Budget::default())
+    }
+
+    fn picture(&self, budget: &Budget) -> Result<&Picture, Error> {
+        if let Some(picture) = self.picture.get() {
+            return Ok(picture);
+        }
+        let picture = Picture::of(&self.system, budget)?;
+        Ok(self.picture.get_or_init(|| picture))
+    }
+
+    pub(crate) fn write(&self, format: ModelFormat, budget: &Budget) -> Result<String, Error> {
         match format {
             ModelFormat::Json => serde_json::to_string(self)
                 .map(|json| one_item_a_line(&json))
                 .map_err(|error| Error::Internal(error.to_string())),
             ModelFormat::Dot => Ok(write_dot(&self.system)),
-            ModelFormat::Svg => Picture::of(&self.system).map(|picture| picture.svg()),
-            ModelFormat::Tikz => Picture::of(&self.system).map(|picture| picture.tikz()),
+            ModelFormat::Svg => self.picture(budget).map(Picture::svg),
+            ModelFormat::Tikz => self.picture(budget).map(Picture::tikz),
         }
     }
 }

@@ -6,7 +6,7 @@ use khow_logic::formula::{Arena, Id};
 use khow_logic::syntax::show;
 use serde::Serialize;
 
-use crate::question::LONGEST_TEXT;
+use crate::formula::longest_text;
 use crate::{Model, Rejection, Step, Stop};
 
 /// The answer to a question. Each call gives one of its own two verdicts, or `Unknown`.
@@ -72,8 +72,10 @@ pub struct Outcome {
     pub is_certified: bool,
     /// The states of the given model in which the formula holds.
     pub states: Option<Vec<String>>,
-    /// The state that a model check's verdict is about; `None` if it is about all.
+    /// The state that a model check's verdict is about; `None` if it is about several, or all.
     pub at: Option<String>,
+    /// The initial states, if the verdict is about several.
+    pub initial: Vec<String>,
     /// The first hundred `Kh` subformulas that are false in the given model.
     pub failures: Vec<Failure>,
     /// What the given plan does.
@@ -98,6 +100,7 @@ impl Outcome {
             is_certified: false,
             states: None,
             at: None,
+            initial: Vec::new(),
             failures: Vec::new(),
             run: None,
             rejection: None,
@@ -130,6 +133,7 @@ pub(crate) struct Speller<'a> {
     arena: &'a Arena,
     /// Whether each formula has a `Kh` among its proper subformulas. Only those are ever cut short.
     is_nesting: Vec<bool>,
+    sizes: Vec<u32>,
     allowance: usize,
 }
 
@@ -146,12 +150,12 @@ impl<'a> Speller<'a> {
                     .any(|&operand| arena.modality(operand).is_some() || is_nesting[operand.index()]),
             );
         }
-        Self { arena, is_nesting, allowance: (8 << 20) + 32 * arena.len() }
+        Self { arena, is_nesting, sizes: arena.written_sizes(), allowance: (8 << 20) + 32 * arena.len() }
     }
 
     pub fn spell(&mut self, formula: Id) -> String {
         if !self.is_nesting[formula.index()] {
-            return show(self.arena, formula, LONGEST_TEXT);
+            return show(self.arena, formula, longest_text(self.arena, self.sizes[formula.index()]));
         }
         let text = show(self.arena, formula, self.allowance.max(Self::SHORT));
         self.allowance = self.allowance.saturating_sub(text.len());

@@ -1,15 +1,16 @@
 //! What is asked, and the list of statements whose satisfiability answers it.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use khow_logic::formula::{Arena, Id};
-use khow_logic::syntax::{Statement, show};
+use khow_logic::syntax::{Neighbours, Statement, show};
 use khow_solver::explain::Citation;
 
+use crate::formula::longest_text;
 use crate::{CoreStatement, Formula, Role, Verdict};
 
-/// The longest formula text in an outcome. Only a built formula, whose parts are shared, can pass it.
-pub(crate) const LONGEST_TEXT: usize = 1 << 30;
+const MOST_SLIPS: usize = 10;
 
 /// A question about satisfiability or validity.
 #[derive(Clone, Debug)]
@@ -34,15 +35,11 @@ impl Question {
         Self { statements: premises.clone(), goal: Some(goal.clone()) }
     }
 
-    /// The slips that show only when the goal and the premises are read together.
+    /// The slips that show only when the goal, the premises and the items of a list are read together.
     pub(crate) fn slips(&self) -> Vec<String> {
-        let Some(goal) = &self.goal else { return Vec::new() };
-        [("goal", goal, &self.statements), ("premises", &self.statements, goal)]
-            .into_iter()
-            .flat_map(|(place, one, other)| {
-                one.slips_beside(other).into_iter().map(move |doubt| format!("in the {place}, {doubt}"))
-            })
-            .collect()
+        let Some(goal) = &self.goal else { return slips(&self.statements, None, "list") };
+        [slips(goal, Some(&self.statements), "goal"), slips(&self.statements, Some(goal), "premises")]
+            .concat()
     }
 
     pub(crate) fn problem(&self) -> Problem<'_> {
@@ -59,8 +56,30 @@ impl Question {
             arena,
             statements,
             has_goal: self.goal.is_some(),
+            written_sizes: OnceCell::new(),
         }
     }
+}
+
+/// The slips of `formula` beside its own items and `other`. Messages call it `place`.
+fn slips(formula: &Formula, other: Option<&Formula>, place: &str) -> Vec<String> {
+    let (documents, mut slips) = (formula.documents(), Vec::new());
+    let Some((position, _)) = documents.first() else { return slips };
+    let (own, other) = (position.map(|_| formula.statements().0), other.map(|other| other.statements().0));
+    let own = own.as_ref().map(|arena| Neighbours::whole(arena.atoms()));
+    for mut neighbours in own.into_iter().chain(other.as_ref().map(|arena| Neighbours::other(arena.atoms())))
+    {
+        for (position, document) in &documents {
+            let item = position.map_or(String::new(), |position| format!("item {position} of "));
+            for slip in document.slips_beside(&mut neighbours) {
+                let slip = format!("in {item}the {place}, {slip}");
+                if slips.len() < MOST_SLIPS && !slips.contains(&slip) {
+                    slips.push(slip);
+                }
+            }
+        }
+    }
+    slips
 }
 
 /// Statements to satisfy. If there is a goal, the last statement denies it.
@@ -69,6 +88,7 @@ pub(crate) struct Problem<'a> {
     pub formulas: Vec<Id>,
     statements: Cow<'a, [Statement]>,
     has_goal: bool,
+    written_sizes: OnceCell<Vec<u32>>,
 }
 
 impl Problem<'_> {
@@ -122,10 +142,11 @@ impl Problem<'_> {
         } else {
             (formula, self.label(index))
         };
+        let size = self.written_sizes.get_or_init(|| self.arena.written_sizes())[formula.index()];
         CoreStatement {
             line: lines.0 as usize,
             last_line: lines.1 as usize,
-            formula: show(&self.arena, formula, LONGEST_TEXT),
+            formula: show(&self.arena, formula, longest_text(&self.arena, size)),
             role,
             label,
         }

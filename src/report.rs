@@ -64,8 +64,11 @@ impl fmt::Display for Outcome {
             write_model(out, model, self.verdict)?;
         }
         if let Some(states) = &self.states {
-            let place =
-                self.at.as_ref().map_or("in every state".to_owned(), |state| format!("at {}", name(state)));
+            let place = match (&self.at, &self.initial[..]) {
+                (Some(state), _) => format!("at {}", name(state)),
+                (None, []) => "in every state".to_owned(),
+                (None, initial) => format!("in every initial state ({})", names(initial)),
+            };
             let holds = if self.verdict == Verdict::True { "holds" } else { "does not hold" };
             write!(out, "\nThe formula {holds} {place}.\nIt holds in: {}", names(states))?;
         }

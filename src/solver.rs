@@ -5,7 +5,7 @@ use std::io::{BufRead, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use khow_logic::budget::Budget;
+use khow_logic::budget::{Budget, resident_bytes};
 use khow_logic::terms::Terms;
 use khow_proof::Failure;
 use khow_solver::export::Encoding;
@@ -13,7 +13,8 @@ use khow_solver::export::Encoding;
 use crate::error::{decode, io_error};
 use crate::settings::Settings;
 use crate::{
-    Control, Engine, Error, Event, Formula, Model, Outcome, Question, Syntax, Verdict, check, decide,
+    Control, EdgeLabels, Engine, Error, Event, Formula, Model, ModelFormat, Outcome, Question, Syntax,
+    Verdict, certificate, check, decide,
 };
 
 /// Settings for any number of calls, from any number of threads.
@@ -24,6 +25,11 @@ pub struct Solver {
     timeout: Option<Duration>,
     deadline: Option<Instant>,
     control: Control,
+    labels: EdgeLabels,
+    /// How much the process may grow while a question is solved.
+    solving_memory: Option<usize>,
+    /// The resident bytes of the process at which any call stops.
+    memory_ceiling: Option<usize>,
 }
 
 impl fmt::Debug for Solver {
@@ -56,9 +62,24 @@ impl Solver {
         Self { deadline: Some(deadline), ..self }
     }
 
-    /// Limits the bytes that the search for a plan in a given model may hold. The default is 2 GiB.
+    /// Limits the bytes that the search for a plan in a given model may hold; the default is 2 GiB.
+    ///
+    /// Once set, it also limits how much the process may grow during [`solve`](Self::solve) and
+    /// [`certify`](Self::certify). Other threads count too, so less than 16 MiB is taken as that much there.
     pub fn memory_limit(self, memory_limit: usize) -> Self {
-        Self { settings: Settings { memory_limit, ..self.settings }, ..self }
+        let solving_memory = Some(memory_limit.max(16 << 20));
+        Self { settings: Settings { memory_limit, ..self.settings }, solving_memory, ..self }
+    }
+
+    /// Lets the process grow by `bytes` from now on, over all calls together.
+    #[cfg(feature = "cli")]
+    pub(crate) fn total_memory_limit(self, bytes: usize) -> Self {
+        Self { memory_ceiling: Some(resident_bytes().saturating_add(bytes)), ..self }
+    }
+
+    /// Says how [`read_model`](Self::read_model) takes edge labels such as `toss:0.1` or `reset / ok`.
+    pub fn edge_labels(self, labels: EdgeLabels) -> Self {
+        Self { labels, ..self }
     }
 
     /// Lets `control` cancel the calls and watch their progress.
@@ -88,7 +109,13 @@ impl Solver {
 
     fn budget(&self) -> Budget {
         let after_timeout = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Budget::new(self.deadline.into_iter().chain(after_timeout).min(), self.control.clone())
+        let budget = Budget::new(self.deadline.into_iter().chain(after_timeout).min(), self.control.clone());
+        let room = self.memory_ceiling.map(|ceiling| ceiling.saturating_sub(resident_bytes()));
+        room.into_iter().fold(budget, Budget::with_memory_limit)
+    }
+
+    fn solving_budget(&self) -> Budget {
+        self.solving_memory.into_iter().fold(self.budget(), Budget::with_memory_limit)
     }
 
     /// Reads the bytes of a formula file, in UTF-8, UTF-16 or Windows-1252. Messages call it `file`.
@@ -101,9 +128,14 @@ impl Solver {
         Formula::read(file, &decode(file, bytes.into())?, syntax, &self.budget())
     }
 
-    /// Reads the bytes of a JSON or DOT file, in the same encodings. Messages call it `file`.
+    /// Reads the bytes of a JSON, DOT or Aldebaran file, in the same encodings. Messages call it `file`.
     pub fn read_model(&self, file: &str, bytes: impl Into<Vec<u8>>) -> Result<Model, Error> {
-        Model::read(file, &decode(file, bytes.into())?, &self.budget())
+        Model::read(file, &decode(file, bytes.into())?, self.labels, &self.budget())
+    }
+
+    /// Like [`Model::format`], but a picture that is not laid out in time is [`Error::Stopped`].
+    pub fn write_model(&self, model: &Model, format: ModelFormat) -> Result<String, Error> {
+        model.write(format, &self.budget())
     }
 
     /// Short for [`solve`](Self::solve) with [`Question::sat`].
@@ -118,21 +150,24 @@ impl Solver {
 
     /// Answers a question, with a model and its plans, or a core and its explanation.
     pub fn solve(&self, question: &Question) -> Result<Outcome, Error> {
-        let budget = self.budget();
+        let budget = self.solving_budget();
         unknown_if_stopped(decide::decide(&self.settings, question, None, &budget))
     }
 
     /// Like [`solve`](Self::solve), and writes a certificate if the verdict is `Unsat` or `Valid`.
     /// What was written is whole only if [`Outcome::is_certified`].
     pub fn certify(&self, question: &Question, certificate: &mut dyn Write) -> Result<Outcome, Error> {
-        let budget = self.budget();
+        let budget = self.solving_budget();
         unknown_if_stopped(decide::decide(&self.settings, question, Some(certificate), &budget))
     }
 
     /// Checks a certificate against the question, without the engine or any SAT solver.
     pub fn verify(&self, question: &Question, certificate: &mut dyn BufRead) -> Result<Outcome, Error> {
         let (budget, problem) = (self.budget(), question.problem());
-        match khow_proof::verify(&problem.arena, &problem.formulas, certificate, &budget) {
+        let text = certificate::decoded(certificate).map_err(Failure::Unreadable);
+        match text
+            .and_then(|mut text| khow_proof::verify(&problem.arena, &problem.formulas, &mut text, &budget))
+        {
             Ok(steps) => {
                 Ok(Outcome { stats: vec![("steps", steps as u64)], ..Outcome::new(Verdict::Verified) })
             }

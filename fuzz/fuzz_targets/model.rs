@@ -2,7 +2,7 @@
 #![no_main]
 
 use khow_logic::budget::Budget;
-use khow_logic::model::{Json, Model, write_dot};
+use khow_logic::model::{EdgeLabels, Json, Model, write_dot};
 use khow_logic::source::{ReadError, decode};
 
 fn json(model: &Model) -> String {
@@ -11,10 +11,12 @@ fn json(model: &Model) -> String {
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (Ok(text), budget) = (decode(bytes.to_vec()), Budget::default()) else { return };
-    match Model::read(&text, &budget) {
+    let choice = ["", "probabilities,outputs,alternatives"][bytes.len() % 2];
+    let labels: EdgeLabels = choice.parse().expect("these are known words");
+    match Model::read(&text, labels, &budget) {
         Ok((model, _)) => {
             for written in [json(&model), write_dot(&model)] {
-                assert_eq!(json(&Model::read(&written, &budget).expect(&written).0), json(&model));
+                assert_eq!(json(&Model::read(&written, EdgeLabels::default(), &budget).expect(&written).0), json(&model));
             }
         }
         Err(ReadError::Invalid(remark)) => assert!(text.get(remark.start..remark.end).is_some()),

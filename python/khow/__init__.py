@@ -2,22 +2,28 @@
 
 `Kh(pre, post)` says that one plan surely leads from every `pre` state to a `post` state.
 
->>> valid(Kh("p", "r"), given=[Kh("p", "q"), Kh("q", "r")]).verdict
+>>> valid((Kh("p", "q") & Kh("q", "r")).implies(Kh("p", "r"))).verdict
 'VALID'
 
-Calls release the GIL and obey Ctrl-C. One that passes its `timeout`, in seconds, gives 'UNKNOWN'.
+`>>` is also implication, but Python binds it tighter than `&` and `|`, and groups it to the left:
+`a & b >> c` is `a & (b -> c)`, and `a >> b >> c` is `(a -> b) -> c`. Prefer `.implies`.
+
+Calls release the GIL and obey Ctrl-C. One that passes its `timeout`, in seconds, or its `memory_limit`,
+in MiB, gives 'UNKNOWN'.
 """
 
 import os
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 from . import _native
 from ._errors import ParseError
+from ._models import Model, ModelLike, model_file, state_id
 from ._native import Formula, __version__
-from ._results import Model, ModelLike, Result, model_file
+from ._results import Result
 
 __all__ = [
     "A", "E", "Formula", "Kh", "Model", "ParseError", "Result",
@@ -26,16 +32,29 @@ __all__ = [
 
 _Operand: TypeAlias = Formula | str | bool
 _Statements: TypeAlias = _Operand | os.PathLike[str] | Iterable[_Operand]
-_Source: TypeAlias = Formula | tuple[str, bytes, str]
+_Source: TypeAlias = "Formula | tuple[str, bytes, str] | list[_Source]"
 _Engine: TypeAlias = Literal["lazy", "paper"]
 
 
 def _text(text: str | os.PathLike[str]) -> tuple[str, bytes, str]:
     """A name, the bytes, and the syntax that they have by default."""
     if isinstance(text, str):
+        if re.fullmatch(r"[\w .:~/\\-]+\.(khow|kh|s5|intohylo|txt|tex)", text):
+            message = f"this looks like the name of a file; to read it, pass pathlib.Path({text!r})"
+            raise ParseError(message, "<formula>", 1, text.rindex(".") + 1)
         return "<formula>", text.encode(), "native"
     path = Path(text)
     return str(path), path.read_bytes(), "intohylo" if path.suffix == ".intohylo" else "native"
+
+
+def _item(position: int, item: object) -> _Source:
+    if isinstance(item, Formula):
+        return item
+    if isinstance(item, bool):
+        return Formula._constant(item)
+    if isinstance(item, str):
+        return f"<item {position}>", item.encode(), "native"
+    raise TypeError(f"item {position} is a {type(item).__name__}; expected a Formula, formula text or a bool")
 
 
 def _source(statements: _Statements) -> _Source:
@@ -43,15 +62,23 @@ def _source(statements: _Statements) -> _Source:
         return statements
     if isinstance(statements, str | os.PathLike):
         return _text(statements)
-    return Formula._all([statements] if isinstance(statements, bool) else list(statements))
+    items = [statements] if isinstance(statements, bool) else statements
+    return [_item(position, item) for position, item in enumerate(items, 1)]
 
 
 def _premises(given: _Statements | None) -> _Source:
     return _source([] if given is None else given)
 
 
-def _result(answer: tuple[str, str, list[str], str | None]) -> Result:
+def _result(answer: tuple[str, str, list[str], str | None], goal: _Source | None = None) -> Result:
+    """A countermodel to a `goal` that was built with operators is shown with the goal as it was read."""
     text, report, doubts, proof = answer
+    if report.startswith("INVALID") and isinstance(goal, Formula | list):
+        built = [repr(item) for item in (goal if isinstance(goal, list) else [goal]) if isinstance(item, Formula)]
+        read = "; ".join(built)
+        if read:
+            shown = read if len(read) <= 1000 else read[:1000] + "…"
+            report = report.replace("INVALID", f"INVALID\nThe formula was read as: {shown}", 1)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)
     return Result._from_json(text, report, proof)
@@ -89,12 +116,13 @@ def sat(
     formula: _Statements,
     *,
     timeout: float | None = None,
+    memory_limit: int | None = None,
     proof: bool = False,
     evidence: bool = True,
     engine: _Engine = "lazy",
 ) -> Result:
     """SAT, with a model and its plans; or UNSAT, with a core, its explanation and, if asked, a proof."""
-    return _result(_native.solve((_source(formula), None), engine, proof, evidence, timeout))
+    return _result(_native.solve((_source(formula), None), engine, proof, evidence, (timeout, memory_limit)))
 
 
 def valid(
@@ -102,29 +130,38 @@ def valid(
     given: _Statements | None = None,
     *,
     timeout: float | None = None,
+    memory_limit: int | None = None,
     proof: bool = False,
     evidence: bool = True,
     engine: _Engine = "lazy",
 ) -> Result:
-    """Whether `given` implies `formula`: VALID, with the derivation; or INVALID, with a countermodel."""
-    return _result(_native.solve((_source(formula), _premises(given)), engine, proof, evidence, timeout))
+    """Whether `given` implies `formula`: VALID, with the derivation; or INVALID, with a countermodel.
+
+    Write an implication with `.implies`: `a & b >> c` means `a & (b -> c)`, as `>>` binds tighter than `&`.
+    """
+    goal = _source(formula)
+    return _result(_native.solve((goal, _premises(given)), engine, proof, evidence, (timeout, memory_limit)), goal)
 
 
 def check(
     model: ModelLike,
     formula: _Statements,
     *,
-    at: str | int | None = None,
+    at: Hashable | None = None,
     plan: Iterable[str] | None = None,
+    labels: str = "",
     timeout: float | None = None,
+    memory_limit: int | None = None,
 ) -> Result:
-    """TRUE or FALSE at `at`, else at the initial state, else in all states; with shortest plans.
+    """TRUE or FALSE at `at`, else at every initial state, else in all states; with shortest plans.
 
     With `plan`, the formula is one Kh, and the verdict says whether those actions are a witness.
+    `labels` says how to read edge labels, with commas between: 'probabilities' (`toss:0.1` is `toss`),
+    'outputs' (`reset / ok` is `reset`), 'alternatives' (`a | b` is two actions), 'names' (as written).
     """
     actions = None if plan is None else plan.split() if isinstance(plan, str) else list(plan)
-    state = None if at is None else str(at)
-    return _result(_native.check(model_file(model), _source(formula), state, actions, timeout))
+    state = None if at is None else state_id(at)
+    return _result(_native.check(model_file(model, labels), _source(formula), state, actions, (timeout, memory_limit)))
 
 
 def verify(

@@ -6,7 +6,10 @@ use pyo3::prelude::*;
 
 use crate::{interruptibly, raised};
 
-/// A formula. Build one with `atom`, `parse`, `Kh`, `A`, `E`, `&`, `|`, `~` and `>>`.
+/// A formula. Build one with `atom`, `parse`, `Kh`, `A`, `E`, `&`, `|`, `~`, `.implies` and `.iff`.
+///
+/// `>>` is also implication, but Python binds it tighter than `&` and `|`, and groups it to the left:
+/// `a & b >> c` is `a & (b -> c)`, and `a >> b >> c` is `(a -> b) -> c`. Prefer `(a & b).implies(c)`.
 #[pyclass(frozen, module = "khow")]
 pub struct Formula(khow::Formula);
 
@@ -26,15 +29,20 @@ impl<'py> FromPyObject<'_, 'py> for Operand {
         let text: String = object
             .extract()
             .map_err(|_| PyTypeError::new_err("expected a Formula, formula text or a bool"))?;
-        khow::Formula::parse(&text).map(Self).map_err(raised)
+        let formula = khow::Formula::parse(&text).map_err(raised)?;
+        for warning in formula.warnings() {
+            object.py().import("warnings")?.call_method1("warn", (warning.to_string(),))?;
+        }
+        Ok(Self(formula))
     }
 }
 
-/// A formula, or the name and bytes of a text that is still to be read.
+/// A formula; or, still to be read, the name and bytes of a text, or the items of a list.
 #[derive(FromPyObject)]
 pub enum Source {
     Built(Py<Formula>),
     Text(String, Vec<u8>, SyntaxName),
+    List(Vec<Source>),
 }
 
 pub struct SyntaxName(Syntax);
@@ -57,6 +65,10 @@ impl Source {
         let formula = match self {
             Self::Built(formula) => formula.get().0.clone(),
             Self::Text(name, bytes, syntax) => solver.read_formula(&name, bytes, syntax.0)?,
+            Self::List(items) => {
+                let items = items.into_iter().map(|item| item.read(solver, warnings));
+                khow::Formula::all(items.collect::<Result<Vec<_>, _>>()?)
+            }
         };
         warnings.extend(formula.warnings().iter().map(ToString::to_string));
         Ok(formula)
@@ -76,8 +88,8 @@ impl Formula {
     }
 
     #[staticmethod]
-    fn _all(statements: Vec<Operand>) -> Self {
-        Self(khow::Formula::all(statements.into_iter().map(|statement| statement.0)))
+    fn _constant(value: bool) -> Self {
+        Self(khow::Formula::constant(value))
     }
 
     #[staticmethod]
@@ -108,12 +120,18 @@ impl Formula {
     /// The text of the formula in 'ascii', 'unicode' or 'latex'.
     #[pyo3(signature = (notation = "ascii"))]
     fn format(&self, notation: &str) -> PyResult<String> {
-        Ok(self.0.format(match notation {
+        let text = self.0.format(match notation {
             "ascii" => Notation::Ascii,
             "unicode" => Notation::Unicode,
             "latex" => Notation::Latex,
             _ => return Err(PyValueError::new_err("notation must be 'ascii', 'unicode' or 'latex'")),
-        }))
+        });
+        if text.ends_with('…') {
+            return Err(PyValueError::new_err(
+                "the formula's shared parts make its text too long to write out",
+            ));
+        }
+        Ok(text)
     }
 
     // The operators convert their own operands, so that bad text raises its ParseError.
@@ -146,13 +164,13 @@ impl Formula {
     }
 
     fn __eq__(&self, other: &Self) -> bool {
-        self.__repr__() == other.__repr__()
+        self.0 == other.0
     }
 
     fn __hash__(&self) -> u64 {
         std::hash::BuildHasher::hash_one(
             &std::hash::BuildHasherDefault::<std::hash::DefaultHasher>::default(),
-            self.__repr__(),
+            &self.0,
         )
     }
 
@@ -161,7 +179,7 @@ impl Formula {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, (String,))> {
-        Ok((py.import("khow")?.getattr("parse")?, (self.__repr__(),)))
+        Ok((py.import("khow")?.getattr("parse")?, (self.format("ascii")?,)))
     }
 
     fn _repr_latex_(&self) -> String {

@@ -6,9 +6,12 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use formula::{Formula, Source};
-use khow::{Control, Engine, Error, ModelFormat, Outcome, Question, Solver};
+use khow::{Control, EdgeLabels, Engine, Error, ModelFormat, Outcome, Question, Solver};
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTimeoutError, PyValueError};
 use pyo3::prelude::*;
+
+#[global_allocator]
+static ALLOCATOR: khow::cli::Allocator = khow::cli::Allocator;
 
 pyo3::import_exception!(khow._errors, ParseError);
 
@@ -48,7 +51,12 @@ fn interruptibly<T: Send>(
                 match finished.recv_timeout(Duration::from_millis(50)) {
                     Ok(result) => return result.map_err(raised),
                     Err(RecvTimeoutError::Timeout) => {
-                        Python::attach(|py| py.check_signals()).inspect_err(|_| control.cancel())?
+                        // An interpreter that is shutting down wants no answer.
+                        Python::try_attach(|py| py.check_signals())
+                            .unwrap_or_else(|| {
+                                Err(PyRuntimeError::new_err("the interpreter is shutting down"))
+                            })
+                            .inspect_err(|_| control.cancel())?
                     }
                     Err(RecvTimeoutError::Disconnected) => {
                         return Err(PyRuntimeError::new_err("internal error in khow"));
@@ -82,6 +90,29 @@ fn answer(
     })
 }
 
+/// Seconds, and MiB.
+type Limits = (Option<f64>, Option<usize>);
+
+fn with_memory(solver: Solver, mebibytes: Option<usize>) -> Solver {
+    mebibytes
+        .into_iter()
+        .fold(solver, |solver, mebibytes| solver.memory_limit(mebibytes.saturating_mul(1 << 20)))
+}
+
+/// The name and the bytes of a model's file, and how to read its labels.
+type ModelFile = (String, Vec<u8>, String);
+
+fn read_model(
+    (name, bytes, labels): ModelFile,
+    solver: &Solver,
+    warnings: &mut Vec<String>,
+) -> Result<khow::Model, Error> {
+    let labels: EdgeLabels = labels.parse().map_err(|why| Error::Refused(format!("labels: {why}")))?;
+    let model = solver.clone().edge_labels(labels).read_model(&name, bytes)?;
+    warnings.extend(model.warnings().iter().map(ToString::to_string));
+    Ok(model)
+}
+
 /// The formula; and for validity, the premises.
 type Asked = (Source, Option<Source>);
 
@@ -104,7 +135,7 @@ fn solve(
     engine: &str,
     proof: bool,
     evidence: bool,
-    timeout: Option<f64>,
+    (timeout, memory_limit): Limits,
 ) -> PyResult<Answer> {
     let engine = match engine {
         "lazy" => Engine::Lazy,
@@ -112,8 +143,10 @@ fn solve(
         _ => return Err(PyValueError::new_err("engine must be 'lazy' or 'paper'")),
     };
     answer(py, timeout, |solver, warnings, certificate| {
-        let (question, solver) =
-            (question(asked, &solver, warnings)?, solver.engine(engine).evidence(evidence));
+        let (question, solver) = (
+            question(asked, &solver, warnings)?,
+            with_memory(solver, memory_limit).engine(engine).evidence(evidence),
+        );
         if proof { solver.certify(&question, certificate) } else { solver.solve(&question) }
     })
 }
@@ -126,15 +159,15 @@ fn verify(py: Python<'_>, asked: Asked, mut proof: &[u8], timeout: Option<f64>) 
 #[pyfunction]
 fn check(
     py: Python<'_>,
-    model: (String, Vec<u8>),
+    model: ModelFile,
     formula: Source,
     at: Option<&str>,
     plan: Option<Vec<String>>,
-    timeout: Option<f64>,
+    (timeout, memory_limit): Limits,
 ) -> PyResult<Answer> {
     answer(py, timeout, |solver, warnings, _| {
-        let (model, formula) = (solver.read_model(&model.0, model.1)?, formula.read(&solver, warnings)?);
-        warnings.extend(model.warnings().iter().map(ToString::to_string));
+        let solver = with_memory(solver, memory_limit);
+        let (model, formula) = (read_model(model, &solver, warnings)?, formula.read(&solver, warnings)?);
         match &plan {
             Some(plan) => {
                 solver.run_plan(&model, &formula, &plan.iter().map(String::as_str).collect::<Vec<_>>())
@@ -145,7 +178,7 @@ fn check(
 }
 
 #[pyfunction]
-fn convert_model(py: Python<'_>, model: (String, Vec<u8>), format: &str) -> PyResult<String> {
+fn convert_model(py: Python<'_>, model: ModelFile, format: &str) -> PyResult<(String, Vec<String>)> {
     let format = match format {
         "json" => ModelFormat::Json,
         "dot" => ModelFormat::Dot,
@@ -153,13 +186,23 @@ fn convert_model(py: Python<'_>, model: (String, Vec<u8>), format: &str) -> PyRe
         "tikz" => ModelFormat::Tikz,
         _ => return Err(PyValueError::new_err("format must be 'json', 'dot', 'svg' or 'tikz'")),
     };
-    interruptibly(py, None, |solver| solver.read_model(&model.0, model.1)?.format(format))
+    interruptibly(py, None, |solver| {
+        let mut warnings = Vec::new();
+        let model = read_model(model, &solver, &mut warnings)?;
+        Ok((solver.write_model(&model, format)?, warnings))
+    })
+}
+
+#[pyfunction(name = "main")]
+fn command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| khow::cli::main(arguments))
 }
 
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<Formula>()?;
+    module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(verify, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;

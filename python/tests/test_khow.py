@@ -1,6 +1,8 @@
 import doctest
 import pickle
 import signal
+import subprocess
+import sys
 import threading
 from itertools import combinations
 from pathlib import Path
@@ -96,3 +98,45 @@ def test_another_thread_can_run_and_interrupt():
 def test_the_documented_sessions():
     for outcome in (doctest.testmod(khow), doctest.testfile(str(ROOT / "docs/python.md"), False)):
         assert outcome.attempted > 0 and outcome.failed == 0
+
+
+def test_the_shift_operator_keeps_its_meaning_and_the_result_shows_it():
+    result = khow.valid(Kh(p, q) & Kh(q, r) >> Kh(p, r))
+    assert result.verdict == "INVALID"
+    assert "read as: Kh(p, q) & (Kh(q, r) -> Kh(p, r))" in repr(result)
+    assert khow.valid((Kh(p, q) & Kh(q, r)).implies(Kh(p, r))).verdict == "VALID"
+
+
+def test_items_of_a_list_are_known_by_position():
+    assert [statement["line"] for statement in khow.sat([p & q, ~p, r]).core] == [1, 2]
+    with pytest.raises(khow.ParseError, match="<item 2>:1:4"):
+        khow.sat([p, "q &"])
+    with pytest.raises(TypeError, match="item 2"):
+        khow.sat([p, 3])
+    with pytest.warns(UserWarning, match="item 2.*Kh"):
+        khow.sat(["p", "Kn(p, q)"])
+    with pytest.warns(UserWarning, match="item 1.*letter case"):
+        khow.sat(["Door", "~door"])
+    with pytest.raises(khow.ParseError, match="Path"):
+        khow.sat("safe.khow")
+
+
+def test_a_formula_with_an_exponential_text_can_be_hashed_and_solved():
+    def tower():
+        formula = p
+        for _ in range(60):
+            formula = Kh(formula, ~formula)
+        return formula
+
+    assert len({tower(), tower(), ~tower()}) == 2
+    assert hash(khow.parse("p & q & r")) == hash(p & q & r) and khow.parse("p & q & r") == p & q & r
+    assert len(repr(tower())) < 2000
+    assert khow.sat([tower(), ~tower()]).verdict == "UNSAT"
+    with pytest.raises(ValueError, match="too long"):
+        tower().format()
+
+
+def test_the_package_has_the_command():
+    for command in [[sys.executable, "-m", "khow"], [Path(sys.executable).with_name("khow")]]:
+        ran = subprocess.run([*command, "sat", "-q", "--exit-code", "-e", "p & ~p"], capture_output=True)
+        assert (ran.stdout.strip(), ran.returncode) == (b"UNSAT", 20)

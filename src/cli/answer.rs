@@ -1,12 +1,12 @@
 //! Prints an outcome in the form that was asked for.
 
-use khow::{Error, Outcome, Verdict};
+use crate::{Error, Outcome, Verdict};
 use khow_logic::source::printable;
 use serde_json::{Value, json};
 
-use crate::args::Printing;
-use crate::input::Job;
-use crate::{Status, console};
+use crate::cli::args::Printing;
+use crate::cli::input::Job;
+use crate::cli::{Status, console};
 
 /// Being stopped while reading the input is an outcome like being stopped later.
 pub fn or_unknown(result: Result<Outcome, Error>) -> Result<Outcome, Error> {
@@ -47,7 +47,7 @@ struct Entry<'a> {
 
 /// The text for standard output. `file` is given when there are several inputs.
 pub fn text(outcome: &Outcome, printing: Printing, file: Option<&str>) -> Result<String, Error> {
-    let mut bare = Outcome::from(khow::Stop::Cancelled);
+    let mut bare = Outcome::from(crate::Stop::Cancelled);
     (bare.verdict, bare.stop) = (outcome.verdict, outcome.stop);
     let outcome = if printing.quiet { &bare } else { outcome };
     Ok(match file {
@@ -77,7 +77,7 @@ pub fn error_json(error: &Error) -> Value {
     }
 }
 
-pub fn diagnostic_json(diagnostic: &khow::Diagnostic) -> Value {
+pub fn diagnostic_json(diagnostic: &crate::Diagnostic) -> Value {
     json!({"file": diagnostic.file, "line": diagnostic.line, "column": diagnostic.column, "length": diagnostic.length, "message": diagnostic.message})
 }
 

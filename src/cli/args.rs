@@ -172,11 +172,14 @@ pub struct Solve {
     /// Exit with 10 for SAT or INVALID, and 20 for UNSAT or VALID
     #[arg(long)]
     pub exit_code: bool,
+    /// Give up on an input once khow has grown by this many MiB while working on it
+    #[arg(long, value_name = "MIB", visible_alias = "memory")]
+    pub memory_limit: Option<NonZeroUsize>,
 }
 
 #[derive(Args)]
 pub struct Check {
-    /// The model, in JSON or DOT
+    /// The model, in JSON, DOT or Aldebaran's .aut
     #[arg(value_name = "MODEL")]
     pub system: PathBuf,
     #[command(flatten)]
@@ -192,6 +195,10 @@ pub struct Check {
     /// Write the model again, by extension: .json, .dot, .svg or .tex (TikZ)
     #[arg(long, value_name = "FILE")]
     pub model: Option<PathBuf>,
+    /// How to read edge labels, with commas between: probabilities (toss:0.1 is toss), outputs (reset / ok
+    /// is reset), alternatives (a | b is two actions), names (the rest is meant as written)
+    #[arg(long, value_name = "WAYS")]
+    pub labels: Option<crate::EdgeLabels>,
     /// Give up when the search for a plan holds this many MiB
     #[arg(long, value_name = "MIB", default_value = "2048", visible_alias = "memory")]
     pub memory_limit: NonZeroUsize,

@@ -1,12 +1,12 @@
 //! The commands that take one formula: `check`, `verify`, `fmt` and `export`.
 
-use khow::{Control, Error, Formula, Notation, Outcome, Question};
+use crate::{Control, Error, Formula, Notation, Outcome, Question};
 use khow_logic::syntax::unquote;
 
-use crate::args::{self, Check, OneFormula, Verify};
-use crate::input::{Input, Job, forbid_reading_stdin_twice, unreadable};
-use crate::output::ModelFile;
-use crate::{Status, answer, console};
+use crate::cli::args::{self, Check, OneFormula, Verify};
+use crate::cli::input::{Input, Job, forbid_reading_stdin_twice, unreadable};
+use crate::cli::output::ModelFile;
+use crate::cli::{Status, answer, console};
 
 pub fn check(args: &Check, control: &Control) -> Result<Status, Error> {
     let (system, formula) = (Input::at(&args.system), Input::of(&args.formula)?);
@@ -15,6 +15,7 @@ pub fn check(args: &Check, control: &Control) -> Result<Status, Error> {
         args.model.as_deref().map(|name| ModelFile::prepare(name, &[&system, &formula])).transpose()?;
     let plan = args.plan.as_deref().map(split_plan).transpose()?;
     let mut job = Job::new(&args.formula.reading, control);
+    job.solver = job.solver.clone().edge_labels(args.labels.unwrap_or_default());
     let solver = job
         .solver
         .clone()
@@ -29,7 +30,7 @@ pub fn check(args: &Check, control: &Control) -> Result<Status, Error> {
             }
             None => solver.check(&model, &formula, args.at.as_deref())?,
         };
-        written = model_file.map_or(Ok(()), |file| file.write(&model));
+        written = model_file.map_or(Ok(()), |file| file.write(&model, &mut job));
         Ok(outcome)
     });
     let status = answer::present(&mut job, checked, args.printing)?;

@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
-use khow::{Control, Error, Formula, Model, Solver, Syntax};
+use crate::{Control, Error, Formula, Model, Solver, Syntax};
 use khow_logic::budget::Budget;
 use khow_logic::source::MAX_INPUT_BYTES;
 
-use crate::args::{self, OneFormula, Reading};
-use crate::console;
+use crate::cli::args::{self, OneFormula, Reading};
+use crate::cli::console;
 
 const CHUNK: usize = 1 << 20;
 

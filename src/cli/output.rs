@@ -4,10 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use khow::{Error, Model, ModelFormat};
+use crate::{Error, Model, ModelFormat};
 use tempfile::NamedTempFile;
 
-use crate::input::Input;
+use crate::cli::input::{Input, Job};
 
 /// A file to be written. Bytes go to a temporary file beside it until [`commit`](Self::commit).
 pub struct OutputFile {
@@ -130,10 +130,14 @@ impl ModelFile {
         Ok(Self { file, format })
     }
 
-    pub fn write(mut self, model: &Model) -> Result<(), Error> {
-        let text = model
-            .format(self.format)
-            .map_err(|error| self.file.failure(&io::Error::other(error.to_string())))?;
+    pub fn write(mut self, model: &Model, job: &mut Job) -> Result<(), Error> {
+        let text = match job.solver.write_model(model, self.format) {
+            Err(Error::Stopped(stop)) => {
+                job.say(format!("{}: {stop}", self.file.note_absence("picture")));
+                return Ok(());
+            }
+            text => text.map_err(|error| self.file.failure(&io::Error::other(error.to_string())))?,
+        };
         self.file.write_all(text.as_bytes()).map_err(|error| self.file.failure(&error))?;
         self.file.commit()
     }

@@ -5,13 +5,13 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 
-use khow::{Control, Engine, Error, Event, Formula, Outcome, Question};
+use crate::{Control, Engine, Error, Event, Formula, Outcome, Question};
 use khow_logic::source::printable;
 
-use crate::args::{self, Solve};
-use crate::input::{Input, Job, forbid_reading_stdin_twice};
-use crate::output::{ModelFile, OutputFile};
-use crate::{Status, answer, console};
+use crate::cli::args::{self, Solve};
+use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
+use crate::cli::output::{ModelFile, OutputFile};
+use crate::cli::{Status, answer, console};
 
 /// Which of the two commands it is.
 #[derive(Clone, Copy)]
@@ -24,7 +24,7 @@ struct Command<'a> {
     args: &'a Solve,
     control: &'a Control,
     /// For `valid`; with no `--given` it has no statements.
-    premises: Option<Result<Formula, khow::Stop>>,
+    premises: Option<Result<Formula, crate::Stop>>,
 }
 
 pub fn run(args: &Solve, task: Task<'_>, mut inputs: Vec<Input>, control: &Control) -> Result<Status, Error> {
@@ -48,7 +48,7 @@ pub fn run(args: &Solve, task: Task<'_>, mut inputs: Vec<Input>, control: &Contr
     {
         return Err(Error::Refused("--model and --proof name the same file".to_owned()));
     }
-    let mut job = Job::new(&args.reading, control);
+    let mut job = job(args, control);
     let premises = match given.as_ref().map(|given| job.formula(given)) {
         Some(Err(Error::Stopped(stop))) => Some(Err(stop)),
         Some(read) => Some(Ok(read?)),
@@ -60,6 +60,14 @@ pub fn run(args: &Solve, task: Task<'_>, mut inputs: Vec<Input>, control: &Contr
     } else {
         command.batch(&inputs)
     }
+}
+
+fn job(args: &Solve, control: &Control) -> Job {
+    let mut job = Job::new(&args.reading, control);
+    if let Some(mebibytes) = args.memory_limit {
+        job.solver = job.solver.total_memory_limit(mebibytes.get().saturating_mul(1 << 20));
+    }
+    job
 }
 
 impl Command<'_> {
@@ -76,8 +84,8 @@ impl Command<'_> {
         &self,
         job: &Job,
         wants_evidence: bool,
-        on_verdict: impl Fn(khow::Verdict) + Send + Sync + 'static,
-    ) -> khow::Solver {
+        on_verdict: impl Fn(crate::Verdict) + Send + Sync + 'static,
+    ) -> crate::Solver {
         let engine = match self.args.engine {
             args::Engine::Lazy => Engine::Lazy,
             args::Engine::Paper => Engine::Paper,
@@ -86,7 +94,6 @@ impl Command<'_> {
             move |event| match event {
                 Event::Refuted(verdict) | Event::Satisfied(verdict) => on_verdict(verdict),
                 Event::Trace(line) => console::say(line),
-                _ => {}
             },
         )
     }
@@ -171,7 +178,7 @@ impl Command<'_> {
     fn entry(&self, input: &Input) -> Entry {
         let (printing, name) =
             (self.args.printing, if *input == Input::Stdin { "-".to_owned() } else { input.name() });
-        let mut job = Job::new(&self.args.reading, self.control);
+        let mut job = job(self.args, self.control);
         job.held_messages = Some(Vec::new());
         let solver = self.solver(&job, printing.json && !printing.quiet, |_| {});
         let answered =
@@ -215,7 +222,7 @@ fn write_files(
         None => {}
     }
     match (model_file, &outcome.model) {
-        (Some(file), Some(model)) => file.write(model)?,
+        (Some(file), Some(model)) => file.write(model, job)?,
         (Some(ModelFile { file, .. }), None) => job.say(file.note_absence("model")),
         (None, _) => {}
     }

@@ -1,17 +1,17 @@
 //! A model laid out on the plane, in points, with y growing downwards. SVG and TikZ draw the same layout.
 
 mod curves;
+mod layout;
 mod svg;
 mod tikz;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use curves::{Curve, Point};
-use dagre::graph::{Graph, GraphOptions};
-use dagre::layout::types::LabelPos;
-use dagre::{EdgeLabel, LayoutOptions, NodeLabel, RankDir};
+use khow_logic::budget::Budget;
 use khow_logic::model::Model;
 use khow_logic::source::printable;
+use layout::{key, laid_out};
 use unicode_width::UnicodeWidthStr;
 
 use crate::Error;
@@ -125,7 +125,7 @@ impl State {
             height: (atoms_height + 18.0).max(24.0),
             name,
             atoms,
-            is_initial: model.initial == Some(state),
+            is_initial: model.initial.contains(&state),
         }
     }
 
@@ -153,11 +153,23 @@ impl Arrow {
     }
 }
 
+impl std::fmt::Debug for Picture {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Picture").finish_non_exhaustive()
+    }
+}
+
 impl Picture {
-    pub fn of(model: &Model) -> Result<Self, Error> {
+    pub fn of(model: &Model, budget: &Budget) -> Result<Self, Error> {
         let labels = arrow_labels(model)?;
-        let mut states: Vec<State> =
-            (0..model.states.len() as u32).map(|state| State::new(model, state)).collect();
+        let states = (0..model.states.len() as u32).map(|state| State::new(model, state)).collect();
+        layout::in_time(budget, move || Self::arranged(states, labels))
+    }
+
+    fn arranged(
+        mut states: Vec<State>,
+        labels: BTreeMap<(usize, usize), Vec<String>>,
+    ) -> Result<Self, Error> {
         let graph = laid_out(&states, &labels);
         let unplaced = || Error::Internal("the layout left out part of the model".to_owned());
         for (index, state) in states.iter_mut().enumerate() {
@@ -198,56 +210,4 @@ impl Picture {
         );
         Ok(Self { states, arrows, bounds })
     }
-}
-
-fn key(state: usize) -> String {
-    format!("n{state:03}")
-}
-
-/// Places the states from left to right. Loops are drawn by hand, so a state's box makes room for its own.
-fn laid_out(states: &[State], labels: &BTreeMap<(usize, usize), Vec<String>>) -> Graph<NodeLabel, EdgeLabel> {
-    let mut graph = Graph::with_options(GraphOptions { directed: true, multigraph: true, compound: true });
-    let mut order: Vec<usize> = (0..states.len()).collect();
-    order.sort_by_key(|&index| !states[index].is_initial);
-    for index in order {
-        let (width, height) = states[index].outer_size();
-        let (loop_width, loop_height) = labels
-            .get(&(index, index))
-            .map(|lines| extent(lines))
-            .map_or((0.0, 0.0), |(width, height)| (width, height + LOOP_HEIGHT - 8.0));
-        graph.set_node(
-            key(index),
-            Some(NodeLabel {
-                width: width.max(loop_width),
-                height: height + 2.0 * loop_height,
-                ..NodeLabel::default()
-            }),
-        );
-    }
-    for (&(from, to), lines) in labels.iter().filter(|((from, to), _)| from != to) {
-        let (width, height) = extent(lines);
-        graph.set_edge(
-            key(from),
-            key(to),
-            Some(EdgeLabel {
-                width,
-                height,
-                labelpos: LabelPos::Left,
-                label_offset: 1.0,
-                ..EdgeLabel::default()
-            }),
-            None,
-        );
-    }
-    dagre::layout(
-        &mut graph,
-        Some(LayoutOptions {
-            rankdir: RankDir::LR,
-            nodesep: 22.0,
-            edgesep: 10.0,
-            ranksep: 44.0,
-            ..LayoutOptions::default()
-        }),
-    );
-    graph
 }

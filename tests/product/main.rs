@@ -1,10 +1,13 @@
 //! The product as its users meet it: the command line, the library and the docs.
 #![cfg(all(feature = "cli", unix))]
 
+mod brought;
 mod commands;
 mod docs;
+mod graphviz;
 mod library;
 mod limits;
 mod messages;
 mod paper;
 mod shell;
+mod stored;

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Why work ended without a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +14,7 @@ pub enum Stop {
     Timeout,
     /// The run was cancelled.
     Cancelled,
-    /// The search for a plan, or the model being built, reached its memory limit.
+    /// The run, the search for a plan or the model being built reached its memory limit.
     Memory,
 }
 
@@ -71,11 +71,25 @@ impl Control {
     }
 }
 
+/// The memory that the process holds, CaDiCaL's included; zero where the system does not tell.
+pub fn resident_bytes() -> usize {
+    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem)
+}
+
+/// The resident bytes at which a run stops.
+#[derive(Debug)]
+struct Ceiling {
+    bytes: usize,
+    last_look: Instant,
+    is_passed: bool,
+}
+
 /// The limits of one run. The default has none.
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
     deadline: Option<Instant>,
     control: Control,
+    ceiling: Option<Arc<Mutex<Ceiling>>>,
     unchecked_work: Cell<usize>,
     is_muted: bool,
 }
@@ -85,7 +99,17 @@ impl Budget {
     const STRIDE: usize = 4096;
 
     pub fn new(deadline: Option<Instant>, control: Control) -> Self {
-        Self { deadline, control, unchecked_work: Cell::new(0), is_muted: false }
+        Self { deadline, control, ceiling: None, unchecked_work: Cell::new(0), is_muted: false }
+    }
+
+    /// Also stops the run once the process has grown by `bytes`, where the system tells.
+    pub fn with_memory_limit(self, bytes: usize) -> Self {
+        let ceiling = Ceiling {
+            bytes: resident_bytes().saturating_add(bytes),
+            last_look: Instant::now(),
+            is_passed: false,
+        };
+        Self { ceiling: Some(Arc::new(Mutex::new(ceiling))), ..self }
     }
 
     /// The same limits, for a subtask whose progress would hide that of the whole.
@@ -98,9 +122,21 @@ impl Budget {
             Err(Stop::Cancelled)
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Timeout)
+        } else if self.is_out_of_memory() {
+            Err(Stop::Memory)
         } else {
             Ok(())
         }
+    }
+
+    /// Once it is, it stays so for every clone, even if memory is freed on the way out.
+    fn is_out_of_memory(&self) -> bool {
+        let Some(ceiling) = &self.ceiling else { return false };
+        let mut watch = ceiling.lock().unwrap_or_else(PoisonError::into_inner);
+        if !watch.is_passed && watch.last_look.elapsed() >= Duration::from_millis(2) {
+            (watch.is_passed, watch.last_look) = (resident_bytes() > watch.bytes, Instant::now());
+        }
+        watch.is_passed
     }
 
     /// Accounts for `work` elementary steps; cheap enough for inner loops.

@@ -143,6 +143,18 @@ impl Arena {
         (indices.start as u32..indices.end.min(self.len()) as u32).map(Id)
     }
 
+    /// By formula: how many symbols it has when it is written out, up to `u32::MAX`. Shared parts can
+    /// make that far more than the arena has.
+    pub fn written_sizes(&self) -> Vec<u32> {
+        let mut sizes: Vec<u32> = Vec::with_capacity(self.len());
+        for id in self.ids() {
+            sizes.push(
+                self.operands(id).iter().fold(1, |size: u32, part| size.saturating_add(sizes[part.index()])),
+            );
+        }
+        sizes
+    }
+
     /// The subformulas of `roots`, themselves included, operands first.
     pub fn subformulas(&self, roots: &[Id]) -> Vec<Id> {
         let mut occurs = vec![false; self.len()];

@@ -5,6 +5,7 @@
 pub mod budget;
 pub mod check;
 pub mod dag;
+mod foreign;
 pub mod formula;
 pub mod lists;
 pub mod modality;

@@ -19,7 +19,8 @@ fn truth_sets_plans_and_reasons_match_the_definitions() {
         // Idle states make the other sets sparse.
         system.states.extend((0..[0, 0, 150][seed as usize % 3]).map(|_| BTreeSet::new()));
         let text = format!("{} | Kh(p, q & r) & Kh(s & q, p & ~r)", formulas.statements(1)[0]);
-        let (document, model) = (parse(&text), Model::read(&system.to_json(), &budget).unwrap().0);
+        let (document, model) =
+            (parse(&text), Model::read(&system.to_json(), Default::default(), &budget).unwrap().0);
         let (arena, context) = (&document.arena, format!("{text} in {}", system.to_json()));
         let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
         let evaluation = checker.evaluate(arena, &document.formulas()).unwrap();
@@ -86,7 +87,7 @@ fn many_questions_about_one_system_match_the_definitions() {
         let mut system = random::system(&mut rng, 2 + seed as usize % 9, 4);
         // With few ways back, many goals are out of reach.
         system.transitions.retain(|(from, _, to)| from <= to || rng.usize(..4) == 0);
-        let model = Model::read(&system.to_json(), &budget).unwrap().0;
+        let model = Model::read(&system.to_json(), Default::default(), &budget).unwrap().0;
         let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
         let plans = checker.evaluate(&document.arena, &document.formulas()).unwrap().plans;
         let mut expected = document.formulas();
@@ -100,7 +101,7 @@ fn goals_upstream_cost_no_search_each() {
     let (size, budget) = (2000, Budget::default());
     let row: String =
         (0..size).map(|at| format!("{at} [label=p{at}]; {at} -> {} [label=on];", at + 1)).collect();
-    let model = Model::read(&format!("digraph {{ {row} }}"), &budget).unwrap().0;
+    let model = Model::read(&format!("digraph {{ {row} }}"), Default::default(), &budget).unwrap().0;
     let document = parse(&(1..size).map(|at| format!("~Kh(p{at}, p{});", at - 1)).collect::<String>());
     let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
     assert!(checker.evaluate(&document.arena, &document.formulas()).unwrap().truth.is_everywhere());
@@ -109,7 +110,8 @@ fn goals_upstream_cost_no_search_each() {
 
 fn shortest(family: &str, size: usize, memory_limit: usize) -> Result<(usize, usize), Stop> {
     let (puzzle, budget) = (families::puzzle(family, size, 1).unwrap(), Budget::default());
-    let (model, query) = (Model::read(&puzzle.model, &budget).unwrap().0, parse(puzzle.query));
+    let (model, query) =
+        (Model::read(&puzzle.model, Default::default(), &budget).unwrap().0, parse(puzzle.query));
     let evaluation = Checker::new(&model, &budget, memory_limit).evaluate(&query.arena, &query.formulas())?;
     Ok((evaluation.plans[0].1.len(), puzzle.shortest))
 }

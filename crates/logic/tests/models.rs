@@ -1,7 +1,7 @@
 //! Reading and writing model files.
 
 use khow_logic::budget::Budget;
-use khow_logic::model::{Json, Model, write_dot};
+use khow_logic::model::{EdgeLabels, Json, Model, write_dot};
 use khow_logic::source::{ReadError, locate};
 use khow_logic::syntax::canonical_atom;
 
@@ -11,7 +11,7 @@ fn json(model: &Model) -> String {
 
 /// The model in a few words, or the line and message of its error.
 fn read(text: &str) -> Result<String, (usize, String)> {
-    let model = match Model::read(text, &Budget::default()) {
+    let model = match Model::read(text, EdgeLabels::default(), &Budget::default()) {
         Ok((model, _)) => model,
         Err(ReadError::Invalid(remark)) => return Err((locate(text, remark.start).0, remark.message)),
         Err(ReadError::Stopped(_)) => unreachable!(),
@@ -21,7 +21,7 @@ fn read(text: &str) -> Result<String, (usize, String)> {
     let state = |state: u32| {
         format!(
             "{}{}:{}",
-            if model.initial == Some(state) { "*" } else { "" },
+            if model.initial.contains(&state) { "*" } else { "" },
             names(&[state]),
             model.prop_names(state).collect::<Vec<_>>().join("+")
         )
@@ -38,7 +38,7 @@ fn files_read_as_people_write_them() {
         (r#"digraph { 0 [label="p, r"] 0 -> 1 [label="a"] }"#, "0:p+r 1: 0-a-1"),
         (
             "/* c */ strict DiGraph \"G\" { # c\n rankdir=LR; graph [label=\"(\"]; node [label=\"\\N\"]; a:n -> b -> {c d} [color=red][label=x] // c\n}",
-            "a: b: c: d: a-x-b b-x-c+d",
+            "a:a b:b c:c d:d a-x-b b-x-c b-x-d",
         ),
         (
             r#"digraph { s [label="at(a, b), " + "q"]; t [label=""]; subgraph c { edge [label="go(1,2), b"]; s -> t } t -> s [label=z] }"#,
@@ -94,13 +94,17 @@ fn awkward_names_survive_both_formats() {
             let (id, props) = (name(), [name(), name()]);
             if model.states.find(&id).is_none() {
                 let mut atoms = props.iter().map(|atom| model.atoms.intern(&canonical_atom(atom))).collect();
-                model.initial = model.add_state(&id, &mut atoms);
+                model.initial = model.add_state(&id, &mut atoms).into_iter().collect();
             }
         }
         let action = model.actions.intern(&name());
         model.add_block(action, &mut vec![0], &mut (0..model.states.len() as u32).collect());
         for text in [json(&model), write_dot(&model)] {
-            assert_eq!(json(&Model::read(&text, &Budget::default()).expect(&text).0), json(&model), "{text}");
+            assert_eq!(
+                json(&Model::read(&text, EdgeLabels::default(), &Budget::default()).expect(&text).0),
+                json(&model),
+                "{text}"
+            );
         }
     }
 }
@@ -108,7 +112,7 @@ fn awkward_names_survive_both_formats() {
 #[test]
 fn depth_is_no_obstacle() {
     let nested = |open: &str, inner: &str, close: &str| open.repeat(100_000) + inner + &close.repeat(100_000);
-    assert_eq!(read(&format!("digraph {}", nested("{", "s", "}"))).unwrap(), "s:");
+    assert_eq!(read(&format!("digraph {}", nested("{", "s", "}"))).unwrap(), "s:s");
     assert_eq!(
         read(&format!("{{\"comment\": {}, \"states\": [\"s\"]}}", nested("[", "", "]"))).unwrap(),
         "s:"

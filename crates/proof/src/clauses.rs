@@ -4,9 +4,9 @@
 //! in each state that satisfies the statements.
 
 use khow_logic::lists::Lists;
-use khow_logic::terms::{Lit, Terms};
+use khow_logic::terms::{Lit, Term, Terms};
 
-use crate::rules::{self, Checked, Rule};
+use crate::rules::{self, Rule};
 
 /// Why a clause holds. Clauses are cited by index.
 pub enum Justification<'a> {
@@ -18,10 +18,12 @@ pub enum Justification<'a> {
 
 pub struct Clauses {
     pub terms: Terms,
-    /// Sorted.
+    /// The statements and their conjuncts, sorted.
     statements: Vec<Lit>,
     clauses: Lists<Lit>,
     is_everywhere: Vec<bool>,
+    /// By clause: the last step that had it as a hint, or zero. No step comes before the first.
+    last_use: Vec<usize>,
     /// The literals that are false if the clause being checked is; none between checks.
     is_false: Vec<bool>,
     falsified: Vec<Lit>,
@@ -35,6 +37,7 @@ impl Clauses {
             statements,
             clauses: Lists::default(),
             is_everywhere: Vec::new(),
+            last_use: Vec::new(),
             is_false: Vec::new(),
             falsified: Vec::new(),
         }
@@ -48,7 +51,8 @@ impl Clauses {
         self.count() > 0 && self.clauses[self.count() - 1].is_empty()
     }
 
-    pub fn add(&mut self, clause: &[Lit], justification: &Justification<'_>) -> Checked {
+    /// Returns about how many literals it had to look at.
+    pub fn add(&mut self, clause: &[Lit], justification: &Justification<'_>) -> Result<usize, &'static str> {
         self.is_false.resize(2 * self.terms.count(), false);
         let distinct: usize = clause.iter().map(|&lit| usize::from(self.falsify(lit))).sum();
         let checked = self.check(clause, justification);
@@ -58,7 +62,16 @@ impl Clauses {
         // A rigid clause that holds in one state holds in all.
         self.is_everywhere.push(checked? || clause.iter().all(|&lit| self.terms.is_rigid(lit)));
         self.clauses.push(self.falsified.drain(..).take(distinct));
-        Ok(())
+        self.last_use.push(0);
+        Ok(match *justification {
+            Justification::Input => 1,
+            Justification::Definition(term) => match self.terms.get(Lit::positive(term.var())) {
+                Term::And(parts) => parts.len(),
+                _ => 1,
+            },
+            Justification::Propagation(hints) => hints.iter().map(|&hint| self.clauses[hint].len()).sum(),
+            Justification::Rule(_, premise) => self.clauses[premise].len(),
+        })
     }
 
     fn falsify(&mut self, lit: Lit) -> bool {
@@ -94,6 +107,10 @@ impl Clauses {
     fn propagate(&mut self, hints: &[usize]) -> Result<bool, &'static str> {
         let mut is_everywhere = true;
         for &hint in hints {
+            // A hint that has propagated is satisfied, so it has nothing more to say.
+            if std::mem::replace(&mut self.last_use[hint], self.clauses.len()) == self.clauses.len() {
+                continue;
+            }
             is_everywhere &= self.is_everywhere[hint];
             let mut open = self.clauses[hint].iter().copied().filter(|lit| !self.is_false[lit.index()]);
             match (open.next(), open.next()) {

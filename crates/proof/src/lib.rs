@@ -6,6 +6,7 @@
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
 mod clauses;
+mod lines;
 mod reader;
 mod rules;
 
@@ -52,5 +53,5 @@ pub fn verify(
     proof: &mut dyn BufRead,
     budget: &Budget,
 ) -> Result<usize, Failure> {
-    reader::Reader::new(arena, statements, budget).map_err(Failure::Stopped)?.read(proof, budget)
+    reader::Reader::new(arena, statements, budget).map_err(Failure::Stopped)?.read(proof)
 }

@@ -1,13 +1,15 @@
 //! Reads the text of a refutation, one line at a time, and has each step checked.
 
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::source::{MAX_INPUT_BYTES, quoted};
+use khow_logic::source::{MAX_INPUT_BYTES, decode, quoted};
+use khow_logic::syntax::folded;
 use khow_logic::terms::{Lit, Terms};
 
 use crate::clauses::{Clauses, Justification};
+use crate::lines::Lines;
 use crate::rules::{Checked, Rule};
 use crate::{Failure, Rejection};
 
@@ -16,6 +18,7 @@ const VERSION: &str = "1";
 
 pub struct Reader<'a> {
     arena: &'a Arena,
+    budget: &'a Budget,
     /// The literal of each atom of the formula.
     atoms: Vec<Lit>,
     /// What each term number of the proof stands for, from 1.
@@ -55,37 +58,38 @@ fn number(word: &[u8]) -> Result<usize, &'static str> {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(arena: &'a Arena, statements: &[Id], budget: &Budget) -> Result<Self, Stop> {
+    pub fn new(arena: &'a Arena, statements: &[Id], budget: &'a Budget) -> Result<Self, Stop> {
         let (terms, lits) = Terms::lower(arena, budget)?;
         let atoms = arena
             .ids()
             .filter(|&id| matches!(arena.op(id), Op::Atom(_)))
             .map(|id| lits[id.index()])
             .collect();
+        let conjuncts =
+            statements.iter().filter(|&&id| arena.op(id) == Op::And).flat_map(|&id| arena.operands(id));
         let clauses =
-            Clauses::new(terms, statements.iter().map(|statement| lits[statement.index()]).collect());
-        Ok(Self { arena, atoms, declared: Vec::new(), clauses, lits: Vec::new(), hints: Vec::new() })
+            Clauses::new(terms, statements.iter().chain(conjuncts).map(|id| lits[id.index()]).collect());
+        Ok(Self { arena, budget, atoms, declared: Vec::new(), clauses, lits: Vec::new(), hints: Vec::new() })
     }
 
-    pub fn read(mut self, proof: &mut dyn BufRead, budget: &Budget) -> Result<usize, Failure> {
+    pub fn read(mut self, proof: &mut dyn BufRead) -> Result<usize, Failure> {
+        let (mut lines, budget) = (Lines::new(proof), self.budget);
         let (mut text, mut line, mut is_complete) = (Vec::new(), 0, false);
         loop {
-            text.clear();
             line += 1;
-            let len = proof
-                .take(MAX_INPUT_BYTES as u64)
-                .read_until(b'\n', &mut text)
-                .map_err(Failure::Unreadable)?;
-            budget.spend(len).map_err(Failure::Stopped)?;
+            let len = lines.read(&mut text, budget)?;
             budget.report(|| format!("{} steps checked", self.clauses.count()));
-            let reject =
-                |step, reason: &str| Failure::Rejected(Rejection { line, step, reason: reason.to_owned() });
+            // A step that was cut short is not a wrong one.
+            let reject = |step, reason: &str| match budget.check() {
+                Err(stop) => Failure::Stopped(stop),
+                Ok(()) => Failure::Rejected(Rejection { line, step, reason: reason.to_owned() }),
+            };
             let mut words = Words(&text);
             match words.next() {
-                _ if len == MAX_INPUT_BYTES => {
+                _ if len >= MAX_INPUT_BYTES => {
                     return Err(reject(
                         None,
-                        &format!("the line is longer than the limit of {} MiB", len >> 20),
+                        &format!("the line is longer than the limit of {} MiB", MAX_INPUT_BYTES >> 20),
                     ));
                 }
                 _ if line == 1 => match String::from_utf8_lossy(&text)
@@ -124,6 +128,10 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn spend(&self, work: usize) -> Checked {
+        self.budget.spend(work).map_err(|_| "the step was not checked in time")
+    }
+
     fn literal(&self, word: &[u8]) -> Result<Lit, &'static str> {
         let digits = word.strip_prefix(b"-");
         let term = self
@@ -143,6 +151,7 @@ impl<'a> Reader<'a> {
     fn literals(&mut self, words: &mut Words<'_>) -> Checked {
         self.lits.clear();
         while let Some(word) = words.next().filter(|&word| word != b":") {
+            self.spend(1)?;
             self.lits.push(self.literal(word)?);
         }
         Ok(())
@@ -154,9 +163,15 @@ impl<'a> Reader<'a> {
         }
         let kind = words.expect()?;
         if kind == b"atom" {
-            let name: String =
-                serde_json::from_slice(words.0).map_err(|_| "expected the atom's name as a JSON string")?;
-            let atom = self.arena.atoms().find(&name).ok_or("the formula has no such atom")?;
+            let name: String = (serde_json::from_slice(words.0).ok())
+                .or_else(|| serde_json::from_str(&decode(words.0.to_vec()).ok()?).ok())
+                .ok_or("expected the atom's name as a JSON string")?;
+            // Which atom a name stands for cannot make a refutation unsound, as every step is checked on terms.
+            let atoms = self.arena.atoms();
+            let atom = atoms
+                .find(&name)
+                .or_else(|| atoms.find(&folded(&name)))
+                .ok_or("the formula has no such atom")?;
             self.declared.push(self.atoms[atom as usize]);
             return Ok(());
         }
@@ -191,6 +206,7 @@ impl<'a> Reader<'a> {
             b"rup" => {
                 self.hints.clear();
                 while let Some(word) = words.next() {
+                    self.spend(1)?;
                     self.hints.push(self.earlier_step(word)?);
                 }
                 Justification::Propagation(&self.hints)
@@ -198,6 +214,7 @@ impl<'a> Reader<'a> {
             _ => return Err("expected `input`, `def`, `rup`, `empty`, `step` or `void`"),
         };
         words.finish()?;
-        self.clauses.add(&self.lits, &justification)
+        let work = self.clauses.add(&self.lits, &justification)?;
+        self.spend(work)
     }
 }

@@ -51,6 +51,7 @@ impl Cadical {
             refutation: ProofId::NONE,
             contradiction: None,
         }));
+        crate::process::clear_environment();
         // SAFETY: the solver is new, so it accepts options and a tracer; `hooks` outlives it (see `drop`).
         let raw = unsafe {
             let raw = ffi::ccadical_init();

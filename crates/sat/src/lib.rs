@@ -4,7 +4,10 @@
 
 mod cadical;
 mod log;
+mod process;
 mod turns;
+
+pub use process::on_memory_refused;
 
 use cadical::{Cadical, Setting};
 use khow_logic::budget::{Budget, Stop};

@@ -47,7 +47,7 @@ impl Draft {
     /// Names the states `s0`, `s1`, … from the initial one, and the actions `a1`, `a2`, ….
     pub(crate) fn named(&self, arena: &Arena) -> Model {
         let mut model = Model::default();
-        model.initial = Some(0);
+        model.initial = vec![0];
         let renumbered =
             |state: &u32| if *state == self.initial { 0 } else { state + u32::from(*state < self.initial) };
         let order = [self.initial]

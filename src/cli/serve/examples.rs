@@ -16,6 +16,8 @@ pub fn all() -> Value {
         {"title": "Two goals at once (invalid)", "mode": "valid", "formula": "Kh(p, q) & Kh(p, r) -> Kh(p, q & r)"},
         {"title": "The robot's room (a plan)", "mode": "check", "model": example!("robot.dot"), "formula": "Kh(true, dock)"},
         {"title": "A coin in the dark (no plan)", "mode": "check", "model": example!("coin.json"), "formula": "Kh(tails, heads) & Kh(true, heads)"},
+        {"title": "A lock from another tool (.aut)", "mode": "check", "model": example!("lock.aut"), "labels": "outputs", "formula": "Kh(true, s2)"},
+        {"title": "Pasted from a paper (valid)", "mode": "valid", "formula": example!("pasted.khow")},
         {"title": "The paper's first example", "mode": "check", "model": example!("paper.dot"), "formula": "Kh(p, r) & ~Kh(p, q)"},
     ])
 }

@@ -10,22 +10,26 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use crate::{Control, Error, Solver};
 use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use khow::{Control, Error, Solver};
+use hyper_util::rt::{TokioIo, TokioTimer};
+use hyper_util::service::TowerToHyperService;
 use serde_json::json;
 use tokio::sync::Semaphore;
 
-use crate::args::Serve;
-use crate::{Status, console};
+use crate::cli::args::Serve;
+use crate::cli::{Status, console};
 
 const LARGEST_REQUEST: usize = 2 << 20;
 /// The time for a request to arrive and its answer to be put together, beyond that for solving.
 const SLACK: Duration = Duration::from_secs(10);
+/// A connection is closed if no whole header comes within this time.
+const HEADER_TIME: Duration = Duration::from_secs(5);
 const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 #[derive(Clone)]
@@ -51,8 +55,24 @@ pub fn run(args: &Serve) -> Result<Status, Error> {
         console::say("Open that address in a browser. Ctrl-C stops the playground.");
         let server =
             Server { port, timeout: args.timeout, slots: Arc::new(Semaphore::new(args.jobs.get().into())) };
-        axum::serve(listener, routes(server)).await.map(|()| Status::Verdict).map_err(Error::Io)
+        accept(&listener, routes(server)).await
     })
+}
+
+async fn accept(listener: &tokio::net::TcpListener, routes: Router) -> Result<Status, Error> {
+    let mut http = hyper::server::conn::http1::Builder::new();
+    http.timer(TokioTimer::new()).header_read_timeout(HEADER_TIME);
+    loop {
+        match listener.accept().await {
+            Ok((stream, _)) => {
+                tokio::spawn(
+                    http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes.clone())),
+                );
+            }
+            // Out of file descriptors, as a rule; idle connections soon give theirs back.
+            Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
+        }
+    }
 }
 
 fn routes(server: Server) -> Router {

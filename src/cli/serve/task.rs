@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use khow::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, Solver, Syntax};
+use crate::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, Solver, Syntax};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::answer::{diagnostic_json, error_json, or_unknown};
+use crate::cli::answer::{diagnostic_json, error_json, or_unknown};
 
 const LARGEST_CERTIFICATE: usize = 64 << 20;
 
@@ -38,6 +38,9 @@ pub struct Task {
     given: String,
     #[serde(default)]
     model: String,
+    /// As for `--labels`.
+    #[serde(default)]
+    labels: String,
     #[serde(default)]
     want: Want,
 }
@@ -84,8 +87,9 @@ impl Task {
             Formula::all([])
         };
         let formula = read("formula", &self.formula)?;
+        let reader = solver.clone().edge_labels(self.labels.parse().map_err(Error::Refused)?);
         let model =
-            (self.mode == Mode::Check).then(|| solver.read_model("model", &*self.model)).transpose()?;
+            (self.mode == Mode::Check).then(|| reader.read_model("model", &*self.model)).transpose()?;
         warnings.extend(model.iter().flat_map(Model::warnings).cloned());
         let question = if self.mode == Mode::Valid {
             Question::follows(&premises, &formula)
@@ -109,7 +113,7 @@ impl Task {
         })?;
         describe(reply, &outcome);
         if let (Want::Answer, Some(model)) = (&self.want, model.as_ref().or(outcome.model.as_ref())) {
-            depict(reply, model)?;
+            depict(reply, model, solver)?;
         }
         Ok(())
     }
@@ -123,7 +127,7 @@ fn describe(reply: &mut Value, outcome: &Outcome) {
         outcome.core.iter().flat_map(|core| &core.statements).map(|statement| statement.last_line).collect();
 }
 
-fn depict(reply: &mut Value, model: &Model) -> Result<(), Error> {
+fn depict(reply: &mut Value, model: &Model, solver: &Solver) -> Result<(), Error> {
     reply["stateIds"] = model.states().map(|(id, _)| id).collect();
     for (extension, format) in [
         ("json", ModelFormat::Json),
@@ -131,9 +135,10 @@ fn depict(reply: &mut Value, model: &Model) -> Result<(), Error> {
         ("svg", ModelFormat::Svg),
         ("tex", ModelFormat::Tikz),
     ] {
-        match model.format(format) {
+        match solver.write_model(model, format) {
             Ok(text) => reply["files"][extension] = text.into(),
             Err(Error::Refused(reason)) => reply["noPicture"] = reason.into(),
+            Err(Error::Stopped(stop)) => reply["noPicture"] = format!("there is no picture: {stop}").into(),
             Err(error) => return Err(error),
         }
     }

@@ -95,6 +95,8 @@ pub type Hint<'a> = &'a dyn Fn(Id) -> Option<u32>;
 
 pub struct Checker<'a> {
     hint: Hint<'a>,
+    /// Atoms of formulas that the model has under other spellings.
+    aliases: Vec<(String, u32)>,
     model: &'a Model,
     moves: Moves<'a>,
     /// Made once the searches have done about as much work as that takes.
@@ -108,6 +110,7 @@ impl<'a> Checker<'a> {
     pub fn new(model: &'a Model, budget: &'a Budget, memory_limit: usize) -> Self {
         let states_by_atom = model.props().inverted(model.atoms.len(), |atom| atom as usize);
         Self {
+            aliases: Vec::new(),
             hint: &|_| None,
             model,
             moves: Moves::new(model),
@@ -120,6 +123,18 @@ impl<'a> Checker<'a> {
 
     pub fn with_hint(self, hint: Hint<'a>) -> Self {
         Self { hint, ..self }
+    }
+
+    /// Reads each name of `aliases` as the model's atom beside it.
+    pub fn with_aliases(self, mut aliases: Vec<(String, u32)>) -> Self {
+        aliases.sort_unstable();
+        Self { aliases, ..self }
+    }
+
+    pub fn find_atom(&self, name: &str) -> Option<u32> {
+        let alias =
+            || self.aliases.binary_search_by_key(&name, |(alias, _)| alias).ok().map(|at| self.aliases[at].1);
+        self.model.atoms.find(name).or_else(alias)
     }
 
     /// The elementary steps of all searches so far.
@@ -148,7 +163,7 @@ impl<'a> Checker<'a> {
             truths[id.index()] = match arena.op(id) {
                 Op::True => rigid(true),
                 Op::False => rigid(false),
-                Op::Atom(atom) => match self.model.atoms.find(arena.atoms().get(atom)) {
+                Op::Atom(atom) => match self.find_atom(arena.atoms().get(atom)) {
                     Some(atom) => {
                         Truth::of(StateSet::new(self.states_by_atom[atom as usize].to_vec(), size), false)
                     }

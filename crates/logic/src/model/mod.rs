@@ -1,15 +1,19 @@
 //! Labelled transition systems, and the files that hold them.
 
+mod aldebaran;
 mod dot;
+mod edges;
 mod json;
 
 pub use dot::write as write_dot;
+pub use edges::EdgeLabels;
 pub use json::Json;
 
 use crate::budget::Budget;
+use crate::foreign::{Expected, name_format, unfenced};
 use crate::lists::Lists;
 use crate::names::Names;
-use crate::source::{ReadError, Remark, check_size, is_blank};
+use crate::source::{ReadError, Remark, check_size};
 
 /// A model has at least one state. States, atoms and actions are indices into their names.
 ///
@@ -20,7 +24,8 @@ pub struct Model {
     pub states: Names,
     pub atoms: Names,
     pub actions: Names,
-    pub initial: Option<u32>,
+    /// Sorted, and distinct.
+    pub initial: Vec<u32>,
     props: Lists<u32>,
     block_actions: Vec<u32>,
     sources: Lists<u32>,
@@ -35,14 +40,22 @@ pub struct Block<'a> {
 }
 
 impl Model {
-    /// Reads JSON or DOT, whichever the text is, and returns the model with any warnings.
-    pub fn read(text: &str, budget: &Budget) -> Result<(Self, Vec<Remark>), ReadError> {
+    /// Reads JSON, DOT or Aldebaran's format, whichever the text is, and returns the model with any warnings.
+    pub fn read(text: &str, labels: EdgeLabels, budget: &Budget) -> Result<(Self, Vec<Remark>), ReadError> {
         check_size(text)?;
-        if text.trim_start_matches(is_blank).starts_with(['{', '[']) {
+        let text = &*unfenced(text);
+        let body = &text[dot::skip_blanks(text, 0)?..];
+        let read = if body.starts_with(['{', '[']) {
             json::read(text, budget)
+        } else if body.strip_prefix("des").is_some_and(|rest| rest.trim_start().starts_with('(')) {
+            aldebaran::read(text, text.len() - body.len(), labels, budget)
         } else {
-            dot::read(text, budget)
-        }
+            dot::read(text, labels, budget)
+        };
+        let (mut model, warnings) = read.map_err(|error| name_format(error, text, Expected::Model))?;
+        model.initial.sort_unstable();
+        model.initial.dedup();
+        Ok((model, warnings))
     }
 
     /// Adds a state with the given true atoms, unless its name is taken.

@@ -7,6 +7,7 @@ use std::borrow::Cow;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
+use super::spelling::folded;
 use super::token::keyword;
 use crate::source::{Remark, is_blank, is_line_break, printable};
 
@@ -33,8 +34,12 @@ pub fn word_len(text: &str) -> usize {
 }
 
 /// Reads the argument list that `text` begins with onto `name`, without its spaces. Returns its
-/// length, or the offset at which it goes wrong.
-pub fn read_arguments(text: &str, name: &mut String) -> Result<usize, usize> {
+/// length, or the offset at which it goes wrong. `read_word` does the same for a word, or returns zero.
+pub fn read_arguments(
+    text: &str,
+    name: &mut String,
+    read_word: fn(&str, &mut String) -> usize,
+) -> Result<usize, usize> {
     let (mut at, mut depth, mut previous) = (0, 0_usize, 'w');
     loop {
         at = text.len() - text[at..].trim_start_matches(is_blank).len();
@@ -49,10 +54,10 @@ pub fn read_arguments(text: &str, name: &mut String) -> Result<usize, usize> {
                 (')', 1)
             }
             ('w' | ')', Some(',')) => (',', 1),
-            ('(' | ',', _) if word_len(rest) > 0 => ('w', word_len(rest)),
+            ('(' | ',', _) => ('w', Some(read_word(rest, name)).filter(|&len| len > 0).ok_or(at)?),
             _ => return Err(at),
         };
-        name.push_str(&rest[..len]);
+        name.extend((class != 'w').then_some(class));
         (at, previous) = (at + len, class);
         if depth == 0 {
             return Ok(at);
@@ -67,7 +72,11 @@ fn tidy_application(name: &str) -> Option<String> {
         return None;
     }
     let mut tidy = head.to_owned();
-    (read_arguments(arguments, &mut tidy) == Ok(arguments.len())).then_some(tidy)
+    let verbatim = |text: &str, name: &mut String| {
+        name.push_str(&text[..word_len(text)]);
+        word_len(text)
+    };
+    (read_arguments(arguments, &mut tidy, verbatim) == Ok(arguments.len())).then_some(tidy)
 }
 
 pub fn composed(name: &str) -> Cow<'_, str> {
@@ -84,6 +93,7 @@ pub fn is_plain(name: &str) -> bool {
     let head = &name[..word_len(name)];
     head.starts_with(starts_word)
         && keyword(head).is_none()
+        && folded(name) == name
         && (head == name || tidy_application(name).is_some())
 }
 

@@ -1,13 +1,15 @@
 //! Splits formula text into tokens, and interns its atoms on the way.
 
-use super::atom::{canonical_atom, composed, read_arguments, starts_word, unquote, word_len};
-use super::token::{Kind, Token, command, keyword, symbol};
-use super::{Syntax, latex};
-use crate::formula::{Arena, Id, Op};
-use crate::source::{Remark, is_blank, is_line_break, quoted};
+use rustc_hash::FxHashMap;
 
-/// LaTeX that only makes space or sizes a bracket.
-const SPACING: [&str; 9] = ["\\,", "\\;", "\\ ", "\\!", "\\quad", "\\qquad", "\\left", "\\right", "$"];
+use super::Syntax;
+use super::atom::{canonical_atom, composed, read_arguments, starts_word, unquote, word_len};
+use super::latex::{self, Filler};
+use super::lint::MOST_WARNINGS;
+use super::spelling::{operator_letter, read_marks, read_word};
+use super::token::{Kind, Token, command, keyword, symbol};
+use crate::formula::{Arena, Id, Op};
+use crate::source::{Remark, is_blank, is_line_break, locate, quoted};
 
 /// A token's kind and its length in bytes.
 type Scan = Result<(Kind, usize), Remark>;
@@ -20,11 +22,28 @@ pub struct Lexer<'a> {
     pub arena: Arena,
     /// Where each atom first occurs, if that is without quotes.
     pub first_uses: Vec<Option<(u32, u32)>>,
+    pub warnings: Vec<Remark>,
+    /// Whether a command or a `$` has been met.
+    pub has_latex: bool,
+    is_in_table: bool,
+    /// For each atom that began with a respelled letter, how that was first written.
+    first_letters: FxHashMap<Id, &'a str>,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, syntax: Syntax) -> Self {
-        Self { text, at: 0, line: 1, syntax, arena: Arena::default(), first_uses: Vec::new() }
+        Self {
+            text,
+            at: 0,
+            line: 1,
+            syntax,
+            arena: Arena::default(),
+            first_uses: Vec::new(),
+            warnings: Vec::new(),
+            has_latex: false,
+            is_in_table: false,
+            first_letters: FxHashMap::default(),
+        }
     }
 
     pub fn next(&mut self) -> Result<Token, Remark> {
@@ -54,13 +73,22 @@ impl<'a> Lexer<'a> {
             self.at += match rest.as_bytes() {
                 [b' ', ..] | [b'\r', b'\n', ..] => 1,
                 [b'#' | b'%', ..] | [b'/', b'/', ..] => rest.find(is_line_break).unwrap_or(rest.len()),
-                [b'\\' | b'$', ..] => match spacing_len(rest) {
-                    Some(len) => len,
-                    None => return,
-                },
+                [b'\\' | b'$', ..] => {
+                    self.has_latex |= !rest.starts_with("\\/");
+                    let Some((len, filler)) = latex::filler(rest) else { return };
+                    if filler != Filler::Plain {
+                        self.is_in_table = filler == Filler::BeginsTable;
+                    }
+                    len
+                }
+                [b'{', b'}', ..] => 2,
+                [b'&', ..] if self.is_in_table => 1,
                 [b'!'..=b'~', ..] => return,
                 _ => match rest.chars().next() {
-                    Some(c) if is_blank(c) => {
+                    // The second kind follow symbols in text from the web, and stand between letters in formulas there.
+                    Some(c)
+                        if is_blank(c) || matches!(c, '\u{fe0e}' | '\u{fe0f}' | '\u{2061}'..='\u{2063}') =>
+                    {
                         self.line += u32::from(is_line_break(c));
                         c.len_utf8()
                     }
@@ -72,7 +100,15 @@ impl<'a> Lexer<'a> {
 
     /// Reads the token that `rest` begins with. Places in an error are relative to `rest`.
     #[inline]
-    fn scan(&mut self, rest: &str) -> Scan {
+    fn scan(&mut self, rest: &'a str) -> Scan {
+        match rest.as_bytes() {
+            [b'[', b'r' | b'R', ..] if self.syntax == Syntax::Intohylo => {
+                return modality(rest, ']', Op::Everywhere);
+            }
+            [b'[', b'r', b'0'..=b'9', b']', ..] => return Err(unexpected_character('[', rest)),
+            [b'{', ..] => return self.braces(rest),
+            _ => {}
+        }
         if let Some(found) = symbol(rest) {
             return Ok(found);
         }
@@ -81,88 +117,170 @@ impl<'a> Lexer<'a> {
             Some('A') if self.syntax == Syntax::Khsat => Ok((Kind::Prefix(Op::Everywhere), 1)),
             Some('E') if self.syntax == Syntax::Khsat => Ok((Kind::Prefix(Op::Somewhere), 1)),
             Some(c) if starts_word(c) => self.word(rest),
-            Some('[') if self.syntax == Syntax::Intohylo => modality(rest, ']', Op::Everywhere),
             Some('<') if self.syntax == Syntax::Intohylo => modality(rest, '>', Op::Somewhere),
             Some('"' | '“') => {
                 let (name, len) = unquote(rest)?;
                 Ok((Kind::Atom(self.atom(&canonical_atom(&name), None)), len))
             }
             Some('\\') => self.latex_command(rest),
+            Some('.') if self.ends_line(self.at + 1) => Ok((Kind::Semicolon, 1)),
             Some(c) => Err(unexpected_character(c, rest)),
         }
     }
 
-    fn word(&mut self, rest: &str) -> Scan {
-        let (word, after) = rest.split_at(word_len(rest));
-        let reserved = match (self.syntax, keyword(word)) {
+    /// Whether no token follows the offset `from` on its line.
+    fn ends_line(&mut self, from: usize) -> bool {
+        let saved = (self.at, self.line, self.is_in_table);
+        self.at = from;
+        self.skip_blanks();
+        let ends_line = self.at == self.text.len() || self.line > saved.1;
+        (self.at, self.line, self.is_in_table) = saved;
+        ends_line
+    }
+
+    /// Braces are brackets, but around one operator, as in `{\sf Kh}` and `{\lnot}`, they are nothing.
+    fn braces(&mut self, rest: &'a str) -> Scan {
+        let (start, line) = (self.at, self.line);
+        self.at += 1;
+        self.skip_blanks();
+        let inner = &self.text[self.at..];
+        let mut found = (Kind::Open(b'{'), 1);
+        if !inner.starts_with('{')
+            && self.line == line
+            && let Ok((kind, len)) = self.scan(inner)
+            && matches!(kind, Kind::Kh | Kind::Prefix(_) | Kind::Infix(_) | Kind::Letter(_))
+            && let Some(after) = inner[len..].trim_start_matches(' ').strip_prefix('}')
+        {
+            found = (kind, rest.len() - after.len());
+        }
+        (self.at, self.line) = (start, line);
+        Ok(found)
+    }
+
+    #[inline]
+    fn word(&mut self, rest: &'a str) -> Scan {
+        let len = word_len(rest);
+        if rest[..len].is_ascii() && !rest[len..].starts_with(['{', '\\', '^', '′', '’', '″', '‴']) {
+            return self.name(&rest[..len], rest, len);
+        }
+        let mut name = String::new();
+        let len = read_word(&rest[..operator_letter(rest).unwrap_or(rest.len())], &mut name);
+        let scanned = self.name(&name, rest, len)?;
+        if let (Kind::Atom(atom), _) = scanned {
+            self.compare_spellings(atom, &name, rest);
+        }
+        Ok(scanned)
+    }
+
+    /// Reads on from a word, which is `name` and the first `len` bytes of `rest`.
+    #[inline]
+    fn name(&mut self, name: &str, rest: &str, len: usize) -> Scan {
+        let reserved = match (self.syntax, keyword(name)) {
             (Syntax::Native, reserved)
             | (_, reserved @ Some(Kind::Constant(_)))
             | (Syntax::Khsat, reserved @ Some(Kind::Kh)) => reserved,
-            (Syntax::Intohylo, _) if word.eq_ignore_ascii_case("begin") => Some(Kind::Begin),
-            (Syntax::Intohylo, _) if word.eq_ignore_ascii_case("end") => Some(Kind::End),
+            (Syntax::Intohylo, _) if name.eq_ignore_ascii_case("begin") => Some(Kind::Begin),
+            (Syntax::Intohylo, _) if name.eq_ignore_ascii_case("end") => Some(Kind::End),
             _ => None,
         };
         if let Some(kind) = reserved {
-            return Ok((kind, word.len()));
+            return Ok((kind, len));
         }
-        let arguments = after.trim_start_matches([' ', '\t', '\u{a0}']);
+        let arguments = rest[len..].trim_start_matches([' ', '\t', '\u{a0}']);
         if self.syntax == Syntax::Native && arguments.starts_with('(') {
-            let (mut name, open) = (word.to_owned(), rest.len() - arguments.len());
+            let (mut applied, open) = (name.to_owned(), rest.len() - arguments.len());
             // After a space, `p (q)` is more likely a missing operator than an argument.
-            let adjacent = open == word.len();
-            match read_arguments(arguments, &mut name) {
-                Ok(len) if adjacent || name.contains(',') => {
-                    self.line += crate::source::locate(arguments, len).0 as u32 - 1;
-                    return Ok(self.bare_atom(&name, open + len));
+            let adjacent = open == len;
+            match read_arguments(arguments, &mut applied, read_word) {
+                Ok(len) if adjacent || applied.contains(',') => {
+                    self.line += locate(arguments, len).0 as u32 - 1;
+                    return Ok(self.bare_atom(&applied, open + len));
                 }
-                Err(at) if adjacent => return Err(bad_arguments(word, rest, open + at)),
+                Err(at) if adjacent => return Err(bad_arguments(name, rest, open + at)),
                 _ => {}
             }
         }
-        Ok(self.bare_atom(word, word.len()))
+        Ok(self.bare_atom(name, len))
     }
 
     fn bare_atom(&mut self, name: &str, len: usize) -> (Kind, usize) {
         (Kind::Atom(self.atom(&composed(name), Some((self.at, self.at + len)))), len)
     }
 
-    fn latex_command(&mut self, rest: &str) -> Scan {
-        let len = 1 + rest[1..].bytes().take_while(u8::is_ascii_alphabetic).count();
-        let name = &rest[1..len];
+    /// Warns where two fonts, or two variants of a letter, have been read as one atom.
+    fn compare_spellings(&mut self, atom: Id, name: &str, rest: &'a str) {
+        let len =
+            latex::greek_letter(rest).map_or(rest.chars().next().map_or(0, char::len_utf8), |(_, len)| len);
+        let letter = &rest[..len];
+        if name.starts_with(letter) {
+            return;
+        }
+        let first = *self.first_letters.entry(atom).or_insert(letter);
+        if first != letter
+            && first.starts_with('\\') == letter.starts_with('\\')
+            && self.warnings.len() < MOST_WARNINGS
+        {
+            let [first, second, name] = [first, letter, name].map(quoted);
+            let message = format!(
+                "{second} and {first} are read as the same letter, in the atom {name}; if they differ, rename one"
+            );
+            if self.warnings.iter().all(|warning| warning.message != message) {
+                self.warnings.push(Remark::new(self.at, self.at + len, message));
+            }
+        }
+    }
+
+    fn latex_command(&mut self, rest: &'a str) -> Scan {
+        let name = latex::command_name(rest);
+        let len = 1 + name.len();
         if let Some(kind) = command(name) {
             return Ok((kind, len));
         }
-        if !matches!(name, "mathsf" | "operatorname" | "mathit" | "mathrm" | "textit" | "textrm" | "text") {
-            return Err(Remark::new(
-                0,
-                len,
-                format!("unknown command {}; expected an operator such as `\\land`", quoted(&rest[..len])),
-            ));
+        if latex::greek_letter(rest).is_some() {
+            return self.word(rest);
         }
-        let Some((content, group_len)) = latex::read_group(&rest[len..]) else {
-            return Err(Remark::new(0, len, format!("expected plain text in braces after `\\{name}`")));
-        };
-        let operator = match keyword(&content) {
-            Some(Kind::Letter(op)) => Some(Kind::Prefix(op)),
-            other => other,
-        };
-        // khow writes atoms in italics, so there a name is reserved only as a `Kh` before its bracket.
-        let is_applied = rest[len + group_len..].trim_start_matches([' ', '\t']).starts_with('(');
-        let kind = operator
-            .filter(|&kind| !name.ends_with("it") || kind == Kind::Kh && is_applied)
-            .unwrap_or_else(|| Kind::Atom(self.atom(&canonical_atom(&content), None)));
-        Ok((kind, len + group_len))
+        if !latex::is_font(name) {
+            let shown = if name.is_empty() { rest.chars().take(2).collect() } else { format!("\\{name}") };
+            let hint = match name {
+                "models" | "vDash" | "vdash" | "Vdash" => {
+                    "give the premises to `valid` with `--given`, or use `\\to`"
+                }
+                _ => "expected a Greek letter, or an operator such as `\\land`",
+            };
+            return Err(Remark::new(0, shown.len(), format!("unknown command {}; {hint}", quoted(&shown))));
+        }
+        match latex::read_group(&rest[len..]) {
+            Some((content, group_len)) => self.text_in_font(name, content, rest, len + group_len),
+            // What is not plain text is a formula in brackets.
+            None if rest[len..].starts_with('{') && !name.starts_with("text") => {
+                Ok((Kind::Open(b'{'), len + 1))
+            }
+            None => Err(Remark::new(0, len, format!("expected plain text in braces after `\\{name}`"))),
+        }
     }
-}
 
-fn spacing_len(rest: &str) -> Option<usize> {
-    let is_letter = |c: char| c.is_ascii_alphabetic();
-    let is_whole =
-        |spacing: &str, after: &str| !(spacing.ends_with(is_letter) && after.starts_with(is_letter));
-    SPACING
-        .iter()
-        .find(|spacing| rest.strip_prefix(**spacing).is_some_and(|after| is_whole(spacing, after)))
-        .map(|spacing| spacing.len())
+    /// `content` is the argument of the command `font`, and ends `len` bytes into `rest`.
+    fn text_in_font(&mut self, font: &str, mut content: String, rest: &str, len: usize) -> Scan {
+        if content == "K"
+            && let Some(h) = ["h", "\\mathit{h}", "\\mathsf{h}", "\\mathrm{h}", "\\mathcal{h}", "{h}"]
+                .iter()
+                .find(|h| rest[len..].starts_with(**h))
+        {
+            return self.text_in_font("mathsf", "Kh".to_owned(), rest, len + h.len());
+        }
+        let len = len + read_marks(&rest[len..], &mut content);
+        let is_applied = rest[len..].trim_start_matches([' ', '\t']).starts_with('(');
+        // khow writes atoms in italics, so there a name is reserved only as a `Kh` before its bracket.
+        match keyword(content.trim()).filter(|&kind| !font.ends_with("it") || kind == Kind::Kh && is_applied)
+        {
+            Some(Kind::Letter(op)) => Ok((Kind::Prefix(op), len)),
+            Some(kind) => Ok((kind, len)),
+            None if rest[len..].starts_with('(') && keyword(&content).is_none() => {
+                self.name(&content, rest, len)
+            }
+            None => Ok((Kind::Atom(self.atom(&canonical_atom(&content), None)), len)),
+        }
+    }
 }
 
 fn modality(rest: &str, closing: char, op: Op) -> Scan {
@@ -193,12 +311,14 @@ fn bad_arguments(word: &str, rest: &str, at: usize) -> Remark {
 
 fn unexpected_character(c: char, rest: &str) -> Remark {
     let hint = match c {
-        '-' | '−' | '–' | '∼' => "negation is `~`, and implication is `->`",
+        '-' | '−' | '–' => "negation is `~`, and implication is `->`",
         '^' | '*' => "conjunction is `&`",
         '+' => "disjunction is `|`",
         '=' | '<' | '>' => "implication is `->`, and equivalence is `<->`",
         '[' if rest.starts_with("[r") => "for `[r1]`, use `--syntax intohylo`",
-        '[' | ']' | '{' | '}' => "only `(` and `)` group formulas",
+        '⊢' | '⊨' | '⊩' => "give the premises to `valid` with `--given`, or use `->`",
+        '`' => "a Markdown fence is read only if it encloses the whole input",
+        '.' => "a full stop can only end a line",
         '0'..='9' => "an atom begins with a letter, and the constants are `true` and `false`",
         _ => "expected an atom, an operator or a bracket; other text can stand in \"quotes\"",
     };

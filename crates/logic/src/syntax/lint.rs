@@ -16,6 +16,30 @@ pub fn resembles_kh(word: &str) -> bool {
         || word.len() <= 4 && strsim::osa_distance(&word, "kh") <= 1
 }
 
+/// The atoms of the formulas that some parsed ones are used with.
+pub struct Neighbours<'a> {
+    atoms: &'a Names,
+    by_lowercase: FxHashMap<String, &'a str>,
+    includes_own: bool,
+}
+
+impl<'a> Neighbours<'a> {
+    /// The atoms of another formula. One that it shares is taken as meant.
+    pub fn other(atoms: &'a Names) -> Self {
+        let capitalised = atoms.iter().filter(|name| name.contains(char::is_uppercase));
+        Self {
+            atoms,
+            by_lowercase: capitalised.map(|name| (name.to_lowercase(), name)).collect(),
+            includes_own: false,
+        }
+    }
+
+    /// The atoms of a formula that the parsed ones are parts of.
+    pub fn whole(atoms: &'a Names) -> Self {
+        Self { atoms, by_lowercase: FxHashMap::default(), includes_own: true }
+    }
+}
+
 impl Document {
     /// The atoms that first occur without quotes, each with that place.
     fn bare_atoms(&self) -> impl Iterator<Item = (&str, (usize, usize))> {
@@ -39,16 +63,13 @@ impl Document {
         Ok(slips)
     }
 
-    /// Doubts about the atoms that look like slips only beside those of `other`.
-    pub fn slips_beside(&self, other: &Self) -> Vec<String> {
-        let (ours, theirs) = (self.arena.atoms(), other.arena.atoms());
-        let capitalised = theirs.iter().filter(|name| name.contains(char::is_uppercase));
-        let mut by_lowercase = capitalised.map(|name| (name.to_lowercase(), name)).collect();
-        self.bare_atoms()
-            .filter(|(name, _)| {
-                theirs.find(name).is_none() && doubt(name, ours, &mut FxHashMap::default()).is_none()
-            })
-            .filter_map(|(name, _)| doubt(name, theirs, &mut by_lowercase))
+    /// Doubts about the atoms that look like slips only beside those of other formulas.
+    pub fn slips_beside<'a>(&'a self, others: &mut Neighbours<'a>) -> Vec<String> {
+        let is_doubted_here = |name| doubt(name, self.arena.atoms(), &mut FxHashMap::default()).is_some();
+        let names = self.bare_atoms().map(|(name, _)| name).filter(|&name| !is_doubted_here(name));
+        let names = names.filter(|name| others.includes_own || others.atoms.find(name).is_none());
+        names
+            .filter_map(|name| doubt(name, others.atoms, &mut others.by_lowercase))
             .take(MOST_WARNINGS)
             .collect()
     }
@@ -73,8 +94,18 @@ fn doubt<'a>(
 ) -> Option<String> {
     let doubt = fused_operator(name, atoms)
         .or_else(|| misspelt_kh(name))
-        .or_else(|| case_twin(name, atoms, by_lowercase))?;
+        .or_else(|| case_twin(name, atoms, by_lowercase))
+        .or_else(|| subscript_twin(name, atoms))?;
     Some(format!("{} is read as an atom{doubt}", quoted(name)))
+}
+
+/// A subscript comes out of a PDF as a plain digit, and out of its source as `_1`.
+fn subscript_twin(name: &str, atoms: &Names) -> Option<String> {
+    let (letter, digits) = name.split_once('_')?;
+    let is_indexed =
+        letter.chars().count() == 1 && !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    let twin = atoms.get(is_indexed.then(|| atoms.find(&format!("{letter}{digits}")))??);
+    Some(format!(" other than {}: a subscript is spelled with `_`", quoted(twin)))
 }
 
 fn misspelt_kh(name: &str) -> Option<String> {

@@ -6,12 +6,15 @@ mod lexer;
 mod lint;
 mod parser;
 mod print;
+mod spelling;
 mod token;
 
 pub use atom::{canonical_atom, quote, unquote};
 pub use latex::escape as escape_latex;
+pub use lint::Neighbours;
 pub use parser::{Document, Statement, parse};
 pub use print::{show, write_atom, write_formula};
+pub use spelling::folded;
 
 /// A way to read formula text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

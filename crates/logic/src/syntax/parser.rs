@@ -1,9 +1,11 @@
 //! Operator-precedence parsing, with explicit stacks so that depth costs heap, not call frames.
 
 use super::lexer::Lexer;
+use super::spelling::folded;
 use super::token::{Kind, Token};
 use super::{Syntax, lint};
 use crate::budget::Budget;
+use crate::foreign::{Expected, name_format, unfenced};
 use crate::formula::{Arena, Id, Op};
 use crate::source::{ReadError, Remark, check_size, quoted};
 
@@ -34,6 +36,11 @@ impl Document {
 
 pub fn parse(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, ReadError> {
     check_size(text)?;
+    let text = &*unfenced(text);
+    parse_bare(text, syntax, budget).map_err(|error| name_format(error, text, Expected::Formula))
+}
+
+fn parse_bare(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, ReadError> {
     let mut lexer = Lexer::new(text, syntax);
     let next = lexer.next()?;
     let last = Token { kind: Kind::Semicolon, start: 0, end: 0, line: 1, starts_line: false };
@@ -47,11 +54,19 @@ pub fn parse(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, Re
         operands: Vec::new(),
         pending: Vec::new(),
         depth: 0,
-        warnings: Vec::new(),
+        first_tilde: None,
         mixed_operators: None,
     };
     let statements = parser.statements()?;
-    let Parser { lexer: Lexer { arena, first_uses, .. }, warnings, mixed_operators, .. } = parser;
+    let Parser {
+        lexer: Lexer { arena, first_uses, mut warnings, has_latex, .. },
+        first_tilde,
+        mixed_operators,
+        ..
+    } = parser;
+    if let Some(at) = first_tilde.filter(|_| has_latex) {
+        warnings.push(Remark::new(at, at + 1, format!("`~` is read as negation; {TILDE}")));
+    }
     // Files in the other syntaxes are made by programs, so their atoms raise no doubts.
     let first_uses = if syntax == Syntax::Native { first_uses } else { Vec::new() };
     let mut document = Document { arena, statements, warnings, mixed_operators, first_uses };
@@ -59,14 +74,16 @@ pub fn parse(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, Re
     Ok(document)
 }
 
+const TILDE: &str = "in LaTeX it is a space, so remove it, or write `\\lnot` for negation";
+
 /// Something that waits for operands.
 #[derive(Clone, Copy)]
 enum Pending {
     Prefix(Op),
     /// An operator, and how many operands it has once the current one is complete.
     Infix(Op, u32),
-    /// A bracket, and the offset at which it opened.
-    Bracket(Bracket, u32),
+    /// A bracket, its opening character, and the offset of that.
+    Bracket(Bracket, u8, u32),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -87,7 +104,7 @@ struct Parser<'a> {
     pending: Vec<Pending>,
     /// The number of open brackets.
     depth: usize,
-    warnings: Vec<Remark>,
+    first_tilde: Option<usize>,
     mixed_operators: Option<usize>,
 }
 
@@ -152,21 +169,32 @@ impl Parser<'_> {
                 Kind::Atom(atom) => atom,
                 Kind::Constant(value) => self.lexer.arena.constant(value),
                 Kind::Letter(_) if !self.letter_takes_operand(token) => {
-                    self.lexer.atom(&self.text[token.start..token.end], None)
+                    let letter = folded(&self.text[token.start..token.end]);
+                    self.lexer.atom(
+                        letter.trim_end_matches(['}', ' ']).rsplit([' ', '{']).next().unwrap_or(""),
+                        None,
+                    )
                 }
                 Kind::Prefix(op) | Kind::Letter(op) => {
+                    if self.text[token.start..].starts_with('~') {
+                        self.first_tilde.get_or_insert(token.start);
+                    }
                     self.pending.push(Pending::Prefix(op));
                     continue;
                 }
                 Kind::Kh => {
-                    self.expect(Kind::Open, "`(`, as in `Kh(pre, post)`")?;
-                    self.open(Bracket::Precondition);
+                    let Kind::Open(opening) = self.next.kind else {
+                        return Err(self.unexpected("`(`, as in `Kh(pre, post)`"));
+                    };
+                    self.advance()?;
+                    self.open(Bracket::Precondition, opening);
                     continue;
                 }
-                _ => {
-                    self.open(Bracket::Group);
+                Kind::Open(opening) => {
+                    self.open(Bracket::Group, opening);
                     continue;
                 }
+                _ => unreachable!("the token starts an operand"),
             };
             self.operands.push(leaf);
             return Ok(());
@@ -176,21 +204,21 @@ impl Parser<'_> {
     fn letter_takes_operand(&mut self, letter: Token) -> bool {
         let follows = self.next.kind.starts_operand();
         if follows && self.next.starts_line && self.depth == 0 {
-            if self.warnings.len() < lint::MOST_WARNINGS {
+            if self.lexer.warnings.len() < lint::MOST_WARNINGS {
                 let message = format!(
                     "`{}` ends its line, so it is read as an atom; as an operator it needs its operand on the same line",
                     &self.text[letter.start..letter.end]
                 );
-                self.warnings.push(Remark::new(letter.start, letter.end, message));
+                self.lexer.warnings.push(Remark::new(letter.start, letter.end, message));
             }
             return false;
         }
         follows
     }
 
-    fn open(&mut self, bracket: Bracket) {
+    fn open(&mut self, bracket: Bracket, opening: u8) {
         self.depth += 1;
-        self.pending.push(Pending::Bracket(bracket, self.last.start as u32));
+        self.pending.push(Pending::Bracket(bracket, opening, self.last.start as u32));
     }
 
     /// Reads what follows an operand. Returns whether the statement goes on.
@@ -202,7 +230,7 @@ impl Parser<'_> {
                 return Ok(true);
             }
             self.reduce_above(0);
-            let Some(&Pending::Bracket(bracket, opened)) = self.pending.last() else {
+            let Some(&Pending::Bracket(bracket, opening, opened)) = self.pending.last() else {
                 let at_line_break = self.next.starts_line
                     && self.next.kind.starts_operand()
                     && self.syntax != Syntax::Intohylo;
@@ -211,18 +239,10 @@ impl Parser<'_> {
                 }
                 return Err(self.unexpected("an operator, `;` or the end of the line"));
             };
-            match bracket {
-                Bracket::Precondition => {
-                    self.expect(Kind::Comma, "an operator, or `,` and the postcondition of `Kh`")?
-                }
-                Bracket::Postcondition => {
-                    self.expect(Kind::Close, "an operator, or `)` after the postcondition of `Kh`")?
-                }
-                Bracket::Group => self.expect(Kind::Close, "an operator or `)`")?,
-            }
+            self.end_part(bracket, opening)?;
             self.pending.pop();
             if bracket == Bracket::Precondition {
-                self.pending.push(Pending::Bracket(Bracket::Postcondition, opened));
+                self.pending.push(Pending::Bracket(Bracket::Postcondition, opening, opened));
                 return Ok(true);
             }
             self.depth -= 1;
@@ -230,6 +250,29 @@ impl Parser<'_> {
                 self.build(Op::KH, 2);
             }
         }
+    }
+
+    /// Reads what must follow a complete formula within a bracket.
+    fn end_part(&mut self, bracket: Bracket, opening: u8) -> Result<(), ReadError> {
+        let expected = match bracket {
+            // A macro takes its arguments as `\kh{pre}{post}`.
+            Bracket::Precondition if opening == b'{' && self.next.kind == Kind::Close(opening) => {
+                self.advance()?;
+                return self.expect(Kind::Open(opening), "`{` and the postcondition of `Kh`");
+            }
+            Bracket::Precondition => {
+                return self.expect(Kind::Comma, "an operator, or `,` and the postcondition of `Kh`");
+            }
+            _ if self.next.kind == Kind::Close(opening) => return self.advance(),
+            Bracket::Postcondition => "an operator, or `)` after the postcondition of `Kh`",
+            Bracket::Group => "an operator or `)`",
+        };
+        let closing = match opening {
+            b'{' => "}",
+            b'[' => "]",
+            _ => ")",
+        };
+        Err(self.unexpected(&expected.replace(')', closing)))
     }
 
     fn precedence(&self, op: Op) -> u8 {
@@ -288,12 +331,15 @@ impl Parser<'_> {
         } else {
             Remark::new(start, end, format!("expected {expected}, found {}", quoted(&self.text[start..end])))
         };
+        if self.lexer.has_latex && self.text[start..].starts_with('~') {
+            remark.message += &format!("; {TILDE}");
+        }
         let open_bracket = self.pending.iter().rev().find_map(|pending| match pending {
-            Pending::Bracket(_, opened) => Some(*opened as usize),
+            Pending::Bracket(.., opened) => Some(*opened as usize),
             _ => None,
         });
         if self.next.starts_line || matches!(self.next.kind, Kind::EndOfInput | Kind::Semicolon) {
-            remark.related = open_bracket.map(|opened| (opened, "a `(` is still open at"));
+            remark.related = open_bracket.map(|opened| (opened, "a bracket is still open at"));
         }
         remark.into()
     }

@@ -11,8 +11,9 @@ pub enum Kind {
     Infix(Op),
     /// A bare `A`, `E` or `U`: this operator if an operand follows, else an atom.
     Letter(Op),
-    Open,
-    Close,
+    /// A bracket, by its opening character.
+    Open(u8),
+    Close(u8),
     Comma,
     Semicolon,
     /// The `begin` and `end` of the intohylo syntax.
@@ -25,7 +26,7 @@ impl Kind {
     pub fn starts_operand(self) -> bool {
         matches!(
             self,
-            Self::Atom(_) | Self::Constant(_) | Self::Kh | Self::Prefix(_) | Self::Letter(_) | Self::Open
+            Self::Atom(_) | Self::Constant(_) | Self::Kh | Self::Prefix(_) | Self::Letter(_) | Self::Open(_)
         )
     }
 }
@@ -45,8 +46,11 @@ pub struct Token {
 pub fn symbol(text: &str) -> Option<(Kind, usize)> {
     use Kind::{Close, Comma, Constant, Infix, Open, Prefix, Semicolon};
     Some(match text.as_bytes() {
-        [b'(', ..] => (Open, 1),
-        [b')', ..] => (Close, 1),
+        [b'[', b']', ..] => (Prefix(Op::Everywhere), 2),
+        [bracket @ (b'(' | b'{' | b'['), ..] => (Open(*bracket), 1),
+        [b')', ..] => (Close(b'('), 1),
+        [b'}', ..] => (Close(b'{'), 1),
+        [b']', ..] => (Close(b'['), 1),
         [b',', ..] => (Comma, 1),
         [b';', ..] => (Semicolon, 1),
         [b'~' | b'!', ..] => (Prefix(Op::Not), 1),
@@ -56,20 +60,39 @@ pub fn symbol(text: &str) -> Option<(Kind, usize)> {
         [b'|', ..] => (Infix(Op::Or), 1),
         [b'-' | b'=', b'>', ..] => (Infix(Op::Implies), 2),
         [b'<', b'-' | b'=', b'>', ..] => (Infix(Op::Iff), 3),
-        [b'[', b']', ..] => (Prefix(Op::Everywhere), 2),
+        [b'-', b'-', b'>', ..] | [b'=', b'=', b'>', ..] => (Infix(Op::Implies), 3),
+        [b'<', b'-', b'-', b'>', ..] | [b'<', b'=', b'=', b'>', ..] => (Infix(Op::Iff), 4),
+        [b'\\', b'&', ..] => (Infix(Op::And), 2),
+        // A PDF has each long arrow as two characters.
+        [b'=', ..] if text.starts_with("=⇒") => (Infix(Op::Implies), "=⇒".len()),
+        [0xe2, ..] if text.starts_with("⇐⇒") || text.starts_with("←→") => {
+            (Infix(Op::Iff), "⇐⇒".len())
+        }
         [b'<', b'>', ..] => (Prefix(Op::Somewhere), 2),
         [0x80..=0xff, ..] => {
             let c = text.chars().next()?;
             let kind = match c {
-                '⊤' => Constant(true),
-                '⊥' => Constant(false),
-                '¬' => Prefix(Op::Not),
-                '□' | '◻' | '☐' => Prefix(Op::Everywhere),
-                '◇' | '◊' | '⋄' | '♢' => Prefix(Op::Somewhere),
-                '∧' => Infix(Op::And),
-                '∨' => Infix(Op::Or),
-                '→' | '⇒' | '⟶' | '⟹' => Infix(Op::Implies),
-                '↔' | '⇔' | '⟷' | '⟺' => Infix(Op::Iff),
+                '⊤' | '⟙' => Constant(true),
+                '⊥' | '⟂' | '⟘' => Constant(false),
+                '¬' | '￢' | '∼' | '～' | '˜' => Prefix(Op::Not),
+                '□' | '◻' | '☐' | '■' | '◼' | '⬜' | '▢' | '◽' => Prefix(Op::Everywhere),
+                '◇' | '◊' | '⋄' | '♢' | '♦' | '◆' | '⬦' | '⬨' | '⟡' => {
+                    Prefix(Op::Somewhere)
+                }
+                '∧' | '⋀' | '＆' => Infix(Op::And),
+                '∨' | '⋁' | '∣' | '｜' => Infix(Op::Or),
+                '→' | '⇒' | '⟶' | '⟹' | '⊃' | '⇾' | '➔' | '➝' => Infix(Op::Implies),
+                '↔' | '⇔' | '⟷' | '⟺' | '≡' => Infix(Op::Iff),
+                '（' => Open(b'('),
+                '）' => Close(b'('),
+                '，' => Comma,
+                '；' => Semicolon,
+                '−' | '–' if text[c.len_utf8()..].starts_with(['>', '→']) => {
+                    return Some((
+                        Infix(Op::Implies),
+                        text.char_indices().nth(2).map_or(text.len(), |(at, _)| at),
+                    ));
+                }
                 _ => return None,
             };
             (kind, c.len_utf8())
@@ -101,15 +124,19 @@ pub fn keyword(word: &str) -> Option<Kind> {
 pub fn command(name: &str) -> Option<Kind> {
     Some(match name {
         "top" => Kind::Constant(true),
-        "bot" => Kind::Constant(false),
+        "bot" | "perp" => Kind::Constant(false),
         _ if name.eq_ignore_ascii_case("kh") => Kind::Kh,
-        "neg" | "lnot" => Kind::Prefix(Op::Not),
-        "A" | "U" | "Box" | "square" => Kind::Prefix(Op::Everywhere),
-        "E" | "Diamond" | "lozenge" => Kind::Prefix(Op::Somewhere),
+        "neg" | "lnot" | "sim" => Kind::Prefix(Op::Not),
+        "A" | "U" | "Box" | "square" | "blacksquare" => Kind::Prefix(Op::Everywhere),
+        "E" | "Diamond" | "lozenge" | "diamond" | "diamondsuit" | "blacklozenge" => {
+            Kind::Prefix(Op::Somewhere)
+        }
         "land" | "wedge" => Kind::Infix(Op::And),
-        "lor" | "vee" => Kind::Infix(Op::Or),
-        "to" | "rightarrow" | "Rightarrow" | "implies" => Kind::Infix(Op::Implies),
-        "leftrightarrow" | "Leftrightarrow" | "liff" | "iff" => Kind::Infix(Op::Iff),
+        "lor" | "vee" | "mid" => Kind::Infix(Op::Or),
+        "to" | "rightarrow" | "Rightarrow" | "longrightarrow" | "Longrightarrow" | "implies" | "supset"
+        | "limp" => Kind::Infix(Op::Implies),
+        "leftrightarrow" | "Leftrightarrow" | "longleftrightarrow" | "Longleftrightarrow" | "liff"
+        | "lra" | "iff" | "equiv" => Kind::Infix(Op::Iff),
         _ => return None,
     })
 }

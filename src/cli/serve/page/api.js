@@ -1,7 +1,7 @@
 // The server's one request, and the shapes that go to and fro.
 
 /**
- * @typedef {{mode: string, formula: string, given?: string, model?: string}} Input
+ * @typedef {{mode: string, formula: string, given?: string, model?: string, labels?: string}} Input
  * @typedef {Input & {want?: "diagnostics" | "certificate" | {plan: string[]}}} Task
  * @typedef {{message: string, file?: string, line?: number, column?: number, length?: number}} Message
  * @typedef {{text: string, cases?: {assumption: string, steps: Step[]}[]}} Step
@@ -14,6 +14,7 @@
  * @property {Step[]} [explanation]
  * @property {string[]} [states]
  * @property {string} [at]
+ * @property {string[]} [initial]
  * @property {{formula: string, text: string}[]} [failures]
  * @property {{states: string[][]}} [run]
  * @typedef {object} Reply

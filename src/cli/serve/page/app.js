@@ -20,6 +20,7 @@ const VERDICTS = {
 
 const form = find("question", HTMLFormElement);
 const menu = find("examples", HTMLSelectElement);
+const labels = find("labels", HTMLSelectElement);
 const cancel = find("cancel", HTMLButtonElement);
 const answer = find("answer", HTMLElement);
 const evidence = find("evidence", HTMLDivElement);
@@ -32,6 +33,7 @@ let linting = new AbortController();
 /** @returns {Record<string, string> & Input} */
 function currentInput() {
   const texts = editors.filter((editor) => !editor.field.hidden).map((editor) => [editor.name, editor.area.value]);
+  if (!model.field.hidden && labels.value) texts.push(["labels", labels.value]);
   return { mode: modes.find((mode) => mode.checked)?.value ?? "sat", ...Object.fromEntries(texts) };
 }
 
@@ -40,6 +42,7 @@ function showEditors() {
   const { mode } = currentInput();
   given.field.hidden = mode !== "valid";
   model.field.hidden = mode !== "check";
+  find("labels-field", HTMLDivElement).hidden = model.field.hidden;
 }
 
 /**
@@ -96,9 +99,9 @@ async function run() {
     announce("Error", "no", reply.error?.message ?? "");
     return;
   }
-  const { verdict, at, states } = reply.outcome;
+  const { verdict, at, initial, states } = reply.outcome;
   const [tone, summary] = VERDICTS[verdict];
-  const place = at === undefined ? " in every state." : ` at ${at}.`;
+  const place = at === undefined ? ` in every ${initial ? "initial " : ""}state.` : ` at ${at}.`;
   announce(verdict, tone, states ? summary + place : summary);
   evidence.replaceChildren(...new Evidence(input, reply, signal).elements());
 }
@@ -140,6 +143,7 @@ function load(input) {
     editor.area.value = input[editor.name] ?? "";
     editor.mark([], new Set());
   }
+  labels.value = input.labels ?? "";
   showEditors();
   return run();
 }

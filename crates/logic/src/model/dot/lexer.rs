@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::source::{Remark, is_blank, is_line_break, quoted};
+use crate::source::{Remark, is_blank, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -72,12 +72,16 @@ pub fn next_token(source: &str, from: usize) -> Result<Token<'_>, Remark> {
     }
 }
 
-fn skip_blanks(source: &str, mut at: usize) -> Result<usize, Remark> {
+/// Skips white space and comments.
+pub fn skip_blanks(source: &str, mut at: usize) -> Result<usize, Remark> {
     loop {
         let rest = source[at..].trim_start_matches(is_blank);
         at = source.len() - rest.len();
         if rest.starts_with('#') || rest.starts_with("//") {
-            at += rest.find(is_line_break).unwrap_or(rest.len());
+            // For Graphviz only a line feed ends it. A file that begins without any ends its lines otherwise.
+            let has_line_feeds = source.bytes().take(1 << 12).any(|byte| byte == b'\n');
+            at +=
+                if has_line_feeds { rest.find('\n') } else { rest.find(['\r', '\n']) }.unwrap_or(rest.len());
         } else if let Some(comment) = rest.strip_prefix("/*") {
             at += 4 + comment
                 .find("*/")

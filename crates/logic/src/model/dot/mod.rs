@@ -1,19 +1,38 @@
 //! Models in Graphviz's DOT: a node's label lists its atoms, and an edge's label its actions.
 
+mod attributes;
+mod display;
+mod graph;
 mod label;
 mod lexer;
-mod read;
+mod meaning;
 
 use std::fmt::Write;
 
-pub use read::read;
+use label::Brackets;
+pub use lexer::skip_blanks;
 
-use super::Model;
+use super::{EdgeLabels, Model};
+use crate::budget::Budget;
+use crate::source::{ReadError, Remark};
+
+/// How each file began that khow wrote in version 1 of its format. Only round brackets held commas there.
+const FIRST_HEADER: [&str; 3] = ["digraph model {", "  rankdir=LR;", "  node [shape=box, style=rounded];"];
+const HEADER: &str =
+    "digraph model {\n  // khow model 2\n  rankdir=LR;\n  node [shape=box, style=rounded];\n";
+
+pub fn read(source: &str, labels: EdgeLabels, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
+    let is_first_version = source.lines().take(3).eq(FIRST_HEADER);
+    let brackets = if is_first_version { Brackets::Round } else { Brackets::All };
+    let labels = EdgeLabels { names: labels.names || is_first_version, ..labels };
+    meaning::model(&graph::read(source, budget)?, brackets, labels, budget)
+}
 
 pub fn write(model: &Model) -> String {
-    let mut out = String::from("digraph model {\n  rankdir=LR;\n  node [shape=box, style=rounded];\n");
+    let mut out = String::from(HEADER);
     for (state, name) in (0..).zip(model.states.iter()) {
-        let initial = if model.initial == Some(state) { ", initial=true, peripheries=2" } else { "" };
+        let initial =
+            if model.initial.binary_search(&state).is_ok() { ", initial=true, peripheries=2" } else { "" };
         let _ = writeln!(
             out,
             "  {} [label={}, xlabel={}{initial}];",
@@ -33,6 +52,14 @@ pub fn write(model: &Model) -> String {
     out + "}\n"
 }
 
+/// Graphviz takes no more than 16,384 bytes between two quotes, so a long string is joined from pieces.
 fn string(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+    const LONGEST_PIECE: usize = 4000;
+    let (mut pieces, mut rest) = (Vec::new(), text);
+    while pieces.is_empty() || !rest.is_empty() {
+        let piece;
+        (piece, rest) = rest.split_at(rest.floor_char_boundary(LONGEST_PIECE));
+        pieces.push(format!("\"{}\"", piece.replace('\\', "\\\\").replace('"', "\\\"")));
+    }
+    pieces.join(" + ")
 }

@@ -54,8 +54,10 @@ impl Serialize for Json<'_> {
         let mut object = out.serialize_map(None)?;
         object.serialize_entry("states", &List(states))?;
         object.serialize_entry("transitions", &List(transitions))?;
-        if let Some(initial) = model.initial {
-            object.serialize_entry("initial", model.states.get(initial))?;
+        match model.initial[..] {
+            [] => {}
+            [only] => object.serialize_entry("initial", model.states.get(only))?,
+            _ => object.serialize_entry("initial", &named(model, &model.initial))?,
         }
         object.end()
     }

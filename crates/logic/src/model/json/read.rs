@@ -8,19 +8,53 @@ use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, Seq
 use super::batch::Batch;
 use crate::budget::Budget;
 use crate::model::Model;
+use crate::model::dot::skip_blanks;
 use crate::source::{ReadError, Remark, is_blank, quoted};
 use crate::syntax::canonical_atom;
 
 pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
-    // A batch finds an undeclared state only after passing it, so an error is placed by a second, careful reading.
-    match read_with(original, false, budget) {
-        Err(ReadError::Invalid(_)) => read_with(original, true, budget),
-        result => result,
+    match read_with(original, &plain(original, Comments::Kept), false, budget) {
+        Err(ReadError::Invalid(_)) => {}
+        result => return result,
     }
+    // A second, careful reading looks past comments and into khow's own answers. It also places an
+    // undeclared state, which a batch finds only after passing it.
+    let text = plain(original, Comments::Dropped);
+    read_with(original, &model_within(&text)?.map_or(text.clone(), Cow::Owned), true, budget)
 }
 
-fn read_with(original: &str, is_careful: bool, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
-    let text = &*with_plain_spaces(original);
+/// If `text` is the output of `--json`, then the same with spaces in place of all but its model.
+fn model_within(text: &str) -> Result<Option<String>, Remark> {
+    #[derive(serde::Deserialize)]
+    struct Answer<'a> {
+        verdict: String,
+        #[serde(borrow)]
+        model: Option<&'a serde_json::value::RawValue>,
+    }
+    let mut answers = serde_json::Deserializer::from_str(text).into_iter::<Answer<'_>>();
+    let Some(Ok(Answer { verdict, model })) = answers.next() else { return Ok(None) };
+    let Some(model) = model.map(|model| model.get()) else {
+        return Err(Remark::new(
+            0,
+            0,
+            format!("this is the answer {}, which has no model", quoted(&verdict)),
+        ));
+    };
+    let (start, end) = (model.as_ptr() as usize - text.as_ptr() as usize, answers.byte_offset());
+    if !text[end..].trim().is_empty() {
+        return Err(Remark::new(end, end, "there are several answers here; expected one, with its model"));
+    }
+    let before = text[..start].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' });
+    Ok(Some(before.chain(model.chars()).collect()))
+}
+
+/// `text` has the offsets of `original`.
+fn read_with(
+    original: &str,
+    text: &str,
+    is_careful: bool,
+    budget: &Budget,
+) -> Result<(Model, Vec<Remark>), ReadError> {
     let mut reader = Reader {
         text,
         budget,
@@ -52,18 +86,28 @@ fn read_with(original: &str, is_careful: bool, budget: &Budget) -> Result<(Model
     }
 }
 
+#[derive(PartialEq)]
+enum Comments {
+    Kept,
+    Dropped,
+}
+
 /// Replaces exotic white space outside strings with as many spaces, so offsets stay the same.
-fn with_plain_spaces(text: &str) -> Cow<'_, str> {
-    if text.is_ascii() && !text.ends_with('\u{1a}') {
+fn plain(text: &str, comments: Comments) -> Cow<'_, str> {
+    if comments == Comments::Kept && text.is_ascii() && !text.ends_with('\u{1a}') {
         return Cow::Borrowed(text);
     }
-    let (mut plain, mut in_string, mut escaped) = (String::with_capacity(text.len()), false, false);
-    for c in text.chars() {
-        if !in_string && is_blank(c) && !c.is_ascii_whitespace() {
-            plain.extend(std::iter::repeat_n(' ', c.len_utf8()));
-        } else {
-            plain.push(c);
+    let (mut plain, mut in_string, mut escaped, mut comment_end) =
+        (String::with_capacity(text.len()), false, false, 0);
+    for (at, c) in text.char_indices() {
+        if !in_string && at >= comment_end && matches!(c, '/' | '#') && comments == Comments::Dropped {
+            comment_end = skip_blanks(text, at).unwrap_or(text.len());
         }
+        if !in_string && (is_blank(c) || at < comment_end) && !c.is_ascii_whitespace() {
+            plain.extend(std::iter::repeat_n(' ', c.len_utf8()));
+            continue;
+        }
+        plain.push(c);
         in_string ^= c == '"' && !escaped;
         escaped = c == '\\' && !escaped;
     }
@@ -96,7 +140,7 @@ enum Role {
     Action,
     From { in_list: bool },
     To { in_list: bool },
-    Initial,
+    Initial { in_list: bool },
 }
 
 impl Role {
@@ -106,7 +150,7 @@ impl Role {
             Self::Model => &[
                 ("states", Self::States, true),
                 ("transitions", Self::Transitions, false),
-                ("initial", Self::Initial, false),
+                ("initial", Self::Initial { in_list: false }, false),
             ],
             Self::State => &[("id", Self::Id, true), ("props", Self::Props, false)],
             Self::Transition => &[
@@ -224,8 +268,10 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
             Role::Transitions => "a list of transitions",
             Role::Transition => "a transition: an object with \"from\", \"action\" and \"to\"",
             Role::Action => "the name of an action",
-            Role::From { in_list: false } | Role::To { in_list: false } => "a state's id, or a list of ids",
-            Role::Id | Role::Initial | Role::From { .. } | Role::To { .. } => "a state's id",
+            Role::From { in_list: false }
+            | Role::To { in_list: false }
+            | Role::Initial { in_list: false } => "a state's id, or a list of ids",
+            Role::Id | Role::Initial { .. } | Role::From { .. } | Role::To { .. } => "a state's id",
         })
     }
 
@@ -241,7 +287,7 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
             Role::Action if !name.is_empty() => reader.action = reader.model.actions.intern(name),
             Role::From { .. } => reader.mention(name).map(|mention| reader.from.push(mention))?,
             Role::To { .. } => reader.mention(name).map(|mention| reader.to.push(mention))?,
-            Role::Initial => reader.model.initial = Some(reader.declared(name)?),
+            Role::Initial { .. } => reader.declared(name).map(|state| reader.model.initial.push(state))?,
             _ => return Err(self.mismatch(&quoted(name))),
         }
         Ok(())
@@ -263,7 +309,7 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
     }
 
     fn visit_unit<E: Error>(self) -> Result<(), E> {
-        if matches!(self.role, Role::Props | Role::Transitions | Role::Initial) {
+        if matches!(self.role, Role::Props | Role::Transitions | Role::Initial { in_list: false }) {
             Ok(())
         } else {
             Err(self.mismatch("null"))
@@ -277,6 +323,7 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
             Role::Transitions => Role::Transition,
             Role::From { in_list: false } => Role::From { in_list: true },
             Role::To { in_list: false } => Role::To { in_list: true },
+            Role::Initial { in_list: false } => Role::Initial { in_list: true },
             _ => return Err(self.mismatch("a list")),
         };
         while list.next_element_seed(Value { reader: self.reader, role })?.is_some() {}

@@ -1,20 +1,22 @@
-//! The `khow` command.
+//! The `khow` command. It is public only for the executable and the Python package, and changes freely.
 
 mod answer;
 mod args;
 mod commands;
 mod console;
 mod input;
+mod memory;
 mod output;
 mod serve;
 mod solve;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
+use crate::{Control, Error};
 use args::{Cli, Command, Solve};
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use input::Input;
-use khow::{Control, Error};
+pub use memory::Allocator;
 use solve::Task;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,15 +40,17 @@ impl Status {
     }
 }
 
-fn main() -> ExitCode {
-    let matches = Cli::command().get_matches();
+/// Runs the command and returns its exit status. It takes over Ctrl-C, and may end the process itself.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    khow_sat::on_memory_refused(memory::refused);
+    let matches = Cli::command().get_matches_from(arguments);
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let status = run(&cli.command, &matches).unwrap_or_else(|error| {
         console::say(&console::described(&error));
         Status::of(&error)
     });
     console::finish();
-    ExitCode::from(status as u8)
+    status as u8
 }
 
 fn run(command: &Command, matches: &ArgMatches) -> Result<Status, Error> {

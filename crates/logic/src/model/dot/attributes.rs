@@ -1,0 +1,130 @@
+//! The attributes of nodes and edges that mean something to a model.
+
+use super::lexer::{Kind, Token};
+use crate::names::Names;
+use crate::source::{Remark, quoted};
+
+/// An attribute's value, and where it stands.
+#[derive(Clone, Copy)]
+pub struct Text {
+    pub id: u32,
+    pub is_html: bool,
+    start: u32,
+    end: u32,
+}
+
+impl Text {
+    pub fn remark(self, message: impl Into<String>) -> Remark {
+        Remark::new(self.start as usize, self.end as usize, message)
+    }
+}
+
+#[derive(Default)]
+pub struct Texts(Names);
+
+impl Texts {
+    fn add(&mut self, token: &Token<'_>) -> Text {
+        let (start, end) = (token.start as u32, token.end as u32);
+        Text { id: self.0.intern(&token.text), is_html: token.kind == Kind::Html, start, end }
+    }
+
+    pub fn get(&self, text: Text) -> &str {
+        self.0.get(text.id)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shape {
+    Point,
+    /// Its label alone, with no outline.
+    Bare,
+    Record,
+    Other,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    Invisible,
+    Filled,
+    Other,
+}
+
+/// Each is `None` if it has not been set.
+#[derive(Clone, Copy, Default)]
+pub struct Attributes {
+    pub label: Option<Text>,
+    /// Whether `label` is Graphviz's own default for nodes, which `dot` writes into its output.
+    pub is_stock_label: bool,
+    pub shape: Option<Shape>,
+    pub style: Option<Style>,
+    pub is_initial: Option<bool>,
+    pub key: Option<u32>,
+}
+
+impl Attributes {
+    /// These, and those of `older` that they do not set.
+    pub fn over(self, older: Self) -> Self {
+        Self {
+            label: self.label.or(older.label),
+            is_stock_label: if self.label.is_some() { self.is_stock_label } else { older.is_stock_label },
+            shape: self.shape.or(older.shape),
+            style: self.style.or(older.style),
+            is_initial: self.is_initial.or(older.is_initial),
+            key: self.key.or(older.key),
+        }
+    }
+
+    pub fn as_defaults(self, texts: &Texts) -> Self {
+        Self { key: None, is_stock_label: self.label.is_some_and(|label| texts.get(label) == "\\N"), ..self }
+    }
+
+    /// Returns a doubt, if there is one.
+    pub fn set(&mut self, key: &Token<'_>, value: &Token<'_>, texts: &mut Texts) -> Option<Remark> {
+        match &*key.text {
+            "label" => self.label = Some(texts.add(value)),
+            "key" => self.key = Some(texts.add(value).id),
+            "shape" => {
+                self.shape = Some(match &*value.text {
+                    "point" => Shape::Point,
+                    "none" | "plaintext" | "plain" => Shape::Bare,
+                    "record" | "Mrecord" => Shape::Record,
+                    _ => Shape::Other,
+                });
+            }
+            "style" if value.text.contains("invis") => self.style = Some(Style::Invisible),
+            "style" => self.style = Some(if value.text == "filled" { Style::Filled } else { Style::Other }),
+            "dir" if value.text != "forward" => {
+                return Some(value.remark(
+                    "`dir` changes only the drawing; every edge still leads the way that its `->` points",
+                ));
+            }
+            "initial" => {
+                let word = value.text.to_ascii_lowercase();
+                self.is_initial = Some(matches!(&*word, "true" | "yes" | "1" | "1.0"));
+                if self.is_initial == Some(false) && !matches!(&*word, "false" | "no" | "0" | "0.0" | "") {
+                    return Some(
+                        value.remark("this is read as `false`; expected `initial=true` on each initial node"),
+                    );
+                }
+            }
+            other => {
+                return misspelt(other).map(|meant| {
+                    key.remark(format!("the attribute {} is ignored; did you mean `{meant}`?", quoted(other)))
+                });
+            }
+        }
+        None
+    }
+}
+
+fn misspelt(key: &str) -> Option<&'static str> {
+    if key == "xlabel" || key.len() > 12 {
+        return None;
+    }
+    let key = key.to_lowercase();
+    match &*key {
+        "props" | "atoms" | "action" | "actions" | "lbl" => Some("label"),
+        "init" | "start" | "is_initial" => Some("initial"),
+        _ => ["label", "initial"].into_iter().find(|known| strsim::osa_distance(&key, known) <= 1),
+    }
+}

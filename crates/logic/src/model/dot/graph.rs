@@ -1,0 +1,399 @@
+//! Reads a digraph as Graphviz does, keeping the attributes that mean something to a model.
+//!
+//! Subgraphs nest on an explicit stack. A subgraph's nodes are ranges of the list of mentions, so that
+//! depth costs nothing.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::attributes::{Attributes, Texts};
+use super::lexer::{Kind, Token, next_token};
+use crate::budget::Budget;
+use crate::names::Names;
+use crate::source::{ReadError, Remark, quoted};
+
+const KEYWORDS: [&str; 6] = ["node", "edge", "graph", "digraph", "subgraph", "strict"];
+/// In a strict graph, and with a key, each pair of ends is kept on its own.
+const MOST_PAIRS: usize = 20_000_000;
+
+pub struct Node {
+    pub attributes: Attributes,
+    /// Its place, if its only mention is at an end of an edge statement.
+    pub lone_mention: Option<(u32, u32)>,
+    /// Whether it was first named in the key that TLC draws beside its graphs.
+    pub is_in_legend: bool,
+}
+
+/// An edge from each of some nodes to each of others, which are ranges of [`Graph::ends`].
+pub struct Edge {
+    pub from: Range<usize>,
+    pub to: Range<usize>,
+    pub attributes: Attributes,
+    /// The offset of its `->`.
+    pub arrow: usize,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    pub name: String,
+    /// As in the file, with their backslashes.
+    pub names: Names,
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+    pub ends: Vec<u32>,
+    pub texts: Texts,
+    pub warnings: Vec<Remark>,
+}
+
+impl Graph {
+    /// Each doubt is raised once.
+    pub fn warn(&mut self, remark: Remark) {
+        if self.warnings.len() < 10 && self.warnings.iter().all(|known| known.message != remark.message) {
+            self.warnings.push(remark);
+        }
+    }
+}
+
+/// What a subgraph keeps between the times that it is open.
+#[derive(Default)]
+struct Subgraph {
+    /// The defaults that it sets itself.
+    node_defaults: Attributes,
+    edge_defaults: Attributes,
+    mentions: Vec<Range<usize>>,
+}
+
+/// One end of an edge statement.
+enum End {
+    Nodes(Range<usize>),
+    Subgraph(usize),
+}
+
+/// The graph or a subgraph, while it is open.
+#[derive(Default)]
+struct Scope {
+    subgraph: usize,
+    /// With those that it inherits.
+    node_defaults: Attributes,
+    edge_defaults: Attributes,
+    first_mention: usize,
+    is_legend: bool,
+    /// The ends of the edge statement being read, each with the offset of the arrow before it.
+    chain: Vec<(End, usize)>,
+    arrow: usize,
+}
+
+struct Reader<'a> {
+    source: &'a str,
+    budget: &'a Budget,
+    next: Token<'a>,
+    graph: Graph,
+    is_strict: bool,
+    /// Nodes in order of mention.
+    mentions: Vec<u32>,
+    subgraphs: Vec<Subgraph>,
+    /// By the enclosing subgraph and the name.
+    named_subgraphs: FxHashMap<(usize, String), usize>,
+    /// The edges that can be named again: by their ends, and their key unless the graph is strict.
+    named_edges: FxHashMap<(u32, u32, Option<u32>), usize>,
+}
+
+pub fn read(source: &str, budget: &Budget) -> Result<Graph, ReadError> {
+    let mut reader = Reader {
+        source,
+        budget,
+        next: next_token(source, 0)?,
+        graph: Graph::default(),
+        is_strict: false,
+        mentions: Vec::new(),
+        subgraphs: vec![Subgraph::default()],
+        named_subgraphs: FxHashMap::default(),
+        named_edges: FxHashMap::default(),
+    };
+    reader.header()?;
+    reader.body()?;
+    if reader.next.kind != Kind::End {
+        return Err(reader.unexpected("nothing after the graph"));
+    }
+    Ok(reader.graph)
+}
+
+impl<'a> Reader<'a> {
+    fn advance(&mut self) -> Result<Token<'a>, ReadError> {
+        self.budget.spend(1)?;
+        let following = next_token(self.source, self.next.end)?;
+        Ok(std::mem::replace(&mut self.next, following))
+    }
+
+    fn eat(&mut self, punctuation: char) -> Result<bool, ReadError> {
+        let found = self.next.kind == Kind::Punctuation(punctuation);
+        if found {
+            self.advance()?;
+        }
+        Ok(found)
+    }
+
+    fn id(&mut self, expected: &str) -> Result<Token<'a>, ReadError> {
+        if !self.next.is_id() {
+            return Err(self.unexpected(expected));
+        }
+        let (token, text) = (&self.next, &self.next.text);
+        let is_numeral =
+            || text.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+        if KEYWORDS.iter().any(|keyword| token.is_keyword(keyword)) {
+            self.graph.warn(token.remark(format!(
+                "{} is read as a name, but it is a keyword, so Graphviz needs quotes around it",
+                quoted(text)
+            )));
+        } else if token.kind == Kind::Word
+            && text.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+            && !is_numeral()
+        {
+            self.graph.warn(token.remark(
+                "this is read as one name, but Graphviz splits it after the number; it needs quotes",
+            ));
+        }
+        self.advance()
+    }
+
+    fn unexpected(&self, expected: &str) -> ReadError {
+        let found = if self.next.kind == Kind::End {
+            "the end of the input".to_owned()
+        } else {
+            quoted(&self.next.text)
+        };
+        self.next.remark(format!("expected {expected}, found {found}")).into()
+    }
+
+    fn header(&mut self) -> Result<(), ReadError> {
+        self.is_strict = self.next.is_keyword("strict");
+        if self.is_strict {
+            self.advance()?;
+        }
+        if self.next.is_keyword("graph") {
+            return Err(self
+                .next
+                .remark("the graph is undirected; expected `digraph`, as actions have a direction")
+                .into());
+        }
+        if !self.next.is_keyword("digraph") {
+            return Err(
+                self.unexpected("a model: `digraph` for DOT, `{` for JSON, or `des` for Aldebaran's format")
+            );
+        }
+        self.graph.name = self.opening()?.unwrap_or_default();
+        Ok(())
+    }
+
+    /// Reads `digraph NAME {`, `subgraph NAME {` or just `{`, and returns the name.
+    fn opening(&mut self) -> Result<Option<String>, ReadError> {
+        if self.next.is_id() {
+            self.advance()?;
+        }
+        let name = if self.next.is_id() { Some(self.id("a name")?.text.into_owned()) } else { None };
+        if self.eat('{')? { Ok(name) } else { Err(self.unexpected("`{`")) }
+    }
+
+    /// Opens a subgraph, which may have been open before.
+    fn open(&mut self, outer: &Scope) -> Result<Scope, ReadError> {
+        let (name, new) = (self.opening()?, self.subgraphs.len());
+        let is_legend = outer.is_legend || name.as_deref() == Some("cluster_legend");
+        let subgraph =
+            name.map_or(new, |name| *self.named_subgraphs.entry((outer.subgraph, name)).or_insert(new));
+        if subgraph == new {
+            self.subgraphs.push(Subgraph::default());
+        }
+        let own = &self.subgraphs[subgraph];
+        Ok(Scope {
+            subgraph,
+            node_defaults: own.node_defaults.over(outer.node_defaults),
+            edge_defaults: own.edge_defaults.over(outer.edge_defaults),
+            first_mention: self.mentions.len(),
+            is_legend,
+            ..Scope::default()
+        })
+    }
+
+    fn body(&mut self) -> Result<(), ReadError> {
+        let (mut scope, mut enclosing) = (Scope::default(), Vec::new());
+        loop {
+            let between_statements = scope.chain.is_empty();
+            let end = if self.next.is_keyword("subgraph") || self.next.kind == Kind::Punctuation('{') {
+                let inner = self.open(&scope)?;
+                enclosing.push(std::mem::replace(&mut scope, inner));
+                continue;
+            } else if between_statements && self.eat('}')? {
+                let Some(outer) = enclosing.pop() else { return Ok(()) };
+                let inner = std::mem::replace(&mut scope, outer);
+                self.subgraphs[inner.subgraph].mentions.push(inner.first_mention..self.mentions.len());
+                End::Subgraph(inner.subgraph)
+            } else if between_statements && (self.eat(';')? || self.defaults(&mut scope)?) {
+                continue;
+            } else {
+                let name =
+                    self.id(if between_statements { "a node, an edge or `}`" } else { "a node after `->`" })?;
+                if between_statements && self.eat('=')? {
+                    self.id("a value")?;
+                    continue;
+                }
+                End::Nodes(self.node_list(name, &scope)?)
+            };
+            scope.chain.push((end, scope.arrow));
+            match self.next.kind {
+                Kind::Arrow => scope.arrow = self.advance()?.start,
+                Kind::UndirectedEdge => {
+                    return Err(self.next.remark("the edge is undirected; expected `->`").into());
+                }
+                _ => self.finish_statement(&mut scope)?,
+            }
+        }
+    }
+
+    /// Reads a `node`, `edge` or `graph` statement, if one comes next.
+    fn defaults(&mut self, scope: &mut Scope) -> Result<bool, ReadError> {
+        let Some(keyword) =
+            ["node", "edge", "graph"].into_iter().find(|keyword| self.next.is_keyword(keyword))
+        else {
+            return Ok(false);
+        };
+        self.advance()?;
+        if self.next.kind != Kind::Punctuation('[') {
+            return Err(self.unexpected("`[` after this keyword (a state of that name needs quotes)"));
+        }
+        let given = self.attributes()?.as_defaults(&self.graph.texts);
+        let own = &mut self.subgraphs[scope.subgraph];
+        let changed = match keyword {
+            "node" => [&mut own.node_defaults, &mut scope.node_defaults],
+            "edge" => [&mut own.edge_defaults, &mut scope.edge_defaults],
+            _ => return Ok(true),
+        };
+        for defaults in changed {
+            *defaults = given.over(*defaults);
+        }
+        Ok(true)
+    }
+
+    fn node_list(&mut self, mut name: Token<'a>, scope: &Scope) -> Result<Range<usize>, ReadError> {
+        let first = self.mentions.len();
+        loop {
+            let node = self.graph.names.intern(&name.text);
+            match self.graph.nodes.get_mut(node as usize) {
+                Some(known) => known.lone_mention = None,
+                None => self.graph.nodes.push(Node {
+                    attributes: scope.node_defaults,
+                    lone_mention: Some((name.start as u32, name.end as u32)),
+                    is_in_legend: scope.is_legend,
+                }),
+            }
+            self.mentions.push(node);
+            while self.eat(':')? {
+                self.id("a port")?;
+            }
+            if !self.eat(',')? {
+                return Ok(first..self.mentions.len());
+            }
+            name = self.id("a node after `,`")?;
+        }
+    }
+
+    fn finish_statement(&mut self, scope: &mut Scope) -> Result<(), ReadError> {
+        let (given, chain) = (self.attributes()?, std::mem::take(&mut scope.chain));
+        if let [(end, _)] = &chain[..] {
+            if let End::Nodes(nodes) = end {
+                for &node in &self.mentions[nodes.clone()] {
+                    let node = &mut self.graph.nodes[node as usize];
+                    (node.attributes, node.lone_mention) = (given.over(node.attributes), None);
+                }
+            }
+            return Ok(());
+        }
+        let mut from = self.list(&chain[0].0)?;
+        for (position, (end, arrow)) in chain.iter().enumerate().skip(1) {
+            let to = self.list(end)?;
+            if position + 1 < chain.len() {
+                for &node in &self.graph.ends[to.clone()] {
+                    self.graph.nodes[node as usize].lone_mention = None;
+                }
+            }
+            let edge =
+                Edge { from, to: to.clone(), attributes: given.over(scope.edge_defaults), arrow: *arrow };
+            if self.is_strict || given.key.is_some() {
+                self.add_pairs(&edge, given)?;
+            } else if !edge.from.is_empty() && !to.is_empty() {
+                self.graph.edges.push(edge);
+            }
+            from = to;
+        }
+        Ok(())
+    }
+
+    /// Adds the nodes that `end` has now to the graph's ends, each once.
+    fn list(&mut self, end: &End) -> Result<Range<usize>, ReadError> {
+        let ranges = match end {
+            End::Nodes(nodes) => std::slice::from_ref(nodes),
+            End::Subgraph(subgraph) => &self.subgraphs[*subgraph].mentions,
+        };
+        let mut nodes: Vec<u32> =
+            ranges.iter().flat_map(|range| &self.mentions[range.clone()]).copied().collect();
+        self.budget.spend(ranges.len() + nodes.len())?;
+        nodes.sort_unstable();
+        nodes.dedup();
+        let first = self.graph.ends.len();
+        self.graph.ends.extend(nodes);
+        if first > 8 * MOST_PAIRS {
+            return Err(self
+                .next
+                .remark(format!("the edges have more ends than the limit of {}", 8 * MOST_PAIRS))
+                .into());
+        }
+        Ok(first..self.graph.ends.len())
+    }
+
+    /// An edge that is named again takes on the attributes `given`, but no defaults.
+    fn add_pairs(&mut self, edge: &Edge, given: Attributes) -> Result<(), ReadError> {
+        let remark = |message: &str| Remark::new(edge.arrow, edge.arrow + 2, message);
+        if self.graph.edges.len() + edge.from.len() * edge.to.len() > MOST_PAIRS {
+            return Err(remark(&format!("the graph has more edges than the limit of {MOST_PAIRS}")).into());
+        }
+        for (from, to) in edge.from.clone().flat_map(|from| edge.to.clone().map(move |to| (from, to))) {
+            self.budget.spend(4)?;
+            let name = (self.graph.ends[from], self.graph.ends[to], given.key.filter(|_| !self.is_strict));
+            let (new, graph) = (self.graph.edges.len(), &mut self.graph);
+            let known = *self.named_edges.entry(name).or_insert(new);
+            let Some(known) = graph.edges.get_mut(known).map(|known| &mut known.attributes) else {
+                graph.edges.push(Edge { from: from..from + 1, to: to..to + 1, ..*edge });
+                continue;
+            };
+            let labels = known
+                .label
+                .zip(given.label)
+                .filter(|(old, new)| graph.texts.get(*old) != graph.texts.get(*new));
+            if given.key.is_none() || given.key == known.key {
+                *known = given.over(*known);
+            }
+            if labels.is_some() {
+                graph.warn(remark("this names an earlier edge again, so only one of their labels counts; without `strict` and `key`, both would"));
+            }
+        }
+        Ok(())
+    }
+
+    fn attributes(&mut self) -> Result<Attributes, ReadError> {
+        let mut attributes = Attributes::default();
+        while self.eat('[')? {
+            while !self.eat(']')? {
+                let key = self.id("an attribute or `]`")?;
+                if !self.eat('=')? {
+                    return Err(self.unexpected("`=` (a value with commas or spaces needs quotes)"));
+                }
+                let value = self.id("a value")?;
+                if let Some(doubt) = attributes.set(&key, &value, &mut self.graph.texts) {
+                    self.graph.warn(doubt);
+                }
+                let _separator = self.eat(',')? || self.eat(';')?;
+            }
+        }
+        Ok(attributes)
+    }
+}

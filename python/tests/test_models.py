@@ -1,0 +1,51 @@
+"""The things that stand for a model."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import khow
+
+
+def test_a_graph_with_tuple_ids():
+    graph = nx.MultiDiGraph()
+    graph.add_node((0, 0), props={"start", 'a "b", &amp; \\n'}, initial=True)
+    graph.add_node((0, np.int64(1)), label="near, at(x, y)")
+    graph.add_node("c:\\d", goal=True)
+    graph.add_node(7)
+    graph.add_edge((0, 0), (0, 1), action="left, then right")
+    graph.add_edge((0, 1), "c:\\d", key="jump")
+    assert khow.check(graph, "Kh(start, goal)").plans[0]["plan"] == ["left, then right", "jump"]
+    assert khow.check(graph, "near & at(x,y)", at=(0, 1)).verdict == "TRUE"
+    assert {state["id"]: set(state["props"]) for state in khow.Model.read(graph)["states"]} == {
+        "(0, 0)": {"start", 'a "b", &amp; \\n'},
+        "(0, 1)": {"near", "at(x,y)"},
+        "c:\\d": {"goal"},
+        "7": set(),
+    }
+
+
+def test_a_graph_without_labels_has_its_names_as_atoms():
+    graph = nx.DiGraph([("idle", "done", {"label": "go"}), ("trap", "trap", {"label": "go"})])
+    assert khow.check(graph, "Kh(idle, done) & ~Kh(trap, done)").verdict == "TRUE"
+    with pytest.raises(ValueError, match="directed"):
+        khow.check(graph.to_undirected(), "true")
+    with pytest.raises(ValueError, match="has no `action`"):
+        khow.check(nx.DiGraph([(1, 2)]), "true")
+
+
+def test_a_dictionary_with_sets_tuples_and_numpy():
+    model = {
+        "states": [{"id": np.int64(0), "props": {"p"}}, {"id": 1, "props": ("p",)}, {"id": (1, 0), "props": {"q"}}],
+        "transitions": [{"from": (0, 1), "action": np.str_("a"), "to": (1, 0)}],
+        "initial": np.array([0, 1]),
+    }
+    result = khow.check(model, "p & Kh(p, q)")
+    assert (result.verdict, result.initial) == ("TRUE", ["0", "1"])
+
+
+def test_labels_are_read_as_asked():
+    coin = 'des (0, 2, 3)\n(0, "toss:0.1", 1)\n(0, "toss:0.9", 2)\n'
+    with pytest.warns(UserWarning, match="probabilit"):
+        assert khow.check(coin, "Kh(s0, s1)").verdict == "TRUE"
+    assert khow.check(coin, "Kh(s0, s1)", labels="probabilities").verdict == "FALSE"

@@ -1,0 +1,81 @@
+//! Atoms that a formula has and a model lacks.
+
+use std::borrow::Cow;
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::model::Model;
+use khow_logic::names::Names;
+use khow_logic::source::quoted;
+use khow_logic::syntax::folded;
+
+const MOST_WARNINGS: usize = 10;
+const MOST_SUGGESTIONS: usize = 3;
+/// Edit distance is quadratic, so longer names get no suggestion.
+const LONGEST_COMPARED: usize = 100;
+
+pub(crate) struct Missing {
+    /// Those that the model has in another font, as `𝑝` for `p`, each with the model's atom.
+    pub aliases: Vec<(String, u32)>,
+    pub warnings: Vec<String>,
+}
+
+impl Missing {
+    pub fn of(model: &Model, atoms: &Names, budget: &Budget) -> Result<Self, Stop> {
+        let mut aliases = std::collections::BTreeMap::new();
+        for (atom, name) in (0..).zip(model.atoms.iter()) {
+            budget.spend(name.len())?;
+            if let Cow::Owned(plain) = folded(name)
+                && atoms.find(&plain).is_some()
+                && model.atoms.find(&plain).is_none()
+                && atoms.find(name).is_none()
+            {
+                aliases.entry(plain).or_insert(atom);
+            }
+        }
+        let (mut missing, mut warnings) =
+            (atoms.iter().filter(|atom| model.atoms.find(atom).is_none()), Vec::new());
+        for atom in missing.by_ref().take(MOST_WARNINGS) {
+            warnings.push(match aliases.get(atom) {
+                Some(&own) => {
+                    format!("{} is taken for the model's {}", quoted(atom), quoted(model.atoms.get(own)))
+                }
+                None => format!(
+                    "no state has the atom {}, so it is false everywhere{}",
+                    quoted(atom),
+                    advice(model, atom, budget)?
+                ),
+            });
+        }
+        if let others @ 1.. = missing.count() {
+            warnings.push(format!("the model lacks {others} more of the formula's atoms"));
+        }
+        Ok(Self { aliases: aliases.into_iter().collect(), warnings })
+    }
+}
+
+fn advice(model: &Model, atom: &str, budget: &Budget) -> Result<String, Stop> {
+    if model.states.find(atom).is_some() {
+        return Ok("; a state has that name, but its atoms are those that it lists".to_owned());
+    }
+    let (wanted, mut near) = (atom.to_lowercase(), Vec::new());
+    let length = wanted.chars().count();
+    for name in model.atoms.iter().filter(|name| name.len().max(atom.len()) <= LONGEST_COMPARED) {
+        budget.spend(name.len() * atom.len())?;
+        let lowercase = name.to_lowercase();
+        let distance = strsim::osa_distance(&wanted, &lowercase);
+        if distance <= (length + 1) / 3 || length >= 3 && lowercase.contains(&wanted) {
+            near.push((distance, name));
+        }
+    }
+    near.sort_by_key(|&(distance, _)| distance);
+    let listed =
+        |names: &mut dyn Iterator<Item = &str>, between| names.map(quoted).collect::<Vec<_>>().join(between);
+    Ok(match (near.len(), model.atoms.len()) {
+        (0, 1..=8) => format!("; the model has {}", listed(&mut model.atoms.iter(), ", ")),
+        (0, _) => String::new(),
+        _ => format!(
+            "; did you mean {}?",
+            listed(&mut near.iter().take(MOST_SUGGESTIONS).map(|&(_, name)| name), " or ")
+        ),
+    })
+}

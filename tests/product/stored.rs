@@ -1,0 +1,58 @@
+//! Files that released versions wrote. They are never regenerated.
+
+use std::path::Path;
+
+use khow::{Formula, Model, Question, Solver, Verdict};
+use serde_json::{Value, json};
+
+fn text(name: &str) -> String {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/product/stored/version-1");
+    std::fs::read_to_string(folder.join(name)).unwrap()
+}
+
+#[test]
+fn models_of_version_1_read_whole() {
+    for name in ["odd", "actions", "bare"] {
+        let stored: Value = serde_json::from_str(&text(&format!("{name}.json"))).unwrap();
+        for extension in ["json", "dot"] {
+            let model = Model::parse(&text(&format!("{name}.{extension}"))).unwrap();
+            assert_eq!(sorted(json!(model)), sorted(stored.clone()), "{name}.{extension}");
+            assert_eq!(model.warnings(), []);
+        }
+    }
+}
+
+/// The order of a state's atoms means nothing.
+fn sorted(mut model: Value) -> Value {
+    for state in model["states"].as_array_mut().unwrap() {
+        state["props"].as_array_mut().unwrap().sort_by_key(Value::to_string);
+    }
+    model
+}
+
+#[test]
+fn formulas_of_version_1_read_whole() {
+    let (original, model) =
+        (Formula::parse(&text("odd.khow")).unwrap(), Model::parse(&text("odd.json")).unwrap());
+    assert_eq!(Solver::new().check(&model, &original, None).unwrap().verdict, Verdict::True);
+    for notation in ["ascii", "unicode", "latex"] {
+        // Bare styled letters are now folded; the changelog's remedy is to quote them.
+        let written = text(&format!("odd-{notation}.khow"));
+        let quoted = written.replace("(𝑝 ", "(\"𝑝\" ").replace(" ﬁnd ", " \"ﬁnd\" ");
+        assert!(Formula::parse(&written).is_ok(), "{notation}");
+        assert_eq!(Formula::parse(&quoted).unwrap(), original, "{notation}");
+    }
+}
+
+#[test]
+fn certificates_of_version_1_verify() {
+    let [p, q, r] = ["p", "q", "r"].map(Formula::atom);
+    for (formula, proof) in [
+        (Formula::parse(&text("safe.khow")).unwrap(), "safe.proof"),
+        (Formula::parse(&text("styled.khow")).unwrap(), "styled.proof"),
+        (Formula::all([p.clone() & q, !p, r]), "list.proof"),
+    ] {
+        let outcome = Solver::new().verify(&Question::sat(&formula), &mut text(proof).as_bytes()).unwrap();
+        assert_eq!(outcome.verdict, Verdict::Verified, "{proof}");
+    }
+}
