@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import shutil
+import socket
 import subprocess
 from itertools import combinations
 from pathlib import Path
@@ -80,7 +81,7 @@ def post(url, body, **headers):
 
 
 def test_every_example_has_its_verdict(page):
-    for index, verdict in enumerate(["SAT", "UNSAT", "VALID", "INVALID", "TRUE", "FALSE", "TRUE"]):
+    for index, verdict in enumerate(["SAT", "UNSAT", "VALID", "INVALID", "TRUE", "FALSE", "TRUE", "VALID", "TRUE"]):
         page.select_option("#examples", str(index))
         expect(page.locator("#verdict")).to_have_text(verdict)
 
@@ -147,3 +148,9 @@ def test_foreign_and_oversized_requests_are_refused(url):
 def test_a_request_has_a_time_limit(impatient_url):
     _, reply = post(impatient_url, {"mode": "sat", "formula": ENDLESS})
     assert reply["outcome"] == {"verdict": "UNKNOWN", "stopped": "timeout"}
+
+
+def test_half_a_header_is_not_waited_for(url):
+    with socket.create_connection(("127.0.0.1", urlsplit(url).port), timeout=120) as connection:
+        connection.sendall(b"GET / HTTP/1.1\r\nHost:")
+        assert b"200" not in connection.recv(1000)

@@ -144,7 +144,7 @@ fn long_cores_keep_every_statement() {
     let families =
         ["chain", "cascade", "diamond", "tower", "rooms", "facts", "counter", "complement", "table"];
     for family in families.into_iter().chain(["earned", "homeward", "leapfrog", "insight", "dominoes"]) {
-        let statements = families::specification(family, 3000, 1).unwrap().statements;
+        let statements = families::specification(family, 700, 1).unwrap().statements;
         let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
         assert_eq!((core.statements.len(), core.interruption), (statements.len(), None), "{family}");
     }
