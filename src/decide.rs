@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use khow_logic::budget::{Budget, Control, Halt};
 use khow_logic::formula::Op;
+use khow_logic::modality::Kind;
 use khow_logic::terms::{Lit, Terms};
 use khow_solver::proof::{Proof, Recorder};
 use khow_solver::tuning::Tuning;
@@ -49,7 +50,11 @@ pub(crate) fn decide(
     certificate: Option<&mut dyn Write>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let problem = &question.problem();
+    let problem = &question.problem()?;
+    let is_variant = |id| problem.arena.modality(id).is_some_and(|modality| modality.kind != Kind::Plain);
+    if settings.engine == Engine::Paper && problem.arena.ids().any(is_variant) {
+        return Err(Error::Refused("the paper's engine is for `Kh` alone; `Khm`, `Khw` and agents need the lazy one, which is the default".to_owned()));
+    }
     let outcome = Outcome { warnings: question.slips(), ..Outcome::new(Verdict::Unknown) };
     let mut decision = Decision { settings, problem, budget, outcome };
     match decision.run(certificate) {
@@ -169,7 +174,7 @@ impl Decision<'_> {
             })?,
         };
         if let Some(out) = certificate {
-            found.proof.write(terms, arena.atoms(), out, budget).map_err(|error| io_error(error, budget))?;
+            found.proof.write(terms, arena, out, budget).map_err(|error| io_error(error, budget))?;
             self.outcome.is_certified = true;
         }
         if self.settings.wants_evidence {

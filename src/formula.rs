@@ -7,10 +7,14 @@ use std::ops::{BitAnd, BitOr, Not};
 use std::sync::Arc;
 use std::{fmt, mem};
 
+use khow_logic::amount::Amount;
 use khow_logic::budget::Budget;
 use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::modality::{self, Agent};
 use khow_logic::source::Remark;
-use khow_logic::syntax::{self, Document, Notation, Statement, Syntax, canonical_atom, write_formula};
+use khow_logic::syntax::{
+    self, Document, Notation, Statement, Syntax, canonical_atom, composed, write_formula,
+};
 
 use crate::{Diagnostic, Error};
 
@@ -28,11 +32,20 @@ struct Node {
 }
 
 enum Kind {
-    Parsed(Box<Document>, Vec<Diagnostic>),
+    Parsed(Box<Document>, Box<Source>),
     Atom(String),
+    /// Any operator but an agent's, whose index would mean nothing without an arena.
     Apply(Op),
+    Agent(Box<Agent>),
     /// A conjunction whose operands are statements as they stand.
     List,
+}
+
+/// Where a formula was read from.
+struct Source {
+    warnings: Vec<Diagnostic>,
+    /// The name of the file and its text, if the formula has agents, as a model may lack them.
+    file: Option<(String, String)>,
 }
 
 impl Kind {
@@ -40,7 +53,7 @@ impl Kind {
         match self {
             Self::Apply(op) => Some(*op),
             Self::List => Some(Op::And),
-            Self::Parsed(..) | Self::Atom(_) => None,
+            Self::Parsed(..) | Self::Atom(_) | Self::Agent(_) => None,
         }
     }
 }
@@ -81,7 +94,8 @@ impl Formula {
             document.warnings.extend(doubts);
         }
         let warnings = Diagnostic::warnings(file, text, &document.warnings);
-        Ok(Self::node(Kind::Parsed(Box::new(document), warnings), Vec::new()))
+        let file = (!document.agent_places.is_empty()).then(|| (file.to_owned(), text.to_owned()));
+        Ok(Self::node(Kind::Parsed(Box::new(document), Box::new(Source { warnings, file })), Vec::new()))
     }
 
     fn node(kind: Kind, operands: Vec<Self>) -> Self {
@@ -105,6 +119,36 @@ impl Formula {
     /// `Kh(pre, post)`.
     pub fn kh(pre: Self, post: Self) -> Self {
         Self::apply(Op::KH, [pre, post])
+    }
+
+    /// `Khm(pre, mid, post)`: as `Kh`, and between its start and its end the plan keeps to `mid` states.
+    pub fn khm(pre: Self, mid: Self, post: Self) -> Self {
+        Self::apply(Op::Knows(modality::Kind::Constrained), [pre, mid, post])
+    }
+
+    /// `Khw(pre, post)`: every run of one plan stops in a `post` state, whether it finishes or gets stuck.
+    pub fn khw(pre: Self, post: Self) -> Self {
+        Self::apply(Op::Knows(modality::Kind::Weak), [pre, post])
+    }
+
+    /// `Kh_agent(pre, post)`: in one of the agent's classes, every plan is a witness for `Kh(pre, post)`.
+    /// The name may be any text.
+    pub fn kh_agent(agent: &str, pre: Self, post: Self) -> Self {
+        Self::with_agent(agent, Vec::new(), pre, post)
+    }
+
+    /// `Kh_agent^{budget}(pre, post)`, with an amount for each resource, or none for no budget. Only a model check takes one.
+    pub fn kh_budget(agent: &str, budget: &[f64], pre: Self, post: Self) -> Result<Self, Error> {
+        let budget: Result<Vec<Amount>, _> = budget.iter().map(|amount| amount.to_string().parse()).collect();
+        let budget = budget.map_err(|expected| Error::Refused(format!("in the budget, {expected}")))?;
+        Ok(Self::with_agent(agent, budget, pre, post))
+    }
+
+    fn with_agent(name: &str, budget: Vec<Amount>, pre: Self, post: Self) -> Self {
+        Self::node(
+            Kind::Agent(Box::new(Agent { name: composed(name).into_owned(), budget })),
+            vec![pre, post],
+        )
     }
 
     /// The conjunction of `statements`, which is `true` if there are none.
@@ -138,7 +182,18 @@ impl Formula {
 
     /// What looked like slips when this was parsed.
     pub fn warnings(&self) -> &[Diagnostic] {
-        if let Kind::Parsed(_, warnings) = &self.0.kind { warnings } else { &[] }
+        if let Kind::Parsed(_, source) = &self.0.kind { &source.warnings } else { &[] }
+    }
+
+    /// An error about the agent with this index among those of [`statements`](Self::statements), at its place if it has one.
+    pub(crate) fn agent_error(&self, agent: usize, message: String) -> Error {
+        if let Kind::Parsed(document, source) = &self.0.kind
+            && let Some((file, text)) = &source.file
+        {
+            let (start, end) = document.agent_places[agent];
+            return Error::reading(Remark::new(start, end, message).into(), file, text);
+        }
+        Error::Refused(message)
     }
 
     /// The parsed text that the formula is, or those of its items, each with its position.
@@ -206,12 +261,14 @@ impl Formula {
     pub(crate) fn from_arena(arena: &Arena, root: Id) -> Self {
         let mut built: HashMap<Id, Self> = HashMap::new();
         for id in arena.subformulas(&[root]) {
+            let operands: Vec<Self> =
+                arena.operands(id).iter().map(|operand| built[operand].clone()).collect();
             let formula = match arena.op(id) {
                 Op::Atom(atom) => Self::atom(arena.atoms().get(atom)),
-                op => Self::apply(
-                    op,
-                    arena.operands(id).iter().map(|operand| built[operand].clone()).collect::<Vec<_>>(),
-                ),
+                Op::Knows(modality::Kind::Agent(agent)) => {
+                    Self::node(Kind::Agent(Box::new(arena.agents()[agent as usize].clone())), operands)
+                }
+                op => Self::apply(op, operands),
             };
             built.insert(id, formula);
         }
@@ -255,11 +312,17 @@ fn lower(roots: &[&Formula], arena: &mut Arena) -> Vec<Id> {
                 let statements = copy(document, arena);
                 arena.apply(Op::And, &statements)
             }
-            kind if is_ready => arena.apply(
-                kind.op().expect("only a formula with operands waits for them"),
-                &formula.chain().into_iter().map(|operand| ids[&key(operand)]).collect::<Vec<_>>(),
-            ),
-            Kind::Apply(_) | Kind::List => {
+            kind if is_ready => {
+                let op = match kind {
+                    Kind::Agent(agent) => Op::Knows(arena.agent(agent)),
+                    _ => kind.op().expect("only a formula with operands waits for them"),
+                };
+                arena.apply(
+                    op,
+                    &formula.chain().into_iter().map(|operand| ids[&key(operand)]).collect::<Vec<_>>(),
+                )
+            }
+            Kind::Apply(_) | Kind::Agent(_) | Kind::List => {
                 waiting.push((formula, true));
                 waiting.extend(formula.chain().into_iter().rev().map(|operand| (operand, false)));
                 continue;
@@ -288,6 +351,7 @@ impl Hash for Formula {
             let mut digest = DefaultHasher::new();
             match arena.op(id) {
                 Op::Atom(atom) => arena.atoms().get(atom).hash(&mut digest),
+                Op::Knows(modality::Kind::Agent(agent)) => arena.agents()[agent as usize].hash(&mut digest),
                 op => op.hash(&mut digest),
             }
             for operand in arena.operands(id) {

@@ -3,7 +3,7 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
-use crate::{Ending, Failure, Outcome, Reason, Run, Stop, Verdict};
+use crate::{ClassFault, Ending, Failure, Outcome, Reason, Run, Stop, Verdict};
 
 impl Serialize for Outcome {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
@@ -65,18 +65,57 @@ fn failure(failure: &Failure) -> Value {
         Some(Reason::NoGoalState) => ("no-goal-state", vec![]),
         Some(Reason::Hopeless(state)) => ("hopeless-start", vec![state]),
         Some(Reason::Incompatible(one, other)) => ("incompatible-starts", vec![one, other]),
+        Some(Reason::Classes(_)) => ("no-class", vec![]),
     };
-    json!({"formula": failure.formula, "reason": reason, "states": states, "text": failure.words()})
+    let mut entry =
+        json!({"formula": failure.formula, "reason": reason, "states": states, "text": failure.words()});
+    if let Some(Reason::Classes(faults)) = &failure.reason {
+        entry["classes"] = faults.iter().map(class_fault).collect();
+    }
+    entry
+}
+
+fn class_fault(fault: &ClassFault) -> Value {
+    with_ending(
+        json!({"class": fault.class, "plan": fault.actions, "text": fault.words()}),
+        &fault.ending,
+        fault.step,
+    )
 }
 
 fn run(run: &Run) -> Value {
-    let (ending, place) = match &run.ending {
+    let mut entry = json!({"plan": run.actions, "states": run.states, "text": run.words()});
+    if !run.stopped.is_empty() {
+        entry["stopped"] = json!(run.stopped);
+    }
+    if let Some(class) = run.class {
+        entry["class"] = json!(class);
+    }
+    with_ending(entry, &run.ending, run.last_step())
+}
+
+fn with_ending(mut entry: Value, ending: &Ending, step: usize) -> Value {
+    let (word, state) = match ending {
         Ending::Reached => ("reached", None),
-        Ending::Stuck(state) => ("stuck", Some((state, run.states.len()))),
-        Ending::Missed(state) => ("missed", Some((state, run.actions.len()))),
+        Ending::Stuck(state) => ("stuck", Some(state)),
+        Ending::Missed(state) => ("missed", Some(state)),
+        Ending::Strayed(state) => ("strayed", Some(state)),
+        Ending::Overspent { state, resource, .. } => {
+            entry["resource"] = json!(resource);
+            ("overspent", Some(state))
+        }
+        Ending::CostlyLoop { state, resource, first_step } => {
+            (entry["resource"], entry["loop"]) = (json!(resource), json!([first_step, step]));
+            ("costly-loop", Some(state))
+        }
+        Ending::Unlisted => ("unlisted", None),
+        Ending::Confused(fault) => {
+            entry["fault"] = class_fault(fault);
+            ("confused", None)
+        }
     };
-    let mut entry = json!({"plan": run.actions, "states": run.states, "ending": ending, "text": run.words()});
-    if let Some((state, step)) = place {
+    entry["ending"] = json!(word);
+    if let Some(state) = state {
         (entry["state"], entry["step"]) = (json!(state), json!(step));
     }
     entry

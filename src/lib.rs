@@ -1,5 +1,6 @@
-//! A reasoner for Wang's logic of *knowing how*. `Kh(pre, post)` says that one plan surely leads
-//! from every `pre` state to a `post` state.
+//! A reasoner for the logics of *knowing how*. `Kh(pre, post)` says that one plan surely leads
+//! from every `pre` state to a `post` state. `Khm` constrains the states on the way, `Khw` lets the plan
+//! stop early, and `Kh_ann` is about the plans that one agent can tell apart.
 //!
 //! ```
 //! use std::time::Duration;
@@ -40,7 +41,9 @@ mod outcome;
 pub mod paper;
 mod picture;
 mod question;
+mod reasons;
 mod report;
+mod run;
 mod settings;
 mod solver;
 
@@ -52,7 +55,9 @@ pub use khow_logic::syntax::{Notation, Syntax};
 pub use khow_proof::Rejection;
 pub use khow_solver::explain::{Case, Rule, Step};
 pub use model::{Model, ModelFormat};
-pub use outcome::{Core, CoreStatement, Ending, Failure, Outcome, Plan, Reason, Role, Run, Verdict};
+pub use outcome::{Core, CoreStatement, Outcome, Plan, Role, Verdict};
 pub use question::Question;
+pub use reasons::{ClassFault, Ending, Failure, Reason};
+pub use run::Run;
 pub use settings::{Engine, Event};
 pub use solver::Solver;

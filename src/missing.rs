@@ -1,8 +1,9 @@
-//! Atoms that a formula has and a model lacks.
+//! Atoms and agents that a formula has and a model lacks.
 
 use std::borrow::Cow;
 
 use khow_logic::budget::{Budget, Stop};
+use khow_logic::modality::Agent;
 use khow_logic::model::Model;
 use khow_logic::names::Names;
 use khow_logic::source::quoted;
@@ -51,6 +52,28 @@ impl Missing {
         }
         Ok(Self { aliases: aliases.into_iter().collect(), warnings })
     }
+}
+
+/// The first of `agents` that `model` lacks, or whose budget does not fit its costs, with the message.
+pub(crate) fn missing_agent(model: &Model, agents: &[Agent]) -> Option<(usize, String)> {
+    let fault = |Agent { name, budget }: &Agent| match (model.agents.find(name), model.resources()) {
+        (None, _) if model.agents.is_empty() => {
+            Some(format!("the model has no agent {}, nor any other", quoted(name)))
+        }
+        (None, _) => {
+            let others: Vec<String> = model.agents.iter().take(MOST_WARNINGS).map(quoted).collect();
+            let more = if others.len() < model.agents.len() { ", …" } else { "" };
+            Some(format!("the model has no agent {}; it has {}{more}", quoted(name), others.join(", ")))
+        }
+        (Some(_), resources) if resources > 0 && !budget.is_empty() && budget.len() != resources => {
+            Some(format!(
+                "this budget has length {}, but the model's costs have length {resources}; expected one number for each resource",
+                budget.len()
+            ))
+        }
+        (Some(_), _) => None,
+    };
+    agents.iter().enumerate().find_map(|(index, agent)| Some((index, fault(agent)?)))
 }
 
 fn advice(model: &Model, atom: &str, budget: &Budget) -> Result<String, Stop> {

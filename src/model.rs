@@ -74,6 +74,15 @@ impl Model {
         })
     }
 
+    /// Each agent, with each of its classes as a regular expression over actions.
+    pub fn agents(&self) -> impl Iterator<Item = (&str, Vec<String>)> {
+        let system = &*self.system;
+        let classes = move |agent: u32| {
+            system.classes(agent).iter().map(|class| class.pattern(&system.actions)).collect()
+        };
+        system.agents.iter().zip((0..).map(classes))
+    }
+
     /// The id of the first initial state, if there is one.
     pub fn initial(&self) -> Option<&str> {
         self.initial_states().next()
@@ -114,7 +123,9 @@ fn one_item_a_line(json: &str) -> String {
     json.replace("{\"id\":", "\n  {\"id\":")
         .replace("{\"from\":", "\n  {\"from\":")
         .replace("],\"transitions\":", "],\n \"transitions\":")
+        .replace("],\"agents\":{", "],\n \"agents\":{")
         .replace("],\"initial\":", "],\n \"initial\":")
+        .replace("},\"initial\":", "},\n \"initial\":")
         + "\n"
 }
 

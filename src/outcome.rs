@@ -2,12 +2,14 @@
 
 use std::fmt;
 
+use khow_logic::check::Witness;
 use khow_logic::formula::{Arena, Id};
 use khow_logic::syntax::show;
 use serde::Serialize;
 
 use crate::formula::longest_text;
-use crate::{Model, Rejection, Step, Stop};
+use crate::reasons::action_names;
+use crate::{Failure, Model, Rejection, Run, Step, Stop};
 
 /// The answer to a question. Each call gives one of its own two verdicts, or `Unknown`.
 /// It displays as the command line's word.
@@ -62,7 +64,7 @@ pub struct Outcome {
     pub stop: Option<Stop>,
     /// A model or countermodel, which the model checker has confirmed.
     pub model: Option<Model>,
-    /// A shortest plan for each `Kh` subformula that is true in the model found or given.
+    /// A shortest plan for each modality that is true in the model found or given.
     pub plans: Vec<Plan>,
     /// The statements that clash.
     pub core: Option<Core>,
@@ -76,7 +78,7 @@ pub struct Outcome {
     pub at: Option<String>,
     /// The initial states, if the verdict is about several.
     pub initial: Vec<String>,
-    /// The first hundred `Kh` subformulas that are false in the given model.
+    /// The first hundred modalities that are false in the given model.
     pub failures: Vec<Failure>,
     /// What the given plan does.
     pub run: Option<Run>,
@@ -117,7 +119,7 @@ impl From<Stop> for Outcome {
     }
 }
 
-/// A witness for a `Kh` formula.
+/// A witness for a modality.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Plan {
@@ -126,6 +128,9 @@ pub struct Plan {
     /// The actions in order; none for the empty plan.
     #[serde(rename = "plan")]
     pub actions: Vec<String>,
+    /// For an agent, the index of the class, from 0. The actions are a shortest plan of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub class: Option<usize>,
 }
 
 /// Spells out subformulas. Those of a tower have quadratic length in all, so there is a limit.
@@ -162,10 +167,11 @@ impl<'a> Speller<'a> {
         text
     }
 
-    pub fn plans(&mut self, model: &khow_logic::model::Model, plans: &[(Id, Vec<u32>)]) -> Vec<Plan> {
-        let plan = |(formula, actions): &(Id, Vec<u32>)| Plan {
+    pub fn plans(&mut self, model: &khow_logic::model::Model, plans: &[(Id, Witness)]) -> Vec<Plan> {
+        let plan = |(formula, witness): &(Id, Witness)| Plan {
             formula: self.spell(*formula),
-            actions: actions.iter().map(|&action| model.actions.get(action).to_owned()).collect(),
+            actions: action_names(model, &witness.actions),
+            class: witness.class.map(|class| class as usize),
         };
         plans.iter().map(plan).collect()
     }
@@ -217,50 +223,4 @@ impl Role {
     fn is_statement(&self) -> bool {
         *self == Self::Statement
     }
-}
-
-/// A `Kh` formula that is false in a model.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Failure {
-    /// The formula, as in [`Plan::formula`].
-    pub formula: String,
-    /// A short reason, if one was found.
-    pub reason: Option<Reason>,
-}
-
-/// Why no plan is a witness.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reason {
-    /// There are start states, but no state satisfies the postcondition.
-    NoGoalState,
-    /// No plan surely leads from this start state to the goal.
-    Hopeless(String),
-    /// Each of these start states has a plan, but no single plan serves both.
-    Incompatible(String, String),
-}
-
-/// A plan, executed step by step.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Run {
-    /// The actions of the plan.
-    pub actions: Vec<String>,
-    /// The start states, then the possible states after each action that was executed.
-    pub states: Vec<Vec<String>>,
-    /// How it ended.
-    pub ending: Ending,
-}
-
-/// How a [`Run`] ended.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Ending {
-    /// Every possible last state is a goal state.
-    Reached,
-    /// The next action cannot be executed in this state.
-    Stuck(String),
-    /// The plan may end in this state, which is no goal state.
-    Missed(String),
 }

@@ -4,11 +4,12 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use khow_logic::formula::{Arena, Id};
+use khow_logic::source::quoted;
 use khow_logic::syntax::{Neighbours, Statement, show};
 use khow_solver::explain::Citation;
 
 use crate::formula::longest_text;
-use crate::{CoreStatement, Formula, Role, Verdict};
+use crate::{CoreStatement, Error, Formula, Role, Verdict};
 
 const MOST_SLIPS: usize = 10;
 
@@ -42,7 +43,7 @@ impl Question {
             .concat()
     }
 
-    pub(crate) fn problem(&self) -> Problem<'_> {
+    pub(crate) fn problem(&self) -> Result<Problem<'_>, Error> {
         let (mut arena, mut statements) = self.statements.statements();
         if let Some(goal) = &self.goal {
             let parts = goal.statements().1;
@@ -51,13 +52,19 @@ impl Question {
             let goal = goal.conjunction_in(arena.to_mut());
             statements.to_mut().push(Statement { formula: arena.to_mut().negation(goal), lines });
         }
-        Problem {
+        if let Some(agent) = arena.agents().iter().find(|agent| !agent.budget.is_empty()) {
+            let name = quoted(&agent.name);
+            return Err(Error::Refused(format!(
+                "the agent {name} is given a budget, and budgets are for `check` alone"
+            )));
+        }
+        Ok(Problem {
             formulas: statements.iter().map(|statement| statement.formula).collect(),
             arena,
             statements,
             has_goal: self.goal.is_some(),
             written_sizes: OnceCell::new(),
-        }
+        })
     }
 }
 

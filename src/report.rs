@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter};
 use khow_logic::source::printable;
 use khow_logic::syntax::{Notation, quote, write_atom};
 
-use crate::{Core, Ending, Failure, Model, Outcome, Plan, Reason, Role, Run, Step, Verdict};
+use crate::{Core, Failure, Model, Outcome, Plan, Reason, Role, Run, Step, Verdict};
 
 /// A list of more lines than this shows only its first and last few.
 const MOST_LINES: usize = 24;
@@ -25,7 +25,7 @@ fn shortened(text: &str) -> String {
 }
 
 /// A state or an action, in quotes if it would not read as one word.
-fn name(text: &str) -> String {
+pub(crate) fn name(text: &str) -> String {
     let is_word = !text.is_empty()
         && !text.contains(|c: char| c.is_whitespace() || c.is_control() || c == '"')
         && (!text.contains(',') || text.ends_with(')'));
@@ -40,6 +40,16 @@ fn joined(items: impl ExactSizeIterator<Item = String>) -> String {
 
 fn names(items: &[String]) -> String {
     if items.is_empty() { "no state".to_owned() } else { joined(items.iter().map(|item| name(item))) }
+}
+
+/// The actions of a plan, or the first of a long one.
+pub(crate) fn plan_text(actions: &[String]) -> String {
+    let shown = actions.iter().take(MOST_ACTIONS).map(|action| name(action)).collect::<Vec<_>>().join(" ");
+    match actions.len() {
+        0 => "(the empty plan)".to_owned(),
+        1..=MOST_ACTIONS => shown,
+        length => format!("{shown} … ({length} actions; --json has them all)"),
+    }
 }
 
 /// Writes items `0..len`, or the first and last of them with a note between.
@@ -73,17 +83,7 @@ impl fmt::Display for Outcome {
             write!(out, "\nThe formula {holds} {place}.\nIt holds in: {}", names(states))?;
         }
         write_plans(out, &self.plans)?;
-        if !self.failures.is_empty() {
-            write!(out, "\nNo plan:")?;
-            lines(out, self.failures.len(), "formulas", |out, index| {
-                write!(
-                    out,
-                    "\n  {}: {}",
-                    shortened(&self.failures[index].formula),
-                    self.failures[index].words()
-                )
-            })?;
-        }
+        write_failures(out, &self.failures)?;
         if let Some(core) = &self.core {
             write_core(out, core, self.verdict)?;
         }
@@ -141,6 +141,27 @@ fn write_model(out: &mut Formatter<'_>, model: &Model, verdict: Verdict) -> fmt:
             states(block.from),
             states(block.to)
         )
+    })?;
+    if !system.agents.is_empty() {
+        write!(out, "\nClasses:")?;
+    }
+    lines(out, system.agents.len(), "agents", |out, agent| {
+        let classes = system
+            .classes(agent as u32)
+            .iter()
+            .map(|class| format!("{{{}}}", class.pattern(&system.actions)));
+        write!(out, "\n  {}: {}", name(system.agents.get(agent as u32)), joined(classes))
+    })
+}
+
+fn write_failures(out: &mut Formatter<'_>, failures: &[Failure]) -> fmt::Result {
+    if !failures.is_empty() {
+        write!(out, "\nNo plan:")?;
+    }
+    lines(out, failures.len(), "formulas", |out, index| {
+        write!(out, "\n  {}: {}", shortened(&failures[index].formula), failures[index].words())?;
+        let Some(Reason::Classes(faults)) = &failures[index].reason else { return Ok(()) };
+        lines(out, faults.len(), "classes", |out, class| write!(out, "\n    {}", faults[class].words()))
     })
 }
 
@@ -149,16 +170,9 @@ fn write_plans(out: &mut Formatter<'_>, plans: &[Plan]) -> fmt::Result {
         write!(out, "\nPlans:")?;
     }
     lines(out, plans.len(), "plans", |out, index| {
-        let Plan { formula, actions } = &plans[index];
-        let shown =
-            actions.iter().take(MOST_ACTIONS).map(|action| name(action)).collect::<Vec<_>>().join(" ");
-        match actions.len() {
-            0 => write!(out, "\n  {}: (the empty plan)", shortened(formula)),
-            1..=MOST_ACTIONS => write!(out, "\n  {}: {shown}", shortened(formula)),
-            length => {
-                write!(out, "\n  {}: {shown} … ({length} actions; --json has them all)", shortened(formula))
-            }
-        }
+        let Plan { formula, actions, class } = &plans[index];
+        let class = class.map_or(String::new(), |class| format!(", in class {class}"));
+        write!(out, "\n  {}: {}{class}", shortened(formula), plan_text(actions))
     })
 }
 
@@ -210,45 +224,12 @@ fn write_run(out: &mut Formatter<'_>, run: &Run) -> fmt::Result {
     lines(out, run.states.len(), "steps", |out, step| match step.checked_sub(1) {
         None => write!(out, "\n  start: {}", names(&run.states[0])),
         Some(action) => {
-            write!(out, "\n  step {step}, {}: {}", name(&run.actions[action]), names(&run.states[step]))
+            write!(out, "\n  step {step}, {}: {}", name(&run.actions[action]), names(&run.states[step]))?;
+            match run.stopped.get(action) {
+                Some(stopped) if !stopped.is_empty() => write!(out, "; stopped in {}", names(stopped)),
+                _ => Ok(()),
+            }
         }
     })?;
     write!(out, "\n{}", run.words())
-}
-
-impl Failure {
-    pub(crate) fn words(&self) -> String {
-        match &self.reason {
-            None => "no single plan serves all the start states".to_owned(),
-            Some(Reason::NoGoalState) => "there is no goal state".to_owned(),
-            Some(Reason::Hopeless(state)) => {
-                format!("the start state {} cannot surely reach the goal", name(state))
-            }
-            Some(Reason::Incompatible(one, other)) => {
-                format!("no single plan serves both the start states {} and {}", name(one), name(other))
-            }
-        }
-    }
-}
-
-impl Run {
-    pub(crate) fn words(&self) -> String {
-        let step = self.states.len();
-        match &self.ending {
-            Ending::Reached if self.states.iter().all(Vec::is_empty) => {
-                "There is no start state, so every plan works.".to_owned()
-            }
-            Ending::Reached => "The plan surely reaches the goal.".to_owned(),
-            Ending::Stuck(state) => {
-                let action =
-                    self.actions.get(step.wrapping_sub(1)).map_or(String::new(), |action| name(action));
-                format!("The plan gets stuck at step {step}: {action} cannot be executed in {}.", name(state))
-            }
-            Ending::Missed(state) => format!(
-                "The plan misses the goal: after step {} it may be in {}, which is no goal state.",
-                self.actions.len(),
-                name(state)
-            ),
-        }
-    }
 }

@@ -14,7 +14,7 @@ use crate::error::{decode, io_error};
 use crate::settings::Settings;
 use crate::{
     Control, EdgeLabels, Engine, Error, Event, Formula, Model, ModelFormat, Outcome, Question, Syntax,
-    Verdict, certificate, check, decide,
+    Verdict, certificate, check, decide, run,
 };
 
 /// Settings for any number of calls, from any number of threads.
@@ -163,7 +163,7 @@ impl Solver {
 
     /// Checks a certificate against the question, without the engine or any SAT solver.
     pub fn verify(&self, question: &Question, certificate: &mut dyn BufRead) -> Result<Outcome, Error> {
-        let (budget, problem) = (self.budget(), question.problem());
+        let (budget, problem) = (self.budget(), question.problem()?);
         let text = certificate::decoded(certificate).map_err(Failure::Unreadable);
         match text
             .and_then(|mut text| khow_proof::verify(&problem.arena, &problem.formulas, &mut text, &budget))
@@ -187,9 +187,10 @@ impl Solver {
         unknown_if_stopped(check::check(&self.settings, model, formula, at, &self.budget()))
     }
 
-    /// Runs `plan` for `formula`, which must be one `Kh`. The verdict says whether the plan is a witness.
+    /// Runs `plan` for `formula`, which must be one modality. The verdict says whether the plan is a witness; for
+    /// an agent, whether every plan of its class is.
     pub fn run_plan(&self, model: &Model, formula: &Formula, plan: &[&str]) -> Result<Outcome, Error> {
-        unknown_if_stopped(check::run_plan(&self.settings, model, formula, plan, &self.budget()))
+        unknown_if_stopped(run::run_plan(&self.settings, model, formula, plan, &self.budget()))
     }
 
     /// Writes a CNF in DIMACS that is satisfiable exactly when `formula` is. If it would have more
@@ -201,10 +202,10 @@ impl Solver {
         out: &mut dyn Write,
     ) -> Result<(), Error> {
         let (budget, question) = (self.budget(), Question::sat(formula));
-        let problem = question.problem();
-        let (terms, lits) = Terms::lower(&problem.arena, &budget)?;
+        let problem = question.problem()?;
+        let (mut terms, lits) = Terms::lower(&problem.arena, &budget)?;
         let encoding = Encoding::new(
-            &terms,
+            &mut terms,
             &problem.formulas.iter().map(|formula| lits[formula.index()]).collect::<Vec<_>>(),
         );
         let (size, most_variables) = (encoding.size(), i32::MAX as u128);

@@ -182,7 +182,8 @@ pub fn proofs() {
             "largest certificate",
         ],
     );
-    let structured = ["chain", "cascade", "rooms", "tower", "counter", "fuel", "earned", "diamond"];
+    let structured =
+        ["chain", "cascade", "rooms", "tower", "counter", "fuel", "earned", "diamond", "guarded", "relay"];
     let structured = structured.into_iter().map(|family| (family, 100_000));
     for (family, size) in structured.chain([("choice", 200), ("s5", 100), ("cnf", 225), ("hard-link", 225)]) {
         let (proof, mut totals, mut bytes) = (scratch("timed.proof"), [0.0; 3], 0);
@@ -222,6 +223,8 @@ pub fn models() {
         ("primes", 7),
         ("corridor", 100_000),
         ("corridor", 1_000_000),
+        ("hills", 100_000),
+        ("hills", 1_000_000),
     ] {
         let puzzle = families::puzzle(family, size, 1).expect("a known family");
         let run = khow(&["check", &scratch_with("puzzle.json", &puzzle.model), "-e", puzzle.query, "--json"]);

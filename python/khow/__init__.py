@@ -1,4 +1,4 @@
-"""A reasoner for the logic of knowing how.
+"""A reasoner for the logics of knowing how.
 
 `Kh(pre, post)` says that one plan surely leads from every `pre` state to a `post` state.
 
@@ -26,7 +26,7 @@ from ._native import Formula, __version__
 from ._results import Result
 
 __all__ = [
-    "A", "E", "Formula", "Kh", "Model", "ParseError", "Result",
+    "A", "E", "Formula", "Kh", "Khm", "Khw", "Model", "ParseError", "Result",
     "__version__", "atom", "check", "parse", "sat", "valid", "verify",
 ]  # fmt: skip
 
@@ -97,9 +97,34 @@ def atom(name: str) -> Formula:
     return Formula._atom(name)
 
 
-def Kh(pre: _Operand, post: _Operand) -> Formula:
-    """One plan surely leads from every `pre` state to a `post` state."""
-    return Formula._kh(pre, post)
+def Kh(
+    pre: _Operand,
+    post: _Operand,
+    *,
+    agent: str | int | None = None,
+    budget: float | Iterable[float] | None = None,
+) -> Formula:
+    """One plan surely leads from every `pre` state to a `post` state.
+
+    With `agent`, every plan in one of that agent's classes does. With `budget` too, which is for `check` alone,
+    none of them ever costs more on the way; it is a number, or one for each resource.
+    """
+    if agent is None:
+        if budget is not None:
+            raise ValueError("a budget is an agent's; pass `agent` too")
+        return Formula._kh(pre, post)
+    amounts = [] if budget is None else list(budget) if isinstance(budget, Iterable) else [budget]
+    return Formula._kh_agent(str(agent), amounts, pre, post)
+
+
+def Khm(pre: _Operand, mid: _Operand, post: _Operand) -> Formula:
+    """As `Kh`, and between its start and its end the plan keeps to `mid` states."""
+    return Formula._khm(pre, mid, post)
+
+
+def Khw(pre: _Operand, post: _Operand) -> Formula:
+    """Every run of one plan from a `pre` state stops in a `post` state, whether it finishes or gets stuck."""
+    return Formula._khw(pre, post)
 
 
 def A(formula: _Operand) -> Formula:
@@ -155,7 +180,7 @@ def check(
 ) -> Result:
     """TRUE or FALSE at `at`, else at every initial state, else in all states; with shortest plans.
 
-    With `plan`, the formula is one Kh, and the verdict says whether those actions are a witness.
+    With `plan`, the formula is one modality, and the verdict says whether those actions are a witness.
     `labels` says how to read edge labels, with commas between: 'probabilities' (`toss:0.1` is `toss`),
     'outputs' (`reset / ok` is `reset`), 'alternatives' (`a | b` is two actions), 'names' (as written).
     """

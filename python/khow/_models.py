@@ -21,6 +21,8 @@ class Graph(Protocol):
     def nodes(self) -> Any: ...
     @property
     def edges(self) -> Any: ...
+    @property
+    def graph(self) -> Any: ...
     def is_directed(self) -> bool: ...
     def is_multigraph(self) -> bool: ...
 
@@ -108,6 +110,16 @@ def _label(data: Mapping[str, Any], *keys: str) -> list[str]:
     return [data["label"]] if isinstance(data["label"], str) else _names(data["label"])
 
 
+def _pattern(plans: str | Iterable[Iterable[object]]) -> str:
+    """A class as a regular expression."""
+    if isinstance(plans, str):
+        return plans
+    listed = list(plans)
+    if any(isinstance(plan, str) for plan in listed):
+        raise TypeError("a plan is a list of actions, as in the class [['s', 'c'], ['r']]")
+    return " | ".join(" ".join(_quoted(state_id(action)) for action in plan) or "()" for plan in listed)
+
+
 def _dot_lines(graph: Graph) -> Iterator[str]:
     def attribute(items: list[str]) -> str:
         return "label=" + _quoted(", ".join(items).replace("&", "&amp;"))
@@ -122,6 +134,8 @@ def _dot_lines(graph: Graph) -> Iterator[str]:
         raise ValueError("two nodes of the graph have the same id when written as text")
     is_labelled = any(data.keys() & {"props", "label"} or flags(data) for data in nodes.values())
     yield "digraph {"
+    for agent, classes in graph.graph.get("agents", {}).items():
+        yield f"{_quoted(f'agent_{agent}')}={_quoted('; '.join(map(_pattern, classes)))}"
     for node, data in nodes.items():
         attributes = [attribute(_label(data, "props") + flags(data))] if is_labelled else []
         attributes += [f"{key}={_quoted(str(data[key]))}" for key in ("initial", "shape", "style") if key in data]
@@ -131,7 +145,8 @@ def _dot_lines(graph: Graph) -> Iterator[str]:
         actions = _label(data, "action", "actions") or [_quoted(name) for name in key if isinstance(name, str)]
         if not actions and "shape" not in nodes[source]:
             raise ValueError(f"the edge from {source!r} to {target!r} has no `action` or `label`")
-        yield f"{_quoted(state_id(source))} -> {_quoted(state_id(target))} [{attribute(actions)}]"
+        cost = f", cost={_quoted(json.dumps(data['cost'], default=_as_json))}" if "cost" in data else ""
+        yield f"{_quoted(state_id(source))} -> {_quoted(state_id(target))} [{attribute(actions)}{cost}]"
     yield "}"
 
 

@@ -9,7 +9,12 @@ from typing import Any, TypedDict
 from ._models import Model
 
 
-class Plan(TypedDict):
+_AgentsPart = TypedDict("_AgentsPart", {"class": int}, total=False)
+
+
+class Plan(_AgentsPart):
+    """An agent's plan also has the index of its `class`."""
+
     formula: str
     plan: list[str]
 

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use crate::{interruptibly, raised};
 
-/// A formula. Build one with `atom`, `parse`, `Kh`, `A`, `E`, `&`, `|`, `~`, `.implies` and `.iff`.
+/// A formula. Build one with `atom`, `parse`, `Kh`, `Khm`, `Khw`, `A`, `E`, `&`, `|`, `~`, `.implies` and `.iff`.
 ///
 /// `>>` is also implication, but Python binds it tighter than `&` and `|`, and groups it to the left:
 /// `a & b >> c` is `a & (b -> c)`, and `a >> b >> c` is `(a -> b) -> c`. Prefer `(a & b).implies(c)`.
@@ -95,6 +95,21 @@ impl Formula {
     #[staticmethod]
     fn _kh(pre: Operand, post: Operand) -> Self {
         Self(khow::Formula::kh(pre.0, post.0))
+    }
+
+    #[staticmethod]
+    fn _khm(pre: Operand, mid: Operand, post: Operand) -> Self {
+        Self(khow::Formula::khm(pre.0, mid.0, post.0))
+    }
+
+    #[staticmethod]
+    fn _khw(pre: Operand, post: Operand) -> Self {
+        Self(khow::Formula::khw(pre.0, post.0))
+    }
+
+    #[staticmethod]
+    fn _kh_agent(agent: &str, budget: Vec<f64>, pre: Operand, post: Operand) -> PyResult<Self> {
+        khow::Formula::kh_budget(agent, &budget, pre.0, post.0).map(Self).map_err(raised)
     }
 
     #[staticmethod]

@@ -135,8 +135,9 @@ fn solve(
     engine: &str,
     proof: bool,
     evidence: bool,
-    (timeout, memory_limit): Limits,
+    limits: Limits,
 ) -> PyResult<Answer> {
+    let (timeout, memory_limit) = limits;
     let engine = match engine {
         "lazy" => Engine::Lazy,
         "paper" => Engine::Paper,
@@ -163,8 +164,9 @@ fn check(
     formula: Source,
     at: Option<&str>,
     plan: Option<Vec<String>>,
-    (timeout, memory_limit): Limits,
+    limits: Limits,
 ) -> PyResult<Answer> {
+    let (timeout, memory_limit) = limits;
     answer(py, timeout, |solver, warnings, _| {
         let solver = with_memory(solver, memory_limit);
         let (model, formula) = (read_model(model, &solver, warnings)?, formula.read(&solver, warnings)?);

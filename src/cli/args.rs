@@ -39,10 +39,11 @@ Examples:
   khow verify spec.khow --proof spec.proof
   khow verify --valid --given building.khow -e 'Kh(street, office)' --proof route.proof";
 
-/// A reasoner for the logic of knowing how.
+/// A reasoner for the logics of knowing how.
 ///
 /// Kh(pre, post) says that one plan surely leads from every pre state to a post state.
-/// Formulas also have ~, &, |, ->, <->, A (everywhere) and E (somewhere).
+/// Khm(pre, mid, post) keeps to mid on the way, Khw(pre, post) may stop early, and Kh_ann(pre, post) is
+/// about one agent's plans. Formulas also have ~, &, |, ->, <->, A (everywhere) and E (somewhere).
 #[derive(Parser)]
 #[command(name = "khow", version, after_help = EXAMPLES, max_term_width = 110, subcommand_required = true, arg_required_else_help = true)]
 pub struct Cli {
@@ -189,7 +190,7 @@ pub struct Check {
     /// The state to evaluate at [default: the initial state, or else all states]
     #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
     pub at: Option<String>,
-    /// Run these actions for a formula Kh(pre, post), and say whether they are a witness
+    /// Run these actions for a formula that is one modality, and say whether they are a witness
     #[arg(long, value_name = "ACTIONS", conflicts_with = "at", allow_hyphen_values = true)]
     pub plan: Option<String>,
     /// Write the model again, by extension: .json, .dot, .svg or .tex (TikZ)

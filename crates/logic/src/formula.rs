@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use crate::dag::{Dag, Placed};
-use crate::modality::{Kind, Modality};
+use crate::modality::{Agent, Kind, Modality};
 use crate::names::Names;
 
 /// A formula in an [`Arena`]. Operands have smaller ids than the formulas they occur in.
@@ -56,6 +58,8 @@ pub struct Arena {
     nodes: Dag<Op, Id>,
     atoms: Names,
     atom_nodes: Vec<Id>,
+    agents: Vec<Agent>,
+    agent_indices: FxHashMap<Agent, u32>,
 }
 
 impl Arena {
@@ -66,6 +70,24 @@ impl Arena {
             self.atom_nodes.push(Id(self.nodes.append(Op::Atom(atom), &[])));
         }
         self.atom_nodes[atom as usize]
+    }
+
+    /// The modality of `agent`, whose name must be in Unicode's composed form. Each budget makes another.
+    pub fn agent(&mut self, agent: &Agent) -> Kind {
+        Kind::Agent(self.find_agent(agent).unwrap_or_else(|| {
+            self.agent_indices.insert(agent.clone(), self.agents.len() as u32);
+            self.agents.push(agent.clone());
+            self.agents.len() as u32 - 1
+        }))
+    }
+
+    pub fn find_agent(&self, agent: &Agent) -> Option<u32> {
+        self.agent_indices.get(agent).copied()
+    }
+
+    /// By the index in [`Kind::Agent`].
+    pub fn agents(&self) -> &[Agent] {
+        &self.agents
     }
 
     /// Applies any operator but `Atom`. `And` and `Or` take any number of operands.
@@ -96,6 +118,10 @@ impl Arena {
             operands.extend(other.operands(id).iter().map(|operand| copies[operand.index()]));
             copies.push(match other.op(id) {
                 Op::Atom(atom) => self.atom(other.atoms.get(atom)),
+                Op::Knows(Kind::Agent(agent)) => {
+                    let kind = self.agent(&other.agents[agent as usize]);
+                    self.apply(Op::Knows(kind), &operands)
+                }
                 op => self.apply(op, &operands),
             });
         }

@@ -2,6 +2,7 @@
 //!
 //! It is internal to khow and changes freely; programs should use the `khow` crate.
 
+pub mod amount;
 pub mod budget;
 pub mod check;
 pub mod dag;

@@ -3,11 +3,37 @@
 //! Code that treats a modality matches on its [`Kind`] without a wildcard, so that the compiler
 //! lists the places that a new one must reach.
 
+use crate::amount::Amount;
+
 /// Which knowing-how modality it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Kind {
     /// `Kh(pre, post)`.
     Plain,
+    /// `Khm(pre, mid, post)`: on the way, the plan keeps to `mid` states.
+    Constrained,
+    /// `Khw(pre, post)`: the plan may get stuck, but only in `post` states.
+    Weak,
+    /// `Kh_i(pre, post)`: every plan of one of the agent's classes works. It has an index into an arena's agents.
+    Agent(u32),
+}
+
+impl Kind {
+    /// How many conditions it takes.
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Constrained => 3,
+            Self::Plain | Self::Weak | Self::Agent(_) => 2,
+        }
+    }
+}
+
+/// An agent as a modality names it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Agent {
+    pub name: String,
+    /// An amount for each resource; none if there is no budget.
+    pub budget: Vec<Amount>,
 }
 
 /// A modality applied to its conditions, which may be formulas, terms or sets of states.
@@ -15,17 +41,30 @@ pub enum Kind {
 pub struct Modality<T> {
     pub kind: Kind,
     pub pre: T,
+    /// The constraint. Only [`Kind::Constrained`] has one.
+    pub mid: Option<T>,
     pub post: T,
 }
 
 impl<T> Modality<T> {
     /// `Kh(pre, post)`.
     pub fn plain(pre: T, post: T) -> Self {
-        Self { kind: Kind::Plain, pre, post }
+        Self { kind: Kind::Plain, pre, mid: None, post }
+    }
+
+    /// `Khm(pre, mid, post)`.
+    pub fn constrained(pre: T, mid: T, post: T) -> Self {
+        Self { kind: Kind::Constrained, pre, mid: Some(mid), post }
+    }
+
+    /// `Khw(pre, post)`.
+    pub fn weak(pre: T, post: T) -> Self {
+        Self { kind: Kind::Weak, pre, mid: None, post }
     }
 
     pub fn map<U>(self, mut convert: impl FnMut(T) -> U) -> Modality<U> {
-        Modality { kind: self.kind, pre: convert(self.pre), post: convert(self.post) }
+        let (pre, mid) = (convert(self.pre), self.mid.map(&mut convert));
+        Modality { kind: self.kind, pre, mid, post: convert(self.post) }
     }
 }
 
@@ -33,8 +72,10 @@ impl<T: Copy> Modality<T> {
     /// Names the operands of a node, which are in the order that they are written.
     #[inline]
     pub fn from_operands(kind: Kind, operands: &[T]) -> Self {
-        match (kind, operands) {
-            (Kind::Plain, &[pre, post]) => Self::plain(pre, post),
+        debug_assert_eq!(operands.len(), kind.arity());
+        match *operands {
+            [pre, post] => Self { kind, pre, mid: None, post },
+            [pre, mid, post] => Self { kind, pre, mid: Some(mid), post },
             _ => unreachable!("{kind:?} was built with {} operands", operands.len()),
         }
     }
@@ -42,6 +83,9 @@ impl<T: Copy> Modality<T> {
     /// Passes `build` the operands, in the order that they are written.
     #[inline]
     pub fn with_operands<R>(self, build: impl FnOnce(&[T]) -> R) -> R {
-        build(&[self.pre, self.post])
+        match self.mid {
+            None => build(&[self.pre, self.post]),
+            Some(mid) => build(&[self.pre, mid, self.post]),
+        }
     }
 }

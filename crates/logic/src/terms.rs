@@ -1,4 +1,4 @@
-//! The small language of the engine and of certificates: `true`, atoms, `and`, `iff` and `Kh`,
+//! The small language of the engine and of certificates: `true`, atoms, `and`, `iff` and the modalities,
 //! with negation as a sign.
 //!
 //! The certificate checker trusts this translation, so it only expands abbreviations and treats
@@ -212,12 +212,12 @@ impl Terms {
     #[inline]
     pub fn as_fact(&self, lit: Lit) -> Option<Lit> {
         match self.modality(lit)? {
-            Modality { kind: Kind::Plain, pre, post: Lit::FALSE } if !lit.is_negative() => Some(!pre),
+            Modality { kind: Kind::Plain, pre, post: Lit::FALSE, .. } if !lit.is_negative() => Some(!pre),
             _ => None,
         }
     }
 
-    /// Whether no atom occurs outside a `Kh`, so that all states agree on the term.
+    /// Whether no atom occurs outside a modality, so that all states agree on the term.
     #[inline]
     pub fn is_rigid(&self, lit: Lit) -> bool {
         self.rigid[lit.var()]

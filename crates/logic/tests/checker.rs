@@ -3,77 +3,116 @@
 use std::collections::BTreeSet;
 
 use khow_logic::budget::{Budget, Stop};
-use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Reason};
-use khow_logic::formula::{Id, Op};
+use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Ending, Reason};
+use khow_logic::modality::Kind;
 use khow_logic::model::Model;
 use khow_testkit::random::{self, Formulas};
-use khow_testkit::semantics::States;
+use khow_testkit::semantics::{self, States, System, Way};
 use khow_testkit::{families, parse};
+
+/// Holds the checker's reason against the definitions, and says what kind it is.
+fn kind_of_reason(
+    system: &System,
+    reason: Option<Reason>,
+    parts: &[States],
+    way: Way<'_>,
+) -> Option<&'static str> {
+    let (pre, post) = (&parts[0], &parts[parts.len() - 1]);
+    let fails = |one: usize, other: usize| {
+        pre.contains(&one)
+            && pre.contains(&other)
+            && system.shortest_plan(&[one, other].into(), way, post).is_none()
+    };
+    match reason {
+        Some(Reason::NoGoalState) => post.is_empty().then_some("no goal"),
+        Some(Reason::Hopeless(state)) => fails(state as usize, state as usize).then_some("hopeless"),
+        Some(Reason::Incompatible(one, other)) => (fails(one as usize, other as usize)
+            && pre.iter().all(|&state| !fails(state, state)))
+        .then_some("incompatible"),
+        Some(Reason::Classes(_)) => Some("classes"),
+        None => {
+            pre.iter().all(|&one| pre.iter().all(|&other| !fails(one, other))).then_some("no short reason")
+        }
+    }
+}
 
 #[test]
 fn truth_sets_plans_and_reasons_match_the_definitions() {
     let (budget, mut seen) = (Budget::default(), BTreeSet::new());
-    for seed in 0..4000 {
-        let mut formulas = Formulas::new(seed, 4, 6);
+    for seed in 0..3000 {
+        let mut formulas = Formulas::new(seed, 4, 6).with_variants();
         let mut system = random::system(&mut formulas.rng, 1 + seed as usize % 11, 4);
+        random::add_agents(&mut formulas.rng, &mut system);
+        random::add_costs(&mut formulas.rng, &mut system);
         // Idle states make the other sets sparse.
         system.states.extend((0..[0, 0, 150][seed as usize % 3]).map(|_| BTreeSet::new()));
-        let text = format!("{} | Kh(p, q & r) & Kh(s & q, p & ~r)", formulas.statements(1)[0]);
-        let (document, model) =
-            (parse(&text), Model::read(&system.to_json(), Default::default(), &budget).unwrap().0);
-        let (arena, context) = (&document.arena, format!("{text} in {}", system.to_json()));
+        let fixed = "Kh(p, q & r) & Kh(s & q, p & ~r) & Khm(p, ~r | s, q & r) & Khw(s, p & ~r) & Kh_ann^{1,0}(p & s, q | r)";
+        let document = parse(&format!("{} | {fixed}", formulas.statements(1)[0]));
+        let (arena, model) =
+            (&document.arena, Model::read(&system.to_json(), Default::default(), &budget).unwrap().0);
         let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
         let evaluation = checker.evaluate(arena, &document.formulas()).unwrap();
-        assert_eq!(
-            evaluation.truth.states().iter().map(|state| state as usize).collect::<States>(),
-            system.truth_set(arena, document.formulas()[0]),
-            "{context}"
-        );
+        let truth: States = evaluation.truth.states().iter().map(|state| state as usize).collect();
+        assert_eq!(truth, system.truth_set(arena, document.formulas()[0]), "seed {seed}");
 
-        let sides = |kh: Id| {
-            (system.truth_set(arena, arena.operands(kh)[0]), system.truth_set(arena, arena.operands(kh)[1]))
-        };
-        for kh in arena.ids().filter(|&id| arena.op(id) == Op::KH) {
-            let (pre, post) = sides(kh);
-            let plan: Option<Vec<&str>> = evaluation
-                .plans
-                .iter()
-                .find(|(id, _)| *id == kh)
-                .map(|(_, plan)| plan.iter().map(|&action| model.actions.get(action)).collect());
-            assert_eq!(plan.as_ref().map(Vec::len), system.shortest_plan(&pre, &post), "{context}");
-            assert!(plan.as_ref().is_none_or(|plan| system.is_witness(plan, &pre, &post)), "{context}");
-            seen.extend(plan.map(|plan| match plan.len() {
-                0 if pre.is_empty() => "no start",
-                0 => "empty plan",
-                1..6 => "short plan",
-                _ => "long plan",
-            }));
-        }
-        for (failure, reason) in
-            evaluation.failures.iter().zip(checker.reasons(&evaluation.failures).unwrap())
-        {
-            let (pre, post) = sides(failure.formula);
-            let fails = |one: usize, other: usize| {
-                pre.contains(&one)
-                    && pre.contains(&other)
-                    && system.shortest_plan(&[one, other].into(), &post).is_none()
-            };
-            let (kind, is_right) = match reason {
-                Some(Reason::NoGoalState) => ("no goal", post.is_empty()),
-                Some(Reason::Hopeless(state)) => ("hopeless", fails(state as usize, state as usize)),
-                Some(Reason::Incompatible(one, other)) => (
-                    "incompatible",
-                    fails(one as usize, other as usize) && pre.iter().all(|&state| !fails(state, state)),
-                ),
+        let reasons = checker.reasons(arena, &evaluation.failures).unwrap();
+        for (id, kind) in arena.ids().filter_map(|id| Some((id, arena.modality(id)?.kind))) {
+            let parts: Vec<States> =
+                arena.operands(id).iter().map(|&part| system.truth_set(arena, part)).collect();
+            let (way, witness) =
+                (semantics::way(kind, &parts), evaluation.plans.iter().find(|plan| plan.0 == id));
+            let plan: Option<Vec<&str>> = witness
+                .map(|(_, plan)| plan.actions.iter().map(|&action| model.actions.get(action)).collect());
+            assert_eq!(plan.as_ref().map(Vec::len), system.plan_length(arena, kind, &parts), "seed {seed}");
+            let found = match plan {
+                Some(plan) => {
+                    assert!(system.is_witness(&plan, &parts[0], way, &parts[parts.len() - 1]), "seed {seed}");
+                    ["empty plan", "short plan", "long plan"][plan.len().div_ceil(3).min(2)]
+                }
                 None => {
-                    ("no short reason", pre.iter().all(|&one| pre.iter().all(|&other| !fails(one, other))))
+                    let place = evaluation.failures.iter().position(|failure| failure.formula == id).unwrap();
+                    kind_of_reason(&system, reasons[place].clone(), &parts, way)
+                        .unwrap_or_else(|| panic!("seed {seed}"))
                 }
             };
-            assert!(is_right, "{reason:?} for {context}");
-            seen.insert(kind);
+            seen.insert((if let Kind::Agent(_) = kind { Kind::Agent(0) } else { kind }, found));
         }
     }
-    assert_eq!(seen.len(), 8, "the generator reaches only {seen:?}");
+    assert_eq!(seen.len(), 3 * 7 + 3, "the generator reaches only {seen:?}");
+}
+
+#[test]
+fn a_plan_is_accepted_exactly_when_it_is_a_witness() {
+    let (budget, mut endings) = (Budget::default(), [0; 2]);
+    let document = parse("Kh(p & q, r); Khm(p & q, ~s, r); Khw(p & q, r)");
+    for seed in 0..3000 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (system, arena) = (random::system(&mut rng, 1 + seed as usize % 7, 4), &document.arena);
+        let model = Model::read(&system.to_json(), Default::default(), &budget).unwrap().0;
+        let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
+        let (formula, plan) = (
+            document.formulas()[seed as usize % 3],
+            (0..rng.usize(..5)).map(|_| ["a", "b"][rng.usize(..2)]).collect::<Vec<_>>(),
+        );
+        let modality =
+            arena.modality(formula).unwrap().map(|part| checker.evaluate(arena, &[part]).unwrap().truth);
+        let actions: Vec<u32> = plan.iter().map(|action| model.actions.find(action).unwrap_or(9)).collect();
+        let parts: Vec<States> =
+            arena.operands(formula).iter().map(|&part| system.truth_set(arena, part)).collect();
+        let is_witness = system.is_witness(
+            &plan,
+            &parts[0],
+            semantics::way(modality.kind, &parts),
+            &parts[parts.len() - 1],
+        );
+        assert_eq!(
+            checker.replay(&modality, &actions, &[]).unwrap().ending == Ending::Reached,
+            is_witness,
+            "seed {seed}"
+        );
+        endings[usize::from(is_witness)] += 1;
+    }
+    assert!(endings.iter().all(|&count| count > 500), "{endings:?}");
 }
 
 #[test]
@@ -113,12 +152,12 @@ fn shortest(family: &str, size: usize, memory_limit: usize) -> Result<(usize, us
     let (model, query) =
         (Model::read(&puzzle.model, Default::default(), &budget).unwrap().0, parse(puzzle.query));
     let evaluation = Checker::new(&model, &budget, memory_limit).evaluate(&query.arena, &query.formulas())?;
-    Ok((evaluation.plans[0].1.len(), puzzle.shortest))
+    Ok((evaluation.plans[0].1.actions.len(), puzzle.shortest))
 }
 
 #[test]
 fn the_families_have_their_known_plan_lengths() {
-    for (family, size) in [("cerny", 40), ("grid", 20), ("primes", 5), ("corridor", 3000)] {
+    for (family, size) in [("cerny", 40), ("grid", 20), ("primes", 5), ("corridor", 3000), ("hills", 3000)] {
         let (found, expected) = shortest(family, size, DEFAULT_MEMORY_LIMIT).unwrap();
         assert_eq!(found, expected, "{family}");
     }

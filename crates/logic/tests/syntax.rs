@@ -165,3 +165,66 @@ fn depth_is_no_obstacle() {
         assert_reads_back(&(before.repeat(100_000) + "p" + &after.repeat(100_000)));
     }
 }
+
+#[test]
+fn the_variants_have_many_spellings_and_read_back() {
+    let ascii = |text: &str| {
+        let document = parse(text);
+        let [ascii, unicode, latex] = [Notation::Ascii, Notation::Unicode, Notation::Latex].map(|notation| {
+            let mut printed = String::new();
+            write_formula(&mut printed, &document.arena, document.formulas()[0], notation, usize::MAX);
+            printed
+        });
+        (ascii, [unicode, latex], document.warnings.len())
+    };
+    for (spellings, expected) in [
+        (
+            r"Khm khm Kh^m Kh^{m} \kh^m \khm \mathsf{Kh}^{\mathsf{m}} \mathsf{Khm} \mathsf{Kh^m} \mathcal{K}hm 𝐾ℎ𝑚 Khᵐ",
+            "Khm(p, r, q)",
+        ),
+        (r"Khw KHW Kh^w \kh^{w} \mathsf{Kh}^w \mathit{Kh}^w \mathrm{Khw} Khʷ", "Khw(p, q)"),
+        (
+            r#"Kh_ann Kh_{ann} Kh_"ann" \kh_{ann} \mathsf{Kh}_{\mathit{ann}} \mathsf{Kh}_ann {\sf\,Kh}_{ann} \mathsf{Kh_ann}"#,
+            "Kh_ann(p, q)",
+        ),
+        (r"Kh_1 Kh_{1} Kh₁ \kh_1 \mathsf{Kh}₁", "Kh_1(p, q)"),
+        (r"Kh_i^{5} Kh_i^5 Kh^{5}_i Kh^5_{i} \kh_i^{5.0} \mathsf{Kh}_{i}^{+5}", "Kh_i^{5}(p, q)"),
+        (r"Kh_ann^{5,-0.5} \mathsf{Kh}_{ann}^{5,\,-.5}", "Kh_ann^{5,-0.5}(p, q)"),
+        (r#"Kh_"a,b\"$_{" "#, r#"Kh_"a,b\"$_{"(p, q)"#),
+    ] {
+        let conditions = &expected[expected.rfind('(').unwrap()..];
+        for spelling in spellings.split_whitespace() {
+            for space in ["", " ", r"\left"] {
+                let (printed, others, _) = ascii(&format!("{spelling}{space}{conditions}"));
+                assert_eq!(printed, expected, "{spelling}");
+                assert_eq!(others.map(|other| ascii(&other).0), [expected; 2]);
+            }
+        }
+    }
+    for (atom, printed, warnings) in [
+        ("Khm", "Khm", 0),
+        ("kh_1 & Khw", "kh_1 & Khw", 0),
+        (r#""Khw(p,q)""#, r#""Khw(p,q)""#, 0),
+        (r"\textit{Khm(p,q,r)}", r#""Khm(p,q,r)""#, 0),
+        ("Khm(p, q)", r#""Khm(p,q)""#, 1),
+        ("kh_level(x)", r#""kh_level(x)""#, 1),
+        ("Khm_ann(p, q, r)", "Khm_ann(p,q,r)", 1),
+    ] {
+        let (found, _, count) = ascii(atom);
+        assert_eq!((&*found, count), (printed, warnings));
+    }
+    for (text, start, cause) in [
+        ("Khm(p, q & r)", 12, "the postcondition of `Khm(pre, mid, post)`"),
+        ("Khw(~p, q, r)", 9, "`)` after"),
+        ("Kh^{5}(p, q)", 0, "a budget is an agent's"),
+        ("Kh_i^m(p, q, r)", 0, "take no agent"),
+        ("Kh_i^{5,}(p, q)", 4, "expected a number"),
+        ("Kh^x(p, q)", 2, "`m`, `w` or a budget"),
+        ("Kh_(p, q)", 2, "the name of an agent"),
+    ] {
+        let Err(ReadError::Invalid(remark)) = syntax::parse(text, Syntax::Native, &Budget::default()) else {
+            panic!("{text}")
+        };
+        assert!(remark.start == start && remark.message.contains(cause), "{text}: {remark:?}");
+    }
+}

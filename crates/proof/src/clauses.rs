@@ -6,7 +6,7 @@
 use khow_logic::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
 
-use crate::rules::{self, Rule};
+use crate::rules::{self, Axiom, Rule};
 
 /// Why a clause holds. Clauses are cited by index.
 pub enum Justification<'a> {
@@ -14,6 +14,7 @@ pub enum Justification<'a> {
     Definition(Lit),
     Propagation(&'a [usize]),
     Rule(Rule, usize),
+    Axiom(Axiom),
 }
 
 pub struct Clauses {
@@ -64,7 +65,7 @@ impl Clauses {
         self.clauses.push(self.falsified.drain(..).take(distinct));
         self.last_use.push(0);
         Ok(match *justification {
-            Justification::Input => 1,
+            Justification::Input | Justification::Axiom(_) => 1,
             Justification::Definition(term) => match self.terms.get(Lit::positive(term.var())) {
                 Term::And(parts) => parts.len(),
                 _ => 1,
@@ -99,6 +100,7 @@ impl Clauses {
             Justification::Rule(rule, premise) => {
                 rule.check(&self.terms, &self.clauses[premise], has).map(|()| true)
             }
+            Justification::Axiom(axiom) => axiom.check(&self.terms, has).map(|()| true),
             Justification::Propagation(_) if clause.iter().any(|&lit| has(!lit)) => Ok(true),
             Justification::Propagation(hints) => self.propagate(hints),
         }

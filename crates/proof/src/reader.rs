@@ -4,17 +4,18 @@ use std::io::BufRead;
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::modality::{Agent, Kind, Modality};
 use khow_logic::source::{MAX_INPUT_BYTES, decode, quoted};
 use khow_logic::syntax::folded;
 use khow_logic::terms::{Lit, Terms};
 
 use crate::clauses::{Clauses, Justification};
 use crate::lines::Lines;
-use crate::rules::{Checked, Rule};
+use crate::rules::{Axiom, Checked, Rule};
 use crate::{Failure, Rejection};
 
 const HEADER: &str = "khow refutation ";
-const VERSION: &str = "1";
+const NEEDS_VERSION_2: &str = "this needs version 2 of the format";
 
 pub struct Reader<'a> {
     arena: &'a Arena,
@@ -26,6 +27,8 @@ pub struct Reader<'a> {
     clauses: Clauses,
     lits: Vec<Lit>,
     hints: Vec<usize>,
+    /// Whether the format has just `Kh` and its three rules.
+    is_first_version: bool,
 }
 
 /// The rest of a line.
@@ -41,6 +44,12 @@ impl<'a> Words<'a> {
 
     fn expect(&mut self) -> Result<&'a [u8], &'static str> {
         self.next().ok_or("the line ends too soon")
+    }
+
+    fn name(self) -> Result<String, &'static str> {
+        (serde_json::from_slice(self.0).ok())
+            .or_else(|| serde_json::from_str(&decode(self.0.to_vec()).ok()?).ok())
+            .ok_or("expected a name as a JSON string")
     }
 
     fn finish(mut self) -> Checked {
@@ -69,7 +78,16 @@ impl<'a> Reader<'a> {
             statements.iter().filter(|&&id| arena.op(id) == Op::And).flat_map(|&id| arena.operands(id));
         let clauses =
             Clauses::new(terms, statements.iter().chain(conjuncts).map(|id| lits[id.index()]).collect());
-        Ok(Self { arena, budget, atoms, declared: Vec::new(), clauses, lits: Vec::new(), hints: Vec::new() })
+        Ok(Self {
+            arena,
+            budget,
+            atoms,
+            declared: Vec::new(),
+            clauses,
+            lits: Vec::new(),
+            hints: Vec::new(),
+            is_first_version: true,
+        })
     }
 
     pub fn read(mut self, proof: &mut dyn BufRead) -> Result<usize, Failure> {
@@ -97,12 +115,12 @@ impl<'a> Reader<'a> {
                     .trim_end()
                     .strip_prefix(HEADER)
                 {
-                    Some(VERSION) => {}
+                    Some(version @ ("1" | "2")) => self.is_first_version = version == "1",
                     Some(version) => return Err(Failure::UnknownVersion(quoted(version))),
                     None => {
                         return Err(reject(
                             None,
-                            &format!("this is no certificate: expected `{HEADER}{VERSION}`"),
+                            &format!("this is no certificate: expected `{HEADER}1` or `{HEADER}2`"),
                         ));
                     }
                 },
@@ -163,9 +181,7 @@ impl<'a> Reader<'a> {
         }
         let kind = words.expect()?;
         if kind == b"atom" {
-            let name: String = (serde_json::from_slice(words.0).ok())
-                .or_else(|| serde_json::from_str(&decode(words.0.to_vec()).ok()?).ok())
-                .ok_or("expected the atom's name as a JSON string")?;
+            let name = words.name()?;
             // Which atom a name stands for cannot make a refutation unsound, as every step is checked on terms.
             let atoms = self.arena.atoms();
             let atom = atoms
@@ -175,6 +191,16 @@ impl<'a> Reader<'a> {
             self.declared.push(self.atoms[atom as usize]);
             return Ok(());
         }
+        if self.is_first_version && matches!(kind, b"khm" | b"khw" | b"agent") {
+            return Err(NEEDS_VERSION_2);
+        }
+        if kind == b"agent" {
+            let (pre, post) = (self.literal(words.expect()?)?, self.literal(words.expect()?)?);
+            let agent = self.arena.find_agent(&Agent { name: words.name()?, budget: Vec::new() });
+            let kind = Kind::Agent(agent.ok_or("the formula has no such agent")?);
+            self.declared.push(self.clauses.terms.knows(Modality { kind, pre, mid: None, post }));
+            return Ok(());
+        }
         self.literals(&mut words)?;
         let terms = &mut self.clauses.terms;
         self.declared.push(match (kind, &self.lits[..]) {
@@ -182,7 +208,9 @@ impl<'a> Reader<'a> {
             (b"and", [_, _, ..]) => terms.and(&mut self.lits),
             (b"iff", &[left, right]) => terms.iff(left, right),
             (b"kh", &[pre, post]) => terms.kh(pre, post),
-            _ => return Err("expected `true`, `atom`, or `and`, `iff` or `kh` with their operands"),
+            (b"khm", &[pre, mid, post]) => terms.knows(Modality::constrained(pre, mid, post)),
+            (b"khw", &[pre, post]) => terms.knows(Modality::weak(pre, post)),
+            _ => return Err("expected `true`, `atom`, `agent`, or `and`, `iff`, `kh`, `khm` or `khw` with their operands"),
         });
         words.finish()
     }
@@ -193,16 +221,17 @@ impl<'a> Reader<'a> {
         }
         self.literals(&mut words)?;
         let kind = words.expect()?;
+        if self.is_first_version
+            && matches!(kind, b"nowhere" | b"weaken" | b"through" | b"last" | b"one" | b"forget")
+        {
+            return Err(NEEDS_VERSION_2);
+        }
         let mut term = || self.literal(words.expect()?);
         let justification = match kind {
             b"input" => Justification::Input,
             b"def" => Justification::Definition(term()?),
-            b"empty" => Justification::Rule(Rule::Empty(term()?), self.earlier_step(words.expect()?)?),
-            b"step" => Justification::Rule(
-                Rule::Step(term()?, term()?, term()?),
-                self.earlier_step(words.expect()?)?,
-            ),
-            b"void" => Justification::Rule(Rule::Void(term()?), self.earlier_step(words.expect()?)?),
+            b"one" => Justification::Axiom(Axiom::One(term()?, term()?, term()?)),
+            b"forget" => Justification::Axiom(Axiom::Forget(term()?, term()?)),
             b"rup" => {
                 self.hints.clear();
                 while let Some(word) = words.next() {
@@ -211,7 +240,23 @@ impl<'a> Reader<'a> {
                 }
                 Justification::Propagation(&self.hints)
             }
-            _ => return Err("expected `input`, `def`, `rup`, `empty`, `step` or `void`"),
+            _ => {
+                let rule = match kind {
+                    b"empty" => Rule::Empty(term()?),
+                    b"step" => Rule::Step(term()?, term()?, term()?),
+                    b"void" => Rule::Void(term()?),
+                    b"nowhere" => Rule::Nowhere(term()?),
+                    b"weaken" => Rule::Weaken(term()?, term()?),
+                    b"through" => Rule::Through(term()?, term()?, term()?),
+                    b"last" => Rule::Last(term()?, term()?, term()?),
+                    _ => {
+                        return Err(
+                            "expected `input`, `def`, `rup`, or a rule such as `empty`, `step` or `void`",
+                        );
+                    }
+                };
+                Justification::Rule(rule, self.earlier_step(words.expect()?)?)
+            }
         };
         words.finish()?;
         let work = self.clauses.add(&self.lits, &justification)?;

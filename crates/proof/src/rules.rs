@@ -1,4 +1,4 @@
-//! What makes a clause a definition, or the conclusion of one of the three rules.
+//! What makes a clause a definition, or the conclusion of a rule.
 //!
 //! `has` tells whether the clause in question contains a literal. A clause may always contain
 //! more literals than it needs.
@@ -27,44 +27,99 @@ pub fn definition(terms: &Terms, term: Lit, clause: &[Lit], has: impl Fn(Lit) ->
     if holds { Ok(()) } else { Err("the clause is not part of the term's definition") }
 }
 
+/// A rule with one premise. `R` stands for rigid side conditions, and `X` for any modality.
 #[derive(Clone, Copy)]
 pub enum Rule {
-    /// From `R & a -> b` infer `R -> Kh(a, b)`.
+    /// From `R & a -> b` infer `R -> X(a, b)`, unless `X` is an agent's.
     Empty(Lit),
     /// From `R & b -> c` infer `R & Kh(a, b) & Kh(c, d) -> Kh(a, d)`.
     Step(Lit, Lit, Lit),
-    /// From `R -> ~b` infer `R & Kh(a, b) -> ~a`.
+    /// From `R -> ~b` infer `R & X(a, b) -> ~a`.
     Void(Lit),
+    /// From `R -> ~a` infer `R -> X(a, b)`.
+    Nowhere(Lit),
+    /// Infer `R & X -> X'`, where one condition differs: a precondition of `X'` that implies that of `X`, or
+    /// another condition that is implied.
+    Weaken(Lit, Lit),
+    /// From `R & b -> m` infer `R & Khm(a, m, b) & Khm(b, m, d) -> Khm(a, m, d)`.
+    Through(Lit, Lit, Lit),
+    /// From `R & b -> c` infer `R & Kh(a, b) & Khw(c, d) -> Khw(a, d)`.
+    Last(Lit, Lit, Lit),
+}
+
+/// A rule with no premise.
+#[derive(Clone, Copy)]
+pub enum Axiom {
+    /// `Khm(a, m, b) -> Khm(a, false, b) | Khm(a, false, m)`.
+    One(Lit, Lit, Lit),
+    /// `Kh_i(a, b)` and `Khm(a, m, b)` each imply `Kh(a, b)`, which implies `Khw(a, b)` and `Khm(a, true, b)`.
+    Forget(Lit, Lit),
+}
+
+const LACKS_CONCLUSION: &str = "the clause lacks a literal of the rule's conclusion";
+const WRONG_KIND: &str = "the rule does not apply to this kind of modality";
+
+fn parts(terms: &Terms, kh: Lit) -> Result<Modality<Lit>, &'static str> {
+    terms.modality(kh).filter(|_| !kh.is_negative()).ok_or("the rule is applied to a term that is not a Kh")
 }
 
 impl Rule {
-    /// Checks that the clause follows by this rule from `premise`, which holds everywhere.
-    pub fn check(self, terms: &Terms, premise: &[Lit], has: impl Fn(Lit) -> bool) -> Checked {
-        let conditions = |kh: Lit| match terms.modality(kh) {
-            Some(Modality { kind: Kind::Plain, pre, post }) if !kh.is_negative() => Ok((pre, post)),
-            _ => Err("the rule is applied to a term that is not a Kh"),
-        };
-        let (consumed, concluded) = match self {
-            Self::Empty(kh) => {
-                let (a, b) = conditions(kh)?;
-                ([!a, b], [kh; 3])
+    /// The two literals that the premise may have beside rigid ones, and the three that the conclusion must have.
+    fn instance(self, terms: &Terms) -> Result<([Lit; 2], [Lit; 3]), &'static str> {
+        let parts = |kh: Lit| parts(terms, kh);
+        Ok(match self {
+            Self::Empty(kh) => match parts(kh)? {
+                Modality { kind: Kind::Plain | Kind::Constrained | Kind::Weak, pre, post, .. } => {
+                    ([!pre, post], [kh; 3])
+                }
+                Modality { kind: Kind::Agent(_), .. } => return Err("an agent may lack the empty plan"),
+            },
+            Self::Nowhere(kh) => ([!parts(kh)?.pre; 2], [kh; 3]),
+            Self::Void(kh) => ([!parts(kh)?.post; 2], [!kh, !parts(kh)?.pre, !kh]),
+            Self::Weaken(strong, weak) => {
+                let (old, new) = (parts(strong)?, parts(weak)?);
+                let premise = match (old.mid, new.mid) {
+                    _ if new == (Modality { pre: new.pre, ..old }) => [!new.pre, old.pre],
+                    _ if new == (Modality { post: new.post, ..old }) => [!old.post, new.post],
+                    (Some(narrow), Some(wide)) if new == (Modality { mid: new.mid, ..old }) => {
+                        [!narrow, wide]
+                    }
+                    _ => return Err("the two modalities differ in more than one condition, or in kind"),
+                };
+                (premise, [!strong, weak, weak])
             }
-            Self::Step(first, second, both) => {
-                let ((a, b), (c, d)) = (conditions(first)?, conditions(second)?);
-                if conditions(both)? != (a, d) {
+            Self::Step(first, second, both)
+            | Self::Last(first, second, both)
+            | Self::Through(first, second, both) => {
+                let (one, two) = (parts(first)?, parts(second)?);
+                let next = match (self, one.kind, two.kind, two.mid) {
+                    (Self::Step(..), Kind::Plain, Kind::Plain, _)
+                    | (Self::Last(..), Kind::Plain, Kind::Weak, _) => two.pre,
+                    (Self::Through(..), Kind::Constrained, Kind::Constrained, Some(mid)) => {
+                        if (one.mid, one.post) != (two.mid, two.pre) {
+                            return Err(
+                                "the second Khm does not go on from the first, under the same constraint",
+                            );
+                        }
+                        mid
+                    }
+                    _ => return Err(WRONG_KIND),
+                };
+                if parts(both)? != (Modality { pre: one.pre, ..two }) {
                     return Err(
                         "the third Kh does not join the first's precondition to the second's postcondition",
                     );
                 }
-                ([!b, c], [!first, !second, both])
+                ([!one.post, next], [!first, !second, both])
             }
-            Self::Void(kh) => {
-                let (a, b) = conditions(kh)?;
-                ([!b; 2], [!kh, !a, !a])
-            }
-        };
+        })
+    }
+
+    /// Checks that the clause follows by this rule from `premise`, which holds everywhere.
+    pub fn check(self, terms: &Terms, premise: &[Lit], has: impl Fn(Lit) -> bool) -> Checked {
+        let (consumed, concluded) = self.instance(terms)?;
         if !concluded.into_iter().all(&has) {
-            return Err("the clause lacks a literal of the rule's conclusion");
+            return Err(LACKS_CONCLUSION);
         }
         for &lit in premise.iter().filter(|lit| !consumed.contains(lit)) {
             if !terms.is_rigid(lit) {
@@ -75,5 +130,40 @@ impl Rule {
             }
         }
         Ok(())
+    }
+}
+
+impl Axiom {
+    pub fn check(self, terms: &Terms, has: impl Fn(Lit) -> bool) -> Checked {
+        let parts = |kh: Lit| parts(terms, kh);
+        let concluded = match self {
+            Self::One(whole, at_once, first) => {
+                let Modality { pre, mid: Some(mid), post, .. } = parts(whole)? else {
+                    return Err(WRONG_KIND);
+                };
+                if [parts(at_once)?, parts(first)?]
+                    != [post, mid].map(|end| Modality::constrained(pre, Lit::FALSE, end))
+                {
+                    return Err(
+                        "the other two do not lead in one step to the first's postcondition and to its constraint",
+                    );
+                }
+                [!whole, at_once, first]
+            }
+            Self::Forget(strong, weak) => {
+                let (old, new) = (parts(strong)?, parts(weak)?);
+                match (old.kind, new.kind, new.mid) {
+                    (Kind::Agent(_) | Kind::Constrained, Kind::Plain, _)
+                    | (Kind::Plain, Kind::Weak, _)
+                    | (Kind::Plain, Kind::Constrained, Some(Lit::TRUE)) => {}
+                    _ => return Err(WRONG_KIND),
+                }
+                if (old.pre, old.post) != (new.pre, new.post) {
+                    return Err("the two modalities differ in their precondition or postcondition");
+                }
+                [!strong, weak, weak]
+            }
+        };
+        if concluded.into_iter().all(has) { Ok(()) } else { Err(LACKS_CONCLUSION) }
     }
 }

@@ -3,16 +3,20 @@
 //! It has a copy of the atoms for each state that a model can need: the statements' own, one for
 //! each positive `Kh`'s postcondition, and one for each non-inclusion between a source (a positive
 //! postcondition or a negative precondition) and a target (a positive precondition or a negative
-//! postcondition). `docs/correctness.md` gives the clauses. They are counted first and then streamed.
+//! postcondition). A `Khm`'s constraint is a source or a target, like its postcondition.
+//! `docs/correctness.md` gives the clauses. They are counted first and then streamed.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use khow_logic::budget::Budget;
 use khow_logic::lists::Lists;
-use khow_logic::modality::{Kind, Modality};
+use khow_logic::modality::Kind;
 use khow_logic::terms::{Lit, Terms};
 
 use crate::definitions::{Definer, LitSet, for_each_part};
+use crate::inventory::conditions;
+use crate::variants::{Passage, Split, has_empty_plan, is_constrained_inability, passage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Size {
@@ -20,9 +24,12 @@ pub struct Size {
     pub clauses: u128,
 }
 
-/// A `Kh` term, with the places of its source and target among the distinct ones.
+/// A modality, with the places of its source and target among the distinct ones.
 struct Member {
     lit: Lit,
+    kind: Kind,
+    /// The place of its constraint, which is `true` but for `Khm`; only where that matters.
+    mid: Option<usize>,
     source: usize,
     target: usize,
 }
@@ -43,34 +50,68 @@ pub struct Encoding {
     local_count: u64,
 }
 
-impl Encoding {
-    pub fn new(terms: &Terms, statements: &[Lit]) -> Self {
-        let mut occurs = LitSet::default();
-        let (mut waiting, mut khs) = (statements.to_vec(), Vec::new());
-        while let Some(lit) = waiting.pop() {
-            if occurs.insert(lit) {
-                for_each_part(terms, lit, |part| waiting.push(part));
-                if let Some(Modality { kind: Kind::Plain, pre, post }) = terms.modality(lit) {
-                    let (source, target) = if lit.is_negative() { (pre, post) } else { (post, pre) };
-                    waiting.extend([source, !target]);
-                    khs.push((lit, source, target));
-                }
-            }
+/// The modalities that `roots` may need, with their signs, but for those that `occurs` has already.
+fn modalities(terms: &Terms, mut roots: Vec<Lit>, occurs: &mut LitSet) -> Vec<Lit> {
+    let mut found = Vec::new();
+    while let Some(lit) = roots.pop() {
+        if occurs.insert(lit) {
+            for_each_part(terms, lit, |part| roots.push(part));
+            roots.extend(conditions(terms, lit));
+            found.extend(terms.modality(lit).map(|_| lit));
         }
+    }
+    found
+}
+
+/// The negative members and the positive ones; and their sources and targets.
+fn members(terms: &Terms, khs: &[Lit], has_constraints: bool) -> ((Vec<Member>, Vec<Member>), [Vec<Lit>; 2]) {
+    let mut sets = [Vec::new(), Vec::new()];
+    // Each set is a source, 0, or a target, 1.
+    let sides = |lit: Lit| {
+        let (parts, side) = (terms.parts(lit), usize::from(lit.is_negative()));
+        let (source, target) =
+            if lit.is_negative() { (parts.pre, parts.post) } else { (parts.post, parts.pre) };
+        let mid = if lit.is_negative() {
+            parts.mid
+        } else {
+            has_constraints.then(|| parts.mid.unwrap_or(Lit::TRUE))
+        };
+        [Some((0, source)), Some((1, target)), mid.map(|mid| (side, mid))]
+    };
+    for &lit in khs {
+        for (side, set) in sides(lit).into_iter().flatten() {
+            sets[side].push(set);
+        }
+        // An agent's start need only be inhabited, which is to differ from `false`.
+        sets[1].extend((lit.is_negative() && !has_empty_plan(terms.parts(lit).kind)).then_some(Lit::FALSE));
+    }
+    for list in &mut sets {
+        list.sort_unstable();
+        list.dedup();
+    }
+    let member = |&lit: &Lit| {
+        let [source, target, mid] = sides(lit).map(|set| set.map(|(side, set)| place(&sets[side], set)));
+        let (source, target) = source.zip(target).expect("each modality has both");
+        Member { lit, kind: terms.parts(lit).kind, mid, source, target }
+    };
+    (khs.iter().map(member).partition(|member| member.lit.is_negative()), sets)
+}
+
+fn place(sets: &[Lit], set: Lit) -> usize {
+    sets.partition_point(|&other| other < set)
+}
+
+impl Encoding {
+    /// It adds the terms of the splits to `terms`.
+    pub fn new(terms: &mut Terms, statements: &[Lit]) -> Self {
+        let mut occurs = LitSet::default();
+        let mut khs = modalities(terms, statements.to_vec(), &mut occurs);
+        let has_constraints = khs.iter().any(|&lit| is_constrained_inability(terms, lit));
+        let split = |&ability: &Lit| Some((ability, Split::of(terms, ability)?));
+        let splits: Vec<(Lit, Split)> = khs.iter().filter(|_| has_constraints).filter_map(split).collect();
+        khs.extend(modalities(terms, splits.iter().map(|(_, split)| split.either).collect(), &mut occurs));
         khs.sort_unstable();
-        let distinct = |mut lits: Vec<Lit>| {
-            lits.sort_unstable();
-            lits.dedup();
-            lits
-        };
-        let (sources, targets) =
-            (distinct(khs.iter().map(|kh| kh.1).collect()), distinct(khs.iter().map(|kh| kh.2).collect()));
-        let member = |&(lit, source, target): &(Lit, Lit, Lit)| Member {
-            lit,
-            source: sources.partition_point(|&other| other < source),
-            target: targets.partition_point(|&other| other < target),
-        };
-        let (negatives, positives) = khs.iter().map(member).partition(|member| member.lit.is_negative());
+        let ((negatives, positives), [sources, targets]) = members(terms, &khs, has_constraints);
 
         let (mut own_clauses, mut state_clauses) = (Lists::default(), Lists::default());
         let (mut own, mut other) = (Definer::default(), Definer::default());
@@ -81,6 +122,9 @@ impl Encoding {
         for &statement in statements {
             own_clauses.push([statement]);
         }
+        for &(ability, Split { at_once, first, .. }) in &splits {
+            own_clauses.push([!ability, at_once, first]);
+        }
         for lit in conditions() {
             other.define(terms, lit, |clause| {
                 if !terms.is_rigid(clause[0]) {
@@ -88,10 +132,8 @@ impl Encoding {
                 }
             });
         }
-        let (own_numbers, own_count) = numbered(
-            terms,
-            own_clauses.items().iter().copied().chain(conditions()).chain(khs.iter().map(|kh| kh.0)),
-        );
+        let (own_numbers, own_count) =
+            numbered(terms, own_clauses.items().iter().copied().chain(conditions()).chain(khs));
         let (local_numbers, local_count) = numbered(
             terms,
             state_clauses.items().iter().copied().chain(conditions()).filter(|&lit| !terms.is_rigid(lit)),
@@ -134,8 +176,30 @@ impl Encoding {
                 + (1 + states) * positives
                 + positives
                 + 2 * pairs
-                + negatives * (1 + positives * (2 + positives)),
+                + self.chain_clauses(),
         }
+    }
+
+    fn chain_clauses(&self) -> u128 {
+        let mut kinds: BTreeMap<Kind, u128> = BTreeMap::new();
+        for positive in &self.positives {
+            *kinds.entry(positive.kind).or_default() += 1;
+        }
+        let count = |inability: Kind, abilities: &mut dyn Iterator<Item = (&Kind, &u128)>| {
+            let (mut usable, mut onward) = (0, 0);
+            for (&ability, &count) in abilities {
+                usable += count * u128::from(passage(inability, ability) != Passage::Blocked);
+                onward += count * u128::from(passage(inability, ability) == Passage::Onward);
+            }
+            1 + usable * (2 + onward)
+        };
+        let general =
+            [Kind::Plain, Kind::Constrained, Kind::Weak].map(|kind| (kind, count(kind, &mut kinds.iter())));
+        let of = |negative: &Member| match general.iter().find(|&&(kind, _)| kind == negative.kind) {
+            Some(&(_, clauses)) => clauses,
+            None => count(negative.kind, &mut kinds.range(negative.kind..=negative.kind)),
+        };
+        self.negatives.iter().map(of).sum()
     }
 
     /// Writes DIMACS. The size must fit in 63 bits. If the budget runs out, the error is of kind `TimedOut`.
@@ -186,28 +250,52 @@ impl Encoding {
             cnf.clause([-in_use(state), at(Some(state), self.sources[pair / self.targets.len()])])?;
             cnf.clause([-in_use(state), -at(Some(state), self.targets[pair % self.targets.len()])])?;
         }
-        for (g, negative) in self.negatives.iter().enumerate() {
-            let is_true = -at(None, negative.lit);
-            cnf.clause([is_true, differs(negative.source, negative.target)])?;
-            for (f, first) in self.positives.iter().enumerate() {
-                cnf.clause([
-                    is_true,
-                    -at(None, first.lit),
-                    reach(g, f),
-                    differs(negative.source, first.target),
-                ])?;
-                cnf.clause([-reach(g, f), differs(first.source, negative.target)])?;
-                for (h, second) in self.positives.iter().enumerate() {
-                    cnf.clause([
-                        -reach(g, f),
-                        -at(None, second.lit),
-                        reach(g, h),
-                        differs(first.source, second.target),
-                    ])?;
-                }
-            }
+        for g in 0..self.negatives.len() {
+            self.write_chains(&mut cnf, &self.negatives[g], |lit| at(None, lit), differs, |f| reach(g, f))?;
         }
         cnf.out.write_all(&cnf.buffer)
+    }
+
+    /// No chain breaks `negative`. The functions give the variables: of a rigid term, for a source's not lying
+    /// within a target, and for a chain's using a positive modality.
+    fn write_chains(
+        &self,
+        cnf: &mut Dimacs<'_>,
+        negative: &Member,
+        term: impl Fn(Lit) -> i64,
+        differs: impl Fn(usize, usize) -> i64,
+        reach: impl Fn(usize) -> i64,
+    ) -> io::Result<()> {
+        let is_true = -term(negative.lit);
+        let avoided =
+            if has_empty_plan(negative.kind) { negative.target } else { place(&self.targets, Lit::FALSE) };
+        cnf.clause([is_true, differs(negative.source, avoided)])?;
+        let strays =
+            |source: Option<usize>| source.zip(negative.mid).map(|(source, mid)| differs(source, mid));
+        let usable = self
+            .positives
+            .iter()
+            .enumerate()
+            .filter(|(_, positive)| passage(negative.kind, positive.kind) != Passage::Blocked);
+        let uses = |(f, positive): (usize, &Member), source: usize| {
+            [-term(positive.lit), reach(f), differs(source, positive.target)]
+                .into_iter()
+                .chain(strays(positive.mid))
+        };
+        for (f, first) in usable.clone() {
+            cnf.clause([is_true].into_iter().chain(uses((f, first), negative.source)))?;
+            cnf.clause([-reach(f), differs(first.source, negative.target)])?;
+            for second in usable.clone().take_while(|_| passage(negative.kind, first.kind) == Passage::Onward)
+            {
+                cnf.clause(
+                    [-reach(f)]
+                        .into_iter()
+                        .chain(uses(second, first.source))
+                        .chain(strays(Some(first.source))),
+                )?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -3,9 +3,12 @@
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
 
-use crate::definitions::{LitSet, for_each_part};
+use rustc_hash::FxHashMap;
 
-/// A precondition or postcondition, as an index into [`Inventory::sets`].
+use crate::definitions::{LitSet, for_each_part};
+use crate::variants::{Split, is_constrained_inability};
+
+/// A condition of a modality, as an index into [`Inventory::sets`].
 pub type SetId = usize;
 
 const NO_SET: u32 = u32::MAX;
@@ -17,6 +20,19 @@ pub struct Claim {
     pub lit: Lit,
     pub pre: SetId,
     pub post: SetId,
+    pub manner: Manner,
+}
+
+/// What a modality asks of a plan, apart from where that starts and ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Manner {
+    pub kind: Kind,
+    /// [`Inventory::EVERYTHING`], but for `Khm`.
+    pub mid: SetId,
+}
+
+impl Manner {
+    pub const PLAIN: Self = Self { kind: Kind::Plain, mid: Inventory::EVERYTHING };
 }
 
 pub struct Inventory {
@@ -26,6 +42,12 @@ pub struct Inventory {
     pub facts: Vec<Lit>,
     /// The modalities that occur negatively.
     pub inabilities: Vec<Claim>,
+    /// Whether every modality is a `Kh`.
+    pub is_plain: bool,
+    /// By ability. Their cases are among the abilities too.
+    pub splits: FxHashMap<Lit, Split>,
+    /// The abilities that occur only as such cases.
+    pub cases: LitSet,
     pub sets: Vec<Lit>,
     /// By literal.
     set_ids: Vec<u32>,
@@ -43,28 +65,40 @@ impl Inventory {
     /// The set `false`.
     pub const NOTHING: SetId = 0;
 
-    pub fn new(terms: &Terms, statements: &[Lit]) -> Self {
+    /// The set `true`.
+    pub const EVERYTHING: SetId = 1;
+
+    /// It adds the terms of the splits to `terms`.
+    pub fn new(terms: &mut Terms, statements: &[Lit]) -> Self {
         let mut inventory = Self {
             abilities: Vec::new(),
             facts: Vec::new(),
             inabilities: Vec::new(),
+            is_plain: true,
+            splits: FxHashMap::default(),
+            cases: LitSet::default(),
             sets: Vec::new(),
-            set_ids: vec![NO_SET; 2 * terms.count()],
+            set_ids: Vec::new(),
             inner: LitSet::default(),
             switches: Vec::new(),
         };
+        let mut outer = inventory.mark_polarities(terms, statements);
+        inventory.add_splits(terms, &mut outer);
+        inventory.set_ids = vec![NO_SET; 2 * terms.count()];
         inventory.intern(Lit::FALSE);
-        let outer = inventory.mark_polarities(terms, statements);
+        inventory.intern(Lit::TRUE);
         for lit in (1..terms.count()).flat_map(both_signs).filter(|&lit| outer.contains(lit)) {
             let Some(modality) = terms.modality(lit) else { continue };
             if terms.as_fact(lit).is_some() {
                 inventory.facts.push(lit);
                 continue;
             }
-            let Modality { kind: Kind::Plain, pre, post } = modality.map(|set| inventory.intern(set));
+            let Modality { kind, pre, mid, post } = modality.map(|set| inventory.intern(set));
+            let manner = Manner { kind, mid: mid.unwrap_or(Self::EVERYTHING) };
+            inventory.is_plain &= kind == Kind::Plain;
             let claims =
                 if lit.is_negative() { &mut inventory.inabilities } else { &mut inventory.abilities };
-            claims.push(Claim { lit: Lit::positive(lit.var()), pre, post });
+            claims.push(Claim { lit: Lit::positive(lit.var()), pre, post, manner });
         }
         inventory
     }
@@ -85,6 +119,23 @@ impl Inventory {
             }
         }
         outer
+    }
+
+    /// The cases have no condition that their ability lacks.
+    fn add_splits(&mut self, terms: &mut Terms, outer: &mut LitSet) {
+        let lits = (1..terms.count()).flat_map(both_signs);
+        if !lits.clone().any(|lit| outer.contains(lit) && is_constrained_inability(terms, lit)) {
+            return;
+        }
+        for ability in lits {
+            if outer.contains(ability)
+                && let Some(split) = Split::of(terms, ability)
+            {
+                self.cases
+                    .extend([split.at_once, split.first].into_iter().filter(|&case| outer.insert(case)));
+                self.splits.insert(ability, split);
+            }
+        }
     }
 
     fn intern(&mut self, set: Lit) -> SetId {
@@ -124,6 +175,8 @@ pub fn distinct(sets: impl Iterator<Item = SetId>) -> Vec<SetId> {
 
 /// If `lit` is a modality or its negation, the literals whose truth in more states helps it.
 pub fn conditions(terms: &Terms, lit: Lit) -> impl Iterator<Item = Lit> {
-    let helpful = terms.modality(lit).map(|Modality { kind: Kind::Plain, pre, post }| [!pre, post]);
+    let helpful = terms
+        .modality(lit)
+        .map_or([None; 3], |Modality { pre, mid, post, .. }| [Some(!pre), mid, Some(post)]);
     helpful.into_iter().flatten().map(move |condition| condition.negated_if(lit.is_negative()))
 }

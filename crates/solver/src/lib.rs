@@ -17,4 +17,5 @@ mod search;
 mod small;
 mod space;
 pub mod tuning;
+mod variants;
 pub mod witness;

@@ -3,7 +3,11 @@
 //! The models are of one simple kind. State `t` has an action that leads to it alone, from a set of
 //! states `from[t]` that includes `t`. Where `t` is in `from[u]`, so is all of `from[t]`; so a plan
 //! of several actions does no more than its last one. `Kh(a, b)` is then true exactly when `a` lies
-//! within `b`, or within `from[t]` for some `b` state `t`.
+//! within `b`, or within `from[t]` for some `b` state `t`. So is `Khm(a, m, b)`, as one step is enough. Each
+//! class of an agent is one of those actions, or the empty plan. `Khw(a, b)` may be true in more cases, unless
+//! there is just one state.
+
+use std::collections::BTreeMap;
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::modality::{Kind, Modality};
@@ -12,6 +16,7 @@ use khow_sat::{Limit, Log, ProofId, Sat, Solved};
 
 use crate::inventory::Inventory;
 use crate::tuning::Tuning;
+use crate::variants::has_empty_plan;
 use crate::witness::{Action, Draft};
 
 const MOST_CONFLICTS: i32 = 300;
@@ -36,7 +41,9 @@ impl Attempts {
         let operands = subterms.iter().map(|&term| terms.operands(term).len()).sum();
         let claims = inventory.abilities.len() + inventory.inabilities.len();
         // With no claims, the general construction has one state, and needs no search for it.
-        let most_states = if claims == 0 { 0 } else { tuning.few_states };
+        let has_weak = inventory.inabilities.iter().any(|claim| claim.manner.kind == Kind::Weak);
+        let most_states =
+            if claims == 0 { 0 } else { tuning.few_states.min(if has_weak { 1 } else { usize::MAX }) };
         Self { statements: statements.to_vec(), subterms, size: (operands, claims), next: 1, most_states }
     }
 
@@ -94,13 +101,16 @@ struct Encoding<'a> {
     values: Vec<Lit>,
     /// `from[t][s]`: whether the action that leads to `t` can be executed in `s`.
     from: Vec<Vec<Lit>>,
+    /// By agent: whether it has the action that leads to each state, and then whether it has the empty plan.
+    classes: BTreeMap<u32, Vec<Lit>>,
 }
 
 impl<'a> Encoding<'a> {
     fn new(terms: &'a Terms, states: usize, budget: &Budget) -> Self {
         // This solver begins by trying the variables in order, so the atoms go before what they decide.
         let (sat, values) = (Sat::new(budget, &Log::off()), vec![Lit::TRUE; states * terms.count()]);
-        let mut encoding = Self { terms, states, sat, variables: 1, values, from: Vec::new() };
+        let mut encoding =
+            Self { terms, states, sat, variables: 1, values, from: Vec::new(), classes: BTreeMap::new() };
         encoding.sat.add(&[Lit::TRUE], ProofId::NONE);
         for to in 0..states {
             let sources =
@@ -168,15 +178,32 @@ impl<'a> Encoding<'a> {
         }
     }
 
-    fn knows(&mut self, Modality { kind: Kind::Plain, pre, post }: Modality<Lit>) -> Lit {
+    fn knows(&mut self, Modality { kind, pre, post, .. }: Modality<Lit>) -> Lit {
+        let has = self.plans_of(kind);
         let goals: Vec<Lit> = (0..self.states).map(|state| self.value(post, state)).collect();
-        let mut failures = vec![!self.lies_within(pre, &goals)];
+        let stays = self.lies_within(pre, &goals);
+        let mut failures = vec![!self.and(vec![stays, has[self.states]])];
+        if !has_empty_plan(kind) {
+            failures.push(!self.lies_within(pre, &vec![Lit::FALSE; self.states]));
+        }
         // With one state, its action does what the empty plan does.
         for to in (0..self.states).filter(|&to| goals.len() > 1 && goals[to] != Lit::FALSE) {
             let is_executable = self.lies_within(pre, &self.from[to].clone());
-            failures.push(!self.and(vec![is_executable, goals[to]]));
+            failures.push(!self.and(vec![is_executable, goals[to], has[to]]));
         }
         !self.and(failures)
+    }
+
+    /// Which plans a modality may use, in the order of `classes`.
+    fn plans_of(&mut self, kind: Kind) -> Vec<Lit> {
+        let Kind::Agent(agent) = kind else { return vec![Lit::TRUE; self.states + 1] };
+        if !self.classes.contains_key(&agent) {
+            let has = (0..=self.states)
+                .map(|plan| if self.states == 1 && plan == 0 { Lit::FALSE } else { self.fresh() })
+                .collect();
+            self.classes.insert(agent, has);
+        }
+        self.classes[&agent].clone()
     }
 
     /// Whether each state that has the term `set` is among `states`.
@@ -197,12 +224,19 @@ impl<'a> Encoding<'a> {
             atoms.sort_unstable();
             atoms
         };
-        let action = |(to, from): (u32, &Vec<Lit>)| {
-            let from =
-                (0..).zip(from).filter(|&(_, &lit)| self.sat.holds(lit)).map(|(state, _)| state).collect();
-            Action { from, to: vec![to], serves: None }
+        let (mut actions, mut classes) = (Vec::new(), Vec::new());
+        let owners = |plan: usize| {
+            self.classes.iter().filter(move |(_, has)| self.sat.holds(has[plan])).map(|(&agent, _)| agent)
         };
-        let actions = (0..).zip(&self.from).map(action).filter(|action| action.from.len() > 1).collect();
-        Draft { states: (0..self.states).map(atoms).collect(), actions, initial: 0 }
+        for (to, from) in self.from.iter().enumerate() {
+            let from: Vec<u32> =
+                (0..).zip(from).filter(|&(_, &lit)| self.sat.holds(lit)).map(|(state, _)| state).collect();
+            if from.len() > 1 || owners(to).next().is_some() {
+                classes.extend(owners(to).map(|agent| (agent, vec![actions.len() as u32])));
+                actions.push(Action::new(from, vec![to as u32], None));
+            }
+        }
+        classes.extend(owners(self.states).map(|agent| (agent, Vec::new())));
+        Draft { states: (0..self.states).map(atoms).collect(), actions, classes, initial: 0 }
     }
 }

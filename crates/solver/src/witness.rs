@@ -1,9 +1,11 @@
 //! Turns an engine's draft into a model that is small enough to read and has been checked.
 
 use khow_logic::budget::{Budget, Stop};
-use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
+use khow_logic::check::{self, Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
 use khow_logic::formula::{Arena, Id};
+use khow_logic::lists::Lists;
 use khow_logic::model::Model;
+use khow_logic::model::classes::Class;
 use khow_logic::terms::Lit;
 use rustc_hash::FxHashMap;
 
@@ -12,12 +14,28 @@ use khow_logic::budget::Halt;
 /// The work for making a model smaller, in sizes of formula and model checked. A few milliseconds.
 const TIDYING_ALLOWANCE: usize = 30_000;
 
+/// Transitions from each of some states to each of others.
 #[derive(Clone, Debug)]
-pub struct Action {
+pub struct Block {
     pub from: Vec<u32>,
     pub to: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub blocks: Vec<Block>,
     /// The modality that it is meant as a witness for. The model checker tries that first.
     pub serves: Option<Lit>,
+}
+
+impl Action {
+    pub fn new(from: Vec<u32>, to: Vec<u32>, serves: Option<Lit>) -> Self {
+        Self { blocks: vec![Block { from, to }], serves }
+    }
+
+    pub fn size(&self) -> usize {
+        self.blocks.iter().map(|block| block.from.len() + block.to.len()).sum()
+    }
 }
 
 /// A model without names: each state is its true atoms, as indices into an arena's.
@@ -25,23 +43,21 @@ pub struct Action {
 pub struct Draft {
     pub states: Vec<Vec<u32>>,
     pub actions: Vec<Action>,
+    /// Each is an arena's agent, and the one plan of a class. An agent with none gets one that is always stuck.
+    pub classes: Vec<(u32, Vec<u32>)>,
     pub initial: u32,
 }
 
 /// A model whose initial state satisfies the statements, by the model checker's word.
 pub struct Witness {
     pub model: Model,
-    /// Each true `Kh` subformula with a shortest plan.
-    pub plans: Vec<(Id, Vec<u32>)>,
+    /// Each true modality with its plan.
+    pub plans: Vec<(Id, check::Witness)>,
 }
 
 impl Draft {
     fn size(&self) -> usize {
-        self.states
-            .iter()
-            .map(|atoms| 1 + atoms.len())
-            .chain(self.actions.iter().map(|action| action.from.len() + action.to.len()))
-            .sum()
+        self.states.iter().map(|atoms| 1 + atoms.len()).chain(self.actions.iter().map(Action::size)).sum()
     }
 
     /// Names the states `s0`, `s1`, … from the initial one, and the actions `a1`, `a2`, ….
@@ -61,15 +77,47 @@ impl Draft {
             let mut atoms = self.states[state as usize].iter().map(&mut rename).collect();
             model.add_state(&format!("s{number}"), &mut atoms);
         }
-        for (number, Action { from, to, .. }) in (1..).zip(&self.actions) {
+        for (number, Action { blocks, .. }) in (1..).zip(&self.actions) {
             let action = model.actions.intern(&format!("a{number}"));
-            model.add_block(
-                action,
-                &mut from.iter().map(renumbered).collect(),
-                &mut to.iter().map(renumbered).collect(),
-            );
+            for Block { from, to } in blocks {
+                model.add_block(
+                    action,
+                    &mut from.iter().map(renumbered).collect(),
+                    &mut to.iter().map(renumbered).collect(),
+                );
+            }
+        }
+        let class = |plan: &[u32]| {
+            let mut plans = Lists::default();
+            plans.push(plan.iter().copied());
+            Class::of_plans(plans)
+        };
+        let mut classes = vec![Vec::new(); arena.agents().len()];
+        for (agent, plan) in &self.classes {
+            classes[*agent as usize].push(class(plan));
+        }
+        for (agent, mut classes) in arena.agents().iter().zip(classes) {
+            if classes.is_empty() {
+                classes.push(class(&[model.actions.intern("stuck")]));
+            }
+            model.add_agent(&agent.name, classes);
         }
         model
+    }
+
+    /// The draft with just the actions and classes that `plans` use.
+    fn used_by(&self, plans: &[(Id, check::Witness)]) -> Self {
+        let is_used = |action: &u32| plans.iter().any(|(_, plan)| plan.actions.contains(action));
+        let kept: Vec<u32> = (0..self.actions.len() as u32).filter(is_used).collect();
+        let renumbered = |(agent, plan): &(u32, Vec<u32>)| {
+            let plan = plan.iter().map(|action| kept.binary_search(action).ok().map(|number| number as u32));
+            Some((*agent, plan.collect::<Option<Vec<u32>>>()?))
+        };
+        Self {
+            actions: kept.iter().map(|&action| self.actions[action as usize].clone()).collect(),
+            classes: self.classes.iter().filter_map(renumbered).collect(),
+            ..self.clone()
+        }
     }
 
     /// The draft without `gone`. Transitions into it go to `heir` instead, which also takes its atoms and actions.
@@ -85,13 +133,13 @@ impl Draft {
             states[heir as usize].dedup();
         }
         states.remove(gone as usize);
+        let block = |block: &Block| Block { from: list(&block.from), to: list(&block.to) };
+        let action =
+            |action: &Action| Action { blocks: action.blocks.iter().map(block).collect(), ..*action };
         Self {
             states,
-            actions: self
-                .actions
-                .iter()
-                .map(|action| Action { from: list(&action.from), to: list(&action.to), ..*action })
-                .collect(),
+            actions: self.actions.iter().map(action).collect(),
+            classes: self.classes.clone(),
             // If the initial state goes, any other is worth a try in its place.
             initial: renumbered(self.initial).unwrap_or(0),
         }
@@ -178,8 +226,19 @@ impl Tidier<'_> {
                 self.thin_out(|draft| &mut draft.states[state])?;
             }
             for action in 0..self.draft.actions.len() {
-                self.thin_out(|draft| &mut draft.actions[action].to)?;
-                self.thin_out(|draft| &mut draft.actions[action].from)?;
+                for block in 0..self.draft.actions[action].blocks.len() {
+                    self.thin_out(|draft| &mut draft.actions[action].blocks[block].to)?;
+                    self.thin_out(|draft| &mut draft.actions[action].blocks[block].from)?;
+                }
+            }
+        }
+        // The empty plan reads better than one that is stuck.
+        for agent in 0..self.arena.agents().len() as u32 {
+            if self.draft.classes.iter().all(|class| class.0 != agent) {
+                self.try_out(|draft| Draft {
+                    classes: [&draft.classes[..], &[(agent, Vec::new())]].concat(),
+                    ..draft.clone()
+                })?;
             }
         }
         self.allowance = usize::MAX;
@@ -187,14 +246,9 @@ impl Tidier<'_> {
     }
 
     fn drop_unused_actions(&mut self) -> Result<(), Stop> {
-        let is_used = |action: u32| self.witness.plans.iter().any(|(_, plan)| plan.contains(&action));
-        let actions: Vec<Action> = (0..)
-            .zip(&self.draft.actions)
-            .filter(|&(index, _)| is_used(index))
-            .map(|(_, action)| action.clone())
-            .collect();
-        if actions.len() < self.draft.actions.len() {
-            self.try_out(|draft| Draft { actions, ..draft.clone() })?;
+        let used = self.draft.used_by(&self.witness.plans);
+        if used.actions.len() < self.draft.actions.len() {
+            self.try_out(|_| used)?;
         }
         Ok(())
     }

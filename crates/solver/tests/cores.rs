@@ -85,6 +85,19 @@ fn random_cores_are_minimal_and_explained() {
 }
 
 #[test]
+fn cores_of_mixes_are_minimal_and_explained() {
+    let sizes = seeds(1000).map(|seed| {
+        let (mut formulas, count) =
+            (Formulas::new(seed, 3 + seed as usize % 5, 30).with_variants(), 5 + seed as usize % 14);
+        check_core(
+            &if seed % 3 == 0 { formulas.statements(count) } else { formulas.chains(count) },
+            tuning(seed),
+        )
+    });
+    assert!(sizes.filter(|&size| size >= 4).count() > 20, "the generator misses large cores");
+}
+
+#[test]
 fn cores_of_the_families_are_minimal_and_explained() {
     for seed in seeds(8) {
         for (family, size) in [
@@ -102,6 +115,8 @@ fn cores_of_the_families_are_minimal_and_explained() {
             ("keys", 5),
             ("homeward", 6),
             ("insight", 6),
+            ("guarded", 5),
+            ("relay", 5),
         ] {
             // The second half adds other routes, so that the first proof may use more than it needs.
             let statements = [size, size + 1]
@@ -143,7 +158,9 @@ fn cores_of_tangled_facts_are_minimal_and_explained() {
 fn long_cores_keep_every_statement() {
     let families =
         ["chain", "cascade", "diamond", "tower", "rooms", "facts", "counter", "complement", "table"];
-    for family in families.into_iter().chain(["earned", "homeward", "leapfrog", "insight", "dominoes"]) {
+    for family in
+        families.into_iter().chain(["earned", "homeward", "leapfrog", "insight", "dominoes", "guarded"])
+    {
         let statements = families::specification(family, 700, 1).unwrap().statements;
         let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
         assert_eq!((core.statements.len(), core.interruption), (statements.len(), None), "{family}");

@@ -9,9 +9,13 @@ use khow_testkit::random::Formulas;
 #[test]
 fn nothing_satisfiable_is_ever_verified() {
     let mut attempts = 0;
-    for seed in seeds(600) {
+    for seed in seeds(900) {
         let mut formulas = Formulas::new(seed, 3, 8);
         let mut statements = formulas.statements(5);
+        if seed % 2 == 1 {
+            formulas = formulas.with_variants();
+            statements = formulas.chains(6);
+        }
         let Some(proof) = lazy(&statements.join("; "), tuning(seed)).0 else { continue };
         let rng = &mut formulas.rng;
         // Weaken statements until they are satisfiable, keeping their terms for the proof to use.
@@ -35,9 +39,13 @@ fn nothing_satisfiable_is_ever_verified() {
                     1 => line.insert(position, number),
                     2 => line[position] = format!("-{}", line[position]).replace("--", ""),
                     _ => {
-                        let kind = ["def", "rup", "empty", "void"][rng.usize(..4)];
+                        let kind = [
+                            "def", "rup", "empty", "void", "nowhere", "forget", "weaken", "one", "last",
+                            "through",
+                        ][rng.usize(..10)];
                         line.pop();
-                        line.push(format!("{kind} {number} {}", rng.usize(1..=index)));
+                        line.extend([kind.to_owned(), number]);
+                        line.extend((0..rng.usize(1..4)).map(|_| rng.usize(1..=index).to_string()));
                     }
                 }
             }

@@ -13,11 +13,73 @@ pub struct Formulas {
     khs_left: usize,
     /// Earlier subformulas. Repeating them is what makes abilities compose and clash.
     seen: Vec<String>,
+    /// The modalities to choose from.
+    heads: &'static [&'static str],
 }
 
 impl Formulas {
     pub fn new(seed: u64, atoms: usize, most_khs: usize) -> Self {
-        Self { rng: Rng::with_seed(seed), atoms, khs_left: most_khs, seen: Vec::new() }
+        Self { rng: Rng::with_seed(seed), atoms, khs_left: most_khs, seen: Vec::new(), heads: &["Kh"] }
+    }
+
+    /// Also writes the variants: by the generator's next number, all of them or just some.
+    pub fn with_variants(mut self) -> Self {
+        const MIXES: [&[&str]; 6] = [
+            &["Kh", "Khm", "Khw", "Kh_ann", "Kh_bob"],
+            &["Kh", "Khm", "Khm", "Khw", "Khw", "Kh_ann"],
+            &["Khm"],
+            &["Kh", "Khm"],
+            &["Kh", "Khw"],
+            &["Kh", "Kh_ann", "Kh_ann", "Kh_bob"],
+        ];
+        Self { heads: MIXES[self.rng.usize(..MIXES.len())], ..self }
+    }
+
+    /// A modality over the conditions that `condition` writes.
+    pub fn modality(&mut self, mut condition: impl FnMut(&mut Self) -> String) -> String {
+        let head =
+            if let [only] = self.heads { only } else { self.heads[self.rng.usize(..self.heads.len())] };
+        let conditions: Vec<String> = (0..2 + usize::from(head == "Khm")).map(|_| condition(self)).collect();
+        format!("{head}({})", conditions.join(", "))
+    }
+
+    /// Abilities and a few inabilities over simple conditions, so that chains are long and verdicts close.
+    pub fn chains(&mut self, count: usize) -> Vec<String> {
+        let condition = |formulas: &mut Self| {
+            let [one, other] = [(); 2].map(|()| ATOMS[formulas.rng.usize(..formulas.atoms)]);
+            match formulas.rng.usize(..12) {
+                0..=1 => format!("{one} & {other}"),
+                2..=3 => format!("{one} | {other}"),
+                4 => format!("~{one}"),
+                5 if formulas.rng.bool() => formulas.rng.bool().to_string(),
+                _ => one.to_owned(),
+            }
+        };
+        // Half of the time, the first statements form a path, against an inability from end to end.
+        let length = if self.rng.bool() { self.rng.usize(2..5).min(self.atoms - 1) } else { 0 };
+        let statement = |index: usize| match index % 7 {
+            _ if index <= length && length > 0 => {
+                let (sign, from, to) = if index == 0 { ("~", 0, length) } else { ("", index - 1, index) };
+                let (text, safe) = (self.modality(|_| "_".to_owned()), ATOMS[self.atoms - 1]);
+                let end = if index > 0 && self.rng.usize(..4) > 0 {
+                    format!("{} & {safe}", ATOMS[to])
+                } else {
+                    ATOMS[to].to_owned()
+                };
+                let mid = if self.rng.bool() { safe.to_owned() } else { condition(self) };
+                let head = &text[..text.find('(').unwrap_or(0)];
+                format!(
+                    "{sign}{head}({}, {}{end})",
+                    ATOMS[from],
+                    if head == "Khm" { mid + ", " } else { String::new() }
+                )
+            }
+            0 => format!("~{}", self.modality(condition)),
+            3 => format!("{} | {}", self.modality(condition), self.modality(condition)),
+            6 => format!("A ({} -> {})", condition(self), condition(self)),
+            _ => self.modality(condition),
+        };
+        (0..count).map(statement).collect()
     }
 
     pub fn formula(&mut self, depth: usize) -> String {
@@ -59,7 +121,7 @@ impl Formulas {
 
     fn kh(&mut self, depth: usize) -> String {
         self.khs_left -= 1;
-        format!("Kh({}, {})", self.formula(depth), self.formula(depth))
+        self.modality(|formulas| formulas.formula(depth))
     }
 
     fn claim(&mut self) -> String {
@@ -108,6 +170,29 @@ pub fn system(rng: &mut Rng, states: usize, atoms: usize) -> System {
         }
     }
     system
+}
+
+/// Gives `system` the agents `ann` and `bob`, each with a few classes of short plans.
+pub fn add_agents(rng: &mut Rng, system: &mut System) {
+    for agent in ["ann", "bob"] {
+        let plan =
+            |rng: &mut Rng| (0..rng.usize(..4)).map(|_| ["a", "b", "c"][rng.usize(..3)].to_owned()).collect();
+        let mut plans: Vec<Vec<String>> = (0..rng.usize(1..10)).map(|_| plan(rng)).collect();
+        plans.sort();
+        plans.dedup();
+        rng.shuffle(&mut plans);
+        system.agents.insert(agent.to_owned(), plans.chunks(rng.usize(1..3)).map(<[_]>::to_vec).collect());
+    }
+}
+
+/// Gives most transitions a cost or a gain, in each of two resources.
+pub fn add_costs(rng: &mut Rng, system: &mut System) {
+    let (lowest, highest) = (rng.i64(-3..=0), rng.i64(0..=3));
+    for key in &system.transitions {
+        if rng.usize(..4) > 0 {
+            system.costs.insert(key.clone(), vec![rng.i64(lowest..=highest), rng.i64(-2..=1)]);
+        }
+    }
 }
 
 /// Stages with a choice of routes each, and facts along the way, against one inability.

@@ -1,8 +1,9 @@
 //! The semantics, straight from the definitions.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::modality::Kind;
 use serde_json::{Value, json};
 
 pub type States = BTreeSet<usize>;
@@ -13,6 +14,20 @@ pub struct System {
     pub states: Vec<BTreeSet<String>>,
     /// Source, action, target.
     pub transitions: BTreeSet<(usize, String, usize)>,
+    /// By transition, for each resource.
+    pub costs: BTreeMap<(usize, String, usize), Vec<i64>>,
+    /// Each agent's classes, as lists of plans.
+    pub agents: BTreeMap<String, Vec<Vec<Plan>>>,
+}
+
+pub type Plan = Vec<String>;
+
+/// What a plan must do, beside ending in the goal.
+#[derive(Clone, Copy)]
+pub enum Way<'a> {
+    Strong,
+    Within(&'a States),
+    Weak,
 }
 
 impl System {
@@ -23,9 +38,9 @@ impl System {
         let transitions: Vec<Value> = self
             .transitions
             .iter()
-            .map(|(from, action, to)| json!({"from": from, "action": action, "to": to}))
+            .map(|key @ (from, action, to)| json!({"from": from, "action": action, "to": to, "cost": self.costs.get(key)}))
             .collect();
-        json!({"states": states, "transitions": transitions}).to_string()
+        json!({"states": states, "transitions": transitions, "agents": self.agents}).to_string()
     }
 
     /// Reads a model as khow writes it, and returns its initial state too.
@@ -45,6 +60,7 @@ impl System {
                 }));
             }
         }
+        system.agents = serde_json::from_value(model["agents"].clone()).unwrap_or_default();
         (system, index(&model["initial"]))
     }
 
@@ -65,38 +81,97 @@ impl System {
         Some(reached)
     }
 
-    pub fn is_witness(&self, plan: &[&str], pre: &States, post: &States) -> bool {
+    /// The states that are running after `action`, which is a plan's `step`th from 0, unless it goes wrong there.
+    fn step(
+        &self,
+        states: &States,
+        action: &str,
+        step: usize,
+        way: Way<'_>,
+        post: &States,
+    ) -> Option<States> {
+        match way {
+            Way::Within(mid) if step > 0 && !states.is_subset(mid) => None,
+            Way::Strong | Way::Within(_) => self.after(states, action),
+            Way::Weak => {
+                let stops =
+                    |&state: &usize| post.contains(&state) && self.after(&[state].into(), action).is_none();
+                self.after(&states.iter().copied().filter(|state| !stops(state)).collect(), action)
+            }
+        }
+    }
+
+    pub fn is_witness(&self, plan: &[impl AsRef<str>], pre: &States, way: Way<'_>, post: &States) -> bool {
+        let after =
+            |states: States, (step, action): (usize, &str)| self.step(&states, action, step, way, post);
         plan.iter()
-            .try_fold(pre.clone(), |states, action| self.after(&states, action))
+            .map(AsRef::as_ref)
+            .enumerate()
+            .try_fold(pre.clone(), after)
             .is_some_and(|end| end.is_subset(post))
     }
 
+    /// Whether no prefix of any run of `plan` costs more than `budget`.
+    pub fn is_affordable(&self, plan: &[String], pre: &States, budget: &[i64]) -> bool {
+        let mut runs: BTreeSet<(usize, Vec<i64>)> =
+            pre.iter().map(|&state| (state, vec![0; budget.len()])).collect();
+        for step in 0..=plan.len() {
+            if runs.iter().any(|(_, spent)| spent.iter().zip(budget).any(|(spent, most)| spent > most)) {
+                return false;
+            }
+            let mut next = BTreeSet::new();
+            for (state, spent) in &runs {
+                for key in
+                    self.transitions.iter().filter(|key| key.0 == *state && Some(&key.1) == plan.get(step))
+                {
+                    let cost = |resource: usize| self.costs.get(key).map_or(0, |cost| cost[resource]);
+                    next.insert((
+                        key.2,
+                        spent.iter().enumerate().map(|(resource, spent)| spent + cost(resource)).collect(),
+                    ));
+                }
+            }
+            runs = next;
+        }
+        true
+    }
+
     /// The length of a shortest witness, by a plain forward search over sets.
-    pub fn shortest_plan(&self, pre: &States, post: &States) -> Option<usize> {
+    pub fn shortest_plan(&self, pre: &States, way: Way<'_>, post: &States) -> Option<usize> {
         let actions: BTreeSet<&str> = self.transitions.iter().map(|(_, action, _)| action.as_str()).collect();
-        let (mut seen, mut queue) = (BTreeSet::from([pre.clone()]), VecDeque::from([(pre.clone(), 0)]));
+        let (mut seen, mut queue) = (BTreeSet::new(), VecDeque::from([(pre.clone(), 0)]));
         while let Some((states, length)) = queue.pop_front() {
             if states.is_subset(post) {
                 return Some(length);
             }
-            queue.extend(
-                actions
-                    .iter()
-                    .filter_map(|action| self.after(&states, action))
-                    .filter(|next| seen.insert(next.clone()))
-                    .map(|next| (next, length + 1)),
-            );
+            let successors =
+                actions.iter().filter_map(|action| self.step(&states, action, length, way, post));
+            queue.extend(successors.filter(|next| seen.insert(next.clone())).map(|next| (next, length + 1)));
         }
         None
+    }
+
+    /// The length of the plan that a modality must get, if it is true. Its conditions hold in `parts`.
+    pub fn plan_length(&self, arena: &Arena, kind: Kind, parts: &[States]) -> Option<usize> {
+        let (pre, post) = (&parts[0], &parts[parts.len() - 1]);
+        let Kind::Agent(agent) = kind else { return self.shortest_plan(pre, way(kind, parts), post) };
+        let agent = &arena.agents()[agent as usize];
+        let budget: Vec<i64> =
+            agent.budget.iter().map(|amount| amount.to_string().parse().expect("a whole number")).collect();
+        let works = |plan: &Plan| {
+            self.is_witness(plan, pre, Way::Strong, post) && self.is_affordable(plan, pre, &budget)
+        };
+        self.agents[&agent.name].iter().find(|class| class.iter().all(works))?.iter().map(Vec::len).min()
     }
 
     pub fn truth_set(&self, arena: &Arena, formula: Id) -> States {
         let parts: Vec<States> =
             arena.operands(formula).iter().map(|&part| self.truth_set(arena, part)).collect();
-        let has_plan = arena.op(formula) == Op::KH && self.shortest_plan(&parts[0], &parts[1]).is_some();
+        let has_plan =
+            matches!(arena.op(formula), Op::Knows(kind) if self.plan_length(arena, kind, &parts).is_some());
         let holds = |state: &usize| match arena.op(formula) {
             Op::Atom(atom) => self.states[*state].contains(arena.atoms().get(atom)),
-            Op::KH => has_plan,
+            Op::Knows(_) => has_plan,
             Op::Everywhere => parts[0].len() == self.states.len(),
             Op::Somewhere => !parts[0].is_empty(),
             op => connective(op, &parts.iter().map(|part| part.contains(state)).collect::<Vec<_>>()),
@@ -106,6 +181,15 @@ impl System {
 
     pub fn satisfies(&self, arena: &Arena, statements: &[Id], state: usize) -> bool {
         statements.iter().all(|&statement| self.truth_set(arena, statement).contains(&state))
+    }
+}
+
+/// The way of a modality whose conditions hold in `parts`.
+pub fn way(kind: Kind, parts: &[States]) -> Way<'_> {
+    match kind {
+        Kind::Plain | Kind::Agent(_) => Way::Strong,
+        Kind::Constrained => Way::Within(&parts[1]),
+        Kind::Weak => Way::Weak,
     }
 }
 

@@ -1,18 +1,25 @@
 //! The model checker. It vouches for the solver's models, so it works on formulas as written
 //! and shares no code with the engines.
 //!
-//! A verdict rests on `sets`, `moves`, `search`, `ranks` and this file; `reasons` and `replay` only comment on it.
+//! `Kh`, `Khm` and `Khw` are one `search` with different kinds of `goal`. An agent's classes are run in a `product`, and
+//! their budgets are a matter of `spending`. `reasons` and `replay` only comment on a verdict.
 
+mod agents;
+mod goal;
 mod moves;
+mod product;
 mod ranks;
 mod reasons;
 mod replay;
 mod search;
 mod sets;
+mod spending;
 
 use std::rc::Rc;
 
+use goal::{Goal, Way};
 use moves::Moves;
+pub use product::Fault;
 use ranks::Ranks;
 pub use reasons::Reason;
 pub use replay::{Ending, Replay};
@@ -27,7 +34,7 @@ use crate::model::Model;
 /// The default bound on the memory of one search for a plan.
 pub const DEFAULT_MEMORY_LIMIT: usize = 2048 << 20;
 
-/// How many false `Kh` subformulas an evaluation keeps the conditions of.
+/// How many false modalities an evaluation keeps the conditions of.
 const FAILURES_KEPT: usize = 100;
 
 /// The states where a formula holds: a set or its complement, so that negation is free.
@@ -76,17 +83,37 @@ impl Truth {
     }
 }
 
-/// A false `Kh`, with the truth of its precondition and postcondition.
+impl Modality<Truth> {
+    /// What one plan must do for it. For an agent, that leaves out the plan's class.
+    fn goal(&self) -> Goal {
+        let way = match (self.kind, &self.mid) {
+            (_, Some(mid)) => Way::Within(mid.states()),
+            (Kind::Weak, None) => Way::Weak,
+            (Kind::Plain | Kind::Constrained | Kind::Agent(_), None) => Way::Strong,
+        };
+        Goal { post: self.post.states(), way }
+    }
+}
+
+/// What makes a modality true.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    /// A shortest plan; for an agent, a shortest one of its class.
+    pub actions: Vec<u32>,
+    pub class: Option<u32>,
+}
+
+/// A false modality, with the truth of its conditions.
 pub struct Failure {
     pub formula: Id,
-    modality: Modality<Truth>,
+    pub modality: Modality<Truth>,
 }
 
 pub struct Evaluation {
     pub truth: Truth,
-    /// Each true `Kh` subformula with a shortest plan, innermost first.
-    pub plans: Vec<(Id, Vec<u32>)>,
-    /// The first false `Kh` subformulas.
+    /// Each true modality with its witness, innermost first.
+    pub plans: Vec<(Id, Witness)>,
+    /// The first false modalities.
     pub failures: Vec<Failure>,
 }
 
@@ -102,6 +129,7 @@ pub struct Checker<'a> {
     /// Made once the searches have done about as much work as that takes.
     ranks: Option<Ranks>,
     states_by_atom: Lists<u32>,
+    openings: agents::Openings,
     budget: &'a Budget,
     memory_limit: usize,
 }
@@ -116,6 +144,7 @@ impl<'a> Checker<'a> {
             moves: Moves::new(model),
             ranks: None,
             states_by_atom,
+            openings: agents::openings(model),
             budget,
             memory_limit,
         }
@@ -142,7 +171,8 @@ impl<'a> Checker<'a> {
         self.moves.work
     }
 
-    /// Evaluates the conjunction of `roots`, subformulas first.
+    /// Evaluates the conjunction of `roots`, subformulas first. The model must have their agents, and as many
+    /// resources as their budgets, or none.
     pub fn evaluate(&mut self, arena: &Arena, roots: &[Id]) -> Result<Evaluation, Stop> {
         let size = self.model.states.len();
         let everywhere = Truth::of(StateSet::new(Vec::new(), size), true);
@@ -181,7 +211,7 @@ impl<'a> Checker<'a> {
                 Op::Knows(kind) => {
                     let modality =
                         Modality::from_operands(kind, operands).map(|part| truths[part.index()].clone());
-                    match self.witness(id, &modality)? {
+                    match self.witness(arena, id, &modality)? {
                         Some(plan) => {
                             plans.push((id, plan));
                             rigid(true)
@@ -206,23 +236,36 @@ impl<'a> Checker<'a> {
         Ok(Evaluation { truth, plans, failures })
     }
 
-    fn witness(&mut self, formula: Id, modality: &Modality<Truth>) -> Result<Option<Vec<u32>>, Stop> {
-        let Modality { kind: Kind::Plain, pre, post } = modality;
-        if pre.implies(post).is_everywhere() {
+    fn witness(
+        &mut self,
+        arena: &Arena,
+        formula: Id,
+        modality: &Modality<Truth>,
+    ) -> Result<Option<Witness>, Stop> {
+        match modality.kind {
+            Kind::Agent(agent) => self.working_class(&arena.agents()[agent as usize], modality),
+            Kind::Plain | Kind::Constrained | Kind::Weak => {
+                Ok(self.plan(formula, modality)?.map(|actions| Witness { actions, class: None }))
+            }
+        }
+    }
+
+    fn plan(&mut self, formula: Id, modality: &Modality<Truth>) -> Result<Option<Vec<u32>>, Stop> {
+        if modality.pre.implies(&modality.post).is_everywhere() {
             return Ok(Some(Vec::new()));
         }
-        let (start, goal) = (pre.states(), post.states());
+        let (start, goal) = (modality.pre.states(), modality.goal());
         if let Some(action) = (self.hint)(formula)
-            && self.moves.image(&start, action).is_ok_and(|end| end.is_subset(&goal))
+            && self.moves.image(&start, action).is_ok_and(|end| end.is_subset(&goal.post))
         {
             return Ok(Some(vec![action]));
         }
         if self.work() > 16 * self.model.blocks().len()
-            && self.ranks.get_or_insert_with(|| Ranks::new(self.model)).rule_out(&start, &goal)
+            && self.ranks.get_or_insert_with(|| Ranks::new(self.model)).rule_out(&start, &goal.post)
         {
             return Ok(None);
         }
-        match self.shortest_plan(start, goal, usize::MAX)? {
+        match self.shortest_plan(start, &goal, usize::MAX)? {
             search::Outcome::Plan(plan) => Ok(Some(plan)),
             search::Outcome::NoPlan => Ok(None),
             search::Outcome::Unfinished => unreachable!("the search had no allowance to run out of"),

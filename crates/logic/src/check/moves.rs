@@ -118,14 +118,24 @@ impl<'a> Moves<'a> {
         stuck.map_or_else(|| Ok(StateSet::new(targets, set.universe())), Err)
     }
 
-    /// The actions of the first state of `set`: no other can be executed in all of it.
-    pub fn candidate_actions(&self, set: &StateSet) -> Vec<u32> {
-        let mut actions: Vec<u32> = set
-            .iter()
-            .take(1)
-            .flat_map(|state| &self.exits[state as usize])
-            .map(|exit| exit.action)
-            .collect();
+    /// The blocks that `action` takes from `state`.
+    #[inline]
+    pub fn blocks(&self, state: u32, action: u32) -> impl Iterator<Item = u32> {
+        by_action(&self.exits[state as usize], action).map(|exit| exit.block)
+    }
+
+    /// The states of `set` in which `action` cannot be executed.
+    pub fn stuck(&mut self, set: &StateSet, action: u32) -> StateSet {
+        self.work += 2 * set.len();
+        StateSet::new(
+            set.iter().filter(|&state| self.blocks(state, action).next().is_none()).collect(),
+            set.universe(),
+        )
+    }
+
+    /// The actions that can be executed in `state`.
+    pub fn actions(&self, state: u32) -> Vec<u32> {
+        let mut actions: Vec<u32> = self.exits[state as usize].iter().map(|exit| exit.action).collect();
         actions.dedup();
         actions
     }

@@ -11,33 +11,36 @@ const UNRANKED: u32 = u32::MAX;
 pub struct Ranks(Vec<u32>);
 
 impl Ranks {
-    /// A vertex's rank is the first place in an order that it can reach. That is sound for any
-    /// order; one that follows the transitions tells the most states apart.
     pub fn new(model: &Model) -> Self {
-        let vertices = model.states.len() + model.blocks().len();
         let edges = (model.states.len() as u32..).zip(model.blocks()).flat_map(|(middle, block)| {
             let into = block.from.iter().map(move |&source| (source, middle));
             into.chain(block.to.iter().map(move |&target| (middle, target)))
         });
-        let successors = Lists::grouped(vertices, edges.clone().map(|(from, to)| (from as usize, to)));
-        let predecessors = Lists::grouped(vertices, edges.map(|(from, to)| (to as usize, from)));
-        let (mut ranks, mut reaching) = (vec![UNRANKED; vertices], Vec::new());
-        for (place, vertex) in (0..).zip(finishing_order(&successors).into_iter().rev()) {
-            reaching.push(vertex);
-            while let Some(vertex) = reaching.pop() {
-                if ranks[vertex as usize] == UNRANKED {
-                    ranks[vertex as usize] = place;
-                    reaching.extend(&predecessors[vertex as usize]);
-                }
-            }
-        }
-        Self(ranks)
+        Self(ranks(model.states.len() + model.blocks().len(), edges))
     }
 
     pub fn rule_out(&self, start: &StateSet, goal: &StateSet) -> bool {
         let highest = |set: &StateSet| set.iter().map(|state| self.0[state as usize]).max();
         highest(start) > highest(goal)
     }
+}
+
+/// A vertex's rank is the first place in an order that it can reach. No edge lowers that, whatever the
+/// order; with this one, vertices share a rank only if they can reach each other.
+pub fn ranks(vertices: usize, edges: impl Iterator<Item = (u32, u32)> + Clone) -> Vec<u32> {
+    let successors = Lists::grouped(vertices, edges.clone().map(|(from, to)| (from as usize, to)));
+    let predecessors = Lists::grouped(vertices, edges.map(|(from, to)| (to as usize, from)));
+    let (mut ranks, mut reaching) = (vec![UNRANKED; vertices], Vec::new());
+    for (place, vertex) in (0..).zip(finishing_order(&successors).into_iter().rev()) {
+        reaching.push(vertex);
+        while let Some(vertex) = reaching.pop() {
+            if ranks[vertex as usize] == UNRANKED {
+                ranks[vertex as usize] = place;
+                reaching.extend(&predecessors[vertex as usize]);
+            }
+        }
+    }
+    ranks
 }
 
 /// Every vertex, in the order that a depth-first search leaves them.

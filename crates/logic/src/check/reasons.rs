@@ -1,37 +1,67 @@
-//! Short reasons why a `Kh` is false.
+//! Short reasons why a modality is false.
 
+use super::goal::{Goal, Way};
 use super::search::Outcome;
-use super::{Checker, Failure, StateSet};
+use super::{Checker, Failure, Fault, StateSet};
 use crate::budget::Stop;
+use crate::formula::Arena;
+use crate::modality::{Agent, Kind};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// How many classes of an agent get a fault, for each false modality.
+const MOST_CLASSES: usize = 1000;
+
+#[derive(Clone, Debug)]
 pub enum Reason {
     NoGoalState,
     /// No plan surely leads from this start state to the goal.
     Hopeless(u32),
     /// No plan serves both of these start states.
     Incompatible(u32, u32),
+    /// A plan that goes wrong in each class of the agent, or in the first ones.
+    Classes(Vec<Fault>),
 }
 
 impl Checker<'_> {
     /// A reason for each failure, where there is a short one.
     ///
     /// Reasons are a courtesy, so together they get a small multiple of the work that the verdict took.
-    pub fn reasons(&mut self, failures: &[Failure]) -> Result<Vec<Option<Reason>>, Stop> {
+    pub fn reasons(&mut self, arena: &Arena, failures: &[Failure]) -> Result<Vec<Option<Reason>>, Stop> {
         let last_work = 5 * self.moves.work + 200 * self.model.states.len() + 20_000_000;
-        failures.iter().map(|failure| self.reason(failure, last_work)).collect()
+        let reason = |failure: &Failure| match failure.modality.kind {
+            Kind::Agent(agent) => self.faults(&arena.agents()[agent as usize], failure, last_work).map(Some),
+            Kind::Plain | Kind::Constrained | Kind::Weak => self.reason(failure, last_work),
+        };
+        failures.iter().map(reason).collect()
+    }
+
+    fn faults(&mut self, agent: &Agent, failure: &Failure, last_work: usize) -> Result<Reason, Stop> {
+        let mut faults = Vec::new();
+        for class in 0..self.model.classes(self.own(agent)).len().min(MOST_CLASSES) {
+            if self.moves.work > last_work {
+                break;
+            }
+            faults.push(
+                self.class_fault(agent, class, &failure.modality)?
+                    .expect("no class of a false modality works"),
+            );
+        }
+        Ok(Reason::Classes(faults))
     }
 
     fn reason(&mut self, failure: &Failure, last_work: usize) -> Result<Option<Reason>, Stop> {
         let (starts, goal): (Vec<u32>, _) =
-            (failure.modality.pre.states().iter().collect(), failure.modality.post.states());
-        if goal.is_empty() {
+            (failure.modality.pre.states().iter().collect(), failure.modality.goal());
+        if goal.post.is_empty() {
             return Ok(Some(Reason::NoGoalState));
         }
         if let [only] = starts[..] {
             return Ok(Some(Reason::Hopeless(only)));
         }
-        match self.solvable_sets(goal.clone(), last_work.saturating_sub(self.moves.work) / 2)? {
+        // A start is exempt from a constraint, so the sets that keep to it say too little.
+        if let Way::Within(_) = goal.way {
+            return self.reason_by_trial(&starts, &goal, last_work);
+        }
+        match self.solvable_sets(&goal, last_work.saturating_sub(self.moves.work) / 2)? {
             Some(solvable) => self.reason_from_solvable(&failure.modality.pre.states(), &solvable, last_work),
             None => self.reason_by_trial(&starts, &goal, last_work),
         }
@@ -67,7 +97,7 @@ impl Checker<'_> {
     fn reason_by_trial(
         &mut self,
         starts: &[u32],
-        goal: &StateSet,
+        goal: &Goal,
         last_work: usize,
     ) -> Result<Option<Reason>, Stop> {
         let singles = starts.iter().map(|&state| (vec![state], Reason::Hopeless(state)));
@@ -77,9 +107,9 @@ impl Checker<'_> {
                 .map(move |&earlier| (vec![earlier, later], Reason::Incompatible(earlier, later)))
         });
         for (states, reason) in singles.chain(pairs) {
-            self.moves.work += 16 + goal.len() / 16;
+            self.moves.work += 16 + goal.post.len() / 16;
             let Some(allowance) = last_work.checked_sub(self.moves.work) else { break };
-            match self.shortest_plan(StateSet::new(states, goal.universe()), goal.clone(), allowance)? {
+            match self.shortest_plan(StateSet::new(states, goal.post.universe()), goal, allowance)? {
                 Outcome::Plan(_) => {}
                 Outcome::NoPlan => return Ok(Some(reason)),
                 Outcome::Unfinished => break,

@@ -1,7 +1,11 @@
 //! Runs a given plan, step by step.
 
+use super::goal::Way;
 use super::{Checker, StateSet, Truth};
+use crate::amount::Amount;
 use crate::budget::Stop;
+use crate::modality::Modality;
+use crate::model::classes::automaton::Automaton;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
@@ -11,38 +15,61 @@ pub enum Ending {
     Stuck(u32),
     /// The plan may end in this state, which is outside the goal.
     Missed(u32),
+    /// Before its end the plan may be in this state, which is outside the constraint.
+    Strayed(u32),
+    /// The plan may be in this state, having spent more than the budget.
+    Overspent { state: u32, resource: usize, spent: Amount },
+    /// The class may repeat the actions from `first_step` on, which lead back to this state at a cost.
+    CostlyLoop { state: u32, resource: usize, first_step: usize },
 }
 
 pub struct Replay {
-    /// The start states, then the states after each action that was executed.
+    /// The start states, then the states that are running after each action that was executed.
     pub sets: Vec<StateSet>,
+    /// For a weak plan, by action that was executed: the goal states in which it could not be.
+    pub stopped: Vec<StateSet>,
     pub ending: Ending,
 }
 
 impl Checker<'_> {
-    /// Runs `plan` from `pre`. `None` stands for an action that the model does not have.
-    pub fn replay(&mut self, pre: &Truth, plan: &[Option<u32>], post: &Truth) -> Result<Replay, Stop> {
-        let (mut sets, mut current, mut bytes) = (Vec::new(), pre.states(), 0);
-        for action in plan {
+    /// Runs `plan` for `modality`, within an agent's `limits`. An action may be one that the model lacks.
+    pub fn replay(
+        &mut self,
+        modality: &Modality<Truth>,
+        plan: &[u32],
+        limits: &[Amount],
+    ) -> Result<Replay, Stop> {
+        let (goal, start, mut bytes) = (modality.goal(), modality.pre.states(), 0);
+        let mut replay = Replay { sets: vec![start.clone()], stopped: Vec::new(), ending: Ending::Reached };
+        for (step, &action) in plan.iter().enumerate() {
+            let current = &replay.sets[step];
             self.budget.spend(1 + current.len())?;
             bytes += current.heap_bytes();
             if bytes > self.memory_limit {
                 return Err(Stop::Memory);
             }
-            let next = match (action, current.iter().next()) {
-                (_, None) => Ok(current.clone()),
-                (Some(action), _) => self.moves.image(&current, *action),
-                (None, Some(state)) => Err(state),
-            };
-            sets.push(current);
-            match next {
-                Ok(next) => current = next,
-                Err(state) => return Ok(Replay { sets, ending: Ending::Stuck(state) }),
+            let mid = modality.mid.as_ref().filter(|_| step > 0);
+            if let Some(state) = mid.and_then(|mid| current.iter().find(|&state| !mid.contains(state))) {
+                return Ok(Replay { ending: Ending::Strayed(state), ..replay });
             }
+            let next = match goal.after(&mut self.moves, current, action) {
+                Ok(next) => next,
+                Err(state) => return Ok(Replay { ending: Ending::Stuck(state), ..replay }),
+            };
+            if let Way::Weak = goal.way {
+                replay.stopped.push(self.moves.stuck(current, action));
+            }
+            replay.sets.push(next);
         }
-        let ending =
-            current.iter().find(|&state| !post.contains(state)).map_or(Ending::Reached, Ending::Missed);
-        sets.push(current);
-        Ok(Replay { sets, ending })
+        if let Some(state) = replay.sets[plan.len()].difference(&goal.post).iter().next() {
+            replay.ending = Ending::Missed(state);
+        } else if !limits.is_empty()
+            && let Some(fault) =
+                self.fault_in(&Automaton::of_plans([plan].into_iter()), &start, &modality.post, limits)?
+        {
+            replay.sets.truncate(fault.step + 1);
+            replay.ending = fault.ending;
+        }
+        Ok(replay)
     }
 }

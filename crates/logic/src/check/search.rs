@@ -5,8 +5,12 @@
 //! when a forward set lies within a backward one. A set is dropped only for an equal or better
 //! one (smaller forwards, larger backwards) of the same or an earlier level. So every *shortest*
 //! plan shows in the two newest levels, and an empty level means that there is no plan.
+//!
+//! The start is exempt from a constraint, so then the first step is taken forward, and the start does not
+//! count as seen.
 
 use super::Checker;
+use super::goal::{Goal, Way};
 use super::moves::Moves;
 use super::sets::StateSet;
 use crate::budget::Stop;
@@ -142,14 +146,18 @@ impl Side {
 }
 
 impl Checker<'_> {
-    /// Searches for a shortest plan that is strongly executable in all of `start` and ends in `goal`.
+    /// Searches for a shortest plan that leads all of `start` to `goal`.
     pub(super) fn shortest_plan(
         &mut self,
         start: StateSet,
-        goal: StateSet,
+        goal: &Goal,
         allowance: usize,
     ) -> Result<Outcome, Stop> {
-        let (mut forward, mut backward) = (Side::new(true, start), Side::new(false, goal));
+        let (mut forward, mut backward) = (Side::new(true, start), Side::new(false, goal.post.clone()));
+        let is_constrained = matches!(goal.way, Way::Within(_));
+        if is_constrained {
+            (forward.seen, forward.best) = Default::default();
+        }
         let mut length = 0_usize;
         loop {
             for &from in &forward.frontier {
@@ -171,30 +179,31 @@ impl Checker<'_> {
             if forward.work + backward.work > allowance {
                 return Ok(Outcome::Unfinished);
             }
-            let (side, other) = if forward.cost(&self.moves) <= backward.cost(&self.moves) {
-                (&mut forward, &backward)
-            } else {
-                (&mut backward, &forward)
-            };
-            self.expand(side, other.bytes, other.nodes.len(), length)?;
+            let (side, other) =
+                if is_constrained && length == 0 || forward.cost(&self.moves) <= backward.cost(&self.moves) {
+                    (&mut forward, &backward)
+                } else {
+                    (&mut backward, &forward)
+                };
+            self.expand(side, goal, other.bytes, other.nodes.len(), length)?;
             length += 1;
         }
     }
 
-    /// Sets from which some plan surely reaches `goal`, such that every other lies within one of
+    /// Sets from which a plan that is under way surely reaches `goal`, such that every other lies within one of
     /// them; or `None` if the allowance of work runs out.
     pub(super) fn solvable_sets(
         &mut self,
-        goal: StateSet,
+        goal: &Goal,
         allowance: usize,
     ) -> Result<Option<Vec<StateSet>>, Stop> {
-        let mut backward = Side::new(false, goal);
+        let mut backward = Side::new(false, goal.post.clone());
         let mut length = 0;
         while !backward.frontier.is_empty() {
             if backward.work > allowance {
                 return Ok(None);
             }
-            self.expand(&mut backward, 0, 0, length)?;
+            self.expand(&mut backward, goal, 0, 0, length)?;
             length += 1;
         }
         Ok(Some(backward.nodes.into_iter().filter(|node| !node.is_subsumed).map(|node| node.set).collect()))
@@ -204,20 +213,18 @@ impl Checker<'_> {
     fn expand(
         &mut self,
         side: &mut Side,
+        goal: &Goal,
         other_bytes: usize,
         other_sets: usize,
         length: usize,
     ) -> Result<(), Stop> {
         for entry in std::mem::take(&mut side.frontier) {
             let work_before = (self.moves.work, side.work);
-            let successors = if side.is_forward {
-                let actions = self.moves.candidate_actions(side.set(entry));
-                actions
-                    .into_iter()
-                    .filter_map(|action| Some((action, self.moves.image(side.set(entry), action).ok()?)))
-                    .collect()
-            } else {
-                self.moves.preimages(side.set(entry))
+            let (set, is_start) = (side.set(entry), entry.node == 0);
+            let successors = match side.is_forward {
+                true if is_start || goal.lets_pass(set) => goal.successors(&mut self.moves, set),
+                true => Vec::new(),
+                false => goal.predecessors(&mut self.moves, set),
             };
             self.moves.work += 16 * (1 + successors.len());
             for (action, set) in successors {

@@ -1,6 +1,7 @@
 //! Labelled transition systems, and the files that hold them.
 
 mod aldebaran;
+pub mod classes;
 mod dot;
 mod edges;
 mod json;
@@ -9,6 +10,9 @@ pub use dot::write as write_dot;
 pub use edges::EdgeLabels;
 pub use json::Json;
 
+use classes::Class;
+
+use crate::amount::Amount;
 use crate::budget::Budget;
 use crate::foreign::{Expected, name_format, unfenced};
 use crate::lists::Lists;
@@ -24,12 +28,19 @@ pub struct Model {
     pub states: Names,
     pub atoms: Names,
     pub actions: Names,
+    pub agents: Names,
     /// Sorted, and distinct.
     pub initial: Vec<u32>,
     props: Lists<u32>,
     block_actions: Vec<u32>,
     sources: Lists<u32>,
     targets: Lists<u32>,
+    /// By agent; each has at least one.
+    classes: Vec<Vec<Class>>,
+    /// How many amounts a cost has; zero if no block has one.
+    resources: usize,
+    /// By block and resource, up to the last block that has a cost.
+    costs: Vec<Amount>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +86,40 @@ impl Model {
         }
     }
 
+    /// Gives a block its cost, which must be as long as any other. Blocks get theirs in order.
+    pub fn set_cost(&mut self, block: usize, cost: &[Amount]) {
+        debug_assert!(self.resources == 0 || self.resources == cost.len());
+        self.resources = cost.len();
+        self.costs.resize(block * cost.len(), Amount::ZERO);
+        self.costs.extend(cost);
+    }
+
+    pub fn resources(&self) -> usize {
+        self.resources
+    }
+
+    /// It is zero if the block has no cost.
+    #[inline]
+    pub fn cost(&self, block: usize, resource: usize) -> Amount {
+        self.costs.get(block * self.resources + resource).copied().unwrap_or_default()
+    }
+
+    /// An amount for each resource; none if no block has a cost.
+    pub fn costs(&self, block: usize) -> Vec<Amount> {
+        (0..self.resources).map(|resource| self.cost(block, resource)).collect()
+    }
+
+    /// Adds an agent with a new name, and at least one class.
+    pub fn add_agent(&mut self, name: &str, classes: Vec<Class>) {
+        let agent = self.agents.intern(name);
+        assert!(agent as usize == self.classes.len() && !classes.is_empty());
+        self.classes.push(classes);
+    }
+
+    pub fn classes(&self, agent: u32) -> &[Class] {
+        &self.classes[agent as usize]
+    }
+
     /// The true atoms of each state.
     pub fn props(&self) -> &Lists<u32> {
         &self.props
@@ -91,6 +136,21 @@ impl Model {
 
     pub fn blocks(&self) -> impl ExactSizeIterator<Item = Block<'_>> + Clone {
         (0..self.block_actions.len()).map(|index| self.block(index))
+    }
+}
+
+/// Checks that a cost of `len` amounts is as long as the first, whose length is kept in `resources`.
+fn check_cost_len(resources: &mut Option<usize>, len: usize) -> Result<(), String> {
+    /// Every block holds this many amounts once one does.
+    const MOST_RESOURCES: usize = 64;
+    match *resources.get_or_insert(len) {
+        _ if !(1..=MOST_RESOURCES).contains(&len) => {
+            Err(format!("expected a cost of 1 to {MOST_RESOURCES} numbers, one for each resource"))
+        }
+        first if first == len => Ok(()),
+        first => Err(format!(
+            "this cost has length {len}, but an earlier one has length {first}; expected one number for each resource"
+        )),
     }
 }
 

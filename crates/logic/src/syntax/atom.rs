@@ -9,6 +9,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::spelling::folded;
 use super::token::keyword;
+use super::variants;
 use crate::source::{Remark, is_blank, is_line_break, printable};
 
 #[inline]
@@ -94,7 +95,7 @@ pub fn is_plain(name: &str) -> bool {
     head.starts_with(starts_word)
         && keyword(head).is_none()
         && folded(name) == name
-        && (head == name || tidy_application(name).is_some())
+        && (head == name || variants::suffix(head).is_none() && tidy_application(name).is_some())
 }
 
 /// `name` in double quotes, as [`unquote`] reads it.

@@ -8,6 +8,7 @@ use super::latex::{self, Filler};
 use super::lint::MOST_WARNINGS;
 use super::spelling::{operator_letter, read_marks, read_word};
 use super::token::{Kind, Token, command, keyword, symbol};
+use super::variants::{self, Marks};
 use crate::formula::{Arena, Id, Op};
 use crate::source::{Remark, is_blank, is_line_break, locate, quoted};
 
@@ -22,6 +23,8 @@ pub struct Lexer<'a> {
     pub arena: Arena,
     /// Where each atom first occurs, if that is without quotes.
     pub first_uses: Vec<Option<(u32, u32)>>,
+    /// Where each of the arena's agents first occurs.
+    pub agent_places: Vec<(usize, usize)>,
     pub warnings: Vec<Remark>,
     /// Whether a command or a `$` has been met.
     pub has_latex: bool,
@@ -39,6 +42,7 @@ impl<'a> Lexer<'a> {
             syntax,
             arena: Arena::default(),
             first_uses: Vec::new(),
+            agent_places: Vec::new(),
             warnings: Vec::new(),
             has_latex: false,
             is_in_table: false,
@@ -50,7 +54,12 @@ impl<'a> Lexer<'a> {
         let line_before = self.line;
         self.skip_blanks();
         let (start, line) = (self.at, self.line);
-        let (kind, len) = self.scan(&self.text[start..]).map_err(|remark| Remark {
+        let rest = &self.text[start..];
+        let scanned = match self.scan(rest) {
+            Ok((Kind::KH, len)) if !rest[len..].starts_with('(') => self.variant(Marks::default(), rest, len),
+            other => other,
+        };
+        let (kind, len) = scanned.map_err(|remark| Remark {
             start: start + remark.start,
             end: start + remark.end,
             ..remark
@@ -148,7 +157,7 @@ impl<'a> Lexer<'a> {
         if !inner.starts_with('{')
             && self.line == line
             && let Ok((kind, len)) = self.scan(inner)
-            && matches!(kind, Kind::Kh | Kind::Prefix(_) | Kind::Infix(_) | Kind::Letter(_))
+            && matches!(kind, Kind::Kh(_) | Kind::Prefix(_) | Kind::Infix(_) | Kind::Letter(_))
             && let Some(after) = inner[len..].trim_start_matches(' ').strip_prefix('}')
         {
             found = (kind, rest.len() - after.len());
@@ -178,13 +187,19 @@ impl<'a> Lexer<'a> {
         let reserved = match (self.syntax, keyword(name)) {
             (Syntax::Native, reserved)
             | (_, reserved @ Some(Kind::Constant(_)))
-            | (Syntax::Khsat, reserved @ Some(Kind::Kh)) => reserved,
+            | (Syntax::Khsat, reserved @ Some(Kind::KH)) => reserved,
             (Syntax::Intohylo, _) if name.eq_ignore_ascii_case("begin") => Some(Kind::Begin),
             (Syntax::Intohylo, _) if name.eq_ignore_ascii_case("end") => Some(Kind::End),
             _ => None,
         };
         if let Some(kind) = reserved {
             return Ok((kind, len));
+        }
+        if let Some(suffix) = variants::suffix(name).filter(|_| self.syntax == Syntax::Native)
+            && variants::is_applied(suffix, &rest[len..])
+        {
+            let is_open = suffix == "_" && rest[..len].ends_with('_');
+            return self.variant(Marks::with_suffix(suffix), rest, len - usize::from(is_open));
         }
         let arguments = rest[len..].trim_start_matches([' ', '\t', '\u{a0}']);
         if self.syntax == Syntax::Native && arguments.starts_with('(') {
@@ -201,6 +216,15 @@ impl<'a> Lexer<'a> {
             }
         }
         Ok(self.bare_atom(name, len))
+    }
+
+    /// Reads on from a `Kh` that has `marks`, and ends `len` bytes into `rest`.
+    fn variant(&mut self, mut marks: Marks, rest: &str, len: usize) -> Scan {
+        let shifted = |remark: Remark| Remark { start: len + remark.start, end: len + remark.end, ..remark };
+        let len = len + marks.read(&rest[len..]).map_err(shifted)?;
+        let kind = marks.kind(&mut self.arena).map_err(|expected| Remark::new(0, len, expected))?;
+        self.agent_places.resize(self.arena.agents().len(), (self.at, self.at + len));
+        Ok((Kind::Kh(kind), len))
     }
 
     fn bare_atom(&mut self, name: &str, len: usize) -> (Kind, usize) {
@@ -268,10 +292,21 @@ impl<'a> Lexer<'a> {
         {
             return self.text_in_font("mathsf", "Kh".to_owned(), rest, len + h.len());
         }
+        if keyword(&content) == Some(Kind::KH)
+            && (!font.ends_with("it") || rest[len..].starts_with(['_', '^']))
+        {
+            return Ok((Kind::KH, len));
+        }
+        if let Some(letter) = content.strip_prefix("Kh^").filter(|_| !font.ends_with("it")) {
+            content = format!("Kh{letter}");
+        }
         let len = len + read_marks(&rest[len..], &mut content);
+        if variants::suffix(&content).is_some_and(|suffix| variants::is_applied(suffix, &rest[len..])) {
+            return self.name(&content, rest, len);
+        }
         let is_applied = rest[len..].trim_start_matches([' ', '\t']).starts_with('(');
         // khow writes atoms in italics, so there a name is reserved only as a `Kh` before its bracket.
-        match keyword(content.trim()).filter(|&kind| !font.ends_with("it") || kind == Kind::Kh && is_applied)
+        match keyword(content.trim()).filter(|&kind| !font.ends_with("it") || kind == Kind::KH && is_applied)
         {
             Some(Kind::Letter(op)) => Ok((Kind::Prefix(op), len)),
             Some(kind) => Ok((kind, len)),

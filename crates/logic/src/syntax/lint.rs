@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Document;
 use super::atom::starts_word;
+use super::variants;
 use crate::budget::{Budget, Stop};
 use crate::names::Names;
 use crate::source::{Remark, quoted};
@@ -110,6 +111,18 @@ fn subscript_twin(name: &str, atoms: &Names) -> Option<String> {
 
 fn misspelt_kh(name: &str) -> Option<String> {
     let (head, arguments) = name.split_once('(')?;
+    if let Some(suffix) = variants::suffix(head) {
+        return Some(format!(
+            "; as a modality, {} takes {} conditions",
+            quoted(head),
+            variants::arity(suffix)
+        ));
+    }
+    let head = head
+        .split('_')
+        .next()
+        .filter(|stem| stem.len() > 1 && stem.starts_with('K') && resembles_kh(stem))
+        .unwrap_or(head);
     (resembles_kh(head) && (arguments.contains(',') || head.starts_with('K')))
         .then(|| "; did you mean `Kh(pre, post)`?".to_owned())
 }
@@ -124,8 +137,9 @@ fn fused_operator(name: &str, atoms: &Names) -> Option<String> {
     let is_known =
         |prefix: &&str| *prefix != operators && atoms.find(&format!("{prefix}{operand}")).is_some();
     let is_formula = || {
-        operand.split_once('(').is_some_and(|(head, _)| head.is_empty() || head.eq_ignore_ascii_case("kh"))
-            || operand.starts_with(starts_word) && ["", "A", "E"].iter().any(is_known)
+        operand.split_once('(').is_some_and(|(head, _)| {
+            head.is_empty() || head.eq_ignore_ascii_case("kh") || variants::suffix(head).is_some()
+        }) || operand.starts_with(starts_word) && ["", "A", "E"].iter().any(is_known)
     };
     if operators.is_empty() || !is_formula() {
         return None;

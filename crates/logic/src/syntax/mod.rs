@@ -8,13 +8,15 @@ mod parser;
 mod print;
 mod spelling;
 mod token;
+mod variants;
 
-pub use atom::{canonical_atom, quote, unquote};
+pub use atom::{canonical_atom, composed, quote, unquote};
 pub use latex::escape as escape_latex;
 pub use lint::Neighbours;
 pub use parser::{Document, Statement, parse};
 pub use print::{show, write_atom, write_formula};
 pub use spelling::folded;
+pub use variants::write_modality;
 
 /// A way to read formula text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

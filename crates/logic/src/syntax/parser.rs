@@ -7,6 +7,7 @@ use super::{Syntax, lint};
 use crate::budget::Budget;
 use crate::foreign::{Expected, name_format, unfenced};
 use crate::formula::{Arena, Id, Op};
+use crate::modality;
 use crate::source::{ReadError, Remark, check_size, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +23,8 @@ pub struct Document {
     pub arena: Arena,
     pub statements: Vec<Statement>,
     pub warnings: Vec<Remark>,
+    /// Where each of the arena's agents first occurs.
+    pub agent_places: Vec<(usize, usize)>,
     /// The first place where `&` and `|` meet without brackets, which KhSAT reads differently.
     pub(super) mixed_operators: Option<usize>,
     /// Where each atom first occurs, if that is without quotes.
@@ -59,7 +62,7 @@ fn parse_bare(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, R
     };
     let statements = parser.statements()?;
     let Parser {
-        lexer: Lexer { arena, first_uses, mut warnings, has_latex, .. },
+        lexer: Lexer { arena, first_uses, agent_places, mut warnings, has_latex, .. },
         first_tilde,
         mixed_operators,
         ..
@@ -69,7 +72,7 @@ fn parse_bare(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, R
     }
     // Files in the other syntaxes are made by programs, so their atoms raise no doubts.
     let first_uses = if syntax == Syntax::Native { first_uses } else { Vec::new() };
-    let mut document = Document { arena, statements, warnings, mixed_operators, first_uses };
+    let mut document = Document { arena, statements, warnings, agent_places, mixed_operators, first_uses };
     document.warnings.extend(document.find_slips(budget)?);
     Ok(document)
 }
@@ -89,8 +92,18 @@ enum Pending {
 #[derive(Clone, Copy, PartialEq)]
 enum Bracket {
     Group,
-    Precondition,
-    Postcondition,
+    /// A modality, and how many of its conditions come after the current one.
+    Condition(modality::Kind, u8),
+}
+
+/// The modality with the names of its conditions, for messages.
+fn pattern(kind: modality::Kind) -> &'static str {
+    match kind {
+        modality::Kind::Plain => "Kh(pre, post)",
+        modality::Kind::Constrained => "Khm(pre, mid, post)",
+        modality::Kind::Weak => "Khw(pre, post)",
+        modality::Kind::Agent(_) => "Kh_agent(pre, post)",
+    }
 }
 
 struct Parser<'a> {
@@ -182,12 +195,12 @@ impl Parser<'_> {
                     self.pending.push(Pending::Prefix(op));
                     continue;
                 }
-                Kind::Kh => {
+                Kind::Kh(kind) => {
                     let Kind::Open(opening) = self.next.kind else {
-                        return Err(self.unexpected("`(`, as in `Kh(pre, post)`"));
+                        return Err(self.unexpected(&format!("`(`, as in `{}`", pattern(kind))));
                     };
                     self.advance()?;
-                    self.open(Bracket::Precondition, opening);
+                    self.open(Bracket::Condition(kind, kind.arity() as u8 - 1), opening);
                     continue;
                 }
                 Kind::Open(opening) => {
@@ -241,38 +254,43 @@ impl Parser<'_> {
             };
             self.end_part(bracket, opening)?;
             self.pending.pop();
-            if bracket == Bracket::Precondition {
-                self.pending.push(Pending::Bracket(Bracket::Postcondition, opening, opened));
-                return Ok(true);
+            match bracket {
+                Bracket::Condition(kind, 0) => self.build(Op::Knows(kind), kind.arity()),
+                Bracket::Condition(kind, more) => {
+                    self.pending.push(Pending::Bracket(Bracket::Condition(kind, more - 1), opening, opened));
+                    return Ok(true);
+                }
+                Bracket::Group => {}
             }
             self.depth -= 1;
-            if bracket == Bracket::Postcondition {
-                self.build(Op::KH, 2);
-            }
         }
     }
 
     /// Reads what must follow a complete formula within a bracket.
     fn end_part(&mut self, bracket: Bracket, opening: u8) -> Result<(), ReadError> {
-        let expected = match bracket {
-            // A macro takes its arguments as `\kh{pre}{post}`.
-            Bracket::Precondition if opening == b'{' && self.next.kind == Kind::Close(opening) => {
-                self.advance()?;
-                return self.expect(Kind::Open(opening), "`{` and the postcondition of `Kh`");
-            }
-            Bracket::Precondition => {
-                return self.expect(Kind::Comma, "an operator, or `,` and the postcondition of `Kh`");
-            }
-            _ if self.next.kind == Kind::Close(opening) => return self.advance(),
-            Bracket::Postcondition => "an operator, or `)` after the postcondition of `Kh`",
-            Bracket::Group => "an operator or `)`",
-        };
+        let is_last = !matches!(bracket, Bracket::Condition(_, 1..));
+        if self.next.kind == if is_last { Kind::Close(opening) } else { Kind::Comma } {
+            return self.advance();
+        }
         let closing = match opening {
-            b'{' => "}",
-            b'[' => "]",
-            _ => ")",
+            b'{' => '}',
+            b'[' => ']',
+            _ => ')',
         };
-        Err(self.unexpected(&expected.replace(')', closing)))
+        let Bracket::Condition(kind, more) = bracket else {
+            return Err(self.unexpected(&format!("an operator or `{closing}`")));
+        };
+        let name = if kind == modality::Kind::Plain { "Kh" } else { pattern(kind) };
+        let part = format!("the {} of `{name}`", if more == 2 { "constraint" } else { "postcondition" });
+        if is_last {
+            return Err(self.unexpected(&format!("an operator, or `{closing}` after {part}")));
+        }
+        // A macro takes its arguments as `\kh{pre}{post}`.
+        if opening == b'{' && self.next.kind == Kind::Close(opening) {
+            self.advance()?;
+            return self.expect(Kind::Open(opening), &format!("`{{` and {part}"));
+        }
+        Err(self.unexpected(&format!("an operator, or `,` and {part}")))
     }
 
     fn precedence(&self, op: Op) -> u8 {

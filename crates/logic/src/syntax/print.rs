@@ -1,9 +1,9 @@
 //! Writes formulas with just the brackets that make them read back the same.
 
 use super::atom::{is_plain, quote};
+use super::variants::write_modality;
 use super::{Notation, latex};
 use crate::formula::{Arena, Id, Op};
-use crate::modality::Kind;
 
 /// The formula in ASCII, cut short with `…` after about `limit` bytes.
 pub fn show(arena: &Arena, formula: Id, limit: usize) -> String {
@@ -25,6 +25,10 @@ pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Not
         match (op, written) {
             (Op::Atom(atom), _) => write_atom(out, arena.atoms().get(atom), notation),
             (Op::And | Op::Or | Op::Implies | Op::Iff, 0) => out.push_str(if bracketed { "(" } else { "" }),
+            (Op::Knows(kind), 0) => {
+                write_modality(out, arena, kind, notation);
+                out.push('(');
+            }
             (_, 0) => out.push_str(spelling(op, notation)),
             (Op::Knows(_), _) if written < operands.len() => out.push_str(", "),
             _ if written < operands.len() => out.push_str(spelling(op, notation)),
@@ -73,13 +77,12 @@ fn spelling(op: Op, notation: Notation) -> &'static str {
     let spellings = match op {
         Op::True => ["true", "⊤", "\\top"],
         Op::False => ["false", "⊥", "\\bot"],
-        Op::Atom(_) => [""; 3],
+        Op::Atom(_) | Op::Knows(_) => unreachable!("these have no fixed spelling"),
         Op::Not => ["~", "¬", "\\lnot "],
         Op::And => [" & ", " ∧ ", " \\land "],
         Op::Or => [" | ", " ∨ ", " \\lor "],
         Op::Implies => [" -> ", " → ", " \\to "],
         Op::Iff => [" <-> ", " ↔ ", " \\leftrightarrow "],
-        Op::Knows(Kind::Plain) => ["Kh(", "Kh(", "\\mathsf{Kh}("],
         Op::Everywhere => ["A ", "□", "\\mathsf{A} "],
         Op::Somewhere => ["E ", "◇", "\\mathsf{E} "],
     };

@@ -1,12 +1,13 @@
 //! Tokens and their spellings.
 
 use crate::formula::{Id, Op};
+use crate::modality;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Atom(Id),
     Constant(bool),
-    Kh,
+    Kh(modality::Kind),
     Prefix(Op),
     Infix(Op),
     /// A bare `A`, `E` or `U`: this operator if an operand follows, else an atom.
@@ -23,10 +24,17 @@ pub enum Kind {
 }
 
 impl Kind {
+    pub const KH: Self = Self::Kh(modality::Kind::Plain);
+
     pub fn starts_operand(self) -> bool {
         matches!(
             self,
-            Self::Atom(_) | Self::Constant(_) | Self::Kh | Self::Prefix(_) | Self::Letter(_) | Self::Open(_)
+            Self::Atom(_)
+                | Self::Constant(_)
+                | Self::Kh(_)
+                | Self::Prefix(_)
+                | Self::Letter(_)
+                | Self::Open(_)
         )
     }
 }
@@ -108,7 +116,7 @@ pub fn keyword(word: &str) -> Option<Kind> {
     Some(match word.len() {
         1 if word == "A" || word == "U" => Kind::Letter(Op::Everywhere),
         1 if word == "E" => Kind::Letter(Op::Somewhere),
-        2 if is("kh") => Kind::Kh,
+        2 if is("kh") => Kind::KH,
         2 if is("or") => Kind::Infix(Op::Or),
         3 if is("and") => Kind::Infix(Op::And),
         3 if is("not") => Kind::Prefix(Op::Not),
@@ -125,7 +133,9 @@ pub fn command(name: &str) -> Option<Kind> {
     Some(match name {
         "top" => Kind::Constant(true),
         "bot" | "perp" => Kind::Constant(false),
-        _ if name.eq_ignore_ascii_case("kh") => Kind::Kh,
+        _ if name.eq_ignore_ascii_case("kh") => Kind::KH,
+        _ if name.eq_ignore_ascii_case("khm") => Kind::Kh(modality::Kind::Constrained),
+        _ if name.eq_ignore_ascii_case("khw") => Kind::Kh(modality::Kind::Weak),
         "neg" | "lnot" | "sim" => Kind::Prefix(Op::Not),
         "A" | "U" | "Box" | "square" | "blacksquare" => Kind::Prefix(Op::Everywhere),
         "E" | "Diamond" | "lozenge" | "diamond" | "diamondsuit" | "blacklozenge" => {

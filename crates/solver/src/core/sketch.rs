@@ -7,6 +7,9 @@
 //! facts would take too many samples, an *open* one stands for them all: its atoms are
 //! variables of the CNF. Each group of inabilities has a closed family of sets, as far as its share
 //! of the work describes one.
+//!
+//! Every ability counts as a `Kh` of one step, which implies each variant, and every inability as a
+//! `~Kh`, for which `lazy::staging` can make each variant false. So the variants only add to the error.
 
 use std::collections::VecDeque;
 

@@ -30,6 +30,12 @@ pub enum Rule {
     Cases,
     /// The contradiction that ends the explanation, or a case.
     Clash,
+    /// A plan also serves fewer start states, a wider goal or a wider constraint.
+    Weaken,
+    /// A plan also serves a modality that asks less of it.
+    Forget,
+    /// A plan has at most one step, or its first step keeps to its constraint.
+    One,
 }
 
 /// One sentence of an explanation. Formulas are in ASCII, cut short with `…` if they are very long.

@@ -9,7 +9,6 @@ use std::rc::Rc;
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::lists::Lists;
-use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashSet;
 
@@ -95,9 +94,12 @@ struct Narrator<'a> {
 
 pub fn conclusion(terms: &Terms, lemma: Lemma) -> Option<Lit> {
     match lemma {
-        Lemma::Link { result, .. } | Lemma::Arrival { result, .. } | Lemma::Void { result, .. } => {
-            Some(result)
-        }
+        Lemma::Link { result, .. }
+        | Lemma::Arrival { result, .. }
+        | Lemma::Void { result, .. }
+        | Lemma::Widen { result, .. }
+        | Lemma::Forget { result, .. }
+        | Lemma::One { result, .. } => Some(result),
         Lemma::Fact { fact } => Some(!terms.parts(fact).pre),
         Lemma::Impossible => None,
     }
@@ -383,8 +385,8 @@ impl Narrator<'_> {
         let used = &self.lemmas[index];
         let mut premises = self.premises(index, conclusion(self.terms, used.lemma));
         premises.extend(used.facts.iter().filter(|&&fact| self.value(fact) == Some(true)));
-        if let Lemma::Link { start, from, .. } | Lemma::Arrival { start, from, .. } = used.lemma {
-            premises.sort_by_key(|&lit| self.terms.modality(lit) == Some(Modality::plain(start, from)));
+        if let Lemma::Link { so_far, .. } | Lemma::Arrival { so_far, .. } = used.lemma {
+            premises.sort_by_key(|&lit| Some(lit) == so_far);
         }
         premises
     }

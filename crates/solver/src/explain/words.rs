@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::{Kind, Modality};
-use khow_logic::syntax::show;
+use khow_logic::syntax::{Notation, show, write_modality};
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
@@ -100,11 +100,21 @@ impl<'a> Phrasebook<'a> {
                 format!("~({})", show(self.arena, id, FORMULA_LIMIT))
             }
             (None, Some(id), _) => format!("~{}", show(self.arena, id, FORMULA_LIMIT)),
-            // The engine's own terms join two subformulas, so this recursion is one level deep.
-            (None, None, Some(Modality { kind: Kind::Plain, pre, post })) => {
-                format!("{sign}Kh({}, {})", self.name(pre), self.name(post))
+            // The engine's own terms join subformulas, or two such terms, so this recursion is shallow.
+            (None, None, Some(modality)) => {
+                let mut text = sign.to_owned();
+                write_modality(&mut text, self.arena, modality.kind, Notation::Ascii);
+                let parts: Vec<String> =
+                    self.terms.operands(lit).iter().map(|&part| self.name(part)).collect();
+                format!("{text}({})", parts.join(", "))
             }
-            (None, None, None) => "…".to_owned(),
+            (None, None, None) => match self.terms.operands(lit) {
+                &[one, other] if [one, other].iter().all(|&part| self.terms.modality(part).is_some()) => {
+                    let [one, other] = [one, other].map(|part| self.name(part.negated_if(lit.is_negative())));
+                    format!("{one} {} {other}", if lit.is_negative() { '|' } else { '&' })
+                }
+                _ => "…".to_owned(),
+            },
         }
     }
 
@@ -307,6 +317,13 @@ impl<'a> Phrasebook<'a> {
         Ok(step)
     }
 
+    fn plan(&self, kh: Lit) -> String {
+        match self.statements.get(&kh) {
+            Some(citation) if !citation.denies_goal => format!("the plan for {}", citation.label),
+            _ => format!("the plan for {}", self.name(kh)),
+        }
+    }
+
     /// "line 1 gets from p to q".
     fn journey(&self, kh: Lit) -> String {
         let (from, to) = (self.name(self.terms.parts(kh).pre), self.name(self.terms.parts(kh).post));
@@ -342,27 +359,31 @@ impl<'a> Phrasebook<'a> {
                     .collect::<Vec<_>>(),
             )
         };
-        let so_far = |start: Lit, from: Lit| self.terms.find_kh(start, from).filter(|_| start != from);
+        let rule_for = |result: Lit, joins: bool| {
+            if joins || self.terms.parts(result).kind == Kind::Plain { Rule::Step } else { Rule::Weaken }
+        };
         let recap = |so_far: Option<Lit>| {
             so_far
                 .filter(|_| so_far != just_told)
                 .map_or(String::new(), |kh| format!("{}; ", self.journey(kh)))
         };
         let (rule, words) = match used.lemma {
-            Lemma::Link { start, from, ability, result } => {
-                let (so_far, pre) = (so_far(start, from), self.terms.parts(ability).pre);
-                let entailment = if from == pre {
+            Lemma::Link { so_far, from, ability, result } => {
+                let Modality { pre, mid, .. } = self.terms.parts(ability);
+                let mut implied: Vec<Lit> = [pre]
+                    .into_iter()
+                    .chain(mid.filter(|_| so_far.is_some()))
+                    .filter(|&set| set != from)
+                    .collect();
+                implied.dedup();
+                let entailment = if implied.is_empty() {
                     String::new()
                 } else {
-                    format!(
-                        "{} implies {}{}; ",
-                        self.name(from),
-                        self.name(pre),
-                        by(&[so_far, Some(ability)])
-                    )
+                    let implied = list(implied.into_iter().map(|set| self.name(set)), "and also");
+                    format!("{} implies {implied}{}; ", self.name(from), by(&[so_far, Some(ability)]))
                 };
                 (
-                    Rule::Step,
+                    rule_for(result, so_far.is_some()),
                     format!(
                         "{}{entailment}{}; so {}.",
                         recap(so_far),
@@ -371,10 +392,10 @@ impl<'a> Phrasebook<'a> {
                     ),
                 )
             }
-            Lemma::Arrival { start, from, result } if start != from => {
-                let (so_far, goal) = (so_far(start, from), self.terms.parts(result).post);
+            Lemma::Arrival { so_far: so_far @ Some(_), from, result } => {
+                let goal = self.terms.parts(result).post;
                 (
-                    Rule::Step,
+                    rule_for(result, false),
                     format!(
                         "{}{} implies {}{}; so {}.",
                         recap(so_far),
@@ -385,7 +406,35 @@ impl<'a> Phrasebook<'a> {
                     ),
                 )
             }
-            Lemma::Arrival { start, result, .. } => (
+            Lemma::Widen { ability, result } => {
+                let [narrow, wide] =
+                    [ability, result].map(|kh| self.name(self.terms.parts(kh).mid.expect("it is a Khm")));
+                let words = format!(
+                    "{} keeps to {narrow} on the way, which implies {wide}{}; so {}.",
+                    self.plan(ability),
+                    by(&[Some(ability)]),
+                    self.name(result)
+                );
+                (Rule::Weaken, words)
+            }
+            Lemma::Forget { ability, result } => {
+                let why = match (self.terms.parts(ability).kind, self.terms.parts(result).kind) {
+                    (Kind::Agent(_), _) => "works, whoever knows it",
+                    (_, Kind::Plain) => "works without its constraint too",
+                    (_, Kind::Weak) => "never gets stuck, so it is a weak plan too",
+                    (_, Kind::Constrained | Kind::Agent(_)) => "may pass through any state",
+                };
+                (Rule::Forget, format!("{} {why}; so {}.", self.plan(ability), self.name(result)))
+            }
+            Lemma::One { ability, result } => {
+                let words = format!(
+                    "{} has at most one step, or its first step keeps to the constraint; so {}.",
+                    self.plan(ability),
+                    self.name(result)
+                );
+                (Rule::One, words)
+            }
+            Lemma::Arrival { from: start, result, .. } => (
                 Rule::Empty,
                 self.empty_plan(
                     start,
@@ -464,7 +513,7 @@ impl<'a> Phrasebook<'a> {
             format!("{} is the same in every state; so {}.", self.name(!start), self.name(result))
         } else if goal == Lit::FALSE {
             format!("We know that {}{proviso}; so {}.", self.nowhere(start), self.name(result))
-        } else if start == goal {
+        } else if start == goal && !is_vacuous {
             format!("The empty plan gets from {0} to {0}; so {1}.", self.name(start), self.name(result))
         } else if is_vacuous {
             format!(

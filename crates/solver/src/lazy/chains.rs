@@ -1,12 +1,13 @@
 //! Checks the inabilities: each start is inhabited, and no chain of abilities leads from it to its goal.
 
 use khow_logic::budget::Halt;
-use khow_logic::modality::Modality;
+use khow_logic::modality::{Kind, Modality};
+use khow_logic::terms::Lit;
 
 use super::Engine;
 use super::cases::Link;
 use super::guess::Guess;
-use crate::inventory::{Claim, Inventory};
+use crate::inventory::{Claim, Inventory, Manner};
 use crate::search::{Chains, Direction, Leg, Onward, Outcome};
 use crate::space::{Effort, Found, HOME, Sweep};
 
@@ -38,13 +39,7 @@ impl Engine<'_> {
                     }
                     Found::Refuted(emptiness) => {
                         for claim in group {
-                            self.lemmas.arrival(
-                                self.terms,
-                                sets[start],
-                                sets[start],
-                                sets[claim.post],
-                                &emptiness,
-                            );
+                            self.lemmas.at_once(self.terms, claim.lit, &emptiness);
                         }
                         standing = Inabilities::Broken;
                     }
@@ -67,8 +62,10 @@ impl Engine<'_> {
     }
 
     fn learn_chains(&mut self, broken: &[Chains], guess: &Guess) -> Result<(), Halt> {
-        let has_other_routes = self.rounds > 1
-            || self.inventory.abilities.iter().any(|ability| !guess.needed.contains(ability.lit));
+        let is_unused = |ability: &Claim| {
+            !guess.needed.contains(ability.lit) && !self.inventory.cases.contains(ability.lit)
+        };
+        let has_other_routes = self.rounds > 1 || self.inventory.abilities.iter().any(is_unused);
         let limit = self.space.work() + self.space.allowance(64);
         for chains in broken {
             self.learn_legs(chains, &chains.legs)?;
@@ -77,7 +74,7 @@ impl Engine<'_> {
                 let breaks = self.breaks.entry((chains.direction, chains.root)).or_default();
                 let most = (2 * self.tuning.detours * chains.legs.len()) << (*breaks).min(16);
                 *breaks += 1;
-                let detours = self.search.detours(&mut self.space, chains, most, limit)?;
+                let detours = self.search.detours(&mut self.space, &self.inventory, chains, most, limit)?;
                 let links = self.learn_legs(chains, &detours)?;
                 if links.len() > self.tuning.long_routes {
                     self.outer.routes.push(links);
@@ -90,9 +87,24 @@ impl Engine<'_> {
     /// Returns the legs that use an ability, as links.
     fn learn_legs(&mut self, chains: &Chains, legs: &[Leg]) -> Result<Vec<Link>, Halt> {
         let (root, mut links) = (self.inventory.sets[chains.root], Vec::new());
+        let Manner { kind, mid } = chains.manner;
+        let stay = Modality {
+            kind,
+            pre: root,
+            mid: (kind == Kind::Constrained).then(|| self.inventory.sets[mid]),
+            post: root,
+        };
+        let inclusion = |set: Lit| {
+            self.search.inclusion(mid, self.inventory.set_of(set).expect("a chain passes through sets"))
+        };
         for leg in legs {
             self.space.spend(16)?;
-            let result = self.lemmas.leg(self.terms, chains.direction, root, leg);
+            let result = match kind {
+                Kind::Plain => self.lemmas.leg(self.terms, chains.direction, root, leg),
+                Kind::Constrained | Kind::Weak | Kind::Agent(_) => {
+                    self.lemmas.variant_leg(self.terms, stay, leg, &inclusion)
+                }
+            };
             if let Onward::Use(ability) = leg.onward {
                 let Modality { pre, post, .. } = self.terms.parts(ability);
                 let to = if chains.direction == Direction::Forward { post } else { !pre };

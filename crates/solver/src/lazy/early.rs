@@ -4,7 +4,9 @@ use khow_logic::budget::Stop;
 use khow_logic::terms::Lit;
 
 use super::Engine;
+use crate::inventory::Manner;
 use crate::space::Refutation;
+use crate::variants::has_empty_plan;
 
 impl Engine<'_> {
     pub(super) fn prepare(&mut self) -> Result<(), Stop> {
@@ -27,6 +29,13 @@ impl Engine<'_> {
             self.space.spend(8)?;
             self.outer.define(self.terms, switch);
         }
+        for ability in &self.inventory.abilities {
+            if let Some(&split) = self.inventory.splits.get(&ability.lit) {
+                self.space.spend(8)?;
+                self.lemmas.split(ability.lit, split);
+                self.outer.define(self.terms, split.either);
+            }
+        }
         // Without these lemmas, nested modalities would be settled one level in each round.
         let has_guessed_facts = self.inventory.facts.len() > self.outer.stated_facts.len();
         if self.tuning.early_lemmas > 0 && (has_guessed_facts || !self.inventory.switches.is_empty()) {
@@ -46,7 +55,7 @@ impl Engine<'_> {
                 self.outer.withheld_facts.push(self.lemmas.void(self.terms, ability.lit, &emptiness));
             }
             // A rigid precondition that is true is as good as `true`.
-            if self.terms.is_rigid(pre) && pre.var() != 0 {
+            if self.terms.is_rigid(pre) && pre.var() != 0 && ability.manner == Manner::PLAIN {
                 let truth = Refutation::new(vec![!pre], &[!pre], self.recorder.tautology(pre));
                 self.lemmas.link(self.terms, Lit::TRUE, Lit::TRUE, ability.lit, &truth);
             }
@@ -59,15 +68,18 @@ impl Engine<'_> {
         let limit = self.space.work() + self.space.allowance(32);
         for inability in &self.inventory.inabilities {
             let (start, goal) = (self.inventory.sets[inability.pre], self.inventory.sets[inability.post]);
-            if let Some(from_anywhere) =
-                self.terms.find_kh(Lit::TRUE, goal).filter(|_| self.terms.is_rigid(start))
+            if let Some(from_anywhere) = self
+                .terms
+                .find_kh(Lit::TRUE, goal)
+                .filter(|_| self.terms.is_rigid(start) && inability.manner == Manner::PLAIN)
             {
                 let truth =
                     Refutation::new(Vec::new(), &[Lit::FALSE], self.recorder.definition(&[Lit::TRUE]));
                 self.lemmas.link(self.terms, start, start, from_anywhere, &truth);
             }
-            for obstacle in self.space.obstacles(self.terms, &[start, !goal], self.tuning.early_lemmas)? {
-                self.lemmas.arrival(self.terms, start, start, goal, &obstacle);
+            let query = &[start, !goal][..1 + usize::from(has_empty_plan(inability.manner.kind))];
+            for obstacle in self.space.obstacles(self.terms, query, self.tuning.early_lemmas)? {
+                self.lemmas.at_once(self.terms, inability.lit, &obstacle);
                 self.space.spend(16)?;
             }
             if self.space.work() > limit {

@@ -19,7 +19,7 @@ pub struct Guess {
 }
 
 impl Guess {
-    pub fn new(terms: &Terms, statements: &[Lit], model: &Sat) -> Self {
+    pub fn new(terms: &Terms, statements: &[Lit], inventory: &Inventory, model: &Sat) -> Self {
         let mut guess = Self::default();
         let (mut to_justify, mut to_scan, mut scanned) = (Vec::new(), Vec::new(), LitSet::default());
         // A disjunction waits until the forced literals are known, as one of them may serve.
@@ -36,7 +36,10 @@ impl Guess {
                     Term::Iff(left, right) => {
                         to_justify.extend([left, right].map(|part| part.negated_if(!model.holds(part))))
                     }
-                    Term::Knows(_) => to_scan.extend(conditions(terms, lit)),
+                    Term::Knows(_) => {
+                        to_scan.extend(conditions(terms, lit));
+                        to_justify.extend(inventory.splits.get(&lit).map(|split| split.either));
+                    }
                 }
             } else if let Some(lit) = to_scan.pop() {
                 match terms.is_rigid(lit) {

@@ -1,4 +1,4 @@
-//! The three rules, as clauses for the outer solver and as steps of the proof.
+//! The rules for `Kh`, as clauses for the outer solver and as steps of the proof.
 //!
 //! Chains are learnt one link at a time, through new terms `Kh(start, set)`, or `Kh(set, goal)` for a
 //! backward search. Those need no checking, and they let one lemma serve every chain that shares the link.
@@ -11,6 +11,7 @@ use khow_sat::ProofId;
 use crate::proof::{Lemma, Recorder, Why};
 use crate::search::{Direction, Leg, Onward};
 use crate::space::Refutation;
+use crate::variants::has_empty_plan;
 
 pub struct Lemmas {
     recorder: Recorder,
@@ -44,7 +45,7 @@ impl Lemmas {
     }
 
     /// Learns `side | rest`, unless it is known or a tautology. `prove` records its derivation.
-    fn learn(
+    pub(super) fn learn(
         &mut self,
         lemma: Lemma,
         side: &[Lit],
@@ -66,19 +67,25 @@ impl Lemmas {
         self.proofs.push(proof);
     }
 
-    /// Learns one leg of a chain from `root`, which is not oriented. Returns the term that it concludes.
+    /// Learns one leg of a plain chain from `root`, which is not oriented. Returns the term that it concludes.
     pub fn leg(&mut self, terms: &mut Terms, direction: Direction, root: Lit, leg: &Leg) -> Lit {
         let reached = direction.orient(leg.from);
         match (direction, leg.onward) {
             (Direction::Forward, Onward::Use(ability)) => {
+                let ability = self.plain(terms, ability);
                 self.link(terms, root, reached, ability, &leg.proof)
             }
-            (Direction::Forward, Onward::Stop(set)) => self.arrival(terms, root, reached, set, &leg.proof),
+            (Direction::Forward, Onward::Stop(set) | Onward::End(set)) => {
+                self.arrival(terms, root, reached, set, &leg.proof)
+            }
             (Direction::Backward, onward) => {
                 let (start, from) = match onward {
                     Onward::Use(ability) => (terms.parts(ability).pre, terms.parts(ability).post),
-                    Onward::Stop(set) => (!set, !set),
+                    Onward::Stop(set) | Onward::End(set) => (!set, !set),
                 };
+                if let Onward::Use(ability) = onward {
+                    self.plain(terms, ability);
+                }
                 if reached == root {
                     return self.arrival(terms, start, from, root, &leg.proof);
                 }
@@ -99,8 +106,8 @@ impl Lemmas {
         entailment: &Refutation,
     ) -> Lit {
         let result = terms.kh(start, terms.parts(ability).post);
-        let lemma = Lemma::Link { start, from, ability, result };
         if from == start {
+            let lemma = Lemma::Link { so_far: None, from, ability, result };
             self.learn(lemma, entailment.side(), &[!ability, result], |recorder, clause| {
                 let stay = terms.kh(start, start);
                 let why = Why::Compose(stay, ability, result);
@@ -108,6 +115,7 @@ impl Lemmas {
             });
         } else {
             let so_far = terms.kh(start, from);
+            let lemma = Lemma::Link { so_far: Some(so_far), from, ability, result };
             self.learn(lemma, entailment.side(), &[!so_far, !ability, result], |recorder, clause| {
                 recorder.add(
                     Why::Compose(so_far, ability, result),
@@ -130,13 +138,11 @@ impl Lemmas {
         entailment: &Refutation,
     ) -> Lit {
         let result = terms.kh(start, goal);
-        let lemma = Lemma::Arrival { start, from, result };
         if from == start {
-            self.learn(lemma, entailment.side(), &[result], |recorder, clause| {
-                recorder.add(Why::Empty(result), clause.iter().copied(), [entailment.proof])
-            });
+            self.at_once(terms, result, entailment);
         } else {
             let so_far = terms.kh(start, from);
+            let lemma = Lemma::Arrival { so_far: Some(so_far), from, result };
             self.learn(lemma, entailment.side(), &[!so_far, result], |recorder, clause| {
                 let stay = terms.kh(goal, goal);
                 let why = Why::Compose(so_far, stay, result);
@@ -144,6 +150,18 @@ impl Lemmas {
             });
         }
         result
+    }
+
+    /// EMPTY, where the precondition of `result` entails its postcondition; or for an agent NOWHERE, where it is empty.
+    pub fn at_once(&mut self, terms: &Terms, result: Lit, entailment: &Refutation) {
+        let Modality { kind, pre, .. } = terms.parts(result);
+        let why = if has_empty_plan(kind) { Why::Empty(result) } else { Why::Nowhere(result) };
+        self.learn(
+            Lemma::Arrival { so_far: None, from: pre, result },
+            entailment.side(),
+            &[result],
+            |recorder, clause| recorder.add(why, clause.iter().copied(), [entailment.proof]),
+        );
     }
 
     /// VOID, then EMPTY: the postcondition of `ability` is empty. Returns the fact that its precondition is.

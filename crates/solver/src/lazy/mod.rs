@@ -1,5 +1,5 @@
 //! The lazy engine. The outer solver guesses which modalities are true; the guess is checked
-//! against the states that it allows; and each failure is learnt as instances of the three rules.
+//! against the states that it allows; and each failure is learnt as instances of the rules.
 //!
 //! `docs/architecture.md` follows one round, and `docs/correctness.md` proves that the engine is
 //! sound, complete and terminating.
@@ -11,6 +11,8 @@ mod guess;
 mod lemmas;
 mod model;
 mod outer;
+mod staging;
+mod variant_lemmas;
 mod voids;
 
 use chains::Inabilities;
@@ -137,7 +139,7 @@ impl<'a> Engine<'a> {
                 return Ok(false);
             }
             self.rounds += 1;
-            let guess = Guess::new(self.terms, &self.statements, &self.outer.sat);
+            let guess = Guess::new(self.terms, &self.statements, &self.inventory, &self.outer.sat);
             let passes = self.check(&guess)?;
             let (outcome, learnt) = (if passes { "passes" } else { "fails" }, self.lemmas.count() - known);
             say(&|| format!("round {}: the guess {outcome}; lemmas learnt: {learnt}", self.rounds));

@@ -1,11 +1,12 @@
 //! Assembles a model for a guess that passed every check.
 //!
-//! Each needed ability gets one action, from the states where its precondition is alive to some
+//! Each needed ability gets an action (see `staging`), from the states where its precondition is alive to some
 //! *members* of its postcondition. A plan can go on from those, or end in a goal, only if all of them
 //! allow it. So the members include the states by which the search cleared the inabilities.
 //! Any other postcondition needs just one member, and only if its precondition has a state.
 
 use std::collections::VecDeque;
+use std::mem::take;
 
 use khow_logic::budget::{Halt, Stop};
 use khow_logic::lists::Lists;
@@ -13,12 +14,14 @@ use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use super::guess::Guess;
+use super::staging::{Cast, Staging};
 use super::{Engine, MOST_ENTRIES};
 use crate::entailment::{Tracker, Witness};
 use crate::inventory::{Claim, Inventory, SetId, distinct};
 use crate::search::{Direction, Outcome, Search};
 use crate::space::{BaseId, Effort, Found, HOME, Space, State};
-use crate::witness::{Action, Draft};
+use crate::variants::has_empty_plan;
+use crate::witness::Draft;
 
 /// How many sets may fail to fit into a state: at first, and for each one that fits.
 const MISFITS: (usize, usize) = (3, 24);
@@ -29,13 +32,15 @@ struct Assembly<'a> {
     space: &'a mut Space,
     /// The needed abilities that the empty plan may not serve, by precondition.
     abilities: Lists<Claim>,
+    staging: Staging,
+    /// With the weak goals.
     preconditions: Tracker,
     /// The handles of the true atoms of each base.
     base_atoms: FxHashMap<BaseId, Vec<Lit>>,
     /// The true atoms of each state, and the other way round.
     states: Vec<Vec<u32>>,
     numbers: FxHashMap<Vec<u32>, u32>,
-    /// By set: the states where it is alive, if it is a precondition.
+    /// By set: the states where it is alive, if it is tracked.
     holders: Vec<Vec<u32>>,
     /// By set.
     members: Vec<Vec<u32>>,
@@ -64,8 +69,15 @@ impl Engine<'_> {
         let goals = distinct(inabilities.iter().map(|inability| inability.post));
         if goals.len() <= self.tuning.avoided_goals {
             let avoided: Vec<Lit> = goals.iter().map(|&goal| !self.inventory.sets[goal]).collect();
-            let mut assembly =
-                Assembly::new(self.terms, &self.inventory, &mut self.space, guess, &starts, most);
+            let mut assembly = Assembly::new(
+                self.terms,
+                &self.inventory,
+                &mut self.space,
+                guess,
+                &starts,
+                Staging::default(),
+                most,
+            );
             match assembly.complete(&guess.here, &here, &avoided) {
                 Ok(Some(draft)) => return Ok(draft),
                 Ok(None) => {}
@@ -74,13 +86,18 @@ impl Engine<'_> {
                 Err(stop) => return Err(stop.into()),
             }
         }
+        let staging = Staging::new(&self.inventory, guess, &inabilities);
         let mut search = Search::keeping_witnesses(2 * most);
         let Outcome::Cleared =
             search.run(&mut self.space, &self.inventory, &guess.needed, inabilities, Effort::Complete)?
         else {
             return Err(Halt::Bug("a guess that passed fails when it is checked again"));
         };
-        let mut assembly = Assembly::new(self.terms, &self.inventory, &mut self.space, guess, &starts, most);
+        if staging.needs_everything(&guess.abilities(&self.inventory)) {
+            search.sample_everything(&mut self.space, &self.inventory)?;
+        }
+        let mut assembly =
+            Assembly::new(self.terms, &self.inventory, &mut self.space, guess, &starts, staging, most);
         for (direction, witnesses) in search.into_witnesses() {
             assembly.add_witnesses(direction, &witnesses)?;
         }
@@ -102,12 +119,15 @@ impl<'a> Assembly<'a> {
         space: &'a mut Space,
         guess: &Guess,
         starts: &[SetId],
+        staging: Staging,
         room: usize,
     ) -> Self {
         let (mut abilities, sets) = (guess.abilities(inventory), inventory.sets.len());
-        abilities.retain(|ability| ability.pre != ability.post);
-        let pres = distinct(abilities.iter().map(|ability| ability.pre));
+        abilities.retain(|ability| ability.pre != ability.post || !has_empty_plan(ability.manner.kind));
+        let pres =
+            distinct(abilities.iter().map(|ability| ability.pre).chain(staging.weak_goals.iter().copied()));
         Self {
+            staging,
             terms,
             inventory,
             space,
@@ -146,7 +166,9 @@ impl<'a> Assembly<'a> {
         self.states.push(atoms);
         for pre in self.preconditions.alive_in(self.space, state)? {
             if self.holders[pre].is_empty() {
-                self.demanded.extend(self.abilities[pre].iter().map(|ability| ability.post));
+                for ability in &self.abilities[pre] {
+                    self.demanded.extend([ability.post].into_iter().chain(self.staging.marked(ability)));
+                }
             }
             self.holders[pre].push(number);
             self.take_room(self.abilities[pre].len())?;
@@ -157,7 +179,8 @@ impl<'a> Assembly<'a> {
     /// A backward search finds states outside a precondition or goal. Such a state keeps each
     /// postcondition that it has from entailing that set, once it is a member.
     fn add_witnesses(&mut self, direction: Direction, witnesses: &[Witness]) -> Result<(), Stop> {
-        let mut complements = Tracker::new(self.inventory.sources(), |set| !self.inventory.sets[set]);
+        let sources = if direction == Direction::Backward { self.inventory.sources() } else { Vec::new() };
+        let mut complements = Tracker::new(sources, |set| !self.inventory.sets[set]);
         for Witness { source, against, state } in witnesses {
             let number = self.add(state)?;
             match (direction, against) {
@@ -193,20 +216,23 @@ impl<'a> Assembly<'a> {
         if !self.meet_demands(common)? {
             return Ok(None);
         }
-        let mut actions = Vec::new();
         for members in &mut self.members {
             members.sort_unstable();
             members.dedup();
         }
-        for index in 0..self.abilities.items().len() {
-            let Claim { lit, pre, post } = self.abilities.items()[index];
-            if !self.holders[pre].is_empty() {
-                self.take_room(self.members[post].len())?;
-                let (from, to) = (self.holders[pre].clone(), self.members[post].clone());
-                actions.push(Action { from, to, serves: Some(lit) });
-            }
-        }
-        Ok(Some(Draft { states: std::mem::take(&mut self.states), actions, initial }))
+        let mut abilities = self.abilities.items().to_vec();
+        abilities.retain(|ability| !self.holders[ability.pre].is_empty());
+        let (holders, members, staging) =
+            (take(&mut self.holders), take(&mut self.members), take(&mut self.staging));
+        let mut draft =
+            Draft { states: take(&mut self.states), actions: Vec::new(), classes: Vec::new(), initial };
+        staging.add_actions(
+            &mut draft,
+            &abilities,
+            &Cast { holders: &holders, members: &members },
+            |entries| self.take_room(entries),
+        )?;
+        Ok(Some(draft))
     }
 
     fn meet_demands(&mut self, common: &[Lit]) -> Result<bool, Stop> {

@@ -15,7 +15,9 @@ pub struct Ability {
 
 impl Ability {
     pub fn of(arena: &Arena, kh: Id) -> Self {
-        let Modality { kind: Kind::Plain, pre, post } = arena.modality(kh).expect("a leaf is a modality");
+        let Some(Modality { kind: Kind::Plain, pre, post, .. }) = arena.modality(kh) else {
+            unreachable!("the procedure is given plain `Kh` alone")
+        };
         Self { pre, post }
     }
 }

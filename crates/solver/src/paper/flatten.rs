@@ -1,7 +1,6 @@
 //! Algorithm 1, Flatten: the leaf normal form.
 
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::modality::Kind;
 use rustc_hash::FxHashMap;
 
 pub struct Flat {
@@ -34,7 +33,7 @@ pub fn flatten(arena: &mut Arena, formula: Id) -> Flat {
     let skeleton = rewrite(arena, &[formula], |arena, id| {
         let (operand, bottom) = (arena.operands(id).first().copied(), arena.constant(false));
         let leaf = match (arena.op(id), operand) {
-            (Op::Knows(Kind::Plain), _) => id,
+            (Op::Knows(_), _) => id,
             (Op::Everywhere, Some(operand)) => {
                 let pre = arena.negation(operand);
                 arena.apply(Op::KH, &[pre, bottom])

@@ -42,13 +42,11 @@ pub fn build(
     let formulas: Vec<[Id; 1]> =
         active.flat_map(|(_, ability)| [[ability.pre], [ability.post]]).chain([[skeleton]]).collect();
     let sets = truth_sets(oracle, &states, &formulas.iter().map(|formula| &formula[..]).collect::<Vec<_>>())?;
-    let actions = sets
-        .chunks_exact(2)
-        .map(|pair| Action { from: pair[0].clone(), to: pair[1].clone(), serves: None })
-        .collect();
+    let actions =
+        sets.chunks_exact(2).map(|pair| Action::new(pair[0].clone(), pair[1].clone(), None)).collect();
     let initial =
         *sets.last().and_then(|states| states.first()).expect("a compatible guess has a state for φ0");
-    Ok(Draft { states, actions, initial })
+    Ok(Draft { states, actions, classes: Vec::new(), initial })
 }
 
 /// The states that satisfy each conjunction of propositional formulas.
@@ -57,7 +55,9 @@ fn truth_sets(
     states: &[Vec<u32>],
     conjunctions: &[&[Id]],
 ) -> Result<Vec<Vec<u32>>, Stop> {
-    let model: Model = Draft { states: states.to_vec(), actions: Vec::new(), initial: 0 }.named(oracle.arena);
+    let model: Model =
+        Draft { states: states.to_vec(), actions: Vec::new(), classes: Vec::new(), initial: 0 }
+            .named(oracle.arena);
     let mut checker = Checker::new(&model, oracle.budget, DEFAULT_MEMORY_LIMIT);
     conjunctions
         .iter()

@@ -10,10 +10,16 @@ use super::{Proof, Why};
 /// What a lemma says. Sets of states are named by their terms.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Lemma {
-    /// `start` leads to `from`, which entails the precondition of `ability`; so `result`.
-    Link { start: Lit, from: Lit, ability: Lit, result: Lit },
-    /// `start` leads to `from`, which entails the postcondition of `result`.
-    Arrival { start: Lit, from: Lit, result: Lit },
+    /// The start of `result` is `from`, or leads there by `so_far`; and `from` entails the precondition of `ability`.
+    Link { so_far: Option<Lit>, from: Lit, ability: Lit, result: Lit },
+    /// Likewise, and `from` entails the postcondition of `result`.
+    Arrival { so_far: Option<Lit>, from: Lit, result: Lit },
+    /// The constraint of `ability` entails that of `result`.
+    Widen { ability: Lit, result: Lit },
+    /// `result` asks less of a plan than `ability` does.
+    Forget { ability: Lit, result: Lit },
+    /// `result` is the split of `ability`.
+    One { ability: Lit, result: Lit },
     /// The postcondition of `ability` is empty; so `result`, that its precondition is.
     Void { ability: Lit, result: Lit },
     /// What `fact` says of every state is true here.
@@ -27,7 +33,7 @@ pub(crate) struct UsedLemma<'a> {
     pub clause: &'a [Lit],
     /// Some of the facts behind its premise; all of them, unless there are too many.
     pub facts: Vec<Lit>,
-    /// Whether it applies EMPTY to a precondition that holds nowhere.
+    /// Whether it applies EMPTY or NOWHERE to a precondition that holds nowhere.
     pub is_vacuous: bool,
 }
 
@@ -72,7 +78,9 @@ impl Proof {
     }
 
     fn is_vacuous(&self, id: ProofId, terms: &Terms) -> bool {
-        let (Why::Empty(kh), &[premise]) = (self.why(id), self.derivation.hints(id)) else { return false };
+        let (Why::Empty(kh), &[premise]) = (self.why(id), self.derivation.hints(id)) else {
+            return matches!(self.why(id), Why::Nowhere(_));
+        };
         let (Modality { pre, post, .. }, premise) = (terms.parts(kh), self.derivation.clause(premise));
         post == Lit::FALSE || premise.contains(&!pre) && !premise.contains(&post)
     }

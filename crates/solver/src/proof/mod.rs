@@ -22,6 +22,12 @@ pub(crate) enum Why {
     /// The rule STEP.
     Compose(Lit, Lit, Lit),
     Void(Lit),
+    Nowhere(Lit),
+    Weaken(Lit, Lit),
+    Through(Lit, Lit, Lit),
+    Last(Lit, Lit, Lit),
+    One(Lit, Lit, Lit),
+    Forget(Lit, Lit),
 }
 
 /// What the log of clauses leaves unsaid.

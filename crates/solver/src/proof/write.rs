@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use khow_logic::budget::Budget;
+use khow_logic::formula::Arena;
 use khow_logic::modality::{Kind, Modality};
-use khow_logic::names::Names;
 use khow_logic::terms::{Lit, Term, Terms};
 
 use super::{Proof, Why};
@@ -52,6 +52,12 @@ impl Why {
             Self::Empty(kh) => (" : empty", vec![kh]),
             Self::Compose(first, second, both) => (" : step", vec![first, second, both]),
             Self::Void(kh) => (" : void", vec![kh]),
+            Self::Nowhere(kh) => (" : nowhere", vec![kh]),
+            Self::Weaken(strong, weak) => (" : weaken", vec![strong, weak]),
+            Self::Through(first, second, both) => (" : through", vec![first, second, both]),
+            Self::Last(first, second, both) => (" : last", vec![first, second, both]),
+            Self::One(whole, at_once, first) => (" : one", vec![whole, at_once, first]),
+            Self::Forget(strong, weak) => (" : forget", vec![strong, weak]),
         }
     }
 }
@@ -61,13 +67,17 @@ impl Proof {
     pub fn write(
         &self,
         terms: &Terms,
-        atoms: &Names,
+        arena: &Arena,
         out: &mut dyn Write,
         budget: &Budget,
     ) -> io::Result<()> {
-        let mut text =
-            Text { out, buffer: b"khow refutation 1\n".to_vec(), term_numbers: vec![0; terms.count()] };
-        for (number, term) in (1..).zip(self.used_terms(terms)) {
+        let used = self.used_terms(terms);
+        // The rules of version 2 each involve a variant.
+        let is_plain =
+            used.iter().all(|&term| terms.modality(term).is_none_or(|modality| modality.kind == Kind::Plain));
+        let buffer = format!("khow refutation {}\n", if is_plain { 1 } else { 2 }).into_bytes();
+        let mut text = Text { out, buffer, term_numbers: vec![0; terms.count()] };
+        for (number, term) in (1..).zip(used) {
             text.term_numbers[term.var()] = number;
             text.word("term ");
             text.number(number);
@@ -75,13 +85,22 @@ impl Proof {
                 Term::True => text.word(" true"),
                 Term::Atom(atom) => {
                     text.word(" atom ");
-                    serde_json::to_writer(&mut text.buffer, atoms.get(atom))?;
+                    serde_json::to_writer(&mut text.buffer, arena.atoms().get(atom))?;
                 }
                 Term::And(_) => text.word(" and"),
                 Term::Iff(..) => text.word(" iff"),
-                Term::Knows(Modality { kind: Kind::Plain, .. }) => text.word(" kh"),
+                Term::Knows(modality) => text.word(match modality.kind {
+                    Kind::Plain => " kh",
+                    Kind::Constrained => " khm",
+                    Kind::Weak => " khw",
+                    Kind::Agent(_) => " agent",
+                }),
             }
             text.literals(terms.operands(term));
+            if let Some(Modality { kind: Kind::Agent(agent), .. }) = terms.modality(term) {
+                text.word(" ");
+                serde_json::to_writer(&mut text.buffer, &arena.agents()[agent as usize].name)?;
+            }
             text.end_line(budget)?;
         }
         let mut step_numbers = vec![0; self.derivation.id_limit()];

@@ -7,10 +7,10 @@ use khow_logic::lists::Lists;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::walk::Walk;
-use super::{Leg, Onward};
-use crate::entailment::Findings;
+use super::{Chains, Leg, Onward, Round};
+use crate::entailment::{Entailments, Findings};
 use crate::inventory::SetId;
-use crate::space::{Effort, Space};
+use crate::variants::{Passage, has_empty_plan};
 
 /// A leg between sources, which are numbered in the order that they were reached.
 struct Link {
@@ -22,55 +22,73 @@ struct Link {
 }
 
 impl Walk {
-    /// The legs from `root` that lead on to one of `goals`, among about the nearest `most`, in
+    /// What is known of a source that a chain may go on from, or only end in.
+    fn entailments_from(&mut self, passage: Passage) -> &mut Entailments {
+        match (&mut self.endings, passage) {
+            (Some(endings), Passage::Last) => &mut endings.entailments,
+            _ => &mut self.entailments,
+        }
+    }
+
+    /// The legs from the root of `chains` that lead on to one of its goals, among about the nearest `most`, in
     /// breadth-first order. It stops once the work passes `limit`.
-    pub fn detours(
+    pub(super) fn detours(
         &mut self,
-        space: &mut Space,
-        root: SetId,
-        goals: &[SetId],
+        round: &mut Round<'_>,
+        chains: &Chains,
         most: usize,
         limit: usize,
     ) -> Result<Vec<Leg>, Halt> {
-        self.entailments.want_all_again();
-        let goals: FxHashSet<SetId> = goals.iter().copied().collect();
+        for passage in [Passage::Onward, Passage::Last] {
+            self.entailments_from(passage).want_all_again();
+        }
+        let (goals, root): (FxHashSet<SetId>, _) =
+            (chains.goals.iter().copied().collect(), (chains.root, Passage::Onward));
         let (mut reached, mut numbers) = (vec![root], FxHashMap::from_iter([(root, 0)]));
-        let (mut links, mut from, halfway) = (Vec::new(), 0, space.work().midpoint(limit));
-        while from < reached.len() && links.len() < most && space.work() <= halfway {
-            let entailed = match self.entailments.explore(space, reached[from], &|_| true, Effort::Cheap)? {
-                Findings::Entails(entailed) | Findings::AtLeast(entailed) => entailed,
-                Findings::Empty => Vec::new(),
-            };
+        let (mut links, mut from, halfway) = (Vec::new(), 0, round.space.work().midpoint(limit));
+        while from < reached.len() && links.len() < most && round.space.work() <= halfway {
+            let (source, passage) = reached[from];
+            let entailed =
+                match self.entailments_from(passage).explore(round.space, source, &|_| true, round.effort)? {
+                    Findings::Entails(entailed) | Findings::AtLeast(entailed) => entailed,
+                    Findings::Empty => Vec::new(),
+                };
             for target in entailed {
-                if goals.contains(&target) {
+                let (set, is_last) = (self.entailments.set(target), passage == Passage::Last);
+                if goals.contains(&target) && (is_last || has_empty_plan(chains.manner.kind)) {
                     links.push(Link {
                         from,
                         target,
-                        onward: Onward::Stop(self.entailments.set(target)),
+                        onward: if is_last { Onward::End(set) } else { Onward::Stop(set) },
                         to: None,
                     });
                 }
-                for edge in self.moves[target].iter().filter(|edge| edge.to as SetId != root) {
-                    let to = *numbers.entry(edge.to as SetId).or_insert_with(|| {
-                        reached.push(edge.to as SetId);
-                        reached.len() - 1
-                    });
-                    links.push(Link { from, target, onward: Onward::Use(edge.ability), to: Some(to) });
+                let places =
+                    if is_last { 0..0 } else { self.places(round.inventory, chains.manner.kind, target) };
+                round.space.spend(2 + 4 * places.len())?;
+                for &edge in &self.moves[target][places] {
+                    let next = (edge.to as SetId, round.passage(chains.manner, edge)?);
+                    if next != root && next.1 != Passage::Blocked {
+                        let to = *numbers.entry(next).or_insert_with(|| {
+                            reached.push(next);
+                            reached.len() - 1
+                        });
+                        links.push(Link { from, target, onward: Onward::Use(edge.ability), to: Some(to) });
+                    }
                 }
-                space.spend(2 + 4 * self.moves[target].len())?;
             }
             from += 1;
         }
         let is_useful = leading_to_goals(&links, reached.len());
         let mut legs = Vec::new();
         for link in links.iter().filter(|link| link.to.is_none_or(|to| is_useful[to])) {
-            if space.work() > limit {
+            if round.space.work() > limit {
                 break;
             }
-            let source = reached[link.from];
-            let proof = self.entailments.proof(space, source, link.target)?;
+            let (source, passage) = reached[link.from];
+            let proof = self.entailments_from(passage).proof(round.space, source, link.target)?;
             legs.push(Leg { from: self.entailments.set(source), proof, onward: link.onward });
-            space.spend(32)?;
+            round.space.spend(32)?;
         }
         Ok(legs)
     }

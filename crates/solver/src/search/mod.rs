@@ -7,19 +7,28 @@
 //! - forward from the starts, or backward from the goals;
 //! - from each root *separately*, which suits roots that reach little, or in a *shared* pass, in
 //!   which later roots build on what earlier ones reached.
+//!
+//! Inabilities of one *manner* have the same moves, and are searched together. Only plain ones go backward.
 
+mod constraints;
 mod detours;
+mod endings;
 mod order;
+mod progress;
 mod walk;
 
-use khow_logic::budget::Halt;
+use constraints::Constraints;
+use khow_logic::budget::{Halt, Stop};
+use khow_logic::modality::Kind;
 use khow_logic::terms::Lit;
-use walk::{Turn, Walk};
+use progress::Progress;
+use walk::{Move, Walk};
 
 use crate::definitions::LitSet;
 use crate::entailment::Witness;
-use crate::inventory::{Claim, Inventory, SetId, distinct};
-use crate::space::{Effort, Implications, Refutation, Space, Sweep};
+use crate::inventory::{Claim, Inventory, Manner, SetId, distinct};
+use crate::space::{Effort, Implications, Refutation, Space};
+use crate::variants::{self, Passage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Direction {
@@ -57,6 +66,8 @@ pub enum Onward {
     Use(Lit),
     /// This is the entailed set: a goal, or a place where later legs begin.
     Stop(Lit),
+    /// The entailed set is this goal, and the leg begins where a chain can only end.
+    End(Lit),
 }
 
 /// A piece of a chain, with its sets oriented: `from` has been reached, and entails another set.
@@ -69,6 +80,7 @@ pub struct Leg {
 /// Chains from one root, which break inabilities. Going backward, the root is their goal.
 pub struct Chains {
     pub direction: Direction,
+    pub manner: Manner,
     pub root: SetId,
     pub goals: Vec<SetId>,
     /// Each after the one that leads to it.
@@ -84,13 +96,36 @@ pub enum Outcome {
 }
 
 /// What a walk works on.
-struct Round<'a> {
+pub(crate) struct Round<'a> {
     space: &'a mut Space,
     inventory: &'a Inventory,
     implications: &'a Implications,
     /// It has the abilities that may be used.
     needed: &'a LitSet,
+    constraints: &'a mut Constraints,
     effort: Effort,
+}
+
+impl Round<'_> {
+    /// What a chain against an inability of this manner may do with `edge`.
+    #[inline]
+    fn passage(&mut self, manner: Manner, edge: Move) -> Result<Passage, Stop> {
+        if self.inventory.is_plain {
+            return Ok(Passage::Onward);
+        }
+        let ability = &self.inventory.abilities[edge.number as usize];
+        let passage = variants::passage(manner.kind, ability.manner.kind);
+        if manner.kind != Kind::Constrained || passage == Passage::Blocked {
+            return Ok(passage);
+        }
+        let mut allows =
+            |set: SetId| self.constraints.contains(self.space, self.inventory, manner.mid, set, self.effort);
+        Ok(match allows(ability.manner.mid)? {
+            false => Passage::Blocked,
+            true if allows(ability.post)? => Passage::Onward,
+            true => Passage::Last,
+        })
+    }
 }
 
 /// What lasts from one guess to the next.
@@ -100,30 +135,45 @@ pub struct Search {
     walks: [Option<Walk>; 2],
     /// With their generation.
     implications: Option<(u32, Implications)>,
+    constraints: Constraints,
     /// If witnesses are kept, the most changes that they may hold in each direction.
     witness_room: Option<usize>,
     /// By direction: whether it has cleared an inability.
     has_cleared: [bool; 2],
 }
 
-/// The state of one call to [`Search::run`].
-struct Progress {
-    open: Vec<Claim>,
-    broken: Vec<Chains>,
-    is_sure: bool,
-    /// How many orders of the roots have been tried.
-    orders: u32,
-}
-
 impl Search {
     /// A search that keeps the states that clear inabilities. The bases must not roam.
     pub fn keeping_witnesses(most_changes: usize) -> Self {
-        Self { witness_room: Some(most_changes), ..Self::default() }
+        let mut search = Self { witness_room: Some(most_changes), ..Self::default() };
+        search.constraints.witnesses = Some(Vec::new());
+        search
     }
 
-    pub fn into_witnesses(self) -> impl Iterator<Item = (Direction, Vec<Witness>)> {
-        let used = self.walks.into_iter().zip(self.has_cleared).filter(|&(_, has_cleared)| has_cleared);
-        used.filter_map(|(walk, _)| walk).map(|walk| (walk.direction, walk.entailments.into_witnesses()))
+    pub fn into_witnesses(self) -> Vec<(Direction, Vec<Witness>)> {
+        let mut witnesses = vec![(Direction::Forward, self.constraints.witnesses.unwrap_or_default())];
+        for walk in self.walks.into_iter().flatten().filter(|walk| self.has_cleared[walk.direction as usize])
+        {
+            witnesses.push((walk.direction, walk.entailments.into_witnesses()));
+            witnesses.extend(
+                walk.endings.map(|endings| (Direction::Forward, endings.entailments.into_witnesses())),
+            );
+        }
+        witnesses
+    }
+
+    /// Finds states that between them lack every target that some state lacks, as witnesses of the set `true`.
+    pub fn sample_everything(&mut self, space: &mut Space, inventory: &Inventory) -> Result<(), Stop> {
+        let walk = walk(&mut self.walks, Direction::Forward, inventory, space, self.witness_room);
+        walk.entailments.begin(space)?;
+        walk.entailments.explore(space, Inventory::EVERYTHING, &|_| true, Effort::Complete)?;
+        self.has_cleared[Direction::Forward as usize] = true;
+        Ok(())
+    }
+
+    /// The proof that `set`, which a chain has passed, lies within the constraint `mid`.
+    pub fn inclusion(&self, mid: SetId, set: SetId) -> &Refutation {
+        self.constraints.proof(mid, set)
     }
 
     /// `needed` has the abilities that may be used, and the starts of `inabilities` are inhabited.
@@ -132,165 +182,107 @@ impl Search {
         space: &mut Space,
         inventory: &Inventory,
         needed: &LitSet,
-        inabilities: Vec<Claim>,
+        mut inabilities: Vec<Claim>,
         effort: Effort,
     ) -> Result<Outcome, Halt> {
         if inabilities.is_empty() {
             return Ok(Outcome::Cleared);
         }
         let generation = space.generation();
-        let known = self.implications.take().filter(|(made_in, _)| *made_in == generation);
-        let (_, implications) = match known {
+        let (_, implications) = match self.implications.take().filter(|(made_in, _)| *made_in == generation) {
             Some(known) => self.implications.insert(known),
-            None => self.implications.insert((generation, space.implications()?)),
+            None => {
+                self.constraints.forget();
+                self.implications.insert((generation, space.implications()?))
+            }
         };
-        let mut allowance = space.allowance(space.tuning().search_work).max(1);
-        let mut round = Round { space, inventory, implications, needed, effort };
-        let directions = directions(&inabilities, round.space);
-        let mut progress = Progress { open: inabilities, broken: Vec::new(), is_sure: true, orders: 0 };
-        for attempt in 0.. {
-            let direction = directions[attempt % 2];
-            let walk = self.walks[direction as usize].get_or_insert_with(|| {
-                let mut walk = Walk::new(direction, inventory, round.space);
-                if let Some(most) = self.witness_room {
-                    walk.entailments.keep_witnesses(most);
+        self.constraints.has_been_unsure = false;
+        let mut round =
+            Round { space, inventory, implications, needed, constraints: &mut self.constraints, effort };
+        let (mut broken, mut is_sure, mut has_begun) = (Vec::new(), true, [false; 2]);
+        inabilities.sort_by_key(|claim| claim.manner);
+        for group in inabilities.chunk_by(|one, other| one.manner == other.manner) {
+            let mut allowance = round.space.allowance(round.space.tuning().search_work).max(1);
+            let (manner, directions) = (group[0].manner, directions(group, round.space));
+            let mut progress =
+                Progress { manner, open: group.to_vec(), broken: Vec::new(), is_sure: true, orders: 0 };
+            for attempt in 0.. {
+                let direction = directions[attempt % 2];
+                let walk = walk(&mut self.walks, direction, inventory, round.space, self.witness_room);
+                if !std::mem::replace(&mut has_begun[direction as usize], true) {
+                    walk.begin_round(&mut round)?;
                 }
-                walk
-            });
-            if attempt < 2 {
-                walk.begin_round(&mut round)?;
+                let before = progress.open.len();
+                progress.advance(walk, &mut round, allowance)?;
+                self.has_cleared[direction as usize] |= progress.open.len() < before;
+                if progress.open.is_empty() || !progress.broken.is_empty() {
+                    break;
+                }
+                allowance = allowance.saturating_mul(1 + attempt % 2);
             }
-            let before = progress.open.len();
-            progress.advance(walk, &mut round, allowance)?;
-            self.has_cleared[direction as usize] |= progress.open.len() < before;
-            if progress.open.is_empty() || !progress.broken.is_empty() {
-                break;
-            }
-            allowance = allowance.saturating_mul(1 + attempt % 2);
+            broken.append(&mut progress.broken);
+            is_sure &= progress.is_sure;
         }
-        Ok(match progress {
-            Progress { broken, .. } if !broken.is_empty() => Outcome::Broken(broken),
-            Progress { is_sure: true, .. } => Outcome::Cleared,
-            Progress { is_sure: false, .. } => Outcome::Unsure,
+        Ok(match broken.is_empty() {
+            false => Outcome::Broken(broken),
+            true if is_sure && !self.constraints.has_been_unsure => Outcome::Cleared,
+            true => Outcome::Unsure,
         })
     }
 
-    /// Other routes from the root of `chains` to its goals: see [`Walk::detours`].
+    /// Other routes from the root of `chains`, which the last run gave, to its goals: see [`Walk::detours`].
     pub fn detours(
         &mut self,
         space: &mut Space,
+        inventory: &Inventory,
         chains: &Chains,
         most: usize,
         limit: usize,
     ) -> Result<Vec<Leg>, Halt> {
-        let walk = self.walks[chains.direction as usize].as_mut().expect("the chains came from this walk");
-        walk.detours(space, chains.root, &chains.goals, most, limit)
+        let (Some(walk), Some((_, implications))) =
+            (&mut self.walks[chains.direction as usize], &self.implications)
+        else {
+            return Err(Halt::Bug("there are chains, but no search has run"));
+        };
+        let (needed, constraints) = (&LitSet::default(), &mut self.constraints);
+        walk.detours(
+            &mut Round { space, inventory, implications, needed, constraints, effort: Effort::Cheap },
+            chains,
+            most,
+            limit,
+        )
     }
+}
+
+/// The walk in `direction`, which is made on first use.
+fn walk<'a>(
+    walks: &'a mut [Option<Walk>; 2],
+    direction: Direction,
+    inventory: &Inventory,
+    space: &Space,
+    witness_room: Option<usize>,
+) -> &'a mut Walk {
+    walks[direction as usize].get_or_insert_with(|| {
+        let mut walk = Walk::new(direction, inventory, space);
+        if let Some(most) = witness_room {
+            walk.entailments.keep_witnesses(most);
+            if let Some(endings) = &mut walk.endings {
+                endings.entailments.keep_witnesses(most);
+            }
+        }
+        walk
+    })
 }
 
 /// Forward goes first, unless there are many more starts than goals: chains with one root share their lemmas.
 fn directions(inabilities: &[Claim], space: &Space) -> [Direction; 2] {
     let starts = distinct(inabilities.iter().map(|inability| inability.pre)).len();
     let goals = distinct(inabilities.iter().map(|inability| inability.post)).len();
-    if starts > 2 * goals + space.tuning().slack.min(64) {
+    if inabilities[0].manner != Manner::PLAIN {
+        [Direction::Forward; 2]
+    } else if starts > 2 * goals + space.tuning().slack.min(64) {
         [Direction::Backward, Direction::Forward]
     } else {
         [Direction::Forward, Direction::Backward]
-    }
-}
-
-impl Progress {
-    /// Shared passes for as long as they pay, and then separate turns. Those find more chains, so
-    /// they are all that a small problem gets.
-    fn advance(&mut self, walk: &mut Walk, round: &mut Round<'_>, allowance: usize) -> Result<(), Halt> {
-        let (limit, direction, mut idle_passes) = (round.space.work() + allowance, walk.direction, 0);
-        let is_large = round.inventory.sets.len() > round.space.tuning().small_problem / 8;
-        while is_large && self.broken.is_empty() && idle_passes < 3 && round.space.work() <= limit {
-            if self.open.iter().all(|claim| direction.ends(claim).0 == direction.ends(&self.open[0]).0) {
-                break;
-            }
-            self.open.sort_by_key(|claim| direction.ends(claim).0);
-            // A good order costs a pass over the whole graph, so it waits until one is missed.
-            if idle_passes > 0 {
-                let places = order::finishing_places(walk, round, self.orders)?;
-                self.orders += 1;
-                self.open.sort_by_key(|claim| places[direction.ends(claim).0]);
-            }
-            let before = self.open.len();
-            self.shared_pass(walk, round, round.space.work() + allowance)?;
-            idle_passes = if 4 * self.open.len() > 3 * before { idle_passes + 1 } else { 0 };
-        }
-        if self.open.is_empty() { Ok(()) } else { self.separate_turns(walk, round, allowance) }
-    }
-
-    fn separate_turns(
-        &mut self,
-        walk: &mut Walk,
-        round: &mut Round<'_>,
-        allowance: usize,
-    ) -> Result<(), Halt> {
-        let (mut claims, direction) = (std::mem::take(&mut self.open), walk.direction);
-        let root = |claim: &Claim| direction.ends(claim).0;
-        claims.sort_by_key(root);
-        let groups: Vec<&[Claim]> = claims.chunk_by(|one, other| root(one) == root(other)).collect();
-        let (share, limit) = (allowance.div_ceil(groups.len()), round.space.work() + 2 * allowance);
-        let (mut groups, mut saved) = (Sweep::new(groups), 0);
-        while let Some(group) = groups.next(round.space, |group| walk.entailments.set(root(&group[0]))) {
-            let start = round.space.work();
-            if start > limit {
-                self.open.extend(group);
-                continue;
-            }
-            // A turn may use what those before it left over.
-            saved += share;
-            walk.begin_pass(group.iter().map(|claim| direction.ends(claim).1));
-            let turn = walk.take_turn(round, root(&group[0]), group.len(), start + saved)?;
-            saved = saved.saturating_sub(round.space.work() - start);
-            self.conclude(walk, round, group, turn)?;
-        }
-        Ok(())
-    }
-
-    /// The open inabilities must be grouped by root.
-    fn shared_pass(&mut self, walk: &mut Walk, round: &mut Round<'_>, limit: usize) -> Result<(), Halt> {
-        let (claims, direction) = (std::mem::take(&mut self.open), walk.direction);
-        let (root, goal) = (|claim: &Claim| direction.ends(claim).0, |claim: &Claim| direction.ends(claim).1);
-        walk.begin_pass(claims.iter().map(goal));
-        let mut turn = Turn::Finished;
-        for group in claims.chunk_by(|one, other| root(one) == root(other)) {
-            if turn == Turn::Finished && !group.iter().all(|claim| walk.has_reached(goal(claim))) {
-                turn = walk.take_turn(round, root(&group[0]), usize::MAX, limit)?;
-                self.conclude(walk, round, group, turn)?;
-            } else {
-                self.open.extend(group);
-            }
-        }
-        Ok(())
-    }
-
-    /// Sorts the inabilities of the last turn into the broken, the cleared and the open.
-    fn conclude(
-        &mut self,
-        walk: &mut Walk,
-        round: &mut Round<'_>,
-        group: &[Claim],
-        turn: Turn,
-    ) -> Result<(), Halt> {
-        let (direction, mut goals) = (walk.direction, Vec::new());
-        for claim in group {
-            let goal = direction.ends(claim).1;
-            if walk.has_just_reached(goal) {
-                goals.push(goal);
-            } else if turn == Turn::Finished && !walk.has_reached(goal) {
-                self.is_sure &= walk.is_sure;
-            } else {
-                self.open.push(*claim);
-            }
-        }
-        if !goals.is_empty() {
-            let legs = walk.legs_to(round, &goals)?;
-            self.broken.push(Chains { direction, root: direction.ends(&group[0]).0, goals, legs });
-        }
-        Ok(())
     }
 }

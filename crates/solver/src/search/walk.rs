@@ -7,16 +7,20 @@
 //! rest of the pass. Invariant: after finished turns, the reached sets are closed.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use khow_logic::budget::{Halt, Stop};
 use khow_logic::lists::Lists;
+use khow_logic::modality::Kind;
 use khow_logic::terms::Lit;
 use rustc_hash::FxHashSet;
 
+use super::endings::Endings;
 use super::{Direction, Leg, Onward, Round};
 use crate::entailment::{Entailments, Findings};
-use crate::inventory::{Inventory, SetId};
+use crate::inventory::{Inventory, Manner, SetId};
 use crate::space::{Implication, Space, Sweep};
+use crate::variants::{Passage, has_empty_plan};
 
 /// An ability, as an edge from a target to a source.
 #[derive(Clone, Copy)]
@@ -24,13 +28,15 @@ pub struct Move {
     pub ability: Lit,
     pub from: u32,
     pub to: u32,
+    /// Its place among the inventory's abilities.
+    pub number: u32,
 }
 
 /// When and how something was reached.
 #[derive(Clone, Copy)]
-struct Visit<Via> {
-    turn: u32,
-    via: Via,
+pub struct Visit<Via> {
+    pub turn: u32,
+    pub via: Via,
 }
 
 #[derive(Clone, Copy)]
@@ -60,7 +66,11 @@ pub enum Turn {
 pub struct Walk {
     pub direction: Direction,
     pub entailments: Entailments,
-    /// By target.
+    /// Only going forward.
+    pub endings: Option<Endings>,
+    /// That of the inabilities of this pass.
+    manner: Manner,
+    /// By target, and sorted by kind.
     pub moves: Lists<Move>,
     /// By set: whether the guess has a move from it.
     has_move: Vec<bool>,
@@ -84,13 +94,19 @@ pub struct Walk {
 impl Walk {
     pub fn new(direction: Direction, inventory: &Inventory, space: &Space) -> Self {
         let sets: Vec<Lit> = inventory.sets.iter().map(|&set| direction.orient(set)).collect();
-        let moves = inventory.abilities.iter().map(|ability| {
+        let moves = (0..).zip(&inventory.abilities).map(|(number, ability)| {
             let (from, to) = direction.ends(ability);
-            (from, Move { ability: ability.lit, from: from as u32, to: to as u32 })
+            (from, Move { ability: ability.lit, from: from as u32, to: to as u32, number })
         });
+        let mut moves = Lists::grouped(sets.len(), moves);
+        for target in (0..sets.len()).filter(|_| !inventory.is_plain) {
+            moves[target].sort_by_key(|edge| inventory.abilities[edge.number as usize].manner.kind);
+        }
         Self {
             direction,
-            moves: Lists::grouped(sets.len(), moves),
+            moves,
+            endings: if direction == Direction::Forward { Endings::new(inventory, space) } else { None },
+            manner: Manner::PLAIN,
             has_move: vec![false; sets.len()],
             goal_marks: vec![0; sets.len()],
             handles: vec![Visit { turn: 0, via: ToHandle::Source(0) }; 2 * space.variables()],
@@ -112,28 +128,41 @@ impl Walk {
             *has_move = moves.iter().any(|edge| round.needed.contains(edge.ability));
         }
         self.found.clear();
+        if let Some(endings) = &mut self.endings {
+            endings.entailments.begin(round.space)?;
+        }
         self.entailments.begin(round.space)
     }
 
     /// Forgets what has been reached.
-    pub fn begin_pass(&mut self, goals: impl Iterator<Item = SetId>) {
+    pub fn begin_pass(&mut self, manner: Manner, goals: impl Iterator<Item = SetId>) {
         self.turn += 1;
-        (self.pass, self.is_sure) = (self.turn, true);
+        (self.pass, self.manner, self.is_sure) = (self.turn, manner, true);
         for goal in goals {
             self.goal_marks[goal] = self.pass;
         }
         self.unexpanded.clear();
         self.unexplored.clear();
         self.entailments.want_all_again();
+        if let Some(endings) = &mut self.endings {
+            endings.unexplored.clear();
+            endings.entailments.want_all_again();
+        }
     }
 
-    pub fn has_reached(&self, target: SetId) -> bool {
-        self.targets[target].turn >= self.pass
+    /// The last turns in which a chain reached `goal`: as a target, and from an ending.
+    fn arrivals(&self, goal: SetId) -> [u32; 2] {
+        let as_target = if has_empty_plan(self.manner.kind) { self.targets[goal].turn } else { 0 };
+        [as_target, self.endings.as_ref().map_or(0, |endings| endings.goals[goal].turn)]
     }
 
-    /// Whether the last turn reached `target` from its own root.
-    pub fn has_just_reached(&self, target: SetId) -> bool {
-        self.targets[target].turn == self.turn
+    pub fn has_reached(&self, goal: SetId) -> bool {
+        self.arrivals(goal).iter().any(|&turn| turn >= self.pass)
+    }
+
+    /// Whether the last turn reached `goal` from its own root.
+    pub fn has_just_reached(&self, goal: SetId) -> bool {
+        self.arrivals(goal).contains(&self.turn)
     }
 
     /// Goes on from `root` until nothing is left, `goals_wanted` goals are reached, or the work passes `limit`.
@@ -165,8 +194,36 @@ impl Walk {
             }
             match batch.next(round.space, |&source| self.entailments.set(source)) {
                 Some(source) => self.explore(round, source)?,
+                None if self.explore_ending(round)? => {}
                 None => return Ok(Turn::Finished),
             }
+        }
+    }
+
+    /// Returns whether there was one to explore.
+    fn explore_ending(&mut self, round: &mut Round<'_>) -> Result<bool, Stop> {
+        let Some(endings) = &mut self.endings else { return Ok(false) };
+        let Some(source) = endings.unexplored.pop() else { return Ok(false) };
+        let (goals, is_complete) = endings.explore(round, source, &self.goal_marks, self.pass)?;
+        self.is_sure &= is_complete;
+        for goal in goals {
+            self.goals_wanted -=
+                usize::from(!has_empty_plan(self.manner.kind) || self.targets[goal].turn < self.pass);
+            endings.goals[goal] = Visit { turn: self.turn, via: source as u32 };
+        }
+        Ok(true)
+    }
+
+    /// The places among the moves from `target` that a chain of this kind may have a use for.
+    pub fn places(&self, inventory: &Inventory, kind: Kind, target: SetId) -> Range<usize> {
+        let (moves, kind_of) =
+            (&self.moves[target], |edge: &Move| inventory.abilities[edge.number as usize].manner.kind);
+        match kind {
+            Kind::Agent(_) => {
+                moves.partition_point(|edge| kind_of(edge) < kind)
+                    ..moves.partition_point(|edge| kind_of(edge) <= kind)
+            }
+            Kind::Plain | Kind::Constrained | Kind::Weak => 0..moves.len(),
         }
     }
 
@@ -211,18 +268,34 @@ impl Walk {
     }
 
     fn reach_target(&mut self, round: &mut Round<'_>, target: SetId, via: ToTarget) -> Result<(), Stop> {
-        if self.has_reached(target) {
+        if self.targets[target].turn >= self.pass {
             return Ok(());
         }
+        let is_new_goal = self.goal_marks[target] == self.pass
+            && has_empty_plan(self.manner.kind)
+            && !self.has_reached(target);
+        self.goals_wanted -= usize::from(is_new_goal);
         self.targets[target] = Visit { turn: self.turn, via };
-        self.goals_wanted -= usize::from(self.goal_marks[target] == self.pass);
-        for position in 0..self.moves[target].len() {
-            let edge = self.moves[target][position];
-            if round.needed.contains(edge.ability) {
-                self.reach_source(round.space, edge.to as SetId, Some(edge));
+        let places = self.places(round.inventory, self.manner.kind, target);
+        for place in places.clone() {
+            let edge = self.moves[target][place];
+            if !round.needed.contains(edge.ability) {
+                continue;
+            }
+            match round.passage(self.manner, edge)? {
+                Passage::Blocked => {}
+                Passage::Onward => self.reach_source(round.space, edge.to as SetId, Some(edge)),
+                Passage::Last => {
+                    let endings =
+                        self.endings.as_mut().expect("only a forward walk for a variant meets a last move");
+                    if endings.sources[edge.to as usize].turn < self.pass {
+                        endings.sources[edge.to as usize] = Visit { turn: self.turn, via: Some(edge) };
+                        endings.unexplored.push(edge.to as SetId);
+                    }
+                }
             }
         }
-        round.space.spend(2 * self.moves[target].len())
+        round.space.spend(2 * places.len())
     }
 
     fn reach_source(&mut self, space: &Space, source: SetId, via: Option<Move>) {
@@ -235,11 +308,25 @@ impl Walk {
 
     /// The ways by which the last turn reached `goals`. Where they run together, the legs are given once.
     pub fn legs_to(&mut self, round: &mut Round<'_>, goals: &[SetId]) -> Result<Vec<Leg>, Halt> {
-        let spacing = if goals.len() > 1 { round.space.tuning().implications_per_lemma } else { usize::MAX };
+        // The sets along a path of implications may lie outside a constraint, and an agent cannot stop at them.
+        let may_pause = goals.len() > 1 && matches!(self.manner.kind, Kind::Plain | Kind::Weak);
+        let spacing = if may_pause { round.space.tuning().implications_per_lemma } else { usize::MAX };
         let (mut legs, mut reached) = (Vec::new(), FxHashSet::default());
         for &goal in goals {
-            let first = legs.len();
-            let mut next = Some((self.targets[goal].via, goal, Onward::Stop(self.entailments.set(goal))));
+            let (first, set, is_target) =
+                (legs.len(), self.entailments.set(goal), self.arrivals(goal)[0] == self.turn);
+            let mut next = Some((self.targets[goal].via, goal, Onward::Stop(set)));
+            if let Some(endings) = self.endings.as_mut().filter(|_| !is_target) {
+                let source = endings.goals[goal].via as SetId;
+                let proof = endings.entailments.proof(round.space, source, goal)?;
+                legs.push(Leg { from: self.entailments.set(source), proof, onward: Onward::End(set) });
+                let edge = endings.sources[source].via.expect("an ending is reached by a move");
+                next = Some((
+                    self.targets[edge.from as usize].via,
+                    edge.from as SetId,
+                    Onward::Use(edge.ability),
+                ));
+            }
             while let Some((via, target, onward)) = next.take() {
                 let (from, proof, source) = match via {
                     ToTarget::Entailment(source) => {
@@ -265,7 +352,8 @@ impl Walk {
             }
             legs[first..].reverse();
             if goals.len() > 1 {
-                reached.extend(legs[first..].iter().map(|leg| leg.from));
+                let passed = legs[first..].iter().filter(|leg| !matches!(leg.onward, Onward::End(_)));
+                reached.extend(passed.map(|leg| leg.from));
             }
         }
         Ok(legs)

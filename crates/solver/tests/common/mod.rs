@@ -41,7 +41,7 @@ pub fn verify(document: &Document, statements: &[Id], proof: &str) -> Result<usi
 fn confirm(document: &Document, lits: &[Lit], draft: Draft, finish: Finish) -> Result<Witness, Halt> {
     let witness =
         witness::confirm(draft, &document.arena, lits, &document.formulas(), finish, &Budget::default())?;
-    if witness.model.states.len() <= 12 && document.arena.len() < 1000 {
+    if witness.model.states.len() <= 24 && document.arena.len() < 1000 {
         let (system, initial) = System::from_json(&serde_json::to_value(Json(&witness.model)).unwrap());
         if !system.satisfies(&document.arena, &document.formulas(), initial.unwrap()) {
             return Err(Halt::Bug("the naive semantics refutes the model"));
@@ -65,7 +65,7 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
         return (None, stats);
     }
     let mut proof = Vec::new();
-    engine.into_proof().unwrap().write(&terms, document.arena.atoms(), &mut proof, &budget).unwrap();
+    engine.into_proof().unwrap().write(&terms, &document.arena, &mut proof, &budget).unwrap();
     let proof = String::from_utf8(proof).unwrap();
     verify(&document, &document.formulas(), &proof)
         .unwrap_or_else(|failure| panic!("{failure:?} on {context}\n{proof}"));
@@ -102,9 +102,9 @@ pub fn paper(text: &str) -> bool {
 
 /// The verdict of a SAT solver on the exported text, whose header has been checked.
 pub fn exported(text: &str) -> bool {
-    let (terms, _, statements) = lower(&khow_testkit::parse(text), Tuning::default());
+    let (mut terms, _, statements) = lower(&khow_testkit::parse(text), Tuning::default());
     let mut dimacs = Vec::new();
-    Encoding::new(&terms, &statements).write(&mut dimacs, &Budget::default()).unwrap();
+    Encoding::new(&mut terms, &statements).write(&mut dimacs, &Budget::default()).unwrap();
     let dimacs = String::from_utf8(dimacs).unwrap();
     let mut lines = dimacs.lines().filter(|line| !line.starts_with('c'));
     let header: Vec<i64> = lines

@@ -21,7 +21,7 @@ impl Specification {
 }
 
 /// The families of large specifications that should take near linear work, by kind.
-pub const LARGE: [(&str, &[&str]); 5] = [
+pub const LARGE: [(&str, &[&str]); 6] = [
     (
         "plain",
         &[
@@ -59,6 +59,7 @@ pub const LARGE: [(&str, &[&str]); 5] = [
     ),
     ("many entailments", &["operators", "signs", "locks", "hub", "toolbox", "downhill"]),
     ("unlocking", &["earned", "earned-gap", "keys", "homeward", "leapfrog", "insight", "dominoes"]),
+    ("variants", &["guarded", "guarded-gap", "relay", "relay-gap", "crowd", "curfews", "forks"]),
 ];
 
 /// Those of them whose every model has quadratic size.

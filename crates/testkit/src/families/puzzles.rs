@@ -11,6 +11,9 @@ pub struct Puzzle {
 
 /// The model family `name`.
 pub fn puzzle(name: &str, n: usize, seed: u64) -> Option<Puzzle> {
+    if name == "hills" {
+        return Some(hills(n, seed));
+    }
     let mut moves: Vec<(usize, &str, usize)> = Vec::new();
     let (mut starts, mut goals) = (Vec::new(), Vec::new());
     let (size, shortest) = match name {
@@ -73,4 +76,28 @@ pub fn puzzle(name: &str, n: usize, seed: u64) -> Option<Puzzle> {
         query: if starts.is_empty() { "Kh(true, goal)" } else { "Kh(start, goal)" },
         shortest,
     })
+}
+
+/// A path over hills. Climbing costs what descending gains, so any walk that is followed by `home` is within the budget.
+fn hills(n: usize, seed: u64) -> Puzzle {
+    let mut rng = Rng::with_seed(seed);
+    let heights: Vec<i64> = (0..n).map(|state| if state == 0 { 0 } else { rng.i64(-1000..=1000) }).collect();
+    let props = |state: usize| if state == 0 { r#""start", "goal""# } else { "" };
+    let states: Vec<String> =
+        (0..n).map(|state| format!(r#"{{"id": "s{state}", "props": [{}]}}"#, props(state))).collect();
+    let mut transitions = Vec::new();
+    for from in 0..n {
+        for (action, to) in [("on", (from + 1).min(n - 1)), ("back", from.max(1) - 1), ("home", 0)] {
+            let cost = heights[to] - heights[from];
+            transitions.push(format!(
+                r#"{{"from": "s{from}", "action": "{action}", "to": "s{to}", "cost": {cost}}}"#
+            ));
+        }
+    }
+    rng.shuffle(&mut transitions);
+    let (states, transitions) = (states.join(", "), transitions.join(", "));
+    let model = format!(
+        r#"{{"states": [{states}], "transitions": [{transitions}], "agents": {{"ann": ["(on | back)* home"]}}}}"#
+    );
+    Puzzle { model, query: "Kh_ann^{1000}(start, goal)", shortest: 1 }
 }

@@ -21,6 +21,7 @@ pub fn shape(family: &str, n: usize, rng: &mut Rng) -> Option<Shape> {
         .or_else(|| long_implications(family, n, rng))
         .or_else(|| many_entailments(family, n, rng))
         .or_else(|| unlocking(family, n))
+        .or_else(|| variants(family, n))
 }
 
 /// A statement for each `i` of `range`, which is also given `i + 1`.
@@ -305,6 +306,30 @@ fn unlocking(family: &str, n: usize) -> Option<Shape> {
         "dominoes" => Refutable(vec![
             each(0..n, |i, j| format!("A ~p{i} -> Kh(p{j}, p{i} & q{i})")),
             vec!["A ~p0".to_owned(), format!("E p{n}")],
+        ]),
+        _ => return None,
+    })
+}
+
+fn variants(family: &str, n: usize) -> Option<Shape> {
+    let guarded = || each(0..n, |i, j| format!("Khm(p{i} | r{i}, safe & m{i}, p{j} & safe)"));
+    Some(match family {
+        "guarded" => Refutable(vec![guarded(), vec![format!("~Khm(p0, safe, p{n})")]]),
+        "relay" => Refutable(vec![
+            each(0..n, |i, j| format!("Kh_a{}(p{i} | r{i}, p{j})", i % 10)),
+            each(0..n - 1, |i, j| format!("~Kh_a{}(p{i}, p{})", i % 10, j + 1)),
+            vec![format!("Khw(p{n}, done)"), "~Khw(p0, done)".to_owned()],
+        ]),
+        "crowd" => Satisfiable(vec![
+            each(0..n, |i, j| format!("Kh_a{i}(p{i} | r{i}, p{j})")),
+            each(0..n, |i, j| format!("~Kh_a{j}(p{i}, p{j})")),
+        ]),
+        "curfews" => Satisfiable(vec![guarded(), each(0..n, |i, j| format!("~Khm(p{i}, m{i}, p{})", j + 1))]),
+        "forks" => Refutable(vec![
+            each(0..n, |i, j| {
+                format!("Khm(p{i}, a{i} & safe, p{j} & safe) | Khm(p{i}, b{i} & safe, p{j} & safe)")
+            }),
+            vec![format!("~Khm(p0, safe, p{n})")],
         ]),
         _ => return None,
     })

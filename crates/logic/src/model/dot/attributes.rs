@@ -14,6 +14,10 @@ pub struct Text {
 }
 
 impl Text {
+    pub fn place(self) -> (usize, usize) {
+        (self.start as usize, self.end as usize)
+    }
+
     pub fn remark(self, message: impl Into<String>) -> Remark {
         Remark::new(self.start as usize, self.end as usize, message)
     }
@@ -23,7 +27,7 @@ impl Text {
 pub struct Texts(Names);
 
 impl Texts {
-    fn add(&mut self, token: &Token<'_>) -> Text {
+    pub fn add(&mut self, token: &Token<'_>) -> Text {
         let (start, end) = (token.start as u32, token.end as u32);
         Text { id: self.0.intern(&token.text), is_html: token.kind == Kind::Html, start, end }
     }
@@ -59,6 +63,7 @@ pub struct Attributes {
     pub style: Option<Style>,
     pub is_initial: Option<bool>,
     pub key: Option<u32>,
+    pub cost: Option<Text>,
 }
 
 impl Attributes {
@@ -71,6 +76,7 @@ impl Attributes {
             style: self.style.or(older.style),
             is_initial: self.is_initial.or(older.is_initial),
             key: self.key.or(older.key),
+            cost: self.cost.or(older.cost),
         }
     }
 
@@ -83,6 +89,7 @@ impl Attributes {
         match &*key.text {
             "label" => self.label = Some(texts.add(value)),
             "key" => self.key = Some(texts.add(value).id),
+            "cost" => self.cost = Some(texts.add(value)),
             "shape" => {
                 self.shape = Some(match &*value.text {
                     "point" => Shape::Point,
@@ -124,6 +131,7 @@ fn misspelt(key: &str) -> Option<&'static str> {
     let key = key.to_lowercase();
     match &*key {
         "props" | "atoms" | "action" | "actions" | "lbl" => Some("label"),
+        "costs" => Some("cost"),
         "init" | "start" | "is_initial" => Some("initial"),
         _ => ["label", "initial"].into_iter().find(|known| strsim::osa_distance(&key, known) <= 1),
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::attributes::{Attributes, Texts};
+use super::attributes::{Attributes, Text, Texts};
 use super::lexer::{Kind, Token, next_token};
 use crate::budget::Budget;
 use crate::names::Names;
@@ -43,6 +43,8 @@ pub struct Graph {
     pub edges: Vec<Edge>,
     pub ends: Vec<u32>,
     pub texts: Texts,
+    /// Each attribute `agent_NAME`, as the name and the value.
+    pub agents: Vec<(String, Text)>,
     pub warnings: Vec<Remark>,
 }
 
@@ -234,7 +236,8 @@ impl<'a> Reader<'a> {
                 let name =
                     self.id(if between_statements { "a node, an edge or `}`" } else { "a node after `->`" })?;
                 if between_statements && self.eat('=')? {
-                    self.id("a value")?;
+                    let value = self.id("a value")?;
+                    self.note_agent(&name, &value);
                     continue;
                 }
                 End::Nodes(self.node_list(name, &scope)?)
@@ -261,7 +264,7 @@ impl<'a> Reader<'a> {
         if self.next.kind != Kind::Punctuation('[') {
             return Err(self.unexpected("`[` after this keyword (a state of that name needs quotes)"));
         }
-        let given = self.attributes()?.as_defaults(&self.graph.texts);
+        let given = self.attributes(keyword)?.as_defaults(&self.graph.texts);
         let own = &mut self.subgraphs[scope.subgraph];
         let changed = match keyword {
             "node" => [&mut own.node_defaults, &mut scope.node_defaults],
@@ -298,7 +301,7 @@ impl<'a> Reader<'a> {
     }
 
     fn finish_statement(&mut self, scope: &mut Scope) -> Result<(), ReadError> {
-        let (given, chain) = (self.attributes()?, std::mem::take(&mut scope.chain));
+        let (given, chain) = (self.attributes("statement")?, std::mem::take(&mut scope.chain));
         if let [(end, _)] = &chain[..] {
             if let End::Nodes(nodes) = end {
                 for &node in &self.mentions[nodes.clone()] {
@@ -379,7 +382,14 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn attributes(&mut self) -> Result<Attributes, ReadError> {
+    fn note_agent(&mut self, key: &Token<'_>, value: &Token<'_>) {
+        if let Some(name) = key.text.strip_prefix("agent_") {
+            let classes = self.graph.texts.add(value);
+            self.graph.agents.push((name.replace("\\\\", "\\"), classes));
+        }
+    }
+
+    fn attributes(&mut self, owner: &str) -> Result<Attributes, ReadError> {
         let mut attributes = Attributes::default();
         while self.eat('[')? {
             while !self.eat(']')? {
@@ -388,6 +398,9 @@ impl<'a> Reader<'a> {
                     return Err(self.unexpected("`=` (a value with commas or spaces needs quotes)"));
                 }
                 let value = self.id("a value")?;
+                if owner == "graph" {
+                    self.note_agent(&key, &value);
+                }
                 if let Some(doubt) = attributes.set(&key, &value, &mut self.graph.texts) {
                     self.graph.warn(doubt);
                 }

@@ -8,8 +8,9 @@ use super::attributes::{Shape, Style, Text};
 use super::display::{Markup, Subject, depends_on_subject, shown};
 use super::graph::{Edge, Graph};
 use super::label::{self, Brackets, Name};
+use crate::amount::Amount;
 use crate::budget::Budget;
-use crate::model::{EdgeLabels, Model};
+use crate::model::{EdgeLabels, Model, check_cost_len};
 use crate::source::{ReadError, Remark, quoted};
 use crate::syntax::canonical_atom;
 
@@ -30,6 +31,8 @@ struct Interpreter<'a> {
     budget: &'a Budget,
     /// The labels that read the same wherever they stand.
     known: FxHashMap<(u32, Markup), Rc<[Name]>>,
+    /// The length of the first cost.
+    resources: Option<usize>,
     warnings: Vec<Remark>,
 }
 
@@ -44,6 +47,7 @@ pub fn model(
         brackets,
         budget,
         known: FxHashMap::default(),
+        resources: None,
         warnings: graph.warnings.clone(),
     };
     let (is_marker, mut model) = (interpreter.markers()?, Model::default());
@@ -52,7 +56,14 @@ pub fn model(
         return Err(Remark::new(0, 0, "the model is empty; expected at least one node").into());
     }
     for edge in &graph.edges {
+        let first = model.blocks().len();
         interpreter.add_edge(edge, &states, labels, &mut model)?;
+        if let Some(cost) = interpreter.cost(edge)? {
+            let end = model.blocks().len();
+            for block in first..end {
+                model.set_cost(block, &cost);
+            }
+        }
     }
     Ok((model, interpreter.warnings))
 }
@@ -101,6 +112,17 @@ impl Interpreter<'_> {
     fn actions(&mut self, edge: &Edge, from: u32, to: u32) -> Result<Rc<[Name]>, ReadError> {
         let ends = (self.graph.names.get(from), self.graph.names.get(to));
         self.names(edge.attributes.label, None, Subject { edge: Some(ends), ..Subject::default() })
+    }
+
+    fn cost(&mut self, edge: &Edge) -> Result<Option<Vec<Amount>>, Remark> {
+        let texts = &self.graph.texts;
+        let Some(text) = edge.attributes.cost.filter(|&text| !texts.get(text).is_empty()) else {
+            return Ok(None);
+        };
+        let cost = Amount::list(texts.get(text).trim_matches(['[', ']']))
+            .map_err(|expected| text.remark(format!("in this cost, {expected}")))?;
+        check_cost_len(&mut self.resources, cost.len()).map_err(|expected| text.remark(expected))?;
+        Ok(Some(cost))
     }
 
     /// By node: whether it is there only to point at initial states, or to lay out or explain the picture.

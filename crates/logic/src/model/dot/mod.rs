@@ -1,4 +1,5 @@
 //! Models in Graphviz's DOT: a node's label lists its atoms, and an edge's label its actions.
+//! An edge may have a `cost`, and the graph's attribute `agent_ann` has that agent's classes, with `;` between them.
 
 mod attributes;
 mod display;
@@ -12,7 +13,9 @@ use std::fmt::Write;
 use label::Brackets;
 pub use lexer::skip_blanks;
 
+use super::classes::{AgentReader, Origin};
 use super::{EdgeLabels, Model};
+use crate::amount;
 use crate::budget::Budget;
 use crate::source::{ReadError, Remark};
 
@@ -25,11 +28,26 @@ pub fn read(source: &str, labels: EdgeLabels, budget: &Budget) -> Result<(Model,
     let is_first_version = source.lines().take(3).eq(FIRST_HEADER);
     let brackets = if is_first_version { Brackets::Round } else { Brackets::All };
     let labels = EdgeLabels { names: labels.names || is_first_version, ..labels };
-    meaning::model(&graph::read(source, budget)?, brackets, labels, budget)
+    let graph = graph::read(source, budget)?;
+    let (mut model, mut warnings) = meaning::model(&graph, brackets, labels, budget)?;
+    if !graph.agents.is_empty() {
+        let mut reader = AgentReader::new(&mut model, &mut warnings, budget);
+        for (name, value) in &graph.agents {
+            let classes = graph.texts.get(*value).replace("\\\\", "\\");
+            reader.add_patterns(&classes, Origin::of(&classes, source, value.place()))?;
+            reader.finish_agent(name, value.place())?;
+        }
+    }
+    Ok((model, warnings))
 }
 
 pub fn write(model: &Model) -> String {
     let mut out = String::from(HEADER);
+    for (agent, name) in (0..).zip(model.agents.iter()) {
+        let classes: Vec<String> =
+            model.classes(agent).iter().map(|class| class.pattern(&model.actions)).collect();
+        let _ = writeln!(out, "  {}={};", string(&format!("agent_{name}")), string(&classes.join("; ")));
+    }
     for (state, name) in (0..).zip(model.states.iter()) {
         let initial =
             if model.initial.binary_search(&state).is_ok() { ", initial=true, peripheries=2" } else { "" };
@@ -45,9 +63,20 @@ pub fn write(model: &Model) -> String {
         let names: Vec<String> = states.iter().map(|&state| string(model.states.get(state))).collect();
         if let [only] = &names[..] { only.clone() } else { format!("{{{}}}", names.join(" ")) }
     };
-    for block in model.blocks() {
+    for (index, block) in model.blocks().enumerate() {
         let action = label::join([model.actions.get(block.action)].into_iter());
-        let _ = writeln!(out, "  {} -> {} [label={}];", group(block.from), group(block.to), string(&action));
+        let cost = if model.resources() > 0 {
+            format!(", cost=\"{}\"", amount::spelled(&model.costs(index)))
+        } else {
+            String::new()
+        };
+        let _ = writeln!(
+            out,
+            "  {} -> {} [label={}{cost}];",
+            group(block.from),
+            group(block.to),
+            string(&action)
+        );
     }
     out + "}\n"
 }

@@ -3,6 +3,7 @@
 //! In a large model each lookup misses the cache. Between bouts of parsing the misses come one
 //! after another; in a tight loop they overlap.
 
+use crate::amount::Amount;
 use crate::lists::Lists;
 use crate::model::Model;
 
@@ -14,6 +15,7 @@ pub struct Batch {
     actions: Vec<u32>,
     /// For each transition, its sources and then its targets, as mentions.
     sides: Lists<u32>,
+    costs: Lists<Amount>,
 }
 
 impl Batch {
@@ -23,8 +25,9 @@ impl Batch {
         self.ends.len() as u32 - 1
     }
 
-    /// Takes the mentions out of `from` and `to`.
-    pub fn add(&mut self, action: u32, from: &mut Vec<u32>, to: &mut Vec<u32>) {
+    /// Takes the mentions out of `from` and `to`, and the amounts out of `cost`.
+    pub fn add(&mut self, action: u32, from: &mut Vec<u32>, to: &mut Vec<u32>, cost: &mut Vec<Amount>) {
+        self.costs.push(cost.drain(..));
         self.actions.push(action);
         self.sides.push(from.drain(..));
         self.sides.push(to.drain(..));
@@ -36,7 +39,7 @@ impl Batch {
 
     /// Adds the transitions to `model`, or returns `None` if one names a state that it lacks.
     pub fn flush(&mut self, model: &mut Model) -> Option<()> {
-        let Self { text, ends, actions, sides } = std::mem::take(self);
+        let Self { text, ends, actions, sides, costs } = std::mem::take(self);
         let starts = [0].iter().chain(&ends);
         let states = model.states.find_all(starts.zip(&ends).map(|(&start, &end)| &text[start..end]))?;
         let mut lists = [Vec::new(), Vec::new()];
@@ -46,7 +49,11 @@ impl Batch {
                 list.extend(sides[2 * index + side].iter().map(|&mention| states[mention as usize]));
             }
             let [from, to] = &mut lists;
+            let block = model.blocks().len();
             model.add_block(action, from, to);
+            if !costs[index].is_empty() && block < model.blocks().len() {
+                model.set_cost(block, &costs[index]);
+            }
         }
         Some(())
     }

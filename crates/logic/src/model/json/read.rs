@@ -3,13 +3,19 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{
+    Deserialize, DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
+};
+use serde_json::value::RawValue;
 
+use super::agents;
 use super::batch::Batch;
+use super::text::{Comments, model_within, placed, plain};
+use crate::amount::Amount;
 use crate::budget::Budget;
-use crate::model::Model;
-use crate::model::dot::skip_blanks;
-use crate::source::{ReadError, Remark, is_blank, quoted};
+use crate::model::classes::AgentReader;
+use crate::model::{Model, check_cost_len};
+use crate::source::{ReadError, Remark, quoted};
 use crate::syntax::canonical_atom;
 
 pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
@@ -21,31 +27,6 @@ pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), Rea
     // undeclared state, which a batch finds only after passing it.
     let text = plain(original, Comments::Dropped);
     read_with(original, &model_within(&text)?.map_or(text.clone(), Cow::Owned), true, budget)
-}
-
-/// If `text` is the output of `--json`, then the same with spaces in place of all but its model.
-fn model_within(text: &str) -> Result<Option<String>, Remark> {
-    #[derive(serde::Deserialize)]
-    struct Answer<'a> {
-        verdict: String,
-        #[serde(borrow)]
-        model: Option<&'a serde_json::value::RawValue>,
-    }
-    let mut answers = serde_json::Deserializer::from_str(text).into_iter::<Answer<'_>>();
-    let Some(Ok(Answer { verdict, model })) = answers.next() else { return Ok(None) };
-    let Some(model) = model.map(|model| model.get()) else {
-        return Err(Remark::new(
-            0,
-            0,
-            format!("this is the answer {}, which has no model", quoted(&verdict)),
-        ));
-    };
-    let (start, end) = (model.as_ptr() as usize - text.as_ptr() as usize, answers.byte_offset());
-    if !text[end..].trim().is_empty() {
-        return Err(Remark::new(end, end, "there are several answers here; expected one, with its model"));
-    }
-    let before = text[..start].bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' });
-    Ok(Some(before.chain(model.chars()).collect()))
 }
 
 /// `text` has the offsets of `original`.
@@ -68,6 +49,9 @@ fn read_with(
         from: Vec::new(),
         to: Vec::new(),
         props: Vec::new(),
+        cost: Vec::new(),
+        resources: None,
+        agents: None,
     };
     // Keys that name states but precede `states` are read in a second pass.
     loop {
@@ -81,49 +65,14 @@ fn read_with(
             return Err(placed(original, &error).into());
         }
         if !reader.postponed {
-            return Ok((reader.model, reader.warnings));
+            break;
         }
     }
-}
-
-#[derive(PartialEq)]
-enum Comments {
-    Kept,
-    Dropped,
-}
-
-/// Replaces exotic white space outside strings with as many spaces, so offsets stay the same.
-fn plain(text: &str, comments: Comments) -> Cow<'_, str> {
-    if comments == Comments::Kept && text.is_ascii() && !text.ends_with('\u{1a}') {
-        return Cow::Borrowed(text);
+    let Reader { mut model, mut warnings, agents, .. } = reader;
+    if let Some(entries) = agents.filter(|&entries| entries != "null") {
+        agents::read(text, entries, &mut AgentReader::new(&mut model, &mut warnings, budget))?;
     }
-    let (mut plain, mut in_string, mut escaped, mut comment_end) =
-        (String::with_capacity(text.len()), false, false, 0);
-    for (at, c) in text.char_indices() {
-        if !in_string && at >= comment_end && matches!(c, '/' | '#') && comments == Comments::Dropped {
-            comment_end = skip_blanks(text, at).unwrap_or(text.len());
-        }
-        if !in_string && (is_blank(c) || at < comment_end) && !c.is_ascii_whitespace() {
-            plain.extend(std::iter::repeat_n(' ', c.len_utf8()));
-            continue;
-        }
-        plain.push(c);
-        in_string ^= c == '"' && !escaped;
-        escaped = c == '\\' && !escaped;
-    }
-    Cow::Owned(plain)
-}
-
-fn placed(text: &str, error: &serde_json::Error) -> Remark {
-    let line_start: usize =
-        text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-    let mut at = (line_start + error.column().saturating_sub(1)).min(text.trim_end().len().saturating_sub(1));
-    while !text.is_char_boundary(at) {
-        at -= 1;
-    }
-    let message = error.to_string();
-    let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
-    Remark::new(at, at, message.chars().take(300).collect::<String>())
+    Ok((model, warnings))
 }
 
 /// What the value being read stands for.
@@ -141,6 +90,8 @@ enum Role {
     From { in_list: bool },
     To { in_list: bool },
     Initial { in_list: bool },
+    Cost { in_list: bool },
+    Agents,
 }
 
 impl Role {
@@ -151,12 +102,14 @@ impl Role {
                 ("states", Self::States, true),
                 ("transitions", Self::Transitions, false),
                 ("initial", Self::Initial { in_list: false }, false),
+                ("agents", Self::Agents, false),
             ],
             Self::State => &[("id", Self::Id, true), ("props", Self::Props, false)],
             Self::Transition => &[
                 ("from", Self::From { in_list: false }, true),
                 ("action", Self::Action, true),
                 ("to", Self::To { in_list: false }, true),
+                ("cost", Self::Cost { in_list: false }, false),
             ],
             _ => &[],
         }
@@ -178,6 +131,11 @@ struct Reader<'a> {
     from: Vec<u32>,
     to: Vec<u32>,
     props: Vec<u32>,
+    cost: Vec<Amount>,
+    /// The length of the first cost.
+    resources: Option<usize>,
+    /// Their text, which is read once all actions are known.
+    agents: Option<&'a str>,
 }
 
 impl Reader<'_> {
@@ -207,6 +165,7 @@ impl Reader<'_> {
     }
 
     /// Ignoring a misspelt key would change the model, so that is an error; other keys are a warning.
+    /// So are those near `cost` and `agents`, which the first version of the format allowed.
     fn unknown_key<E: Error>(&mut self, key: &str, object: Role) -> Result<(), E> {
         let lowercase = key.to_lowercase();
         let synonym = match (object, lowercase.as_str()) {
@@ -218,11 +177,16 @@ impl Reader<'_> {
         let is_meant = |known: &str| {
             known == synonym || key.len() < 20 && strsim::osa_distance(&lowercase, known) <= known.len() / 4
         };
-        if let Some((known, ..)) = object.keys().iter().find(|(known, ..)| is_meant(known)) {
+        let meant = object.keys().iter().map(|&(known, ..)| known).find(|known| is_meant(known));
+        if let Some(known) = meant.filter(|known| !["cost", "agents"].contains(known)) {
             return Err(E::custom(format!("unknown key {}; expected \"{known}\"", quoted(key))));
         }
         if key != "comment" && self.warnings.len() < 10 {
-            let message = format!("the key {} is ignored", quoted(key));
+            let message = format!(
+                "the key {} is ignored{}",
+                quoted(key),
+                meant.map_or(String::new(), |known| format!("; did you mean \"{known}\"?"))
+            );
             if self.warnings.iter().all(|warning| warning.message != message) {
                 let start = self.text.find(&format!("\"{key}\"")).unwrap_or(0);
                 self.warnings.push(Remark::new(start, start, message));
@@ -241,21 +205,34 @@ struct Value<'r, 'a> {
 }
 
 impl Value<'_, '_> {
+    /// Outside a cost, a number is a name.
+    fn number<E: Error>(self, digits: &str) -> Result<(), E> {
+        let Role::Cost { in_list } = self.role else { return self.visit_str(digits) };
+        self.reader
+            .cost
+            .push(digits.parse().map_err(|expected| E::custom(format!("in this cost, {expected}")))?);
+        if in_list { Ok(()) } else { check_cost_len(&mut self.reader.resources, 1).map_err(E::custom) }
+    }
+
     fn mismatch<E: Error>(&self, found: &str) -> E {
         E::custom(format!("expected {}, found {found}", self as &dyn serde::de::Expected))
     }
 }
 
-impl<'de> DeserializeSeed<'de> for Value<'_, '_> {
+impl<'de> DeserializeSeed<'de> for Value<'_, 'de> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
         self.reader.budget.spend(1).map_err(D::Error::custom)?;
+        if self.role == Role::Agents {
+            self.reader.agents = Some(<&RawValue>::deserialize(json)?.get());
+            return Ok(());
+        }
         json.deserialize_any(self)
     }
 }
 
-impl<'de> Visitor<'de> for Value<'_, '_> {
+impl<'de> Visitor<'de> for Value<'_, 'de> {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -268,6 +245,9 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
             Role::Transitions => "a list of transitions",
             Role::Transition => "a transition: an object with \"from\", \"action\" and \"to\"",
             Role::Action => "the name of an action",
+            Role::Agents => "an object with each agent's classes",
+            Role::Cost { in_list: false } => "a cost: a number, or a list of numbers",
+            Role::Cost { in_list: true } => "a number in this cost",
             Role::From { in_list: false }
             | Role::To { in_list: false }
             | Role::Initial { in_list: false } => "a state's id, or a list of ids",
@@ -294,22 +274,28 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
     }
 
     fn visit_u64<E: Error>(self, number: u64) -> Result<(), E> {
-        self.visit_str(&number.to_string())
+        self.number(&number.to_string())
     }
 
     fn visit_i64<E: Error>(self, number: i64) -> Result<(), E> {
-        self.visit_str(&number.to_string())
+        self.number(&number.to_string())
     }
 
     fn visit_f64<E: Error>(self, number: f64) -> Result<(), E> {
-        if number.abs() >= 1e15 {
+        if number.abs() >= 1e15 && !matches!(self.role, Role::Cost { .. }) {
             return Err(self.mismatch("a number too large to keep exactly; put it in quotes"));
         }
-        self.visit_str(&number.to_string())
+        self.number(&number.to_string())
     }
 
     fn visit_unit<E: Error>(self) -> Result<(), E> {
-        if matches!(self.role, Role::Props | Role::Transitions | Role::Initial { in_list: false }) {
+        if matches!(
+            self.role,
+            Role::Props
+                | Role::Transitions
+                | Role::Initial { in_list: false }
+                | Role::Cost { in_list: false }
+        ) {
             Ok(())
         } else {
             Err(self.mismatch("null"))
@@ -324,9 +310,13 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
             Role::From { in_list: false } => Role::From { in_list: true },
             Role::To { in_list: false } => Role::To { in_list: true },
             Role::Initial { in_list: false } => Role::Initial { in_list: true },
+            Role::Cost { in_list: false } => Role::Cost { in_list: true },
             _ => return Err(self.mismatch("a list")),
         };
         while list.next_element_seed(Value { reader: self.reader, role })?.is_some() {}
+        if self.role == (Role::Cost { in_list: false }) {
+            check_cost_len(&mut self.reader.resources, self.reader.cost.len()).map_err(A::Error::custom)?;
+        }
         if self.role == Role::States && self.reader.model.states.is_empty() {
             return Err(A::Error::custom("the model is empty; expected at least one state"));
         }
@@ -340,7 +330,7 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
         }
         let reader = self.reader;
         let second_pass = !reader.model.states.is_empty();
-        let mut seen = [false; 3];
+        let mut seen = [false; 4];
         while let Some(Key(key)) = object.next_key()? {
             let Some(index) = keys.iter().position(|(known, ..)| *known == key) else {
                 reader.unknown_key(&key, self.role)?;
@@ -367,7 +357,7 @@ impl<'de> Visitor<'de> for Value<'_, '_> {
         match self.role {
             Role::State => reader.finish_state()?,
             Role::Transition => {
-                reader.batch.add(reader.action, &mut reader.from, &mut reader.to);
+                reader.batch.add(reader.action, &mut reader.from, &mut reader.to, &mut reader.cost);
                 if reader.batch.is_full() {
                     reader.flush()?;
                 }

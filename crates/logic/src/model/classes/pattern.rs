@@ -1,0 +1,185 @@
+//! Regular expressions over actions, read by Thompson's construction with an explicit stack.
+
+use super::automaton::{Automaton, Builder, END, START};
+use crate::lists::Lists;
+use crate::source::{Remark, is_blank, quoted};
+use crate::syntax::{quote, unquote};
+
+const OPERATORS: [char; 8] = ['|', '*', '+', '?', '(', ')', ';', '"'];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Token {
+    Action(u32),
+    /// `()`.
+    Nothing,
+    Operator(char),
+}
+
+/// A token, with its start and end.
+pub type Placed = (Token, usize, usize);
+
+/// The length of the action that `text` begins with. Brackets right after a name are its arguments.
+fn action_len(text: &str) -> Result<usize, Remark> {
+    let name = text.find(|c| is_blank(c) || OPERATORS.contains(&c)).unwrap_or(text.len());
+    if !text[name..].starts_with('(') {
+        return Ok(name);
+    }
+    let mut depth = 0;
+    for (at, c) in text.char_indices().skip_while(|&(at, _)| at < name) {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        if depth == 0 {
+            return Ok(at + 1);
+        }
+        if matches!(c, '|' | '*' | '+' | '?') {
+            let message = "brackets right after a name hold its arguments; expected a space before a group, or quotes around the action";
+            return Err(Remark::new(name, at + 1, message));
+        }
+    }
+    Err(Remark::new(name, name + 1, "expected a `)` to close this bracket"))
+}
+
+/// The action as a pattern spells it.
+pub fn spelled(action: &str) -> String {
+    let is_bare = !action.starts_with(['(', '“'])
+        && !action.contains(['"', '\\'])
+        && !action.contains(char::is_control)
+        && action_len(action) == Ok(action.len());
+    if is_bare { action.to_owned() } else { quote(action) }
+}
+
+/// `resolve` gives the action with a name and a place.
+pub fn tokens(text: &str, mut resolve: impl FnMut(&str, usize, usize) -> u32) -> Result<Vec<Placed>, Remark> {
+    let (mut tokens, mut end) = (Vec::new(), 0);
+    loop {
+        let rest = text[end..].trim_start_matches(is_blank);
+        let start = text.len() - rest.len();
+        let shifted =
+            |remark: Remark| Remark { start: start + remark.start, end: start + remark.end, ..remark };
+        let (token, len) = match rest.chars().next() {
+            None => return Ok(tokens),
+            Some('"' | '“') => match unquote(rest).map_err(shifted)? {
+                (name, len) if name.is_empty() => {
+                    return Err(Remark::new(
+                        start,
+                        start + len,
+                        "expected an action; the empty plan is `()`",
+                    ));
+                }
+                (name, len) => (Token::Action(resolve(&name, start, start + len)), len),
+            },
+            Some('(') if rest[1..].trim_start_matches(is_blank).starts_with(')') => {
+                (Token::Nothing, rest.len() - rest[1..].trim_start_matches(is_blank).len() + 1)
+            }
+            Some(c) if OPERATORS.contains(&c) => (Token::Operator(c), 1),
+            Some(_) => {
+                let len = action_len(rest).map_err(shifted)?;
+                (Token::Action(resolve(&rest[..len], start, start + len)), len)
+            }
+        };
+        end = start + len;
+        tokens.push((token, start, end));
+    }
+}
+
+/// The plans of a well-formed pattern that just lists them.
+pub fn listed_plans(tokens: &[Placed]) -> Option<Lists<u32>> {
+    let mut plans = Lists::default();
+    for alternative in tokens.split(|&(token, ..)| token == Token::Operator('|')) {
+        let steps = alternative.iter().filter(|&&(token, ..)| token != Token::Nothing);
+        let action =
+            |&(token, ..): &Placed| if let Token::Action(action) = token { Some(action) } else { None };
+        plans.push(steps.map(action).collect::<Option<Vec<u32>>>()?);
+    }
+    Some(plans)
+}
+
+/// The whole pattern, or a bracket within it, while it is open.
+struct Group {
+    entry: u32,
+    exit: u32,
+    /// The entry and exit of the last item of the current alternative. No other item shares them.
+    last: Option<(u32, u32)>,
+    opened_at: usize,
+}
+
+impl Group {
+    fn append(&mut self, builder: &mut Builder) -> (u32, u32) {
+        let item = (builder.node(), builder.node());
+        builder.link(self.last.map_or(self.entry, |(_, exit)| exit), None, item.0);
+        *self.last.insert(item)
+    }
+
+    fn end_alternative(
+        &mut self,
+        builder: &mut Builder,
+        place: (usize, usize),
+        before: &str,
+    ) -> Result<(), Remark> {
+        let missing = || {
+            Remark::new(
+                place.0,
+                place.1,
+                format!("expected an action before {before}; the empty plan is `()`"),
+            )
+        };
+        builder.link(self.last.take().ok_or_else(missing)?.1, None, self.exit);
+        Ok(())
+    }
+}
+
+/// The pattern ends at the offset `end`.
+pub fn automaton(tokens: &[Placed], end: usize) -> Result<Automaton, Remark> {
+    let (mut builder, mut enclosing) = (Builder::default(), Vec::new());
+    let mut group = Group { entry: START, exit: END, last: None, opened_at: 0 };
+    for &(token, start, end) in tokens {
+        match token {
+            Token::Action(_) | Token::Nothing => {
+                let (entry, exit) = group.append(&mut builder);
+                builder.link(
+                    entry,
+                    if let Token::Action(action) = token { Some(action) } else { None },
+                    exit,
+                );
+            }
+            Token::Operator('(') => {
+                let (entry, exit) = group.append(&mut builder);
+                enclosing
+                    .push(std::mem::replace(&mut group, Group { entry, exit, last: None, opened_at: start }));
+            }
+            Token::Operator(')') => {
+                let outer =
+                    enclosing.pop().ok_or_else(|| Remark::new(start, end, "this `)` closes no bracket"))?;
+                std::mem::replace(&mut group, outer).end_alternative(&mut builder, (start, end), "`)`")?;
+            }
+            Token::Operator('|') => group.end_alternative(&mut builder, (start, end), "`|`")?,
+            Token::Operator(';') => {
+                return Err(Remark::new(start, end, "unexpected `;`; spaces separate the actions of a plan"));
+            }
+            Token::Operator(repeat) => {
+                let missing = || {
+                    Remark::new(
+                        start,
+                        end,
+                        format!("expected an action or a bracket before {}", quoted(&repeat.to_string())),
+                    )
+                };
+                let (entry, exit) = group.last.ok_or_else(missing)?;
+                if repeat != '+' {
+                    builder.link(entry, None, exit);
+                }
+                if repeat != '?' {
+                    builder.link(exit, None, entry);
+                }
+            }
+        }
+    }
+    if !enclosing.is_empty() {
+        return Err(Remark::new(
+            group.opened_at,
+            group.opened_at + 1,
+            "expected a `)` to close this bracket",
+        ));
+    }
+    group.end_alternative(&mut builder, (end, end), "the end of the class")?;
+    Ok(builder.finish())
+}

@@ -1,0 +1,183 @@
+//! How the variants of `Kh` are spelled: `Khm` or `Kh^m`, `Khw` or `Kh^w`, and `Kh_ann`, with a budget as in `Kh_ann^{5}`.
+
+use super::Notation;
+use super::atom::{composed, quote, read_arguments, unquote, word_len};
+use super::latex;
+use super::spelling::{folded, read_marks, read_word};
+use crate::amount::{self, Amount};
+use crate::formula::Arena;
+use crate::modality::{Agent, Kind};
+use crate::source::{Remark, is_blank, is_line_break};
+
+/// How far to look for the end of an atom's arguments. Without a bound, deep nesting would be quadratic.
+const LOOKAHEAD: usize = 200;
+
+/// What follows `Kh` in `word`, if that makes it the name of a variant: a letter, or `_` and an agent.
+pub fn suffix(word: &str) -> Option<&str> {
+    let suffix = word.get(2..).filter(|_| word[..2].eq_ignore_ascii_case("kh"))?;
+    (by_letter(suffix).is_some() || suffix.starts_with('_')).then_some(suffix)
+}
+
+fn by_letter(letter: &str) -> Option<Kind> {
+    match letter {
+        "m" | "M" | "ᵐ" => Some(Kind::Constrained),
+        "w" | "W" | "ʷ" => Some(Kind::Weak),
+        _ => None,
+    }
+}
+
+/// How many conditions the variant with this suffix takes.
+pub fn arity(suffix: &str) -> usize {
+    by_letter(suffix).map_or(2, Kind::arity)
+}
+
+/// Whether the word with this suffix is a modality, going by the text after it. Otherwise it is an atom:
+/// alone, or with a list of names that is of another length.
+pub fn is_applied(suffix: &str, after: &str) -> bool {
+    if after.starts_with(['^', '_']) || suffix == "_" && after.starts_with(['"', '“', '{']) {
+        return true;
+    }
+    let mut rest = after;
+    loop {
+        rest = rest.trim_start_matches(|c| is_blank(c) && !is_line_break(c));
+        match latex::filler(rest).filter(|_| rest.starts_with('\\') && !rest.starts_with("\\\\")) {
+            Some((len, _)) => rest = &rest[len..],
+            None => break,
+        }
+    }
+    let mut names = String::new();
+    if !rest.starts_with('(')
+        || read_arguments(&rest[..rest.floor_char_boundary(LOOKAHEAD)], &mut names, read_word).is_err()
+    {
+        return rest.starts_with(['(', '（']);
+    }
+    let mut depth = 0;
+    let commas = names.chars().filter(|&c| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 1
+    });
+    commas.count() + 1 == arity(suffix)
+}
+
+/// The marks on a `Kh`, as far as they have been read.
+#[derive(Default)]
+pub struct Marks {
+    letter: Option<Kind>,
+    agent: Option<String>,
+    budget: Option<Vec<Amount>>,
+}
+
+impl Marks {
+    /// Reads the marks that `text` begins with, and returns their length. Places in an error are relative to `text`.
+    pub fn read(&mut self, text: &str) -> Result<usize, Remark> {
+        let (first, mut at) = (text.chars().next().map_or(0, char::len_utf8), 0);
+        if let Some(kind) = by_letter(&folded(&text[..first])).filter(|_| word_len(text) == first) {
+            (self.letter, at) = (Some(kind), first);
+        }
+        loop {
+            let rest = &text[at..];
+            let read = match rest.chars().next() {
+                Some('^') if self.letter.is_none() && self.budget.is_none() => {
+                    self.superscript(&rest[1..]).map(|len| len + 1)
+                }
+                Some(c) if self.agent.is_none() && (c == '_' || folded(&format!("x{c}")).contains('_')) => {
+                    self.subscript(rest)
+                }
+                _ => return Ok(at),
+            };
+            at += read.map_err(|expected| {
+                Remark::new(at, at + rest.chars().next().map_or(0, char::len_utf8), expected)
+            })?;
+        }
+    }
+
+    /// Takes the suffix of a word. A bare `_` is left for the agent that follows it.
+    pub fn with_suffix(suffix: &str) -> Self {
+        let agent = suffix.strip_prefix('_').filter(|name| !name.is_empty());
+        Self { letter: by_letter(suffix), agent: agent.map(str::to_owned), budget: None }
+    }
+
+    fn superscript(&mut self, text: &str) -> Result<usize, String> {
+        const EXPECTED: &str = "expected `m`, `w` or a budget after `^`, as in `Kh^m` or `Kh_ann^{5,6}`";
+        let len = match text.find(['(', '_', '\n']).unwrap_or(text.len()) {
+            end if text.starts_with(['{', '\\']) => text[..end].rfind('}').ok_or(EXPECTED)? + 1,
+            end => text[..end].find(|c: char| !c.is_alphanumeric() && !"-.".contains(c)).unwrap_or(end),
+        };
+        let mut content = text[..len].replace("\\,", "").replace(['{', '}'], " ");
+        if let Some(font) = Some(latex::command_name(content.trim_start()))
+            .filter(|name| latex::is_font(name) || name.len() == 2)
+        {
+            content = content.trim_start()[1 + font.len()..].to_owned();
+        }
+        match by_letter(&folded(content.trim())) {
+            Some(kind) => self.letter = Some(kind),
+            None if !content.contains(|c: char| c.is_ascii_digit()) => return Err(EXPECTED.to_owned()),
+            None => {
+                self.budget =
+                    Some(Amount::list(&content).map_err(|expected| format!("in this budget, {expected}"))?)
+            }
+        }
+        Ok(len)
+    }
+
+    fn subscript(&mut self, text: &str) -> Result<usize, String> {
+        let in_italics = || {
+            let (name, len) = latex::read_group(text.strip_prefix("_{\\textit")?)?;
+            let len = "_{\\textit".len() + len;
+            text[len..].starts_with('}').then_some((name, len + 1))
+        };
+        let (name, len) = if text.starts_with("_\"") || text.starts_with("_“") {
+            unquote(&text[1..]).map(|(name, len)| (name, len + 1)).map_err(|remark| remark.message)?
+        } else if let Some(found) = in_italics() {
+            found
+        } else {
+            let mut name = String::new();
+            let len = read_marks(text, &mut name);
+            if name.len() < 2 {
+                return Err("expected the name of an agent after `_`, as in `Kh_ann`".to_owned());
+            }
+            (name.split_off(1), len)
+        };
+        self.agent = Some(name);
+        Ok(len)
+    }
+
+    pub fn kind(self, arena: &mut Arena) -> Result<Kind, &'static str> {
+        match (self.letter, self.agent, self.budget) {
+            (letter, None, None) => Ok(letter.unwrap_or(Kind::Plain)),
+            (None, Some(name), budget) => Ok(arena
+                .agent(&Agent { name: composed(&name).into_owned(), budget: budget.unwrap_or_default() })),
+            (Some(_), Some(_), _) => {
+                Err("`Khm` and `Khw` take no agent; expected one of `Khm`, `Khw` and `Kh_ann`")
+            }
+            (_, None, Some(_)) => Err("a budget is an agent's; expected its name too, as in `Kh_ann^{5}`"),
+        }
+    }
+}
+
+/// Appends the name of the modality, without its opening bracket.
+pub fn write_modality(out: &mut String, arena: &Arena, kind: Kind, notation: Notation) {
+    let is_latex = notation == Notation::Latex;
+    out.push_str(if is_latex { "\\mathsf{Kh}" } else { "Kh" });
+    match kind {
+        Kind::Plain => {}
+        Kind::Constrained => out.push_str(if is_latex { "^m" } else { "m" }),
+        Kind::Weak => out.push_str(if is_latex { "^w" } else { "w" }),
+        Kind::Agent(agent) => {
+            let Agent { name, budget } = &arena.agents()[agent as usize];
+            let is_word = !name.is_empty()
+                && word_len(name) == name.len()
+                && !name.starts_with('_')
+                && folded(&format!("_{name}"))[1..] == **name;
+            out.push_str(&match name.as_bytes() {
+                [only] if is_latex && only.is_ascii_alphanumeric() => format!("_{name}"),
+                _ if is_latex => format!("_{{\\textit{{{}}}}}", latex::escape(name)),
+                _ if is_word => format!("_{name}"),
+                _ => format!("_{}", quote(name)),
+            });
+            if !budget.is_empty() {
+                out.extend(["^{", &amount::spelled(budget), "}"]);
+            }
+        }
+    }
+}
