@@ -4,6 +4,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use khow_logic::budget::{Budget, Control, Halt};
+use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, relied_on_failures};
 use khow_logic::formula::Op;
 use khow_logic::modality::Kind;
 use khow_logic::terms::{Lit, Terms};
@@ -12,6 +13,7 @@ use khow_solver::tuning::Tuning;
 use khow_solver::witness::{self, Draft, Finish, Witness};
 use khow_solver::{core, explain, layout, lazy, paper};
 
+use crate::check::failures;
 use crate::error::io_error;
 use crate::outcome::Speller;
 use crate::question::Problem;
@@ -118,7 +120,7 @@ impl Decision<'_> {
         if is_satisfiable && self.settings.wants_models {
             let announce = || self.settings.notify(Event::Satisfied(self.outcome.verdict));
             let witness = engine.model(&|draft| self.confirm(draft, &lowered.lits, Finish::Tidied), announce);
-            self.set_model(witness.map_err(failed)?);
+            self.set_model(witness.map_err(failed)?)?;
         }
         (!is_satisfiable && keeps_proof).then(|| engine.into_proof().map_err(failed)).transpose()
     }
@@ -134,7 +136,7 @@ impl Decision<'_> {
         if self.settings.wants_models
             && let Some(draft) = procedure.model(self.problem.arena.atoms().len())?
         {
-            self.set_model(self.confirm(draft, lits, Finish::AsItIs).map_err(failed)?);
+            self.set_model(self.confirm(draft, lits, Finish::AsItIs).map_err(failed)?)?;
         }
         Ok(())
     }
@@ -143,9 +145,20 @@ impl Decision<'_> {
         witness::confirm(draft, &self.problem.arena, lits, &self.problem.formulas, finish, self.budget)
     }
 
-    fn set_model(&mut self, witness: Witness) {
-        self.outcome.plans = Speller::new(&self.problem.arena).plans(&witness.model, &witness.plans);
-        self.outcome.model = Some(Model::new(witness.model));
+    fn set_model(&mut self, witness: Witness) -> Result<(), Error> {
+        let (arena, model) = (&*self.problem.arena, Model::new(witness.model));
+        let mut speller = Speller::new(arena);
+        self.outcome.plans = speller.plans(model.system(), &witness.plans);
+        self.outcome.model = Some(model.clone());
+        let mut relied_on = relied_on_failures(arena, &self.problem.formulas, &witness.values);
+        relied_on.truncate(FAILURES_KEPT);
+        if self.settings.wants_evidence && !relied_on.is_empty() {
+            let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);
+            let found = checker.failures(arena, &relied_on)?;
+            (self.outcome.failures, self.outcome.stop) =
+                failures(&mut checker, model.system(), arena, &found, &mut speller);
+        }
+        Ok(())
     }
 
     fn set_core(&mut self, statements: &[usize], is_minimal: bool) {

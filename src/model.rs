@@ -1,21 +1,18 @@
 //! Models, as programs hold, read and write them.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use khow_logic::budget::Budget;
 use khow_logic::model::{Json, write_dot};
 use serde::{Serialize, Serializer};
 
-use crate::picture::Picture;
-use crate::{Diagnostic, EdgeLabels, Error};
+use crate::{Diagnostic, EdgeLabels, Error, picture};
 
 /// A labelled transition system. Cloning is cheap. It serialises in the JSON model format.
 #[derive(Clone, Debug)]
 pub struct Model {
     system: Arc<khow_logic::model::Model>,
     warnings: Vec<Diagnostic>,
-    /// Laid out once, for all formats and clones.
-    picture: Arc<OnceLock<Picture>>,
 }
 
 /// A way to write a model.
@@ -28,7 +25,7 @@ pub enum ModelFormat {
     Dot,
     /// A picture. Large models are refused.
     Svg,
-    /// The same picture as a `tikzpicture`. Large models are refused.
+    /// A `tikzpicture`. One that would not fit an article's page is refused.
     Tikz,
 }
 
@@ -45,7 +42,7 @@ impl Model {
     }
 
     pub(crate) fn new(system: khow_logic::model::Model) -> Self {
-        Self { system: Arc::new(system), warnings: Vec::new(), picture: Arc::default() }
+        Self { system: Arc::new(system), warnings: Vec::new() }
     }
 
     pub(crate) fn system(&self) -> &khow_logic::model::Model {
@@ -98,22 +95,14 @@ impl Model {
         self.write(format, &Budget::default())
     }
 
-    fn picture(&self, budget: &Budget) -> Result<&Picture, Error> {
-        if let Some(picture) = self.picture.get() {
-            return Ok(picture);
-        }
-        let picture = Picture::of(&self.system, budget)?;
-        Ok(self.picture.get_or_init(|| picture))
-    }
-
     pub(crate) fn write(&self, format: ModelFormat, budget: &Budget) -> Result<String, Error> {
         match format {
             ModelFormat::Json => serde_json::to_string(self)
                 .map(|json| one_item_a_line(&json))
                 .map_err(|error| Error::Internal(error.to_string())),
             ModelFormat::Dot => Ok(write_dot(&self.system)),
-            ModelFormat::Svg => self.picture(budget).map(Picture::svg),
-            ModelFormat::Tikz => self.picture(budget).map(Picture::tikz),
+            ModelFormat::Svg => picture::svg(&self.system, budget),
+            ModelFormat::Tikz => picture::tikz(&self.system, budget),
         }
     }
 }

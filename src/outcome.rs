@@ -78,7 +78,7 @@ pub struct Outcome {
     pub at: Option<String>,
     /// The initial states, if the verdict is about several.
     pub initial: Vec<String>,
-    /// The first hundred modalities that are false in the given model.
+    /// The first hundred modalities that are false in the given model; or in the model found, if the formula relies on that.
     pub failures: Vec<Failure>,
     /// What the given plan does.
     pub run: Option<Run>,
@@ -201,9 +201,13 @@ pub struct CoreStatement {
     /// Which input it comes from.
     #[serde(skip_serializing_if = "Role::is_statement")]
     pub role: Role,
-    /// What the explanation calls it.
-    #[serde(skip)]
-    pub(crate) label: String,
+    /// What the explanation calls it, such as "line 4".
+    #[serde(skip_serializing_if = "goes_without_saying")]
+    pub label: String,
+}
+
+fn goes_without_saying(label: &str) -> bool {
+    !label.starts_with("statement")
 }
 
 /// The part that a formula plays in a question.

@@ -116,20 +116,21 @@ impl Problem<'_> {
         }
     }
 
-    /// "line 4", or "statement 2" where the line has several.
+    /// "line 4"; or where the line has several, "statement 2 of line 4", or just "statement 2" if there is no other line.
     fn label(&self, index: usize) -> String {
-        let line = self.statements[index].lines.0;
-        let shares_line = |other: usize| {
-            self.statements
-                .get(other)
-                .is_some_and(|statement| statement.lines.0 == line && self.role(other) != Role::Goal)
-        };
-        match self.role(index) {
-            Role::Goal => "the denied goal".to_owned(),
-            _ if shares_line(index.wrapping_sub(1)) || shares_line(index + 1) => {
-                format!("statement {}", index + 1)
-            }
-            _ => format!("line {line}"),
+        if self.role(index) == Role::Goal {
+            return "goal".to_owned();
+        }
+        let (line, all) = (
+            self.statements[index].lines.0,
+            &self.statements[..self.statements.len() - usize::from(self.has_goal)],
+        );
+        let [first, end] =
+            [line, line + 1].map(|bound| all.partition_point(|statement| statement.lines.0 < bound));
+        match end - first {
+            1 => format!("line {line}"),
+            count if count == all.len() => format!("statement {}", index + 1),
+            _ => format!("statement {} of line {line}", index - first + 1),
         }
     }
 
@@ -144,18 +145,14 @@ impl Problem<'_> {
 
     pub fn core_statement(&self, index: usize) -> CoreStatement {
         let (Statement { formula, lines }, role) = (self.statements[index], self.role(index));
-        let (formula, label) = if role == Role::Goal {
-            (self.arena.operands(formula)[0], "goal".to_owned())
-        } else {
-            (formula, self.label(index))
-        };
+        let formula = if role == Role::Goal { self.arena.operands(formula)[0] } else { formula };
         let size = self.written_sizes.get_or_init(|| self.arena.written_sizes())[formula.index()];
         CoreStatement {
             line: lines.0 as usize,
             last_line: lines.1 as usize,
             formula: show(&self.arena, formula, longest_text(&self.arena, size)),
             role,
-            label,
+            label: self.label(index),
         }
     }
 }

@@ -189,13 +189,7 @@ fn write_core(out: &mut Formatter<'_>, core: &Core, verdict: Verdict) -> fmt::Re
     };
     write!(out, "\n{heading}{}:", if core.is_minimal { "" } else { " (the core may not be minimal)" })?;
     lines(out, shown.len(), "statements", |out, index| {
-        let statement = shown[index];
-        let line = if statement.label.starts_with("line") {
-            String::new()
-        } else {
-            format!(" (line {})", statement.line)
-        };
-        write!(out, "\n  {}{line}: {}", statement.label, shortened(&statement.formula))
+        write!(out, "\n  {}: {}", shown[index].label, shortened(&shown[index].formula))
     })
 }
 
@@ -205,8 +199,7 @@ fn write_steps(out: &mut Formatter<'_>, steps: &[Step]) -> fmt::Result {
         for step in steps {
             flat.push(format!("{:indent$}{}", "", step.text));
             for case in &step.cases {
-                let ending = if case.steps.is_empty() { " This is the case that remains." } else { "" };
-                flat.push(format!("{:indent$}- Suppose {}.{ending}", "", case.assumption));
+                flat.push(format!("{:indent$}- {}", "", case.text));
                 flatten(&case.steps, indent + 2, flat);
             }
         }

@@ -198,6 +198,16 @@ impl Formula {
     }
 
     fn _repr_latex_(&self) -> String {
-        format!("${}$", self.0.format(Notation::Latex).replace('\n', "\\quad "))
+        // A notebook has a glyph for every character.
+        let text = self.0.format(Notation::Latex).replace('\n', "\\quad ");
+        let mut pieces = text.split("\\fbox{U+");
+        let mut shown = pieces.next().unwrap_or("").to_owned();
+        for (code, rest) in pieces.filter_map(|piece| piece.split_once('}')) {
+            shown.extend(
+                u32::from_str_radix(code, 16).ok().and_then(char::from_u32).filter(|c| !c.is_control()),
+            );
+            shown.push_str(rest);
+        }
+        format!("${shown}$")
     }
 }

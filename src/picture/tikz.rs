@@ -1,65 +1,126 @@
-//! Draws a picture as a `tikzpicture` that needs no TikZ library.
+//! Draws a picture as a `tikzpicture` that needs no library. Arrows join named nodes, so a state can be moved by hand.
 
 use std::fmt::Write;
 
 use khow_logic::syntax::escape_latex;
 
 use super::Picture;
-use super::curves::Point;
+use super::geometry::Point;
+use super::routing::{LABEL_PADDING, SIDES, Shape};
 
-const OPENING: &str = r"% Needs \usepackage{tikz}. A double border marks the initial state.
-\begin{tikzpicture}[x=1pt, y=-1pt, >=stealth,
-  khow state/.style={draw, rounded corners=7pt, inner sep=0pt},
-  khow initial/.style={khow state, rounded corners=9.5pt},
-  khow name/.style={anchor=mid, inner sep=0pt, font=\scriptsize, text=black!65},
-  khow text/.style={anchor=mid, inner sep=0pt, font=\small\itshape}]
-";
-
+/// TikZ has y growing upwards.
 fn coordinate(point: Point) -> String {
-    format!("({:.1}, {:.1})", point.x, point.y)
+    let rounded = |length: f64| (length * 10.0).round() / 10.0 + 0.0;
+    format!("({}, {})", rounded(point.x), rounded(-point.y))
 }
 
-fn text(out: &mut String, at: Point, style: &str, content: &str) {
-    let _ = writeln!(out, "  \\node[khow {style}] at {} {{{}}};", coordinate(at), escape_latex(content));
+/// The letter and the digits of a name such as `s0`, which is set with a subscript.
+fn indexed(name: &str) -> Option<(&str, &str)> {
+    let (letter, digits) = name.split_at_checked(1)?;
+    let is_indexed = letter.starts_with(|c: char| c.is_ascii_alphabetic())
+        && !digits.is_empty()
+        && digits.bytes().all(|byte| byte.is_ascii_digit());
+    is_indexed.then_some((letter, digits))
 }
 
-impl Picture {
-    pub fn tikz(&self) -> String {
-        let mut out = OPENING.to_owned();
-        for state in &self.states {
-            for (style, (width, height)) in state
-                .is_initial
-                .then(|| ("initial", state.outer_size()))
-                .into_iter()
-                .chain([("state", (state.width, state.height))])
-            {
-                let _ = writeln!(
-                    out,
-                    "  \\node[khow {style}, minimum width={width:.1}pt, minimum height={height:.1}pt] at {} {{}};",
-                    coordinate(state.centre)
-                );
-            }
-            for (index, (line, at)) in
-                [&state.name].into_iter().chain(&state.atoms).zip(state.line_centres()).enumerate()
-            {
-                text(&mut out, at, if index == 0 { "name" } else { "text" }, line);
-            }
+fn markup(text: &str) -> String {
+    let word = |word: &str| match indexed(word.trim_end_matches(',')) {
+        Some((letter, digits)) => format!("${letter}_{{{digits}}}${}", &word[1 + digits.len()..]),
+        None => escape_latex(word),
+    };
+    text.split(' ').map(word).collect::<Vec<_>>().join(" ")
+}
+
+/// Braces keep a line that begins with `[` or `*` from being read as part of the break before it.
+fn lines(lines: &[String]) -> String {
+    let line = |(index, line): (usize, &String)| {
+        if index == 0 { markup(line) } else { format!("\\\\{{}}{}", markup(line)) }
+    };
+    lines.iter().enumerate().map(line).collect()
+}
+
+impl Picture<'_> {
+    pub fn tikz(&self, scale: f64) -> String {
+        let shrinking = if scale < 1.0 {
+            format!(" scale={:.2}, transform shape,", (scale * 100.0).floor() / 100.0)
+        } else {
+            String::new()
+        };
+        let mut out = format!(
+            r"% Needs \usepackage{{tikz}}. A double border marks an initial state.
+\begin{{tikzpicture}}[x=1pt, y=1pt,{shrinking} >=stealth,
+  khow text/.style={{align=center, inner sep={LABEL_PADDING}pt, font=\small\itshape}},
+  khow state/.style={{khow text, draw, rounded corners=5pt}}]
+"
+        );
+        let node = |state: usize| match &self.content.states[state].name {
+            name if name.bytes().all(|byte| byte.is_ascii_alphanumeric()) && !name.is_empty() => name.clone(),
+            _ => format!("state {state}"),
+        };
+        for (index, (state, rect)) in self.content.states.iter().zip(&self.drawing.boxes).enumerate() {
+            let text = match &state.atoms[..] {
+                [] => format!("\\upshape {}", markup(&state.name)),
+                atoms => format!(
+                    "\\textcolor{{black!65}}{{\\footnotesize\\upshape {}}}\\\\{{}}{}",
+                    markup(&state.name),
+                    lines(atoms)
+                ),
+            };
+            let _ = writeln!(
+                out,
+                "  \\node[khow state{}, minimum width={:.0}pt, minimum height={:.0}pt] ({}) at {} {{{text}}};",
+                if state.is_initial { ", double" } else { "" },
+                rect.size.x,
+                rect.size.y,
+                node(index),
+                coordinate(rect.centre)
+            );
         }
-        for arrow in &self.arrows {
-            let segments: String = arrow
-                .curve
-                .segments
-                .iter()
-                .map(|segment| segment.map(coordinate))
-                .map(|[first, second, end]| format!(" .. controls {first} and {second} .. {end}"))
-                .collect();
-            let _ = writeln!(out, "  \\draw[->] {}{segments};", coordinate(arrow.curve.start));
-            arrow
-                .actions
-                .iter()
-                .zip(arrow.line_centres())
-                .for_each(|(line, at)| text(&mut out, at, "text", line));
+        for (arrow, route) in self.content.arrows.iter().zip(&self.drawing.routes) {
+            let (from, to, [start, first, second, end]) =
+                (node(arrow.ends.0), node(arrow.ends.1), route.curve.0);
+            let label = format!(
+                "node[khow text, pos={}, anchor={}] {{{}}}",
+                route.label.time,
+                SIDES[route.label.anchor].1,
+                lines(&arrow.actions)
+            );
+            let path = match route.shape {
+                Shape::Bent(0) => format!("({from}) -- {label} ({to})"),
+                Shape::Bent(degrees) => format!(
+                    "({from}) to[bend {}={}] {label} ({to})",
+                    if degrees > 0 { "left" } else { "right" },
+                    degrees.abs()
+                ),
+                Shape::Loop => {
+                    let degrees = |foot: Point| {
+                        (-(foot - self.drawing.boxes[arrow.ends.0].centre).angle().to_degrees())
+                            .round()
+                            .rem_euclid(360.0)
+                            + 0.0
+                    };
+                    let [leaving, arriving] = [first - start, second - end].map(coordinate);
+                    format!(
+                        "({from}.{}) .. controls +{leaving} and +{arriving} .. {label} ({to}.{})",
+                        degrees(start),
+                        degrees(end)
+                    )
+                }
+            };
+            let _ = writeln!(out, "  \\draw[->] {path};");
         }
-        out + "\\end{tikzpicture}\n"
+        if !self.content.legend.is_empty() {
+            let _ = writeln!(
+                out,
+                "  \\node[khow text] at {} {{{}}};",
+                coordinate(self.legend.centre),
+                lines(&self.content.legend)
+            );
+        }
+        // Control points would count towards the picture's size.
+        let [low, high] = self.bounds.corners().map(coordinate);
+        out + &format!(
+            "  \\pgfresetboundingbox\\path {low} rectangle {high}; % Remove this line if a state moves outside.\n\\end{{tikzpicture}}\n"
+        )
     }
 }

@@ -64,7 +64,7 @@ fn modalities(terms: &Terms, mut roots: Vec<Lit>, occurs: &mut LitSet) -> Vec<Li
 }
 
 /// The negative members and the positive ones; and their sources and targets.
-fn members(terms: &Terms, khs: &[Lit], has_constraints: bool) -> ((Vec<Member>, Vec<Member>), [Vec<Lit>; 2]) {
+fn members(terms: &Terms, khs: &[Lit], has_constraints: bool) -> ([Vec<Member>; 2], [Vec<Lit>; 2]) {
     let mut sets = [Vec::new(), Vec::new()];
     // Each set is a source, 0, or a target, 1.
     let sides = |lit: Lit| {
@@ -94,7 +94,7 @@ fn members(terms: &Terms, khs: &[Lit], has_constraints: bool) -> ((Vec<Member>, 
         let (source, target) = source.zip(target).expect("each modality has both");
         Member { lit, kind: terms.parts(lit).kind, mid, source, target }
     };
-    (khs.iter().map(member).partition(|member| member.lit.is_negative()), sets)
+    (khs.iter().map(member).partition::<Vec<_>, _>(|member| member.lit.is_negative()).into(), sets)
 }
 
 fn place(sets: &[Lit], set: Lit) -> usize {
@@ -111,7 +111,7 @@ impl Encoding {
         let splits: Vec<(Lit, Split)> = khs.iter().filter(|_| has_constraints).filter_map(split).collect();
         khs.extend(modalities(terms, splits.iter().map(|(_, split)| split.either).collect(), &mut occurs));
         khs.sort_unstable();
-        let ((negatives, positives), [sources, targets]) = members(terms, &khs, has_constraints);
+        let ([negatives, positives], [sources, targets]) = members(terms, &khs, has_constraints);
 
         let (mut own_clauses, mut state_clauses) = (Lists::default(), Lists::default());
         let (mut own, mut other) = (Definer::default(), Definer::default());

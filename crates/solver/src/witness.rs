@@ -53,6 +53,8 @@ pub struct Witness {
     pub model: Model,
     /// Each true modality with its plan.
     pub plans: Vec<(Id, check::Witness)>,
+    /// By formula: whether it holds in the initial state.
+    pub values: Vec<bool>,
 }
 
 impl Draft {
@@ -199,7 +201,7 @@ pub fn confirm(
         budget,
         allowance: TIDYING_ALLOWANCE,
         draft,
-        witness: Witness { model, plans: evaluation.plans },
+        witness: Witness { model, plans: evaluation.plans, values: evaluation.at_first_state },
     };
     if finish == Finish::Tidied && tidier.can_afford(8) {
         // Running out of time leaves the last model that was confirmed.
@@ -293,7 +295,8 @@ impl Tidier<'_> {
         let (model, evaluation) = evaluate(&draft, self.arena, self.statements, &|_| None, self.budget)?;
         let holds = evaluation.truth.contains(0);
         if holds {
-            (self.draft, self.witness) = (draft, Witness { model, plans: evaluation.plans });
+            (self.draft, self.witness) =
+                (draft, Witness { model, plans: evaluation.plans, values: evaluation.at_first_state });
         }
         Ok(holds)
     }

@@ -129,6 +129,8 @@ fn describe(reply: &mut Value, outcome: &Outcome) {
 
 fn depict(reply: &mut Value, model: &Model, solver: &Solver) -> Result<(), Error> {
     reply["stateIds"] = model.states().map(|(id, _)| id).collect();
+    reply["classes"] =
+        model.agents().map(|(agent, classes)| json!({"agent": agent, "classes": classes})).collect();
     for (extension, format) in [
         ("json", ModelFormat::Json),
         ("dot", ModelFormat::Dot),
@@ -137,6 +139,7 @@ fn depict(reply: &mut Value, model: &Model, solver: &Solver) -> Result<(), Error
     ] {
         match solver.write_model(model, format) {
             Ok(text) => reply["files"][extension] = text.into(),
+            Err(Error::Refused(_) | Error::Stopped(_)) if format == ModelFormat::Tikz => {}
             Err(Error::Refused(reason)) => reply["noPicture"] = reason.into(),
             Err(Error::Stopped(stop)) => reply["noPicture"] = format!("there is no picture: {stop}").into(),
             Err(error) => return Err(error),

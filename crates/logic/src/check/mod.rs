@@ -21,7 +21,7 @@ use goal::{Goal, Way};
 use moves::Moves;
 pub use product::Fault;
 use ranks::Ranks;
-pub use reasons::Reason;
+pub use reasons::{Reason, relied_on_failures};
 pub use replay::{Ending, Replay};
 pub use sets::StateSet;
 
@@ -35,7 +35,7 @@ use crate::model::Model;
 pub const DEFAULT_MEMORY_LIMIT: usize = 2048 << 20;
 
 /// How many false modalities an evaluation keeps the conditions of.
-const FAILURES_KEPT: usize = 100;
+pub const FAILURES_KEPT: usize = 100;
 
 /// The states where a formula holds: a set or its complement, so that negation is free.
 #[derive(Clone, Debug)]
@@ -111,6 +111,8 @@ pub struct Failure {
 
 pub struct Evaluation {
     pub truth: Truth,
+    /// By formula: whether it holds in the first state.
+    pub at_first_state: Vec<bool>,
     /// Each true modality with its witness, innermost first.
     pub plans: Vec<(Id, Witness)>,
     /// The first false modalities.
@@ -174,6 +176,20 @@ impl<'a> Checker<'a> {
     /// Evaluates the conjunction of `roots`, subformulas first. The model must have their agents, and as many
     /// resources as their budgets, or none.
     pub fn evaluate(&mut self, arena: &Arena, roots: &[Id]) -> Result<Evaluation, Stop> {
+        self.evaluate_given(arena, roots, None)
+    }
+
+    /// The conditions of `modalities`, which are sorted, and known to be false.
+    pub fn failures(&mut self, arena: &Arena, modalities: &[Id]) -> Result<Vec<Failure>, Stop> {
+        Ok(self.evaluate_given(arena, modalities, Some(modalities))?.failures)
+    }
+
+    fn evaluate_given(
+        &mut self,
+        arena: &Arena,
+        roots: &[Id],
+        known_false: Option<&[Id]>,
+    ) -> Result<Evaluation, Stop> {
         let size = self.model.states.len();
         let everywhere = Truth::of(StateSet::new(Vec::new(), size), true);
         let rigid = |holds: bool| everywhere.negated_if(!holds);
@@ -184,7 +200,8 @@ impl<'a> Checker<'a> {
             uses[used.index()] += 1;
         }
         let mut truths = vec![everywhere.clone(); arena.len()];
-        let (mut plans, mut failures) = (Vec::new(), Vec::new());
+        let (mut plans, mut failures, mut at_first_state) =
+            (Vec::new(), Vec::new(), vec![false; arena.len()]);
         for id in subformulas {
             let operands = arena.operands(id);
             let operand = |position: usize| &truths[operands[position].index()];
@@ -211,13 +228,14 @@ impl<'a> Checker<'a> {
                 Op::Knows(kind) => {
                     let modality =
                         Modality::from_operands(kind, operands).map(|part| truths[part.index()].clone());
-                    match self.witness(arena, id, &modality)? {
+                    let is_known = known_false.map(|known| known.binary_search(&id).is_ok());
+                    match if is_known == Some(true) { None } else { self.witness(arena, id, &modality)? } {
                         Some(plan) => {
                             plans.push((id, plan));
                             rigid(true)
                         }
                         None => {
-                            if failures.len() < FAILURES_KEPT {
+                            if is_known.unwrap_or(failures.len() < FAILURES_KEPT) {
                                 failures.push(Failure { formula: id, modality });
                             }
                             rigid(false)
@@ -225,6 +243,7 @@ impl<'a> Checker<'a> {
                     }
                 }
             };
+            at_first_state[id.index()] = truths[id.index()].contains(0);
             for used in operands {
                 uses[used.index()] -= 1;
                 if uses[used.index()] == 0 {
@@ -233,7 +252,7 @@ impl<'a> Checker<'a> {
             }
         }
         let truth = roots.iter().fold(everywhere, |all, root| all.and(&truths[root.index()]));
-        Ok(Evaluation { truth, plans, failures })
+        Ok(Evaluation { truth, at_first_state, plans, failures })
     }
 
     fn witness(

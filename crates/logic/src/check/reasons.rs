@@ -4,7 +4,7 @@ use super::goal::{Goal, Way};
 use super::search::Outcome;
 use super::{Checker, Failure, Fault, StateSet};
 use crate::budget::Stop;
-use crate::formula::Arena;
+use crate::formula::{Arena, Id, Op};
 use crate::modality::{Agent, Kind};
 
 /// How many classes of an agent get a fault, for each false modality.
@@ -117,4 +117,38 @@ impl Checker<'_> {
         }
         Ok(None)
     }
+}
+
+/// The false modalities that the truth of `roots` in the first state relies on, innermost first.
+/// `at_first_state` is from an evaluation of those roots.
+pub fn relied_on_failures(arena: &Arena, roots: &[Id], at_first_state: &[bool]) -> Vec<Id> {
+    // By formula and value: whether that value helps in the first state, and whether in other states.
+    let mut helps = vec![[[false; 2]; 2]; arena.len()];
+    for root in roots {
+        helps[root.index()][1][0] = true;
+    }
+    let mut found = Vec::new();
+    for (id, value) in arena.ids().rev().flat_map(|id| [(id, false), (id, true)]) {
+        let (op, [here, elsewhere]) = (arena.op(id), helps[id.index()][usize::from(value)]);
+        let has_value = at_first_state[id.index()] == value;
+        let [here, elsewhere] = if op.is_modal() {
+            [false, has_value && (here || elsewhere)]
+        } else {
+            [here && has_value, elsewhere]
+        };
+        if elsewhere && !value && matches!(op, Op::Knows(_)) {
+            found.push(id);
+        }
+        for (position, operand) in arena.operands(id).iter().enumerate().filter(|_| here || elsewhere) {
+            let is_reversed = position == 0 && matches!(op, Op::Not | Op::Implies | Op::Knows(_));
+            for wanted in
+                [false, true].into_iter().filter(|&wanted| op == Op::Iff || wanted == (value != is_reversed))
+            {
+                let places = &mut helps[operand.index()][usize::from(wanted)];
+                *places = [places[0] || here, places[1] || elsewhere];
+            }
+        }
+    }
+    found.reverse();
+    found
 }

@@ -31,6 +31,8 @@ pub struct Model {
     pub agents: Names,
     /// Sorted, and distinct.
     pub initial: Vec<u32>,
+    /// By state, up to the last that has one: where the file wants it in a picture, with y growing upwards.
+    pub positions: Vec<Option<(f32, f32)>>,
     props: Lists<u32>,
     block_actions: Vec<u32>,
     sources: Lists<u32>,

@@ -18,22 +18,83 @@ const ESCAPES: [(char, &str); 13] = [
     ('&', "\\&"),
 ];
 
-/// Prefix of a control character, which is written by its number.
+/// Signs that only math mode has.
+const SIGNS: [(&str, char); 12] = [
+    ("lnot", '¬'),
+    ("land", '∧'),
+    ("lor", '∨'),
+    ("to", '→'),
+    ("leftarrow", '←'),
+    ("leftrightarrow", '↔'),
+    ("leq", '≤'),
+    ("geq", '≥'),
+    ("neq", '≠'),
+    ("in", '∈'),
+    ("emptyset", '∅'),
+    ("infty", '∞'),
+];
+/// How version 1 of the format wrote a control character.
 const BY_NUMBER: &str = "\\symbol{";
+/// A character that pdfLaTeX has no glyph for is shown as its code point, in a box.
+const BY_CODE: &str = "\\fbox{U+";
+
+/// Whether pdfLaTeX can set `c` as it is, with no package.
+fn is_in_fonts(c: char) -> bool {
+    matches!(c, ' '..='~' | '¡'..='ž' | '–' | '—' | '‘' | '’' | '“' | '”' | '…')
+        && !"\u{ad}«»ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲų".contains(c)
+}
+
+/// The command for a Greek letter, without its backslash.
+pub fn greek_command(letter: char) -> Option<&'static str> {
+    GREEK.iter().find(|&&(_, known)| known == letter).map(|&(command, _)| command)
+}
 
 /// `text` for LaTeX's text mode, in which it stays text.
 pub fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for c in text.chars() {
-        match ESCAPES.iter().find(|(special, _)| *special == c) {
-            Some((_, spelling)) => escaped.push_str(spelling),
-            None if c.is_control() || is_line_break(c) => {
-                escaped.push_str(&format!("{BY_NUMBER}{}}}", u32::from(c)))
-            }
-            None => escaped.push(c),
+        let command = || GREEK.iter().chain(&SIGNS).find(|&&(_, known)| known == c);
+        if let Some((_, spelling)) = ESCAPES.iter().find(|(special, _)| *special == c) {
+            escaped.push_str(spelling);
+        } else if let Some((command, _)) = (!c.is_ascii()).then(command).flatten() {
+            escaped.extend(["\\(\\", command, "\\)"]);
+        } else if ('₀'..='₉').contains(&c) {
+            escaped.push_str(&format!("\\(_{}\\)", u32::from(c) - u32::from('₀')));
+        } else if is_in_fonts(c) {
+            escaped.push(c);
+        } else {
+            escaped.push_str(&format!("{BY_CODE}{:04X}}}", u32::from(c)));
         }
     }
     escaped
+}
+
+/// The character that the command at the start of `text` stands for, and the length of that.
+fn unescaped(text: &str) -> Option<(char, usize)> {
+    let numbered = |prefix: &str, radix: u32| {
+        let digits = text.strip_prefix(prefix)?.split_once('}')?.0;
+        Some((char::from_u32(u32::from_str_radix(digits, radix).ok()?)?, prefix.len() + digits.len() + 1))
+    };
+    let in_math = || {
+        let name = command_name(text.strip_prefix("\\(")?);
+        let &(_, c) = GREEK.iter().chain(&SIGNS).find(|(command, _)| *command == name)?;
+        text[3 + name.len()..].starts_with("\\)").then_some((c, name.len() + 5))
+    };
+    let subscript = || {
+        let [digit, b'\\', b')', ..] = *text.strip_prefix("\\(_")?.as_bytes() else { return None };
+        Some((char::from_u32(u32::from('₀') + char::from(digit).to_digit(10)?)?, "\\(_0\\)".len()))
+    };
+    let special = || {
+        ESCAPES
+            .iter()
+            .find(|(_, spelling)| text.starts_with(spelling))
+            .map(|(c, spelling)| (*c, spelling.len()))
+    };
+    numbered(BY_NUMBER, 10)
+        .or_else(|| numbered(BY_CODE, 16))
+        .or_else(in_math)
+        .or_else(subscript)
+        .or_else(special)
 }
 
 /// Reads the `{…}` group that `text` begins with, and returns its text with the length read.
@@ -42,16 +103,7 @@ pub fn read_group(text: &str) -> Option<(String, usize)> {
     loop {
         let (c, len) = match rest.chars().next()? {
             '}' => return Some((content, text.len() - rest.len() + 1)),
-            '\\' => match rest.strip_prefix(BY_NUMBER) {
-                Some(digits) => {
-                    let number = digits.split_once('}')?.0;
-                    (char::from_u32(number.parse().ok()?)?, BY_NUMBER.len() + number.len() + 1)
-                }
-                None => ESCAPES
-                    .iter()
-                    .find(|(_, spelling)| rest.starts_with(spelling))
-                    .map(|(c, spelling)| (*c, spelling.len()))?,
-            },
+            '\\' => unescaped(rest)?,
             c if c == '{' || is_line_break(c) => return None,
             c => (c, c.len_utf8()),
         };

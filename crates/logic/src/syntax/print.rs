@@ -45,11 +45,17 @@ pub fn write_atom(out: &mut String, name: &str, notation: Notation) {
     if notation != Notation::Latex {
         return if is_plain(name) { out.push_str(name) } else { out.push_str(&quote(name)) };
     }
-    let is_math = matches!(name.as_bytes(), [b'a'..=b'z' | b'A'..=b'Z'] | [b'a'..=b'z' | b'A'..=b'Z', b'_', b'0'..=b'9' | b'a'..=b'z']);
-    if is_math && is_plain(name) {
-        out.push_str(name);
-    } else {
-        out.extend(["\\textit{", &latex::escape(name), "}"]);
+    // A letter, perhaps with a short subscript and primes, is set as mathematics.
+    let (letter, marks) = name.split_at(name.chars().next().map_or(0, char::len_utf8));
+    let (subscript, command) =
+        (marks.trim_end_matches('\''), letter.chars().next().and_then(latex::greek_command));
+    let is_short = matches!(subscript.as_bytes(), [] | [b'_', b'0'..=b'9' | b'a'..=b'z']);
+    match command {
+        Some(command) if is_short => out.extend(["\\", command, marks]),
+        None if is_short && is_plain(name) && letter.starts_with(|c: char| c.is_ascii_alphabetic()) => {
+            out.push_str(name)
+        }
+        _ => out.extend(["\\textit{", &latex::escape(name), "}"]),
     }
 }
 

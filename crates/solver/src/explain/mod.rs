@@ -1,15 +1,21 @@
 //! Explains a core in the user's own formulas.
 //!
 //! The SAT solver's reasoning is no story, so only the proof's lemmas are kept. `narrator` replays
-//! them forwards from the statements, splitting cases where it must, and `words` phrases the result.
+//! them forwards from the statements, splitting cases where it must, and `words` and `rules` phrase the result.
 
+mod goals;
+mod names;
 mod narrator;
+mod rules;
 mod words;
 
+use goals::Teller;
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id};
 use khow_logic::terms::{Lit, Terms};
+use names::Names;
 use serde::Serialize;
+use words::{Given, Standing};
 
 use crate::proof::Proof;
 
@@ -64,6 +70,8 @@ pub struct Step {
 pub struct Case {
     /// The formula that the case supposes.
     pub assumption: String,
+    /// The sentence that opens it.
+    pub text: String,
     /// What follows from it.
     pub steps: Vec<Step>,
 }
@@ -74,7 +82,7 @@ pub struct Citation {
     pub line: usize,
     /// Such as "line 4".
     pub label: String,
-    /// Whether it is the negation of a formula that is to be proved.
+    /// Whether it is the negation of a formula that is to be proved. Only the last one may be.
     pub denies_goal: bool,
 }
 
@@ -87,8 +95,23 @@ pub fn explain(
     proof: &Proof,
     budget: &Budget,
 ) -> Result<Vec<Step>, Stop> {
-    let statements: Vec<Lit> = core.iter().map(|citation| lits[citation.formula.index()]).collect();
-    let lemmas = proof.lemmas(terms);
-    let story = narrator::tell(terms, &statements, &lemmas, budget)?;
-    words::Phrasebook::new(arena, terms, lits, core, &lemmas, budget).steps(&story)
+    let given = |citation: &Citation| {
+        let (formula, label, standing) = match citation.denies_goal {
+            true => (arena.operands(citation.formula)[0], "the goal".to_owned(), Standing::Denial),
+            false => (citation.formula, citation.label.clone(), Standing::Stated),
+        };
+        Given { lit: lits[citation.formula.index()], formula, line: citation.line, label, standing }
+    };
+    let (givens, lemmas): (Vec<Given>, _) = (core.iter().map(given).collect(), proof.lemmas(terms));
+    let names =
+        Names::new(arena, terms, lits, &core.iter().map(|citation| citation.formula).collect::<Vec<_>>());
+    let mut teller = Teller { names: &names, lits, lemmas: &lemmas, budget, parts: 0, has_given_up: false };
+    if core.last().is_some_and(|citation| citation.denies_goal) {
+        let steps = teller.prove(&givens)?;
+        // A bare list of the lemmas is better given once.
+        if !teller.has_given_up || teller.parts == 0 {
+            return Ok(steps);
+        }
+    }
+    teller.refute(&givens)
 }

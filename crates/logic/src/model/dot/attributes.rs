@@ -64,6 +64,7 @@ pub struct Attributes {
     pub is_initial: Option<bool>,
     pub key: Option<u32>,
     pub cost: Option<Text>,
+    pub position: Option<(f32, f32)>,
 }
 
 impl Attributes {
@@ -77,6 +78,7 @@ impl Attributes {
             is_initial: self.is_initial.or(older.is_initial),
             key: self.key.or(older.key),
             cost: self.cost.or(older.cost),
+            position: self.position.or(older.position),
         }
     }
 
@@ -90,6 +92,16 @@ impl Attributes {
             "label" => self.label = Some(texts.add(value)),
             "key" => self.key = Some(texts.add(value).id),
             "cost" => self.cost = Some(texts.add(value)),
+            // An edge's `pos` is its curve, which is no point.
+            "pos" => {
+                let number = |text: &str| text.trim().parse::<f32>().ok().filter(|number| number.is_finite());
+                self.position = value
+                    .text
+                    .trim_end()
+                    .trim_end_matches('!')
+                    .split_once(',')
+                    .and_then(|(x, y)| number(x).zip(number(y)));
+            }
             "shape" => {
                 self.shape = Some(match &*value.text {
                     "point" => Shape::Point,

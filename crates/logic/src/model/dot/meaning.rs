@@ -206,6 +206,10 @@ impl Interpreter<'_> {
             let mut atoms =
                 names.iter().map(|atom| model.atoms.intern(&canonical_atom(&atom.text))).collect();
             states[number] = model.add_state(&name, &mut atoms);
+            if node.attributes.position.is_some() {
+                model.positions.resize(model.states.len() - 1, None);
+                model.positions.push(node.attributes.position);
+            }
             // TLC, whose graphs have this name, fills its initial states.
             let is_filled = graph.name == "DiskGraph" && node.attributes.style == Some(Style::Filled);
             model.initial.extend(states[number].filter(|_| node.attributes.is_initial.unwrap_or(is_filled)));

@@ -49,11 +49,13 @@ pub fn write(model: &Model) -> String {
         let _ = writeln!(out, "  {}={};", string(&format!("agent_{name}")), string(&classes.join("; ")));
     }
     for (state, name) in (0..).zip(model.states.iter()) {
+        let position = model.positions.get(state as usize).copied().flatten();
+        let position = position.map_or(String::new(), |(x, y)| format!(", pos=\"{x},{y}!\""));
         let initial =
             if model.initial.binary_search(&state).is_ok() { ", initial=true, peripheries=2" } else { "" };
         let _ = writeln!(
             out,
-            "  {} [label={}, xlabel={}{initial}];",
+            "  {} [label={}, xlabel={}{initial}{position}];",
             string(name),
             string(&label::join(model.prop_names(state))),
             string(&label::protect_entities(name))

@@ -1,0 +1,96 @@
+//! Takes a goal apart as a person would: an implication by supposing its left side, an equivalence in two
+//! directions, and a conjunction part by part. The denial of each part implies that of the whole, so the same lemmas refute it.
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::formula::{Id, Op};
+use khow_logic::terms::Lit;
+
+use super::names::Names;
+use super::narrator::{self, Beat};
+use super::words::{Given, Phrasebook, Standing};
+use super::{Case, Rule, Step};
+use crate::proof::UsedLemma;
+
+/// How many parts a goal may be taken into, in all. It also bounds the recursion.
+const MOST_PARTS: usize = 12;
+
+pub struct Teller<'a> {
+    pub names: &'a Names<'a>,
+    pub lits: &'a [Lit],
+    pub lemmas: &'a [UsedLemma<'a>],
+    pub budget: &'a Budget,
+    pub parts: usize,
+    /// Whether some story was too tangled to tell.
+    pub has_given_up: bool,
+}
+
+impl Teller<'_> {
+    pub fn refute(&mut self, givens: &[Given]) -> Result<Vec<Step>, Stop> {
+        let lits: Vec<Lit> = givens.iter().map(|given| given.lit).collect();
+        let story = narrator::tell(self.names.terms, &lits, self.lemmas, self.budget)?;
+        self.has_given_up |= matches!(story.last(), Some(Beat::Remainder));
+        Phrasebook::new(self.names, givens, self.lemmas, self.budget).steps(&story)
+    }
+
+    /// Proves what the last of `givens` denies.
+    pub fn prove(&mut self, givens: &[Given]) -> Result<Vec<Step>, Stop> {
+        let (goal, known) = givens.split_last().expect("the goal is given");
+        // Each part is what to suppose, if anything, and what to show.
+        let (opening, parts): (_, Vec<(Option<Id>, Id)>) =
+            match (self.names.arena.op(goal.formula), self.names.arena.operands(goal.formula)) {
+                (Op::Implies, &[left, right]) => {
+                    ("is an implication, so we suppose its left side:", vec![(Some(left), right)])
+                }
+                (Op::Iff, &[left, right]) if self.lits[left.index()] != self.lits[right.index()] => (
+                    "is an equivalence, so we prove both directions:",
+                    vec![(Some(left), right), (Some(right), left)],
+                ),
+                (Op::And, conjuncts) => (
+                    "is a conjunction, so we prove each part:",
+                    conjuncts.iter().map(|&part| (None, part)).collect(),
+                ),
+                _ => return self.refute(givens),
+            };
+        if self.parts + parts.len() > MOST_PARTS {
+            return self.refute(givens);
+        }
+        self.parts += parts.len();
+        let mut cases = Vec::new();
+        for (supposition, aim) in parts {
+            let given = |formula: Id, standing: Standing, label: String| Given {
+                lit: self.lits[formula.index()].negated_if(standing == Standing::Denial),
+                formula,
+                line: goal.line,
+                label,
+                standing,
+            };
+            let (mut givens, shown) = (known.to_vec(), self.names.formula(aim));
+            let (assumption, text) = match supposition {
+                Some(left) => {
+                    let (label, note) =
+                        match known.iter().filter(|given| given.standing == Standing::Supposed).count() + 1 {
+                            1 => ("the supposition".to_owned(), String::new()),
+                            number => (format!("supposition {number}"), format!(" (supposition {number})")),
+                        };
+                    givens.push(given(left, Standing::Supposed, label));
+                    (
+                        self.names.formula(left),
+                        format!("Suppose {}{note}. We show {shown}.", self.names.formula(left)),
+                    )
+                }
+                None => (self.names.negation(aim), format!("We show {shown}.")),
+            };
+            givens.push(given(aim, Standing::Denial, shown));
+            cases.push(Case { assumption, text, steps: self.prove(&givens)? });
+        }
+        let text = format!("{} {opening}", if goal.label == "the goal" { "The goal" } else { "That" });
+        Ok(vec![Step {
+            rule: Rule::Cases,
+            lines: vec![goal.line],
+            premises: vec![self.names.negation(goal.formula)],
+            conclusion: None,
+            text,
+            cases,
+        }])
+    }
+}

@@ -1,0 +1,229 @@
+//! The sentence for each use of a rule.
+
+use khow_logic::modality::{Kind, Modality};
+use khow_logic::terms::Lit;
+
+use super::names::{LIST_LIMIT, list};
+use super::narrator::{Grounds, conclusion};
+use super::words::Phrasebook;
+use super::{Rule, Step};
+use crate::proof::{Lemma, Proof, UsedLemma};
+
+/// A lemma, with the true literals that it rests on.
+struct Use<'a> {
+    used: &'a UsedLemma<'a>,
+    premises: Vec<Lit>,
+    /// The conclusion of the sentence before.
+    just_told: Option<Lit>,
+}
+
+impl Phrasebook<'_> {
+    fn parts(&self, kh: Lit) -> Modality<Lit> {
+        self.names.terms.parts(kh)
+    }
+
+    fn plan(&self, kh: Lit) -> String {
+        format!("the plan for {}", self.cite(kh))
+    }
+
+    /// "line 1 gets from p to q".
+    pub(super) fn journey(&self, kh: Lit) -> String {
+        let [from, to] = [self.parts(kh).pre, self.parts(kh).post].map(|set| self.names.place(set));
+        match self.label(kh) {
+            Some(label) => format!("{label} gets from {from} to {to}"),
+            None => format!("{} gets to {to}", self.plan(kh)),
+        }
+    }
+
+    /// " (given line 2 and A p)": the rigid premises, but for those that the sentence has already.
+    fn proviso(&self, case: &Use<'_>, told: &[Option<Lit>]) -> String {
+        let conditions = case
+            .premises
+            .iter()
+            .filter(|&&lit| !told.contains(&Some(lit)) && self.names.terms.is_rigid(lit) && lit != Lit::TRUE);
+        let mut items: Vec<String> = conditions.map(|&lit| self.cite(lit)).collect();
+        items.sort_by_key(|item| (item.len(), item.clone()));
+        if case.used.facts.len() == Proof::FACTS_KEPT {
+            items.truncate(LIST_LIMIT - 2);
+            items.push("more".to_owned());
+        }
+        if items.is_empty() { String::new() } else { format!(" (given {})", list(items, "and")) }
+    }
+
+    fn using<'a>(&self, used: &'a UsedLemma<'a>, just_told: Option<Lit>) -> Use<'a> {
+        let result = conclusion(self.names.terms, used.lemma);
+        let mut premises: Vec<Lit> =
+            used.clause.iter().filter(|&&lit| Some(lit) != result).map(|&lit| !lit).collect();
+        premises.extend(used.facts.iter().filter(|fact| !used.clause.contains(&!**fact)));
+        Use { used, premises, just_told }
+    }
+
+    pub(super) fn lemma(&self, used: &UsedLemma<'_>, just_told: Option<Lit>) -> Step {
+        let case = self.using(used, just_told);
+        let (rule, words) = self.words(&case);
+        self.step(
+            rule,
+            &Grounds { statements: Vec::new(), lits: case.premises },
+            conclusion(self.names.terms, used.lemma),
+            words,
+        )
+    }
+
+    /// A lemma whose premises are not all known to hold.
+    pub(super) fn conditional(&self, used: &UsedLemma<'_>) -> Step {
+        let (step, premises) = (self.lemma(used, None), self.using(used, None).premises);
+        let unsettled =
+            premises.iter().filter(|&&lit| self.names.terms.is_rigid(lit) && self.label(lit).is_none());
+        match (list(unsettled.map(|&lit| self.names.of(lit)).collect(), "and"), &step.conclusion) {
+            (conditions, Some(result)) if !conditions.is_empty() => {
+                Step { text: format!("If {conditions}, then {result}."), ..step }
+            }
+            _ => step,
+        }
+    }
+
+    fn words(&self, case: &Use<'_>) -> (Rule, String) {
+        let joining = |result: Lit, joins: bool| {
+            if joins || self.parts(result).kind == Kind::Plain { Rule::Step } else { Rule::Weaken }
+        };
+        let (rule, why, result) = match case.used.lemma {
+            Lemma::Link { so_far, from, ability, result } => {
+                let Modality { pre, mid, .. } = self.parts(ability);
+                let entailment =
+                    self.entailment(case, so_far, from, [Some(pre), so_far.and(mid)], Some(ability));
+                (joining(result, so_far.is_some()), entailment + &self.journey(ability), result)
+            }
+            Lemma::Arrival { so_far: so_far @ Some(_), from, result } => {
+                let entailment =
+                    self.entailment(case, so_far, from, [Some(self.parts(result).post), None], None);
+                let why = Some(entailment.trim_end_matches("; ").to_owned()).filter(|why| !why.is_empty());
+                (joining(result, false), why.unwrap_or("Any state will do as the goal".to_owned()), result)
+            }
+            Lemma::Arrival { so_far: None, result, .. } => {
+                (Rule::Empty, self.empty_plan(case, result), result)
+            }
+            Lemma::Widen { ability, result } => {
+                let [narrow, wide] = [ability, result].map(|kh| self.parts(kh).mid.expect("it is a Khm"));
+                let why = match narrow {
+                    Lit::FALSE => format!("{} has no state on the way", self.plan(ability)),
+                    _ => {
+                        self.names.implication(narrow, &[wide])
+                            + &self.proviso(case, &[Some(ability)])
+                            + &format!(", so {} keeps to that on the way", self.plan(ability))
+                    }
+                };
+                (Rule::Weaken, why, result)
+            }
+            Lemma::Forget { ability, result } => {
+                let why = match (self.parts(ability).kind, self.parts(result).kind) {
+                    (Kind::Agent(_), _) => "works, whoever knows it",
+                    (_, Kind::Plain) => "works without its constraint too",
+                    (_, Kind::Weak) => "never gets stuck, so it is a weak plan too",
+                    (_, Kind::Constrained | Kind::Agent(_)) => "may pass through any state",
+                };
+                (Rule::Forget, format!("{} {why}", self.plan(ability)), result)
+            }
+            Lemma::One { ability, result } => (
+                Rule::One,
+                format!(
+                    "{} has at most one step, or its first step keeps to the constraint",
+                    self.plan(ability)
+                ),
+                result,
+            ),
+            Lemma::Void { ability, result } => return (Rule::Void, self.void(case, ability, result)),
+            Lemma::Fact { fact } => return (Rule::Void, self.fact(case, fact)),
+            Lemma::Impossible => return (Rule::Clash, self.impossibility(case)),
+        };
+        (rule, format!("{why}; so {}.", self.names.of(result)))
+    }
+
+    /// How the chain has come to `from`, and that this has each of `sets`; each part ends in a semicolon.
+    fn entailment(
+        &self,
+        case: &Use<'_>,
+        so_far: Option<Lit>,
+        from: Lit,
+        sets: [Option<Lit>; 2],
+        ability: Option<Lit>,
+    ) -> String {
+        let mut words =
+            so_far.filter(|_| so_far != case.just_told).map_or(String::new(), |kh| self.journey(kh) + "; ");
+        let mut implied: Vec<Lit> =
+            sets.into_iter().flatten().filter(|&set| set != from && set != Lit::TRUE).collect();
+        implied.dedup();
+        if implied == [Lit::FALSE] {
+            words += &format!("{}{}; ", self.names.nowhere(from), self.proviso(case, &[so_far, ability]));
+        } else if !implied.is_empty() {
+            words += &format!(
+                "{}{}; ",
+                self.names.implication(from, &implied),
+                self.proviso(case, &[so_far, ability])
+            );
+        }
+        words
+    }
+
+    fn empty_plan(&self, case: &Use<'_>, result: Lit) -> String {
+        let Modality { pre, post, .. } = self.parts(result);
+        let proviso = self.proviso(case, &[Some(!pre), Some(post).filter(|_| pre == Lit::TRUE)]);
+        if post == Lit::FALSE && self.names.terms.is_rigid(pre) && pre.var() != 0 && proviso.is_empty() {
+            format!("{} is the same in every state", self.names.of(!pre))
+        } else if pre == Lit::FALSE {
+            "there is no state to start from".to_owned()
+        } else if post == Lit::FALSE {
+            format!("We know that {}{proviso}", self.names.nowhere(pre))
+        } else if case.used.is_vacuous {
+            format!(
+                "We know that {}{proviso}, so there is nothing to start from and any plan will do",
+                self.names.nowhere(pre)
+            )
+        } else if pre == post || post == Lit::TRUE {
+            format!("The empty plan gets from {} to {}", self.names.place(pre), self.names.place(post))
+        } else {
+            format!("{}{proviso}, so the empty plan will do", self.names.implication(pre, &[post]))
+        }
+    }
+
+    fn void(&self, case: &Use<'_>, ability: Lit, result: Lit) -> String {
+        let Modality { pre, post, .. } = self.parts(ability);
+        let proviso = self.proviso(
+            case,
+            &[Some(ability), Some(!post).filter(|&lit| self.label(lit).is_none()), case.just_told],
+        );
+        let (journey, [no_end, no_start]) =
+            (self.journey(ability), [post, pre].map(|set| self.names.nowhere(set)));
+        format!("{journey}, but {no_end}{proviso}; so {no_start}, which is {}.", self.names.of(result))
+    }
+
+    fn fact(&self, case: &Use<'_>, fact: Lit) -> String {
+        match !self.parts(fact).pre {
+            Lit::FALSE if case.just_told == Some(fact) => "But every model has a state.".to_owned(),
+            Lit::FALSE => format!("By {}, there is no state, but every model has one.", self.cite(fact)),
+            everywhere => format!(
+                "By {}, {} holds in every state, this one too.",
+                self.cite(fact),
+                self.names.of(everywhere)
+            ),
+        }
+    }
+
+    fn impossibility(&self, case: &Use<'_>) -> String {
+        let labelled = |&lit: &Lit| {
+            self.names.of(lit) + &self.label(lit).map_or(String::new(), |label| format!(" ({label})"))
+        };
+        let atoms: Vec<String> =
+            case.premises.iter().filter(|&&lit| !self.names.terms.is_rigid(lit)).map(labelled).collect();
+        if !atoms.is_empty() {
+            format!(
+                "This state has {}, which no state can{}.",
+                list(atoms, "and"),
+                self.proviso(case, &[case.just_told])
+            )
+        } else if case.just_told.is_some_and(|fact| self.names.terms.as_fact(fact) == Some(Lit::FALSE)) {
+            "But every model has a state.".to_owned()
+        } else {
+            format!("No state is possible{}, but every model has one.", self.proviso(case, &[]))
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! What a picture says, broken into lines and measured.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use khow_logic::amount::{Amount, spelled};
+use khow_logic::model::Model;
+use khow_logic::source::printable;
+use khow_logic::syntax::escape_latex;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::geometry::{Point, point};
+use crate::Error;
+
+const MOST_STATES: usize = 50;
+const MOST_ARROWS: usize = 200;
+pub const LINE_HEIGHT: f64 = 11.0;
+const LINE_LENGTH: usize = 22;
+const MOST_LINES: usize = 6;
+const MOST_AGENTS: usize = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Medium {
+    Svg,
+    /// A character that pdfLaTeX lacks takes a wide box.
+    Tikz,
+}
+
+pub struct State {
+    pub name: String,
+    /// The lines that list its atoms.
+    pub atoms: Vec<String>,
+    pub is_initial: bool,
+    pub size: Point,
+}
+
+/// All the transitions from one state to another.
+pub struct Arrow {
+    pub ends: (usize, usize),
+    /// The lines that list its actions, with their costs.
+    pub actions: Vec<String>,
+    /// Of its label.
+    pub size: Point,
+}
+
+impl Arrow {
+    pub fn is_loop(&self) -> bool {
+        self.ends.0 == self.ends.1
+    }
+}
+
+pub struct Content {
+    pub states: Vec<State>,
+    /// Sorted by their ends.
+    pub arrows: Vec<Arrow>,
+    /// The lines that list each agent's classes.
+    pub legend: Vec<String>,
+    pub legend_size: Point,
+}
+
+fn shown(name: &str) -> String {
+    let cut = name
+        .char_indices()
+        .nth(2 * LINE_LENGTH)
+        .map_or(name.to_owned(), |(at, _)| format!("{}…", &name[..at]));
+    printable(&cut).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")
+}
+
+/// Items with commas between them, broken into lines of about `length`.
+fn wrapped(items: impl ExactSizeIterator<Item = String>, length: usize) -> Vec<String> {
+    let (mut lines, count): (Vec<String>, _) = (Vec::new(), items.len());
+    for (index, item) in items.enumerate() {
+        let (item, is_last_line) =
+            (item + if index + 1 < count { "," } else { "" }, lines.len() == MOST_LINES);
+        match lines.last_mut() {
+            Some(line) if line.width() + item.width() < length => *line += &format!(" {item}"),
+            _ if is_last_line => return [lines, vec![format!("and {} more", count - index)]].concat(),
+            _ => lines.push(item),
+        }
+    }
+    lines
+}
+
+/// Generous for 10-point Times, and for 9-point Computer Modern.
+pub fn extent(lines: &[String], medium: Medium) -> Point {
+    let width = |c: char| match c {
+        'i' | 'j' | 'l' | 'f' | 't' | ' ' | ',' | '.' | ':' | ';' | '\'' | '!' => 3.2,
+        'r' | 's' | '(' | ')' | '[' | ']' | '-' => 4.1,
+        'm' | 'w' | '<' | '>' | '=' | '+' | '&' | '#' | '%' | '@' | '*' => 7.9,
+        'M' | 'W' | '…' | '—' => 10.5,
+        'A'..='Z' => 7.4,
+        _ if c.is_ascii() => 5.3,
+        _ if medium == Medium::Tikz && escape_latex(&c.to_string()).contains("U+") => 44.0,
+        _ => 6.8 * c.width().unwrap_or(1) as f64,
+    };
+    point(
+        lines.iter().map(|line| line.chars().map(width).sum::<f64>() + 1.0).fold(0.0, f64::max),
+        LINE_HEIGHT * lines.len() as f64,
+    )
+}
+
+fn arrows(model: &Model, medium: Medium) -> Result<Vec<Arrow>, Error> {
+    let refusal = |size: String| {
+        Error::Refused(format!(
+            "a picture can have at most {MOST_STATES} states and {MOST_ARROWS} arrows, and this model has {size}; write it as JSON or DOT instead"
+        ))
+    };
+    if model.states.len() > MOST_STATES {
+        return Err(refusal(format!("{} states", model.states.len())));
+    }
+    // Of two costs for one transition, the worse counts.
+    let mut actions: BTreeMap<(usize, usize), BTreeMap<&str, Vec<Amount>>> = BTreeMap::new();
+    for (index, block) in model.blocks().enumerate() {
+        for ends in
+            block.from.iter().flat_map(|&from| block.to.iter().map(move |&to| (from as usize, to as usize)))
+        {
+            let worst = actions
+                .entry(ends)
+                .or_default()
+                .entry(model.actions.get(block.action))
+                .or_insert_with(|| model.costs(index));
+            for (resource, amount) in worst.iter_mut().enumerate() {
+                *amount = model.cost(index, resource).max(*amount);
+            }
+        }
+    }
+    if actions.len() > MOST_ARROWS {
+        return Err(refusal(format!("{} arrows", actions.len())));
+    }
+    let item = |(action, cost): (&str, Vec<Amount>)| match cost[..] {
+        _ if cost.iter().all(|&amount| amount == Amount::ZERO) => shown(action),
+        [only] => format!("{}: {only}", shown(action)),
+        _ => format!("{}: ({})", shown(action), shown(&spelled(&cost))),
+    };
+    let arrow = |(ends, names): (_, BTreeMap<&str, Vec<Amount>>)| {
+        let actions = wrapped(names.into_iter().map(item), LINE_LENGTH);
+        Arrow { ends, size: extent(&actions, medium), actions }
+    };
+    Ok(actions.into_iter().map(arrow).collect())
+}
+
+fn legend(model: &Model) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (agent, name) in (0..).zip(model.agents.iter().take(MOST_AGENTS)) {
+        let classes = model.classes(agent).iter().enumerate().map(|(index, class)| {
+            let owner = if index == 0 { format!("{}: ", shown(name)) } else { String::new() };
+            format!("{owner}{{{}}}", shown(&class.pattern(&model.actions)))
+        });
+        lines.extend(wrapped(classes, 3 * LINE_LENGTH));
+    }
+    if let others @ 1.. = model.agents.len().saturating_sub(MOST_AGENTS) {
+        lines.push(format!("and {others} more agents"));
+    }
+    lines
+}
+
+impl Content {
+    pub fn of(model: &Model, medium: Medium) -> Result<Self, Error> {
+        let (arrows, initial): (_, BTreeSet<u32>) =
+            (arrows(model, medium)?, model.initial.iter().copied().collect());
+        // Where each state's name is its one atom, that is said once.
+        let are_names_atoms =
+            (0..).zip(model.states.iter()).all(|(state, name)| model.prop_names(state).eq([name]));
+        let state = |(state, name): (u32, &str)| {
+            let names: Vec<&str> = model.prop_names(state).filter(|_| !are_names_atoms).collect();
+            let (name, atoms) = (shown(name), wrapped(names.into_iter().map(shown), LINE_LENGTH));
+            let text = extent(&[std::slice::from_ref(&name), &atoms].concat(), medium);
+            State {
+                name,
+                atoms,
+                is_initial: initial.contains(&state),
+                size: point((text.x + 11.0).max(26.0).ceil(), (text.y + 7.0).max(22.0)),
+            }
+        };
+        Ok(Self { states: (0..).zip(model.states.iter()).map(state).collect(), arrows, legend })
+    }
+}
