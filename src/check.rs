@@ -22,16 +22,17 @@ pub(crate) fn named(system: &System, states: &StateSet) -> Vec<String> {
 /// A checker for the formulas of `arena`, which holds `formula`, and the warnings about them.
 pub(crate) fn checker<'a>(
     settings: &Settings,
-    system: &'a System,
+    model: &'a Model,
     formula: &Formula,
     arena: &Arena,
     budget: &'a Budget,
 ) -> Result<(Checker<'a>, Vec<String>), Error> {
     budget.check()?;
+    let system = model.system();
     if let Some((agent, message)) = missing_agent(system, arena.agents()) {
         return Err(formula.agent_error(agent, message));
     }
-    let Missing { aliases, warnings } = Missing::of(system, arena.atoms(), budget)?;
+    let Missing { aliases, warnings } = Missing::of(system, arena.atoms(), model.case, budget)?;
     Ok((Checker::new(system, budget, settings.memory_limit).with_aliases(aliases), warnings))
 }
 
@@ -69,7 +70,7 @@ pub(crate) fn check(
         system.states.find(id).ok_or_else(|| Error::Refused(format!("the model has no state {}", quoted(id))))
     };
     let starts = at.map(find).transpose()?.map_or(system.initial.clone(), |state| vec![state]);
-    let (mut checker, warnings) = checker(settings, system, formula, &arena, budget)?;
+    let (mut checker, warnings) = checker(settings, model, formula, &arena, budget)?;
     let evaluation = checker
         .evaluate(&arena, &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>())?;
     let truth = &evaluation.truth;

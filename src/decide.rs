@@ -23,13 +23,6 @@ use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Verdict};
 /// The time for explaining a core whose shrinking used up the budget.
 const GRACE: Duration = Duration::from_millis(200);
 
-fn failed(halt: Halt) -> Error {
-    match halt {
-        Halt::Stopped(stop) => Error::Stopped(stop),
-        Halt::Bug(what) => Error::Internal(what.to_owned()),
-    }
-}
-
 /// The problem in the engine's terms.
 struct Lowered {
     terms: Terms,
@@ -115,14 +108,14 @@ impl Decision<'_> {
             ("states reused", stats.reused_states),
             ("search steps", stats.work as u64),
         ];
-        let is_satisfiable = solved.map_err(failed)?;
+        let is_satisfiable = solved.map_err(Error::halted)?;
         self.outcome.verdict = self.problem.verdict(is_satisfiable);
         if is_satisfiable && self.settings.wants_models {
             let announce = || self.settings.notify(Event::Satisfied(self.outcome.verdict));
             let witness = engine.model(&|draft| self.confirm(draft, &lowered.lits, Finish::Tidied), announce);
-            self.set_model(witness.map_err(failed)?)?;
+            self.set_model(witness.map_err(Error::halted)?)?;
         }
-        (!is_satisfiable && keeps_proof).then(|| engine.into_proof().map_err(failed)).transpose()
+        (!is_satisfiable && keeps_proof).then(|| engine.into_proof().map_err(Error::halted)).transpose()
     }
 
     fn by_paper(&mut self, lits: &[Lit], trace: Option<&dyn Fn(&str)>) -> Result<(), Error> {
@@ -136,7 +129,7 @@ impl Decision<'_> {
         if self.settings.wants_models
             && let Some(draft) = procedure.model(self.problem.arena.atoms().len())?
         {
-            self.set_model(self.confirm(draft, lits, Finish::AsItIs).map_err(failed)?)?;
+            self.set_model(self.confirm(draft, lits, Finish::AsItIs).map_err(Error::halted)?)?;
         }
         Ok(())
     }
@@ -181,17 +174,17 @@ impl Decision<'_> {
         let found = match proof {
             Some(proof) => core::Core::of(proof),
             None => core::refute(terms, statements, everything, Tuning::default(), budget)
-                .map_err(failed)?
+                .map_err(Error::halted)?
                 .ok_or_else(|| {
-                failed(Halt::Bug("a second run found the refuted statements satisfiable"))
-            })?,
+                    Error::halted(Halt::Bug("a second run found the refuted statements satisfiable"))
+                })?,
         };
         if let Some(out) = certificate {
             found.proof.write(terms, arena, out, budget).map_err(|error| io_error(error, budget))?;
             self.outcome.is_certified = true;
         }
         if self.settings.wants_evidence {
-            let found = found.shrink(terms, statements, Tuning::default(), budget).map_err(failed)?;
+            let found = found.shrink(terms, statements, Tuning::default(), budget).map_err(Error::halted)?;
             self.set_core(&found.statements, found.interruption.is_none());
             let citations: Vec<_> =
                 found.statements.iter().map(|&index| self.problem.citation(index)).collect();

@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use khow_logic::budget::{Budget, Stop};
+use khow_logic::budget::{Budget, Halt, Stop};
 use khow_logic::source::{ReadError, Remark, is_line_break, locate, printable};
 
 /// Why a call gave no outcome.
@@ -23,6 +23,13 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn halted(halt: Halt) -> Self {
+        match halt {
+            Halt::Stopped(stop) => Self::Stopped(stop),
+            Halt::Bug(what) => Self::Internal(what.to_owned()),
+        }
+    }
+
     pub(crate) fn reading(error: ReadError, file: &str, text: &str) -> Self {
         match error {
             ReadError::Invalid(remark) => {
@@ -137,7 +144,7 @@ impl fmt::Display for Diagnostic {
     }
 }
 
-/// Decodes a formula file or a model file.
+/// Decodes a file of any kind.
 pub(crate) fn decode(file: &str, bytes: Vec<u8>) -> Result<String, Error> {
     khow_logic::source::decode(bytes).map_err(|(text, remark)| Error::reading(remark.into(), file, &text))
 }

@@ -24,7 +24,7 @@ impl Serialize for Outcome {
         if let Some(states) = &self.states {
             object.serialize_entry("states", states)?;
         }
-        if self.model.is_some() || self.states.is_some() {
+        if self.model.is_some() || self.states.is_some() || !self.plans.is_empty() {
             object.serialize_entry("plans", &self.plans)?;
         }
         if !self.failures.is_empty() {
@@ -51,10 +51,11 @@ impl Serialize for Outcome {
     }
 }
 
-fn cause(stop: Stop) -> &'static str {
+pub(crate) fn cause(stop: Stop) -> &'static str {
     match stop {
         Stop::Timeout => "timeout",
         Stop::Memory => "memory",
+        Stop::TooLarge => "size",
         _ => "interrupted",
     }
 }

@@ -22,6 +22,8 @@
 //! # Ok::<(), khow::Error>(())
 //! ```
 //!
+//! A system that is too large to list is a [`PlanningProblem`], in PDDL; see [`Solver::plan`].
+//!
 //! Running out of time is not an error: the verdict is [`Verdict::Unknown`], and
 //! [`Outcome::stop`] says why. A [`Control`] cancels a run from another thread.
 #![warn(missing_docs)]
@@ -40,6 +42,7 @@ mod model;
 mod outcome;
 pub mod paper;
 mod picture;
+mod planning;
 mod question;
 mod reasons;
 mod report;
@@ -56,6 +59,7 @@ pub use khow_proof::Rejection;
 pub use khow_solver::explain::{Case, Rule, Step};
 pub use model::{Model, ModelFormat};
 pub use outcome::{Core, CoreStatement, Outcome, Plan, Role, Verdict};
+pub use planning::{FailingRun, Planning, PlanningProblem, RunStep};
 pub use question::Question;
 pub use reasons::{ClassFault, Ending, Failure, Reason};
 pub use run::Run;

@@ -14,14 +14,22 @@ const MOST_SUGGESTIONS: usize = 3;
 /// Edit distance is quadratic, so longer names get no suggestion.
 const LONGEST_COMPARED: usize = 100;
 
+/// How a model spells its atoms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Case {
+    Exact,
+    /// They come from PDDL, where case means nothing.
+    Lower,
+}
+
 pub(crate) struct Missing {
-    /// Those that the model has in another font, as `𝑝` for `p`, each with the model's atom.
+    /// Those that the model has in another font, as `𝑝` for `p`, or another case; sorted, each with the model's atom.
     pub aliases: Vec<(String, u32)>,
     pub warnings: Vec<String>,
 }
 
 impl Missing {
-    pub fn of(model: &Model, atoms: &Names, budget: &Budget) -> Result<Self, Stop> {
+    pub fn of(model: &Model, atoms: &Names, case: Case, budget: &Budget) -> Result<Self, Stop> {
         let mut aliases = std::collections::BTreeMap::new();
         for (atom, name) in (0..).zip(model.atoms.iter()) {
             budget.spend(name.len())?;
@@ -33,8 +41,12 @@ impl Missing {
                 aliases.entry(plain).or_insert(atom);
             }
         }
-        let (mut missing, mut warnings) =
-            (atoms.iter().filter(|atom| model.atoms.find(atom).is_none()), Vec::new());
+        let lowered = |atom: &str| model.atoms.find(&atom.to_lowercase()).filter(|_| case == Case::Lower);
+        let absent = atoms.iter().filter(|atom| model.atoms.find(atom).is_none());
+        let (mut missing, mut warnings) = (absent.filter(|atom| lowered(atom).is_none()), Vec::new());
+        if case == Case::Lower {
+            aliases.extend(atoms.iter().filter_map(|atom| Some((atom.to_owned(), lowered(atom)?))));
+        }
         for atom in missing.by_ref().take(MOST_WARNINGS) {
             warnings.push(match aliases.get(atom) {
                 Some(&own) => {

@@ -6,6 +6,7 @@ use khow_logic::budget::Budget;
 use khow_logic::model::{Json, write_dot};
 use serde::{Serialize, Serializer};
 
+use crate::missing::Case;
 use crate::{Diagnostic, EdgeLabels, Error, picture};
 
 /// A labelled transition system. Cloning is cheap. It serialises in the JSON model format.
@@ -13,6 +14,7 @@ use crate::{Diagnostic, EdgeLabels, Error, picture};
 pub struct Model {
     system: Arc<khow_logic::model::Model>,
     warnings: Vec<Diagnostic>,
+    pub(crate) case: Case,
 }
 
 /// A way to write a model.
@@ -42,7 +44,11 @@ impl Model {
     }
 
     pub(crate) fn new(system: khow_logic::model::Model) -> Self {
-        Self { system: Arc::new(system), warnings: Vec::new() }
+        Self { system: Arc::new(system), warnings: Vec::new(), case: Case::Exact }
+    }
+
+    pub(crate) fn of_problem(system: khow_logic::model::Model) -> Self {
+        Self { case: Case::Lower, ..Self::new(system) }
     }
 
     pub(crate) fn system(&self) -> &khow_logic::model::Model {

@@ -34,6 +34,10 @@ pub enum Verdict {
     Rejected,
     /// The work was stopped first.
     Unknown,
+    /// The planning problem has a plan.
+    Solvable,
+    /// The planning problem has no plan.
+    Unsolvable,
 }
 
 impl fmt::Display for Verdict {
@@ -48,6 +52,8 @@ impl fmt::Display for Verdict {
             Self::Verified => "VERIFIED",
             Self::Rejected => "REJECTED",
             Self::Unknown => "UNKNOWN",
+            Self::Solvable => "SOLVABLE",
+            Self::Unsolvable => "UNSOLVABLE",
         })
     }
 }
@@ -64,7 +70,8 @@ pub struct Outcome {
     pub stop: Option<Stop>,
     /// A model or countermodel, which the model checker has confirmed.
     pub model: Option<Model>,
-    /// A shortest plan for each modality that is true in the model found or given.
+    /// A shortest plan for each modality that is true in the model found or given. Where the planner has
+    /// answered for a planning problem, `states` is `None`, and the plans need not be shortest.
     pub plans: Vec<Plan>,
     /// The statements that clash.
     pub core: Option<Core>,

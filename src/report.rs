@@ -32,7 +32,7 @@ pub(crate) fn name(text: &str) -> String {
     shortened(&if is_word { text.to_owned() } else { quote(text) })
 }
 
-fn joined(items: impl ExactSizeIterator<Item = String>) -> String {
+pub(crate) fn joined(items: impl ExactSizeIterator<Item = String>) -> String {
     let rest = items.len().saturating_sub(MOST_NAMES);
     let shown = items.take(MOST_NAMES).collect::<Vec<_>>().join(", ");
     if rest == 0 { shown } else { format!("{shown} and {rest} more") }
@@ -53,7 +53,7 @@ pub(crate) fn plan_text(actions: &[String]) -> String {
 }
 
 /// Writes items `0..len`, or the first and last of them with a note between.
-fn lines(
+pub(crate) fn lines(
     out: &mut Formatter<'_>,
     len: usize,
     noun: &str,

@@ -9,8 +9,10 @@ use khow_logic::modality::{Agent, Kind, Modality};
 use khow_logic::model::Model as System;
 use khow_logic::source::quoted;
 use khow_logic::syntax::canonical_atom;
+use khow_pddl::task::applied;
 
 use crate::check::{checker, named, verdict};
+use crate::missing::Case;
 use crate::settings::Settings;
 use crate::{ClassFault, Ending, Error, Formula, Model, Outcome, Stop};
 
@@ -66,13 +68,13 @@ pub(crate) fn run_plan(
     let modality = if let [only] = statements[..] { arena.modality(only.formula) } else { None };
     let refusal = "a plan can be run only for a formula that is one modality, such as `Kh(pre, post)`";
     let Modality { kind, pre, mid, post } = modality.ok_or_else(|| Error::Refused(refusal.to_owned()))?;
-    let (mut checker, mut warnings) = checker(settings, system, formula, &arena, budget)?;
+    let (mut checker, mut warnings) = checker(settings, model, formula, &arena, budget)?;
     let mut truth = |condition| checker.evaluate(&arena, &[condition]).map(|evaluation| evaluation.truth);
     let modality =
         Modality { kind, pre: truth(pre)?, mid: mid.map(&mut truth).transpose()?, post: truth(post)? };
     let agent = if let Kind::Agent(agent) = kind { Some(&arena.agents()[agent as usize]) } else { None };
 
-    let actions = resolved(system, plan, &mut warnings);
+    let actions = resolved(model, plan, &mut warnings);
     let replay = checker.replay(&modality, &actions, agent.map_or(&[], |agent| &agent.budget))?;
     let (class, ending) = match (agent, Ending::named(replay.ending, system)) {
         (Some(agent), Ending::Reached) if !replay.sets[0].is_empty() => {
@@ -98,12 +100,23 @@ pub(crate) fn run_plan(
     Ok(outcome)
 }
 
-/// An action's exact name comes first; failing that, it is matched as an atom would be.
-fn resolved(system: &System, plan: &[&str], warnings: &mut Vec<String>) -> Vec<u32> {
+/// An action's exact name comes first; failing that, it is matched as an atom would be, or as PDDL.
+fn resolved(model: &Model, plan: &[&str], warnings: &mut Vec<String>) -> Vec<u32> {
+    let system = model.system();
+    let respelled =
+        |action: &str| match (model.case, action.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'))) {
+            (Case::Exact, _) => action.to_owned(),
+            (Case::Lower, None) => action.to_lowercase(),
+            (Case::Lower, Some(words)) => applied(&format!(
+                "({})",
+                words.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")
+            )),
+        };
     let loosely: LazyCell<HashMap<_, u32>, _> =
         LazyCell::new(|| system.actions.iter().map(canonical_atom).zip(0..).collect());
-    let find =
-        |action: &str| system.actions.find(action).or_else(|| loosely.get(&*canonical_atom(action)).copied());
+    let find = |action: &str| {
+        system.actions.find(action).or_else(|| loosely.get(&*canonical_atom(&respelled(action))).copied())
+    };
     if let Some(unknown) = plan.iter().find(|action| find(action).is_none()) {
         warnings.push(format!("the model has no action {}, so it can never be executed", quoted(unknown)));
     }

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use khow_logic::check::DEFAULT_MEMORY_LIMIT;
 
+use khow_planner::Aim;
+
 use crate::Verdict;
 
 /// A procedure that decides satisfiability.
@@ -55,6 +57,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// For a plan that need not be shortest.
+    pub fn aim(&self) -> Aim {
+        if self.wants_evidence { Aim::Short } else { Aim::Verdict }
+    }
+
     pub fn notify(&self, event: Event<'_>) {
         if let Some(observer) = &self.observer {
             observer(event);

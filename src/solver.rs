@@ -7,14 +7,15 @@ use std::time::{Duration, Instant};
 
 use khow_logic::budget::{Budget, resident_bytes};
 use khow_logic::terms::Terms;
+use khow_planner::Aim;
 use khow_proof::Failure;
 use khow_solver::export::Encoding;
 
 use crate::error::{decode, io_error};
 use crate::settings::Settings;
 use crate::{
-    Control, EdgeLabels, Engine, Error, Event, Formula, Model, ModelFormat, Outcome, Question, Syntax,
-    Verdict, certificate, check, decide, run,
+    Control, EdgeLabels, Engine, Error, Event, Formula, Model, ModelFormat, Outcome, Planning,
+    PlanningProblem, Question, Stop, Syntax, Verdict, certificate, check, decide, planning, run,
 };
 
 /// Settings for any number of calls, from any number of threads.
@@ -62,7 +63,8 @@ impl Solver {
         Self { deadline: Some(deadline), ..self }
     }
 
-    /// Limits the bytes that the search for a plan in a given model may hold; the default is 2 GiB.
+    /// Limits the bytes that the search for a plan in a given model may hold, and by which work on a planning problem
+    /// may grow the process; the default is 2 GiB.
     ///
     /// Once set, it also limits how much the process may grow during [`solve`](Self::solve) and
     /// [`certify`](Self::certify). Other threads count too, so less than 16 MiB is taken as that much there.
@@ -116,6 +118,10 @@ impl Solver {
 
     fn solving_budget(&self) -> Budget {
         self.solving_memory.into_iter().fold(self.budget(), Budget::with_memory_limit)
+    }
+
+    fn planning_budget(&self) -> Budget {
+        self.budget().with_memory_limit(self.solving_memory.unwrap_or(self.settings.memory_limit))
     }
 
     /// Reads the bytes of a formula file, in UTF-8, UTF-16 or Windows-1252. Messages call it `file`.
@@ -193,6 +199,64 @@ impl Solver {
         unknown_if_stopped(run::run_plan(&self.settings, model, formula, plan, &self.budget()))
     }
 
+    /// Reads the bytes of a PDDL domain and problem, each after the name that messages call it.
+    pub fn read_problem(
+        &self,
+        domain: (&str, impl Into<Vec<u8>>),
+        problem: (&str, impl Into<Vec<u8>>),
+    ) -> Result<PlanningProblem, Error> {
+        let texts = (decode(domain.0, domain.1.into())?, decode(problem.0, problem.1.into())?);
+        PlanningProblem::read((domain.0, &texts.0), (problem.0, &texts.1), &self.budget())
+    }
+
+    /// Finds one plan that reaches the goal from every initial state, or a few initial states that no one plan serves.
+    ///
+    /// ```
+    /// use khow::{PlanningProblem, Solver, Verdict};
+    ///
+    /// let problem = PlanningProblem::parse(
+    ///     "(define (domain lamp) (:predicates (lit) (plugged))
+    ///        (:action plug :effect (plugged))
+    ///        (:action press :effect (when (plugged) (lit))))",
+    ///     "(define (problem dark) (:domain lamp) (:init (unknown (plugged))) (:goal (lit)))",
+    /// )?;
+    /// let planning = Solver::new().plan(&problem)?;
+    /// assert_eq!(planning.verdict, Verdict::Solvable);
+    /// assert_eq!(planning.plan.unwrap(), ["(plug)", "(press)"]);
+    /// # Ok::<(), khow::Error>(())
+    /// ```
+    pub fn plan(&self, problem: &PlanningProblem) -> Result<Planning, Error> {
+        unknown_if_stopped(planning::plan(problem, self.settings.aim(), &self.planning_budget()))
+    }
+
+    /// Like [`plan`](Self::plan), and proves that no plan is shorter. If it is stopped first, it gives the best so far.
+    pub fn shortest_plan(&self, problem: &PlanningProblem) -> Result<Planning, Error> {
+        unknown_if_stopped(planning::plan(problem, Aim::Shortest, &self.planning_budget()))
+    }
+
+    /// Checks the plan in the bytes of a plan file, which messages call `file`: `True`, or `False` with a run that fails.
+    pub fn validate_plan(
+        &self,
+        problem: &PlanningProblem,
+        file: &str,
+        bytes: impl Into<Vec<u8>>,
+    ) -> Result<Planning, Error> {
+        let text = decode(file, bytes.into())?;
+        unknown_if_stopped(planning::validate(problem, (file, &text), &self.planning_budget()))
+    }
+
+    /// The states that `problem` can reach, where `(at r1 hall)` is the atom `at(r1,hall)`, and `init` and `goal` are
+    /// atoms too. Past 100,000 states or 1,000,000 transitions, it is stopped by [`Stop::TooLarge`].
+    pub fn reachable_model(&self, problem: &PlanningProblem) -> Result<Model, Error> {
+        planning::check::reachable_model(problem, &self.planning_budget())
+    }
+
+    /// Like [`check`](Self::check) in the [`reachable_model`](Self::reachable_model). Where that is too large, the planner
+    /// still decides each `Kh` and `Khm` whose precondition is `init` or `init & …`.
+    pub fn check_problem(&self, problem: &PlanningProblem, formula: &Formula) -> Result<Outcome, Error> {
+        unknown_if_stopped(planning::check::check(&self.settings, problem, formula, &self.planning_budget()))
+    }
+
     /// Writes a CNF in DIMACS that is satisfiable exactly when `formula` is. If it would have more
     /// than `most_clauses` clauses, refuses before writing anything.
     pub fn export_dimacs(
@@ -221,6 +285,7 @@ impl Solver {
     }
 }
 
-fn unknown_if_stopped(result: Result<Outcome, Error>) -> Result<Outcome, Error> {
+/// Being stopped is an answer, not an error.
+pub(crate) fn unknown_if_stopped<Answer: From<Stop>>(result: Result<Answer, Error>) -> Result<Answer, Error> {
     if let Err(Error::Stopped(stop)) = result { Ok(stop.into()) } else { result }
 }

@@ -5,6 +5,7 @@ mod bare;
 mod cactus;
 mod compare;
 mod measure;
+mod planning;
 mod sections;
 
 use std::path::PathBuf;
@@ -35,12 +36,16 @@ enum Section {
     Proofs,
     /// Model checking
     Models,
+    /// Conformant planning
+    Planning,
 }
 
 #[derive(Subcommand)]
 enum Tool {
     /// Run the files of a directory beside another solver
     Compare(compare::Options),
+    /// Plan for the PDDL problems of a folder
+    Problems(planning::Options),
     /// Print one workload
     Generate {
         family: String,
@@ -63,11 +68,13 @@ fn main() {
     let options = Options::parse_from(arguments.into_iter().filter(|argument| argument != "--bench"));
     match options.tool {
         Some(Tool::Compare(options)) => compare::run(&options),
+        Some(Tool::Problems(options)) => planning::folder(&options),
         Some(Tool::Generate { family, size, seed }) => {
             let text = families::specification(&family, size, seed).map(|specification| specification.text());
             print!(
                 "{}",
                 text.or_else(|| families::puzzle(&family, size, seed).map(|puzzle| puzzle.model))
+                    .or_else(|| families::conformant(&family, size).map(|both| both.domain + &both.problem))
                     .expect("a family of docs/performance.md")
             );
         }
@@ -84,6 +91,7 @@ fn main() {
                     Section::Largest => sections::largest(),
                     Section::Proofs => sections::proofs(),
                     Section::Models => sections::models(),
+                    Section::Planning => planning::generated(),
                 }
             }
         }

@@ -28,15 +28,15 @@ impl Workload {
     }
 }
 
-fn heading(title: &str, columns: &[&str]) {
+pub fn heading(title: &str, columns: &[&str]) {
     println!("\n### {title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
 }
 
-fn time(seconds: f64) -> String {
+pub fn time(seconds: f64) -> String {
     if seconds < 0.1 { format!("{:.1} ms", 1000.0 * seconds) } else { format!("{seconds:.2} s") }
 }
 
-fn cost(run: &Run) -> String {
+pub fn cost(run: &Run) -> String {
     format!("{} | {:.0} MiB", time(run.seconds), run.mebibytes)
 }
 

@@ -23,11 +23,12 @@ from . import _native
 from ._errors import ParseError
 from ._models import Model, ModelLike, model_file, state_id
 from ._native import Formula, __version__
+from ._planning import Pddl, Planning, plan, problem_files, reachable
 from ._results import Result
 
 __all__ = [
-    "A", "E", "Formula", "Kh", "Khm", "Khw", "Model", "ParseError", "Result",
-    "__version__", "atom", "check", "parse", "sat", "valid", "verify",
+    "A", "E", "Formula", "Kh", "Khm", "Khw", "Model", "ParseError", "Planning", "Result",
+    "__version__", "atom", "check", "parse", "plan", "reachable", "sat", "valid", "verify",
 ]  # fmt: skip
 
 _Operand: TypeAlias = Formula | str | bool
@@ -175,6 +176,7 @@ def check(
     at: Hashable | None = None,
     plan: Iterable[str] | None = None,
     labels: str = "",
+    domain: Pddl | None = None,
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Result:
@@ -183,10 +185,16 @@ def check(
     With `plan`, the formula is one modality, and the verdict says whether those actions are a witness.
     `labels` says how to read edge labels, with commas between: 'probabilities' (`toss:0.1` is `toss`),
     'outputs' (`reset / ok` is `reset`), 'alternatives' (`a | b` is two actions), 'names' (as written).
+    With a PDDL `domain`, `model` is a problem, and stands for the states that it can reach.
     """
     actions = None if plan is None else plan.split() if isinstance(plan, str) else list(plan)
     state = None if at is None else state_id(at)
-    return _result(_native.check(model_file(model, labels), _source(formula), state, actions, (timeout, memory_limit)))
+    asked = (_source(formula), state, actions, (timeout, memory_limit))
+    if domain is None:
+        return _result(_native.check(model_file(model, labels), *asked))
+    if not isinstance(model, str | os.PathLike):
+        raise TypeError("with a `domain`, the model is a problem: PDDL text or a pathlib.Path")
+    return _result(_native.check_problem(problem_files(domain, model), *asked))
 
 
 def verify(

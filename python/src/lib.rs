@@ -6,7 +6,9 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use formula::{Formula, Source};
-use khow::{Control, EdgeLabels, Engine, Error, ModelFormat, Outcome, Question, Solver};
+use khow::{
+    Control, EdgeLabels, Engine, Error, ModelFormat, Outcome, PlanningProblem, Question, Solver, Stop,
+};
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTimeoutError, PyValueError};
 use pyo3::prelude::*;
 
@@ -24,6 +26,7 @@ fn raised(error: Error) -> PyErr {
             ParseError::new_err((found.message.clone(), found.file.clone(), found.line, found.column))
         }
         Error::Refused(message) => PyValueError::new_err(message),
+        Error::Stopped(stop @ Stop::TooLarge) => PyValueError::new_err(stop.to_string()),
         Error::Stopped(stop) => PyTimeoutError::new_err(stop.to_string()),
         Error::Io(error) => PyOSError::new_err(error.to_string()),
         other => PyRuntimeError::new_err(other.to_string()),
@@ -67,6 +70,14 @@ fn interruptibly<T: Send>(
     })
 }
 
+fn unknown_if_stopped<T: From<Stop>>(result: Result<T, Error>) -> Result<T, Error> {
+    if let Err(Error::Stopped(stop)) = result { Ok(stop.into()) } else { result }
+}
+
+fn json_text(written: serde_json::Result<String>) -> Result<String, Error> {
+    written.map_err(|error| Error::Internal(error.to_string()))
+}
+
 /// Runs `work`, which may add warnings and a certificate, and packs up its outcome.
 fn answer(
     py: Python<'_>,
@@ -75,14 +86,10 @@ fn answer(
 ) -> PyResult<Answer> {
     interruptibly(py, timeout, |solver| {
         let (mut warnings, mut certificate) = (Vec::new(), Vec::new());
-        let outcome = match work(solver, &mut warnings, &mut certificate) {
-            Err(Error::Stopped(stop)) => stop.into(),
-            other => other?,
-        };
+        let outcome = unknown_if_stopped(work(solver, &mut warnings, &mut certificate))?;
         warnings.extend_from_slice(&outcome.warnings);
-        let json = serde_json::to_string(&outcome).map_err(|error| Error::Internal(error.to_string()))?;
         Ok((
-            json,
+            json_text(serde_json::to_string(&outcome))?,
             outcome.to_string(),
             warnings,
             outcome.is_certified.then(|| String::from_utf8_lossy(&certificate).into_owned()),
@@ -170,12 +177,84 @@ fn check(
     answer(py, timeout, |solver, warnings, _| {
         let solver = with_memory(solver, memory_limit);
         let (model, formula) = (read_model(model, &solver, warnings)?, formula.read(&solver, warnings)?);
-        match &plan {
-            Some(plan) => {
-                solver.run_plan(&model, &formula, &plan.iter().map(String::as_str).collect::<Vec<_>>())
-            }
-            None => solver.check(&model, &formula, at),
+        check_in(&solver, &model, &formula, at, plan)
+    })
+}
+
+fn check_in(
+    solver: &Solver,
+    model: &khow::Model,
+    formula: &khow::Formula,
+    at: Option<&str>,
+    plan: Option<Vec<String>>,
+) -> Result<Outcome, Error> {
+    match plan {
+        Some(plan) => solver.run_plan(model, formula, &plan.iter().map(String::as_str).collect::<Vec<_>>()),
+        None => solver.check(model, formula, at),
+    }
+}
+
+/// The names and the bytes of a domain's file and a problem's.
+type ProblemFiles = [(String, Vec<u8>); 2];
+
+fn read_problem(
+    [domain, problem]: ProblemFiles,
+    solver: &Solver,
+    warnings: &mut Vec<String>,
+) -> Result<PlanningProblem, Error> {
+    let problem = solver.read_problem((&domain.0, domain.1), (&problem.0, problem.1))?;
+    warnings.extend(problem.warnings().iter().map(ToString::to_string));
+    Ok(problem)
+}
+
+#[pyfunction]
+fn plan(
+    py: Python<'_>,
+    files: ProblemFiles,
+    shortest: bool,
+    given: Option<(String, Vec<u8>)>,
+    limits: Limits,
+) -> PyResult<Answer> {
+    let (timeout, memory_limit) = limits;
+    interruptibly(py, timeout, |solver| {
+        let (solver, mut warnings) = (with_memory(solver, memory_limit), Vec::new());
+        let planned = read_problem(files, &solver, &mut warnings).and_then(|problem| match given {
+            Some((name, bytes)) => solver.validate_plan(&problem, &name, bytes),
+            None if shortest => solver.shortest_plan(&problem),
+            None => solver.plan(&problem),
+        });
+        let planning = unknown_if_stopped(planned)?;
+        Ok((json_text(serde_json::to_string(&planning))?, planning.to_string(), warnings, None))
+    })
+}
+
+#[pyfunction]
+fn check_problem(
+    py: Python<'_>,
+    files: ProblemFiles,
+    formula: Source,
+    at: Option<&str>,
+    plan: Option<Vec<String>>,
+    limits: Limits,
+) -> PyResult<Answer> {
+    let (timeout, memory_limit) = limits;
+    answer(py, timeout, |solver, warnings, _| {
+        let solver = with_memory(solver, memory_limit);
+        let (problem, formula) = (read_problem(files, &solver, warnings)?, formula.read(&solver, warnings)?);
+        if at.is_none() && plan.is_none() {
+            return solver.check_problem(&problem, &formula);
         }
+        check_in(&solver, &solver.reachable_model(&problem)?, &formula, at, plan)
+    })
+}
+
+#[pyfunction]
+fn reachable(py: Python<'_>, files: ProblemFiles, limits: Limits) -> PyResult<(String, Vec<String>)> {
+    let (timeout, memory_limit) = limits;
+    interruptibly(py, timeout, |solver| {
+        let (solver, mut warnings) = (with_memory(solver, memory_limit), Vec::new());
+        let model = solver.reachable_model(&read_problem(files, &solver, &mut warnings)?)?;
+        Ok((model.format(ModelFormat::Json)?, warnings))
     })
 }
 
@@ -208,5 +287,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(verify, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
+    module.add_function(wrap_pyfunction!(plan, module)?)?;
+    module.add_function(wrap_pyfunction!(check_problem, module)?)?;
+    module.add_function(wrap_pyfunction!(reachable, module)?)?;
     module.add_function(wrap_pyfunction!(convert_model, module)?)
 }

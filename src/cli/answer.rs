@@ -1,21 +1,43 @@
 //! Prints an outcome in the form that was asked for.
 
-use crate::{Error, Outcome, Verdict};
+use std::fmt::Display;
+
+use crate::solver::unknown_if_stopped;
+use crate::{Error, Outcome, Planning, Stop, Verdict};
 use khow_logic::source::printable;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::cli::args::Printing;
 use crate::cli::input::Job;
 use crate::cli::{Status, console};
 
-/// Being stopped while reading the input is an outcome like being stopped later.
-pub fn or_unknown(result: Result<Outcome, Error>) -> Result<Outcome, Error> {
-    if let Err(Error::Stopped(stop)) = result { Ok(stop.into()) } else { result }
+/// What the printing needs of an [`Outcome`] or a [`Planning`].
+pub trait Answer: Display + Serialize + From<Stop> {
+    /// The answer without its evidence.
+    fn bare(&self) -> Outcome;
 }
 
-/// Like [`or_unknown`], for a command with one input. With `--json`, a failure gets its line too.
-pub fn sole_outcome(result: Result<Outcome, Error>, printing: Printing) -> Result<Outcome, Error> {
-    let result = or_unknown(result);
+impl Answer for Outcome {
+    fn bare(&self) -> Outcome {
+        Self {
+            stop: self.stop,
+            warnings: self.warnings.clone(),
+            stats: self.stats.clone(),
+            ..Self::new(self.verdict)
+        }
+    }
+}
+
+impl Answer for Planning {
+    fn bare(&self) -> Outcome {
+        Outcome { stop: self.stop, stats: self.stats.clone(), ..Outcome::new(self.verdict) }
+    }
+}
+
+/// For a command with one input: being stopped while reading is an answer too. With `--json`, a failure gets its line too.
+pub fn sole_outcome<A: Answer>(result: Result<A, Error>, printing: Printing) -> Result<A, Error> {
+    let result = unknown_if_stopped(result);
     if let (Err(error), true) = (&result, printing.json) {
         console::print(Status::of(error), &error_line(error, None))?;
     }
@@ -37,26 +59,25 @@ pub fn remark(job: &mut Job, outcome: &Outcome, printing: Printing, file: Option
     }
 }
 
-#[derive(serde::Serialize)]
-struct Entry<'a> {
+#[derive(Serialize)]
+struct Entry<'a, A> {
     #[serde(flatten)]
-    outcome: &'a Outcome,
+    answer: &'a A,
     #[serde(skip_serializing_if = "Option::is_none")]
     file: Option<&'a str>,
 }
 
 /// The text for standard output. `file` is given when there are several inputs.
-pub fn text(outcome: &Outcome, printing: Printing, file: Option<&str>) -> Result<String, Error> {
-    let mut bare = Outcome::from(crate::Stop::Cancelled);
-    (bare.verdict, bare.stop) = (outcome.verdict, outcome.stop);
-    let outcome = if printing.quiet { &bare } else { outcome };
-    Ok(match file {
-        _ if printing.json => serde_json::to_string(&Entry { outcome, file })
-            .map_err(|error| Error::Internal(error.to_string()))?,
-        Some(file) => format!("{}: {}", printable(file), outcome.verdict),
-        None if printing.quiet => outcome.verdict.to_string(),
-        None => outcome.to_string(),
-    })
+pub fn text(answer: &impl Answer, printing: Printing, file: Option<&str>) -> Result<String, Error> {
+    let bare = answer.bare();
+    let written = match file {
+        _ if printing.json && printing.quiet => serde_json::to_string(&Entry { answer: &bare, file }),
+        _ if printing.json => serde_json::to_string(&Entry { answer, file }),
+        Some(file) => Ok(format!("{}: {}", printable(file), bare.verdict)),
+        None if printing.quiet => Ok(bare.verdict.to_string()),
+        None => Ok(answer.to_string()),
+    };
+    written.map_err(|error| Error::Internal(error.to_string()))
 }
 
 /// The line of `--json` for an input that failed. `file` is given when there are several inputs.
@@ -92,9 +113,14 @@ pub fn status(verdict: Verdict, is_competition: bool) -> Status {
 }
 
 /// Prints the outcome of a command with one input.
-pub fn present(job: &mut Job, result: Result<Outcome, Error>, printing: Printing) -> Result<Status, Error> {
-    let outcome = sole_outcome(result, printing)?;
-    remark(job, &outcome, printing, None);
-    let status = status(outcome.verdict, false);
-    console::print(status, &text(&outcome, printing, None)?).map(|()| status)
+pub fn present(
+    job: &mut Job,
+    result: Result<impl Answer, Error>,
+    printing: Printing,
+) -> Result<Status, Error> {
+    let answer = sole_outcome(result, printing)?;
+    let bare = answer.bare();
+    remark(job, &bare, printing, None);
+    let status = status(bare.verdict, false);
+    console::print(status, &text(&answer, printing, None)?).map(|()| status)
 }

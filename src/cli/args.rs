@@ -7,37 +7,44 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+// The docs test runs each example, in order, in a checkout.
 const EXAMPLES: &str = "\
 Examples:
-  khow sat -e 'Kh(p, q); Kh(q, r); E p; ~Kh(r, p)'    a model, with its plans
-  khow valid -e 'Kh(p, q) & Kh(q, r) -> Kh(p, r)'     the derivation
-  khow check robot.dot -e 'Kh(true, corner)'          a shortest plan
-  khow serve                                          all of it, in a browser
+  khow sat -e 'Kh(p, q); Kh(q, r); E p; ~Kh(r, p)'          a model, with its plans
+  khow valid -e 'Kh(p, q) & Kh(q, r) -> Kh(p, r)'           the derivation
+  khow check examples/robot.dot -e 'Kh(true, dock)'         a shortest plan
+  khow plan examples/pills.pddl examples/pills-3.pddl       a plan for a problem in PDDL
+  khow serve                                                all of it, in a browser
 
 Exit status: 0 a verdict, 1 REJECTED, 2 bad usage or input, 3 UNKNOWN.";
 
 const SAT_EXAMPLES: &str = "\
 Examples:
   khow sat -e 'Kh(p, q); Kh(q, r); ~Kh(p, r)'
-  khow sat spec.khow --model model.svg
-  khow sat spec.khow --proof spec.proof
-  khow sat --jobs 4 --timeout 60 --json specs/*.khow";
+  khow sat examples/robot.khow --model robot.svg
+  khow sat examples/safe.khow --proof safe.proof
+  khow sat --jobs 4 --timeout 60 --json examples/*.khow";
 
 const VALID_EXAMPLES: &str = "\
 Examples:
   khow valid -e 'Kh(p, q) & Kh(p, r) -> Kh(p, q & r)'
-  khow valid --given building.khow -e 'Kh(street, office)'";
+  khow valid --given examples/building.khow -e 'Kh(street, office)' --proof route.proof";
 
 const CHECK_EXAMPLES: &str = "\
 Examples:
-  khow check robot.dot -e 'Kh(true, corner)'
-  khow check model.json spec.khow --at s1
-  khow check paper.dot -e 'Kh(p, q)' --plan 'a b'";
+  khow check examples/robot.dot -e 'Kh(true, dock)'
+  khow check examples/paper.dot -e 'Kh(p, r)' --plan a
+  khow check examples/pills-3.pddl --domain examples/pills.pddl -e 'Kh(init, goal)'";
+
+const PLAN_EXAMPLES: &str = "\
+Examples:
+  khow plan examples/pills.pddl examples/pills-3.pddl --shortest --plan-file cure.plan
+  khow plan examples/pills.pddl examples/pills-3.pddl --validate cure.plan";
 
 const VERIFY_EXAMPLES: &str = "\
 Examples:
-  khow verify spec.khow --proof spec.proof
-  khow verify --valid --given building.khow -e 'Kh(street, office)' --proof route.proof";
+  khow verify examples/safe.khow --proof safe.proof
+  khow verify --valid --given examples/building.khow -e 'Kh(street, office)' --proof route.proof";
 
 /// A reasoner for the logics of knowing how.
 ///
@@ -68,11 +75,14 @@ pub enum Command {
     /// Does the formula hold in a model? Gives where it does, and shortest plans
     #[command(after_help = CHECK_EXAMPLES)]
     Check(Check),
+    /// Does a conformant PDDL problem have a plan? Gives one, or initial states that none serves
+    #[command(after_help = PLAN_EXAMPLES)]
+    Plan(Plan),
     /// Check a certificate, without the solver
     #[command(after_help = VERIFY_EXAMPLES)]
     Verify(Verify),
     /// Print the formula again, without comments
-    #[command(after_help = "Example:\n  khow fmt spec.khow --to latex")]
+    #[command(after_help = "Example:\n  khow fmt examples/safe.khow --to latex")]
     Fmt {
         #[command(flatten)]
         formula: OneFormula,
@@ -81,7 +91,7 @@ pub enum Command {
         to: Notation,
     },
     /// Print one CNF that is satisfiable exactly when the formula is
-    #[command(after_help = "Example:\n  khow export spec.khow --to dimacs > spec.cnf")]
+    #[command(after_help = "Example:\n  khow export examples/safe.khow --to dimacs > safe.cnf")]
     Export {
         #[command(flatten)]
         formula: OneFormula,
@@ -180,9 +190,12 @@ pub struct Solve {
 
 #[derive(Args)]
 pub struct Check {
-    /// The model, in JSON, DOT or Aldebaran's .aut
+    /// The model, in JSON, DOT or Aldebaran's .aut; with --domain, a problem in PDDL
     #[arg(value_name = "MODEL")]
     pub system: PathBuf,
+    /// The PDDL domain: the model is then the states that the problem can reach
+    #[arg(long, value_name = "FILE", conflicts_with = "labels")]
+    pub domain: Option<PathBuf>,
     #[command(flatten)]
     pub formula: OneFormula,
     #[command(flatten)]
@@ -201,6 +214,31 @@ pub struct Check {
     #[arg(long, value_name = "WAYS")]
     pub labels: Option<crate::EdgeLabels>,
     /// Give up when the search for a plan holds this many MiB
+    #[arg(long, value_name = "MIB", default_value = "2048", visible_alias = "memory")]
+    pub memory_limit: NonZeroUsize,
+}
+
+#[derive(Args)]
+pub struct Plan {
+    /// The domain, in PDDL
+    pub domain: PathBuf,
+    /// The problem, in PDDL
+    pub problem: PathBuf,
+    /// Prove that no plan is shorter; if time runs out, give the best so far
+    #[arg(long)]
+    pub shortest: bool,
+    /// Check this plan instead: TRUE, or FALSE with a run on which it fails
+    #[arg(long, value_name = "PLANFILE", conflicts_with_all = ["shortest", "plan_file"])]
+    pub validate: Option<PathBuf>,
+    /// Write the plan, in the competitions' format
+    #[arg(long, value_name = "FILE")]
+    pub plan_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub printing: Printing,
+    /// Give up after this long, grounding and validation included
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub timeout: Option<Duration>,
+    /// Give up once khow has grown by this many MiB
     #[arg(long, value_name = "MIB", default_value = "2048", visible_alias = "memory")]
     pub memory_limit: NonZeroUsize,
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
-use crate::{Control, Error, Formula, Model, Solver, Syntax};
+use crate::{Control, Diagnostic, Error, Formula, Model, PlanningProblem, Solver, Syntax};
 use khow_logic::budget::Budget;
 use khow_logic::source::MAX_INPUT_BYTES;
 
@@ -115,18 +115,28 @@ impl Job {
             _ => Syntax::Native,
         };
         let formula = self.solver.read_formula(&input.name(), self.bytes(input)?, syntax)?;
-        for warning in formula.warnings() {
-            self.say(console::rendered(warning));
-        }
+        self.warn(formula.warnings());
         Ok(formula)
     }
 
     pub fn model(&mut self, input: &Input) -> Result<Model, Error> {
         let model = self.solver.read_model(&input.name(), self.bytes(input)?)?;
-        for warning in model.warnings() {
+        self.warn(model.warnings());
+        Ok(model)
+    }
+
+    pub fn problem(&mut self, domain: &Input, problem: &Input) -> Result<PlanningProblem, Error> {
+        let problem = self
+            .solver
+            .read_problem((&domain.name(), self.bytes(domain)?), (&problem.name(), self.bytes(problem)?))?;
+        self.warn(problem.warnings());
+        Ok(problem)
+    }
+
+    fn warn(&mut self, warnings: &[Diagnostic]) {
+        for warning in warnings {
             self.say(console::rendered(warning));
         }
-        Ok(model)
     }
 
     /// Opens an input as a stream, and returns its size if that is known.
@@ -148,7 +158,7 @@ impl Job {
         open().map_err(|error| unreadable(input, &error))
     }
 
-    fn bytes(&self, input: &Input) -> Result<Vec<u8>, Error> {
+    pub fn bytes(&self, input: &Input) -> Result<Vec<u8>, Error> {
         let too_large = || {
             Error::Refused(format!(
                 "{} is larger than the limit of {} MiB",

@@ -2,11 +2,13 @@
 
 mod answer;
 mod args;
+mod check;
 mod commands;
 mod console;
 mod input;
 mod memory;
 mod output;
+mod plan;
 mod serve;
 mod solve;
 
@@ -64,7 +66,8 @@ fn run(command: &Command, matches: &ArgMatches) -> Result<Status, Error> {
             inputs_in_order(solve, matches),
             control,
         ),
-        Command::Check(args) => commands::check(args, control),
+        Command::Check(args) => check::run(args, control),
+        Command::Plan(args) => plan::run(args, control),
         Command::Verify(args) => commands::verify(args, control),
         Command::Fmt { formula, to } => commands::fmt(formula, *to, control),
         Command::Export { formula, max_clauses, .. } => commands::export(formula, *max_clauses, control),

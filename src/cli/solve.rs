@@ -12,6 +12,7 @@ use crate::cli::args::{self, Solve};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::{ModelFile, OutputFile};
 use crate::cli::{Status, answer, console};
+use crate::solver::unknown_if_stopped;
 
 /// Which of the two commands it is.
 #[derive(Clone, Copy)]
@@ -182,7 +183,7 @@ impl Command<'_> {
         job.held_messages = Some(Vec::new());
         let solver = self.solver(&job, printing.json && !printing.quiet, |_| {});
         let answered =
-            answer::or_unknown(self.question(&mut job, input).and_then(|question| solver.solve(&question)))
+            unknown_if_stopped(self.question(&mut job, input).and_then(|question| solver.solve(&question)))
                 .and_then(|outcome| {
                     answer::remark(&mut job, &outcome, printing, Some(&name));
                     Ok((

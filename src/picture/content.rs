@@ -171,6 +171,12 @@ impl Content {
                 size: point((text.x + 11.0).max(26.0).ceil(), (text.y + 7.0).max(22.0)),
             }
         };
-        Ok(Self { states: (0..).zip(model.states.iter()).map(state).collect(), arrows, legend })
+        let legend = legend(model);
+        Ok(Self {
+            legend_size: extent(&legend, medium),
+            states: (0..).zip(model.states.iter()).map(state).collect(),
+            arrows,
+            legend,
+        })
     }
 }

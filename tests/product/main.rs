@@ -9,5 +9,7 @@ mod library;
 mod limits;
 mod messages;
 mod paper;
+mod pddl;
+mod planner;
 mod shell;
 mod stored;

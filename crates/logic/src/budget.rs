@@ -16,6 +16,8 @@ pub enum Stop {
     Cancelled,
     /// The run, the search for a plan or the model being built reached its memory limit.
     Memory,
+    /// A planning problem has too many states to list, and the question needs them.
+    TooLarge,
 }
 
 impl fmt::Display for Stop {
@@ -24,6 +26,7 @@ impl fmt::Display for Stop {
             Self::Timeout => "the time limit was reached",
             Self::Cancelled => "the run was interrupted",
             Self::Memory => "the memory limit was reached",
+            Self::TooLarge => "the problem has too many states to list",
         })
     }
 }

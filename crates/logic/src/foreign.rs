@@ -66,7 +66,9 @@ fn format_of(head: &str, expected: Expected) -> Option<&'static str> {
         () if begins(&["<"]) && head.contains("<graphml") => "GraphML",
         () if begins(&["<"]) && head.contains("<svg") => "an SVG picture",
         () if begins(&["<?xml", "<!DOCTYPE", "<html", "<gexf", "<structure", "<pnml"]) => "XML",
-        () if first.to_ascii_lowercase().replace(' ', "").starts_with("(define") => "PDDL",
+        () if first.to_ascii_lowercase().replace(' ', "").starts_with("(define") => {
+            "PDDL, for `khow plan` or `khow check --domain`"
+        }
         () if begins(&["(set-logic", "(set-info", "(declare-", "(assert"]) => "SMT-LIB",
         () if has_line(&["p cnf "]) => "DIMACS CNF",
         () if begins(&["fof(", "cnf(", "thf(", "tff(", "qmf("]) => "TPTP",

@@ -6,7 +6,7 @@ pub mod amount;
 pub mod budget;
 pub mod check;
 pub mod dag;
-mod foreign;
+pub mod foreign;
 pub mod formula;
 pub mod lists;
 pub mod modality;

@@ -41,7 +41,7 @@ impl From<Stop> for ReadError {
     }
 }
 
-pub(crate) fn check_size(text: &str) -> Result<(), Remark> {
+pub fn check_size(text: &str) -> Result<(), Remark> {
     if text.len() > MAX_INPUT_BYTES {
         return Err(Remark::new(
             0,

@@ -19,5 +19,12 @@ pub fn all() -> Value {
         {"title": "A lock from another tool (.aut)", "mode": "check", "model": example!("lock.aut"), "labels": "outputs", "formula": "Kh(true, s2)"},
         {"title": "Pasted from a paper (valid)", "mode": "valid", "formula": example!("pasted.khow")},
         {"title": "The paper's first example", "mode": "check", "model": example!("paper.dot"), "formula": "Kh(p, r) & ~Kh(p, q)"},
+        {"title": "Across a river, with dry feet (Khm, Khw)", "mode": "check", "model": example!("river.dot"), "formula": "Khm(home, dry, town)\nKhw(aboard, town)\n~Kh(aboard, town)"},
+        {"title": "Two agents in a fire (classes, costs)", "mode": "check", "model": example!("fire.json"), "formula": "Kh_ann(fire, safe)\n~Kh_bob(fire, safe)\n~Kh_ann^{4}(fire, safe)"},
+        {"title": "An agent's plans need not compose (invalid)", "mode": "valid", "formula": "Kh_ann(p, q) & Kh_ann(q, r) -> Kh_ann(p, r)"},
+        {"title": "A doctor with no laboratory (PDDL)", "mode": "plan", "domain": example!("pills.pddl"), "problem": example!("pills-3.pddl")},
+        {"title": "A parts feeder (a shortest plan)", "mode": "plan", "aim": "shortest", "domain": example!("feeder.pddl"), "problem": example!("feeder-one-bump.pddl")},
+        {"title": "A parts feeder (unsolvable)", "mode": "plan", "domain": example!("feeder.pddl"), "problem": example!("feeder-two-bumps.pddl")},
+        {"title": "A blind mower (many states)", "mode": "plan", "domain": example!("mower.pddl"), "problem": example!("mower-5.pddl")},
     ])
 }

@@ -6,7 +6,9 @@ use crate::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, S
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::cli::answer::{diagnostic_json, error_json, or_unknown};
+use crate::cli::answer::{diagnostic_json, error_json};
+use crate::cli::serve::LARGEST_REQUEST;
+use crate::solver::unknown_if_stopped;
 
 const LARGEST_CERTIFICATE: usize = 64 << 20;
 
@@ -16,6 +18,7 @@ enum Mode {
     Sat,
     Valid,
     Check,
+    Plan,
 }
 
 #[derive(Clone, Default, Deserialize, PartialEq)]
@@ -28,11 +31,23 @@ enum Want {
     Certificate,
     /// Run these actions.
     Plan(Vec<String>),
+    /// The states that a planning problem can reach.
+    States,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Aim {
+    #[default]
+    Short,
+    Shortest,
+    Validate,
 }
 
 #[derive(Deserialize)]
 pub struct Task {
     mode: Mode,
+    #[serde(default)]
     formula: String,
     #[serde(default)]
     given: String,
@@ -41,6 +56,15 @@ pub struct Task {
     /// As for `--labels`.
     #[serde(default)]
     labels: String,
+    #[serde(default)]
+    domain: String,
+    #[serde(default)]
+    problem: String,
+    #[serde(default)]
+    aim: Aim,
+    /// The plan to validate.
+    #[serde(default)]
+    plan: String,
     #[serde(default)]
     want: Want,
 }
@@ -68,11 +92,41 @@ impl Task {
     /// A diagnostic's `file` is the name of the editor that it is about.
     pub fn answer(&self, solver: &Solver) -> Value {
         let (mut reply, mut warnings) = (json!({}), Vec::new());
-        if let Err(error) = self.fill(&mut reply, &mut warnings, solver) {
+        let fill = if self.mode == Mode::Plan { Self::fill_planning } else { Self::fill };
+        if let Err(error) = fill(self, &mut reply, &mut warnings, solver) {
             reply["error"] = error_json(&error);
         }
         reply["warnings"] = warnings.iter().map(diagnostic_json).collect();
         reply
+    }
+
+    fn fill_planning(
+        &self,
+        reply: &mut Value,
+        warnings: &mut Vec<Diagnostic>,
+        solver: &Solver,
+    ) -> Result<(), Error> {
+        let problem = solver.read_problem(("domain", &*self.domain), ("problem", &*self.problem))?;
+        warnings.extend_from_slice(problem.warnings());
+        let planning = match (&self.want, self.aim) {
+            (Want::Diagnostics, _) => return Ok(()),
+            (Want::States, _) => {
+                let text = solver.write_model(&solver.reachable_model(&problem)?, ModelFormat::Dot)?;
+                if text.len() > LARGEST_REQUEST / 2 {
+                    return Err(Error::Refused(
+                        "the states are too many for this page; use `khow check --domain`".to_owned(),
+                    ));
+                }
+                reply["files"]["dot"] = text.into();
+                return Ok(());
+            }
+            (_, Aim::Short) => solver.plan(&problem)?,
+            (_, Aim::Shortest) => solver.shortest_plan(&problem)?,
+            (_, Aim::Validate) => solver.validate_plan(&problem, "plan", &*self.plan)?,
+        };
+        reply["notes"] = planning.stop.iter().map(ToString::to_string).collect();
+        reply["planning"] = json!(planning);
+        Ok(())
     }
 
     fn fill(&self, reply: &mut Value, warnings: &mut Vec<Diagnostic>, solver: &Solver) -> Result<(), Error> {
@@ -96,7 +150,7 @@ impl Task {
         } else {
             Question::sat(&formula)
         };
-        let outcome = or_unknown(match (&self.want, &model) {
+        let outcome = unknown_if_stopped(match (&self.want, &model) {
             (Want::Diagnostics, _) => return Ok(()),
             (Want::Plan(plan), Some(model)) => {
                 solver.run_plan(model, &formula, &plan.iter().map(String::as_str).collect::<Vec<_>>())

@@ -37,7 +37,7 @@ impl Setting {
         let (document, budget) = (khow_testkit::parse(&text), Budget::default());
         let (mut terms, lits) = Terms::lower(&document.arena, &budget).unwrap();
         let statements: Vec<Lit> = document.formulas().iter().map(|id| lits[id.index()]).collect();
-        let inventory = Inventory::new(&terms, &statements);
+        let inventory = Inventory::new(&mut terms, &statements);
         let mut space =
             Space::new(&mut terms, &inventory, Tuning::varied(seed), &Recorder::off(), &budget).unwrap();
         space.forget_guess();

@@ -1,10 +1,12 @@
 //! The benchmark's workloads. `docs/performance.md` describes each.
 
 mod hard;
+mod planning;
 mod puzzles;
 mod shapes;
 
 use fastrand::Rng;
+pub use planning::{Conformant, conformant};
 pub use puzzles::{Puzzle, puzzle};
 use shapes::Shape;
 

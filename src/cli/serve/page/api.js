@@ -1,26 +1,31 @@
 // The server's one request, and the shapes that go to and fro.
 
 /**
- * @typedef {{mode: string, formula: string, given?: string, model?: string, labels?: string}} Input
- * @typedef {Input & {want?: "diagnostics" | "certificate" | {plan: string[]}}} Task
+ * @typedef {{[field: string]: string | undefined}} Input The mode, and the value of each field that it shows.
+ * @typedef {{[field: string]: unknown, want?: "diagnostics" | "certificate" | "states" | {plan: string[]}}} Task
  * @typedef {{message: string, file?: string, line?: number, column?: number, length?: number}} Message
- * @typedef {{text: string, cases?: {assumption: string, steps: Step[]}[]}} Step
- * @typedef {{formula: string, plan: string[]}} Plan
+ * @typedef {{text: string, cases?: {text: string, steps: Step[]}[]}} Step
+ * @typedef {{formula: string, plan: string[], class?: number}} Plan
+ * @typedef {{formula: string, text: string, classes?: {text: string}[]}} Failure
+ * @typedef {{initial: string[], steps: {action: string, added: string[], deleted: string[]}[], text: string}} FailingRun
+ * @typedef {{verdict: string, plan?: string[], shortest?: boolean, initial_states?: string[][], run?: FailingRun}} Planning
  * @typedef {object} Outcome
  * @property {string} verdict
  * @property {Plan[]} [plans]
- * @property {{line: number, formula: string, role?: string}[]} [core]
+ * @property {{line: number, formula: string, role?: string, label?: string}[]} [core]
  * @property {boolean} [minimal]
  * @property {Step[]} [explanation]
  * @property {string[]} [states]
  * @property {string} [at]
  * @property {string[]} [initial]
- * @property {{formula: string, text: string}[]} [failures]
- * @property {{states: string[][]}} [run]
+ * @property {Failure[]} [failures]
+ * @property {{states: string[][], stopped?: string[][]}} [run]
  * @typedef {object} Reply
  * @property {Message} [error]
  * @property {Message[]} [warnings]
  * @property {Outcome} [outcome]
+ * @property {Planning} [planning]
+ * @property {{agent: string, classes: string[]}[]} [classes]
  * @property {string[]} [notes]
  * @property {number[]} [lastLines] Where each statement of the core ends.
  * @property {string[]} [stateIds] In the order of the picture's indices.

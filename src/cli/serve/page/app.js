@@ -1,9 +1,10 @@
-// The form: its inputs, running and cancelling, the examples, and the link that carries the input.
+// Running and cancelling, the examples, and the link that carries the input.
 
 import { ask } from "./api.js";
-import { find } from "./dom.js";
-import { Editor } from "./editor.js";
+import { find, make } from "./dom.js";
 import { Evidence } from "./evidence.js";
+import { claimInput, currentInput, editors, offerModel, replaceInput, restoreInput, showFields } from "./form.js";
+import { planningElements } from "./planning.js";
 
 /** @import { Input, Reply } from "./api.js" */
 
@@ -18,32 +19,25 @@ const VERDICTS = {
   UNKNOWN: ["", "There is no verdict."],
 };
 
+/** @type {Record<string, [string, string]>} */
+const PLANNING_VERDICTS = {
+  ...VERDICTS,
+  SOLVABLE: ["yes", "One plan reaches the goal from every initial state."],
+  UNSOLVABLE: ["no", "No one plan reaches the goal from every initial state."],
+  TRUE: ["yes", "The plan reaches the goal from every initial state, whatever the outcomes."],
+  FALSE: ["no", "The plan may fail."],
+};
+
 const form = find("question", HTMLFormElement);
 const menu = find("examples", HTMLSelectElement);
-const labels = find("labels", HTMLSelectElement);
 const cancel = find("cancel", HTMLButtonElement);
 const answer = find("answer", HTMLElement);
 const evidence = find("evidence", HTMLDivElement);
-const modes = [...form.querySelectorAll("input")];
-const [formula, given, model] = ["formula", "given", "model"].map((name) => new Editor(name));
-const editors = [formula, given, model];
+const hint = find("hint", HTMLSpanElement);
+const usualHint = hint.textContent;
+let hintTimer = 0;
 let running = new AbortController();
 let linting = new AbortController();
-
-/** @returns {Record<string, string> & Input} */
-function currentInput() {
-  const texts = editors.filter((editor) => !editor.field.hidden).map((editor) => [editor.name, editor.area.value]);
-  if (!model.field.hidden && labels.value) texts.push(["labels", labels.value]);
-  return { mode: modes.find((mode) => mode.checked)?.value ?? "sat", ...Object.fromEntries(texts) };
-}
-
-/** @returns {void} */
-function showEditors() {
-  const { mode } = currentInput();
-  given.field.hidden = mode !== "valid";
-  model.field.hidden = mode !== "check";
-  find("labels-field", HTMLDivElement).hidden = model.field.hidden;
-}
 
 /**
  * @param {string} word
@@ -67,7 +61,7 @@ function markEditors({ error, warnings = [], outcome, lastLines = [] }) {
     /** @type {Set<number>} */
     const clashes = new Set();
     outcome?.core?.forEach(({ line, role }, index) => {
-      if (editor !== (role === "premise" ? given : formula)) return;
+      if (editor.name !== (role === "premise" ? "given" : "formula")) return;
       for (let number = line; number <= lastLines[index]; number += 1) clashes.add(number);
     });
     editor.mark(marks.filter((mark) => mark.file === editor.name), clashes);
@@ -95,15 +89,20 @@ async function run() {
   if (signal.aborted) return;
   cancel.disabled = true;
   if (!answer.classList.contains("stale")) markEditors(reply);
-  if (!reply.outcome) {
+  const notes = (reply.notes ?? []).map((note) => make("p", "warning", `Note: ${note}.`));
+  if (reply.planning) {
+    announce(reply.planning.verdict, ...PLANNING_VERDICTS[reply.planning.verdict]);
+    evidence.replaceChildren(...notes, ...planningElements(input, reply.planning, signal, load));
+  } else if (reply.outcome) {
+    const { verdict, at, initial, states } = reply.outcome;
+    const [tone, summary] = VERDICTS[verdict];
+    const place = at === undefined ? ` in every ${initial ? "initial " : ""}state.` : ` at ${at}.`;
+    announce(verdict, tone, states ? summary + place : summary);
+    evidence.replaceChildren(...notes, ...new Evidence(input, reply, signal, load).elements());
+    if (reply.files && input.mode !== "check" && currentInput().mode !== "check") offerModel(reply.files.dot);
+  } else {
     announce("Error", "no", reply.error?.message ?? "");
-    return;
   }
-  const { verdict, at, initial, states } = reply.outcome;
-  const [tone, summary] = VERDICTS[verdict];
-  const place = at === undefined ? ` in every ${initial ? "initial " : ""}state.` : ` at ${at}.`;
-  announce(verdict, tone, states ? summary + place : summary);
-  evidence.replaceChildren(...new Evidence(input, reply, signal).elements());
 }
 
 /** @returns {void} */
@@ -123,7 +122,7 @@ async function onEdit() {
   linting.abort();
   linting = new AbortController();
   const { signal } = linting;
-  showEditors();
+  showFields();
   answer.classList.add("stale");
   menu.value = "";
   await new Promise((resolve) => setTimeout(resolve, 400));
@@ -134,17 +133,11 @@ async function onEdit() {
 }
 
 /**
- * @param {Record<string, string | undefined>} input
+ * @param {Input} input
  * @returns {Promise<void>}
  */
 function load(input) {
-  (modes.find((mode) => mode.value === input.mode) ?? modes[0]).checked = true;
-  for (const editor of editors) {
-    editor.area.value = input[editor.name] ?? "";
-    editor.mark([], new Set());
-  }
-  labels.value = input.labels ?? "";
-  showEditors();
+  replaceInput(input);
   return run();
 }
 
@@ -153,11 +146,19 @@ function linkedInput() {
   return Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 }
 
+/** @returns {void} */
+function loadLink() {
+  load(linkedInput());
+  claimInput();
+}
+
 /** @returns {Promise<void>} */
 async function share() {
   updateLink();
   const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
-  find("hint", HTMLSpanElement).textContent = copied ? "The link is copied" : "The link is in the address bar";
+  hint.textContent = copied ? "The link is copied" : "The link is in the address bar";
+  clearTimeout(hintTimer);
+  hintTimer = setTimeout(() => (hint.textContent = usualHint), 3000);
 }
 
 form.addEventListener("input", onEdit);
@@ -167,7 +168,13 @@ form.addEventListener("submit", (event) => {
 });
 cancel.addEventListener("click", stop);
 find("share", HTMLButtonElement).addEventListener("click", share);
-addEventListener("hashchange", () => load(linkedInput()));
+find("undo", HTMLButtonElement).addEventListener("click", () => {
+  restoreInput();
+  menu.value = "";
+  find("run", HTMLButtonElement).focus();
+  run();
+});
+addEventListener("hashchange", loadLink);
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") stop();
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) {
@@ -180,4 +187,5 @@ addEventListener("keydown", (event) => {
 const examples = await (await fetch("/api/examples")).json();
 examples.forEach(({ title }, index) => menu.add(new Option(title, String(index))));
 menu.addEventListener("change", () => menu.value && load(examples[Number(menu.value)]));
-if (!formula.area.value || "formula" in linkedInput()) load("formula" in linkedInput() ? linkedInput() : examples[0]);
+if ("formula" in linkedInput() || "domain" in linkedInput()) loadLink();
+else if (editors.every(({ area }) => !area.value)) load(examples[0]);

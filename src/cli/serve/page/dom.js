@@ -49,3 +49,24 @@ export function download(name, text) {
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
+
+const LONGEST_LIST = 200;
+
+/**
+ * @template Item
+ * @param {Item[]} items
+ * @param {(item: Item, index: number) => HTMLElement} show
+ * @returns {HTMLElement[]}
+ */
+export function firstOf(items, show) {
+  const rest = items.length - LONGEST_LIST;
+  return [...items.slice(0, LONGEST_LIST).map(show), ...(rest > 0 ? [make("p", "quiet", `… and ${rest} more`)] : [])];
+}
+
+/**
+ * @param {[string, unknown, HTMLElement | undefined][]} parts Each title, whether it applies, and its body.
+ * @returns {HTMLElement[]}
+ */
+export function sections(parts) {
+  return parts.flatMap(([title, applies, body]) => (applies && body ? [make("h3", "", title), body] : []));
+}

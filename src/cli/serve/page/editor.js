@@ -5,10 +5,10 @@ import { find, make } from "./dom.js";
 /** @typedef {import("./api.js").Message & {severity: string}} Mark */
 
 export class Editor {
-  /** @type {Mark[]} */
-  #marks = [];
   /** @type {Set<number>} */
   #clashes = new Set();
+  /** @type {string[]} What each element of `#lines` shows, so that only those that differ are made again. */
+  #shown = [];
   #lines = make("div", "");
   #messages = make("div", "messages");
 
@@ -28,29 +28,62 @@ export class Editor {
   }
 
   /**
+   * @param {string} text
+   * @returns {void}
+   */
+  setText(text) {
+    this.area.value = text;
+    this.mark([], new Set());
+  }
+
+  /**
    * @param {Mark[]} marks
    * @param {Set<number>} [clashes] Line numbers; left as they are if not given.
    * @returns {void}
    */
   mark(marks, clashes = this.#clashes) {
-    this.#marks = marks;
     this.#clashes = clashes;
     this.area.ariaInvalid = String(marks.some((mark) => mark.severity === "error"));
-    const lines = document.createDocumentFragment();
-    this.area.value.split("\n").forEach((text, index) => lines.append(this.#line(text, index + 1)));
-    this.#lines.replaceChildren(lines);
+    this.#draw(new Map(marks.toReversed().map((mark) => [mark.line, mark])));
     const words = (/** @type {Mark} */ mark) => `Line ${mark.line}, column ${mark.column}: ${mark.message}`;
     this.#messages.replaceChildren(...marks.map((mark) => make("p", mark.severity, words(mark))));
   }
 
   /**
+   * @param {Map<number | undefined, Mark>} marks By line.
+   * @returns {void}
+   */
+  #draw(marks) {
+    const texts = this.area.value.split("\n");
+    const old = this.#shown;
+    const now = texts.map((text, index) => {
+      const [mark, isClash] = [marks.get(index + 1), this.#clashes.has(index + 1)];
+      return mark || isClash ? `${text}\n${JSON.stringify([mark, isClash])}` : text;
+    });
+    const common = Math.min(old.length, now.length);
+    let [head, tail] = [0, 0];
+    while (head < common && old[head] === now[head]) head += 1;
+    while (head + tail < common && old.at(-1 - tail) === now.at(-1 - tail)) tail += 1;
+    const changed = new Range();
+    changed.setStart(this.#lines, head);
+    changed.setEnd(this.#lines, old.length - tail);
+    changed.deleteContents();
+    const lines = document.createDocumentFragment();
+    for (let index = head; index < now.length - tail; index += 1) {
+      lines.append(this.#line(texts[index], marks.get(index + 1), this.#clashes.has(index + 1)));
+    }
+    changed.insertNode(lines);
+    this.#shown = now;
+  }
+
+  /**
    * @param {string} text
-   * @param {number} number
+   * @param {Mark | undefined} mark
+   * @param {boolean} isClash
    * @returns {HTMLElement}
    */
-  #line(text, number) {
-    const className = this.#clashes.has(number) ? "line clash" : "line";
-    const mark = this.#marks.find((candidate) => candidate.line === number);
+  #line(text, mark, isClash) {
+    const className = isClash ? "line clash" : "line";
     if (!mark) return make("div", className, text);
     // Columns count characters, not UTF-16 units.
     const characters = [...text];

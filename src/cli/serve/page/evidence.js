@@ -1,23 +1,12 @@
 // Shows the evidence of a reply: the model with its plans, or the core with its explanation.
 
 import { ask } from "./api.js";
-import { button, download, make } from "./dom.js";
+import { button, download, firstOf, make, sections } from "./dom.js";
+import { Picture } from "./picture.js";
 
-/** @import { Input, Plan, Reply, Step } from "./api.js" */
+/** @import { Failure, Input, Plan, Reply, Step } from "./api.js" */
 
-const LONGEST_LIST = 200;
 const FILE_LABELS = { json: "Model (JSON)", dot: "Model (DOT)", svg: "Picture (SVG)", tex: "TikZ" };
-
-/**
- * @template Item
- * @param {Item[]} items
- * @param {(item: Item) => HTMLElement} show
- * @returns {HTMLElement[]}
- */
-function firstOf(items, show) {
-  const rest = items.length - LONGEST_LIST;
-  return [...items.slice(0, LONGEST_LIST).map(show), ...(rest > 0 ? [make("p", "quiet", `… and ${rest} more`)] : [])];
-}
 
 /**
  * @param {string[]} states
@@ -34,53 +23,68 @@ function listed(states) {
  */
 function explanation(steps) {
   return make("ol", "", ...firstOf(steps, ({ text, cases = [] }) => {
-    const branches = cases.map((branch) => make("li", "", `Suppose ${branch.assumption}.`, explanation(branch.steps)));
+    const branches = cases.map((branch) => make("li", "", branch.text, explanation(branch.steps)));
     return make("li", "", text, ...(branches.length ? [make("ul", "", ...branches)] : []));
   }));
 }
 
+/**
+ * @param {Failure} failure
+ * @returns {HTMLElement}
+ */
+function reason({ formula, text, classes = [] }) {
+  const faults = firstOf(classes, (fault) => make("li", "", fault.text));
+  return make("li", "", make("code", "", formula), `: ${text}`, ...(faults.length ? [make("ul", "", ...faults)] : []));
+}
+
 export class Evidence {
-  #picture = make("div", "picture");
   #stepper = make("div", "row stepper");
   #trouble = make("p", "error");
   #input;
   #reply;
   #signal;
+  #replace;
+  #picture;
 
   /**
    * @param {Input} input
    * @param {Reply} reply
    * @param {AbortSignal} signal Aborted when this evidence leaves the page.
+   * @param {(input: Input) => unknown} replace Puts another question in the form.
    */
-  constructor(input, reply, signal) {
+  constructor(input, reply, signal, replace) {
     this.#input = input;
     this.#reply = reply;
     this.#signal = signal;
+    this.#replace = replace;
+    this.#picture = new Picture(reply);
   }
 
   /** @returns {HTMLElement[]} */
   elements() {
-    const { outcome, files, notes = [], noPicture } = this.#reply;
+    const { outcome, files, classes = [], noPicture } = this.#reply;
     const { core = [], plans = [], failures = [], explanation: steps = [], states, minimal } = outcome ?? {};
-    if (files?.svg) this.#picture.append(new DOMParser().parseFromString(files.svg, "image/svg+xml").documentElement);
-    const statements = firstOf(core, ({ line, formula, role }) =>
-      make("li", "", make("span", "quiet", role === "goal" ? "goal " : `line ${line} `), make("code", "", formula)));
-    const reasons = firstOf(failures, ({ formula, text }) => make("li", "", make("code", "", formula), `: ${text}`));
+    const statements = firstOf(core, ({ line, label = `line ${line}`, formula, role }) =>
+      make("li", "", make("span", "quiet", role === "goal" ? "goal " : `${label} `), make("code", "", formula)));
+    const agents = firstOf(classes, ({ agent, classes: patterns }) => make("li", "", make("b", "", agent),
+      make("ol", "from-zero", ...firstOf(patterns, (pattern) => make("li", "", make("code", "", pattern))))));
     const downloads = this.#downloads();
     const coreTitle = this.#input.mode === "valid" ? "What is needed" : "Statements that clash";
-    /** @type {[string, unknown, HTMLElement][]} */
-    const sections = [
-      ["Holds in", states, make("div", "", listed(states ?? []))],
-      ["Plans: choose one to step through", plans.length, make("div", "", this.#plans(plans), this.#stepper)],
-      ["No plan", failures.length, make("ul", "", ...reasons)],
-      [minimal ? coreTitle : `${coreTitle} (may not be minimal)`, core.length, make("ul", "core", ...statements)],
-      ["Why", steps.length, explanation(steps)],
-      ["Download", downloads.length, make("div", "row", ...downloads)],
-    ];
+    const carry = button("Check formulas in this model", () =>
+      this.#replace({ mode: "check", model: files?.dot, formula: this.#input.formula }));
     return [
-      ...[...notes, ...(noPicture ? [noPicture] : [])].map((note) => make("p", "warning", `Note: ${note}.`)),
-      this.#picture,
-      ...sections.flatMap(([title, applies, body]) => (applies ? [make("h3", "", title), body] : [])),
+      ...(noPicture ? [make("p", "warning", `Note: ${noPicture}.`)] : []),
+      ...this.#picture.elements(),
+      ...sections([
+        ["Classes: the plans that an agent cannot tell apart", agents.length, make("ul", "agents", ...agents)],
+        ["Holds in", states, make("div", "", listed(states ?? []))],
+        ["Plans: choose one to step through", plans.length, make("div", "", this.#plans(plans), this.#stepper)],
+        ["No plan", failures.length, make("ul", "", ...firstOf(failures, reason))],
+        [minimal ? coreTitle : `${coreTitle} (may not be minimal)`, core.length, make("ul", "core", ...statements)],
+        ["Why", steps.length, explanation(steps)],
+        ["Next", files && this.#input.mode !== "check", make("div", "row", carry)],
+        ["Download", downloads.length, make("div", "row", ...downloads)],
+      ]),
       this.#trouble,
     ];
   }
@@ -112,6 +116,7 @@ export class Evidence {
         return this.#stepThrough(plan, choice);
       });
       choice.append(`: ${plan.plan.slice(0, 12).join(" ") || "the empty plan"}${plan.plan.length > 12 ? " …" : ""}`);
+      if (plan.class !== undefined) choice.append(`, in class ${plan.class}`);
       choice.ariaPressed = "false";
       return choice;
     }));
@@ -126,7 +131,7 @@ export class Evidence {
   async #stepThrough({ formula, plan }, choice) {
     const reply = await ask({ mode: "check", model: this.#reply.files?.json, formula, want: { plan } }, this.#signal);
     if (choice.ariaPressed !== "true") return;
-    const sets = reply.outcome?.run?.states;
+    const { states: sets, stopped = [] } = reply.outcome?.run ?? {};
     if (!sets) {
       this.#stepper.replaceChildren(make("p", "error", reply.error?.message ?? "This plan is too large to step through."));
       return;
@@ -137,10 +142,12 @@ export class Evidence {
     const move = (/** @type {number} */ by) => {
       step = Math.min(Math.max(step + by, 0), plan.length);
       const place = step ? `Step ${step} of ${plan.length}, after ${plan[step - 1]}` : "Start";
-      caption.textContent = `${place}: ${listed(sets[step])}${step === plan.length ? ". The goal is reached." : ""}`;
+      const ended = [...new Set(stopped.slice(0, step).flat())];
+      const aside = ended.length ? `; stopped in ${listed(ended)}` : "";
+      caption.textContent = `${place}: ${listed(sets[step])}${aside}${step === plan.length ? ". The goal is reached." : ""}`;
       back.ariaDisabled = String(step === 0);
       next.ariaDisabled = String(step === plan.length);
-      this.#light(sets[step - 1] ?? [], sets[step], plan[step - 1]);
+      this.#picture.light(sets[step - 1] ?? [], [...sets[step], ...ended], plan[step - 1]);
     };
     const back = button("Back", () => move(-1));
     const next = button("Next", () => move(1));
@@ -148,28 +155,5 @@ export class Evidence {
     this.#stepper.replaceChildren(back, next, caption);
     move(0);
     next.focus();
-  }
-
-  /**
-   * Lights the states of `now`, and the arrows by which `action` led there from `before`.
-   * @param {string[]} before
-   * @param {string[]} now
-   * @param {string | undefined} action
-   * @returns {void}
-   */
-  #light(before, now, action) {
-    const { stateIds = [], files } = this.#reply;
-    if (!files?.svg) return;
-    /** @type {{from: string[], action: string, to: string[]}[]} */
-    const blocks = JSON.parse(files.json).transitions;
-    const id = (/** @type {Element} */ element, /** @type {string} */ key) => stateIds[Number(element.getAttribute(key))];
-    for (const state of this.#picture.querySelectorAll(".state")) {
-      state.classList.toggle("lit", now.includes(id(state, "data-state")));
-    }
-    for (const arrow of this.#picture.querySelectorAll(".arrow")) {
-      const [from, to] = [id(arrow, "data-from"), id(arrow, "data-to")];
-      const isTaken = blocks.some((block) => block.action === action && block.from.includes(from) && block.to.includes(to));
-      arrow.classList.toggle("lit", isTaken && before.includes(from));
-    }
   }
 }

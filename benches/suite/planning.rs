@@ -1,0 +1,128 @@
+//! Conformant planning, on generated problems or on a folder of them. Every plan is validated by a second process.
+
+use std::path::{Path, PathBuf};
+
+use khow_testkit::families;
+use serde_json::Value;
+
+use crate::measure::{KHOW, Run, once, scratch, scratch_with};
+use crate::sections::{cost, heading, time};
+
+#[derive(clap::Args)]
+pub struct Options {
+    /// A folder with an `index.tsv`, whose lines after the first name a domain and a problem, and then
+    /// may give other planners' seconds and steps, or `-`. Without an index, each `domain.pddl`
+    /// serves the other `.pddl` files beside it
+    folder: PathBuf,
+    /// The cap on each run
+    #[arg(long, value_name = "SECONDS", default_value_t = 10.0)]
+    cap: f64,
+}
+
+/// The run, its verdict, and the length of its plan.
+fn plan(files: [&str; 2], flags: &[&str], cap: f64) -> (Run, String, Option<usize>) {
+    let written = scratch(&format!("plan-{}", std::process::id()));
+    let run = once(&[&[KHOW, "plan", "--json", "--plan-file", &written], &files[..], flags].concat(), cap);
+    let answer: Value = serde_json::from_str(&run.output).unwrap_or_default();
+    let steps = answer["plan"].as_array().map(Vec::len);
+    if steps.is_some() {
+        let validated = once(&[KHOW, "plan", files[0], files[1], "--validate", &written], 600.0);
+        assert_eq!(validated.verdict(), "TRUE", "the plan for {}", files[1]);
+    }
+    (run, answer["verdict"].as_str().unwrap_or("UNKNOWN").to_owned(), steps)
+}
+
+fn shown(steps: Option<usize>) -> String {
+    steps.map_or(String::new(), |steps| steps.to_string())
+}
+
+pub fn generated() {
+    heading("Conformant planning", &["family", "size", "verdict", "time", "memory", "steps", "least"]);
+    for (name, size, flags) in [
+        ("pills", 200, &[][..]),
+        ("feeder", 20, &[]),
+        ("symmetric", 16, &[]),
+        ("mower", 12, &[]),
+        ("sorter", 16, &[]),
+        ("watchman", 40, &[]),
+        ("pills", 12, &["--shortest"]),
+        ("feeder", 12, &["--shortest"]),
+        ("sorter", 6, &["--shortest"]),
+    ] {
+        let family = families::conformant(name, size).expect("a known family");
+        let files =
+            [scratch_with("domain.pddl", &family.domain), scratch_with("problem.pddl", &family.problem)];
+        let (run, verdict, steps) = plan([&files[0], &files[1]], flags, 300.0);
+        assert_eq!(verdict, if family.is_solvable { "SOLVABLE" } else { "UNSOLVABLE" }, "{name} {size}");
+        assert!(flags.is_empty() || steps == family.shortest, "{name} {size}");
+        let title = [&[name], flags].concat().join(" ");
+        println!(
+            "| {title} | {size} | {verdict} | {} | {} | {} |",
+            cost(&run),
+            shown(steps),
+            shown(family.shortest)
+        );
+    }
+}
+
+/// The lines of the index, or those that the files under `folder` would give it.
+fn index(folder: &Path) -> Vec<Vec<String>> {
+    if let Ok(text) = std::fs::read_to_string(folder.join("index.tsv")) {
+        return text.lines().map(|line| line.split('\t').map(str::to_owned).collect()).collect();
+    }
+    let (mut lines, mut waiting) = (vec![Vec::new()], vec![std::path::absolute(folder).expect("a folder")]);
+    while let Some(path) = waiting.pop() {
+        let domain = path.with_file_name("domain.pddl");
+        if let Ok(entries) = path.read_dir() {
+            waiting.extend(entries.flatten().map(|entry| entry.path()));
+        } else if path != domain
+            && domain.is_file()
+            && path.extension().is_some_and(|extension| extension == "pddl")
+        {
+            lines.push([domain, path].map(|file| file.display().to_string()).into());
+        }
+    }
+    lines.sort();
+    lines
+}
+
+pub fn folder(options: &Options) {
+    let index = index(&options.folder);
+    heading("Problems", &["problem", "verdict", "time", "memory", "steps"]);
+    let mut results = Vec::new();
+    for line in &index[1..] {
+        let files = [0, 1].map(|column| options.folder.join(&line[column]).display().to_string());
+        let (run, verdict, steps) = plan([&files[0], &files[1]], &[], options.cap);
+        println!("| {} | {verdict} | {} | {} |", line[1], cost(&run), shown(steps));
+        results
+            .push((line, verdict.ends_with("SOLVABLE").then_some((run.seconds, steps.unwrap_or(0) as f64))));
+    }
+    println!(
+        "\nSettled: {} of {}",
+        results.iter().filter(|(_, result)| result.is_some()).count(),
+        results.len()
+    );
+    heading(
+        "On the problems that another planner solved",
+        &["planner", "it solved", "khow too", "its time", "khow's", "its steps", "khow's"],
+    );
+    for column in (2..index[0].len()).step_by(2) {
+        let figures = |line: &[String]| {
+            Some((line.get(column)?.parse::<f64>().ok()?, line.get(column + 1)?.parse::<f64>().ok()?))
+        };
+        let theirs: Vec<_> =
+            results.iter().filter_map(|&(line, ours)| Some((figures(line)?, ours))).collect();
+        let both: Vec<[f64; 4]> =
+            theirs.iter().filter_map(|&(their, our)| Some([their.0, our?.0, their.1, our?.1])).collect();
+        let [their_time, our_time, their_steps, our_steps] =
+            [0, 1, 2, 3].map(|part| both.iter().map(|row| row[part]).sum::<f64>());
+        let name = index[0][column].trim_end_matches("_seconds");
+        println!(
+            "| {name} | {} | {} | {} | {} | {their_steps} | {our_steps} |",
+            theirs.len(),
+            both.len(),
+            time(their_time),
+            time(our_time)
+        );
+    }
+}

@@ -1,0 +1,303 @@
+//! Puts objects in the place of variables, and expands quantifiers.
+
+use std::sync::Arc;
+
+use khow_logic::budget::Budget;
+use khow_logic::terms::Lit;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::Error;
+use crate::problem::{Expression, Form, Problem, Term};
+use crate::task::{Action, Conditions, Constraint, Effect, Object, Task};
+
+/// The most atoms and operators that are instantiated, and bindings that are tried.
+const MOST_STEPS: usize = 50_000_000;
+
+/// Which atoms become constants.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Folding {
+    /// None, so that a condition can be shown as it is.
+    Nothing,
+    /// Those that are the same in every state.
+    Static,
+    /// Those that are the same in every initial state. Any other is made uncertain.
+    Initial,
+}
+
+pub struct Instantiator<'a> {
+    pub problem: &'a Problem,
+    pub task: Task,
+    /// By variable.
+    bindings: Vec<Object>,
+    objects: Vec<Object>,
+    /// How many atoms `:init` states or denies. They are the first.
+    stated: usize,
+    branches: u32,
+    steps: usize,
+    budget: &'a Budget,
+}
+
+impl<'a> Instantiator<'a> {
+    /// With the initial states, but no actions and no goal.
+    pub fn new(problem: &'a Arc<Problem>, budget: &'a Budget) -> Result<Self, Error> {
+        let task = Task {
+            problem: Arc::clone(problem),
+            atoms: Default::default(),
+            initial: Vec::new(),
+            constraints: Vec::new(),
+            conditions: Conditions::default(),
+            actions: Vec::new(),
+            goal: Lit::TRUE,
+        };
+        let mut this = Self {
+            problem,
+            task,
+            bindings: Vec::new(),
+            objects: Vec::new(),
+            stated: 0,
+            branches: 0,
+            steps: 0,
+            budget,
+        };
+        this.init()?;
+        Ok(this)
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Result<(), Error> {
+        self.steps = self.steps.saturating_add(steps);
+        if self.steps > MOST_STEPS {
+            return Err(Error::TooLarge(format!(
+                "grounding the problem takes more than the limit of {MOST_STEPS} steps"
+            )));
+        }
+        Ok(self.budget.spend(steps.min(64) * 4)?)
+    }
+
+    fn object(&self, term: Term) -> Object {
+        match term {
+            Term::Object(object) => Object(object),
+            Term::Variable(variable) => self.bindings[variable as usize],
+        }
+    }
+
+    fn bind(&mut self, variable: u32, object: u32) {
+        self.bindings.truncate(variable as usize);
+        self.bindings.push(Object(object));
+    }
+
+    fn set_objects(&mut self, atom: Expression) {
+        self.objects.clear();
+        for &term in &self.problem.terms[atom as usize] {
+            self.objects.push(self.object(term));
+        }
+    }
+
+    /// The atom with the current objects. A new one has `value` at first.
+    fn intern(&mut self, predicate: u32, value: Option<bool>) -> u32 {
+        let atom = self.task.atoms.intern(predicate, &self.objects);
+        self.task.initial.resize(self.task.atoms.len(), value);
+        atom
+    }
+
+    /// The atom of an effect or a fact, perhaps under `not`, and whether it is not.
+    fn literal(&mut self, expression: Expression) -> Option<(u32, bool)> {
+        let is_positive = self.problem.forms[expression as usize] != Form::Not;
+        let atom = if is_positive { expression } else { self.problem.parts[expression as usize][0] };
+        let Form::Atom(predicate) = self.problem.forms[atom as usize] else { return None };
+        self.set_objects(atom);
+        Some((self.intern(predicate, Some(false)), is_positive))
+    }
+
+    fn atom(&mut self, expression: Expression, predicate: u32, folding: Folding) -> Lit {
+        self.set_objects(expression);
+        if folding == Folding::Static && !self.problem.can_vary[predicate as usize] {
+            let atom = self.task.atoms.find(predicate, &self.objects);
+            return Lit::TRUE
+                .negated_if(atom.is_none_or(|atom| self.task.initial[atom as usize] == Some(false)));
+        }
+        let atom = self.intern(predicate, (folding != Folding::Initial).then_some(false));
+        match self.task.initial[atom as usize] {
+            Some(value) if folding == Folding::Initial => Lit::TRUE.negated_if(!value),
+            _ => self.task.conditions.atom(atom),
+        }
+    }
+
+    /// Part number `position` of `expression`; for a quantifier, its body under that object.
+    fn part(&mut self, expression: Expression, position: usize) -> Option<Expression> {
+        let parts = &self.problem.parts[expression as usize];
+        let (Form::Forall(variable, of) | Form::Exists(variable, of)) =
+            self.problem.forms[expression as usize]
+        else {
+            return parts.get(position).copied();
+        };
+        self.bind(variable, *self.problem.members[of as usize].get(position)?);
+        Some(parts[0])
+    }
+
+    pub fn condition(&mut self, root: Expression, folding: Folding) -> Result<Lit, Error> {
+        // Each frame is an expression, and where the values of its parts begin. Every operator is a conjunction with some signs.
+        let (mut frames, mut values): (_, Vec<Lit>) = (vec![(root, 0)], Vec::new());
+        while let Some(&(expression, first)) = frames.last() {
+            self.spend(1)?;
+            let form = self.problem.forms[expression as usize];
+            let is_dual = matches!(form, Form::Or | Form::Exists(..) | Form::Imply);
+            let signed = |position: usize, value: Lit| {
+                value.negated_if(is_dual && !(form == Form::Imply && position == 0))
+            };
+            // In `:init`, every atom that is mentioned matters.
+            let is_settled = folding != Folding::Initial
+                && values.len() > first
+                && signed(values.len() - first - 1, values[values.len() - 1]) == Lit::FALSE;
+            if let Some(part) = (!is_settled).then(|| self.part(expression, values.len() - first)).flatten() {
+                frames.push((part, values.len()));
+                continue;
+            }
+            let value = match (form, &self.problem.terms[expression as usize]) {
+                (Form::Atom(predicate), _) => self.atom(expression, predicate, folding),
+                (Form::Equal, &[left, right]) => {
+                    Lit::TRUE.negated_if(self.object(left) != self.object(right))
+                }
+                _ => {
+                    let parts = values
+                        .drain(first..)
+                        .enumerate()
+                        .map(|(position, value)| signed(position, value))
+                        .collect();
+                    self.task.conditions.and(parts).negated_if(is_dual || form == Form::Not)
+                }
+            };
+            values.push(value);
+            frames.pop();
+        }
+        Ok(values[0])
+    }
+
+    /// The precondition of `schema` under `arguments`, which stay bound.
+    pub fn precondition(
+        &mut self,
+        schema: u32,
+        arguments: &[Object],
+        folding: Folding,
+    ) -> Result<Lit, Error> {
+        self.bindings.clear();
+        self.bindings.extend(arguments);
+        self.condition(self.problem.schemas[schema as usize].precondition, folding)
+    }
+
+    /// Adds the action whose precondition has just been instantiated.
+    pub fn add_action(
+        &mut self,
+        schema: u32,
+        arguments: Vec<Object>,
+        precondition: Lit,
+    ) -> Result<(), Error> {
+        let mut action = Action { schema, arguments, precondition, effects: Vec::new(), choices: Vec::new() };
+        // Each frame is an effect, the condition that it is under, its next part, and the first branch if it is a choice.
+        let (mut frames, mut branches) =
+            (vec![(self.problem.schemas[schema as usize].effect, Lit::TRUE, 0, 0)], 0);
+        while let Some((effect, condition, position, mut first_branch)) = frames.pop() {
+            self.spend(2)?;
+            let (form, parts) = (self.problem.forms[effect as usize], &self.problem.parts[effect as usize]);
+            if let Some((atom, is_add)) = self.literal(effect) {
+                action.effects.push(Effect { condition, atom, is_add });
+            } else if form == Form::When {
+                let guard = self.condition(parts[0], Folding::Static)?;
+                let both = self.task.conditions.and(vec![condition, guard]);
+                frames.extend((both != Lit::FALSE).then_some((parts[1], both, 0, 0)));
+            } else if let Some(part) = self.part(effect, position) {
+                let mut inner = condition;
+                if form == Form::OneOf && parts.len() > 1 {
+                    if position == 0 {
+                        action.choices.push(parts.len() as u32);
+                        (first_branch, branches) = (branches, branches + parts.len() as u32);
+                    }
+                    let branch = self.task.conditions.branch(first_branch + position as u32);
+                    inner = self.task.conditions.and(vec![condition, branch]);
+                }
+                frames.extend([(effect, condition, position + 1, first_branch), (part, inner, 0, 0)]);
+            }
+        }
+        self.task.actions.push(action);
+        Ok(())
+    }
+
+    fn init(&mut self) -> Result<(), Error> {
+        let mut uncertain = Vec::new();
+        for entry in self.problem.conjuncts(self.problem.init) {
+            self.spend(1)?;
+            match self.literal(entry) {
+                Some((atom, value)) if atom as usize == self.stated => {
+                    self.task.initial[atom as usize] = Some(value);
+                    self.stated += 1;
+                }
+                Some((atom, value)) if self.task.initial[atom as usize] != Some(value) => {
+                    self.task.constraints.push(Constraint::Holds(Lit::FALSE))
+                }
+                Some(_) => {}
+                None => uncertain.push(entry),
+            }
+        }
+        for entry in uncertain {
+            match self.problem.forms[entry as usize] {
+                Form::OneOf => self.one_of(&self.problem.parts[entry as usize])?,
+                form => {
+                    let holds = self.condition(entry, Folding::Initial)?;
+                    self.task.constraints.extend(
+                        (form != Form::Unknown && holds != Lit::TRUE).then_some(Constraint::Holds(holds)),
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Exactly one member holds. Where members are conjunctions of literals, the atoms that only others have are false.
+    fn one_of(&mut self, members: &[Expression]) -> Result<(), Error> {
+        let (mut distinct, mut seen) = (Vec::new(), FxHashSet::default());
+        for &member in members {
+            let holds = self.condition(member, Folding::Initial)?;
+            let mut literals: Option<Vec<(u32, bool)>> =
+                self.problem.conjuncts(member).into_iter().map(|part| self.literal(part)).collect();
+            if let Some(literals) = &mut literals {
+                literals.sort_unstable();
+                literals.dedup();
+            }
+            if literals.as_ref().is_none_or(|literals| seen.insert(literals.clone())) {
+                distinct.push((holds, literals));
+            }
+        }
+        let conjunctions: Option<Vec<&Vec<(u32, bool)>>> =
+            distinct.iter().map(|(_, literals)| literals.as_ref()).collect();
+        let Some(conjunctions) = conjunctions.filter(|all| all.iter().any(|literals| literals.len() != 1))
+        else {
+            self.task
+                .constraints
+                .push(Constraint::ExactlyOne(distinct.into_iter().map(|(holds, _)| holds).collect()));
+            return Ok(());
+        };
+        let Task { conditions, constraints, initial, .. } = &mut self.task;
+        let selectors: Vec<Lit> =
+            (0..distinct.len() as u32).map(|member| conditions.branch(self.branches + member)).collect();
+        self.branches += selectors.len() as u32;
+        // By atom: its value where no chosen member has it, and the members that do.
+        let mut uses: FxHashMap<u32, (bool, Vec<Lit>)> = FxHashMap::default();
+        for ((&selector, (holds, _)), literals) in selectors.iter().zip(&distinct).zip(conjunctions) {
+            constraints.push(Constraint::Holds(conditions.or([!selector, *holds])));
+            for &(atom, is_positive) in literals {
+                let (default, users) = uses.entry(atom).or_default();
+                *default |= literals.len() == 1 && !is_positive;
+                users.push(selector);
+            }
+        }
+        let mut uses: Vec<_> = uses.into_iter().collect();
+        uses.sort_unstable();
+        for (atom, (default, users)) in uses {
+            let lit = initial[atom as usize]
+                .map_or_else(|| conditions.atom(atom), |value| Lit::TRUE.negated_if(!value));
+            constraints
+                .push(Constraint::Holds(conditions.or(users.into_iter().chain([lit.negated_if(!default)]))));
+        }
+        constraints.push(Constraint::ExactlyOne(selectors));
+        Ok(())
+    }
+}

@@ -1,0 +1,42 @@
+//! Conformant PDDL: `read` gives a [`Problem`] as it was written, and `ground` a propositional [`Task`].
+//! Nothing here recurses on the depth of an input.
+//!
+//! This crate is internal to khow and changes freely; programs should use the `khow` crate.
+
+mod ground;
+mod instantiate;
+mod plans;
+mod problem;
+mod read;
+pub mod task;
+mod tree;
+
+pub use ground::ground;
+use khow_logic::budget::Stop;
+use khow_logic::source::Remark;
+pub use plans::ground_plan;
+pub use problem::Problem;
+pub use read::read;
+pub use task::Task;
+
+/// Which input a place is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum File {
+    Domain,
+    Problem,
+    Plan,
+}
+
+#[derive(Clone, Debug)]
+pub enum Error {
+    Invalid(File, Box<Remark>),
+    /// The grounding passes a limit, which this says.
+    TooLarge(String),
+    Stopped(Stop),
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}

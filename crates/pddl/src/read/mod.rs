@@ -1,0 +1,281 @@
+//! Reads the sections of a domain and a problem, in whatever order they come.
+
+mod expressions;
+mod types;
+
+use expressions::Context;
+use khow_logic::budget::Budget;
+use khow_logic::foreign::unfenced;
+use khow_logic::source::quoted;
+use rustc_hash::FxHashMap;
+use types::Types;
+
+use crate::problem::{Form, Problem, Schema};
+use crate::tree::{Item, Tree};
+use crate::{Error, File};
+
+/// Kinds of slip, each of which is warned of once.
+#[derive(Clone, Copy, PartialEq)]
+enum Slip {
+    OtherDomain,
+    UndeclaredType,
+    IllTyped,
+    ProblemsObject,
+    Costs,
+}
+
+struct Reader<'a> {
+    problem: Problem,
+    types: Types,
+    /// By predicate: the type of each argument.
+    signatures: Vec<Vec<u32>>,
+    /// How many of the objects the domain declares.
+    constants: usize,
+    /// By name: the variables in scope, innermost last.
+    scope: FxHashMap<String, Vec<u32>>,
+    variables: u32,
+    slips: Vec<Slip>,
+    budget: &'a Budget,
+}
+
+/// A `(define (KIND NAME) SECTION…)`.
+struct Definition<'a> {
+    header: Item<'a>,
+    sections: Vec<Item<'a>>,
+}
+
+/// The feature that a keyword belongs to, if it is one that khow refuses.
+fn refused_feature(keyword: &str) -> Option<&'static str> {
+    Some(match keyword {
+        ":durative-action" | ":process" | ":event" | ":duration" => {
+            "time (durative actions, processes and events)"
+        }
+        ":derived" | ":axiom" => "derived predicates",
+        ":observe" | ":sense" | ":sensor" | ":observation" | "observes" => "sensing",
+        ":constraints" | "preference" => "trajectory constraints and preferences",
+        "probabilistic" => "probabilities (`oneof` has the same outcomes without them)",
+        "<" | ">" | "<=" | ">=" | "increase" | "decrease" | "assign" | "scale-up" | "scale-down" => {
+            "numbers (numeric fluents)"
+        }
+        _ => return None,
+    })
+}
+
+fn refusal(item: Item<'_>, feature: &str) -> Error {
+    item.fault(format!("khow does not support {feature}"))
+}
+
+/// The error for a keyword that is out of place, or refused.
+fn stray(item: Item<'_>, expected: &str) -> Error {
+    match item.word().or(item.head()).and_then(|word| refused_feature(&word)) {
+        Some(feature) => refusal(item, feature),
+        None => item.unexpected(expected),
+    }
+}
+
+impl<'a> Definition<'a> {
+    /// The definition of this `kind`. One file may hold both kinds.
+    fn find(tree: &'a Tree<'a>, kind: &str, known: &[&str]) -> Result<Self, Error> {
+        let (mut found, mut other) = (None, None);
+        for definition in tree.whole().items() {
+            let header = definition.items().nth(1).filter(|_| definition.head().as_deref() == Some("define"));
+            let header =
+                header.ok_or_else(|| definition.unexpected(&format!("`(define ({kind} NAME) …)`")))?;
+            match header.head().as_deref() {
+                Some(head) if head == kind && found.is_some() => {
+                    return Err(header.fault(format!("this is a second {kind}; expected one")));
+                }
+                Some(head) if head == kind => {
+                    found = Some(Self { header, sections: definition.items().skip(2).collect() })
+                }
+                Some("domain" | "problem") => other = Some(header),
+                _ => return Err(header.unexpected(&format!("`({kind} NAME)`"))),
+            }
+        }
+        let definition = found.ok_or_else(|| match other {
+            Some(header) => header.fault(format!(
+                "expected a {kind} in this file; are the domain and the problem the other way round?"
+            )),
+            None => tree.whole().fault(format!("expected `(define ({kind} NAME) …)`, found nothing")),
+        })?;
+        match definition
+            .sections
+            .iter()
+            .find(|section| section.head().is_none_or(|head| !known.contains(&&*head)))
+        {
+            Some(&section) => Err(stray(section, &format!("a section of a {kind}: {}", known.join(", ")))),
+            None => Ok(definition),
+        }
+    }
+
+    fn all(&self, keyword: &'static str) -> impl Iterator<Item = Item<'a>> {
+        self.sections.iter().copied().filter(move |section| section.head().as_deref() == Some(keyword))
+    }
+
+    fn one(&self, keyword: &'static str) -> Result<Item<'a>, Error> {
+        match self.all(keyword).collect::<Vec<_>>()[..] {
+            [only] => Ok(only),
+            [] => Err(self.header.fault(format!("expected a section `({keyword} …)` in this problem"))),
+            [_, second, ..] => Err(second.fault(format!("this is a second `{keyword}`; expected one"))),
+        }
+    }
+}
+
+pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Error> {
+    let texts = [domain, problem].map(unfenced);
+    let trees = (Tree::read(File::Domain, &texts[0], budget)?, Tree::read(File::Problem, &texts[1], budget)?);
+    let domain = Definition::find(
+        &trees.0,
+        "domain",
+        &[":requirements", ":types", ":constants", ":predicates", ":functions", ":action"],
+    )?;
+    let problem = Definition::find(
+        &trees.1,
+        "problem",
+        &[":domain", ":requirements", ":objects", ":init", ":goal", ":metric"],
+    )?;
+    let mut reader = Reader {
+        problem: Problem::default(),
+        types: Types::default(),
+        signatures: Vec::new(),
+        constants: 0,
+        scope: FxHashMap::default(),
+        variables: 0,
+        slips: Vec::new(),
+        budget,
+    };
+    reader.compare_names(&domain, &problem);
+    reader.declarations(&domain, &problem)?;
+    for action in domain.all(":action") {
+        reader.action(action)?;
+    }
+    reader.init_and_goal(&problem)?;
+    Ok(Problem { members: reader.types.into_members(), ..reader.problem })
+}
+
+impl Reader<'_> {
+    fn warn(&mut self, slip: Slip, item: Item<'_>, message: impl FnOnce() -> String) {
+        if !self.slips.contains(&slip) {
+            self.slips.push(slip);
+            self.problem.warnings.push((item.file(), item.remark(message())));
+        }
+    }
+
+    fn note_costs(&mut self, item: Item<'_>) {
+        self.warn(Slip::Costs, item, || {
+            "action costs are read and ignored: plans are measured in steps".to_owned()
+        });
+    }
+
+    fn compare_names(&mut self, domain: &Definition<'_>, problem: &Definition<'_>) {
+        let own = domain.header.items().nth(1).and_then(Item::word).unwrap_or_default();
+        if let Some(wanted) = problem
+            .all(":domain")
+            .find_map(|section| section.items().nth(1))
+            .filter(|name| name.word() != Some(own.clone()))
+        {
+            self.warn(Slip::OtherDomain, wanted, || {
+                format!("the problem names another domain than {}, which it is read with", quoted(&own))
+            });
+        }
+    }
+
+    fn declarations(&mut self, domain: &Definition<'_>, problem: &Definition<'_>) -> Result<(), Error> {
+        for section in domain.all(":types") {
+            self.declare_types(section)?;
+        }
+        for section in domain.all(":constants") {
+            self.declare_objects(section)?;
+        }
+        self.constants = self.problem.objects.len();
+        for section in problem.all(":objects") {
+            self.declare_objects(section)?;
+        }
+        for predicate in domain.all(":predicates").flat_map(|section| section.items().skip(1)) {
+            let name = predicate
+                .head()
+                .filter(|name| !name.starts_with(['?', ':']))
+                .ok_or_else(|| predicate.unexpected("a predicate, as in `(at ?x)`"))?;
+            let signature: Vec<u32> =
+                self.typed_variables(predicate.items().skip(1))?.into_iter().map(|(_, of)| of).collect();
+            match self.signatures.get(self.problem.predicates.intern(&name) as usize) {
+                None => self.signatures.push(signature),
+                Some(earlier) if earlier.len() == signature.len() => {}
+                Some(_) => {
+                    return Err(predicate.fault(format!(
+                        "{} is declared again, with another number of arguments",
+                        quoted(&name)
+                    )));
+                }
+            }
+        }
+        self.problem.can_vary = vec![false; self.signatures.len()];
+        if let Some(metric) = problem.all(":metric").next() {
+            self.note_costs(metric);
+        }
+        Ok(())
+    }
+
+    fn action(&mut self, action: Item<'_>) -> Result<(), Error> {
+        let mut items = action.items().skip(1);
+        let name = items.next().and_then(Item::word).filter(|name| !name.starts_with([':', '?']));
+        let name = name.ok_or_else(|| action.fault("expected the action's name after `:action`"))?;
+        if (self.problem.action_names.intern(&name) as usize) < self.problem.schemas.len() {
+            return Err(action.fault(format!("the action {} is defined again", quoted(&name))));
+        }
+        const KEYS: [&str; 3] = [":parameters", ":precondition", ":effect"];
+        let mut values = [None; 3];
+        while let Some(key) = items.next() {
+            let index = KEYS.iter().position(|known| key.word().as_deref() == Some(known));
+            let index = index.ok_or_else(|| stray(key, "`:parameters`, `:precondition` or `:effect`"))?;
+            let value = items
+                .next()
+                .filter(|value| value.word().is_none())
+                .ok_or_else(|| key.fault("expected a list in brackets after this"))?;
+            if values[index].replace(value).is_some() {
+                return Err(key.fault(format!("this is a second `{}`; expected one", KEYS[index])));
+            }
+        }
+        let parameters = self.typed_variables(values[0].into_iter().flat_map(Item::items))?;
+        let mut names: Vec<&String> = parameters.iter().map(|(name, _)| name).collect();
+        names.sort_unstable();
+        if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(values[0]
+                .unwrap_or(action)
+                .fault(format!("the parameter {} is repeated", quoted(pair[0]))));
+        }
+        self.bind(&parameters);
+        let mut part = |value: Option<Item<'_>>, context| match value {
+            Some(value) => self.expression(value, context),
+            None => Ok(self.problem.add(Form::And, [], &[])),
+        };
+        let (precondition, effect) =
+            (part(values[1], Context::Condition)?, part(values[2], Context::Effect)?);
+        self.unbind(&parameters);
+        self.problem.schemas.push(Schema {
+            parameters: parameters.into_iter().map(|(_, of)| of).collect(),
+            precondition,
+            effect,
+        });
+        Ok(())
+    }
+
+    fn init_and_goal(&mut self, problem: &Definition<'_>) -> Result<(), Error> {
+        let (init, goal) = (problem.one(":init")?, problem.one(":goal")?);
+        let entries = init
+            .items()
+            .skip(1)
+            .map(|entry| self.expression(entry, Context::Init))
+            .collect::<Result<Vec<_>, _>>()?;
+        (self.problem.init, self.problem.init_place) =
+            (self.problem.add(Form::And, entries, &[]), init.remark("").start);
+        self.problem.goal = match goal.items().skip(1).collect::<Vec<_>>()[..] {
+            [only] => self.expression(only, Context::Condition)?,
+            [] => return Err(goal.fault("expected a condition after `:goal`")),
+            [_, second, ..] => {
+                return Err(second.unexpected("one condition as the goal; `(and …)` joins several"));
+            }
+        };
+        Ok(())
+    }
+}

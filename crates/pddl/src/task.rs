@@ -1,0 +1,259 @@
+//! A conformant problem without variables.
+//!
+//! A precondition must hold in every possible state. Each of an action's choices then picks one of its branches,
+//! the conditions of its effects are read in the old state, and where an atom is both added and deleted, the add wins.
+
+use std::sync::Arc;
+
+use khow_logic::dag::{Dag, Placed};
+use khow_logic::terms::Lit;
+
+use crate::problem::Problem;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    True,
+    Atom(u32),
+    /// In an effect, that its action takes this branch; they are numbered through all its choices. In a
+    /// constraint, a variable that is no part of the state.
+    Branch(u32),
+    And,
+}
+
+/// Conditions, as a circuit. A gate comes after its parts.
+#[derive(Clone, Debug)]
+pub struct Conditions {
+    nodes: Dag<Node, Lit>,
+    /// The literal of each atom, and of each branch.
+    leaves: [Vec<Lit>; 2],
+}
+
+impl Default for Conditions {
+    fn default() -> Self {
+        let mut nodes = Dag::default();
+        nodes.append(Node::True, &[]);
+        Self { nodes, leaves: Default::default() }
+    }
+}
+
+impl Conditions {
+    fn leaf(&mut self, kind: usize, index: u32, node: fn(u32) -> Node) -> Lit {
+        let leaves = &mut self.leaves[kind];
+        while leaves.len() <= index as usize {
+            leaves.push(Lit::positive(self.nodes.append(node(leaves.len() as u32), &[]) as usize));
+        }
+        leaves[index as usize]
+    }
+
+    pub fn atom(&mut self, atom: u32) -> Lit {
+        self.leaf(0, atom, Node::Atom)
+    }
+
+    pub fn branch(&mut self, branch: u32) -> Lit {
+        self.leaf(1, branch, Node::Branch)
+    }
+
+    pub fn and(&mut self, mut parts: Vec<Lit>) -> Lit {
+        parts.retain(|&part| part != Lit::TRUE);
+        parts.sort_unstable();
+        parts.dedup();
+        match parts[..] {
+            [] => Lit::TRUE,
+            [only] => only,
+            _ if parts[0] == Lit::FALSE || parts.windows(2).any(|pair| pair[0] == !pair[1]) => Lit::FALSE,
+            _ => Lit::positive(self.nodes.intern(Node::And, &parts) as usize),
+        }
+    }
+
+    pub fn or(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
+        !self.and(parts.into_iter().map(|part| !part).collect())
+    }
+
+    #[inline]
+    pub fn node(&self, lit: Lit) -> Node {
+        self.nodes.op(lit.var())
+    }
+
+    #[inline]
+    pub fn parts(&self, lit: Lit) -> &[Lit] {
+        self.nodes.operands(lit.var())
+    }
+
+    pub fn count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The literals whose conjunction `lit` is, none of them a conjunction.
+    pub fn conjuncts(&self, lit: Lit) -> Vec<Lit> {
+        let (mut conjuncts, mut waiting, mut seen) =
+            (Vec::new(), vec![lit], rustc_hash::FxHashSet::default());
+        while let Some(next) = waiting.pop() {
+            match self.node(next) {
+                Node::And if !next.is_negative() => waiting
+                    .extend(self.parts(next).iter().rev().filter(|&&part| next == lit || seen.insert(part))),
+                _ => conjuncts.extend((next != Lit::TRUE).then_some(next)),
+            }
+        }
+        conjuncts
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Effect {
+    pub condition: Lit,
+    pub atom: u32,
+    pub is_add: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub(crate) schema: u32,
+    pub(crate) arguments: Vec<Object>,
+    pub precondition: Lit,
+    pub effects: Vec<Effect>,
+    /// How many branches each choice has.
+    pub choices: Vec<u32>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Constraint {
+    Holds(Lit),
+    ExactlyOne(Vec<Lit>),
+}
+
+impl Constraint {
+    pub fn parts(&self) -> &[Lit] {
+        match self {
+            Self::Holds(lit) => std::slice::from_ref(lit),
+            Self::ExactlyOne(lits) => lits,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Object(pub u32);
+
+impl Placed for Object {
+    fn place(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Task {
+    pub(crate) problem: Arc<Problem>,
+    /// Each is a predicate with its objects.
+    pub(crate) atoms: Dag<u32, Object>,
+    /// By atom: its value in the initial states; `None` if that is up to the constraints.
+    pub initial: Vec<Option<bool>>,
+    pub constraints: Vec<Constraint>,
+    pub conditions: Conditions,
+    pub actions: Vec<Action>,
+    pub goal: Lit,
+}
+
+/// The predicate of an atom that no file has.
+const INTERNAL: u32 = u32::MAX;
+
+impl Task {
+    fn bracketed(&self, head: &str, objects: &[Object]) -> String {
+        format!(
+            "({head}{})",
+            objects.iter().flat_map(|object| [" ", self.problem.objects.get(object.0)]).collect::<String>()
+        )
+    }
+
+    fn predicate(&self, atom: u32) -> &str {
+        Some(self.atoms.op(atom as usize))
+            .filter(|&predicate| predicate != INTERNAL)
+            .map_or("", |predicate| self.problem.predicates.get(predicate))
+    }
+
+    /// `(move a b)`.
+    pub fn action_name(&self, action: u32) -> String {
+        let action = &self.actions[action as usize];
+        self.bracketed(self.problem.action_names.get(action.schema), &action.arguments)
+    }
+
+    /// `(at r1 hall)`.
+    pub fn atom_name(&self, atom: u32) -> String {
+        self.bracketed(self.predicate(atom), self.atoms.operands(atom as usize))
+    }
+
+    /// A new atom, which is false at first.
+    pub fn add_internal_atom(&mut self) -> u32 {
+        self.initial.push(Some(false));
+        self.atoms.append(INTERNAL, &[])
+    }
+
+    /// Keeps only the initial states in which `condition`, which has no branches, holds.
+    pub fn assume_initially(&mut self, condition: Lit) {
+        let mut is_part = vec![false; condition.var() + 1];
+        is_part[condition.var()] = true;
+        for node in (0..is_part.len()).rev() {
+            for part in self.conditions.parts(Lit::positive(node)) {
+                is_part[part.var()] |= is_part[node];
+            }
+        }
+        // Constraints are about uncertain atoms alone.
+        let mut folded: Vec<Lit> = (0..is_part.len()).map(Lit::positive).collect();
+        for node in (0..is_part.len()).filter(|&node| is_part[node]) {
+            match self.conditions.node(folded[node]) {
+                Node::Atom(atom) => {
+                    folded[node] = self.initial[atom as usize]
+                        .map_or(folded[node], |value| Lit::TRUE.negated_if(!value));
+                }
+                Node::And => {
+                    let parts = self.conditions.parts(folded[node]).iter();
+                    let parts = parts.map(|part| folded[part.var()].negated_if(part.is_negative())).collect();
+                    folded[node] = self.conditions.and(parts);
+                }
+                Node::True | Node::Branch(_) => {}
+            }
+        }
+        let conjuncts =
+            self.conditions.conjuncts(folded[condition.var()].negated_if(condition.is_negative()));
+        self.constraints.extend(conjuncts.into_iter().map(Constraint::Holds));
+    }
+
+    /// The condition in PDDL, cut short if it is long.
+    pub fn condition_text(&self, condition: Lit) -> String {
+        const LONGEST: usize = 400;
+        // `None` closes a bracket.
+        let (mut text, mut waiting) = (String::new(), vec![Some(condition)]);
+        while let Some(next) = waiting.pop() {
+            if text.len() > LONGEST {
+                return text + " …";
+            }
+            let Some(lit) = next else {
+                text.push(')');
+                continue;
+            };
+            text.extend((!text.is_empty()).then_some(' '));
+            text += &match (self.conditions.node(lit), lit.is_negative()) {
+                (Node::Atom(atom), false) => self.atom_name(atom),
+                (Node::Atom(atom), true) => format!("(not {})", self.atom_name(atom)),
+                (_, is_negative) => {
+                    waiting.push(None);
+                    waiting.extend(
+                        self.conditions
+                            .parts(lit)
+                            .iter()
+                            .rev()
+                            .map(|part| Some(part.negated_if(is_negative))),
+                    );
+                    if is_negative { "(or" } else { "(and" }.to_owned()
+                }
+            };
+        }
+        text
+    }
+}
+
+/// `at(r1,hall)` for `(at r1 hall)`, as formulas and models spell atoms and actions.
+pub fn applied(name: &str) -> String {
+    match name[1..name.len() - 1].split_once(' ') {
+        Some((head, arguments)) => format!("{head}({})", arguments.replace(' ', ",")),
+        None => name[1..name.len() - 1].to_owned(),
+    }
+}

@@ -1,0 +1,98 @@
+//! One bit for each of many states, so that a machine word works on 64 of them at once.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+/// The most states that one search can follow.
+pub const MOST_LANES: usize = 2048;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Lanes<const N: usize>([u64; N]);
+
+impl<const N: usize> Lanes<N> {
+    pub const NONE: Self = Self([0; N]);
+    pub const ALL: Self = Self([u64::MAX; N]);
+    pub const COUNT: usize = 64 * N;
+
+    #[inline]
+    pub fn is_none(self) -> bool {
+        self.0.iter().fold(0, |any, word| any | word) == 0
+    }
+
+    #[inline]
+    pub fn is_all(self) -> bool {
+        (!self).is_none()
+    }
+
+    #[inline]
+    pub fn is_mixed(self) -> bool {
+        !self.is_none() && !self.is_all()
+    }
+
+    #[inline]
+    pub fn count(self) -> u32 {
+        self.0.iter().map(|word| word.count_ones()).sum()
+    }
+
+    #[inline]
+    pub fn has(&self, lane: usize) -> bool {
+        self.0[lane / 64] >> (lane % 64) & 1 == 1
+    }
+
+    #[inline]
+    pub fn insert(&mut self, lane: usize) {
+        self.0[lane / 64] |= 1 << (lane % 64);
+    }
+
+    #[inline]
+    pub fn negated_if(self, negate: bool) -> Self {
+        let mask = u64::from(negate).wrapping_neg();
+        Self(self.0.map(|word| word ^ mask))
+    }
+}
+
+impl<const N: usize> BitAnd for Lanes<N> {
+    type Output = Self;
+
+    #[inline]
+    fn bitand(self, other: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] & other.0[word]))
+    }
+}
+
+impl<const N: usize> BitOr for Lanes<N> {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(std::array::from_fn(|word| self.0[word] | other.0[word]))
+    }
+}
+
+impl<const N: usize> Not for Lanes<N> {
+    type Output = Self;
+
+    #[inline]
+    fn not(self) -> Self {
+        self.negated_if(true)
+    }
+}
+
+/// Evaluates `body` with the constant `N` set to a number of words that holds `count` lanes.
+macro_rules! with_width {
+    ($count:expr, $body:expr) => {
+        crate::lanes::with_width!($count, $body, 1 2 4 8)
+    };
+    ($count:expr, $body:expr, $($words:literal)*) => {
+        match $count {
+            $(count if count <= 64 * $words => {
+                const N: usize = $words;
+                $body
+            })*
+            _ => {
+                const N: usize = crate::lanes::MOST_LANES / 64;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_width;

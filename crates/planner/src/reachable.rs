@@ -1,0 +1,75 @@
+//! A task as an explicit model.
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::model::Model;
+use khow_logic::names::Names;
+use khow_logic::terms::Lit;
+use khow_pddl::Task;
+use khow_pddl::task::applied;
+
+use crate::analysis::Scope;
+use crate::listing::{Limits, Listing};
+use crate::starts::Starts;
+use crate::system::System;
+use crate::world::{Luck, Start};
+
+pub const MOST_STATES: usize = 100_000;
+pub const MOST_TRANSITIONS: usize = 1_000_000;
+
+/// Which atoms the states of a model list.
+#[derive(Clone, Copy)]
+pub struct Atoms<'a> {
+    /// `None` for all.
+    pub only: Option<&'a Names>,
+    /// Whether to add the atoms `init` and `goal`.
+    pub marks: [bool; 2],
+}
+
+/// The states that can be reached from the initial ones, of which there must be one; `None` if they or their transitions are too many.
+pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Option<Model>, Stop> {
+    let (mut starts, rng) = (Starts::new(task), &mut fastrand::Rng::with_seed(0));
+    for most in [16, 1024, MOST_STATES + 1] {
+        starts.explore(most, rng, budget)?;
+        if starts.lower_bound() > MOST_STATES {
+            return Ok(None);
+        }
+    }
+    let system = System::new(task, Scope::Everything, budget)?;
+    let initial = (0..starts.lower_bound())
+        .map(|number| Start { atoms: starts.numbered(number), luck: Luck::Always(0) }.world(&system).flips);
+    let limits = Limits { states: MOST_STATES, transitions: MOST_TRANSITIONS };
+    let Some(listing) = Listing::new(&system, initial, limits, budget)? else { return Ok(None) };
+
+    let name = |atom: u32| {
+        Some(applied(&task.atom_name(atom)))
+            .filter(|name| atoms.only.is_none_or(|only| only.find(name).is_some()))
+    };
+    let names: Vec<Option<String>> =
+        [None].into_iter().chain(system.atoms[1..].iter().map(|&atom| name(atom))).collect();
+    let constant: Vec<String> = (0..)
+        .zip(&system.lits)
+        .filter(|&(_, &lit)| lit == Lit::TRUE)
+        .filter_map(|(atom, _)| name(atom))
+        .collect();
+    let mut known = vec![None; names.len()];
+    let own = |model: &mut Model, state: usize| {
+        let marks = [("init", state < listing.initial), ("goal", listing.is_goal[state])]
+            .into_iter()
+            .zip(atoms.marks);
+        let mut own: Vec<u32> = marks
+            .filter(|&((_, holds), is_wanted)| holds && is_wanted)
+            .map(|((name, _), _)| model.atoms.intern(name))
+            .collect();
+        for node in listing.nodes(&system, state) {
+            own.extend(
+                names[node as usize]
+                    .as_ref()
+                    .map(|name| *known[node as usize].get_or_insert_with(|| model.atoms.intern(name))),
+            );
+        }
+        own.extend(constant.iter().map(|name| model.atoms.intern(name)));
+        own
+    };
+    let actions = system.actions.iter().map(|action| applied(&task.action_name(action.original)));
+    listing.model(actions, own, budget).map(Some)
+}

@@ -1,0 +1,290 @@
+//! The relaxed plan: one for all lanes together, in a problem where whatever has been true in a lane stays usable.
+//!
+//! A precondition must still have been reached in every lane. So if the goal is out of reach here, it is out of reach.
+
+use khow_logic::lists::Lists;
+use khow_logic::terms::Lit;
+
+use crate::belief::Belief;
+use crate::lanes::Lanes;
+use crate::system::System;
+
+const NO_ACTION: u32 = u32::MAX;
+
+/// An effect, or one way for a gate or its negation to be true.
+struct Rule {
+    action: u32,
+    chance: u32,
+}
+
+/// The rules of a system, indexed by literal.
+pub struct Rules {
+    rules: Vec<Rule>,
+    bodies: Lists<Lit>,
+    heads: Lists<Lit>,
+    /// The first rule of each action, and one more; the gates' come after.
+    firsts: Vec<u32>,
+    by_body: Lists<u32>,
+    by_precondition: Lists<u32>,
+    /// The literals of atoms that something needs.
+    needed: Vec<Lit>,
+    goal: Vec<Lit>,
+}
+
+impl Rules {
+    pub fn new(system: &System) -> Self {
+        let (mut is_needed, mut preconditions) = (vec![false; 2 * system.nodes()], Lists::default());
+        let mut goal: Vec<Lit> = system.goal.iter().map(|test| test.lits[0]).collect();
+        goal.sort_unstable();
+        for action in &system.actions {
+            preconditions.push(action.precondition.lits.iter().copied());
+        }
+        let conditions =
+            system.actions.iter().flat_map(|action| &action.effects).flat_map(|effect| &effect.condition);
+        let mut waiting: Vec<Lit> =
+            goal.iter().chain(preconditions.items()).chain(conditions).copied().collect();
+        while let Some(lit) = waiting.pop() {
+            if !std::mem::replace(&mut is_needed[lit.index()], true) {
+                waiting.extend(system.parts[lit.var()].iter().map(|part| part.negated_if(lit.is_negative())));
+            }
+        }
+        let (mut rules, mut bodies, mut heads, mut firsts) =
+            (Vec::new(), Lists::default(), Lists::default(), vec![0]);
+        for (index, action) in (0..).zip(&system.actions) {
+            for effect in &action.effects {
+                let lit = |&atom: &u32| Lit::positive(atom as usize);
+                let lits = effect
+                    .adds
+                    .iter()
+                    .map(lit)
+                    .chain(effect.deletes.iter().map(|atom| !lit(atom)))
+                    .filter(|lit| is_needed[lit.index()]);
+                if lits.clone().next().is_some() {
+                    rules.push(Rule { action: index, chance: effect.chance as u32 });
+                    bodies.push(effect.condition.iter().copied());
+                    heads.push(lits);
+                }
+            }
+            firsts.push(rules.len() as u32);
+        }
+        let lits = (0..system.nodes())
+            .flat_map(|node| [Lit::positive(node), !Lit::positive(node)])
+            .filter(|lit| is_needed[lit.index()]);
+        let (needed, gates): (Vec<Lit>, Vec<Lit>) = lits.partition(|lit| lit.var() < system.atoms.len());
+        for gate in gates {
+            let parts = &system.parts[gate.var()];
+            for body in parts.chunks(if gate.is_negative() { 1 } else { parts.len() }) {
+                rules.push(Rule { action: NO_ACTION, chance: 0 });
+                bodies.push(body.iter().map(|part| part.negated_if(gate.is_negative())));
+                heads.push([gate]);
+            }
+        }
+        let [by_body, by_precondition] =
+            [&bodies, &preconditions].map(|lists| lists.inverted(is_needed.len(), Lit::index));
+        Self { rules, bodies, heads, firsts, by_body, by_precondition, needed, goal }
+    }
+}
+
+/// A rule has brought a literal to more lanes.
+struct Event<const N: usize> {
+    lanes: Lanes<N>,
+    lit: Lit,
+    rule: u32,
+    layer: u32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Estimate {
+    /// The actions of the relaxed plan, each once for each layer that uses it.
+    pub steps: u32,
+    /// Its effects, each once for each lane that needs it.
+    pub mass: u32,
+    /// The layers that the goal takes. No plan is shorter.
+    pub layers: u32,
+}
+
+pub struct Relaxation<'a, const N: usize> {
+    rules: &'a Rules,
+    /// By literal: where it has been reached, and later where the relaxed plan needs it.
+    lanes: Vec<Lanes<N>>,
+    /// By action: how many of its preconditions have not been reached everywhere.
+    missing: Vec<u32>,
+    all_missing: Vec<u32>,
+    /// The literals that have gained lanes, and the rules that are to be tried for that.
+    changed: Vec<Lit>,
+    is_changed: Vec<bool>,
+    is_everywhere: Vec<bool>,
+    due: Vec<u32>,
+    is_due: Vec<bool>,
+    ready: Vec<(u32, Lanes<N>)>,
+    events: Vec<Event<N>>,
+    /// By action: the earliest layer in which the last relaxed plan uses it, from 1; zero if it does not.
+    pub first_use: Vec<u32>,
+    pub work: usize,
+}
+
+impl<'a, const N: usize> Relaxation<'a, N> {
+    pub fn new(system: &System, rules: &'a Rules) -> Self {
+        let lits = 2 * system.nodes();
+        Self {
+            rules,
+            lanes: vec![Lanes::NONE; lits],
+            missing: Vec::new(),
+            all_missing: system.actions.iter().map(|action| action.precondition.lits.len() as u32).collect(),
+            changed: Vec::new(),
+            is_changed: vec![false; lits],
+            is_everywhere: vec![false; lits],
+            due: Vec::new(),
+            is_due: vec![false; rules.rules.len()],
+            ready: Vec::new(),
+            events: Vec::new(),
+            first_use: vec![0; system.actions.len()],
+            work: 0,
+        }
+    }
+
+    #[inline]
+    fn body(&self, rule: u32, mut lanes: Lanes<N>) -> Lanes<N> {
+        for lit in &self.rules.bodies[rule as usize] {
+            lanes = lanes & self.lanes[lit.index()];
+        }
+        lanes
+    }
+
+    #[inline]
+    fn fire(&mut self, rule: u32, lanes: Lanes<N>, layer: u32) {
+        for &lit in &self.rules.heads[rule as usize] {
+            let new = lanes & !self.lanes[lit.index()];
+            if !new.is_none() {
+                self.lanes[lit.index()] = self.lanes[lit.index()] | new;
+                self.events.push(Event { lanes: new, lit, rule, layer });
+                if !std::mem::replace(&mut self.is_changed[lit.index()], true) {
+                    self.changed.push(lit);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn make_due(&mut self, rule: u32) {
+        if !std::mem::replace(&mut self.is_due[rule as usize], true) {
+            self.due.push(rule);
+        }
+    }
+
+    fn enable(&mut self, action: usize) {
+        for rule in self.rules.firsts[action]..self.rules.firsts[action + 1] {
+            self.make_due(rule);
+        }
+    }
+
+    /// Passes the changes on to gates, preconditions and effects.
+    fn spread(&mut self, layer: u32) {
+        let rules = self.rules;
+        while let Some(lit) = self.changed.pop() {
+            self.is_changed[lit.index()] = false;
+            self.work += 2 + rules.by_body[lit.index()].len();
+            for &rule in &rules.by_body[lit.index()] {
+                match rules.rules[rule as usize].action {
+                    NO_ACTION => self.fire(rule, self.body(rule, Lanes::ALL), layer),
+                    action if self.missing[action as usize] == 0 => self.make_due(rule),
+                    _ => {}
+                }
+            }
+            if self.lanes[lit.index()].is_all()
+                && !std::mem::replace(&mut self.is_everywhere[lit.index()], true)
+            {
+                self.work += rules.by_precondition[lit.index()].len();
+                for &action in &rules.by_precondition[lit.index()] {
+                    self.missing[action as usize] -= 1;
+                    if self.missing[action as usize] == 0 {
+                        self.enable(action as usize);
+                    }
+                }
+            }
+        }
+    }
+
+    /// `None` if no plan leads from `belief` to the goal.
+    pub fn estimate(&mut self, belief: &Belief<'_, N>) -> Option<Estimate> {
+        let rules = self.rules;
+        self.lanes.fill(Lanes::NONE);
+        self.is_everywhere.fill(false);
+        self.missing.clone_from(&self.all_missing);
+        self.events.clear();
+        self.work += self.lanes.len() / 2 + self.missing.len() / 2;
+        for &lit in &rules.needed {
+            self.lanes[lit.index()] = belief.rows[lit.var()].negated_if(lit.is_negative());
+            if !self.lanes[lit.index()].is_none() {
+                self.changed.push(lit);
+            }
+        }
+        for action in 0..self.missing.len() {
+            if self.missing[action] == 0 {
+                self.enable(action);
+            }
+        }
+        let (mut layer, mut reached) = (0, 0);
+        loop {
+            self.spread(layer);
+            reached += rules.goal[reached..].iter().take_while(|lit| self.is_everywhere[lit.index()]).count();
+            self.work += 2 * self.due.len();
+            for position in 0..self.due.len() {
+                let rule = self.due[position];
+                self.is_due[rule as usize] = false;
+                let lanes = self.body(rule, belief.chances[rules.rules[rule as usize].chance as usize]);
+                if !lanes.is_none() && reached < rules.goal.len() {
+                    self.ready.push((rule, lanes));
+                }
+            }
+            self.due.clear();
+            if self.ready.is_empty() {
+                return (reached == rules.goal.len()).then(|| self.extract(belief.system, layer));
+            }
+            layer += 1;
+            self.work += 2 * self.ready.len();
+            for position in 0..self.ready.len() {
+                self.fire(self.ready[position].0, self.ready[position].1, layer);
+            }
+            self.ready.clear();
+        }
+    }
+
+    /// Whether the last action on `belief` made true something that the last relaxed plan needs.
+    pub fn is_helped(&self, belief: &Belief<'_, N>) -> bool {
+        belief.changes.iter().any(|&(atom, old)| {
+            let (lit, row) = (Lit::positive(atom as usize), belief.rows[atom as usize]);
+            !(row & !old & self.lanes[lit.index()] | old & !row & self.lanes[(!lit).index()]).is_none()
+        })
+    }
+
+    /// Each lane of each literal has one event, which comes after those that it needs.
+    fn extract(&mut self, system: &System, layers: u32) -> Estimate {
+        self.lanes.fill(Lanes::NONE);
+        self.first_use.fill(0);
+        self.work += self.events.len();
+        for lit in &self.rules.goal {
+            self.lanes[lit.index()] = Lanes::ALL;
+        }
+        let (mut steps, mut mass) = (0, 0);
+        for &Event { lanes, lit, rule, layer } in self.events.iter().rev() {
+            let lanes = lanes & self.lanes[lit.index()];
+            if lanes.is_none() {
+                continue;
+            }
+            for lit in &self.rules.bodies[rule as usize] {
+                self.lanes[lit.index()] = self.lanes[lit.index()] | lanes;
+            }
+            let action = self.rules.rules[rule as usize].action;
+            mass += lanes.count();
+            if action != NO_ACTION && std::mem::replace(&mut self.first_use[action as usize], layer) != layer
+            {
+                steps += 1;
+                for lit in &system.actions[action as usize].precondition.lits {
+                    self.lanes[lit.index()] = Lanes::ALL;
+                }
+            }
+        }
+        Estimate { steps, mass, layers }
+    }
+}

@@ -1,0 +1,205 @@
+//! Makes a plan shorter while it keeps working for a set of worlds.
+
+use std::hash::BuildHasher;
+
+use khow_logic::budget::{Budget, Stop};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::belief::Belief;
+use crate::lanes::{Lanes, with_width};
+use crate::system::System;
+use crate::world::World;
+
+/// `plan` must work for `worlds`. It stops early once the work passes `allowance`, and adds that to `work`.
+pub fn shortened(
+    system: &System,
+    worlds: &[World],
+    plan: Vec<u32>,
+    allowance: usize,
+    work: &mut usize,
+    budget: &Budget,
+) -> Result<Vec<u32>, Stop> {
+    with_width!(worlds.len(), Shortener::<N>::new(system, worlds, plan, allowance, budget).run(work))
+}
+
+/// A belief with a hash of its rows. A collision can only spoil a plan, which the validator then rejects.
+#[derive(Clone)]
+struct Hashed<'a, const N: usize> {
+    belief: Belief<'a, N>,
+    hash: u64,
+}
+
+impl<const N: usize> Hashed<'_, N> {
+    /// The hash, once the last action is counted.
+    fn next_hash(&self) -> u64 {
+        let share = |atom: u32, row: Lanes<N>| {
+            let hash = FxBuildHasher.hash_one((atom, row));
+            (hash ^ hash >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        };
+        self.belief.changes.iter().fold(self.hash, |hash, &(atom, old)| {
+            hash.wrapping_sub(share(atom, old)).wrapping_add(share(atom, self.belief.rows[atom as usize]))
+        })
+    }
+
+    /// Takes `action` if it is allowed and changes something, and says whether it did.
+    fn try_step(&mut self, action: u32) -> bool {
+        let action = &self.belief.system.actions[action as usize];
+        self.belief.work += 1;
+        if !self.belief.allows(action) {
+            return false;
+        }
+        self.belief.apply(action);
+        self.hash = self.next_hash();
+        !self.belief.changes.is_empty()
+    }
+
+    fn become_like(&mut self, other: &Self) {
+        self.belief.rows.clone_from(&other.belief.rows);
+        self.belief.work += self.belief.rows.len() / 8;
+        self.hash = other.hash;
+    }
+}
+
+struct Shortener<'a, const N: usize> {
+    start: Hashed<'a, N>,
+    trial: Hashed<'a, N>,
+    plan: Vec<u32>,
+    /// By hash: how many steps the plan has left when it is there.
+    remaining: FxHashMap<u64, usize>,
+    allowance: usize,
+    budget: &'a Budget,
+}
+
+impl<'a, const N: usize> Shortener<'a, N> {
+    fn new(
+        system: &'a System,
+        worlds: &[World],
+        plan: Vec<u32>,
+        allowance: usize,
+        budget: &'a Budget,
+    ) -> Self {
+        let start = Hashed { belief: Belief::new(system, worlds), hash: 0 };
+        Self {
+            trial: start.clone(),
+            start,
+            plan,
+            remaining: FxHashMap::default(),
+            allowance: allowance * 4 / (3 + N),
+            budget,
+        }
+    }
+
+    fn has_work_left(&mut self) -> Result<bool, Stop> {
+        let work = std::mem::take(&mut self.trial.belief.work);
+        self.allowance = self.allowance.saturating_sub(work);
+        self.budget.spend(work).map(|()| self.allowance > 0)
+    }
+
+    fn index(&mut self) {
+        self.trial.become_like(&self.start);
+        self.remaining.clear();
+        for done in 0..=self.plan.len() {
+            self.remaining.insert(self.trial.hash, self.plan.len() - done);
+            if let Some(&action) = self.plan.get(done) {
+                self.trial.try_step(action);
+            }
+        }
+    }
+
+    fn run(mut self, work: &mut usize) -> Result<Vec<u32>, Stop> {
+        let (mut length, allowance) = (usize::MAX, self.allowance);
+        while self.plan.len() < std::mem::replace(&mut length, self.plan.len()) && self.has_work_left()? {
+            self.sweep(Self::leap)?;
+            self.sweep(Self::without_step)?;
+            if self.plan.len() == length {
+                self.sweep(Self::with_other_step)?;
+            }
+        }
+        *work += (allowance - self.allowance) * (3 + N) / 4;
+        Ok(self.plan)
+    }
+
+    /// At each step in turn, takes any shorter rest of the plan that `improve` finds from the belief there.
+    fn sweep(
+        &mut self,
+        improve: fn(&mut Self, &Hashed<'a, N>, usize) -> Option<Vec<u32>>,
+    ) -> Result<(), Stop> {
+        let (mut here, mut step) = (self.start.clone(), 0);
+        self.index();
+        while step < self.plan.len() && self.has_work_left()? {
+            if let Some(rest) = improve(self, &here, step) {
+                self.plan.splice(step.., rest);
+                self.index();
+            } else {
+                here.try_step(self.plan[step]);
+                step += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// The rest of the plan from the trial belief, if the plan passes through that with fewer than `most` steps left.
+    fn rejoined(&self, hash: u64, most: usize) -> Option<&[u32]> {
+        self.remaining
+            .get(&hash)
+            .filter(|&&left| left < most)
+            .map(|&left| &self.plan[self.plan.len() - left..])
+    }
+
+    /// Goes on from the trial belief with the steps from `first` that are still of use. Returns `rest` with those, if
+    /// that works and has fewer than `most` steps.
+    fn completed(&mut self, mut rest: Vec<u32>, first: usize, most: usize) -> Option<Vec<u32>> {
+        for step in first..=self.plan.len() {
+            if let Some(tail) = self.rejoined(self.trial.hash, usize::MAX) {
+                if rest.len() + tail.len() < most {
+                    return Some([&rest, tail].concat());
+                } else if tail.len() == self.plan.len() - step {
+                    return None;
+                }
+            }
+            rest.extend(self.plan.get(step).filter(|&&action| self.trial.try_step(action)));
+        }
+        (rest.len() < most && self.trial.belief.in_goal().is_all()).then_some(rest)
+    }
+
+    /// Drops a step, and the later ones that depended on it.
+    fn without_step(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<u32>> {
+        self.trial.become_like(here);
+        self.completed(Vec::new(), step + 1, self.plan.len() - step)
+    }
+
+    /// Finds one action that leads to where the plan is several steps later.
+    fn leap(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<u32>> {
+        let left = self.plan.len() - step;
+        self.trial.become_like(here);
+        let mut best = self.rejoined(here.hash, left).map(<[u32]>::to_vec);
+        for action in 0..here.belief.system.actions.len() as u32 {
+            if self.trial.try_step(action) {
+                let hash = std::mem::replace(&mut self.trial.hash, here.hash);
+                self.trial.belief.undo();
+                best = self
+                    .rejoined(hash, best.as_ref().map_or(left, Vec::len).saturating_sub(1))
+                    .map(|tail| [&[action], tail].concat())
+                    .or(best);
+            }
+        }
+        best
+    }
+
+    /// Puts another action in the place of a step or two, where that makes later steps needless.
+    fn with_other_step(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<u32>> {
+        for action in 0..here.belief.system.actions.len() as u32 {
+            self.trial.become_like(here);
+            if self.trial.belief.work > self.allowance {
+                break;
+            }
+            if self.trial.try_step(action)
+                && let Some(rest) =
+                    self.completed(vec![action], (step + 2).min(self.plan.len()), self.plan.len() - step)
+            {
+                return Some(rest);
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,271 @@
+//! Small random planning problems, as PDDL and as explicit models that follow the definitions.
+//!
+//! There are two objects, `a` of type `first` and `b` of type `second`, both within `thing`. A state is a set of
+//! ground atoms, as bits.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use serde_json::json;
+
+const OBJECTS: [&str; 2] = ["a", "b"];
+/// Each with its members.
+const TYPES: [(&str, &[usize]); 5] = [
+    ("thing", &[0, 1]),
+    ("object", &[0, 1]),
+    ("(either first second)", &[0, 1]),
+    ("second", &[1]),
+    ("nothing", &[]),
+];
+/// The first two have no argument, and no effect changes the last.
+const PREDICATES: [&str; 5] = ["p", "q", "r", "s", "fixed"];
+/// As formulas spell them, by bit.
+pub const ATOMS: [&str; 8] = ["p", "q", "r(a)", "r(b)", "s(a)", "s(b)", "fixed(a)", "fixed(b)"];
+
+/// An index into the objects and then the variables in scope.
+type Term = usize;
+
+enum Tree {
+    Atom(usize, Term),
+    Equal(Term, Term),
+    /// `and`, `or`, `not`, `imply`, `when`, `oneof` or `unknown`.
+    Apply(&'static str, Vec<Tree>),
+    /// `forall` or `exists`, over a type.
+    Quantify(&'static str, usize, Box<Tree>),
+}
+
+fn atom(rng: &mut Rng, predicates: usize, terms: usize) -> Tree {
+    Tree::Atom(rng.usize(..predicates), rng.usize(..terms).max(rng.usize(..terms)))
+}
+
+fn literal(rng: &mut Rng, predicates: usize, terms: usize) -> Tree {
+    let atom = atom(rng, predicates, terms);
+    if rng.usize(..5) < 2 { Tree::Apply("not", vec![atom]) } else { atom }
+}
+
+fn several(
+    rng: &mut Rng,
+    counts: std::ops::Range<usize>,
+    mut part: impl FnMut(&mut Rng) -> Tree,
+) -> Vec<Tree> {
+    (0..rng.usize(counts)).map(|_| part(rng)).collect()
+}
+
+fn condition(rng: &mut Rng, depth: usize, terms: usize) -> Tree {
+    let part = |rng: &mut Rng| condition(rng, depth - 1, terms);
+    match rng.usize(..if depth == 0 { 6 } else { 14 }) {
+        0 if terms > 2 => Tree::Equal(rng.usize(..terms), rng.usize(..terms)),
+        0..6 => literal(rng, 5, terms),
+        6 | 7 => Tree::Apply("and", several(rng, 0..4, part)),
+        8..11 => Tree::Apply("or", several(rng, 1..4, part)),
+        11 if rng.bool() => Tree::Apply("not", several(rng, 1..2, part)),
+        11 => Tree::Apply("imply", several(rng, 2..3, part)),
+        _ => Tree::Quantify(
+            ["forall", "exists"][rng.usize(..2)],
+            rng.usize(..5),
+            Box::new(condition(rng, depth - 1, terms + 1)),
+        ),
+    }
+}
+
+fn effect(rng: &mut Rng, depth: usize, terms: usize, may_choose: bool) -> Tree {
+    let part = |rng: &mut Rng| effect(rng, depth - 1, terms, may_choose);
+    match rng.usize(..if depth == 0 { 1 } else { 9 }) {
+        0 => literal(rng, 4, terms),
+        1 | 2 => Tree::Apply("and", several(rng, 0..4, part)),
+        3 => {
+            Tree::Quantify("forall", rng.usize(..5), Box::new(effect(rng, depth - 1, terms + 1, may_choose)))
+        }
+        4 | 5 if may_choose => Tree::Apply("oneof", several(rng, 1..4, part)),
+        _ => Tree::Apply("when", vec![condition(rng, 1, terms), part(rng)]),
+    }
+}
+
+fn entry(rng: &mut Rng) -> Tree {
+    let member = |rng: &mut Rng| literal(rng, 5, 2);
+    match rng.usize(..6) {
+        0 => member(rng),
+        1 => Tree::Apply("or", several(rng, 1..4, member)),
+        2 => {
+            let mut bits: Vec<usize> = (0..ATOMS.len()).collect();
+            rng.shuffle(&mut bits);
+            let member =
+                |&bit: &usize| if bit < 2 { Tree::Atom(bit, 0) } else { Tree::Atom(1 + bit / 2, bit % 2) };
+            Tree::Apply("oneof", bits[..rng.usize(1..5)].iter().map(member).collect())
+        }
+        _ => Tree::Apply("unknown", vec![atom(rng, 5, 2)]),
+    }
+}
+
+fn term_text(term: Term) -> String {
+    OBJECTS.get(term).map_or_else(|| format!("?v{term}"), |&object| object.to_owned())
+}
+
+impl Tree {
+    fn text(&self, terms: usize) -> String {
+        match self {
+            Self::Atom(predicate @ (0 | 1), _) => format!("({})", PREDICATES[*predicate]),
+            Self::Atom(predicate, term) => format!("({} {})", PREDICATES[*predicate], term_text(*term)),
+            Self::Equal(left, right) => format!("(= {} {})", term_text(*left), term_text(*right)),
+            Self::Apply(word, parts) => {
+                format!(
+                    "({word} {})",
+                    parts.iter().map(|part| part.text(terms)).collect::<Vec<_>>().join(" ")
+                )
+            }
+            Self::Quantify(word, of, body) => {
+                format!("({word} (?v{terms} - {}) {})", TYPES[*of].0, body.text(terms + 1))
+            }
+        }
+    }
+
+    /// The atoms that occur in it, where it has no quantifier. `values` has each term's object.
+    fn bits(&self, values: &[usize]) -> u8 {
+        match self {
+            Self::Atom(predicate @ (0 | 1), _) => 1 << predicate,
+            Self::Atom(predicate, term) => 1 << (2 * predicate - 2 + values[*term]),
+            Self::Apply(_, parts) => parts.iter().fold(0, |bits, part| bits | part.bits(values)),
+            Self::Equal(..) | Self::Quantify(..) => unreachable!(),
+        }
+    }
+
+    fn holds(&self, state: u8, values: &[usize]) -> bool {
+        match self {
+            Self::Atom(..) => state & self.bits(values) != 0,
+            Self::Equal(left, right) => values[*left] == values[*right],
+            Self::Apply(word, parts) => {
+                let truths: Vec<bool> = parts.iter().map(|part| part.holds(state, values)).collect();
+                match *word {
+                    "and" => !truths.contains(&false),
+                    "or" => truths.contains(&true),
+                    "not" => !truths[0],
+                    "imply" => !truths[0] || truths[1],
+                    "oneof" => truths.iter().filter(|&&holds| holds).count() == 1,
+                    _ => true,
+                }
+            }
+            Self::Quantify(word, of, body) => {
+                let mut truths =
+                    TYPES[*of].1.iter().map(|&object| body.holds(state, &[values, &[object]].concat()));
+                if *word == "forall" { truths.all(|holds| holds) } else { truths.any(|holds| holds) }
+            }
+        }
+    }
+
+    /// What the effect may add and delete in `state`.
+    fn outcomes(&self, state: u8, values: &[usize]) -> BTreeSet<(u8, u8)> {
+        let together = |parts: Vec<BTreeSet<(u8, u8)>>| {
+            parts.into_iter().fold(BTreeSet::from([(0, 0)]), |all, part| {
+                all.iter()
+                    .flat_map(|one| part.iter().map(|other| (one.0 | other.0, one.1 | other.1)))
+                    .collect()
+            })
+        };
+        match self {
+            Self::Apply("not", _) => [(0, self.bits(values))].into(),
+            Self::Apply("when", parts) if parts[0].holds(state, values) => parts[1].outcomes(state, values),
+            Self::Apply("when", _) => [(0, 0)].into(),
+            Self::Apply("oneof", parts) => {
+                parts.iter().flat_map(|part| part.outcomes(state, values)).collect()
+            }
+            Self::Apply(_, parts) => {
+                together(parts.iter().map(|part| part.outcomes(state, values)).collect())
+            }
+            Self::Quantify(_, of, body) => together(
+                TYPES[*of]
+                    .1
+                    .iter()
+                    .map(|&object| body.outcomes(state, &[values, &[object]].concat()))
+                    .collect(),
+            ),
+            Self::Atom(..) | Self::Equal(..) => [(self.bits(values), 0)].into(),
+        }
+    }
+}
+
+pub struct Problem {
+    /// Each has one parameter. Its type, the precondition and the effect.
+    actions: Vec<(usize, Tree, Tree)>,
+    init: Tree,
+    goal: Tree,
+}
+
+impl Problem {
+    /// Half of them have `oneof` effects.
+    pub fn random(rng: &mut Rng) -> Self {
+        let may_choose = rng.bool();
+        let mut action = |_| {
+            let precondition = if rng.bool() { condition(rng, 1, 3) } else { Tree::Apply("and", Vec::new()) };
+            let effects = several(rng, 1..4, |rng| effect(rng, 2, 3, may_choose));
+            (rng.usize(..4), precondition, Tree::Apply("and", effects))
+        };
+        Self {
+            actions: (0..5).map(&mut action).collect(),
+            init: Tree::Apply("and", several(rng, 0..6, entry)),
+            goal: Tree::Apply("and", vec![literal(rng, 4, 2), literal(rng, 4, 2), condition(rng, 2, 2)]),
+        }
+    }
+
+    pub fn domain(&self) -> String {
+        let action = |(index, (of, precondition, effect)): (usize, &(usize, Tree, Tree))| {
+            let (of, precondition, effect) = (TYPES[*of].0, precondition.text(3), effect.text(3));
+            format!(
+                "\n (:action act{index} :parameters (?v2 - {of}) :precondition {precondition} :effect {effect})"
+            )
+        };
+        format!(
+            "(define (domain random) (:types first second - thing nothing) (:constants a - first b - second)\n (:predicates (p) (q) (r ?x) (s ?x) (fixed ?x)){})",
+            self.actions.iter().enumerate().map(action).collect::<String>()
+        )
+    }
+
+    pub fn problem(&self) -> String {
+        format!(
+            "(define (problem random) (:domain random) (:init {}) (:goal {}))",
+            self.init.text(2),
+            self.goal.text(2)
+        )
+    }
+
+    /// The ground actions, in PDDL.
+    pub fn action_names(&self) -> Vec<String> {
+        self.ground().map(|(index, object)| format!("(act{index} {})", OBJECTS[object])).collect()
+    }
+
+    fn ground(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.actions
+            .iter()
+            .enumerate()
+            .flat_map(|(index, (of, ..))| TYPES[*of].1.iter().map(move |&object| (index, object)))
+    }
+
+    pub fn initial_states(&self) -> Vec<u8> {
+        let mentioned = self.init.bits(&[0, 1]);
+        (0..=u8::MAX).filter(|state| state & !mentioned == 0 && self.init.holds(*state, &[0, 1])).collect()
+    }
+
+    /// What can be reached from `initial`, in the JSON format. State `n` has the bits `n`, and actions are in PDDL.
+    pub fn model(&self, initial: &[u8]) -> String {
+        let (mut reached, mut states, mut transitions) = (initial.to_vec(), Vec::new(), Vec::new());
+        while let Some(&state) = reached.get(states.len()) {
+            let marks = [("init", initial.contains(&state)), ("goal", self.goal.holds(state, &[0, 1]))];
+            let atoms = ATOMS.into_iter().enumerate().map(|(bit, atom)| (atom, state >> bit & 1 == 1));
+            let props: Vec<&str> =
+                atoms.chain(marks).filter(|&(_, holds)| holds).map(|(atom, _)| atom).collect();
+            states.push(json!({"id": state.to_string(), "props": props}));
+            for ((index, object), name) in self.ground().zip(self.action_names()) {
+                let ((_, precondition, effect), values) = (&self.actions[index], [0, 1, object]);
+                for (added, deleted) in
+                    effect.outcomes(state, &values).into_iter().filter(|_| precondition.holds(state, &values))
+                {
+                    let target = state & !deleted | added;
+                    reached.extend(Some(target).filter(|target| !reached.contains(target)));
+                    transitions
+                        .push(json!({"from": state.to_string(), "action": name, "to": target.to_string()}));
+                }
+            }
+        }
+        let initial: Vec<String> = initial.iter().map(u8::to_string).collect();
+        json!({"states": states, "transitions": transitions, "initial": initial}).to_string()
+    }
+}

@@ -1,0 +1,37 @@
+//! Any bytes, taken as a domain and a problem, are an error with a place, or a task that the planner and the validator can take.
+#![no_main]
+
+use std::time::{Duration, Instant};
+
+use khow_logic::budget::{Budget, Control, Halt};
+use khow_logic::source::decode;
+use khow_pddl::Error;
+use khow_planner::{Aim, Stats};
+use khow_validator::Validator;
+
+fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
+    // What follows a `%` is a plan.
+    let (definitions, plan) = text.split_once('%').unwrap_or((text, ""));
+    let placed = |error: Error| {
+        if let Error::Invalid(file, remark) = &error {
+            let text = if *file == khow_pddl::File::Plan { plan } else { definitions };
+            assert!(text.get(remark.start..remark.end).is_some());
+        }
+        error
+    };
+    let problem = khow_pddl::read(definitions, definitions, budget).map_err(placed)?.into();
+    let task = khow_pddl::ground(&problem, budget)?;
+    let Some(validator) = Validator::new(&task, budget)? else { return Ok(()) };
+    let solved = khow_planner::solve(&task, validator, Aim::Short, &mut Stats::default(), budget);
+    assert!(!matches!(solved, Err(Halt::Bug(_))));
+    let (task, plan) = khow_pddl::ground_plan(&problem, plan, budget).map_err(placed)?;
+    Validator::new(&task, budget)?.expect("the same initial states").counterexample(&plan)?;
+    Ok(())
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let budget = Budget::new(Some(Instant::now() + Duration::from_millis(200)), Control::new());
+    if let Ok(text) = decode(bytes.to_vec()) {
+        let _ = attempt(&text, &budget);
+    }
+});

@@ -1,0 +1,93 @@
+"""Conformant planning problems in PDDL."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from . import _native
+from ._errors import ParseError
+from ._models import Model
+
+Pddl: TypeAlias = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Planning:
+    """SOLVABLE with a `plan`, or UNSOLVABLE with `initial_states` that no one plan serves.
+
+    For a given plan it is TRUE, or FALSE with a `run`. What does not apply is None. It is true for SOLVABLE
+    and TRUE; UNKNOWN is neither true nor false.
+    """
+
+    verdict: str
+    plan: list[str] | None = None
+    shortest: bool | None = None
+    initial_states: list[list[str]] | None = None
+    run: dict[str, Any] | None = None
+    stopped: str | None = None
+    _report: str = field(default="", compare=False)
+
+    def __bool__(self) -> bool:
+        if self.verdict == "UNKNOWN":
+            raise ValueError(f"there is no verdict: {self.stopped}")
+        return self.verdict in ("SOLVABLE", "TRUE")
+
+    def __repr__(self) -> str:
+        return self._report
+
+
+def _file(name: str, text: Pddl) -> tuple[str, bytes]:
+    if isinstance(text, os.PathLike):
+        return os.fspath(text), Path(text).read_bytes()
+    if not isinstance(text, str):
+        raise TypeError(f"the {name} is a {type(text).__name__}; expected PDDL text or a pathlib.Path")
+    if re.fullmatch(r"[^(;\n]+\.\w+", text):
+        message = f"this looks like the name of a file; to read it, pass pathlib.Path({text!r})"
+        raise ParseError(message, f"<{name}>", 1, 1)
+    return f"<{name}>", text.encode()
+
+
+def problem_files(domain: Pddl, problem: Pddl) -> tuple[tuple[str, bytes], tuple[str, bytes]]:
+    return _file("domain", domain), _file("problem", problem)
+
+
+def plan(
+    domain: Pddl,
+    problem: Pddl,
+    *,
+    shortest: bool = False,
+    validate: Pddl | Iterable[str] | None = None,
+    timeout: float | None = None,
+    memory_limit: int | None = None,
+) -> Planning:
+    """One plan that reaches the goal from every initial state. Each of the two is PDDL text, or a path.
+
+    `shortest` proves the least length, or gives the best so far when the time runs out.
+    `validate` checks that plan instead: a list of actions such as '(move a b)', their text, or a path.
+    """
+    if shortest and validate is not None:
+        raise ValueError("`shortest` is for finding a plan, and `validate` for checking one; pass only one")
+    actions = validate if validate is None or isinstance(validate, str | os.PathLike) else "\n".join(validate)
+    given = None if actions is None else _file("plan", actions)
+    files = problem_files(domain, problem)
+    text, report, doubts, _ = _native.plan(files, shortest, given, (timeout, memory_limit))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return Planning(**json.loads(text), _report=report)
+
+
+def reachable(
+    domain: Pddl, problem: Pddl, *, timeout: float | None = None, memory_limit: int | None = None
+) -> Model:
+    """The states that the problem can reach. Past 100,000 states or 1,000,000 transitions it raises ValueError."""
+    text, doubts = _native.reachable(problem_files(domain, problem), (timeout, memory_limit))
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return Model(json.loads(text))

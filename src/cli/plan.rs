@@ -1,0 +1,46 @@
+//! `khow plan`.
+
+use std::io::Write;
+
+use crate::cli::args::{Plan, Reading};
+use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
+use crate::cli::output::OutputFile;
+use crate::cli::{Status, answer};
+use crate::{Control, Error};
+
+pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
+    let (domain, problem, given) =
+        (Input::at(&args.domain), Input::at(&args.problem), args.validate.as_deref().map(Input::at));
+    forbid_reading_stdin_twice([&domain, &problem].into_iter().chain(&given))?;
+    let plan_file =
+        args.plan_file.as_deref().map(|name| OutputFile::prepare(name, &[&domain, &problem])).transpose()?;
+    let mut job = Job::new(&Reading { syntax: None, timeout: args.timeout }, control);
+    let solver = job
+        .solver
+        .clone()
+        .evidence(!args.printing.quiet || plan_file.is_some())
+        .memory_limit(args.memory_limit.get().saturating_mul(1 << 20));
+    let planned = job.problem(&domain, &problem).and_then(|problem| match &given {
+        Some(given) => solver.validate_plan(&problem, &given.name(), job.bytes(given)?),
+        None if args.shortest => solver.shortest_plan(&problem),
+        None => solver.plan(&problem),
+    });
+    let planning = answer::sole_outcome(planned, args.printing)?;
+    let written = match (plan_file, &planning.plan) {
+        (Some(file), Some(plan)) => write(file, plan),
+        (Some(file), None) => {
+            job.say(file.note_absence("plan"));
+            Ok(())
+        }
+        (None, _) => Ok(()),
+    };
+    let status = answer::present(&mut job, Ok(planning), args.printing)?;
+    written.map(|()| status)
+}
+
+fn write(mut file: OutputFile, plan: &[String]) -> Result<(), Error> {
+    let actions: String = plan.iter().flat_map(|action| [action, "\n"]).collect();
+    let text = format!("{actions}; cost = {} (unit cost)\n", plan.len());
+    file.write_all(text.as_bytes()).map_err(|error| file.failure(&error))?;
+    file.commit()
+}

@@ -1,0 +1,107 @@
+// The form's fields as one input, and the way back to work that another input has replaced.
+
+import { find } from "./dom.js";
+import { Editor } from "./editor.js";
+
+/** @import { Input } from "./api.js" */
+
+const modes = [...find("modes", HTMLDivElement).querySelectorAll("input")];
+const menus = ["labels", "aim"].map((name) => find(name, HTMLSelectElement));
+const undo = find("undo", HTMLButtonElement);
+export const editors = ["formula", "given", "model", "domain", "problem", "plan"].map((name) => new Editor(name));
+const controls = [...editors.map((editor) => editor.area), ...menus];
+
+/** @type {Record<string, string[]>} */
+const FIELDS = {
+  sat: ["formula"],
+  valid: ["given", "formula"],
+  check: ["model", "labels", "formula"],
+  plan: ["domain", "problem", "aim", "plan"],
+};
+
+/** @type {Input[]} */
+const replaced = [];
+/** @type {Set<string>} The fields that hold the user's own work. */
+const typed = new Set();
+
+/** @returns {Input} */
+function everything() {
+  const mode = modes.find((choice) => choice.checked)?.value;
+  return { mode, ...Object.fromEntries(controls.map((control) => [control.id, control.value])) };
+}
+
+/**
+ * @param {string} name
+ * @returns {boolean}
+ */
+function isShown(name) {
+  const { mode = "sat", aim } = everything();
+  return FIELDS[mode].includes(name) && (name !== "plan" || aim === "validate");
+}
+
+/** @returns {Record<string, string>} */
+export function currentInput() {
+  const shown = controls.filter((control) => isShown(control.id) && (control.value || control.id === "formula"));
+  return { mode: everything().mode ?? "sat", ...Object.fromEntries(shown.map((control) => [control.id, control.value])) };
+}
+
+/** @returns {void} */
+export function showFields() {
+  for (const { id } of controls) find(`${id}-field`, HTMLDivElement).hidden = !isShown(id);
+  find("syntax", HTMLParagraphElement).hidden = !isShown("formula");
+  undo.hidden = !replaced.length;
+}
+
+/**
+ * @param {Input} input
+ * @returns {void}
+ */
+function fill(input) {
+  (modes.find((mode) => mode.value === input.mode) ?? modes[0]).checked = true;
+  for (const menu of menus) menu.selectedIndex = Math.max([...menu.options].findIndex(({ value }) => value === input[menu.id]), 0);
+  for (const editor of editors) editor.setText(input[editor.name] ?? "");
+  showFields();
+}
+
+/**
+ * @param {Input} input
+ * @returns {void}
+ */
+export function replaceInput(input) {
+  if (typed.size) replaced.push(everything());
+  typed.clear();
+  fill(input);
+}
+
+/**
+ * Takes what the fields hold for the user's own work.
+ * @returns {void}
+ */
+export function claimInput() {
+  for (const { name, area } of editors) if (area.value) typed.add(name);
+}
+
+/** @returns {void} */
+export function restoreInput() {
+  const input = replaced.pop();
+  if (!input) return;
+  // Work that was typed since is not lost either: it goes to the far end of the line.
+  if (typed.size) replaced.unshift(everything());
+  fill(input);
+  claimInput();
+}
+
+/**
+ * Puts a model that was found in the model's field, unless that holds the user's own.
+ * @param {string} text
+ * @returns {void}
+ */
+export function offerModel(text) {
+  const model = editors.find(({ name }) => name === "model");
+  if (model && !(typed.has("model") && model.area.value.trim())) {
+    model.setText(text);
+    typed.delete("model");
+  }
+}
+
+for (const { name, area } of editors) area.addEventListener("input", () => typed.add(name));

@@ -1,0 +1,62 @@
+// Shows what the planner answers: a plan, initial states that have none, or a run on which a given plan fails.
+
+import { ask } from "./api.js";
+import { button, download, firstOf, make, sections } from "./dom.js";
+
+/** @import { FailingRun, Input, Planning } from "./api.js" */
+
+/**
+ * @param {string[]} atoms
+ * @returns {HTMLElement}
+ */
+function state(atoms) {
+  return make("code", "", `{${atoms.join(", ")}}`);
+}
+
+/**
+ * @param {FailingRun} run
+ * @returns {HTMLElement}
+ */
+function failingRun({ initial, steps, text }) {
+  const items = firstOf(steps, ({ action, added, deleted }) => {
+    const changes = [...added, ...deleted.map((atom) => `(not ${atom})`)];
+    return make("li", "", make("code", "", action), make("span", "quiet", ` ${changes.join(" ") || "changes nothing"}`));
+  });
+  const start = make("p", "", "It starts with just these uncertain atoms: ", state(initial));
+  return make("div", "", start, make("ol", "", ...items), make("p", "error", text));
+}
+
+/**
+ * @param {Input} input
+ * @param {Planning} planning
+ * @param {AbortSignal} signal Aborted when this evidence leaves the page.
+ * @param {(input: Input) => unknown} replace Puts another question in the form.
+ * @returns {HTMLElement[]}
+ */
+export function planningElements(input, { plan, shortest, initial_states: states = [], run }, signal, replace) {
+  const trouble = make("p", "error");
+  const openStates = async () => {
+    const { files, error } = await ask({ ...input, want: "states" }, signal);
+    if (files) replace({ mode: "check", model: files.dot, formula: "Kh(init, goal)" });
+    else trouble.textContent = error?.message ?? "";
+  };
+  const text = plan?.map((action) => `${action}\n`).join("") ?? "";
+  const planButtons = [
+    button("Download the plan", () => download("plan.txt", text)),
+    button("Edit the plan", () => replace({ ...input, aim: "validate", plan: text })),
+  ];
+  const steps = firstOf(plan ?? [], (action) => make("li", "", make("code", "", action)));
+  return [
+    ...sections([
+      [`${shortest ? "A shortest" : "A"} plan, of length ${plan?.length}`, plan, make("ol", "plan", ...steps)],
+      [
+        "No one plan serves the initial states with just these uncertain atoms",
+        states.length,
+        make("ul", "", ...firstOf(states, (atoms) => make("li", "", state(atoms)))),
+      ],
+      ["A run that fails", run, run && failingRun(run)],
+      ["Next", true, make("div", "row", ...(plan ? planButtons : []), button("Open its states as a model", openStates))],
+    ]),
+    trouble,
+  ];
+}

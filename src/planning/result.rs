@@ -1,0 +1,184 @@
+//! What the planner and the validator answer: as data, as text and as JSON.
+
+use std::fmt::{self, Formatter};
+
+use khow_logic::source::printable;
+use serde::Serialize;
+use serde::ser::{SerializeMap, Serializer};
+use serde_json::json;
+
+use crate::report::{joined, lines};
+use crate::{Stop, Verdict};
+
+/// The answer about a [`PlanningProblem`](crate::PlanningProblem). Actions and atoms are in PDDL, as `(move a b)`.
+///
+/// It displays as the command line's report, and serialises as its `--json` object.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Planning {
+    /// `Solvable` or `Unsolvable`; for a given plan, `True` or `False`; or else `Unknown`.
+    pub verdict: Verdict,
+    /// What stopped the work. With any verdict but `Unknown`, the evidence holds, but might have been smaller.
+    pub stop: Option<Stop>,
+    /// The plan that was found. The validator has proved it for every initial state and outcome.
+    pub plan: Option<Vec<String>>,
+    /// Whether it is known that no plan is shorter.
+    pub is_shortest: bool,
+    /// Initial states that no one plan serves, each as the uncertain atoms that are true in it.
+    pub initial_states: Vec<Vec<String>>,
+    /// How the given plan fails.
+    pub run: Option<FailingRun>,
+    /// Counts of the work done. Their names may change between releases.
+    pub stats: Vec<(&'static str, u64)>,
+}
+
+/// A run on which a plan fails, at the earliest step at which any does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FailingRun {
+    /// The uncertain atoms that are true at its start.
+    pub initial: Vec<String>,
+    /// The actions that it executes.
+    pub steps: Vec<RunStep>,
+    /// The next action, which cannot be executed; `None` if the run ends outside the goal.
+    pub stuck: Option<String>,
+    /// The part of that action's precondition, or of the goal, that is false.
+    pub condition: String,
+}
+
+/// An action of a [`FailingRun`], with the outcome that it has there.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct RunStep {
+    /// The action.
+    pub action: String,
+    /// The atoms that become true.
+    pub added: Vec<String>,
+    /// The atoms that become false.
+    pub deleted: Vec<String>,
+}
+
+impl Planning {
+    pub(crate) fn new(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            stop: None,
+            plan: None,
+            is_shortest: false,
+            initial_states: Vec::new(),
+            run: None,
+            stats: Vec::new(),
+        }
+    }
+}
+
+impl From<Stop> for Planning {
+    /// The answer of work that was stopped before it had a verdict.
+    fn from(stop: Stop) -> Self {
+        Self { stop: Some(stop), ..Self::new(Verdict::Unknown) }
+    }
+}
+
+impl FailingRun {
+    /// The action at which it fails, from 1; the plan's length if it misses the goal.
+    fn step(&self) -> usize {
+        self.steps.len() + usize::from(self.stuck.is_some())
+    }
+
+    fn words(&self) -> String {
+        let (step, condition) = (self.step(), &self.condition);
+        match &self.stuck {
+            Some(action) => format!("The plan gets stuck at step {step}: {action} needs {condition}."),
+            None => format!("The plan misses the goal: after step {step}, {condition} may be false."),
+        }
+    }
+}
+
+fn atom_list(atoms: &[String]) -> String {
+    joined(atoms.iter().map(|atom| printable(atom)))
+}
+
+fn write_run(out: &mut Formatter<'_>, run: &FailingRun) -> fmt::Result {
+    write!(
+        out,
+        "\nA run, from the initial state with just these uncertain atoms: {{{}}}",
+        atom_list(&run.initial)
+    )?;
+    lines(out, run.steps.len(), "steps", |out, index| {
+        let RunStep { action, added, deleted } = &run.steps[index];
+        let changes: Vec<String> = [("adds", added), ("deletes", deleted)]
+            .into_iter()
+            .filter(|(_, atoms)| !atoms.is_empty())
+            .map(|(verb, atoms)| format!("{verb} {}", atom_list(atoms)))
+            .collect();
+        let changes = if changes.is_empty() { "changes nothing".to_owned() } else { changes.join("; ") };
+        write!(out, "\n  step {}, {}: {changes}", index + 1, printable(action))
+    })?;
+    write!(out, "\n{}", printable(&run.words()))
+}
+
+impl fmt::Display for Planning {
+    /// A plan is given whole, and remarks on it are PDDL comments, so that the text reads back as the plan.
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", self.verdict)?;
+        for action in self.plan.iter().flatten() {
+            write!(out, "\n{}", printable(action))?;
+        }
+        if self.plan.as_ref().is_some_and(Vec::is_empty) {
+            write!(out, "\n; The goal holds from the start, so the plan is empty.")?;
+        }
+        match self.initial_states.len() {
+            0 => {}
+            1 => write!(out, "\nNo plan serves the initial state with just these uncertain atoms:")?,
+            count => write!(
+                out,
+                "\nNo one plan serves the {count} initial states with just these uncertain atoms:"
+            )?,
+        }
+        lines(out, self.initial_states.len(), "states", |out, index| {
+            write!(out, "\n  {{{}}}", atom_list(&self.initial_states[index]))
+        })?;
+        if let Some(run) = &self.run {
+            write_run(out, run)?;
+        }
+        match (self.stop, self.verdict) {
+            (Some(stop), Verdict::Solvable) => {
+                write!(out, "\n; This plan works, but it may not be shortest: {stop}.")
+            }
+            (Some(stop), Verdict::Unsolvable) => write!(out, "\nFewer states may show it too: {stop}."),
+            (Some(stop), _) => write!(out, "\nNo verdict: {stop}."),
+            (None, Verdict::True) => {
+                write!(out, "\nThe plan reaches the goal from every initial state, whatever the outcomes.")
+            }
+            (None, _) => Ok(()),
+        }
+    }
+}
+
+impl Serialize for Planning {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let mut object = out.serialize_map(None)?;
+        object.serialize_entry("verdict", &self.verdict.to_string())?;
+        if let Some(stop) = self.stop {
+            object.serialize_entry("stopped", crate::json::cause(stop))?;
+        }
+        if let Some(plan) = &self.plan {
+            object.serialize_entry("plan", plan)?;
+            object.serialize_entry("shortest", &self.is_shortest)?;
+        }
+        if !self.initial_states.is_empty() {
+            object.serialize_entry("initial_states", &self.initial_states)?;
+        }
+        if let Some(run) = &self.run {
+            let mut entry = json!({
+                "initial": run.initial, "steps": run.steps, "step": run.step(), "condition": run.condition,
+                "ending": if run.stuck.is_some() { "stuck" } else { "missed" }, "text": run.words(),
+            });
+            if let Some(action) = &run.stuck {
+                entry["action"] = json!(action);
+            }
+            object.serialize_entry("run", &entry)?;
+        }
+        object.end()
+    }
+}

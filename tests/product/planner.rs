@@ -1,0 +1,191 @@
+//! The planner and the validator, against the explicit checker on a naive grounding of random problems.
+
+use fastrand::Rng;
+use khow::{Error, Formula, Model, PlanningProblem, Solver, Verdict};
+use khow_logic::budget::Budget;
+use khow_pddl::task::applied;
+use khow_planner::{Aim, Query, Vocabulary};
+use khow_testkit::families;
+use khow_testkit::pddl::{ATOMS, Problem};
+
+/// `KHOW_SEEDS` sets the number of problems, for a longer run.
+fn problems(usual: u64) -> impl Iterator<Item = (Problem, PlanningProblem, Rng, String)> {
+    (0..std::env::var("KHOW_SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())).map(|seed| {
+        let mut rng = Rng::with_seed(seed);
+        let random = Problem::random(&mut rng);
+        let text = format!("seed {seed}\n{}\n{}", random.domain(), random.problem());
+        let read = PlanningProblem::parse(&random.domain(), &random.problem()).expect(&text);
+        (random, read, rng, text)
+    })
+}
+
+fn explicit(problem: &Problem, initial: &[u8]) -> Model {
+    Model::parse(&problem.model(initial)).unwrap()
+}
+
+fn works(model: &Model, formula: &str, plan: &[String]) -> bool {
+    let plan: Vec<&str> = plan.iter().map(String::as_str).collect();
+    Solver::new().run_plan(model, &formula.parse().unwrap(), &plan).unwrap().verdict == Verdict::True
+}
+
+fn least_length(model: &Model) -> Option<usize> {
+    let outcome = Solver::new().check(model, &"Kh(init, goal)".parse().unwrap(), None).unwrap();
+    outcome.plans.first().map(|plan| plan.actions.len())
+}
+
+fn bits(atoms: &[String]) -> u8 {
+    atoms.iter().map(|atom| 1 << ATOMS.iter().position(|own| *own == applied(atom)).unwrap()).sum()
+}
+
+/// The one initial state that has just these uncertain atoms.
+fn start(initial: &[u8], atoms: &[String]) -> u8 {
+    let state = initial.iter().fold(u8::MAX, |all, state| all & state) | bits(atoms);
+    assert!(initial.contains(&state), "{atoms:?}");
+    state
+}
+
+#[test]
+fn verdicts_and_least_lengths_are_those_of_the_explicit_checker() {
+    let (solver, mut long_plans, mut joint_failures) = (Solver::new(), 0, 0);
+    for (random, problem, _, text) in problems(2000) {
+        let initial = random.initial_states();
+        if initial.is_empty() {
+            assert!(matches!(solver.plan(&problem), Err(Error::Input(_))), "{text}");
+            continue;
+        }
+        let model = explicit(&random, &initial);
+        let (short, shortest) = (solver.plan(&problem).unwrap(), solver.shortest_plan(&problem).unwrap());
+        let Some(least) = least_length(&model) else {
+            assert_eq!(
+                (short.verdict, shortest.verdict),
+                (Verdict::Unsolvable, Verdict::Unsolvable),
+                "{text}"
+            );
+            let few: Vec<u8> = short.initial_states.iter().map(|atoms| start(&initial, atoms)).collect();
+            assert_eq!(least_length(&explicit(&random, &few)), None, "{text}");
+            joint_failures += usize::from(few.len() > 1);
+            continue;
+        };
+        assert!(shortest.is_shortest, "{text}");
+        for planning in [short, shortest] {
+            let plan = planning.plan.expect(&text);
+            assert!(works(&model, "Kh(init, goal)", &plan), "{text}");
+            assert!(!planning.is_shortest || plan.len() == least, "{text}");
+        }
+        long_plans += usize::from(least > 2);
+    }
+    assert!(long_plans > 50 && joint_failures > 20, "{long_plans} {joint_failures}");
+}
+
+#[test]
+fn the_validator_rejects_a_mutated_plan_exactly_when_the_explicit_checker_does() {
+    let (solver, mut verdicts) = (Solver::new(), [0, 0]);
+    for (random, problem, mut rng, text) in problems(1000) {
+        let Ok(Some(plan)) = solver.plan(&problem).map(|planning| planning.plan) else { continue };
+        let (initial, actions) = (random.initial_states(), random.action_names());
+        let model = explicit(&random, &initial);
+        for _ in 0..6 {
+            let mut mutant = plan.clone();
+            mutant.insert(rng.usize(..=plan.len()), actions[rng.usize(..actions.len())].clone());
+            match rng.usize(..3) {
+                0 => _ = mutant.remove(rng.usize(..=plan.len())),
+                1 => mutant.swap(rng.usize(..=plan.len()), rng.usize(..=plan.len())),
+                _ => {}
+            }
+            let judged = solver.validate_plan(&problem, "plan", mutant.join("\n")).unwrap();
+            let is_valid = works(&model, "Kh(init, goal)", &mutant);
+            assert_eq!(
+                judged.verdict,
+                if is_valid { Verdict::True } else { Verdict::False },
+                "{mutant:?} {text}"
+            );
+            verdicts[usize::from(is_valid)] += 1;
+            let Some(run) = judged.run else { continue };
+            let mut state = start(&initial, &run.initial);
+            for step in &run.steps {
+                let next = state & !bits(&step.deleted) | bits(&step.added);
+                let taken = (&*state.to_string(), &*step.action, &*next.to_string());
+                assert!(model.transitions().any(|transition| transition == taken), "{run:?} {text}");
+                state = next;
+            }
+            let state = state.to_string();
+            assert!(match &run.stuck {
+                Some(stuck) => !model.transitions().any(|(from, action, _)| from == state && action == stuck),
+                None => !model.states().any(|(id, atoms)| id == state && atoms.contains(&"goal")),
+            });
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 300), "{verdicts:?}");
+}
+
+fn condition(rng: &mut Rng) -> String {
+    let mut literal =
+        || format!("{}{}", ["", "~"][rng.usize(..2)], [&ATOMS[..], &["goal"]].concat()[rng.usize(..9)]);
+    let (left, right) = (literal(), literal());
+    format!("({left} {} {right})", ["&", "|", "|", "->", "<->"][rng.usize(..5)])
+}
+
+#[test]
+fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
+    let (solver, budget, mut verdicts) = (Solver::new(), Budget::default(), [0, 0]);
+    for (random, problem, mut rng, text) in problems(1000).filter(|case| !case.0.initial_states().is_empty())
+    {
+        let model = explicit(&random, &random.initial_states());
+        assert_eq!(
+            solver.reachable_model(&problem).unwrap().states().count(),
+            model.states().count(),
+            "{text}"
+        );
+        let [pre, mid, post] = [(); 3].map(|()| condition(&mut rng));
+        let planned = [
+            format!("Kh(init & {pre}, goal)"),
+            format!("Khm(init, {mid}, {post})"),
+            format!("Khm({pre} & init, {mid}, goal | Kh(init, {post})) <-> ~Kh(init, {mid})"),
+        ];
+        let listed = [format!("Khw({pre}, {post})"), format!("A {mid} | {post}")];
+        let task = khow_pddl::ground(
+            &khow_pddl::read(&random.domain(), &random.problem(), &budget).unwrap().into(),
+            &budget,
+        )
+        .unwrap();
+        let meaning = |name: &str| match (0..task.initial.len() as u32)
+            .find(|&atom| applied(&task.atom_name(atom)) == name)
+        {
+            Some(atom) => Vocabulary::Atom(atom),
+            None if name == "init" => Vocabulary::Init,
+            None if name == "goal" => Vocabulary::Goal,
+            None => Vocabulary::Never,
+        };
+        for written in planned.iter().chain(&listed) {
+            let (formula, document) = (Formula::parse(written).unwrap(), khow_testkit::parse(written));
+            let expected = solver.check(&model, &formula, None).unwrap().verdict;
+            assert_eq!(
+                solver.check_problem(&problem, &formula).unwrap().verdict,
+                expected,
+                "{written} {text}"
+            );
+            let roots = document.formulas();
+            let query =
+                Query::new(&document.arena, &roots, document.arena.atoms().iter().map(meaning).collect());
+            assert_eq!(query.is_some(), planned.contains(written), "{written}");
+            if let Some(query) = query {
+                let holds = query.decide(&task, Aim::Short, &budget).unwrap().holds;
+                assert_eq!(holds, expected == Verdict::True, "{written} {text}");
+                verdicts[usize::from(holds)] += 1;
+            }
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 300), "{verdicts:?}");
+}
+
+#[test]
+fn the_families_have_their_known_answers() {
+    for (name, size) in [("pills", 6), ("feeder", 7), ("symmetric", 8), ("sorter", 5), ("watchman", 4)] {
+        let family = families::conformant(name, size).unwrap();
+        let planning = Solver::new()
+            .shortest_plan(&PlanningProblem::parse(&family.domain, &family.problem).unwrap())
+            .unwrap();
+        assert_eq!(planning.plan.map(|plan| plan.len()), family.shortest, "{name}");
+        assert_eq!(planning.initial_states.len(), if family.is_solvable { 0 } else { 2 }, "{name}");
+    }
+}
