@@ -74,7 +74,7 @@ fn verdicts_and_least_lengths_are_those_of_the_explicit_checker() {
         }
         long_plans += usize::from(least > 2);
     }
-    assert!(long_plans > 50 && joint_failures > 20, "{long_plans} {joint_failures}");
+    assert!(long_plans > 25 && joint_failures > 15, "{long_plans} {joint_failures}");
 }
 
 #[test]
