@@ -12,6 +12,8 @@ Calls release the GIL and obey Ctrl-C. One that passes its `timeout`, in seconds
 in MiB, gives 'UNKNOWN'.
 """
 
+from __future__ import annotations
+
 import os
 import re
 import warnings
@@ -75,7 +77,9 @@ def _result(answer: tuple[str, str, list[str], str | None], goal: _Source | None
     """A countermodel to a `goal` that was built with operators is shown with the goal as it was read."""
     text, report, doubts, proof = answer
     if report.startswith("INVALID") and isinstance(goal, Formula | list):
-        built = [repr(item) for item in (goal if isinstance(goal, list) else [goal]) if isinstance(item, Formula)]
+        built = [
+            repr(item) for item in (goal if isinstance(goal, list) else [goal]) if isinstance(item, Formula)
+        ]
         read = "; ".join(built)
         if read:
             shown = read if len(read) <= 1000 else read[:1000] + "…"
@@ -166,7 +170,9 @@ def valid(
     Write an implication with `.implies`: `a & b >> c` means `a & (b -> c)`, as `>>` binds tighter than `&`.
     """
     goal = _source(formula)
-    return _result(_native.solve((goal, _premises(given)), engine, proof, evidence, (timeout, memory_limit)), goal)
+    return _result(
+        _native.solve((goal, _premises(given)), engine, proof, evidence, (timeout, memory_limit)), goal
+    )
 
 
 def check(

@@ -6,7 +6,8 @@ import json
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Set as AbstractSet
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -39,14 +40,14 @@ def _plain(value: Any) -> Any:
 
 def state_id(state: object) -> str:
     """The id under which results name a state. Equal sets get the same one."""
-    if isinstance(state, Set):
+    if isinstance(state, AbstractSet):
         return "{" + ", ".join(sorted(map(state_id, state))) + "}"
     return str(_plain(state))
 
 
 def _as_json(value: Any) -> Any:
     """What `json` cannot write by itself. Sets are sorted, so that runs repeat."""
-    if isinstance(value, Set):
+    if isinstance(value, AbstractSet):
         return sorted(value, key=state_id)
     if hasattr(value, "tolist"):
         return value.tolist()
@@ -74,7 +75,7 @@ def _with_text_ids(model: Mapping[str, Any]) -> dict[str, Any]:
     def named(value: Any) -> Any:
         if is_compound(value):
             return state_id(value)
-        if compound and isinstance(value, list | tuple | Set):
+        if compound and isinstance(value, list | tuple | AbstractSet):
             return [state_id(state) if is_compound(state) else state for state in value]
         return value
 
@@ -138,11 +139,15 @@ def _dot_lines(graph: Graph) -> Iterator[str]:
         yield f"{_quoted(f'agent_{agent}')}={_quoted('; '.join(map(_pattern, classes)))}"
     for node, data in nodes.items():
         attributes = [attribute(_label(data, "props") + flags(data))] if is_labelled else []
-        attributes += [f"{key}={_quoted(str(data[key]))}" for key in ("initial", "shape", "style") if key in data]
+        attributes += [
+            f"{key}={_quoted(str(data[key]))}" for key in ("initial", "shape", "style") if key in data
+        ]
         yield f"{_quoted(state_id(node))} [{', '.join(attributes)}]"
     edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
     for source, target, *key, data in edges:
-        actions = _label(data, "action", "actions") or [_quoted(name) for name in key if isinstance(name, str)]
+        actions = _label(data, "action", "actions") or [
+            _quoted(name) for name in key if isinstance(name, str)
+        ]
         if not actions and "shape" not in nodes[source]:
             raise ValueError(f"the edge from {source!r} to {target!r} has no `action` or `label`")
         cost = f", cost={_quoted(json.dumps(data['cost'], default=_as_json))}" if "cost" in data else ""

@@ -8,7 +8,6 @@ from typing import Any, TypedDict
 
 from ._models import Model
 
-
 _AgentsPart = TypedDict("_AgentsPart", {"class": int}, total=False)
 
 

@@ -95,7 +95,8 @@ def test_another_thread_can_run_and_interrupt():
         khow.sat(formula, timeout=120)
 
 
-def test_the_documented_sessions():
+def test_the_documented_sessions(monkeypatch):
+    monkeypatch.chdir(ROOT)
     for outcome in (doctest.testmod(khow), doctest.testfile(str(ROOT / "docs/python.md"), False)):
         assert outcome.attempted > 0 and outcome.failed == 0
 
@@ -138,5 +139,17 @@ def test_a_formula_with_an_exponential_text_can_be_hashed_and_solved():
 
 def test_the_package_has_the_command():
     for command in [[sys.executable, "-m", "khow"], [Path(sys.executable).with_name("khow")]]:
-        ran = subprocess.run([*command, "sat", "-q", "--exit-code", "-e", "p & ~p"], capture_output=True)
+        ran = subprocess.run(
+            [*command, "sat", "-q", "--exit-code", "-e", "p & ~p"], capture_output=True, check=False
+        )
         assert (ran.stdout.strip(), ran.returncode) == (b"UNSAT", 20)
+
+
+def test_the_variants_are_built_decided_and_checked():
+    assert khow.valid((Kh(p, q, agent="ann") & khow.Khw(q, r)).implies(khow.Khw(p, r)))
+    assert not khow.valid(khow.Khm(p, r, q).implies(khow.Khm(p, False, q)))
+    found = khow.sat([Kh(p, q, agent=1), E(p), ~Kh(p, p, agent=1)])
+    assert found.plans[0]["class"] == 0 and khow.check(found.model, "Kh_1(p, q)")
+    fire = ROOT / "examples/fire.json"
+    verdicts = [khow.check(fire, Kh("fire", "safe", agent="ann", budget=b)).verdict for b in (5, [4.5])]
+    assert verdicts == ["TRUE", "FALSE"]

@@ -36,7 +36,11 @@ def test_a_graph_without_labels_has_its_names_as_atoms():
 
 def test_a_dictionary_with_sets_tuples_and_numpy():
     model = {
-        "states": [{"id": np.int64(0), "props": {"p"}}, {"id": 1, "props": ("p",)}, {"id": (1, 0), "props": {"q"}}],
+        "states": [
+            {"id": np.int64(0), "props": {"p"}},
+            {"id": 1, "props": ("p",)},
+            {"id": (1, 0), "props": {"q"}},
+        ],
         "transitions": [{"from": (0, 1), "action": np.str_("a"), "to": (1, 0)}],
         "initial": np.array([0, 1]),
     }

@@ -19,8 +19,8 @@ use routing::{Drawing, Stretch};
 
 use crate::Error;
 
-/// The text of LaTeX's `article` class after a paragraph's indent, in points.
-const PAGE: Point = point(329.0, 545.0);
+/// The text of LaTeX's `article` class less a paragraph's indent and a stray space, in points.
+const PAGE: Point = point(325.0, 545.0);
 /// Nine-point type may shrink to seven.
 const SMALLEST_SCALE: f64 = 0.78;
 /// On a screen, a longer chain is folded.

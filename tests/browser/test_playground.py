@@ -81,7 +81,9 @@ def post(url, body, **headers):
 
 
 def test_every_example_has_its_verdict(page):
-    for index, verdict in enumerate(["SAT", "UNSAT", "VALID", "INVALID", "TRUE", "FALSE", "TRUE", "VALID", "TRUE"]):
+    verdicts = "SAT UNSAT VALID INVALID TRUE FALSE TRUE VALID TRUE TRUE TRUE INVALID SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE"
+    assert page.locator("#examples option").count() == 1 + len(verdicts.split())
+    for index, verdict in enumerate(verdicts.split()):
         page.select_option("#examples", str(index))
         expect(page.locator("#verdict")).to_have_text(verdict)
 
@@ -127,6 +129,75 @@ def test_names_stay_text_and_a_link_carries_them(page, browser):
     assert other.locator("img").count() == 0
     assert other.evaluate("document.documentElement.scrollWidth") <= 360
     other.close()
+
+
+def choose(page, words):
+    page.select_option("#examples", label=page.locator("#examples option", has_text=words).text_content())
+
+
+def test_examples_can_be_undone(page):
+    run(page, "mine & ~mine", "UNSAT")
+    choose(page, "robot's room")
+    choose(page, "doctor")
+    expect(page.locator("#verdict")).to_have_text("SOLVABLE")
+    page.click("#undo")
+    expect(page.locator("#formula")).to_have_value("mine & ~mine")
+    expect(page.locator("#undo")).to_be_hidden()
+
+
+def test_the_marks_follow_edits_in_the_middle(page):
+    run(page, "a\nb\n~b\nb\nc", "UNSAT")
+    for text in ["a\nb\nb\nb\nb\nc", "a\nc", "x\na\nc\n", ""]:
+        page.fill("#formula", text)
+        assert page.locator("#formula-field .line").all_text_contents() == text.split("\n")
+        assert page.locator(".line.clash").count() == 0
+
+
+def test_a_found_model_carries_over(page):
+    run(page, "Kh(here, there) & here & ~there", "SAT")
+    page.get_by_label("True in a model?").check()
+    run(page, "Kh(here, there) & ~Kh(there, here)", "TRUE")
+
+
+def test_a_picture_zooms_and_follows_dark_mode(page):
+    picture = page.locator(".picture svg")
+    width = picture.bounding_box()["width"]
+    page.get_by_role("button", name="Zoom in").click()
+    assert picture.bounding_box()["width"] > 1.3 * width
+    page.get_by_role("button", name="Fit").click()
+    assert picture.bounding_box()["width"] == width
+    page.emulate_media(color_scheme="dark")
+    expect(page.locator(".paper")).to_have_css("fill", "rgb(30, 35, 43)")
+
+
+def test_the_note_about_the_link_goes_away(page):
+    page.click("#share")
+    expect(page.locator("#hint")).to_contain_text("The link is")
+    expect(page.locator("#hint")).to_contain_text("Ctrl+Enter")
+
+
+def test_classes_are_shown_and_weak_and_agents_plans_are_stepped_through(page):
+    choose(page, "Two agents")
+    expect(page.locator(".agents")).to_contain_text("(stairs | ramp | lift) call")
+    page.get_by_role("button", name="Kh_ann(fire, safe)").click()
+    page.get_by_role("button", name="Next").click()
+    expect(page.locator(".state.lit")).to_contain_text("outside")
+    choose(page, "river")
+    page.get_by_role("button", name="Khw(aboard, town)").click()
+    page.get_by_role("button", name="Next").dblclick()
+    expect(page.locator(".stepper")).to_contain_text("stopped in town")
+
+
+def test_a_plan_is_edited_validated_and_its_states_opened(page):
+    choose(page, "doctor")
+    assert downloaded(page, "Download the plan").read_text().count("give") == 2
+    page.get_by_role("button", name="Edit the plan").click()
+    expect(page.locator("#verdict")).to_have_text("TRUE")
+    page.fill("#plan", "(give red) (give white)")
+    page.click("#run")
+    expect(page.locator("#evidence")).to_contain_text("needs (not (upset))")
+    page.get_by_role("button", name="Open its states").click()
+    expect(page.locator(".picture")).to_contain_text("has(ague)")
 
 
 def test_cancelling_frees_the_only_slot(page, url):

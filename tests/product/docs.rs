@@ -40,3 +40,22 @@ fn the_docs_show_what_the_commands_print() {
     }
     assert!(commands > 15);
 }
+
+#[test]
+fn the_examples_of_the_help_do_what_they_say() {
+    let (shell, mut examples) = (Shell::new(), 0);
+    for command in ["", "sat", "valid", "check", "plan", "verify", "fmt", "export"] {
+        let help = shell.run(&format!("khow {command} --help")).out;
+        // Two spaces set off a comment.
+        let lines = help.lines().filter(|line| line.starts_with("  khow ") && !line.contains("serve"));
+        for example in lines.filter_map(|line| line.trim_start().split("  ").next()) {
+            let ran = shell.run(example);
+            assert!(
+                ran.status == 0 && ran.err.is_empty() && ran.verdict().0 != "FALSE",
+                "{example}: {ran:?}"
+            );
+            examples += 1;
+        }
+    }
+    assert!(examples > 15);
+}

@@ -71,3 +71,18 @@ fn short_proofs_say_what_they_rest_on() {
         assert!(ran.out.contains(words), "{}", ran.out);
     }
 }
+
+#[test]
+fn explanations_speak_as_a_person_would() {
+    let shell = Shell::new();
+    for (script, present, absent) in [
+        ("khow sat -e 'Kh(true, p); A ~p'", "statement 2: A ~p", "Kh(true, false)"),
+        ("khow valid -e 'A (p & q) <-> A p & A q'", "both directions", "denied"),
+        ("khow valid -e 'A p & A q -> A (p & q)'", "every state has", "no state has ~"),
+        ("khow sat -e 'Kh(p, q); Kh(q, r); ~Kh(p, r)'", "statement 3: ~Kh(p, r)", "line 1"),
+        ("khow valid -e 'Kh(p, q) -> Kh(q, p)'", "No plan:\n  Kh(q, p): ", "No plan:\n  Kh(p, q)"),
+    ] {
+        let out = shell.run(script).out;
+        assert!(out.contains(present) && !out.contains(absent), "{out}");
+    }
+}

@@ -45,6 +45,7 @@ fn init_has_its_stated_meaning() {
 fn slips_are_read_with_a_warning() {
     for (sections, warning) in [
         ("(:action go :parameters (?x - ghost) :effect (p))", "not declared"),
+        ("(:action go :parameters (?x - ghost) :effect (p))", "can never be used"),
         ("(:action go :effect (and (p) (t a)))", "an object of the problem"),
         ("(:constants k) (:action go :effect (t k))", "does not have the predicate's type"),
         (

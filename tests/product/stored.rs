@@ -6,7 +6,12 @@ use khow::{Formula, Model, Question, Solver, Verdict};
 use serde_json::{Value, json};
 
 fn text(name: &str) -> String {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/product/stored/version-1");
+    stored(1, name)
+}
+
+fn stored(version: u32, name: &str) -> String {
+    let folder =
+        Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/product/stored/version-{version}"));
     std::fs::read_to_string(folder.join(name)).unwrap()
 }
 
@@ -54,5 +59,21 @@ fn certificates_of_version_1_verify() {
     ] {
         let outcome = Solver::new().verify(&Question::sat(&formula), &mut text(proof).as_bytes()).unwrap();
         assert_eq!(outcome.verdict, Verdict::Verified, "{proof}");
+    }
+}
+
+#[test]
+fn certificates_of_version_2_verify() {
+    let question = Question::sat(&Formula::parse(&stored(2, "mix.khow")).unwrap());
+    let outcome = Solver::new().verify(&question, &mut stored(2, "mix.proof").as_bytes()).unwrap();
+    assert_eq!(outcome.verdict, Verdict::Verified);
+}
+
+#[test]
+fn classes_and_costs_read_whole() {
+    let formula = "Kh_ann^{5}(fire, safe); ~Kh_ann^{4.5}(fire, safe); ~Kh_bob(fire, safe)".parse().unwrap();
+    for name in ["fire.json", "fire.dot"] {
+        let model = Model::parse(&stored(2, name)).unwrap();
+        assert_eq!(Solver::new().check(&model, &formula, None).unwrap().verdict, Verdict::True, "{name}");
     }
 }

@@ -11,6 +11,7 @@
 mod analysis;
 mod belief;
 mod exact;
+mod factor;
 mod lanes;
 mod listing;
 mod planner;
@@ -81,14 +82,4 @@ pub fn solve<'a>(
         (Err(stop), None) => Err(stop.into()),
         (Ok(()), None) => Err(Halt::Bug("the planner ended without an answer")),
     }
-}
-
-pub(crate) fn knob(name: &str, default: usize) -> usize {
-    static KNOBS: std::sync::OnceLock<Vec<(String, usize)>> = std::sync::OnceLock::new();
-    let knobs = KNOBS.get_or_init(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    knobs.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
 }

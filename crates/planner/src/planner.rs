@@ -11,7 +11,7 @@ use crate::sample::Sample;
 use crate::search::{Outcome, Search, Terrain};
 use crate::system::System;
 use crate::world::World;
-use crate::{Aim, Answer, Stats, exact, knob, shorten, trials};
+use crate::{Aim, Answer, Stats, exact, shorten, trials};
 
 /// A unit of work: a few milliseconds.
 const TURN: usize = 1_000_000;
@@ -22,15 +22,9 @@ const POLISH: usize = 20 * TURN;
 /// The fewest worlds that a plan is shortened for.
 const SHORTENING_WORLDS: usize = 64;
 
-fn greedy() -> Vec<Order> {
-    knob("S", 12345)
-        .to_string()
-        .bytes()
-        .map(|b| {
-            [Order::Helpful, Order::Relaxed, Order::Unmet, Order::Uncertain, Order::Mass][(b - b'1') as usize]
-        })
-        .collect()
-}
+/// The orders that take turns in a search. `Mass` counts lanes, which misleads where few of them are new.
+const GREEDY: &[Order] = &[Order::Helpful, Order::Relaxed, Order::Unmet, Order::Uncertain, Order::Mass];
+const FOR_ONE_MORE: &[Order] = GREEDY.split_at(4).0;
 
 #[derive(Clone, Copy)]
 enum Method {
@@ -67,6 +61,8 @@ pub struct Planner<'a> {
     pub sample: Sample<'a>,
     /// The work at which the exact method gets its next turn.
     exact_due: usize,
+    /// The work of the latest search that ran dry.
+    proof_work: usize,
     /// The best so far.
     pub answer: Option<Answer>,
     pub stats: Stats,
@@ -80,6 +76,7 @@ impl<'a> Planner<'a> {
             terrain,
             sample,
             exact_due: HEAD_START,
+            proof_work: 0,
             answer: None,
             stats: Stats::default(),
             budget,
@@ -136,6 +133,9 @@ impl<'a> Planner<'a> {
         let before = search.work();
         let outcome = search.advance(allowance, self.budget);
         self.stats.work += search.work() - before;
+        if let Ok(Outcome::NoPlan) = outcome {
+            self.proof_work = search.work();
+        }
         outcome
     }
 
@@ -160,7 +160,7 @@ impl<'a> Planner<'a> {
                     return Ok(verdict);
                 }
                 let worlds = self.sample.worlds.clone();
-                match self.mended(&plan, &worlds, flaw.step, flaw.stray.as_ref(), allowance)? {
+                match self.mended(&plan, &worlds, flaw.step, flaw.stray.as_ref(), GREEDY, allowance)? {
                     Outcome::Plan(mended) => plan = mended,
                     Outcome::NoPlan | Outcome::Paused => break,
                 }
@@ -169,7 +169,7 @@ impl<'a> Planner<'a> {
     }
 
     fn plan_for_sample(&mut self) -> Result<Progress, Stop> {
-        let (mut whole, size) = (self.begin(&self.sample.worlds, &greedy()), self.sample.worlds.len());
+        let (mut whole, size) = (self.begin(&self.sample.worlds, GREEDY), self.sample.worlds.len());
         let (mut partial, mut allowance) = (Partial::default(), HEAD_START);
         loop {
             match self.advance(whole.as_mut(), allowance)? {
@@ -182,7 +182,7 @@ impl<'a> Planner<'a> {
             if let Some(verdict) = self.exact_turn()? {
                 return Ok(Progress::Settled(verdict));
             }
-            if let Some(progress) = self.one_at_a_time(&mut partial, allowance / knob("O", 2))? {
+            if let Some(progress) = self.one_at_a_time(&mut partial, allowance / 2)? {
                 return Ok(progress);
             }
             allowance = allowance.saturating_mul(2).min(usize::MAX / 4);
@@ -205,7 +205,14 @@ impl<'a> Planner<'a> {
                 return Ok(Some(Progress::Candidate(std::mem::take(&mut partial.plan))));
             };
             let members = [&partial.members[..], &[member]].concat();
-            match self.mended(&partial.plan, &self.worlds_of(&members), step, None, allowance / 4)? {
+            match self.mended(
+                &partial.plan,
+                &self.worlds_of(&members),
+                step,
+                None,
+                FOR_ONE_MORE,
+                allowance / 4,
+            )? {
                 Outcome::Plan(plan) => *partial = Partial { plan, members },
                 Outcome::NoPlan => {
                     return Ok(Some(Progress::Settled(Verdict::Unsolvable(members, Method::Search))));
@@ -224,6 +231,7 @@ impl<'a> Planner<'a> {
         worlds: &[World],
         step: usize,
         stray: Option<&khow_validator::Counterexample>,
+        orders: &[Order],
         allowance: usize,
     ) -> Result<Outcome, Stop> {
         let (limit, mut back) = (self.stats.work + 2 * allowance, 0);
@@ -231,7 +239,7 @@ impl<'a> Planner<'a> {
             let kept = &plan[..step.saturating_sub(back)];
             let mut reached = trials::after(self.system, worlds, kept, self.budget)?;
             reached.extend(stray.map(|run| self.sample.stray_world(run, kept.len())));
-            match self.search(&reached, &greedy(), allowance)? {
+            match self.search(&reached, orders, allowance)? {
                 Outcome::Plan(rest) => return Ok(Outcome::Plan([kept, &rest].concat())),
                 outcome if kept.is_empty() => return Ok(outcome),
                 _ if self.stats.work >= limit => return Ok(Outcome::Paused),
@@ -322,7 +330,10 @@ impl<'a> Planner<'a> {
             while first < members.len() && members.len() > group && self.stats.work < limit {
                 let rest = [&members[..first], &members[(first + group).min(members.len())..]].concat();
                 let outcome = match method {
-                    Method::Search => self.search(&self.worlds_of(&rest), &greedy(), allowance)?,
+                    Method::Search => {
+                        let allowance = allowance.min(TURN / 4 + 4 * self.proof_work);
+                        self.search(&self.worlds_of(&rest), GREEDY, allowance)?
+                    }
                     Method::Exact => {
                         self.stats.work += allowance / 16;
                         exact::decide(self.system, &self.worlds_of(&rest), allowance / 4, self.budget)?

@@ -48,7 +48,7 @@ pub struct Queue<const N: usize> {
     /// Each entry is two keys and the number of a successor. Number 0 stands for the root.
     entries: BinaryHeap<Reverse<(u32, u32, u32)>>,
     /// The queue with the least goes next.
-    pub turns: i64,
+    pub turns: u64,
     /// By two measures and a literal: the lanes in which a successor has made it true.
     seen: FxHashMap<(u32, u32, u32), Lanes<N>>,
 }
@@ -64,11 +64,6 @@ impl<const N: usize> Queue<N> {
 
     pub fn pop(&mut self) -> Option<u32> {
         self.entries.pop().map(|Reverse((.., number))| number)
-    }
-
-    /// A relaxed plan is shorter than any before.
-    pub fn note_progress(&mut self) {
-        self.turns -= crate::knob("BOOST", 2) as i64 * i64::from(self.order == Order::Helpful);
     }
 
     /// The first of two measures, as a key that comes after those of all novel successors unless this is one.

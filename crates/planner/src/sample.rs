@@ -15,7 +15,7 @@ use crate::world::{Luck, Start, World};
 use crate::{Stats, trials};
 
 /// How many values of a tangled factor are found by SAT: at first, and at most.
-const KNOWN_VALUES: (usize, usize) = (256, 16_384);
+const KNOWN_VALUES: (usize, usize) = (64, 16_384);
 /// The most states of the first sample.
 const FIRST_STATES: usize = 512;
 /// How many random worlds a plan is tried on before it is validated, and how many of those that fail join the sample.
@@ -121,8 +121,9 @@ impl<'a> Sample<'a> {
                     .sum::<usize>();
         let Some(run) = self.validator.counterexample(&self.system.original(plan))? else { return Ok(None) };
         // The trials missed it, so they need more to draw from.
-        if self.known_values < KNOWN_VALUES.1 && stats.validations > 2 {
-            self.known_values *= 4;
+        let cost = self.factors.cost(2 * self.known_values);
+        if self.known_values < KNOWN_VALUES.1 && stats.validations > 2 && cost < stats.work {
+            (self.known_values, stats.work) = (2 * self.known_values, stats.work + cost);
             self.factors.explore(self.known_values, &mut self.rng, self.budget)?;
         }
         let start = Start { atoms: run.initial.clone(), luck: self.luck_of(&run, plan) };

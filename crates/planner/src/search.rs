@@ -247,12 +247,7 @@ impl<const N: usize> Search for Frontier<'_, N> {
                     return Ok(Outcome::Plan(self.plan_to(number)));
                 }
                 if let Some(estimate) = self.relaxation.estimate(&self.belief) {
-                    if estimate.steps < self.least_estimate {
-                        self.least_estimate = estimate.steps;
-                        for queue in &mut self.queues {
-                            queue.note_progress();
-                        }
-                    }
+                    self.least_estimate = self.least_estimate.min(estimate.steps);
                     self.expand(number, estimate, budget)?;
                 }
             }

@@ -5,18 +5,8 @@ use khow_logic::budget::{Budget, Stop};
 use khow_logic::terms::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::{Constraint, Node};
-use khow_sat::{Log, ProofId, Sat};
 
-/// Uncertain atoms that constraints tie together.
-#[derive(Default)]
-struct Factor<'a> {
-    atoms: Vec<(u32, Lit)>,
-    gates: Vec<Lit>,
-    constraints: Vec<&'a Constraint>,
-    /// The true atoms of each value that is known.
-    values: Vec<Vec<u32>>,
-    is_complete: bool,
-}
+use crate::factor::Factor;
 
 pub struct Starts<'a> {
     task: &'a Task,
@@ -66,44 +56,28 @@ impl<'a> Starts<'a> {
             factors.entry(root(&mut leaders, anchor(constraint))).or_default().constraints.push(constraint);
         }
         let free = (0..).zip(is_free).filter(|&(_, is_free)| is_free);
-        let free = free.map(|(atom, _)| Factor {
-            values: vec![vec![], vec![atom]],
-            is_complete: true,
-            ..Factor::default()
-        });
+        let free = free.map(|(atom, _)| Factor::free(atom));
         Self { task, factors: factors.into_values().chain(free).collect() }
     }
 
-    /// Finds up to `most` values of each factor. For a plain `oneof`, all are found.
+    /// Finds at least `most` values of each factor that has so many.
     pub fn explore(&mut self, most: usize, rng: &mut Rng, budget: &Budget) -> Result<(), Stop> {
-        for factor in
-            self.factors.iter_mut().filter(|factor| !factor.is_complete && factor.values.len() < most)
-        {
-            budget.spend(16 + factor.atoms.len())?;
-            match factor.constraints[..] {
-                [Constraint::ExactlyOne(members)]
-                    if members.len() == factor.atoms.len()
-                        && factor.gates.is_empty()
-                        && members.iter().all(|member| !member.is_negative() && member.var() != 0) =>
-                {
-                    (factor.values, factor.is_complete) =
-                        (factor.atoms.iter().map(|&(atom, _)| vec![atom]).collect(), true);
-                }
-                [Constraint::ExactlyOne(members)]
-                    if members.len() == 2 && members[0] == !members[1] && factor.gates.is_empty() =>
-                {
-                    (factor.values, factor.is_complete) = (vec![vec![], vec![factor.atoms[0].0]], true);
-                }
-                _ => factor.enumerate(self.task, most, rng, budget)?,
-            }
+        for factor in &mut self.factors {
+            factor.explore(&self.task.conditions, most, rng, budget)?;
         }
         Ok(())
+    }
+
+    /// About the work that `explore` would take.
+    pub fn cost(&self, most: usize) -> usize {
+        let open = self.factors.iter().filter(|factor| !factor.is_complete());
+        open.map(|factor| most.saturating_sub(factor.values.len()) * (8000 + 200 * factor.atoms.len())).sum()
     }
 
     /// How many initial states there are, if that is known and fits.
     pub fn count(&self) -> Option<usize> {
         self.factors.iter().try_fold(1, |count: usize, factor| {
-            count.checked_mul(factor.values.len()).filter(|_| factor.is_complete)
+            count.checked_mul(factor.values.len()).filter(|_| factor.is_complete())
         })
     }
 
@@ -140,67 +114,5 @@ impl<'a> Starts<'a> {
             }
         }
         states
-    }
-}
-
-impl Factor<'_> {
-    fn solver(&self, task: &Task, budget: &Budget) -> Sat {
-        let mut sat = Sat::incremental(budget, &Log::off());
-        let mut add = |clause: &[Lit]| sat.add(clause, ProofId::NONE);
-        add(&[Lit::TRUE]);
-        for &gate in &self.gates {
-            let parts = task.conditions.parts(gate);
-            for &part in parts {
-                add(&[!gate, part]);
-            }
-            add(&parts.iter().map(|&part| !part).chain([gate]).collect::<Vec<_>>());
-        }
-        let mut fresh = (task.conditions.count()..).map(Lit::positive);
-        for constraint in &self.constraints {
-            add(constraint.parts());
-            // A ladder: each rung is true if a member up to it is.
-            let mut earlier = Lit::FALSE;
-            for (&member, rung) in constraint.parts().iter().zip(fresh.by_ref()) {
-                for clause in [[!earlier, !member], [!earlier, rung], [!member, rung]] {
-                    add(&clause);
-                }
-                earlier = rung;
-            }
-        }
-        sat
-    }
-
-    /// Each call assumes a few random literals, so that the values found are spread out.
-    fn enumerate(&mut self, task: &Task, most: usize, rng: &mut Rng, budget: &Budget) -> Result<(), Stop> {
-        let (mut sat, lits): (_, Vec<Lit>) =
-            (self.solver(task, budget), self.atoms.iter().map(|&(_, lit)| lit).collect());
-        let mut assumed = lits.len().min(4);
-        self.values.clear();
-        while self.values.len() < most {
-            let assumptions: Vec<Lit> =
-                (0..assumed).map(|_| lits[rng.usize(..lits.len())].negated_if(rng.usize(..4) == 0)).collect();
-            if !sat.is_satisfiable(&assumptions)? {
-                if sat.take_conflict().assumptions.is_empty() {
-                    self.is_complete = true;
-                    break;
-                }
-                assumed -= 1;
-                continue;
-            }
-            self.values.push(
-                self.atoms
-                    .iter()
-                    .zip(&lits)
-                    .filter(|&(_, &lit)| sat.holds(lit))
-                    .map(|(&(atom, _), _)| atom)
-                    .collect(),
-            );
-            sat.add(
-                &lits.iter().map(|&lit| lit.negated_if(sat.holds(lit))).collect::<Vec<_>>(),
-                ProofId::NONE,
-            );
-            assumed = (assumed + 1).min(lits.len());
-        }
-        Ok(())
     }
 }

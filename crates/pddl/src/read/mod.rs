@@ -19,6 +19,7 @@ use crate::{Error, File};
 enum Slip {
     OtherDomain,
     UndeclaredType,
+    IdleAction,
     IllTyped,
     ProblemsObject,
     Costs,
@@ -243,6 +244,16 @@ impl Reader<'_> {
             return Err(values[0]
                 .unwrap_or(action)
                 .fault(format!("the parameter {} is repeated", quoted(pair[0]))));
+        }
+        if self.slips.contains(&Slip::UndeclaredType) {
+            for &(_, of) in &parameters {
+                if self.types.members(of, self.budget)?.is_empty() {
+                    let (of, name) = (quoted(self.types.name(of)), quoted(&name));
+                    self.warn(Slip::IdleAction, values[0].unwrap_or(action), || {
+                        format!("no object has the type {of}, so the action {name} can never be used")
+                    });
+                }
+            }
         }
         self.bind(&parameters);
         let mut part = |value: Option<Item<'_>>, context| match value {
