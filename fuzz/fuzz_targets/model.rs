@@ -16,7 +16,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match Model::read(&text, labels, &budget) {
         Ok((model, _)) => {
             for written in [json(&model), write_dot(&model)] {
-                assert_eq!(json(&Model::read(&written, EdgeLabels::default(), &budget).expect(&written).0), json(&model));
+                assert_eq!(
+                    json(&Model::read(&written, EdgeLabels::default(), &budget).expect(&written).0),
+                    json(&model)
+                );
             }
         }
         Err(ReadError::Invalid(remark)) => assert!(text.get(remark.start..remark.end).is_some()),

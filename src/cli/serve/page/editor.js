@@ -4,12 +4,16 @@ import { find, make } from "./dom.js";
 
 /** @typedef {import("./api.js").Message & {severity: string}} Mark */
 
+/** More than any screen shows. A CSS counter would number all lines again at each new one. */
+const NUMBERED_LINES = 200;
+
 export class Editor {
   /** @type {Set<number>} */
   #clashes = new Set();
   /** @type {string[]} What each element of `#lines` shows, so that only those that differ are made again. */
   #shown = [];
   #lines = make("div", "");
+  #frame = make("div", "editor");
   #messages = make("div", "messages");
 
   /** @param {string} name */
@@ -23,7 +27,9 @@ export class Editor {
     this.#messages.id = `${name}-messages`;
     this.#messages.ariaLive = "polite";
     this.area.setAttribute("aria-describedby", this.#messages.id);
-    this.field.append(make("div", "editor", make("div", "sheet", this.#lines, this.area)), this.#messages);
+    this.#frame.append(make("div", "sheet", this.#lines, this.area));
+    this.#frame.addEventListener("scroll", () => this.#numberVisibleLines());
+    this.field.append(this.#frame, this.#messages);
     this.area.addEventListener("input", () => this.mark([], new Set()));
   }
 
@@ -74,6 +80,22 @@ export class Editor {
     }
     changed.insertNode(lines);
     this.#shown = now;
+    this.#numberVisibleLines();
+  }
+
+  /** @returns {void} */
+  #numberVisibleLines() {
+    const lines = /** @type {HTMLCollectionOf<HTMLElement>} */ (this.#lines.children);
+    const top = this.#frame.scrollTop;
+    let [first, end] = [0, lines.length];
+    while (end - first > 1) {
+      const middle = (first + end) >> 1;
+      if (lines[middle].offsetTop < top) first = middle;
+      else end = middle;
+    }
+    for (let index = first; index < Math.min(first + NUMBERED_LINES, lines.length); index += 1) {
+      if (lines[index].dataset.number !== String(index + 1)) lines[index].dataset.number = String(index + 1);
+    }
   }
 
   /**

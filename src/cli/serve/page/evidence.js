@@ -67,7 +67,7 @@ export class Evidence {
     const statements = firstOf(core, ({ line, label = `line ${line}`, formula, role }) =>
       make("li", "", make("span", "quiet", role === "goal" ? "goal " : `${label} `), make("code", "", formula)));
     const agents = firstOf(classes, ({ agent, classes: patterns }) => make("li", "", make("b", "", agent),
-      make("ol", "from-zero", ...firstOf(patterns, (pattern) => make("li", "", make("code", "", pattern))))));
+      Object.assign(make("ol", "", ...firstOf(patterns, (pattern) => make("li", "", make("code", "", pattern)))), { start: 0 })));
     const downloads = this.#downloads();
     const coreTitle = this.#input.mode === "valid" ? "What is needed" : "Statements that clash";
     const carry = button("Check formulas in this model", () =>
