@@ -268,6 +268,7 @@ impl<'de> Visitor<'de> for Value<'_, 'de> {
             Role::From { .. } => reader.mention(name).map(|mention| reader.from.push(mention))?,
             Role::To { .. } => reader.mention(name).map(|mention| reader.to.push(mention))?,
             Role::Initial { .. } => reader.declared(name).map(|state| reader.model.initial.push(state))?,
+            Role::Cost { .. } => return Err(self.mismatch(&format!("the string {}", quoted(name)))),
             _ => return Err(self.mismatch(&quoted(name))),
         }
         Ok(())
