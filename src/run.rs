@@ -74,7 +74,8 @@ pub(crate) fn run_plan(
         Modality { kind, pre: truth(pre)?, mid: mid.map(&mut truth).transpose()?, post: truth(post)? };
     let agent = if let Kind::Agent(agent) = kind { Some(&arena.agents()[agent as usize]) } else { None };
 
-    let actions = resolved(model, plan, &mut warnings);
+    let plan: Vec<String> = plan.iter().map(|action| respelled(action, model.case)).collect();
+    let actions = resolved(system, &plan, &mut warnings);
     let replay = checker.replay(&modality, &actions, agent.map_or(&[], |agent| &agent.budget))?;
     let (class, ending) = match (agent, Ending::named(replay.ending, system)) {
         (Some(agent), Ending::Reached) if !replay.sets[0].is_empty() => {
@@ -89,34 +90,28 @@ pub(crate) fn run_plan(
         }
         let [states, stopped] =
             [replay.sets, replay.stopped].map(|sets| sets.iter().map(|set| named(system, set)).collect());
-        outcome.run = Some(Run {
-            actions: plan.iter().map(|&action| action.to_owned()).collect(),
-            states,
-            stopped,
-            class,
-            ending,
-        });
+        outcome.run = Some(Run { actions: plan, states, stopped, class, ending });
     }
     Ok(outcome)
 }
 
-/// An action's exact name comes first; failing that, it is matched as an atom would be, or as PDDL.
-fn resolved(model: &Model, plan: &[&str], warnings: &mut Vec<String>) -> Vec<u32> {
-    let system = model.system();
-    let respelled =
-        |action: &str| match (model.case, action.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'))) {
-            (Case::Exact, _) => action.to_owned(),
-            (Case::Lower, None) => action.to_lowercase(),
-            (Case::Lower, Some(words)) => applied(&format!(
-                "({})",
-                words.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")
-            )),
-        };
+/// In a planning problem, `(MOVE a b)` is `move(a,b)`.
+fn respelled(action: &str, case: Case) -> String {
+    match (case, action.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'))) {
+        (Case::Exact, _) => action.to_owned(),
+        (Case::Lower, None) => action.to_lowercase(),
+        (Case::Lower, Some(words)) => {
+            applied(&format!("({})", words.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")))
+        }
+    }
+}
+
+/// An action's exact name comes first; failing that, it is matched as an atom would be.
+fn resolved(system: &System, plan: &[String], warnings: &mut Vec<String>) -> Vec<u32> {
     let loosely: LazyCell<HashMap<_, u32>, _> =
         LazyCell::new(|| system.actions.iter().map(canonical_atom).zip(0..).collect());
-    let find = |action: &str| {
-        system.actions.find(action).or_else(|| loosely.get(&*canonical_atom(&respelled(action))).copied())
-    };
+    let find =
+        |action: &str| system.actions.find(action).or_else(|| loosely.get(&*canonical_atom(action)).copied());
     if let Some(unknown) = plan.iter().find(|action| find(action).is_none()) {
         warnings.push(format!("the model has no action {}, so it can never be executed", quoted(unknown)));
     }

@@ -200,7 +200,7 @@ def check(
         return _result(_native.check(model_file(model, labels), *asked))
     if not isinstance(model, str | os.PathLike):
         raise TypeError("with a `domain`, the model is a problem: PDDL text or a pathlib.Path")
-    return _result(_native.check_problem(problem_files(domain, model), *asked))
+    return _result(_native.check(problem_files(domain, model), *asked))
 
 
 def verify(

@@ -164,10 +164,17 @@ fn verify(py: Python<'_>, asked: Asked, mut proof: &[u8], timeout: Option<f64>) 
     answer(py, timeout, |solver, warnings, _| solver.verify(&question(asked, &solver, warnings)?, &mut proof))
 }
 
+/// What a formula is checked in.
+#[derive(FromPyObject)]
+enum System {
+    Model(ModelFile),
+    Problem(ProblemFiles),
+}
+
 #[pyfunction]
 fn check(
     py: Python<'_>,
-    model: ModelFile,
+    system: System,
     formula: Source,
     at: Option<&str>,
     plan: Option<Vec<String>>,
@@ -176,22 +183,24 @@ fn check(
     let (timeout, memory_limit) = limits;
     answer(py, timeout, |solver, warnings, _| {
         let solver = with_memory(solver, memory_limit);
-        let (model, formula) = (read_model(model, &solver, warnings)?, formula.read(&solver, warnings)?);
-        check_in(&solver, &model, &formula, at, plan)
+        let model = match system {
+            System::Model(file) => read_model(file, &solver, warnings)?,
+            System::Problem(files) => {
+                let problem = read_problem(files, &solver, warnings)?;
+                if at.is_none() && plan.is_none() {
+                    return solver.check_problem(&problem, &formula.read(&solver, warnings)?);
+                }
+                solver.reachable_model(&problem)?
+            }
+        };
+        let formula = formula.read(&solver, warnings)?;
+        match &plan {
+            Some(plan) => {
+                solver.run_plan(&model, &formula, &plan.iter().map(String::as_str).collect::<Vec<_>>())
+            }
+            None => solver.check(&model, &formula, at),
+        }
     })
-}
-
-fn check_in(
-    solver: &Solver,
-    model: &khow::Model,
-    formula: &khow::Formula,
-    at: Option<&str>,
-    plan: Option<Vec<String>>,
-) -> Result<Outcome, Error> {
-    match plan {
-        Some(plan) => solver.run_plan(model, formula, &plan.iter().map(String::as_str).collect::<Vec<_>>()),
-        None => solver.check(model, formula, at),
-    }
 }
 
 /// The names and the bytes of a domain's file and a problem's.
@@ -225,26 +234,6 @@ fn plan(
         });
         let planning = unknown_if_stopped(planned)?;
         Ok((json_text(serde_json::to_string(&planning))?, planning.to_string(), warnings, None))
-    })
-}
-
-#[pyfunction]
-fn check_problem(
-    py: Python<'_>,
-    files: ProblemFiles,
-    formula: Source,
-    at: Option<&str>,
-    plan: Option<Vec<String>>,
-    limits: Limits,
-) -> PyResult<Answer> {
-    let (timeout, memory_limit) = limits;
-    answer(py, timeout, |solver, warnings, _| {
-        let solver = with_memory(solver, memory_limit);
-        let (problem, formula) = (read_problem(files, &solver, warnings)?, formula.read(&solver, warnings)?);
-        if at.is_none() && plan.is_none() {
-            return solver.check_problem(&problem, &formula);
-        }
-        check_in(&solver, &solver.reachable_model(&problem)?, &formula, at, plan)
     })
 }
 
@@ -288,7 +277,6 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(verify, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;
-    module.add_function(wrap_pyfunction!(check_problem, module)?)?;
     module.add_function(wrap_pyfunction!(reachable, module)?)?;
     module.add_function(wrap_pyfunction!(convert_model, module)?)
 }

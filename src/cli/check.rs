@@ -66,8 +66,11 @@ impl Question<'_> {
     ) -> Result<Outcome, Error> {
         let problem = job.problem(domain, problem)?;
         if self.at.is_some() || self.plan.is_some() {
-            let model = model.insert(job.solver.reachable_model(&problem)?);
-            return self.in_model(job, model);
+            let listed = job.solver.reachable_model(&problem);
+            if let (Err(Error::Stopped(Stop::TooLarge)), Some(_)) = (&listed, &self.plan) {
+                job.say("note: `khow plan --validate` checks a plan for the goal at any size".to_owned());
+            }
+            return self.in_model(job, model.insert(listed?));
         }
         let formula = job.formula(&self.formula)?;
         if wants_model {

@@ -39,7 +39,9 @@ pub fn export(args: &OneFormula, most_clauses: u64, control: &Control) -> Result
     let formula = job.formula(&Input::of(args)?)?;
     let exported = console::output(Status::Verdict, |out| {
         job.solver.export_dimacs(&formula, most_clauses, out).map_err(|error| match error {
-            Error::Refused(size) => Error::Refused(format!("{size} (see --max-clauses)")),
+            Error::Refused(size) if size.starts_with("the CNF") => {
+                Error::Refused(format!("{size} (see --max-clauses)"))
+            }
             other => other,
         })
     });

@@ -17,6 +17,7 @@ pub const LINE_HEIGHT: f64 = 11.0;
 const LINE_LENGTH: usize = 22;
 const MOST_LINES: usize = 6;
 const MOST_AGENTS: usize = 8;
+const MOST_COMPARED: usize = 1000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Medium {
@@ -52,7 +53,7 @@ pub struct Content {
     pub states: Vec<State>,
     /// Sorted by their ends.
     pub arrows: Vec<Arrow>,
-    /// The lines that list each agent's classes.
+    /// The lines that list the atoms of every state, and each agent's classes.
     pub legend: Vec<String>,
     pub legend_size: Point,
 }
@@ -153,15 +154,32 @@ fn legend(model: &Model) -> Vec<String> {
     lines
 }
 
+/// The atoms that every state has, if saying them once saves much.
+fn common_atoms(model: &Model) -> Vec<&str> {
+    let has_everywhere = |atom: &u32| model.props().iter().all(|own| own.contains(atom));
+    let first = model.props()[0].iter().take(MOST_COMPARED);
+    let common: Vec<&str> = first.copied().filter(has_everywhere).map(|atom| model.atoms.get(atom)).collect();
+    if common.len() * (model.states.len() - 1) >= 8 { common } else { Vec::new() }
+}
+
 impl Content {
+    /// Whether a state has three neighbours or more. If not, there are only chains and rings.
+    pub fn has_fork(&self) -> bool {
+        let pairs = self.arrows.iter().filter(|arrow| !arrow.is_loop()).map(|arrow| arrow.ends);
+        let pairs: BTreeSet<(usize, usize)> = pairs.flat_map(|(from, to)| [(from, to), (to, from)]).collect();
+        (0..self.states.len()).any(|state| pairs.range((state, 0)..(state + 1, 0)).count() > 2)
+    }
+
     pub fn of(model: &Model, medium: Medium) -> Result<Self, Error> {
         let (arrows, initial): (_, BTreeSet<u32>) =
             (arrows(model, medium)?, model.initial.iter().copied().collect());
         // Where each state's name is its one atom, that is said once.
         let are_names_atoms =
             (0..).zip(model.states.iter()).all(|(state, name)| model.prop_names(state).eq([name]));
+        let common = common_atoms(model);
         let state = |(state, name): (u32, &str)| {
-            let names: Vec<&str> = model.prop_names(state).filter(|_| !are_names_atoms).collect();
+            let names: Vec<&str> =
+                model.prop_names(state).filter(|atom| !are_names_atoms && !common.contains(atom)).collect();
             let (name, atoms) = (shown(name), wrapped(names.into_iter().map(shown), LINE_LENGTH));
             let text = extent(&[std::slice::from_ref(&name), &atoms].concat(), medium);
             State {
@@ -171,7 +189,10 @@ impl Content {
                 size: point((text.x + 11.0).max(26.0).ceil(), (text.y + 7.0).max(22.0)),
             }
         };
-        let legend = legend(model);
+        let shared = common.iter().enumerate().map(|(index, atom)| {
+            format!("{}{}", if index == 0 { "in every state: " } else { "" }, shown(atom))
+        });
+        let legend = [wrapped(shared, 3 * LINE_LENGTH - 8), legend(model)].concat();
         Ok(Self {
             legend_size: extent(&legend, medium),
             states: (0..).zip(model.states.iter()).map(state).collect(),

@@ -28,6 +28,9 @@ const SCREEN: Point = point(900.0, f64::MAX);
 /// The columns to fold into, in the order that they are tried.
 const COLUMNS: [usize; 11] = [1000, 12, 10, 8, 7, 6, 5, 4, 3, 2, 1];
 
+/// For [`Placement::new`], in the order that they are tried.
+const CONTRASTS: [f64; 5] = [1.0, 0.75, 0.5, 0.3, 0.1];
+
 struct Picture<'a> {
     content: &'a Content,
     drawing: Drawing,
@@ -36,66 +39,92 @@ struct Picture<'a> {
 }
 
 struct Artist<'a> {
+    model: &'a Model,
     content: Content,
-    placement: Placement,
     budget: &'a Budget,
 }
 
 pub(crate) fn svg(model: &Model, budget: &Budget) -> Result<String, Error> {
     let artist = Artist::new(model, Medium::Svg, budget)?;
-    let picture = match artist.fitting(SCREEN, &[false])? {
-        Some(picture) => Some(picture),
-        None => artist.drawn(&artist.placement.within(COLUMNS[3]), f64::MAX)?,
-    };
-    let refusal = || {
-        Error::Refused(
-            "the model is too dense for a picture that can be read; write it as JSON or DOT instead"
-                .to_owned(),
-        )
-    };
-    Ok(picture.ok_or_else(refusal)?.svg())
+    let picture = artist.best(|placement| match artist.fitting(placement, SCREEN, &[false])? {
+        Some(picture) => Ok(Some(picture)),
+        None => artist.drawn(placement, &placement.within(COLUMNS[3]), f64::MAX),
+    })?;
+    let refusal = "the model is too dense for a picture that can be read; write it as JSON or DOT instead";
+    Ok(picture.ok_or_else(|| Error::Refused(refusal.to_owned()))?.svg())
 }
 
 pub(crate) fn tikz(model: &Model, budget: &Budget) -> Result<String, Error> {
     let artist = Artist::new(model, Medium::Tikz, budget)?;
-    let turns: &[bool] = if artist.placement.is_pinned { &[false] } else { &[false, true] };
-    let refusal = || {
-        Error::Refused(
-            "the picture would not fit an article's page at a size that can be read; write it as SVG instead"
-                .to_owned(),
-        )
-    };
-    let picture = artist.fitting(PAGE * (1.0 / SMALLEST_SCALE), turns)?.ok_or_else(refusal)?;
+    let picture = artist.best(|placement| {
+        let turns: &[bool] = if placement.is_pinned { &[false] } else { &[false, true] };
+        artist.fitting(placement, PAGE * (1.0 / SMALLEST_SCALE), turns)
+    })?;
+    let refusal =
+        "the picture would not fit an article's page at a size that can be read; write it as SVG instead";
+    let picture = picture.ok_or_else(|| Error::Refused(refusal.to_owned()))?;
     Ok(picture.tikz((PAGE.x / picture.bounds.size.x).min(PAGE.y / picture.bounds.size.y).min(1.0)))
 }
 
 impl<'a> Artist<'a> {
-    fn new(model: &Model, medium: Medium, budget: &'a Budget) -> Result<Self, Error> {
+    fn new(model: &'a Model, medium: Medium, budget: &'a Budget) -> Result<Self, Error> {
         budget.check()?;
-        let content = Content::of(model, medium)?;
-        let mut order: Vec<usize> = (0..content.states.len()).collect();
-        order.sort_by_key(|&state| !content.states[state].is_initial);
+        Ok(Self { model, content: Content::of(model, medium)?, budget })
+    }
+
+    fn placement(&self, contrast: f64) -> Result<Placement, Error> {
+        let mut order: Vec<usize> = (0..self.content.states.len()).collect();
+        order.sort_by_key(|&state| !self.content.states[state].is_initial);
         let arrows: Vec<(usize, usize)> =
-            content.arrows.iter().filter(|arrow| !arrow.is_loop()).map(|arrow| arrow.ends).collect();
+            self.content.arrows.iter().filter(|arrow| !arrow.is_loop()).map(|arrow| arrow.ends).collect();
         let given = |state: usize| {
-            model.positions.get(state).copied().flatten().map(|(x, y)| point(x.into(), (-y).into()))
+            self.model.positions.get(state).copied().flatten().map(|(x, y)| point(x.into(), (-y).into()))
         };
-        let placement =
-            Placement::new(&order, &arrows, &(0..order.len()).map(given).collect::<Vec<_>>(), budget)?;
-        Ok(Self { content, placement, budget })
+        let given: Vec<Option<Point>> = (0..order.len()).map(given).collect();
+        Ok(Placement::new(&order, &arrows, &given, contrast, self.budget)?)
+    }
+
+    /// The picture that is truest to the graph's shape, unless that is large, and another is much smaller.
+    fn best<'p>(
+        &self,
+        draw: impl Fn(&Placement) -> Result<Option<Picture<'p>>, Error>,
+    ) -> Result<Option<Picture<'p>>, Error> {
+        let area = |picture: &Option<Picture<'_>>| {
+            picture.as_ref().map_or(f64::INFINITY, |picture| picture.bounds.size.x * picture.bounds.size.y)
+        };
+        let mut best = None;
+        for contrast in CONTRASTS {
+            let placement = self.placement(contrast)?;
+            let picture = draw(&placement)?;
+            if area(&picture) < 0.7 * area(&best) {
+                best = picture;
+            }
+            let is_settled = placement.is_pinned
+                || placement.is_lattice()
+                || self.content.arrows.len() > routing::MOST_BENT;
+            if is_settled || best.is_some() && !self.content.has_fork() || area(&best) < PAGE.x * PAGE.x {
+                break;
+            }
+        }
+        Ok(best)
     }
 
     /// The least folded picture within `frame`. Each of `turns` says whether to swap rows and columns.
-    fn fitting(&self, frame: Point, turns: &[bool]) -> Result<Option<Picture<'_>>, Error> {
+    fn fitting(
+        &self,
+        placement: &Placement,
+        frame: Point,
+        turns: &[bool],
+    ) -> Result<Option<Picture<'_>>, Error> {
         let mut foldings: Vec<Vec<Point>> =
-            COLUMNS.iter().map(|&columns| self.placement.within(columns)).collect();
+            COLUMNS.iter().map(|&columns| placement.within(columns)).collect();
         foldings.dedup();
         for (&is_turned, places) in
             turns.iter().flat_map(|turn| foldings.iter().map(move |places| (turn, places)))
         {
             let places: Vec<Point> =
                 places.iter().map(|&place| if is_turned { point(place.y, place.x) } else { place }).collect();
-            let picture = self.drawn(&places, frame.x)?;
+            let picture = self.drawn(placement, &places, frame.x)?;
             if let Some(picture) =
                 picture.filter(|picture| picture.bounds.size.x <= frame.x && picture.bounds.size.y <= frame.y)
             {
@@ -105,8 +134,13 @@ impl<'a> Artist<'a> {
         Ok(None)
     }
 
-    fn drawn(&self, places: &[Point], widest: f64) -> Result<Option<Picture<'_>>, Error> {
-        let stretch = match &self.placement {
+    fn drawn(
+        &self,
+        placement: &Placement,
+        places: &[Point],
+        widest: f64,
+    ) -> Result<Option<Picture<'_>>, Error> {
+        let stretch = match placement {
             placement if placement.is_pinned => Stretch::Never,
             placement if placement.is_lattice() => Stretch::Freely,
             _ => Stretch::Reluctantly,

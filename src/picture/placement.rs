@@ -135,11 +135,13 @@ impl Island {
 }
 
 impl Placement {
-    /// `order` has every state, the initial ones first. `arrows` has no loop.
+    /// `order` has every state, the initial ones first. `arrows` has no loop. Distances in the graph are raised to
+    /// the power `contrast`: below 1, the states lie closer together and more evenly.
     pub fn new(
         order: &[usize],
         arrows: &[(usize, usize)],
         given: &[Option<Point>],
+        contrast: f64,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let (mut distances, pins) = (distances(order.len(), arrows), pins(given));
@@ -164,8 +166,16 @@ impl Placement {
             let local = |state: usize| states.iter().position(|&member| member == state);
             let arrows: Vec<(usize, usize)> =
                 arrows.iter().filter_map(|&(from, to)| local(from).zip(local(to))).collect();
-            let distances: Vec<Vec<f64>> =
-                states.iter().map(|&from| states.iter().map(|&to| distances[from][to]).collect()).collect();
+            let distances: Vec<Vec<f64>> = states
+                .iter()
+                .map(|&from| {
+                    states
+                        .iter()
+                        .map(|&to| distances[from][to])
+                        .map(|far| if far > 0.0 { far.powf(contrast) } else { far })
+                        .collect()
+                })
+                .collect();
             let places = stress::placed(&distances, &vec![None; states.len()], budget)?;
             let mut island = Island { states, places, is_lattice: false };
             match island.snapped(&arrows) {

@@ -11,6 +11,9 @@ use super::geometry::{Curve, Point, Rect, point};
 pub const LABEL_PADDING: f64 = 2.5;
 const GROWTH: f64 = 1.12;
 const MOST_GROWTHS: i32 = 40;
+/// How often the states move apart before arrows bend for their labels, and the most arrows for which they do.
+const STRAIGHT_GROWTHS: i32 = 4;
+pub const MOST_BENT: usize = 80;
 const BENDS: [i32; 15] = [0, 14, -14, 22, -22, 32, -32, 42, -42, 55, -55, 68, -68, 80, -80];
 const TIMES: [f64; 9] = [0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78, 0.15, 0.85];
 /// The points of the compass, in the order that loops try them.
@@ -61,6 +64,8 @@ struct Router<'a> {
     /// By arrow, once it has a course.
     courses: Vec<Option<(Shape, Curve)>>,
     labels: Vec<Option<Label>>,
+    /// Whether an arrow may bend to make room for its label.
+    may_bend: bool,
 }
 
 fn self_loop(rect: Rect, side: Point, reach: f64) -> Curve {
@@ -79,22 +84,28 @@ impl Router<'_> {
             .all(|(state, rect)| ends.contains(&state) || !curve.meets(rect.grown(4.0)))
     }
 
-    fn bend(&self, arrow: usize) -> Option<(Shape, Curve)> {
+    fn is_clear_of_labels(&self, curve: &Curve) -> bool {
+        !self.labels.iter().flatten().any(|label| curve.meets(label.rect.grown(2.5)))
+    }
+
+    /// The courses that `arrow` can take, the straightest first.
+    fn bends(&self, arrow: usize) -> impl Iterator<Item = (Shape, Curve)> {
         let (arrows, (from, to)) = (&self.content.arrows, self.content.arrows[arrow].ends);
         let opposite = arrows
             .binary_search_by_key(&(to, from), |other| other.ends)
             .ok()
             .map(|other| self.courses[other]);
         // Bending by opposite angles, two arrows would lie on one another.
-        let is_apart = |degrees: i32| match opposite {
+        let is_apart = move |degrees: i32| match opposite {
             None => true,
             Some(Some((Shape::Bent(other), _))) => (degrees + other).abs() >= 20,
             Some(_) => degrees != 0,
         };
-        let courses = BENDS.into_iter().filter(|&degrees| is_apart(degrees));
-        let mut courses = courses
-            .map(|degrees| (Shape::Bent(degrees), Curve::between(self.boxes[from], self.boxes[to], degrees)));
-        courses.find(|(_, curve)| self.is_clear_of_states(curve, [from, to]))
+        let courses = BENDS.into_iter().filter(move |&degrees| is_apart(degrees));
+        let courses = courses.map(move |degrees| {
+            (Shape::Bent(degrees), Curve::between(self.boxes[from], self.boxes[to], degrees))
+        });
+        courses.filter(move |(_, curve)| self.is_clear_of_states(curve, [from, to]))
     }
 
     /// A place beside `curve`, at least `clearance` from everything else.
@@ -143,9 +154,8 @@ impl Router<'_> {
             let curve = self_loop(self.boxes[state], SIDES[side].0, reach);
             let hull = Rect::around(curve.samples()).grown(room - 2.0);
             let is_alone = room == 0.0 || !self.courses.iter().flatten().any(|(_, other)| other.meets(hull));
-            let is_clear = is_alone
-                && self.is_clear_of_states(&curve, [state; 2])
-                && !self.labels.iter().flatten().any(|label| curve.meets(label.rect.grown(1.5)));
+            let is_clear =
+                is_alone && self.is_clear_of_states(&curve, [state; 2]) && self.is_clear_of_labels(&curve);
             Some((
                 Shape::Loop,
                 curve,
@@ -157,10 +167,10 @@ impl Router<'_> {
     }
 
     fn route(mut self, spacing: Point, budget: &Budget) -> Result<Option<Drawing>, Stop> {
-        let (loops, others): (Vec<usize>, Vec<usize>) =
+        let (loops, mut others): (Vec<usize>, Vec<usize>) =
             (0..self.courses.len()).partition(|&arrow| self.content.arrows[arrow].is_loop());
         for &arrow in &others {
-            let Some(course) = self.bend(arrow) else { return Ok(None) };
+            let Some(course) = self.bends(arrow).next() else { return Ok(None) };
             self.courses[arrow] = Some(course);
         }
         for arrow in loops {
@@ -169,16 +179,23 @@ impl Router<'_> {
                 return Ok(None);
             }
         }
+        let area = |&arrow: &usize| self.content.arrows[arrow].size.x * self.content.arrows[arrow].size.y;
+        others.sort_by(|one, other| area(other).total_cmp(&area(one)));
         for arrow in others {
             budget.check()?;
-            let (_, curve) = self.courses[arrow].expect("it has been bent");
+            let further = self
+                .bends(arrow)
+                .filter(|(_, curve)| self.is_clear_of_labels(curve))
+                .take(if self.may_bend { BENDS.len() } else { 0 });
             let tries = [(&TIMES[..3], 5.0), (&TIMES[..], 5.0), (&TIMES[..], 3.0)];
-            let Some(label) =
-                tries.into_iter().find_map(|(times, clearance)| self.label(arrow, &curve, times, clearance))
-            else {
-                return Ok(None);
-            };
-            self.labels[arrow] = Some(label);
+            let labelled = self.courses[arrow].into_iter().chain(further).find_map(|(shape, curve)| {
+                let label = tries
+                    .into_iter()
+                    .find_map(|(times, clearance)| self.label(arrow, &curve, times, clearance));
+                Some((Some((shape, curve)), Some(label?)))
+            });
+            let Some(labelled) = labelled else { return Ok(None) };
+            (self.courses[arrow], self.labels[arrow]) = labelled;
         }
         let routes = self.courses.into_iter().flatten().zip(self.labels.into_iter().flatten());
         Ok(Some(Drawing {
@@ -247,7 +264,9 @@ pub fn drawn(
             .map(|(place, state)| Rect { centre: place.stretched(spacing), size: state.size })
             .collect();
         let arrows = content.arrows.len();
-        let router = Router { content, boxes, courses: vec![None; arrows], labels: vec![None; arrows] };
+        let may_bend = stretch != Stretch::Freely && step >= STRAIGHT_GROWTHS && arrows <= MOST_BENT;
+        let router =
+            Router { content, boxes, courses: vec![None; arrows], labels: vec![None; arrows], may_bend };
         if let Some(drawing) = router.route(spacing, budget)? {
             return Ok(Some(drawing));
         }

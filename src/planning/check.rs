@@ -20,7 +20,7 @@ const BEFORE_PLANNER: usize = 8 << 20;
 
 /// Whether `init` and `goal` stand for those states.
 fn marks(problem: &PlanningProblem) -> [bool; 2] {
-    ["init", "goal"].map(|name| !problem.has_predicate(name))
+    ["init", "goal"].map(|name| !problem.has_proposition(name))
 }
 
 fn ground(problem: &PlanningProblem, budget: &Budget) -> Result<Task, Error> {
@@ -62,6 +62,13 @@ pub(crate) fn check(
     let mut stateless = System::default();
     stateless.atoms = atom_names(&task, marks, budget)?;
     let Missing { aliases, mut warnings } = Missing::of(&stateless, arena.atoms(), Case::Lower, budget)?;
+    for (name, is_mark) in ["init", "goal"].into_iter().zip(marks) {
+        if !is_mark && arena.atoms().find(name).is_some() {
+            warnings.push(format!(
+                "`{name}` is read as the domain's predicate, and not as the problem's `:{name}`"
+            ));
+        }
+    }
     let (mut only, mut vocabulary) = (Names::default(), Vec::new());
     for name in arena.atoms().iter() {
         let alias = aliases.binary_search_by_key(&name, |(alias, _)| alias).ok().map(|at| aliases[at].1);

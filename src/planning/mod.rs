@@ -46,7 +46,7 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
         ("validations", stats.validations),
         ("search steps", stats.work as u64),
     ];
-    Ok(Planning { stats, ..planning })
+    Ok(Planning { stats, is_certain: !task.initial.contains(&None), ..planning })
 }
 
 pub(crate) fn validate(
@@ -58,6 +58,7 @@ pub(crate) fn validate(
     let run = problem.validator(&task, budget)?.counterexample(&plan)?;
     Ok(Planning {
         stats: vec![("steps", plan.len() as u64)],
+        is_certain: !task.initial.contains(&None),
         run: run.as_ref().map(|run| failing_run(&task, &plan, run)),
         ..Planning::new(verdict(run.is_none()))
     })

@@ -73,8 +73,8 @@ impl PlanningProblem {
         &self.warnings
     }
 
-    pub(crate) fn has_predicate(&self, name: &str) -> bool {
-        self.lifted.has_predicate(name)
+    pub(crate) fn has_proposition(&self, name: &str) -> bool {
+        self.lifted.has_proposition(name)
     }
 
     pub(crate) fn ground(&self, budget: &Budget) -> Result<Task, Error> {

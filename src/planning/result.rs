@@ -30,6 +30,8 @@ pub struct Planning {
     pub run: Option<FailingRun>,
     /// Counts of the work done. Their names may change between releases.
     pub stats: Vec<(&'static str, u64)>,
+    /// Whether the problem has no uncertain atom.
+    pub(super) is_certain: bool,
 }
 
 /// A run on which a plan fails, at the earliest step at which any does.
@@ -68,6 +70,7 @@ impl Planning {
             initial_states: Vec::new(),
             run: None,
             stats: Vec::new(),
+            is_certain: false,
         }
     }
 }
@@ -89,6 +92,7 @@ impl FailingRun {
         let (step, condition) = (self.step(), &self.condition);
         match &self.stuck {
             Some(action) => format!("The plan gets stuck at step {step}: {action} needs {condition}."),
+            None if step == 0 => format!("The empty plan misses the goal: {condition} may be false."),
             None => format!("The plan misses the goal: after step {step}, {condition} may be false."),
         }
     }
@@ -98,12 +102,14 @@ fn atom_list(atoms: &[String]) -> String {
     joined(atoms.iter().map(|atom| printable(atom)))
 }
 
-fn write_run(out: &mut Formatter<'_>, run: &FailingRun) -> fmt::Result {
-    write!(
-        out,
-        "\nA run, from the initial state with just these uncertain atoms: {{{}}}",
-        atom_list(&run.initial)
-    )?;
+fn write_run(out: &mut Formatter<'_>, run: &FailingRun, is_certain: bool) -> fmt::Result {
+    if !is_certain {
+        write!(
+            out,
+            "\nA run, from the initial state with just these uncertain atoms: {{{}}}",
+            atom_list(&run.initial)
+        )?;
+    }
     lines(out, run.steps.len(), "steps", |out, index| {
         let RunStep { action, added, deleted } = &run.steps[index];
         let changes: Vec<String> = [("adds", added), ("deletes", deleted)]
@@ -129,17 +135,18 @@ impl fmt::Display for Planning {
         }
         match self.initial_states.len() {
             0 => {}
+            1 if self.is_certain => write!(out, "\nNo plan serves the one initial state.")?,
             1 => write!(out, "\nNo plan serves the initial state with just these uncertain atoms:")?,
             count => write!(
                 out,
                 "\nNo one plan serves the {count} initial states with just these uncertain atoms:"
             )?,
         }
-        lines(out, self.initial_states.len(), "states", |out, index| {
+        lines(out, if self.is_certain { 0 } else { self.initial_states.len() }, "states", |out, index| {
             write!(out, "\n  {{{}}}", atom_list(&self.initial_states[index]))
         })?;
         if let Some(run) = &self.run {
-            write_run(out, run)?;
+            write_run(out, run, self.is_certain)?;
         }
         match (self.stop, self.verdict) {
             (Some(stop), Verdict::Solvable) => {

@@ -20,6 +20,9 @@ fn doubtful_inputs_get_a_warning_and_their_verdict() {
             "in the goal, `Ap` is read as an atom; did you mean `A p`?",
         ),
         ("echo 'A p' | khow valid -e '\"Ap\"' --given -", "INVALID", ""),
+        ("khow sat -e 'Kh_w(p, q)'", "SAT", "for weak plans, write `Khw`"),
+        ("khow sat -e 'Kh_{w}(p, q)'", "SAT", ""),
+        ("khow sat -e 'Kh_ann(p, q); ~Kh_Ann(p, q)'", "SAT", "`Ann` is read as an agent other than `ann`"),
         ("echo Door | khow valid -e Door --given -", "VALID", ""),
         ("khow sat -e 'Kh(p, q); notKh(p, q)'", "SAT", "did you mean `not Kh(p,q)`?"),
         (

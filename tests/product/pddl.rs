@@ -1,6 +1,6 @@
 //! PDDL as people write it, and `plan` and `check --domain` on the command line.
 
-use khow::{Error, PlanningProblem, Solver};
+use khow::{Error, PlanningProblem, Solver, Verdict};
 use khow_testkit::families;
 use serde_json::json;
 
@@ -45,7 +45,7 @@ fn init_has_its_stated_meaning() {
 fn slips_are_read_with_a_warning() {
     for (sections, warning) in [
         ("(:action go :parameters (?x - ghost) :effect (p))", "not declared"),
-        ("(:action go :parameters (?x - ghost) :effect (p))", "can never be used"),
+        ("(:action go :parameters (?x - ghost) :effect (p))", "`?x` has no value to take"),
         ("(:action go :effect (and (p) (t a)))", "an object of the problem"),
         ("(:constants k) (:action go :effect (t k))", "does not have the predicate's type"),
         (
@@ -58,6 +58,69 @@ fn slips_are_read_with_a_warning() {
             problem.warnings().iter().any(|found| found.message.contains(warning) && found.line == 2),
             "{problem:?}"
         );
+    }
+}
+
+#[test]
+fn doubtful_problems_get_a_warning() {
+    for (init, goal, warning) in [
+        ("(unknown (t a)) (not (t a))", "(p)", "so it is not unknown"),
+        ("(unknown (t a)) (t b)", "(p)", ""),
+        ("", "(forall (?x - (either)) (p))", "has no value to take"),
+    ] {
+        let problem = parsed("", init, goal).unwrap();
+        assert!(
+            problem
+                .warnings()
+                .first()
+                .map_or(warning.is_empty(), |found| found.message.contains(warning) && !warning.is_empty()),
+            "{problem:?}"
+        );
+    }
+}
+
+#[test]
+fn a_subtype_of_an_either_is_of_each_of_its_types() {
+    for (parameter, has_plan) in
+        [("(either a b)", true), ("a", true), ("b", true), ("top", true), ("other", false)]
+    {
+        let problem = PlanningProblem::parse(
+            &format!(
+                "(define (domain d) (:types a b - top c - (either a b) leaf - c other) (:predicates (g ?x))
+                 (:action f :parameters (?x - {parameter}) :effect (g ?x)))"
+            ),
+            "(define (problem e) (:objects o - leaf) (:init) (:goal (g o)))",
+        );
+        assert_eq!(Solver::new().plan(&problem.unwrap()).unwrap().plan.is_some(), has_plan, "{parameter}");
+    }
+}
+
+#[test]
+fn only_a_predicate_without_arguments_takes_the_name_goal() {
+    for (predicate, verdict, warnings) in [("(goal ?x)", Verdict::True, 0), ("(goal)", Verdict::False, 2)] {
+        let problem = PlanningProblem::parse(
+            &format!("(define (domain d) (:predicates (p) {predicate}) (:action go :effect (p)))"),
+            "(define (problem e) (:init) (:goal (p)))",
+        );
+        let outcome =
+            Solver::new().check_problem(&problem.unwrap(), &"Kh(init, goal)".parse().unwrap()).unwrap();
+        assert_eq!((outcome.verdict, outcome.warnings.len()), (verdict, warnings), "{predicate}");
+    }
+}
+
+#[test]
+fn init_means_the_same_at_the_end_of_a_plan_where_states_are_not_listed() {
+    let noise: String = (0..20).map(|index| format!("(unknown (u{index}))")).collect();
+    let domain = format!(
+        "(define (domain d) (:predicates (p) (q) (r) {}) (:action go :effect (when (r) (and (p) (q) (not (r))))))",
+        noise.replace("(unknown ", "").replace("))", ")")
+    );
+    let problem = format!("(define (problem e) (:init (oneof (and (p) (q)) (r)) {noise}) (:goal (p)))");
+    let problem = PlanningProblem::parse(&domain, &problem).unwrap();
+    for (formula, verdict) in [("Kh(init, init & p)", Verdict::True), ("Kh(init & r, ~init)", Verdict::False)]
+    {
+        let outcome = Solver::new().check_problem(&problem, &formula.parse().unwrap()).unwrap();
+        assert_eq!((outcome.verdict, outcome.states), (verdict, None), "{formula}");
     }
 }
 
@@ -113,6 +176,8 @@ fn a_plan_is_written_and_validated() {
         shell.run(&format!("khow plan {PILLS} | khow plan {PILLS} --validate -")).verdict(),
         ("TRUE", 0)
     );
+    shell.write("applied", "give(red) serve-tea (give white)");
+    assert_eq!(shell.run(&format!("khow plan {PILLS} --validate applied")).verdict(), ("TRUE", 0));
     shell.write("hasty", "0.000: (GIVE red) [1]\n1.000: (give white) [1]\n");
     let run = &shell.run(&format!("khow plan {PILLS} --validate hasty --json")).json()["run"];
     assert_eq!(
@@ -152,6 +217,16 @@ fn formulas_are_checked_in_problems_of_any_size() {
         let ran = shell.run(&format!("khow check {arguments}"));
         assert_eq!(ran.verdict(), verdict, "{arguments}: {ran:?}");
     }
+}
+
+#[test]
+fn long_labels_in_a_tight_place_leave_the_picture_small() {
+    let svg = Shell::new()
+        .run("khow check examples/pills-3.pddl --domain examples/pills.pddl -e init --model m.svg; cat m.svg")
+        .out;
+    let width: f64 =
+        svg.split("viewBox=").nth(1).and_then(|numbers| numbers.split(' ').nth(2)).unwrap().parse().unwrap();
+    assert!(width < 800.0 && svg.matches("cures(red,ague)").count() == 1, "{svg}");
 }
 
 #[test]

@@ -119,8 +119,13 @@ fn the_validator_rejects_a_mutated_plan_exactly_when_the_explicit_checker_does()
 }
 
 fn condition(rng: &mut Rng) -> String {
-    let mut literal =
-        || format!("{}{}", ["", "~"][rng.usize(..2)], [&ATOMS[..], &["goal"]].concat()[rng.usize(..9)]);
+    let mut literal = || {
+        format!(
+            "{}{}",
+            ["", "~"][rng.usize(..2)],
+            [&ATOMS[..], &["goal", "init", "init"]].concat()[rng.usize(..11)]
+        )
+    };
     let (left, right) = (literal(), literal());
     format!("({left} {} {right})", ["&", "|", "|", "->", "<->"][rng.usize(..5)])
 }

@@ -40,6 +40,7 @@ fn what_cannot_be_answered_is_refused_with_its_cause() {
     };
     for (script, cause) in [
         ("khow sat -e 'Kh_i^{3}(p, q)'", "budgets are for `check` alone"),
+        ("khow sat -e 'Kh_{a,b}(p, q)'", "no modality for groups"),
         ("khow sat --engine paper -e 'Khw(p, q)'", "`Kh` alone"),
         (&model(r#"{"j": ["a"]}"#, "1"), "<formula>:1:1: the model has no agent `i`"),
         (&model(r#"{"i": ["a"]}"#, "[1, 2]"), "one number for each resource"),

@@ -1,5 +1,6 @@
 //! Plan files, as the competitions' planners write them.
 
+use std::iter::Peekable;
 use std::sync::Arc;
 
 use khow_logic::budget::Budget;
@@ -18,23 +19,52 @@ fn is_decoration(word: &str) -> bool {
     word == "solvable" || word.bytes().all(|byte| byte.is_ascii_digit() || b".:[]".contains(&byte))
 }
 
-fn action(problem: &Problem, step: Item<'_>) -> Result<(u32, Vec<Object>), Error> {
-    let name = step.head().ok_or_else(|| step.unexpected("an action in brackets, as in `(move a b)`"))?;
-    let schema = problem
-        .action_names
-        .find(&name)
-        .ok_or_else(|| step.fault(format!("the domain has no action {}", quoted(&name))))?;
-    let (types, found) = (&problem.schemas[schema as usize].parameters, step.items().len() - 1);
-    if types.len() != found {
-        return Err(step.fault(format!("{} takes {} objects, but has {found}", quoted(&name), types.len())));
+/// A step as it is written, with its name and its objects, each of which has the item that it is in.
+struct Written<'a> {
+    step: Item<'a>,
+    name: String,
+    objects: Vec<(Item<'a>, String)>,
+}
+
+/// Reads `(move a b)`, or `move(a,b)` as `khow check` prints it.
+fn written<'a>(
+    step: Item<'a>,
+    rest: &mut Peekable<impl Iterator<Item = Item<'a>>>,
+) -> Result<Written<'a>, Error> {
+    let (name, items): (_, Vec<Item<'a>>) = match step.word() {
+        Some(name) => {
+            (name, rest.next_if(|&next| step.touches(next)).into_iter().flat_map(Item::items).collect())
+        }
+        None => (
+            step.head().ok_or_else(|| step.unexpected("an action, as in `(move a b)`"))?,
+            step.items().skip(1).collect(),
+        ),
+    };
+    let mut objects = Vec::new();
+    for item in items {
+        let word = item.word().ok_or_else(|| item.unexpected("an object"))?;
+        objects.extend(word.split(',').filter(|name| !name.is_empty()).map(|name| (item, name.to_owned())));
     }
-    let object =
-        |(item, &of): (Item<'_>, &u32)| match item.word().and_then(|word| problem.objects.find(&word)) {
-            Some(object) if problem.has_type(object, of) => Ok(Object(object)),
-            Some(_) => Err(item.fault("this object does not have the type of its parameter")),
-            None => Err(item.unexpected("an object of the problem")),
-        };
-    Ok((schema, step.items().skip(1).zip(types).map(object).collect::<Result<_, _>>()?))
+    Ok(Written { step, name: name.into_owned(), objects })
+}
+
+fn action(
+    problem: &Problem,
+    Written { step, name, objects }: Written<'_>,
+) -> Result<(u32, Vec<Object>), Error> {
+    let (schema, name) = (problem.action_names.find(&name), quoted(&name));
+    let schema = schema.ok_or_else(|| step.fault(format!("the domain has no action {name}")))?;
+    let (types, found) = (&problem.schemas[schema as usize].parameters, objects.len());
+    if types.len() != found {
+        let plural = if types.len() == 1 { "" } else { "s" };
+        return Err(step.fault(format!("{name} takes {} object{plural}, but has {found}", types.len())));
+    }
+    let object = |((item, word), &of): (&(Item<'_>, String), &u32)| match problem.objects.find(word) {
+        Some(object) if problem.has_type(object, of) => Ok(Object(object)),
+        Some(_) => Err(item.fault(format!("{} is not of the type that {name} takes here", quoted(word)))),
+        None => Err(item.fault(format!("the problem has no object {}", quoted(word)))),
+    };
+    Ok((schema, objects.iter().zip(types).map(object).collect::<Result<_, _>>()?))
 }
 
 /// A task that has just the actions of the plan in `text`, with their preconditions as they were written; and that plan.
@@ -44,9 +74,13 @@ pub fn ground_plan(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Resul
         (Tree::read(File::Plan, &text, budget)?, Instantiator::new(problem, budget)?);
     instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
     let (mut plan, mut known) = (Vec::new(), FxHashMap::default());
-    for step in tree.whole().items().filter(|item| !item.word().is_some_and(|word| is_decoration(&word))) {
+    let is_step = |item: &Item<'_>| {
+        item.word().is_none_or(|word| !is_decoration(&word) || problem.action_names.find(&word).is_some())
+    };
+    let mut steps = tree.whole().items().filter(is_step).peekable();
+    while let Some(step) = steps.next() {
         budget.spend(16)?;
-        let ((schema, arguments), new) = (action(problem, step)?, known.len() as u32);
+        let ((schema, arguments), new) = (action(problem, written(step, &mut steps)?)?, known.len() as u32);
         plan.push(*known.entry((schema, arguments.clone())).or_insert(new));
         if known.len() > new as usize {
             let precondition = instantiator.precondition(schema, &arguments, Folding::Nothing)?;

@@ -9,7 +9,7 @@ use crate::File;
 /// The type of all objects.
 pub const OBJECT: u32 = 0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Object(u32),
     /// An action's parameters come first, and then the quantified variables by depth.
@@ -20,7 +20,7 @@ pub enum Term {
 pub type Expression = u32;
 
 /// The operator of a condition, an effect or an entry of `:init`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Form {
     /// A predicate.
     Atom(u32),
@@ -51,6 +51,7 @@ pub struct Problem {
     /// By type, and sorted.
     pub(crate) members: Vec<Vec<u32>>,
     pub(crate) predicates: Names,
+    pub(crate) arities: Vec<usize>,
     /// By predicate: whether some effect or some uncertainty involves it.
     pub(crate) can_vary: Vec<bool>,
     pub(crate) action_names: Names,
@@ -67,8 +68,13 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn has_predicate(&self, name: &str) -> bool {
+    pub(crate) fn has_predicate(&self, name: &str) -> bool {
         self.predicates.find(name).is_some()
+    }
+
+    /// Whether `(name)` is an atom.
+    pub fn has_proposition(&self, name: &str) -> bool {
+        self.predicates.find(name).is_some_and(|predicate| self.arities[predicate as usize] == 0)
     }
 
     pub(crate) fn add(

@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use khow_logic::budget::{Budget, Stop};
 use khow_logic::dag::{Dag, Placed};
 use khow_logic::terms::Lit;
 
@@ -83,6 +84,27 @@ impl Conditions {
         self.nodes.len()
     }
 
+    /// `root` with a constant for each leaf that `value` gives one.
+    fn substituted(&mut self, root: Lit, value: impl Fn(Node) -> Option<bool>) -> Lit {
+        let mut is_part = vec![false; root.var() + 1];
+        is_part[root.var()] = true;
+        for node in (0..is_part.len()).rev() {
+            for part in self.parts(Lit::positive(node)) {
+                is_part[part.var()] |= is_part[node];
+            }
+        }
+        let mut results: Vec<Lit> = (0..is_part.len()).map(Lit::positive).collect();
+        for node in (0..is_part.len()).filter(|&node| is_part[node]) {
+            let (own, result) =
+                (results[node], |part: &Lit| results[part.var()].negated_if(part.is_negative()));
+            results[node] = match self.node(own) {
+                Node::And => self.and(self.parts(own).iter().map(result).collect()),
+                leaf => value(leaf).map_or(own, |value| Lit::TRUE.negated_if(!value)),
+            };
+        }
+        results[root.var()].negated_if(root.is_negative())
+    }
+
     /// The literals whose conjunction `lit` is, none of them a conjunction.
     pub fn conjuncts(&self, lit: Lit) -> Vec<Lit> {
         let (mut conjuncts, mut waiting, mut seen) =
@@ -118,6 +140,7 @@ pub struct Action {
 #[derive(Clone, Debug)]
 pub enum Constraint {
     Holds(Lit),
+    /// If its members are branches, only the `Holds` since the last `ExactlyOne` have them.
     ExactlyOne(Vec<Lit>),
 }
 
@@ -188,32 +211,43 @@ impl Task {
 
     /// Keeps only the initial states in which `condition`, which has no branches, holds.
     pub fn assume_initially(&mut self, condition: Lit) {
-        let mut is_part = vec![false; condition.var() + 1];
-        is_part[condition.var()] = true;
-        for node in (0..is_part.len()).rev() {
-            for part in self.conditions.parts(Lit::positive(node)) {
-                is_part[part.var()] |= is_part[node];
-            }
-        }
         // Constraints are about uncertain atoms alone.
-        let mut folded: Vec<Lit> = (0..is_part.len()).map(Lit::positive).collect();
-        for node in (0..is_part.len()).filter(|&node| is_part[node]) {
-            match self.conditions.node(folded[node]) {
-                Node::Atom(atom) => {
-                    folded[node] = self.initial[atom as usize]
-                        .map_or(folded[node], |value| Lit::TRUE.negated_if(!value));
+        let known = |node: Node| if let Node::Atom(atom) = node { self.initial[atom as usize] } else { None };
+        let folded = self.conditions.substituted(condition, known);
+        self.constraints.extend(self.conditions.conjuncts(folded).into_iter().map(Constraint::Holds));
+    }
+
+    /// The condition, without branches, that holds in just the initial states.
+    pub fn initial_condition(&mut self, budget: &Budget) -> Result<Lit, Stop> {
+        let conditions = &mut self.conditions;
+        let known = (0..).zip(&self.initial).filter_map(|(atom, value)| Some((atom, (*value)?)));
+        let mut parts: Vec<Lit> =
+            known.map(|(atom, value)| conditions.atom(atom).negated_if(!value)).collect();
+        let mut pending = Vec::new();
+        for constraint in &self.constraints {
+            budget.spend(constraint.parts().len())?;
+            match constraint {
+                Constraint::Holds(lit) => pending.push(*lit),
+                Constraint::ExactlyOne(members) if matches!(conditions.node(members[0]), Node::Branch(_)) => {
+                    let (all, mut cases) = (conditions.and(std::mem::take(&mut pending)), Vec::new());
+                    for chosen in members.iter().map(|&member| conditions.node(member)).collect::<Vec<_>>() {
+                        budget.spend(all.var())?;
+                        let choice = |node: Node| matches!(node, Node::Branch(_)).then_some(node == chosen);
+                        cases.push(conditions.substituted(all, choice));
+                    }
+                    parts.push(conditions.or(cases));
                 }
-                Node::And => {
-                    let parts = self.conditions.parts(folded[node]).iter();
-                    let parts = parts.map(|part| folded[part.var()].negated_if(part.is_negative())).collect();
-                    folded[node] = self.conditions.and(parts);
+                Constraint::ExactlyOne(members) => {
+                    let mut some = Lit::FALSE;
+                    for &member in members {
+                        parts.push(conditions.or([!some, !member]));
+                        some = conditions.or([some, member]);
+                    }
+                    parts.push(some);
                 }
-                Node::True | Node::Branch(_) => {}
             }
         }
-        let conjuncts =
-            self.conditions.conjuncts(folded[condition.var()].negated_if(condition.is_negative()));
-        self.constraints.extend(conjuncts.into_iter().map(Constraint::Holds));
+        Ok(conditions.and([parts, pending].concat()))
     }
 
     /// The condition in PDDL, cut short if it is long.

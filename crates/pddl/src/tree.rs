@@ -103,6 +103,11 @@ impl<'a> Item<'a> {
         self.items().next()?.word()
     }
 
+    /// Whether `next` begins where this ends.
+    pub fn touches(self, next: Self) -> bool {
+        self.tree.places[self.node as usize].1 == self.tree.places[next.node as usize].0
+    }
+
     pub fn file(self) -> File {
         self.tree.file
     }

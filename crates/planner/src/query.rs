@@ -8,7 +8,7 @@ use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::Lit;
 use khow_pddl::Task;
-use khow_pddl::task::Effect;
+use khow_pddl::task::{Conditions, Effect};
 use khow_validator::Validator;
 
 use crate::{Aim, Answer, Stats};
@@ -22,14 +22,12 @@ pub enum Vocabulary {
     Never,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Sort {
-    /// It has the same value in all states.
-    Rigid,
-    /// It is a condition on the task's atoms.
-    Condition,
-    /// It is `init` and such a condition.
-    Initial,
+/// What a subformula has outside its modalities.
+#[derive(Clone, Copy, Default)]
+struct Shape {
+    has_atom: bool,
+    has_init: bool,
+    has_init_as_conjunct: bool,
 }
 
 pub struct Query<'a> {
@@ -37,6 +35,8 @@ pub struct Query<'a> {
     roots: &'a [Id],
     /// By atom of the arena.
     vocabulary: Vec<Vocabulary>,
+    /// Whether `init` is read in states other than the first of a run.
+    reads_init_later: bool,
 }
 
 pub struct Decision {
@@ -48,68 +48,80 @@ pub struct Decision {
 impl<'a> Query<'a> {
     /// `None` if the conjunction of `roots` is no such formula.
     pub fn new(arena: &'a Arena, roots: &'a [Id], vocabulary: Vec<Vocabulary>) -> Option<Self> {
-        let mut sorts = vec![Sort::Rigid; arena.len()];
+        let (mut shapes, mut reads_init_later) = (vec![Shape::default(); arena.len()], false);
         for id in arena.subformulas(roots) {
-            let operands = arena.operands(id);
-            let highest = operands.iter().map(|operand| sorts[operand.index()]).max().unwrap_or(Sort::Rigid);
-            sorts[id.index()] = match arena.op(id) {
-                Op::Atom(atom) => match vocabulary[atom as usize] {
-                    Vocabulary::Init => Sort::Initial,
-                    Vocabulary::Atom(_) | Vocabulary::Goal | Vocabulary::Never => Sort::Condition,
-                },
-                Op::True | Op::False | Op::And => highest,
-                Op::Not | Op::Or | Op::Implies | Op::Iff => {
-                    Some(highest).filter(|&sort| sort != Sort::Initial)?
+            let (op, operands) = (arena.op(id), arena.operands(id));
+            let any = |has: fn(Shape) -> bool| operands.iter().any(|operand| has(shapes[operand.index()]));
+            shapes[id.index()] = match op {
+                Op::Atom(atom) => {
+                    let is_init = matches!(vocabulary[atom as usize], Vocabulary::Init);
+                    Shape { has_atom: true, has_init: is_init, has_init_as_conjunct: is_init }
                 }
+                Op::True | Op::False | Op::And | Op::Not | Op::Or | Op::Implies | Op::Iff => Shape {
+                    has_atom: any(|shape| shape.has_atom),
+                    has_init: any(|shape| shape.has_init),
+                    has_init_as_conjunct: op == Op::And && any(|shape| shape.has_init_as_conjunct),
+                },
                 Op::Knows(kind @ (Kind::Plain | Kind::Constrained)) => {
-                    let Modality { pre, mid, post, .. } = Modality::from_operands(kind, operands)
-                        .map(|part| sorts[part.index()] == Sort::Initial);
-                    (pre && mid != Some(true) && !post).then_some(Sort::Rigid)?
+                    let Modality { pre, mid, post, .. } =
+                        Modality::from_operands(kind, operands).map(|part| shapes[part.index()]);
+                    reads_init_later |= post.has_init || mid.is_some_and(|mid| mid.has_init);
+                    pre.has_init_as_conjunct.then(Shape::default)?
                 }
                 Op::Knows(Kind::Weak | Kind::Agent(_)) | Op::Everywhere | Op::Somewhere => return None,
             };
         }
-        roots.iter().all(|root| sorts[root.index()] == Sort::Rigid).then_some(Self {
-            arena,
-            roots,
-            vocabulary,
-        })
+        let is_rigid = roots.iter().all(|root| !shapes[root.index()].has_atom);
+        is_rigid.then_some(Self { arena, roots, vocabulary, reads_init_later })
     }
 
     pub fn decide(&self, task: &Task, aim: Aim, budget: &Budget) -> Result<Decision, Halt> {
-        let (mut task, mut lits, mut modalities) =
-            (task.clone(), vec![Lit::TRUE; self.arena.len()], Vec::new());
+        let (mut task, mut modalities) = (task.clone(), Vec::new());
+        // Each subformula is read twice: for initial states, and for any.
+        let init =
+            [Lit::TRUE, if self.reads_init_later { task.initial_condition(budget)? } else { Lit::TRUE }];
+        let mut lits = vec![[Lit::TRUE; 2]; self.arena.len()];
         for id in self.arena.subformulas(self.roots) {
-            let parts: Vec<Lit> =
+            let parts: Vec<[Lit; 2]> =
                 self.arena.operands(id).iter().map(|operand| lits[operand.index()]).collect();
             budget.spend(8 + parts.len())?;
-            let conditions = &mut task.conditions;
             lits[id.index()] = match self.arena.op(id) {
                 Op::Atom(atom) => match self.vocabulary[atom as usize] {
-                    Vocabulary::Atom(atom) => conditions.atom(atom),
-                    // It is read in initial states alone.
-                    Vocabulary::Init => Lit::TRUE,
-                    Vocabulary::Goal => task.goal,
-                    Vocabulary::Never => Lit::FALSE,
+                    Vocabulary::Atom(atom) => [task.conditions.atom(atom); 2],
+                    Vocabulary::Init => init,
+                    Vocabulary::Goal => [task.goal; 2],
+                    Vocabulary::Never => [Lit::FALSE; 2],
                 },
-                Op::True | Op::And => conditions.and(parts),
-                Op::False | Op::Or => conditions.or(parts),
-                Op::Not => !parts[0],
-                Op::Implies => conditions.or([!parts[0], parts[1]]),
-                Op::Iff => {
-                    let both = [conditions.and(parts.clone()), !conditions.or(parts)];
-                    conditions.or(both)
-                }
                 Op::Knows(kind) => {
-                    let plan = witness(task.clone(), Modality::from_operands(kind, &parts), aim, budget)?;
+                    let both = Modality::from_operands(kind, &parts);
+                    let modality = Modality { pre: both.pre[0], ..both.map(|lits| lits[1]) };
+                    let plan = witness(task.clone(), modality, aim, budget)?;
                     let holds = plan.is_some();
                     modalities.push((id, plan));
-                    Lit::TRUE.negated_if(!holds)
+                    [Lit::TRUE.negated_if(!holds); 2]
                 }
-                Op::Everywhere | Op::Somewhere => unreachable!("`new` admits neither"),
+                op => [0, 1].map(|reading| {
+                    connective(&mut task.conditions, op, parts.iter().map(|lits| lits[reading]).collect())
+                }),
             };
         }
-        Ok(Decision { holds: self.roots.iter().all(|root| lits[root.index()] == Lit::TRUE), modalities })
+        Ok(Decision { holds: self.roots.iter().all(|root| lits[root.index()][0] == Lit::TRUE), modalities })
+    }
+}
+
+fn connective(conditions: &mut Conditions, op: Op, parts: Vec<Lit>) -> Lit {
+    match op {
+        Op::True | Op::And => conditions.and(parts),
+        Op::False | Op::Or => conditions.or(parts),
+        Op::Not => !parts[0],
+        Op::Implies => conditions.or([!parts[0], parts[1]]),
+        Op::Iff => {
+            let both = [conditions.and(parts.clone()), !conditions.or(parts)];
+            conditions.or(both)
+        }
+        Op::Atom(_) | Op::Knows(_) | Op::Everywhere | Op::Somewhere => {
+            unreachable!("{op:?} is no connective")
+        }
     }
 }
 

@@ -100,7 +100,7 @@ impl Draft {
         }
         for (agent, mut classes) in arena.agents().iter().zip(classes) {
             if classes.is_empty() {
-                classes.push(class(&[model.actions.intern("stuck")]));
+                classes.push(class(&[model.actions.intern("a0")]));
             }
             model.add_agent(&agent.name, classes);
         }

@@ -222,6 +222,9 @@ impl<'a> Lexer<'a> {
     fn variant(&mut self, mut marks: Marks, rest: &str, len: usize) -> Scan {
         let shifted = |remark: Remark| Remark { start: len + remark.start, end: len + remark.end, ..remark };
         let len = len + marks.read(&rest[len..]).map_err(shifted)?;
+        if marks.is_group(&rest[..len]) {
+            return Err(Remark::new(0, len, "expected one agent; khow has no modality for groups"));
+        }
         let kind = marks.kind(&mut self.arena).map_err(|expected| Remark::new(0, len, expected))?;
         self.agent_places.resize(self.arena.agents().len(), (self.at, self.at + len));
         Ok((Kind::Kh(kind), len))

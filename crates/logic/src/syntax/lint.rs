@@ -1,4 +1,4 @@
-//! Warnings about atoms that look like slips. Quoting an atom says that it is meant.
+//! Warnings about atoms and agents that look like slips. Quoting an atom says that it is meant.
 
 use rustc_hash::FxHashMap;
 
@@ -61,6 +61,24 @@ impl Document {
                     .map(|doubt| Remark::new(start, end, doubt)),
             );
         }
+        let mut agents = FxHashMap::default();
+        for (agent, &(start, end)) in self.arena.agents().iter().zip(&self.agent_places) {
+            budget.spend(1)?;
+            let doubt = match *agents.entry(agent.name.to_lowercase()).or_insert(&agent.name) {
+                _ if self.warnings.len() + slips.len() >= MOST_WARNINGS => break,
+                twin if *twin != agent.name => format!(" other than {}: letter case matters", quoted(twin)),
+                // `Kh_{w}` and `Kh_"w"` say that the agent is meant.
+                _ if agent.name == "w" && end - start == "Kh_w".len() => {
+                    "; for weak plans, write `Khw`".to_owned()
+                }
+                _ => continue,
+            };
+            slips.push(Remark::new(
+                start,
+                end,
+                format!("{} is read as an agent{doubt}", quoted(&agent.name)),
+            ));
+        }
         Ok(slips)
     }
 
@@ -111,6 +129,9 @@ fn subscript_twin(name: &str, atoms: &Names) -> Option<String> {
 
 fn misspelt_kh(name: &str) -> Option<String> {
     let (head, arguments) = name.split_once('(')?;
+    if head.eq_ignore_ascii_case("kh_m") {
+        return Some("; did you mean `Khm(pre, mid, post)`?".to_owned());
+    }
     if let Some(suffix) = variants::suffix(head) {
         return Some(format!(
             "; as a modality, {} takes {} conditions",

@@ -97,6 +97,13 @@ impl Marks {
         Self { letter: by_letter(suffix), agent: agent.map(str::to_owned), budget: None }
     }
 
+    /// Whether the agent was `written` as a list. In a subscript, a comma reads as `_`.
+    pub fn is_group(&self, written: &str) -> bool {
+        let subscript = written.split_once('_').and_then(|(_, rest)| rest.split('^').next()).unwrap_or("");
+        subscript.replace("\\,", "").contains(',')
+            && self.agent.as_ref().is_some_and(|name| !name.contains(','))
+    }
+
     fn superscript(&mut self, text: &str) -> Result<usize, String> {
         const EXPECTED: &str = "expected `m`, `w` or a budget after `^`, as in `Kh^m` or `Kh_ann^{5,6}`";
         let len = match text.find(['(', '_', '\n']).unwrap_or(text.len()) {

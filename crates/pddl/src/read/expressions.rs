@@ -81,7 +81,7 @@ impl Reader<'_> {
             Context::Condition => "a condition",
             Context::Effect => "an effect",
             Context::Init => "`:init`",
-            Context::Uncertain => "a part of `oneof`, `or` or `unknown`",
+            Context::Uncertain => "a part of `oneof`, `or`, `not` or `unknown`",
         };
         if item.word().is_none() && item.items().len() == 0 {
             return Ok(Some(self.problem.add(Form::And, [], &[])));
@@ -106,6 +106,11 @@ impl Reader<'_> {
                 (Form::Not, Context::Effect) | (Form::Unknown, _) if !is_of_atom => {
                     return Err(item.fault(format!("here `{head}` takes an atom")));
                 }
+                (Form::Unknown, _) => {
+                    let doubt = "`:init` also states or denies this atom, so it is not unknown";
+                    // The atom is the next expression to be added.
+                    self.unknowns.push((self.problem.forms.len() as Expression, item.remark(doubt)));
+                }
                 (Form::Not, Context::Init) if !is_of_atom => inner = Context::Uncertain,
                 _ => {}
             }
@@ -124,7 +129,7 @@ impl Reader<'_> {
             | ("exists", Context::Condition, &[variables, body])
                 if variables.word().is_none() =>
             {
-                let variables = self.typed_variables(variables.items())?;
+                let variables = self.ranging_variables(variables)?;
                 self.bind(&variables);
                 visits.extend([
                     Visit::Quantify(if head == "forall" { Form::Forall } else { Form::Exists }, variables),

@@ -6,11 +6,11 @@ mod types;
 use expressions::Context;
 use khow_logic::budget::Budget;
 use khow_logic::foreign::unfenced;
-use khow_logic::source::quoted;
+use khow_logic::source::{Remark, quoted};
 use rustc_hash::FxHashMap;
 use types::Types;
 
-use crate::problem::{Form, Problem, Schema};
+use crate::problem::{Expression, Form, Problem, Schema};
 use crate::tree::{Item, Tree};
 use crate::{Error, File};
 
@@ -19,7 +19,7 @@ use crate::{Error, File};
 enum Slip {
     OtherDomain,
     UndeclaredType,
-    IdleAction,
+    EmptyType,
     IllTyped,
     ProblemsObject,
     Costs,
@@ -35,6 +35,9 @@ struct Reader<'a> {
     /// By name: the variables in scope, innermost last.
     scope: FxHashMap<String, Vec<u32>>,
     variables: u32,
+    has_untyped_object: bool,
+    /// The atom of each `unknown`, and the warning to give if `:init` also states or denies it.
+    unknowns: Vec<(Expression, Remark)>,
     slips: Vec<Slip>,
     budget: &'a Budget,
 }
@@ -142,6 +145,8 @@ pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Err
         constants: 0,
         scope: FxHashMap::default(),
         variables: 0,
+        has_untyped_object: false,
+        unknowns: Vec::new(),
         slips: Vec::new(),
         budget,
     };
@@ -210,6 +215,7 @@ impl Reader<'_> {
                 }
             }
         }
+        self.problem.arities = self.signatures.iter().map(Vec::len).collect();
         self.problem.can_vary = vec![false; self.signatures.len()];
         if let Some(metric) = problem.all(":metric").next() {
             self.note_costs(metric);
@@ -237,23 +243,13 @@ impl Reader<'_> {
                 return Err(key.fault(format!("this is a second `{}`; expected one", KEYS[index])));
             }
         }
-        let parameters = self.typed_variables(values[0].into_iter().flat_map(Item::items))?;
+        let parameters = values[0].map_or(Ok(Vec::new()), |list| self.ranging_variables(list))?;
         let mut names: Vec<&String> = parameters.iter().map(|(name, _)| name).collect();
         names.sort_unstable();
         if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
             return Err(values[0]
                 .unwrap_or(action)
                 .fault(format!("the parameter {} is repeated", quoted(pair[0]))));
-        }
-        if self.slips.contains(&Slip::UndeclaredType) {
-            for &(_, of) in &parameters {
-                if self.types.members(of, self.budget)?.is_empty() {
-                    let (of, name) = (quoted(self.types.name(of)), quoted(&name));
-                    self.warn(Slip::IdleAction, values[0].unwrap_or(action), || {
-                        format!("no object has the type {of}, so the action {name} can never be used")
-                    });
-                }
-            }
         }
         self.bind(&parameters);
         let mut part = |value: Option<Item<'_>>, context| match value {
@@ -271,6 +267,20 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn compare_unknowns(&mut self) {
+        let problem = &mut self.problem;
+        let key = |atom: Expression| (problem.forms[atom as usize], &problem.terms[atom as usize]);
+        let unsigned = |entry: Expression| {
+            if problem.forms[entry as usize] == Form::Not { problem.parts[entry as usize][0] } else { entry }
+        };
+        let unknowns: FxHashMap<_, _> =
+            self.unknowns.iter().map(|(atom, remark)| (key(*atom), remark)).collect();
+        let settled =
+            problem.conjuncts(problem.init).into_iter().find_map(|entry| unknowns.get(&key(unsigned(entry))));
+        let warning = settled.map(|&remark| (File::Problem, remark.clone()));
+        problem.warnings.extend(warning);
+    }
+
     fn init_and_goal(&mut self, problem: &Definition<'_>) -> Result<(), Error> {
         let (init, goal) = (problem.one(":init")?, problem.one(":goal")?);
         let entries = init
@@ -280,6 +290,7 @@ impl Reader<'_> {
             .collect::<Result<Vec<_>, _>>()?;
         (self.problem.init, self.problem.init_place) =
             (self.problem.add(Form::And, entries, &[]), init.remark("").start);
+        self.compare_unknowns();
         self.problem.goal = match goal.items().skip(1).collect::<Vec<_>>()[..] {
             [only] => self.expression(only, Context::Condition)?,
             [] => return Err(goal.fault("expected a condition after `:goal`")),

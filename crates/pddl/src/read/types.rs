@@ -41,6 +41,11 @@ impl Types {
         self.names.get(of)
     }
 
+    /// What is declared to be of an `either` is of each of its types.
+    fn alternatives(&self, of: u32) -> Vec<u32> {
+        if self.name(of).starts_with('(') { self.subtypes[of as usize].clone() } else { vec![of] }
+    }
+
     /// Every object must have been declared.
     pub fn members(&mut self, of: u32, budget: &Budget) -> Result<&[u32], Stop> {
         if self.members[of as usize].is_none() {
@@ -135,7 +140,9 @@ impl Reader<'_> {
     pub(super) fn declare_types(&mut self, section: Item<'_>) -> Result<(), Error> {
         for (name, parent) in self.typed(section.items().skip(1), Listing::Types)? {
             let own = self.types.intern(&name);
-            self.types.subtypes[parent as usize].push(own);
+            for parent in self.types.alternatives(parent) {
+                self.types.subtypes[parent as usize].push(own);
+            }
         }
         Ok(())
     }
@@ -143,16 +150,28 @@ impl Reader<'_> {
     /// An object that is declared again has both its types.
     pub(super) fn declare_objects(&mut self, section: Item<'_>) -> Result<(), Error> {
         for (name, of) in self.typed(section.items().skip(1), Listing::Objects)? {
-            let (object, is_union) =
-                (self.problem.objects.intern(&name), self.types.name(of).starts_with('('));
-            for own in [OBJECT, of]
-                .into_iter()
-                .chain(self.types.subtypes[of as usize].iter().copied().take_while(|_| is_union))
-            {
+            let object = self.problem.objects.intern(&name);
+            self.has_untyped_object |= of == OBJECT;
+            for own in [OBJECT].into_iter().chain(self.types.alternatives(of)) {
                 self.types.objects[own as usize].push(object);
             }
         }
         Ok(())
+    }
+
+    /// The parameters or the quantified variables in `list`. A type without objects is a likely slip if some object has no known type.
+    pub(super) fn ranging_variables(&mut self, list: Item<'_>) -> Result<Vec<(String, u32)>, Error> {
+        let variables = self.typed_variables(list.items())?;
+        for (name, of) in &variables {
+            let is_doubtful = self.has_untyped_object || self.slips.contains(&Slip::UndeclaredType);
+            if is_doubtful && self.types.members(*of, self.budget)?.is_empty() {
+                let of = quoted(self.types.name(*of));
+                self.warn(Slip::EmptyType, list, || {
+                    format!("no object has the type {of}, so {} has no value to take", quoted(name))
+                });
+            }
+        }
+        Ok(variables)
     }
 
     pub(super) fn typed_variables<'a>(

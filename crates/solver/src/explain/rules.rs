@@ -91,7 +91,9 @@ impl Phrasebook<'_> {
                 let Modality { pre, mid, .. } = self.parts(ability);
                 let entailment =
                     self.entailment(case, so_far, from, [Some(pre), so_far.and(mid)], Some(ability));
-                (joining(result, so_far.is_some()), entailment + &self.journey(ability), result)
+                let goes_on = entailment.is_empty() && so_far.is_some() && self.label(ability).is_none();
+                let opening = if goes_on { "From there, ".to_owned() } else { entailment };
+                (joining(result, so_far.is_some()), opening + &self.journey(ability), result)
             }
             Lemma::Arrival { so_far: so_far @ Some(_), from, result } => {
                 let entailment =
@@ -165,10 +167,11 @@ impl Phrasebook<'_> {
     }
 
     fn empty_plan(&self, case: &Use<'_>, result: Lit) -> String {
-        let Modality { pre, post, .. } = self.parts(result);
+        let Modality { kind, pre, post, .. } = self.parts(result);
         let proviso = self.proviso(case, &[Some(!pre), Some(post).filter(|_| pre == Lit::TRUE)]);
         if post == Lit::FALSE && self.names.terms.is_rigid(pre) && pre.var() != 0 && proviso.is_empty() {
-            format!("{} is the same in every state", self.names.of(!pre))
+            let consequence = if kind == Kind::Plain { "" } else { ", so there is nothing to start from" };
+            format!("{} is the same in every state{consequence}", self.names.of(!pre))
         } else if pre == Lit::FALSE {
             "there is no state to start from".to_owned()
         } else if post == Lit::FALSE {

@@ -160,6 +160,7 @@ impl<'a> Phrasebook<'a> {
                 && matches!(self.names.terms.get(whole), Term::And(parts) if parts.binary_search(lit).is_ok())
         };
         match beat {
+            Beat::Deduce(Lit::TRUE, _) => true,
             Beat::Deduce(lit, Grounds { statements, lits }) => {
                 matches!((&statements[..], &lits[..]), ([], &[whole]) if has(whole, lit))
             }
