@@ -46,10 +46,7 @@ struct Artist<'a> {
 
 pub(crate) fn svg(model: &Model, budget: &Budget) -> Result<String, Error> {
     let artist = Artist::new(model, Medium::Svg, budget)?;
-    let picture = artist.best(|placement| match artist.fitting(placement, SCREEN, &[false])? {
-        Some(picture) => Ok(Some(picture)),
-        None => artist.drawn(placement, &placement.within(COLUMNS[3]), f64::MAX),
-    })?;
+    let picture = artist.for_screen()?;
     let refusal = "the model is too dense for a picture that can be read; write it as JSON or DOT instead";
     Ok(picture.ok_or_else(|| Error::Refused(refusal.to_owned()))?.svg())
 }
@@ -107,6 +104,13 @@ impl<'a> Artist<'a> {
             }
         }
         Ok(best)
+    }
+
+    fn for_screen(&self) -> Result<Option<Picture<'_>>, Error> {
+        self.best(|placement| match self.fitting(placement, SCREEN, &[false])? {
+            Some(picture) => Ok(Some(picture)),
+            None => self.drawn(placement, &placement.within(COLUMNS[3]), f64::MAX),
+        })
     }
 
     /// The least folded picture within `frame`. Each of `turns` says whether to swap rows and columns.

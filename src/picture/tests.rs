@@ -5,19 +5,14 @@ use khow_logic::model::Model;
 use khow_testkit::{families, random};
 
 use super::geometry::{Point, Rect, point};
-use super::{Artist, Medium, SCREEN};
+use super::{Artist, Medium};
 
 /// The centres of the states, once the picture has been checked.
 fn centres(text: &str) -> Vec<Point> {
     let budget = Budget::default();
-    let artist =
-        Artist::new(&Model::read(text, Default::default(), &budget).unwrap().0, Medium::Svg, &budget)
-            .unwrap();
-    let picture = artist
-        .fitting(SCREEN, &[false])
-        .unwrap()
-        .or_else(|| artist.drawn(&artist.placement.within(8), f64::MAX).unwrap())
-        .expect(text);
+    let (model, _) = Model::read(text, Default::default(), &budget).unwrap();
+    let artist = Artist::new(&model, Medium::Svg, &budget).unwrap();
+    let picture = artist.for_screen().unwrap().expect(text);
     let (boxes, routes) = (&picture.drawing.boxes, &picture.drawing.routes);
     let rects: Vec<Rect> = boxes.iter().copied().chain(routes.iter().map(|route| route.label.rect)).collect();
     for (index, &rect) in rects.iter().enumerate() {
