@@ -79,7 +79,7 @@ impl Source {
 impl Formula {
     #[staticmethod]
     fn _read(py: Python<'_>, name: &str, bytes: &[u8], syntax: SyntaxName) -> PyResult<Self> {
-        interruptibly(py, None, |solver| solver.read_formula(name, bytes, syntax.0)).map(Self)
+        interruptibly(py, (None, None), |solver| solver.read_formula(name, bytes, syntax.0)).map(Self)
     }
 
     #[staticmethod]

@@ -20,6 +20,9 @@ pyo3::import_exception!(khow._errors, ParseError);
 /// An outcome's JSON, its report, its warnings, and the certificate if one was written.
 type Answer = (String, String, Vec<String>, Option<String>);
 
+/// Seconds, and MiB.
+type Limits = (Option<f64>, Option<usize>);
+
 fn raised(error: Error) -> PyErr {
     match error {
         Error::Input(found) => {
@@ -36,7 +39,7 @@ fn raised(error: Error) -> PyErr {
 /// Runs `work` on another thread without the GIL, while this one watches for Ctrl-C.
 fn interruptibly<T: Send>(
     py: Python<'_>,
-    timeout: Option<f64>,
+    (timeout, mebibytes): Limits,
     work: impl FnOnce(Solver) -> Result<T, Error> + Send,
 ) -> PyResult<T> {
     if timeout.is_some_and(|seconds| seconds.is_nan() || seconds < 0.0) {
@@ -46,6 +49,8 @@ fn interruptibly<T: Send>(
     let deadline =
         timeout.and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
     let solver = deadline.into_iter().fold(Solver::new().control(&control), Solver::deadline);
+    let solver =
+        mebibytes.map(|limit| limit.saturating_mul(1 << 20)).into_iter().fold(solver, Solver::memory_limit);
     py.detach(|| {
         std::thread::scope(|scope| {
             let (sender, finished) = mpsc::channel();
@@ -81,10 +86,10 @@ fn json_text(written: serde_json::Result<String>) -> Result<String, Error> {
 /// Runs `work`, which may add warnings and a certificate, and packs up its outcome.
 fn answer(
     py: Python<'_>,
-    timeout: Option<f64>,
+    limits: Limits,
     work: impl FnOnce(Solver, &mut Vec<String>, &mut Vec<u8>) -> Result<Outcome, Error> + Send,
 ) -> PyResult<Answer> {
-    interruptibly(py, timeout, |solver| {
+    interruptibly(py, limits, |solver| {
         let (mut warnings, mut certificate) = (Vec::new(), Vec::new());
         let outcome = unknown_if_stopped(work(solver, &mut warnings, &mut certificate))?;
         warnings.extend_from_slice(&outcome.warnings);
@@ -95,15 +100,6 @@ fn answer(
             outcome.is_certified.then(|| String::from_utf8_lossy(&certificate).into_owned()),
         ))
     })
-}
-
-/// Seconds, and MiB.
-type Limits = (Option<f64>, Option<usize>);
-
-fn with_memory(solver: Solver, mebibytes: Option<usize>) -> Solver {
-    mebibytes
-        .into_iter()
-        .fold(solver, |solver, mebibytes| solver.memory_limit(mebibytes.saturating_mul(1 << 20)))
 }
 
 /// The name and the bytes of a model's file, and how to read its labels.
@@ -144,24 +140,23 @@ fn solve(
     evidence: bool,
     limits: Limits,
 ) -> PyResult<Answer> {
-    let (timeout, memory_limit) = limits;
     let engine = match engine {
         "lazy" => Engine::Lazy,
         "paper" => Engine::Paper,
         _ => return Err(PyValueError::new_err("engine must be 'lazy' or 'paper'")),
     };
-    answer(py, timeout, |solver, warnings, certificate| {
-        let (question, solver) = (
-            question(asked, &solver, warnings)?,
-            with_memory(solver, memory_limit).engine(engine).evidence(evidence),
-        );
+    answer(py, limits, |solver, warnings, certificate| {
+        let (question, solver) =
+            (question(asked, &solver, warnings)?, solver.engine(engine).evidence(evidence));
         if proof { solver.certify(&question, certificate) } else { solver.solve(&question) }
     })
 }
 
 #[pyfunction]
 fn verify(py: Python<'_>, asked: Asked, mut proof: &[u8], timeout: Option<f64>) -> PyResult<Answer> {
-    answer(py, timeout, |solver, warnings, _| solver.verify(&question(asked, &solver, warnings)?, &mut proof))
+    answer(py, (timeout, None), |solver, warnings, _| {
+        solver.verify(&question(asked, &solver, warnings)?, &mut proof)
+    })
 }
 
 /// What a formula is checked in.
@@ -180,9 +175,7 @@ fn check(
     plan: Option<Vec<String>>,
     limits: Limits,
 ) -> PyResult<Answer> {
-    let (timeout, memory_limit) = limits;
-    answer(py, timeout, |solver, warnings, _| {
-        let solver = with_memory(solver, memory_limit);
+    answer(py, limits, |solver, warnings, _| {
         let model = match system {
             System::Model(file) => read_model(file, &solver, warnings)?,
             System::Problem(files) => {
@@ -224,9 +217,8 @@ fn plan(
     given: Option<(String, Vec<u8>)>,
     limits: Limits,
 ) -> PyResult<Answer> {
-    let (timeout, memory_limit) = limits;
-    interruptibly(py, timeout, |solver| {
-        let (solver, mut warnings) = (with_memory(solver, memory_limit), Vec::new());
+    interruptibly(py, limits, |solver| {
+        let mut warnings = Vec::new();
         let planned = read_problem(files, &solver, &mut warnings).and_then(|problem| match given {
             Some((name, bytes)) => solver.validate_plan(&problem, &name, bytes),
             None if shortest => solver.shortest_plan(&problem),
@@ -239,9 +231,8 @@ fn plan(
 
 #[pyfunction]
 fn reachable(py: Python<'_>, files: ProblemFiles, limits: Limits) -> PyResult<(String, Vec<String>)> {
-    let (timeout, memory_limit) = limits;
-    interruptibly(py, timeout, |solver| {
-        let (solver, mut warnings) = (with_memory(solver, memory_limit), Vec::new());
+    interruptibly(py, limits, |solver| {
+        let mut warnings = Vec::new();
         let model = solver.reachable_model(&read_problem(files, &solver, &mut warnings)?)?;
         Ok((model.format(ModelFormat::Json)?, warnings))
     })
@@ -256,7 +247,7 @@ fn convert_model(py: Python<'_>, model: ModelFile, format: &str) -> PyResult<(St
         "tikz" => ModelFormat::Tikz,
         _ => return Err(PyValueError::new_err("format must be 'json', 'dot', 'svg' or 'tikz'")),
     };
-    interruptibly(py, None, |solver| {
+    interruptibly(py, (None, None), |solver| {
         let mut warnings = Vec::new();
         let model = read_model(model, &solver, &mut warnings)?;
         Ok((solver.write_model(&model, format)?, warnings))

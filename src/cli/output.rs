@@ -73,6 +73,11 @@ impl OutputFile {
         }
     }
 
+    pub fn write_whole(mut self, text: &str) -> Result<(), Error> {
+        self.write_all(text.as_bytes()).map_err(|error| self.failure(&error))?;
+        self.commit()
+    }
+
     /// Says that nothing was written.
     pub fn note_absence(&self, what: &str) -> String {
         format!(
@@ -130,7 +135,7 @@ impl ModelFile {
         Ok(Self { file, format })
     }
 
-    pub fn write(mut self, model: &Model, job: &mut Job) -> Result<(), Error> {
+    pub fn write(self, model: &Model, job: &mut Job) -> Result<(), Error> {
         let text = match job.solver.write_model(model, self.format) {
             Err(Error::Stopped(stop)) => {
                 job.say(format!("{}: {stop}", self.file.note_absence("picture")));
@@ -138,7 +143,6 @@ impl ModelFile {
             }
             text => text.map_err(|error| self.file.failure(&io::Error::other(error.to_string())))?,
         };
-        self.file.write_all(text.as_bytes()).map_err(|error| self.file.failure(&error))?;
-        self.file.commit()
+        self.file.write_whole(&text)
     }
 }

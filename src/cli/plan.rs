@@ -1,7 +1,5 @@
 //! `khow plan`.
 
-use std::io::Write;
-
 use crate::cli::args::{Plan, Reading};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::OutputFile;
@@ -27,7 +25,7 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
     });
     let planning = answer::sole_outcome(planned, args.printing)?;
     let written = match (plan_file, &planning.plan) {
-        (Some(file), Some(plan)) => write(file, plan),
+        (Some(file), Some(plan)) => file.write_whole(&plan_text(plan)),
         (Some(file), None) => {
             job.say(file.note_absence("plan"));
             Ok(())
@@ -38,9 +36,8 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
     written.map(|()| status)
 }
 
-fn write(mut file: OutputFile, plan: &[String]) -> Result<(), Error> {
+/// The plan in the competitions' format.
+fn plan_text(plan: &[String]) -> String {
     let actions: String = plan.iter().flat_map(|action| [action, "\n"]).collect();
-    let text = format!("{actions}; cost = {} (unit cost)\n", plan.len());
-    file.write_all(text.as_bytes()).map_err(|error| file.failure(&error))?;
-    file.commit()
+    format!("{actions}; cost = {} (unit cost)\n", plan.len())
 }

@@ -8,9 +8,8 @@ use khow_planner::{Aim, Query, Vocabulary};
 use khow_testkit::families;
 use khow_testkit::pddl::{ATOMS, Problem};
 
-/// `KHOW_TEST_SCALE` multiplies the number of problems.
 fn problems(usual: u64) -> impl Iterator<Item = (Problem, PlanningProblem, Rng, String)> {
-    (0..usual * std::env::var("KHOW_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())).map(|seed| {
+    khow_testkit::seeds(usual).map(|seed| {
         let mut rng = Rng::with_seed(seed);
         let random = Problem::random(&mut rng);
         let text = format!("seed {seed}\n{}\n{}", random.domain(), random.problem());

@@ -51,7 +51,8 @@ pub struct Problem {
     /// By type, and sorted.
     pub(crate) members: Vec<Vec<u32>>,
     pub(crate) predicates: Names,
-    pub(crate) arities: Vec<usize>,
+    /// By predicate: the type of each argument.
+    pub(crate) signatures: Vec<Vec<u32>>,
     /// By predicate: whether some effect or some uncertainty involves it.
     pub(crate) can_vary: Vec<bool>,
     pub(crate) action_names: Names,
@@ -74,7 +75,7 @@ impl Problem {
 
     /// Whether `(name)` is an atom.
     pub fn has_proposition(&self, name: &str) -> bool {
-        self.predicates.find(name).is_some_and(|predicate| self.arities[predicate as usize] == 0)
+        self.predicates.find(name).is_some_and(|predicate| self.signatures[predicate as usize].is_empty())
     }
 
     pub(crate) fn add(

@@ -4,7 +4,6 @@ mod common;
 
 use common::{exported, is_satisfiable, lazy, seeds, tuning};
 use khow_solver::tuning::Tuning;
-use khow_testkit::parse;
 use khow_testkit::random::{self, Formulas};
 
 /// A tuning that leaves models to the general construction.
@@ -47,16 +46,7 @@ fn what_is_true_in_some_system_is_satisfiable() {
         let mut formulas = Formulas::new(seed, 4, 20).with_variants();
         let mut system = random::system(&mut formulas.rng, 1 + seed as usize % 7, 4);
         random::add_agents(&mut formulas.rng, &mut system);
-        let made_true = |text: String| {
-            let document = parse(&text);
-            if system.satisfies(&document.arena, &document.formulas(), 0) {
-                text
-            } else {
-                format!("~({text})")
-            }
-        };
-        let statements = [formulas.statements(8), formulas.chains(30)].concat();
-        let text = statements.into_iter().map(made_true).collect::<Vec<_>>().join("; ");
+        let text = common::made_true(&system, [formulas.statements(8), formulas.chains(30)].concat());
         assert_eq!(lazy(&text, general(seed)).0, None, "{text}");
     }
 }

@@ -68,15 +68,7 @@ fn what_is_true_in_some_system_is_satisfiable() {
     for seed in seeds(500) {
         let mut formulas = Formulas::new(seed, 4, 20);
         let system = random::system(&mut formulas.rng, 1 + seed as usize % 7, 4);
-        let made_true = |text: String| {
-            let document = parse(&text);
-            if system.satisfies(&document.arena, &document.formulas(), 0) {
-                text
-            } else {
-                format!("~({text})")
-            }
-        };
-        let text = formulas.statements(20).into_iter().map(made_true).collect::<Vec<_>>().join("; ");
+        let text = common::made_true(&system, formulas.statements(20));
         assert_eq!(lazy(&text, tuning(seed)).0, None, "{text}");
     }
 }

@@ -17,3 +17,8 @@ pub fn parse(text: &str) -> Document {
     khow_logic::syntax::parse(text, Syntax::Native, &Budget::default())
         .unwrap_or_else(|error| panic!("{text}: {error:?}"))
 }
+
+/// The seeds for a property test. `KHOW_TEST_SCALE=100` runs a hundred times as many.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("KHOW_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}

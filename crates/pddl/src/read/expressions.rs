@@ -166,7 +166,7 @@ impl Reader<'_> {
     }
 
     fn atom(&mut self, item: Item<'_>, predicate: u32, context: Context) -> Result<Expression, Error> {
-        let (wanted, found) = (self.signatures[predicate as usize].len(), item.items().len() - 1);
+        let (wanted, found) = (self.problem.signatures[predicate as usize].len(), item.items().len() - 1);
         if wanted != found {
             let (name, plural) =
                 (quoted(self.problem.predicates.get(predicate)), if wanted == 1 { "" } else { "s" });
@@ -174,7 +174,7 @@ impl Reader<'_> {
         }
         let mut terms = Vec::with_capacity(found);
         for (position, argument) in item.items().skip(1).enumerate() {
-            let (term, of) = (self.term(argument)?, self.signatures[predicate as usize][position]);
+            let (term, of) = (self.term(argument)?, self.problem.signatures[predicate as usize][position]);
             if let Term::Object(object) = term
                 && self.types.members(of, self.budget)?.binary_search(&object).is_err()
             {

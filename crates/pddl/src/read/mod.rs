@@ -28,8 +28,6 @@ enum Slip {
 struct Reader<'a> {
     problem: Problem,
     types: Types,
-    /// By predicate: the type of each argument.
-    signatures: Vec<Vec<u32>>,
     /// How many of the objects the domain declares.
     constants: usize,
     /// By name: the variables in scope, innermost last.
@@ -141,7 +139,6 @@ pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Err
     let mut reader = Reader {
         problem: Problem::default(),
         types: Types::default(),
-        signatures: Vec::new(),
         constants: 0,
         scope: FxHashMap::default(),
         variables: 0,
@@ -204,8 +201,8 @@ impl Reader<'_> {
                 .ok_or_else(|| predicate.unexpected("a predicate, as in `(at ?x)`"))?;
             let signature: Vec<u32> =
                 self.typed_variables(predicate.items().skip(1))?.into_iter().map(|(_, of)| of).collect();
-            match self.signatures.get(self.problem.predicates.intern(&name) as usize) {
-                None => self.signatures.push(signature),
+            match self.problem.signatures.get(self.problem.predicates.intern(&name) as usize) {
+                None => self.problem.signatures.push(signature),
                 Some(earlier) if earlier.len() == signature.len() => {}
                 Some(_) => {
                     return Err(predicate.fault(format!(
@@ -215,8 +212,7 @@ impl Reader<'_> {
                 }
             }
         }
-        self.problem.arities = self.signatures.iter().map(Vec::len).collect();
-        self.problem.can_vary = vec![false; self.signatures.len()];
+        self.problem.can_vary = vec![false; self.problem.signatures.len()];
         if let Some(metric) = problem.all(":metric").next() {
             self.note_costs(metric);
         }

@@ -15,11 +15,16 @@ use khow_solver::paper::Procedure;
 use khow_solver::proof::Recorder;
 use khow_solver::tuning::{Stats, Tuning};
 use khow_solver::witness::{self, Draft, Finish, Witness};
+pub use khow_testkit::seeds;
 use khow_testkit::semantics::System;
 
-/// The seeds for a property test. `KHOW_TEST_SCALE=100` runs a hundred times as many.
-pub fn seeds(count: u64) -> std::ops::Range<u64> {
-    0..count * std::env::var("KHOW_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+/// The conjunction of `statements`, each negated if it is false at the first state of `system`.
+pub fn made_true(system: &System, statements: Vec<String>) -> String {
+    let signed = |text: String| {
+        let document = khow_testkit::parse(&text);
+        if system.satisfies(&document.arena, &document.formulas(), 0) { text } else { format!("~({text})") }
+    };
+    statements.into_iter().map(signed).collect::<Vec<_>>().join("; ")
 }
 
 pub fn tuning(seed: u64) -> Tuning {

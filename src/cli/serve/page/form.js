@@ -24,10 +24,17 @@ const replaced = [];
 /** @type {Set<string>} The fields that hold the user's own work. */
 const typed = new Set();
 
-/** @returns {Input} */
-function everything() {
-  const mode = modes.find((choice) => choice.checked)?.value;
-  return { mode, ...Object.fromEntries(controls.map((control) => [control.id, control.value])) };
+/** @returns {string} */
+function currentMode() {
+  return modes.find((choice) => choice.checked)?.value ?? "sat";
+}
+
+/**
+ * @param {typeof controls} chosen
+ * @returns {Record<string, string>}
+ */
+function inputOf(chosen) {
+  return { mode: currentMode(), ...Object.fromEntries(chosen.map((control) => [control.id, control.value])) };
 }
 
 /**
@@ -35,14 +42,12 @@ function everything() {
  * @returns {boolean}
  */
 function isShown(name) {
-  const { mode = "sat", aim } = everything();
-  return FIELDS[mode].includes(name) && (name !== "plan" || aim === "validate");
+  return FIELDS[currentMode()].includes(name) && (name !== "plan" || find("aim", HTMLSelectElement).value === "validate");
 }
 
 /** @returns {Record<string, string>} */
 export function currentInput() {
-  const shown = controls.filter((control) => isShown(control.id) && (control.value || control.id === "formula"));
-  return { mode: everything().mode ?? "sat", ...Object.fromEntries(shown.map((control) => [control.id, control.value])) };
+  return inputOf(controls.filter((control) => isShown(control.id) && (control.value || control.id === "formula")));
 }
 
 /** @returns {void} */
@@ -68,7 +73,7 @@ function fill(input) {
  * @returns {void}
  */
 export function replaceInput(input) {
-  if (typed.size) replaced.push(everything());
+  if (typed.size) replaced.push(inputOf(controls));
   typed.clear();
   fill(input);
 }
@@ -86,7 +91,7 @@ export function restoreInput() {
   const input = replaced.pop();
   if (!input) return;
   // Work that was typed since is not lost either: it goes to the far end of the line.
-  if (typed.size) replaced.unshift(everything());
+  if (typed.size) replaced.unshift(inputOf(controls));
   fill(input);
   claimInput();
 }
