@@ -23,16 +23,19 @@ pub(crate) fn named(system: &System, states: &StateSet) -> Vec<String> {
 pub(crate) fn checker<'a>(
     settings: &Settings,
     model: &'a Model,
+    missing: Missing,
     formula: &Formula,
     arena: &Arena,
     budget: &'a Budget,
 ) -> Result<(Checker<'a>, Vec<String>), Error> {
-    budget.check()?;
     let system = model.system();
     if let Some((agent, message)) = missing_agent(system, arena.agents()) {
         return Err(formula.agent_error(agent, message));
     }
-    let Missing { aliases, warnings } = Missing::of(system, arena.atoms(), model.case, budget)?;
+    let Missing { aliases, mut warnings } = missing;
+    if system.resources() == 0 && arena.agents().iter().any(|agent| !agent.budget.is_empty()) {
+        warnings.push(NO_COSTS.to_owned());
+    }
     Ok((Checker::new(system, budget, settings.memory_limit).with_aliases(aliases), warnings))
 }
 
@@ -56,11 +59,13 @@ pub(crate) fn failures(
     (found.iter().zip(reasons).map(failure).collect(), stop)
 }
 
+const NO_COSTS: &str = "the model has no costs, so every step is free and the budget says nothing; a transition's cost is its `cost`, and not its `weight`";
 const NO_INITIAL_STATE: &str = "the model has no initial state, so the formula must hold in all states, and it holds only in some; mark one as initial, or name one with `--at`";
 
 pub(crate) fn check(
     settings: &Settings,
     model: &Model,
+    missing: Missing,
     formula: &Formula,
     at: Option<&str>,
     budget: &Budget,
@@ -70,7 +75,7 @@ pub(crate) fn check(
         system.states.find(id).ok_or_else(|| Error::Refused(format!("the model has no state {}", quoted(id))))
     };
     let starts = at.map(find).transpose()?.map_or(system.initial.clone(), |state| vec![state]);
-    let (mut checker, warnings) = checker(settings, model, formula, &arena, budget)?;
+    let (mut checker, warnings) = checker(settings, model, missing, formula, &arena, budget)?;
     let evaluation = checker
         .evaluate(&arena, &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>())?;
     let truth = &evaluation.truth;
@@ -92,6 +97,14 @@ pub(crate) fn check(
             _ => outcome.initial = starts.iter().copied().map(name).collect(),
         }
         outcome.states = Some(named(system, &evaluation.truth.states()));
+        let failing = |state: &u32| !truth.contains(*state);
+        outcome.fails_at = match starts.len() {
+            0 if !truth.states().is_empty() => {
+                (0..system.states.len() as u32).filter(failing).map(name).collect()
+            }
+            0 | 1 => Vec::new(),
+            _ => starts.iter().copied().filter(failing).map(name).collect(),
+        };
         outcome.plans = speller.plans(system, &evaluation.plans);
         (outcome.failures, outcome.stop) =
             failures(&mut checker, system, &arena, &evaluation.failures, &mut speller);

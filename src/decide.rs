@@ -18,7 +18,7 @@ use crate::error::io_error;
 use crate::outcome::Speller;
 use crate::question::Problem;
 use crate::settings::Settings;
-use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Verdict};
+use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Verdict, hint};
 
 /// The time for explaining a core whose shrinking used up the budget.
 const GRACE: Duration = Duration::from_millis(200);
@@ -50,7 +50,8 @@ pub(crate) fn decide(
     if settings.engine == Engine::Paper && problem.arena.ids().any(is_variant) {
         return Err(Error::Refused("the paper's engine is for `Kh` alone; `Khm`, `Khw` and agents need the lazy one, which is the default".to_owned()));
     }
-    let outcome = Outcome { warnings: question.slips(), ..Outcome::new(Verdict::Unknown) };
+    let outcome =
+        Outcome { warnings: question.slips(&problem.arena, budget), ..Outcome::new(Verdict::Unknown) };
     let mut decision = Decision { settings, problem, budget, outcome };
     match decision.run(certificate) {
         Err(Error::Stopped(stop)) => Ok(Outcome { stop: Some(stop), ..decision.outcome }),
@@ -74,6 +75,9 @@ impl Decision<'_> {
             Engine::Lazy => self.by_lazy_engine(&mut lowered, certificate.is_some(), trace)?,
             Engine::Paper => self.by_paper(&lowered.lits, trace).map(|()| None)?,
         };
+        if self.outcome.verdict == Verdict::Invalid && settings.wants_evidence {
+            self.outcome.hint = hint::everywhere(self.problem, self.budget);
+        }
         if self.outcome.verdict == self.problem.verdict(true)
             || !settings.wants_evidence && certificate.is_none()
         {

@@ -139,7 +139,7 @@ impl Formula {
 
     /// `Kh_agent^{budget}(pre, post)`, with an amount for each resource, or none for no budget. Only a model check takes one.
     pub fn kh_budget(agent: &str, budget: &[f64], pre: Self, post: Self) -> Result<Self, Error> {
-        let budget: Result<Vec<Amount>, _> = budget.iter().map(|amount| amount.to_string().parse()).collect();
+        let budget: Result<Vec<Amount>, _> = budget.iter().map(|&amount| Amount::of_double(amount)).collect();
         let budget = budget.map_err(|expected| Error::Refused(format!("in the budget, {expected}")))?;
         Ok(Self::with_agent(agent, budget, pre, post))
     }
@@ -178,6 +178,15 @@ impl Formula {
     #[must_use]
     pub fn iff(self, other: Self) -> Self {
         Self::apply(Op::Iff, [self, other])
+    }
+
+    /// Whether it is more than one parsed text, or nothing.
+    pub(crate) fn is_built(&self) -> bool {
+        match self.0.kind {
+            Kind::Parsed(..) => false,
+            Kind::List => !self.0.operands.is_empty(),
+            Kind::Atom(_) | Kind::Apply(_) | Kind::Agent(_) => true,
+        }
     }
 
     /// What looked like slips when this was parsed.

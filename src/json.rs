@@ -30,6 +30,13 @@ impl Serialize for Outcome {
         if !self.failures.is_empty() {
             object.serialize_entry("failures", &self.failures.iter().map(failure).collect::<Vec<_>>())?;
         }
+        if !self.state_atoms.is_empty() {
+            let entries = self.state_atoms.iter().map(|(state, atoms)| (state.clone(), json!(atoms)));
+            object.serialize_entry("state_atoms", &entries.collect::<Value>())?;
+        }
+        if let Some(hint) = &self.hint {
+            object.serialize_entry("hint", hint)?;
+        }
         if let Some(core) = &self.core {
             object.serialize_entry("core", &core.statements)?;
             object.serialize_entry("minimal", &core.is_minimal)?;
@@ -96,27 +103,27 @@ fn run(run: &Run) -> Value {
 }
 
 fn with_ending(mut entry: Value, ending: &Ending, step: usize) -> Value {
-    let (word, state) = match ending {
-        Ending::Reached => ("reached", None),
-        Ending::Stuck(state) => ("stuck", Some(state)),
-        Ending::Missed(state) => ("missed", Some(state)),
-        Ending::Strayed(state) => ("strayed", Some(state)),
-        Ending::Overspent { state, resource, .. } => {
+    let word = match ending {
+        Ending::Reached => "reached",
+        Ending::Stuck(_) => "stuck",
+        Ending::Missed(_) => "missed",
+        Ending::Strayed(_) => "strayed",
+        Ending::Overspent { resource, .. } => {
             entry["resource"] = json!(resource);
-            ("overspent", Some(state))
+            "overspent"
         }
-        Ending::CostlyLoop { state, resource, first_step } => {
+        Ending::CostlyLoop { resource, first_step, .. } => {
             (entry["resource"], entry["loop"]) = (json!(resource), json!([first_step, step]));
-            ("costly-loop", Some(state))
+            "costly-loop"
         }
-        Ending::Unlisted => ("unlisted", None),
+        Ending::Unlisted => "unlisted",
         Ending::Confused(fault) => {
             entry["fault"] = class_fault(fault);
-            ("confused", None)
+            "confused"
         }
     };
     entry["ending"] = json!(word);
-    if let Some(state) = state {
+    if let Some(state) = ending.state() {
         (entry["state"], entry["step"]) = (json!(state), json!(step));
     }
     entry

@@ -29,6 +29,10 @@ pub(crate) struct Missing {
 }
 
 impl Missing {
+    pub fn alias(&self, name: &str) -> Option<u32> {
+        self.aliases.binary_search_by_key(&name, |(alias, _)| alias).ok().map(|at| self.aliases[at].1)
+    }
+
     pub fn of(model: &Model, atoms: &Names, case: Case, budget: &Budget) -> Result<Self, Stop> {
         let mut aliases = std::collections::BTreeMap::new();
         for (atom, name) in (0..).zip(model.atoms.iter()) {

@@ -47,8 +47,8 @@ impl Model {
         Self { system: Arc::new(system), warnings: Vec::new(), case: Case::Exact }
     }
 
-    pub(crate) fn of_problem(system: khow_logic::model::Model) -> Self {
-        Self { case: Case::Lower, ..Self::new(system) }
+    pub(crate) fn of_problem(system: khow_logic::model::Model, warnings: Vec<Diagnostic>) -> Self {
+        Self { case: Case::Lower, warnings, ..Self::new(system) }
     }
 
     pub(crate) fn system(&self) -> &khow_logic::model::Model {

@@ -95,6 +95,14 @@ pub struct Outcome {
     pub warnings: Vec<String>,
     /// Counts of the work done. Their names may change between releases.
     pub stats: Vec<(&'static str, u64)>,
+    /// For `Invalid`: a likely slip in the question, without which it would be valid.
+    pub hint: Option<String>,
+    /// For a planning problem: the states that the report names, each with its true atoms, but for those that never change.
+    pub state_atoms: Vec<(String, Vec<String>)>,
+    /// Where the formula fails, among the several states that the verdict is about; none if it holds nowhere.
+    pub(crate) fails_at: Vec<String>,
+    /// Whether the report should say "every state" rather than list them.
+    pub(crate) holds_in_all: bool,
 }
 
 impl Outcome {
@@ -115,6 +123,10 @@ impl Outcome {
             rejection: None,
             warnings: Vec::new(),
             stats: Vec::new(),
+            hint: None,
+            state_atoms: Vec::new(),
+            fails_at: Vec::new(),
+            holds_in_all: false,
         }
     }
 }

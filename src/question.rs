@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
+use khow_logic::budget::Budget;
 use khow_logic::formula::{Arena, Id};
 use khow_logic::source::quoted;
-use khow_logic::syntax::{Neighbours, Statement, show};
+use khow_logic::syntax::{Neighbours, Statement, respelled_twins, show};
 use khow_solver::explain::Citation;
 
 use crate::formula::longest_text;
@@ -37,10 +38,19 @@ impl Question {
     }
 
     /// The slips that show only when the goal, the premises and the items of a list are read together.
-    pub(crate) fn slips(&self) -> Vec<String> {
-        let Some(goal) = &self.goal else { return slips(&self.statements, None, "list") };
-        [slips(goal, Some(&self.statements), "goal"), slips(&self.statements, Some(goal), "premises")]
-            .concat()
+    /// `arena` has them all.
+    pub(crate) fn slips(&self, arena: &Arena, budget: &Budget) -> Vec<String> {
+        let mut found = match &self.goal {
+            None => slips(&self.statements, None, "list"),
+            Some(goal) => {
+                [slips(goal, Some(&self.statements), "goal"), slips(&self.statements, Some(goal), "premises")]
+                    .concat()
+            }
+        };
+        if [&self.statements].into_iter().chain(&self.goal).any(Formula::is_built) {
+            found.extend(respelled_twins(arena, budget));
+        }
+        found
     }
 
     pub(crate) fn problem(&self) -> Result<Problem<'_>, Error> {

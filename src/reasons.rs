@@ -56,7 +56,7 @@ pub enum Ending {
     Missed(String),
     /// Before its end the plan may be in this state, which is outside the constraint of a `Khm`.
     Strayed(String),
-    /// The plan may pass the budget.
+    /// The plan may exceed the budget.
     #[non_exhaustive]
     Overspent {
         /// Where it may then be.
@@ -66,7 +66,7 @@ pub enum Ending {
         /// What it may have cost by then, as a decimal.
         spent: String,
     },
-    /// The class may repeat some actions, which cost more each time, until it passes the budget.
+    /// The class may repeat some actions, which cost more each time, until it exceeds the budget.
     #[non_exhaustive]
     CostlyLoop {
         /// Where they begin and end.
@@ -162,6 +162,15 @@ impl Ending {
         }
     }
 
+    /// Where the plan goes wrong.
+    pub(crate) fn state(&self) -> Option<&String> {
+        match self {
+            Self::Stuck(state) | Self::Missed(state) | Self::Strayed(state) => Some(state),
+            Self::Overspent { state, .. } | Self::CostlyLoop { state, .. } => Some(state),
+            Self::Reached | Self::Unlisted | Self::Confused(_) => None,
+        }
+    }
+
     /// What the plan `actions` does at `step`, to follow "the plan".
     pub(crate) fn words(&self, actions: &[String], step: usize) -> String {
         let of = |resource: usize| {
@@ -182,16 +191,23 @@ impl Ending {
             }
             Self::Overspent { state, resource, spent } => {
                 format!(
-                    "passes the budget{}: after step {step} it may be in {} at a cost of {spent}",
+                    "exceeds the budget{}: after step {step} it may be in {} at a cost of {spent}",
                     of(*resource),
                     name(state)
                 )
             }
-            Self::CostlyLoop { state, resource, first_step } => format!(
-                "passes any budget{} if it repeats steps {first_step} to {step}, which may lead from {} back there at a cost",
-                of(*resource),
-                name(state)
-            ),
+            Self::CostlyLoop { state, resource, first_step } => {
+                let steps = if *first_step == step {
+                    format!("step {step}")
+                } else {
+                    format!("steps {first_step} to {step}")
+                };
+                format!(
+                    "exceeds any budget{} if it repeats {steps}, which may lead from {} back there at a cost",
+                    of(*resource),
+                    name(state)
+                )
+            }
             Self::Unlisted => "works, but it is in none of the agent's classes".to_owned(),
             Self::Confused(fault) => {
                 format!("works, but the agent cannot tell it from one that does not: {}", fault.words())

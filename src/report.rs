@@ -74,13 +74,7 @@ impl fmt::Display for Outcome {
             write_model(out, model, self.verdict)?;
         }
         if let Some(states) = &self.states {
-            let place = match (&self.at, &self.initial[..]) {
-                (Some(state), _) => format!("at {}", name(state)),
-                (None, []) => "in every state".to_owned(),
-                (None, initial) => format!("in every initial state ({})", names(initial)),
-            };
-            let holds = if self.verdict == Verdict::True { "holds" } else { "does not hold" };
-            write!(out, "\nThe formula {holds} {place}.\nIt holds in: {}", names(states))?;
+            write_truth(out, self, states)?;
         }
         write_plans(out, &self.plans)?;
         write_failures(out, &self.failures)?;
@@ -94,6 +88,15 @@ impl fmt::Display for Outcome {
         if let Some(run) = &self.run {
             write_run(out, run)?;
         }
+        if !self.state_atoms.is_empty() {
+            write!(out, "\nStates, without the atoms that never change:")?;
+        }
+        for (state, atoms) in &self.state_atoms {
+            write!(out, "\n  {state} {{{}}}", joined(atoms.iter().map(|atom| name(atom))))?;
+        }
+        if let Some(hint) = &self.hint {
+            write!(out, "\n{hint}")?;
+        }
         if let Some(rejection) = &self.rejection {
             write!(out, "\nAt {}.", printable(&rejection.to_string()))?;
         }
@@ -103,6 +106,47 @@ impl fmt::Display for Outcome {
             None => Ok(()),
         }
     }
+}
+
+fn write_truth(out: &mut Formatter<'_>, outcome: &Outcome, states: &[String]) -> fmt::Result {
+    let Outcome { at, initial, fails_at, .. } = outcome;
+    let claim = match (at, outcome.verdict == Verdict::True) {
+        (Some(state), true) => format!("holds at {}", name(state)),
+        (Some(state), false) => format!("does not hold at {}", name(state)),
+        (None, true) if initial.is_empty() => "holds in every state".to_owned(),
+        (None, true) => format!("holds in every initial state ({})", names(initial)),
+        (None, false) if initial.is_empty() && states.is_empty() => "fails in every state".to_owned(),
+        (None, false) if initial.is_empty() => format!("fails in some states ({})", names(fails_at)),
+        (None, false) if fails_at.len() == initial.len() => {
+            format!("fails in every initial state ({})", names(initial))
+        }
+        (None, false) => format!("fails in some initial states ({})", names(fails_at)),
+    };
+    let states = if outcome.holds_in_all { "every state".to_owned() } else { names(states) };
+    write!(out, "\nThe formula {claim}.\nIt holds in: {states}")
+}
+
+/// The first states that the report on `outcome` names, those that its reasons turn on before the others.
+pub(crate) fn named_states(outcome: &Outcome) -> Vec<&str> {
+    let blamed = outcome.failures.iter().flat_map(|failure| match &failure.reason {
+        Some(Reason::Hopeless(state)) => vec![state],
+        Some(Reason::Incompatible(one, other)) => vec![one, other],
+        _ => Vec::new(),
+    });
+    let ending = outcome.run.iter().filter_map(|run| run.ending.state());
+    let passed = outcome.run.iter().flat_map(|run| &run.states);
+    let holding = outcome.states.iter().filter(|_| !outcome.holds_in_all);
+    let lists = [&outcome.fails_at, &outcome.initial].into_iter().chain(passed).chain(holding);
+
+    let mut named = Vec::new();
+    for state in
+        blamed.chain(ending).chain(&outcome.at).chain(lists.flat_map(|list| list.iter().take(MOST_NAMES)))
+    {
+        if named.len() < MOST_LINES && !named.contains(&&**state) {
+            named.push(state);
+        }
+    }
+    named
 }
 
 fn write_model(out: &mut Formatter<'_>, model: &Model, verdict: Verdict) -> fmt::Result {

@@ -1,20 +1,16 @@
 //! Runs a given plan in a model, for any modality.
 
-use std::cell::LazyCell;
-use std::collections::HashMap;
-
 use khow_logic::budget::Budget;
 use khow_logic::check::{Checker, Truth};
 use khow_logic::modality::{Agent, Kind, Modality};
 use khow_logic::model::Model as System;
-use khow_logic::source::quoted;
-use khow_logic::syntax::canonical_atom;
-use khow_pddl::task::applied;
+use khow_logic::plans;
 
 use crate::check::{checker, named, verdict};
-use crate::missing::Case;
+use crate::evaluation::GivenPlan;
+use crate::missing::Missing;
 use crate::settings::Settings;
-use crate::{ClassFault, Ending, Error, Formula, Model, Outcome, Stop};
+use crate::{ClassFault, Ending, Error, Formula, Model, Outcome, Stop, steps};
 
 /// Each name in an outcome is a string of its own.
 const BYTES_PER_NAME: usize = 128;
@@ -43,7 +39,10 @@ impl Run {
 
     pub(crate) fn words(&self) -> String {
         match (&self.ending, self.class) {
-            (Ending::Reached, _) if self.states[0].is_empty() => {
+            (Ending::Reached, Some(class)) if self.states[0].is_empty() => {
+                format!("There is no start state, so every class works, and the plan is in class {class}.")
+            }
+            (Ending::Reached, None) if self.states[0].is_empty() => {
                 "There is no start state, so every plan works.".to_owned()
             }
             (Ending::Reached, Some(class)) => {
@@ -60,27 +59,32 @@ impl Run {
 pub(crate) fn run_plan(
     settings: &Settings,
     model: &Model,
+    missing: Missing,
     formula: &Formula,
-    plan: &[&str],
+    plan: GivenPlan<'_>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let (system, (arena, statements)) = (model.system(), formula.statements());
     let modality = if let [only] = statements[..] { arena.modality(only.formula) } else { None };
     let refusal = "a plan can be run only for a formula that is one modality, such as `Kh(pre, post)`";
     let Modality { kind, pre, mid, post } = modality.ok_or_else(|| Error::Refused(refusal.to_owned()))?;
-    let (mut checker, mut warnings) = checker(settings, model, formula, &arena, budget)?;
+    let (mut checker, mut warnings) = checker(settings, model, missing, formula, &arena, budget)?;
     let mut truth = |condition| checker.evaluate(&arena, &[condition]).map(|evaluation| evaluation.truth);
     let modality =
         Modality { kind, pre: truth(pre)?, mid: mid.map(&mut truth).transpose()?, post: truth(post)? };
     let agent = if let Kind::Agent(agent) = kind { Some(&arena.agents()[agent as usize]) } else { None };
 
-    let plan: Vec<String> = plan.iter().map(|action| respelled(action, model.case)).collect();
-    let actions = resolved(system, &plan, &mut warnings);
-    let replay = checker.replay(&modality, &actions, agent.map_or(&[], |agent| &agent.budget))?;
+    let steps = steps::resolved(model, plan, &mut warnings, budget)?;
+    let (plan, candidates): (Vec<String>, Vec<_>) =
+        steps.into_iter().map(|step| (step.name, step.candidates)).unzip();
+    let (actions, replay) = plans::choose(&candidates, |actions| {
+        budget.check()?;
+        let replay = checker.replay(&modality, actions, agent.map_or(&[], |agent| &agent.budget))?;
+        let failure = (replay.ending != khow_logic::check::Ending::Reached).then(|| replay.sets.len() - 1);
+        Ok::<_, Stop>((failure, replay))
+    })?;
     let (class, ending) = match (agent, Ending::named(replay.ending, system)) {
-        (Some(agent), Ending::Reached) if !replay.sets[0].is_empty() => {
-            class_of(&mut checker, system, agent, &modality, &actions)?
-        }
+        (Some(agent), Ending::Reached) => class_of(&mut checker, system, agent, &modality, &actions)?,
         (_, ending) => (None, ending),
     };
     let mut outcome = Outcome { warnings, ..Outcome::new(verdict(ending == Ending::Reached)) };
@@ -93,29 +97,6 @@ pub(crate) fn run_plan(
         outcome.run = Some(Run { actions: plan, states, stopped, class, ending });
     }
     Ok(outcome)
-}
-
-/// In a planning problem, `(MOVE a b)` is `move(a,b)`.
-fn respelled(action: &str, case: Case) -> String {
-    match (case, action.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'))) {
-        (Case::Exact, _) => action.to_owned(),
-        (Case::Lower, None) => action.to_lowercase(),
-        (Case::Lower, Some(words)) => {
-            applied(&format!("({})", words.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" ")))
-        }
-    }
-}
-
-/// An action's exact name comes first; failing that, it is matched as an atom would be.
-fn resolved(system: &System, plan: &[String], warnings: &mut Vec<String>) -> Vec<u32> {
-    let loosely: LazyCell<HashMap<_, u32>, _> =
-        LazyCell::new(|| system.actions.iter().map(canonical_atom).zip(0..).collect());
-    let find =
-        |action: &str| system.actions.find(action).or_else(|| loosely.get(&*canonical_atom(action)).copied());
-    if let Some(unknown) = plan.iter().find(|action| find(action).is_none()) {
-        warnings.push(format!("the model has no action {}, so it can never be executed", quoted(unknown)));
-    }
-    plan.iter().map(|action| find(action).unwrap_or(system.actions.len() as u32)).collect()
 }
 
 /// The class of a plan that works, and whether all of it does. If several have the plan, the best counts.

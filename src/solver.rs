@@ -14,8 +14,8 @@ use khow_solver::export::Encoding;
 use crate::error::{decode, io_error};
 use crate::settings::Settings;
 use crate::{
-    Control, EdgeLabels, Engine, Error, Event, Formula, Model, ModelFormat, Outcome, Planning,
-    PlanningProblem, Question, Stop, Syntax, Verdict, certificate, check, decide, planning, run,
+    Control, EdgeLabels, Engine, Error, Evaluation, Event, Formula, Model, ModelFormat, Outcome, Planning,
+    PlanningProblem, Question, Stop, Syntax, Verdict, certificate, decide, planning,
 };
 
 /// Settings for any number of calls, from any number of threads.
@@ -188,15 +188,21 @@ impl Solver {
         }
     }
 
+    /// Says whether a formula holds in a model or a planning problem, or whether a plan is a witness for it.
+    pub fn evaluate(&self, evaluation: Evaluation<'_>) -> Result<Outcome, Error> {
+        let budget = if evaluation.is_in_problem() { self.planning_budget() } else { self.budget() };
+        unknown_if_stopped(evaluation.answer(&self.settings, &budget))
+    }
+
     /// Evaluates `formula` in `model`: at the state `at`, else at the initial state, else in every state.
     pub fn check(&self, model: &Model, formula: &Formula, at: Option<&str>) -> Result<Outcome, Error> {
-        unknown_if_stopped(check::check(&self.settings, model, formula, at, &self.budget()))
+        self.evaluate(Evaluation::in_model(model, formula).at(at))
     }
 
     /// Runs `plan` for `formula`, which must be one modality. The verdict says whether the plan is a witness; for
-    /// an agent, whether every plan of its class is.
+    /// an agent, whether it is in a class of which every plan is.
     pub fn run_plan(&self, model: &Model, formula: &Formula, plan: &[&str]) -> Result<Outcome, Error> {
-        unknown_if_stopped(run::run_plan(&self.settings, model, formula, plan, &self.budget()))
+        self.evaluate(Evaluation::in_model(model, formula).actions(plan))
     }
 
     /// Reads the bytes of a PDDL domain and problem, each after the name that messages call it.
@@ -254,7 +260,7 @@ impl Solver {
     /// Like [`check`](Self::check) in the [`reachable_model`](Self::reachable_model). Where that is too large, the planner
     /// still decides each `Kh` and `Khm` whose precondition is `init` or `init & …`.
     pub fn check_problem(&self, problem: &PlanningProblem, formula: &Formula) -> Result<Outcome, Error> {
-        unknown_if_stopped(planning::check::check(&self.settings, problem, formula, &self.planning_budget()))
+        self.evaluate(Evaluation::in_problem(problem, formula))
     }
 
     /// Writes a CNF in DIMACS that is satisfiable exactly when `formula` is. If it would have more

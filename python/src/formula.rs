@@ -20,27 +20,39 @@ impl<'py> FromPyObject<'_, 'py> for Operand {
     type Error = PyErr;
 
     fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-        if let Ok(formula) = object.cast::<Formula>() {
-            return Ok(Self(formula.get().0.clone()));
-        }
+        let warn =
+            |message: String| object.py().import("warnings")?.call_method1("warn", (message,)).map(drop);
         if let Ok(value) = object.extract::<bool>() {
+            warn(bare_boolean(value))?;
             return Ok(Self(khow::Formula::constant(value)));
         }
-        let text: String = object
-            .extract()
-            .map_err(|_| PyTypeError::new_err("expected a Formula, formula text or a bool"))?;
-        let formula = khow::Formula::parse(&text).map_err(raised)?;
-        for warning in formula.warnings() {
-            object.py().import("warnings")?.call_method1("warn", (warning.to_string(),))?;
-        }
+        let formula = match object.cast::<Formula>() {
+            Ok(formula) => formula.get().0.clone(),
+            Err(_) => {
+                let text: String = object
+                    .extract()
+                    .map_err(|_| PyTypeError::new_err("expected a Formula, formula text or a bool"))?;
+                khow::Formula::parse(&text).map_err(raised)?
+            }
+        };
+        formula.warnings().iter().try_for_each(|warning| warn(warning.to_string()))?;
         Ok(Self(formula))
     }
+}
+
+fn bare_boolean(value: bool) -> String {
+    let bare = if value { "True" } else { "False" };
+    format!(
+        "the Python Boolean {bare} is taken as a formula. `p == q` and `p != q` compare texts: \
+         the formulas are `p.iff(q)` and `~p.iff(q)`. If the constant is meant, write \"{value}\""
+    )
 }
 
 /// A formula; or, still to be read, the name and bytes of a text, or the items of a list.
 #[derive(FromPyObject)]
 pub enum Source {
     Built(Py<Formula>),
+    Boolean(bool),
     Text(String, Vec<u8>, SyntaxName),
     List(Vec<Source>),
 }
@@ -64,6 +76,10 @@ impl Source {
     pub fn read(self, solver: &Solver, warnings: &mut Vec<String>) -> Result<khow::Formula, Error> {
         let formula = match self {
             Self::Built(formula) => formula.get().0.clone(),
+            Self::Boolean(value) => {
+                warnings.push(bare_boolean(value));
+                khow::Formula::constant(value)
+            }
             Self::Text(name, bytes, syntax) => solver.read_formula(&name, bytes, syntax.0)?,
             Self::List(items) => {
                 let items = items.into_iter().map(|item| item.read(solver, warnings));
@@ -85,11 +101,6 @@ impl Formula {
     #[staticmethod]
     fn _atom(name: &str) -> Self {
         Self(khow::Formula::atom(name))
-    }
-
-    #[staticmethod]
-    fn _constant(value: bool) -> Self {
-        Self(khow::Formula::constant(value))
     }
 
     #[staticmethod]

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 
 use formula::{Formula, Source};
 use khow::{
-    Control, EdgeLabels, Engine, Error, ModelFormat, Outcome, PlanningProblem, Question, Solver, Stop,
+    Control, EdgeLabels, Engine, Error, Evaluation, ModelFormat, Outcome, PlanningProblem, Question, Solver,
+    Stop,
 };
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTimeoutError, PyValueError};
 use pyo3::prelude::*;
@@ -166,32 +167,41 @@ enum System {
     Problem(ProblemFiles),
 }
 
+/// A plan, as its text or its actions.
+#[derive(FromPyObject)]
+enum GivenPlan {
+    Text(String),
+    Actions(Vec<String>),
+}
+
 #[pyfunction]
 fn check(
     py: Python<'_>,
     system: System,
     formula: Source,
     at: Option<&str>,
-    plan: Option<Vec<String>>,
+    plan: Option<GivenPlan>,
     limits: Limits,
 ) -> PyResult<Answer> {
     answer(py, limits, |solver, warnings, _| {
-        let model = match system {
-            System::Model(file) => read_model(file, &solver, warnings)?,
+        let formula = formula.read(&solver, warnings)?;
+        let (model, problem);
+        let evaluation = match system {
+            System::Model(file) => {
+                model = read_model(file, &solver, warnings)?;
+                Evaluation::in_model(&model, &formula).at(at)
+            }
             System::Problem(files) => {
-                let problem = read_problem(files, &solver, warnings)?;
-                if at.is_none() && plan.is_none() {
-                    return solver.check_problem(&problem, &formula.read(&solver, warnings)?);
-                }
-                solver.reachable_model(&problem)?
+                problem = read_problem(files, &solver, warnings)?;
+                Evaluation::in_problem(&problem, &formula).at(at)
             }
         };
-        let formula = formula.read(&solver, warnings)?;
         match &plan {
-            Some(plan) => {
-                solver.run_plan(&model, &formula, &plan.iter().map(String::as_str).collect::<Vec<_>>())
+            None => solver.evaluate(evaluation),
+            Some(GivenPlan::Text(text)) => solver.evaluate(evaluation.plan(text)),
+            Some(GivenPlan::Actions(actions)) => {
+                solver.evaluate(evaluation.actions(&actions.iter().map(String::as_str).collect::<Vec<_>>()))
             }
-            None => solver.check(&model, &formula, at),
         }
     })
 }
@@ -225,6 +235,7 @@ fn plan(
             None => solver.plan(&problem),
         });
         let planning = unknown_if_stopped(planned)?;
+        warnings.extend_from_slice(&planning.warnings);
         Ok((json_text(serde_json::to_string(&planning))?, planning.to_string(), warnings, None))
     })
 }
@@ -234,6 +245,7 @@ fn reachable(py: Python<'_>, files: ProblemFiles, limits: Limits) -> PyResult<(S
     interruptibly(py, limits, |solver| {
         let mut warnings = Vec::new();
         let model = solver.reachable_model(&read_problem(files, &solver, &mut warnings)?)?;
+        warnings.extend(model.warnings().iter().map(ToString::to_string));
         Ok((model.format(ModelFormat::Json)?, warnings))
     })
 }

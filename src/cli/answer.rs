@@ -31,7 +31,12 @@ impl Answer for Outcome {
 
 impl Answer for Planning {
     fn bare(&self) -> Outcome {
-        Outcome { stop: self.stop, stats: self.stats.clone(), ..Outcome::new(self.verdict) }
+        Outcome {
+            stop: self.stop,
+            warnings: self.warnings.clone(),
+            stats: self.stats.clone(),
+            ..Outcome::new(self.verdict)
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Model, ModelFormat};
+use crate::{Error, Model, ModelFormat, Stop};
 use tempfile::NamedTempFile;
 
 use crate::cli::input::{Input, Job};
@@ -78,13 +78,13 @@ impl OutputFile {
         self.commit()
     }
 
-    /// Says that nothing was written.
-    pub fn note_absence(&self, what: &str) -> String {
-        format!(
-            "note: there is no {what}, so {} was {}",
-            self.name.display(),
-            if self.path.is_file() { "left as it is" } else { "not written" }
-        )
+    /// Says that nothing was written: because there is no such thing, or because `stop` came first.
+    pub fn note_absence(&self, what: &str, stop: Option<Stop>) -> String {
+        let cause = stop.map_or(format!("there is no {what}"), |stop| {
+            format!("khow stopped before it had a {what} ({stop})")
+        });
+        let fate = if self.path.is_file() { "left as it is" } else { "not written" };
+        format!("note: {cause}, so {} was {fate}", self.name.display())
     }
 }
 
@@ -138,7 +138,7 @@ impl ModelFile {
     pub fn write(self, model: &Model, job: &mut Job) -> Result<(), Error> {
         let text = match job.solver.write_model(model, self.format) {
             Err(Error::Stopped(stop)) => {
-                job.say(format!("{}: {stop}", self.file.note_absence("picture")));
+                job.say(self.file.note_absence("picture", Some(stop)));
                 return Ok(());
             }
             text => text.map_err(|error| self.file.failure(&io::Error::other(error.to_string())))?,

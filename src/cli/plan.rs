@@ -4,7 +4,7 @@ use crate::cli::args::{Plan, Reading};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::OutputFile;
 use crate::cli::{Status, answer};
-use crate::{Control, Error};
+use crate::{Control, Error, Verdict};
 
 pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
     let (domain, problem, given) =
@@ -27,7 +27,9 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
     let written = match (plan_file, &planning.plan) {
         (Some(file), Some(plan)) => file.write_whole(&plan_text(plan)),
         (Some(file), None) => {
-            job.say(file.note_absence("plan"));
+            job.say(
+                file.note_absence("plan", planning.stop.filter(|_| planning.verdict == Verdict::Unknown)),
+            );
             Ok(())
         }
         (None, _) => Ok(()),

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 
-use crate::{Control, Engine, Error, Event, Formula, Outcome, Question};
+use crate::{Control, Engine, Error, Event, Formula, Outcome, Question, Verdict};
 use khow_logic::source::printable;
 
 use crate::cli::args::{self, Solve};
@@ -59,7 +59,24 @@ pub fn run(args: &Solve, task: Task<'_>, mut inputs: Vec<Input>, control: &Contr
     if let [input] = &inputs[..] {
         command.single(job, input, model_file, proof_file)
     } else {
+        if let Some(note) = batch_note(task, &inputs) {
+            console::say(&format!("note: each of the {} inputs is decided by itself; {note}", inputs.len()));
+        }
         command.batch(&inputs)
+    }
+}
+
+/// How to make one question of `inputs`, if they look as if they were meant as one.
+fn batch_note(task: Task<'_>, inputs: &[Input]) -> Option<&'static str> {
+    let has_text = inputs.iter().any(|input| matches!(input, Input::Text(_)));
+    match task {
+        Task::Valid { given: None } if has_text || inputs.len() == 2 => {
+            Some("to ask what follows from premises, name their file with `--given`")
+        }
+        Task::Sat | Task::Valid { .. } if has_text => {
+            Some("to take them together, put them in one input, with `;` between them")
+        }
+        Task::Sat | Task::Valid { .. } => None,
     }
 }
 
@@ -85,7 +102,7 @@ impl Command<'_> {
         &self,
         job: &Job,
         wants_evidence: bool,
-        on_verdict: impl Fn(crate::Verdict) + Send + Sync + 'static,
+        on_verdict: impl Fn(Verdict) + Send + Sync + 'static,
     ) -> crate::Solver {
         let engine = match self.args.engine {
             args::Engine::Lazy => Engine::Lazy,
@@ -217,14 +234,18 @@ fn write_files(
     model_file: Option<ModelFile>,
     proof_file: Option<OutputFile>,
 ) -> Result<(), Error> {
+    let is_satisfied = matches!(outcome.verdict, Verdict::Sat | Verdict::Invalid);
+    let is_refuted = matches!(outcome.verdict, Verdict::Unsat | Verdict::Valid);
     match proof_file {
         Some(file) if outcome.is_certified => file.commit()?,
-        Some(file) => job.say(file.note_absence("refutation")),
+        Some(file) => job.say(file.note_absence("refutation", outcome.stop.filter(|_| !is_satisfied))),
         None => {}
     }
     match (model_file, &outcome.model) {
         (Some(file), Some(model)) => file.write(model, job)?,
-        (Some(ModelFile { file, .. }), None) => job.say(file.note_absence("model")),
+        (Some(ModelFile { file, .. }), None) => {
+            job.say(file.note_absence("model", outcome.stop.filter(|_| !is_refuted)))
+        }
         (None, _) => {}
     }
     Ok(())

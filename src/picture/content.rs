@@ -26,6 +26,26 @@ pub enum Medium {
     Tikz,
 }
 
+/// How arrows name their actions.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Naming {
+    InFull,
+    /// By letters, which the legend explains. That takes much less room.
+    ByLetters,
+}
+
+const LETTERS: &str = "abcdefghijklmnopqrstuvwxyz";
+
+/// By action: what arrows call it.
+fn action_labels(model: &Model, naming: Naming) -> Vec<String> {
+    match naming {
+        Naming::ByLetters if model.actions.len() <= LETTERS.len() => {
+            LETTERS.chars().take(model.actions.len()).map(String::from).collect()
+        }
+        Naming::ByLetters | Naming::InFull => model.actions.iter().map(str::to_owned).collect(),
+    }
+}
+
 pub struct State {
     pub name: String,
     /// The lines that list its atoms.
@@ -53,7 +73,7 @@ pub struct Content {
     pub states: Vec<State>,
     /// Sorted by their ends.
     pub arrows: Vec<Arrow>,
-    /// The lines that list the atoms of every state, and each agent's classes.
+    /// The lines that list the actions that letters stand for, the atoms of every state, and each agent's classes.
     pub legend: Vec<String>,
     pub legend_size: Point,
 }
@@ -99,7 +119,7 @@ pub fn extent(lines: &[String], medium: Medium) -> Point {
     )
 }
 
-fn arrows(model: &Model, medium: Medium) -> Result<Vec<Arrow>, Error> {
+fn arrows(model: &Model, labels: &[String], medium: Medium) -> Result<Vec<Arrow>, Error> {
     let refusal = |size: String| {
         Error::Refused(format!(
             "a picture can have at most {MOST_STATES} states and {MOST_ARROWS} arrows, and this model has {size}; write it as JSON or DOT instead"
@@ -117,7 +137,7 @@ fn arrows(model: &Model, medium: Medium) -> Result<Vec<Arrow>, Error> {
             let worst = actions
                 .entry(ends)
                 .or_default()
-                .entry(model.actions.get(block.action))
+                .entry(&labels[block.action as usize])
                 .or_insert_with(|| model.costs(index));
             for (resource, amount) in worst.iter_mut().enumerate() {
                 *amount = model.cost(index, resource).max(*amount);
@@ -170,9 +190,10 @@ impl Content {
         (0..self.states.len()).any(|state| pairs.range((state, 0)..(state + 1, 0)).count() > 2)
     }
 
-    pub fn of(model: &Model, medium: Medium) -> Result<Self, Error> {
+    pub fn of(model: &Model, medium: Medium, naming: Naming) -> Result<Self, Error> {
+        let labels = action_labels(model, naming);
         let (arrows, initial): (_, BTreeSet<u32>) =
-            (arrows(model, medium)?, model.initial.iter().copied().collect());
+            (arrows(model, &labels, medium)?, model.initial.iter().copied().collect());
         // Where each state's name is its one atom, that is said once.
         let are_names_atoms =
             (0..).zip(model.states.iter()).all(|(state, name)| model.prop_names(state).eq([name]));
@@ -192,7 +213,10 @@ impl Content {
         let shared = common.iter().enumerate().map(|(index, atom)| {
             format!("{}{}", if index == 0 { "in every state: " } else { "" }, shown(atom))
         });
-        let legend = [wrapped(shared, 3 * LINE_LENGTH - 8), legend(model)].concat();
+        let lettered = labels.iter().zip(model.actions.iter()).filter(|(label, name)| label != name);
+        let key: Vec<String> = lettered.map(|(label, name)| format!("{label} = {}", shown(name))).collect();
+        let key = key.chunks(MOST_LINES).flat_map(|part| wrapped(part.iter().cloned(), 3 * LINE_LENGTH - 8));
+        let legend = [key.collect(), wrapped(shared, 3 * LINE_LENGTH - 8), legend(model)].concat();
         Ok(Self {
             legend_size: extent(&legend, medium),
             states: (0..).zip(model.states.iter()).map(state).collect(),

@@ -10,7 +10,7 @@ mod svg;
 mod tests;
 mod tikz;
 
-use content::{Content, Medium};
+use content::{Content, Medium, Naming};
 use geometry::{Point, Rect, point};
 use khow_logic::budget::Budget;
 use khow_logic::model::Model;
@@ -45,28 +45,34 @@ struct Artist<'a> {
 }
 
 pub(crate) fn svg(model: &Model, budget: &Budget) -> Result<String, Error> {
-    let artist = Artist::new(model, Medium::Svg, budget)?;
+    let artist = Artist::new(model, Medium::Svg, Naming::InFull, budget)?;
     let picture = artist.for_screen()?;
     let refusal = "the model is too dense for a picture that can be read; write it as JSON or DOT instead";
     Ok(picture.ok_or_else(|| Error::Refused(refusal.to_owned()))?.svg())
 }
 
 pub(crate) fn tikz(model: &Model, budget: &Budget) -> Result<String, Error> {
-    let artist = Artist::new(model, Medium::Tikz, budget)?;
-    let picture = artist.best(|placement| {
-        let turns: &[bool] = if placement.is_pinned { &[false] } else { &[false, true] };
-        artist.fitting(placement, PAGE * (1.0 / SMALLEST_SCALE), turns)
-    })?;
+    for naming in [Naming::InFull, Naming::ByLetters] {
+        let artist = Artist::new(model, Medium::Tikz, naming, budget)?;
+        let picture = artist.best(|placement| {
+            let turns: &[bool] = if placement.is_pinned { &[false] } else { &[false, true] };
+            artist.fitting(placement, PAGE * (1.0 / SMALLEST_SCALE), turns)
+        })?;
+        if let Some(picture) = picture {
+            return Ok(
+                picture.tikz((PAGE.x / picture.bounds.size.x).min(PAGE.y / picture.bounds.size.y).min(1.0))
+            );
+        }
+    }
     let refusal =
         "the picture would not fit an article's page at a size that can be read; write it as SVG instead";
-    let picture = picture.ok_or_else(|| Error::Refused(refusal.to_owned()))?;
-    Ok(picture.tikz((PAGE.x / picture.bounds.size.x).min(PAGE.y / picture.bounds.size.y).min(1.0)))
+    Err(Error::Refused(refusal.to_owned()))
 }
 
 impl<'a> Artist<'a> {
-    fn new(model: &'a Model, medium: Medium, budget: &'a Budget) -> Result<Self, Error> {
+    fn new(model: &'a Model, medium: Medium, naming: Naming, budget: &'a Budget) -> Result<Self, Error> {
         budget.check()?;
-        Ok(Self { model, content: Content::of(model, medium)?, budget })
+        Ok(Self { model, content: Content::of(model, medium, naming)?, budget })
     }
 
     fn placement(&self, contrast: f64) -> Result<Placement, Error> {

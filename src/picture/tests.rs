@@ -5,13 +5,13 @@ use khow_logic::model::Model;
 use khow_testkit::{families, random};
 
 use super::geometry::{Point, Rect, point};
-use super::{Artist, Medium};
+use super::{Artist, Medium, Naming};
 
 /// The centres of the states, once the picture has been checked.
 fn centres(text: &str) -> Vec<Point> {
     let budget = Budget::default();
     let (model, _) = Model::read(text, Default::default(), &budget).unwrap();
-    let artist = Artist::new(&model, Medium::Svg, &budget).unwrap();
+    let artist = Artist::new(&model, Medium::Svg, Naming::InFull, &budget).unwrap();
     let picture = artist.for_screen().unwrap().expect(text);
     let (boxes, routes) = (&picture.drawing.boxes, &picture.drawing.routes);
     let rects: Vec<Rect> = boxes.iter().copied().chain(routes.iter().map(|route| route.label.rect)).collect();

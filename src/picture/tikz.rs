@@ -14,21 +14,35 @@ fn coordinate(point: Point) -> String {
     format!("({}, {})", rounded(point.x), rounded(-point.y))
 }
 
-/// The letter and the digits of a name such as `s0`, which is set with a subscript.
-fn indexed(name: &str) -> Option<(&str, &str)> {
-    let (letter, digits) = name.split_at_checked(1)?;
-    let is_indexed = letter.starts_with(|c: char| c.is_ascii_alphabetic())
-        && !digits.is_empty()
-        && digits.bytes().all(|byte| byte.is_ascii_digit());
-    is_indexed.then_some((letter, digits))
+/// A letter with its subscript and primes, as `s0`, `p_1` or `p_i'`, in mathematics.
+fn indexed(name: &str) -> Option<String> {
+    let letter = name
+        .chars()
+        .next()
+        .filter(|&c| c.is_ascii_alphabetic() || escape_latex(&c.to_string()).starts_with("\\("))?;
+    let marks = &name[letter.len_utf8()..];
+    let (index, primes) = marks.split_at(marks.trim_end_matches('\'').len());
+    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let is_letter = |text: &str| matches!(text.as_bytes(), [b'a'..=b'z']);
+    let index = match index.strip_prefix('_') {
+        Some(index) if index.split('_').all(|part| is_number(part) || is_letter(part)) => {
+            index.replace('_', ",")
+        }
+        _ if is_number(index) => index.to_owned(),
+        _ => return None,
+    };
+    let letter = escape_latex(&letter.to_string()).replace("\\(", "").replace("\\)", "");
+    Some(format!("${letter}_{{{index}}}{primes}$"))
 }
 
+/// Each name by itself, so that those among an atom's arguments get their subscripts too.
 fn markup(text: &str) -> String {
-    let word = |word: &str| match indexed(word.trim_end_matches(',')) {
-        Some((letter, digits)) => format!("${letter}_{{{digits}}}${}", &word[1 + digits.len()..]),
-        None => escape_latex(word),
+    let is_separator = |c: char| " ,(){}|:*+?".contains(c);
+    let piece = |piece: &str| {
+        let (name, separator) = piece.split_at(piece.trim_end_matches(is_separator).len());
+        indexed(name).unwrap_or_else(|| escape_latex(name)) + &escape_latex(separator)
     };
-    text.split(' ').map(word).collect::<Vec<_>>().join(" ")
+    text.split_inclusive(is_separator).map(piece).collect()
 }
 
 /// Braces keep a line that begins with `[` or `*` from being read as part of the break before it.

@@ -7,13 +7,14 @@ use khow_logic::names::Names;
 use khow_logic::source::quoted;
 use khow_pddl::Task;
 use khow_pddl::task::applied;
-use khow_planner::{Atoms, MOST_STATES, MOST_TRANSITIONS, Query, Vocabulary};
+use khow_planner::{Atoms, MOST_STATES, MOST_TRANSITIONS, Query, States, Vocabulary};
 
 use crate::check::verdict;
 use crate::missing::{Case, Missing};
 use crate::outcome::Speller;
+use crate::report::named_states;
 use crate::settings::Settings;
-use crate::{Error, Failure, Formula, Model, Outcome, Plan, PlanningProblem};
+use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem};
 
 /// The memory that a search in listed states gets, if the planner can take over from it.
 const BEFORE_PLANNER: usize = 8 << 20;
@@ -23,81 +24,136 @@ fn marks(problem: &PlanningProblem) -> [bool; 2] {
     ["init", "goal"].map(|name| !problem.has_proposition(name))
 }
 
-fn ground(problem: &PlanningProblem, budget: &Budget) -> Result<Task, Error> {
+/// The task, and any doubt about its initial states.
+fn ground(problem: &PlanningProblem, budget: &Budget) -> Result<(Task, Vec<String>), Error> {
     let task = problem.ground(budget)?;
-    problem.validator(&task, budget)?;
-    Ok(task)
+    let (_, warnings) = problem.validator(&task, budget)?;
+    Ok((task, warnings))
 }
 
 pub(crate) fn reachable_model(problem: &PlanningProblem, budget: &Budget) -> Result<Model, Error> {
-    let atoms = Atoms { only: None, marks: marks(problem) };
-    let system = khow_planner::reachable(&ground(problem, budget)?, atoms, budget)?;
-    Ok(Model::of_problem(system.ok_or(Stop::TooLarge)?))
+    let task = problem.ground(budget)?;
+    let doubt = problem.doubt(&mut problem.initial_states(&task, budget)?)?;
+    let atoms = Atoms { names: &task.atom_spellings(budget)?, marks: marks(problem) };
+    let (system, _) = khow_planner::reachable(&task, atoms, budget)?.ok_or(Stop::TooLarge)?;
+    Ok(Model::of_problem(system, doubt.into_iter().collect()))
 }
 
-/// The task's atoms by their numbers, as formulas spell them, and then the marks.
-fn atom_names(task: &Task, marks: [bool; 2], budget: &Budget) -> Result<Names, Stop> {
-    let mut names = Names::default();
-    for atom in 0..task.initial.len() as u32 {
-        budget.spend(16)?;
-        names.intern(&applied(&task.atom_name(atom)));
+/// What the atoms of a formula are in a task.
+struct Glossary {
+    /// By atom of the formula.
+    vocabulary: Vec<Vocabulary>,
+    /// By atom of the task: its name, if the formula has it.
+    wanted: Vec<Option<String>>,
+    warnings: Vec<String>,
+}
+
+impl Glossary {
+    fn new(
+        spellings: &[Option<String>],
+        marks: [bool; 2],
+        atoms: &Names,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let own =
+            (0..).zip(spellings).filter_map(|(atom, name)| Some((name.as_deref()?, Vocabulary::Atom(atom))));
+        let marked = [("init", Vocabulary::Init), ("goal", Vocabulary::Goal)].into_iter().zip(marks);
+        let mut stateless = System::default();
+        let mut meanings = Vec::new();
+        for (name, meaning) in own.chain(marked.filter(|&(_, is_mark)| is_mark).map(|(mark, _)| mark)) {
+            stateless.atoms.add_apart(name);
+            meanings.push(meaning);
+        }
+
+        let missing = Missing::of(&stateless, atoms, Case::Lower, budget)?;
+        let meaning = |name: &str| {
+            let atom = stateless.atoms.find(name).or(missing.alias(name));
+            atom.map_or(Vocabulary::Never, |atom| meanings[atom as usize])
+        };
+        let vocabulary: Vec<Vocabulary> = atoms.iter().map(meaning).collect();
+        let mut wanted = vec![None; spellings.len()];
+        for meaning in &vocabulary {
+            if let Vocabulary::Atom(atom) = *meaning {
+                wanted[atom as usize].clone_from(&spellings[atom as usize]);
+            }
+        }
+
+        let mut warnings = missing.warnings;
+        for (name, is_mark) in ["init", "goal"].into_iter().zip(marks) {
+            if !is_mark && atoms.find(name).is_some() {
+                warnings.push(format!(
+                    "`{name}` is read as the domain's predicate, and not as the problem's `:{name}`"
+                ));
+            }
+        }
+        Ok(Self { vocabulary, wanted, warnings })
     }
-    for (mark, _) in ["init", "goal"].into_iter().zip(marks).filter(|&(_, is_wanted)| is_wanted) {
-        names.intern(mark);
-    }
-    Ok(names)
 }
 
 pub(crate) fn check(
     settings: &Settings,
     problem: &PlanningProblem,
-    formula: &Formula,
+    evaluation: Evaluation<'_>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let (task, marks, (arena, statements)) = (ground(problem, budget)?, marks(problem), formula.statements());
+    let (task, mut warnings) = ground(problem, budget)?;
+    let (arena, statements) = evaluation.formula.statements();
     if let Some(agent) = arena.agents().first() {
         let message = format!("a planning problem has no agents, so it has no {}", quoted(&agent.name));
-        return Err(formula.agent_error(0, message));
+        return Err(evaluation.formula.agent_error(0, message));
     }
-    let mut stateless = System::default();
-    stateless.atoms = atom_names(&task, marks, budget)?;
-    let Missing { aliases, mut warnings } = Missing::of(&stateless, arena.atoms(), Case::Lower, budget)?;
-    for (name, is_mark) in ["init", "goal"].into_iter().zip(marks) {
-        if !is_mark && arena.atoms().find(name).is_some() {
-            warnings.push(format!(
-                "`{name}` is read as the domain's predicate, and not as the problem's `:{name}`"
-            ));
-        }
-    }
-    let (mut only, mut vocabulary) = (Names::default(), Vec::new());
-    for name in arena.atoms().iter() {
-        let alias = aliases.binary_search_by_key(&name, |(alias, _)| alias).ok().map(|at| aliases[at].1);
-        let atom = stateless.atoms.find(name).or(alias);
-        vocabulary.push(match atom.map(|atom| (atom, only.intern(stateless.atoms.get(atom)))) {
-            None => Vocabulary::Never,
-            Some((atom, _)) if (atom as usize) < task.initial.len() => Vocabulary::Atom(atom),
-            Some((_, mark)) if only.get(mark) == "init" => Vocabulary::Init,
-            Some(_) => Vocabulary::Goal,
-        });
-    }
+    let spellings = task.atom_spellings(budget)?;
+    let glossary = Glossary::new(&spellings, marks(problem), arena.atoms(), budget)?;
+    warnings.extend(glossary.warnings);
     let roots: Vec<Id> = statements.iter().map(|statement| statement.formula).collect();
-    let query = Query::new(&arena, &roots, vocabulary);
-    if let Some(system) = khow_planner::reachable(&task, Atoms { only: Some(&only), marks }, budget)? {
+    let needs_states = evaluation.at.is_some() || evaluation.plan.is_some();
+    let query = Query::new(&arena, &roots, glossary.vocabulary).filter(|_| !needs_states);
+
+    let atoms = Atoms { names: &glossary.wanted, marks: marks(problem) };
+    if let Some((system, states)) = khow_planner::reachable(&task, atoms, budget)? {
         let memory_limit =
             settings.memory_limit.min(if query.is_some() { BEFORE_PLANNER } else { usize::MAX });
         let limited = Settings { memory_limit, ..settings.clone() };
-        match crate::check::check(&limited, &Model::of_problem(system), formula, None, budget) {
+        let missing = Missing {
+            warnings: warnings.clone(),
+            ..Missing::of(&system, arena.atoms(), Case::Lower, budget)?
+        };
+        let model = Model::of_problem(system, Vec::new());
+        match evaluation.answer_in(&model, missing, &limited, budget) {
             Err(Error::Stopped(Stop::Memory)) if query.is_some() => {}
-            checked => return checked.map(|outcome| Outcome { warnings, ..outcome }),
+            checked => return checked.map(|outcome| described(outcome, model.system(), &states, &spellings)),
         }
     }
+
     let Some(query) = query else {
-        warnings.push(format!(
-            "past {MOST_STATES} states or {MOST_TRANSITIONS} transitions, khow decides only Kh and Khm with the precondition `init` or `init & …`, and their Boolean combinations"
-        ));
+        let decided = match evaluation.plan {
+            Some(_) => "khow runs a plan only for the goal, with `khow plan --validate`",
+            None => {
+                "khow decides only Kh and Khm with the precondition `init` or `init & …`, and their Boolean combinations"
+            }
+        };
+        warnings.push(format!("past {MOST_STATES} states or {MOST_TRANSITIONS} transitions, {decided}"));
         return Ok(Outcome { warnings, ..Stop::TooLarge.into() });
     };
     Ok(Outcome { warnings, ..planned(settings, &task, &arena, &query, budget)? })
+}
+
+/// `outcome` with the atoms of the states that it names, since their names are khow's own and say nothing.
+fn described(
+    mut outcome: Outcome,
+    system: &System,
+    states: &States,
+    spellings: &[Option<String>],
+) -> Outcome {
+    outcome.holds_in_all = outcome.states.as_ref().is_some_and(|states| states.len() == system.states.len());
+    let mut named: Vec<u32> =
+        named_states(&outcome).into_iter().filter_map(|id| system.states.find(id)).collect();
+    named.sort_unstable();
+    for state in named {
+        let atoms = states.atoms(state).filter_map(|atom| spellings[atom as usize].clone()).collect();
+        outcome.state_atoms.push((system.states.get(state).to_owned(), atoms));
+    }
+    outcome
 }
 
 fn planned(

@@ -5,15 +5,17 @@ mod problem;
 mod result;
 
 use khow_logic::budget::Budget;
-use khow_pddl::Task;
+use khow_logic::plans;
+use khow_pddl::task::Node;
+use khow_pddl::{GroundPlan, Task};
 use khow_planner::{Aim, Answer, Stats};
 use khow_validator::Counterexample;
 pub use problem::PlanningProblem;
 use problem::Text;
-pub use result::{FailingRun, Planning, RunStep};
+pub use result::{FailingRun, Obstacle, Planning, RunStep};
 
 use crate::check::verdict;
-use crate::{Error, Verdict};
+use crate::{Diagnostic, Error, Verdict};
 
 fn atom_names(task: &Task, atoms: impl IntoIterator<Item = u32>) -> Vec<String> {
     atoms.into_iter().map(|atom| task.atom_name(atom)).collect()
@@ -22,7 +24,8 @@ fn atom_names(task: &Task, atoms: impl IntoIterator<Item = u32>) -> Vec<String> 
 pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Result<Planning, Error> {
     budget.report(|| "grounding".to_owned());
     let (task, mut stats) = (problem.ground(budget)?, Stats::default());
-    let solved = khow_planner::solve(&task, problem.validator(&task, budget)?, aim, &mut stats, budget);
+    let (validator, warnings) = problem.validator(&task, budget)?;
+    let solved = khow_planner::solve(&task, validator, aim, &mut stats, budget);
     let planning = match solved.map_err(Error::halted) {
         Ok((Answer::Plan { actions, is_shortest }, stop)) => Planning {
             plan: Some(actions.into_iter().map(|action| task.action_name(action)).collect()),
@@ -31,7 +34,11 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
             ..Planning::new(Verdict::Solvable)
         },
         Ok((Answer::NoPlan(states), stop)) => Planning {
-            initial_states: states.into_iter().map(|atoms| atom_names(&task, atoms)).collect(),
+            initial_states: states.iter().map(|atoms| atom_names(&task, atoms.iter().copied())).collect(),
+            // It only comments on the verdict, which stands even if a limit is reached here.
+            obstacle: (aim != Aim::Verdict)
+                .then(|| obstacle(problem, &task, &states, budget).ok()?)
+                .flatten(),
             stop,
             ..Planning::new(Verdict::Unsolvable)
         },
@@ -46,7 +53,25 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
         ("validations", stats.validations),
         ("search steps", stats.work as u64),
     ];
-    Ok(Planning { stats, is_certain: !task.initial.contains(&None), ..planning })
+    Ok(Planning { stats, warnings, is_certain: !task.initial.contains(&None), ..planning })
+}
+
+fn obstacle(
+    problem: &PlanningProblem,
+    task: &Task,
+    states: &[Vec<u32>],
+    budget: &Budget,
+) -> Result<Option<Obstacle>, Error> {
+    let mut task = problem.with_written_goal(task.clone(), budget)?;
+    Ok(khow_planner::obstacle(&mut task, states, budget)?.map(|found| Obstacle {
+        condition: task.condition_text(found.condition),
+        state: found.state,
+        change: match task.conditions.node(found.condition) {
+            Node::Atom(_) if found.condition.is_negative() => "deletes that atom",
+            Node::Atom(_) => "adds it",
+            Node::True | Node::Branch(_) | Node::And => "makes it true",
+        },
+    }))
 }
 
 pub(crate) fn validate(
@@ -54,9 +79,15 @@ pub(crate) fn validate(
     plan: Text<'_>,
     budget: &Budget,
 ) -> Result<Planning, Error> {
-    let (task, plan) = problem.ground_plan(plan, budget)?;
-    let run = problem.validator(&task, budget)?.counterexample(&plan)?;
+    let GroundPlan { task, steps, warnings: remarks } = problem.ground_plan(plan, budget)?;
+    let (mut validator, mut warnings) = problem.validator(&task, budget)?;
+    warnings.extend(Diagnostic::warnings(plan.0, plan.1, &remarks).iter().map(ToString::to_string));
+    let (plan, run) = plans::choose(&steps, |plan| {
+        budget.check()?;
+        validator.counterexample(plan).map(|run| (run.as_ref().map(|run| run.steps.len()), run))
+    })?;
     Ok(Planning {
+        warnings,
         stats: vec![("steps", plan.len() as u64)],
         is_certain: !task.initial.contains(&None),
         run: run.as_ref().map(|run| failing_run(&task, &plan, run)),

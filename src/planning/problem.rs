@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use khow_logic::budget::Budget;
 use khow_logic::source::Remark;
-use khow_pddl::{File, Problem, Task};
+use khow_pddl::{File, GroundPlan, Problem, Task};
 use khow_validator::Validator;
 
 use crate::error::Severity;
@@ -19,8 +19,8 @@ pub(crate) type Text<'a> = (&'a str, &'a str);
 pub struct PlanningProblem {
     lifted: Arc<Problem>,
     warnings: Vec<Diagnostic>,
-    /// The error to give if `:init` turns out to contradict itself.
-    no_initial_state: Box<Diagnostic>,
+    /// The name and the text of the problem's file, as some faults of `:init` show only once it is ground.
+    file: Arc<(String, String)>,
 }
 
 impl fmt::Debug for PlanningProblem {
@@ -54,16 +54,9 @@ impl PlanningProblem {
             let (name, text) = text_of(*file);
             Diagnostic::new(Severity::Warning, name, text, remark)
         };
-        let place = lifted.init_place;
-        let contradiction = Remark::new(place, place, "no initial state meets all of these constraints");
         Ok(Self {
             warnings: lifted.warnings.iter().map(warning).collect(),
-            no_initial_state: Box::new(Diagnostic::new(
-                Severity::Error,
-                problem.0,
-                problem.1,
-                &contradiction,
-            )),
+            file: Arc::new((problem.0.to_owned(), problem.1.to_owned())),
             lifted: Arc::new(lifted),
         })
     }
@@ -82,13 +75,47 @@ impl PlanningProblem {
             .map_err(|error| converted(error, |_| unreachable!("only reading finds faults in a file")))
     }
 
-    /// A task with just the actions of `plan`, and the plan in it.
-    pub(crate) fn ground_plan(&self, plan: Text<'_>, budget: &Budget) -> Result<(Task, Vec<u32>), Error> {
+    /// `task`, which was ground from this problem, with its goal as it was written.
+    pub(crate) fn with_written_goal(&self, task: Task, budget: &Budget) -> Result<Task, Error> {
+        khow_pddl::with_written_goal(task, budget)
+            .map_err(|error| converted(error, |_| (&self.file.0, &self.file.1)))
+    }
+
+    pub(crate) fn ground_plan(&self, plan: Text<'_>, budget: &Budget) -> Result<GroundPlan, Error> {
         khow_pddl::ground_plan(&self.lifted, plan.1, budget).map_err(|error| converted(error, |_| plan))
     }
 
-    /// The validator for `task`, which was ground from this problem.
-    pub(crate) fn validator<'a>(&self, task: &'a Task, budget: &'a Budget) -> Result<Validator<'a>, Error> {
-        Validator::new(task, budget)?.ok_or_else(|| Error::Input(self.no_initial_state.clone()))
+    fn diagnostic(&self, severity: Severity, (start, end): (usize, usize), message: &str) -> Diagnostic {
+        Diagnostic::new(severity, &self.file.0, &self.file.1, &Remark::new(start, end, message))
+    }
+
+    /// The validator for `task`, which was ground from this problem; it knows the initial states.
+    pub(crate) fn initial_states<'a>(
+        &self,
+        task: &'a Task,
+        budget: &'a Budget,
+    ) -> Result<Validator<'a>, Error> {
+        let place = (self.lifted.init_place, self.lifted.init_place);
+        let contradiction =
+            || self.diagnostic(Severity::Error, place, "no initial state meets all of these constraints");
+        Validator::new(task, budget)?.ok_or_else(|| Error::Input(Box::new(contradiction())))
+    }
+
+    pub(crate) fn doubt(&self, validator: &mut Validator<'_>) -> Result<Option<Diagnostic>, Error> {
+        let message = "the rest of `:init` rules out this member of `oneof`, so no initial state has it";
+        Ok(validator
+            .impossible_member()?
+            .map(|member| self.diagnostic(Severity::Warning, member.place, message)))
+    }
+
+    /// The validator for `task`, and any doubt about the initial states.
+    pub(crate) fn validator<'a>(
+        &self,
+        task: &'a Task,
+        budget: &'a Budget,
+    ) -> Result<(Validator<'a>, Vec<String>), Error> {
+        let mut validator = self.initial_states(task, budget)?;
+        let warnings = self.doubt(&mut validator)?.iter().map(ToString::to_string).collect();
+        Ok((validator, warnings))
     }
 }

@@ -26,12 +26,27 @@ pub struct Planning {
     pub is_shortest: bool,
     /// Initial states that no one plan serves, each as the uncertain atoms that are true in it.
     pub initial_states: Vec<Vec<String>>,
+    /// A part of the goal that can never hold, if that is why there is no plan.
+    pub obstacle: Option<Obstacle>,
+    /// Doubts about the initial states or the given plan. The problem has [others](crate::PlanningProblem::warnings).
+    pub warnings: Vec<String>,
     /// How the given plan fails.
     pub run: Option<FailingRun>,
     /// Counts of the work done. Their names may change between releases.
     pub stats: Vec<(&'static str, u64)>,
     /// Whether the problem has no uncertain atom.
     pub(super) is_certain: bool,
+}
+
+/// A part of the goal that is false at first, and that no action can make true.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Obstacle {
+    /// The condition, in PDDL.
+    pub condition: String,
+    /// The index among [`Planning::initial_states`] of the state that this is so of; `None` if it is so of all.
+    pub state: Option<usize>,
+    pub(super) change: &'static str,
 }
 
 /// A run on which a plan fails, at the earliest step at which any does.
@@ -68,9 +83,41 @@ impl Planning {
             plan: None,
             is_shortest: false,
             initial_states: Vec::new(),
+            obstacle: None,
+            warnings: Vec::new(),
             run: None,
             stats: Vec::new(),
             is_certain: false,
+        }
+    }
+
+    fn obstacle_words(&self, Obstacle { condition, state, change }: &Obstacle) -> String {
+        match state {
+            None => format!("The goal needs {condition}, but no action that can ever be executed {change}."),
+            Some(state) => format!(
+                "The goal needs {condition}, but from {}, no action that can ever be executed {change}.",
+                initial_state(&self.initial_states[*state])
+            ),
+        }
+    }
+
+    fn write_initial_states(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match (&self.obstacle, &self.initial_states[..]) {
+            (Some(obstacle), _) => write!(out, "\n{}", printable(&self.obstacle_words(obstacle))),
+            (None, []) => Ok(()),
+            (None, [_]) if self.is_certain => write!(out, "\nNo plan serves the one initial state."),
+            (None, [only]) => write!(out, "\nNo plan serves {}.", initial_state(only)),
+            (None, states) => {
+                write!(
+                    out,
+                    "\nNo one plan serves the {} initial states with just these uncertain atoms:",
+                    states.len()
+                )?;
+                lines(out, states.len(), "states", |out, index| match &states[index][..] {
+                    [] => write!(out, "\n  none of them"),
+                    atoms => write!(out, "\n  {{{}}}", atom_list(atoms)),
+                })
+            }
         }
     }
 }
@@ -102,13 +149,16 @@ fn atom_list(atoms: &[String]) -> String {
     joined(atoms.iter().map(|atom| printable(atom)))
 }
 
+fn initial_state(atoms: &[String]) -> String {
+    match atoms {
+        [] => "the initial state in which every uncertain atom is false".to_owned(),
+        _ => format!("the initial state with just these uncertain atoms: {{{}}}", atom_list(atoms)),
+    }
+}
+
 fn write_run(out: &mut Formatter<'_>, run: &FailingRun, is_certain: bool) -> fmt::Result {
     if !is_certain {
-        write!(
-            out,
-            "\nA run, from the initial state with just these uncertain atoms: {{{}}}",
-            atom_list(&run.initial)
-        )?;
+        write!(out, "\nA run, from {}", initial_state(&run.initial))?;
     }
     lines(out, run.steps.len(), "steps", |out, index| {
         let RunStep { action, added, deleted } = &run.steps[index];
@@ -133,18 +183,7 @@ impl fmt::Display for Planning {
         if self.plan.as_ref().is_some_and(Vec::is_empty) {
             write!(out, "\n; The goal holds from the start, so the plan is empty.")?;
         }
-        match self.initial_states.len() {
-            0 => {}
-            1 if self.is_certain => write!(out, "\nNo plan serves the one initial state.")?,
-            1 => write!(out, "\nNo plan serves the initial state with just these uncertain atoms:")?,
-            count => write!(
-                out,
-                "\nNo one plan serves the {count} initial states with just these uncertain atoms:"
-            )?,
-        }
-        lines(out, if self.is_certain { 0 } else { self.initial_states.len() }, "states", |out, index| {
-            write!(out, "\n  {{{}}}", atom_list(&self.initial_states[index]))
-        })?;
+        self.write_initial_states(out)?;
         if let Some(run) = &self.run {
             write_run(out, run, self.is_certain)?;
         }
@@ -175,6 +214,10 @@ impl Serialize for Planning {
         }
         if !self.initial_states.is_empty() {
             object.serialize_entry("initial_states", &self.initial_states)?;
+        }
+        if let Some(obstacle) = &self.obstacle {
+            let entry = json!({"condition": obstacle.condition, "text": self.obstacle_words(obstacle)});
+            object.serialize_entry("obstacle", &entry)?;
         }
         if let Some(run) = &self.run {
             let mut entry = json!({

@@ -3,6 +3,7 @@
 
 mod brought;
 mod commands;
+mod dialect;
 mod docs;
 mod graphviz;
 mod latex;
@@ -12,6 +13,8 @@ mod messages;
 mod paper;
 mod pddl;
 mod planner;
+mod plans;
 mod shell;
 mod stored;
 mod variants;
+mod words;

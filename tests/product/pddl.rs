@@ -15,6 +15,19 @@ fn parsed(sections: &str, init: &str, goal: &str) -> Result<PlanningProblem, Err
     )
 }
 
+/// The atoms of each state, as in `{p q} {r}`.
+pub fn listed_states(problem: &PlanningProblem) -> String {
+    let model = Solver::new().reachable_model(problem).unwrap();
+    let show = |(_, mut atoms): (&str, Vec<&str>)| {
+        atoms.retain(|&atom| atom != "init");
+        atoms.sort_unstable();
+        format!("{{{}}}", atoms.join(" "))
+    };
+    let mut found: Vec<String> = model.states().map(show).collect();
+    found.sort();
+    found.join(" ")
+}
+
 #[test]
 fn init_has_its_stated_meaning() {
     for (init, states) in [
@@ -29,15 +42,7 @@ fn init_has_its_stated_meaning() {
         ("(unknown (p)) (unknown (q)) (not (and (p) (q)))", "{p} {q} {}"),
         ("(t c) (= (total-cost) 0)", "{t(c)}"),
     ] {
-        let model = Solver::new().reachable_model(&parsed("", init, "(or)").unwrap()).unwrap();
-        let show = |(_, mut atoms): (&str, Vec<&str>)| {
-            atoms.retain(|&atom| atom != "init");
-            atoms.sort_unstable();
-            format!("{{{}}}", atoms.join(" "))
-        };
-        let mut found: Vec<String> = model.states().map(show).collect();
-        found.sort();
-        assert_eq!(found.join(" "), states, "{init}");
+        assert_eq!(listed_states(&parsed("", init, "(or)").unwrap()), states, "{init}");
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use khow::{Formula, Model, Question, Solver, Verdict};
+use khow::{Evaluation, Formula, Model, PlanningProblem, Question, Solver, Verdict};
 use serde_json::{Value, json};
 
 fn text(name: &str) -> String {
@@ -75,5 +75,36 @@ fn classes_and_costs_read_whole() {
     for name in ["fire.json", "fire.dot"] {
         let model = Model::parse(&stored(2, name)).unwrap();
         assert_eq!(Solver::new().check(&model, &formula, None).unwrap().verdict, Verdict::True, "{name}");
+    }
+}
+
+#[test]
+fn every_rule_of_version_2_verifies_for_each_notation() {
+    for name in ["rules.khow", "rules-unicode.khow", "rules-latex.khow"] {
+        let question = Question::sat(&Formula::parse(&stored(2, name)).unwrap());
+        let outcome = Solver::new().verify(&question, &mut stored(2, "rules.proof").as_bytes()).unwrap();
+        assert_eq!(outcome.verdict, Verdict::Verified, "{name}");
+    }
+}
+
+#[test]
+fn models_of_version_2_read_whole() {
+    let written: Value = serde_json::from_str(&stored(2, "commute.json")).unwrap();
+    for name in ["commute.json", "commute.dot"] {
+        let model = Model::parse(&stored(2, name)).unwrap();
+        assert_eq!(sorted(json!(model)), sorted(written.clone()), "{name}");
+        assert_eq!(model.warnings(), []);
+    }
+}
+
+#[test]
+fn plans_of_version_1_work() {
+    let problem = PlanningProblem::parse(&stored(2, "pills.pddl"), &stored(2, "pills-3.pddl")).unwrap();
+    let (model, formula) =
+        (Model::parse(&stored(2, "pills.dot")).unwrap(), "Kh(init, goal)".parse().unwrap());
+    for plan in [stored(2, "pills.plan"), stored(2, "pills.out")] {
+        assert_eq!(Solver::new().validate_plan(&problem, "plan", &*plan).unwrap().verdict, Verdict::True);
+        let outcome = Solver::new().evaluate(Evaluation::in_model(&model, &formula).plan(&plan)).unwrap();
+        assert_eq!(outcome.verdict, Verdict::True);
     }
 }

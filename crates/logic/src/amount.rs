@@ -16,6 +16,12 @@ pub struct Amount(i128);
 impl Amount {
     pub const ZERO: Self = Self(0);
 
+    /// The amount that a double stands for. What lies past its fifteenth digit is noise, as in `0.1 + 0.2`.
+    pub fn of_double(number: f64) -> Result<Self, &'static str> {
+        let rounded: f64 = format!("{number:.*e}", MOST_DIGITS - 1).parse().unwrap_or(number);
+        rounded.to_string().parse()
+    }
+
     /// Reads one amount for each resource, with commas between them.
     pub fn list(text: &str) -> Result<Vec<Self>, &'static str> {
         text.split(',').map(str::parse).collect()

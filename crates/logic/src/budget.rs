@@ -115,6 +115,11 @@ impl Budget {
         Self { ceiling: Some(Arc::new(Mutex::new(ceiling))), ..self }
     }
 
+    /// Also stops the run after `duration`.
+    pub fn within(self, duration: Duration) -> Self {
+        Self { deadline: self.deadline.into_iter().chain([Instant::now() + duration]).min(), ..self }
+    }
+
     /// The same limits, for a subtask whose progress would hide that of the whole.
     pub fn muted(&self) -> Self {
         Self { is_muted: true, ..self.clone() }

@@ -12,6 +12,7 @@ pub mod lists;
 pub mod modality;
 pub mod model;
 pub mod names;
+pub mod plans;
 pub mod source;
 pub mod syntax;
 pub mod terms;

@@ -58,6 +58,19 @@ impl Names {
         })
     }
 
+    /// Adds a new name: `name`, or if that is taken, the first of `name#2`, `name#3` and so on that is not.
+    pub fn add_apart(&mut self, name: &str) -> u32 {
+        let new = self.len() as u32;
+        let mut index = self.intern(name);
+        for number in 2_u64.. {
+            if index == new {
+                break;
+            }
+            index = self.intern(&format!("{name}#{number}"));
+        }
+        new
+    }
+
     #[inline]
     pub fn get(&self, index: u32) -> &str {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before as usize]);

@@ -206,3 +206,11 @@ impl Grounder<'_> {
         Ok(())
     }
 }
+
+/// `task` with its goal as it was written, where `ground` has left out the atoms that never change.
+pub fn with_written_goal(task: Task, budget: &Budget) -> Result<Task, Error> {
+    let problem = Arc::clone(&task.problem);
+    let mut instantiator = Instantiator::resume(&problem, task, budget);
+    instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
+    Ok(instantiator.task)
+}

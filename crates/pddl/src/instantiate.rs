@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use khow_logic::budget::Budget;
 use khow_logic::terms::Lit;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Error;
 use crate::problem::{Expression, Form, Problem, Term};
-use crate::task::{Action, Conditions, Constraint, Effect, Object, Task};
+use crate::task::{Action, Conditions, EQUALITY, Effect, Object, Task};
 
 /// The most atoms and operators that are instantiated, and bindings that are tried.
 const MOST_STEPS: usize = 50_000_000;
@@ -30,9 +29,6 @@ pub struct Instantiator<'a> {
     /// By variable.
     bindings: Vec<Object>,
     objects: Vec<Object>,
-    /// How many atoms `:init` states or denies. They are the first.
-    stated: usize,
-    branches: u32,
     steps: usize,
     budget: &'a Budget,
 }
@@ -45,22 +41,19 @@ impl<'a> Instantiator<'a> {
             atoms: Default::default(),
             initial: Vec::new(),
             constraints: Vec::new(),
+            doubtful_members: Vec::new(),
             conditions: Conditions::default(),
             actions: Vec::new(),
             goal: Lit::TRUE,
         };
-        let mut this = Self {
-            problem,
-            task,
-            bindings: Vec::new(),
-            objects: Vec::new(),
-            stated: 0,
-            branches: 0,
-            steps: 0,
-            budget,
-        };
+        let mut this = Self::resume(problem, task, budget);
         this.init()?;
         Ok(this)
+    }
+
+    /// Goes on with a `task` that was made from `problem`.
+    pub fn resume(problem: &'a Problem, task: Task, budget: &'a Budget) -> Self {
+        Self { problem, task, bindings: Vec::new(), objects: Vec::new(), steps: 0, budget }
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<(), Error> {
@@ -100,7 +93,7 @@ impl<'a> Instantiator<'a> {
     }
 
     /// The atom of an effect or a fact, perhaps under `not`, and whether it is not.
-    fn literal(&mut self, expression: Expression) -> Option<(u32, bool)> {
+    pub fn literal(&mut self, expression: Expression) -> Option<(u32, bool)> {
         let is_positive = self.problem.forms[expression as usize] != Form::Not;
         let atom = if is_positive { expression } else { self.problem.parts[expression as usize][0] };
         let Form::Atom(predicate) = self.problem.forms[atom as usize] else { return None };
@@ -154,9 +147,15 @@ impl<'a> Instantiator<'a> {
             }
             let value = match (form, &self.problem.terms[expression as usize]) {
                 (Form::Atom(predicate), _) => self.atom(expression, predicate, folding),
+                (Form::Equal, &[left, right]) if folding == Folding::Nothing => {
+                    self.set_objects(expression);
+                    let atom = self.intern(EQUALITY, Some(self.object(left) == self.object(right)));
+                    self.task.conditions.atom(atom)
+                }
                 (Form::Equal, &[left, right]) => {
                     Lit::TRUE.negated_if(self.object(left) != self.object(right))
                 }
+                (Form::OneOf, _) => self.task.conditions.exactly_one(&values.split_off(first)),
                 _ => {
                     let parts = values
                         .drain(first..)
@@ -204,7 +203,9 @@ impl<'a> Instantiator<'a> {
                 let guard = self.condition(parts[0], Folding::Static)?;
                 let both = self.task.conditions.and(vec![condition, guard]);
                 frames.extend((both != Lit::FALSE).then_some((parts[1], both, 0, 0)));
-            } else if let Some(part) = self.part(effect, position) {
+            } else if form != Form::Cost
+                && let Some(part) = self.part(effect, position)
+            {
                 let mut inner = condition;
                 if form == Form::OneOf && parts.len() > 1 {
                     if position == 0 {
@@ -218,86 +219,6 @@ impl<'a> Instantiator<'a> {
             }
         }
         self.task.actions.push(action);
-        Ok(())
-    }
-
-    fn init(&mut self) -> Result<(), Error> {
-        let mut uncertain = Vec::new();
-        for entry in self.problem.conjuncts(self.problem.init) {
-            self.spend(1)?;
-            match self.literal(entry) {
-                Some((atom, value)) if atom as usize == self.stated => {
-                    self.task.initial[atom as usize] = Some(value);
-                    self.stated += 1;
-                }
-                Some((atom, value)) if self.task.initial[atom as usize] != Some(value) => {
-                    self.task.constraints.push(Constraint::Holds(Lit::FALSE))
-                }
-                Some(_) => {}
-                None => uncertain.push(entry),
-            }
-        }
-        for entry in uncertain {
-            match self.problem.forms[entry as usize] {
-                Form::OneOf => self.one_of(&self.problem.parts[entry as usize])?,
-                form => {
-                    let holds = self.condition(entry, Folding::Initial)?;
-                    self.task.constraints.extend(
-                        (form != Form::Unknown && holds != Lit::TRUE).then_some(Constraint::Holds(holds)),
-                    );
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Exactly one member holds. Where members are conjunctions of literals, the atoms that only others have are false.
-    fn one_of(&mut self, members: &[Expression]) -> Result<(), Error> {
-        let (mut distinct, mut seen) = (Vec::new(), FxHashSet::default());
-        for &member in members {
-            let holds = self.condition(member, Folding::Initial)?;
-            let mut literals: Option<Vec<(u32, bool)>> =
-                self.problem.conjuncts(member).into_iter().map(|part| self.literal(part)).collect();
-            if let Some(literals) = &mut literals {
-                literals.sort_unstable();
-                literals.dedup();
-            }
-            if literals.as_ref().is_none_or(|literals| seen.insert(literals.clone())) {
-                distinct.push((holds, literals));
-            }
-        }
-        let conjunctions: Option<Vec<&Vec<(u32, bool)>>> =
-            distinct.iter().map(|(_, literals)| literals.as_ref()).collect();
-        let Some(conjunctions) = conjunctions.filter(|all| all.iter().any(|literals| literals.len() != 1))
-        else {
-            self.task
-                .constraints
-                .push(Constraint::ExactlyOne(distinct.into_iter().map(|(holds, _)| holds).collect()));
-            return Ok(());
-        };
-        let Task { conditions, constraints, initial, .. } = &mut self.task;
-        let selectors: Vec<Lit> =
-            (0..distinct.len() as u32).map(|member| conditions.branch(self.branches + member)).collect();
-        self.branches += selectors.len() as u32;
-        // By atom: its value where no chosen member has it, and the members that do.
-        let mut uses: FxHashMap<u32, (bool, Vec<Lit>)> = FxHashMap::default();
-        for ((&selector, (holds, _)), literals) in selectors.iter().zip(&distinct).zip(conjunctions) {
-            constraints.push(Constraint::Holds(conditions.or([!selector, *holds])));
-            for &(atom, is_positive) in literals {
-                let (default, users) = uses.entry(atom).or_default();
-                *default |= literals.len() == 1 && !is_positive;
-                users.push(selector);
-            }
-        }
-        let mut uses: Vec<_> = uses.into_iter().collect();
-        uses.sort_unstable();
-        for (atom, (default, users)) in uses {
-            let lit = initial[atom as usize]
-                .map_or_else(|| conditions.atom(atom), |value| Lit::TRUE.negated_if(!value));
-            constraints
-                .push(Constraint::Holds(conditions.or(users.into_iter().chain([lit.negated_if(!default)]))));
-        }
-        constraints.push(Constraint::ExactlyOne(selectors));
         Ok(())
     }
 }

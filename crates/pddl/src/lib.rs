@@ -3,7 +3,9 @@
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
+mod brackets;
 mod ground;
+mod init;
 mod instantiate;
 mod plans;
 mod problem;
@@ -11,10 +13,10 @@ mod read;
 pub mod task;
 mod tree;
 
-pub use ground::ground;
+pub use ground::{ground, with_written_goal};
 use khow_logic::budget::Stop;
 use khow_logic::source::Remark;
-pub use plans::ground_plan;
+pub use plans::{GroundPlan, ground_plan};
 pub use problem::Problem;
 pub use read::read;
 pub use task::Task;

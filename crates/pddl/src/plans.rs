@@ -1,91 +1,240 @@
-//! Plan files, as the competitions' planners write them.
+//! The steps of a plan file, as actions of a problem.
 
-use std::iter::Peekable;
 use std::sync::Arc;
 
 use khow_logic::budget::Budget;
-use khow_logic::foreign::unfenced;
-use khow_logic::source::quoted;
-use rustc_hash::FxHashMap;
+use khow_logic::plans::{self, Origin, Step};
+use khow_logic::source::{ReadError, Remark, quoted};
+use khow_logic::terms::Lit;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::instantiate::{Folding, Instantiator};
-use crate::problem::Problem;
-use crate::task::{Object, Task};
-use crate::tree::{Item, Tree};
+use crate::problem::{Problem, Schema};
+use crate::task::{Node, Object, Task};
+use crate::tree::normal;
 use crate::{Error, File};
 
-/// Step numbers and durations, as in `0.001: (move a b) [1]`, and the verdict that khow prints before a plan.
-fn is_decoration(word: &str) -> bool {
-    word == "solvable" || word.bytes().all(|byte| byte.is_ascii_digit() || b".:[]".contains(&byte))
+/// A plan, in a task that has just its actions, with their preconditions as they were written.
+pub struct GroundPlan {
+    pub task: Task,
+    /// By step: the actions that it may stand for. There are several only where actions share a name, or have `:vars`.
+    pub steps: Vec<Vec<u32>>,
+    pub warnings: Vec<Remark>,
 }
 
-/// A step as it is written, with its name and its objects, each of which has the item that it is in.
-struct Written<'a> {
-    step: Item<'a>,
-    name: String,
-    objects: Vec<(Item<'a>, String)>,
+/// A schema and its objects.
+type Instance = (u32, Vec<Object>);
+
+fn fault(remark: Remark) -> Error {
+    Error::Invalid(File::Plan, Box::new(remark))
 }
 
-/// Reads `(move a b)`, or `move(a,b)` as `khow check` prints it.
-fn written<'a>(
-    step: Item<'a>,
-    rest: &mut Peekable<impl Iterator<Item = Item<'a>>>,
-) -> Result<Written<'a>, Error> {
-    let (name, items): (_, Vec<Item<'a>>) = match step.word() {
-        Some(name) => {
-            (name, rest.next_if(|&next| step.touches(next)).into_iter().flat_map(Item::items).collect())
-        }
-        None => (
-            step.head().ok_or_else(|| step.unexpected("an action, as in `(move a b)`"))?,
-            step.items().skip(1).collect(),
-        ),
-    };
-    let mut objects = Vec::new();
-    for item in items {
-        let word = item.word().ok_or_else(|| item.unexpected("an object"))?;
-        objects.extend(word.split(',').filter(|name| !name.is_empty()).map(|name| (item, name.to_owned())));
+/// The name of the action that `step` has, and the words after it. The `#2` of a listed model is dropped.
+fn parts(step: &str) -> Option<(String, Vec<(usize, &str)>)> {
+    if step.starts_with("((") {
+        return None;
     }
-    Ok(Written { step, name: name.into_owned(), objects })
+    let step = step.rsplit_once(")#").map_or(step, |(action, _)| action);
+    let mut words = plans::words(step);
+    Some((normal(words.next()?.1).into_owned(), words.collect()))
 }
 
-fn action(
+/// How many of the words that follow `step` are its objects.
+fn object_count(problem: &Problem, step: &str, following: &mut dyn Iterator<Item = &str>) -> Option<usize> {
+    let arities = problem.schemas_named(&parts(step)?.0).map(|(_, schema)| schema.parameters.len());
+    let most = arities.max()?;
+    let is_object = |word: &&str| {
+        let word = normal(word);
+        problem.objects.find(&word).is_some() || problem.schemas_named(&word).next().is_none()
+    };
+    Some(if step.contains('(') { 0 } else { following.take(most).take_while(is_object).count() })
+}
+
+/// The ways to read `words` as objects. Commas may stand between objects, and within their names.
+fn readings(
     problem: &Problem,
-    Written { step, name, objects }: Written<'_>,
-) -> Result<(u32, Vec<Object>), Error> {
-    let (schema, name) = (problem.action_names.find(&name), quoted(&name));
-    let schema = schema.ok_or_else(|| step.fault(format!("the domain has no action {name}")))?;
-    let (types, found) = (&problem.schemas[schema as usize].parameters, objects.len());
-    if types.len() != found {
-        let plural = if types.len() == 1 { "" } else { "s" };
-        return Err(step.fault(format!("{name} takes {} object{plural}, but has {found}", types.len())));
-    }
-    let object = |((item, word), &of): (&(Item<'_>, String), &u32)| match problem.objects.find(word) {
-        Some(object) if problem.has_type(object, of) => Ok(Object(object)),
-        Some(_) => Err(item.fault(format!("{} is not of the type that {name} takes here", quoted(word)))),
-        None => Err(item.fault(format!("the problem has no object {}", quoted(word)))),
-    };
-    Ok((schema, objects.iter().zip(types).map(object).collect::<Result<_, _>>()?))
-}
-
-/// A task that has just the actions of the plan in `text`, with their preconditions as they were written; and that plan.
-pub fn ground_plan(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Result<(Task, Vec<u32>), Error> {
-    let text = unfenced(text);
-    let (tree, mut instantiator) =
-        (Tree::read(File::Plan, &text, budget)?, Instantiator::new(problem, budget)?);
-    instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
-    let (mut plan, mut known) = (Vec::new(), FxHashMap::default());
-    let is_step = |item: &Item<'_>| {
-        item.word().is_none_or(|word| !is_decoration(&word) || problem.action_names.find(&word).is_some())
-    };
-    let mut steps = tree.whole().items().filter(is_step).peekable();
-    while let Some(step) = steps.next() {
-        budget.spend(16)?;
-        let ((schema, arguments), new) = (action(problem, written(step, &mut steps)?)?, known.len() as u32);
-        plan.push(*known.entry((schema, arguments.clone())).or_insert(new));
-        if known.len() > new as usize {
-            let precondition = instantiator.precondition(schema, &arguments, Folding::Nothing)?;
-            instantiator.add_action(schema, arguments, precondition)?;
+    step: &Step,
+    words: &[(usize, &str)],
+    budget: &Budget,
+) -> Result<Vec<Vec<Object>>, Error> {
+    let most = problem.schemas.iter().map(|schema| schema.parameters.len()).max().unwrap_or(0);
+    let mut readings = vec![Vec::new()];
+    for &(offset, written) in words {
+        let word = normal(written);
+        let mut waiting: Vec<(Vec<Object>, &str)> =
+            readings.drain(..).map(|objects| (objects, &*word)).collect();
+        let is_object = problem.objects.find(&word).is_some();
+        let mut unknown = &*word;
+        while let Some((objects, rest)) = waiting.pop() {
+            budget.spend(rest.len() + objects.len())?;
+            if rest.trim_matches(',').is_empty() && !(is_object && rest.len() == word.len()) {
+                readings.push(objects);
+                continue;
+            }
+            let rest = if is_object { rest } else { rest.trim_start_matches(',') };
+            unknown = if rest.len() < unknown.len() { rest } else { unknown };
+            // In PDDL's own spelling, a word that is an object is just that.
+            let is_whole = is_object && step.text.starts_with('(') || objects.len() > most;
+            let commas = rest.match_indices(',').map(|(at, _)| at).filter(|_| !is_whole);
+            for end in commas.chain([rest.len()]) {
+                if let Some(object) = problem.objects.find(&rest[..end]) {
+                    let after = rest[end..].trim_start_matches(',');
+                    waiting.push(([&objects[..], &[Object(object)]].concat(), after));
+                }
+            }
+        }
+        if readings.is_empty() {
+            let message =
+                format!("the problem has no object {}", quoted(unknown.split(',').next().unwrap_or(unknown)));
+            return Err(fault(word_remark(step, (offset, written), message)));
         }
     }
-    Ok((instantiator.task, plan))
+    Ok(readings)
+}
+
+fn word_remark(step: &Step, (offset, word): (usize, &str), message: String) -> Remark {
+    // Escapes make a quoted step shorter than its place.
+    let is_verbatim = step.end - step.start <= step.text.len() + 1;
+    let start = step.start + offset;
+    if is_verbatim { Remark::new(start, start + word.len(), message) } else { step.remark(message) }
+}
+
+/// The schemas that `step` fits, each with its objects; those for `:vars` may be left out.
+fn instances(problem: &Problem, step: &Step, budget: &Budget) -> Result<Vec<Instance>, Error> {
+    let (name, words) =
+        parts(&step.text).ok_or_else(|| fault(step.remark("expected an action, as in `(move a b)`")))?;
+    let schemas: Vec<(u32, &Schema)> = problem.schemas_named(&name).collect();
+    let name = quoted(&name);
+    if schemas.is_empty() {
+        return Err(fault(step.remark(format!("the domain has no action {name}"))));
+    }
+
+    let readings = readings(problem, step, &words, budget)?;
+    let mut instances = Vec::new();
+    let mut ill_typed = None;
+    for (objects, &(index, schema)) in
+        readings.iter().flat_map(|objects| schemas.iter().map(move |own| (objects, own)))
+    {
+        if objects.len() == schema.parameters.len() || objects.len() == schema.declared {
+            match objects
+                .iter()
+                .zip(&schema.parameters)
+                .position(|(object, &of)| !problem.has_type(object.0, of))
+            {
+                None => instances.push((index, objects.clone())),
+                Some(position) => ill_typed = Some((position, objects[position])),
+            }
+        }
+    }
+    if !instances.is_empty() {
+        return Ok(instances);
+    }
+
+    let Some((position, object)) = ill_typed else {
+        let counts: Vec<String> =
+            schemas.iter().map(|(_, schema)| schema.parameters.len().to_string()).collect();
+        let plural = if counts == ["1"] { "" } else { "s" };
+        let message =
+            format!("{name} takes {} object{plural}, but has {}", counts.join(" or "), readings[0].len());
+        return Err(fault(step.remark(message)));
+    };
+    let message =
+        format!("{} is not of the type that {name} takes here", quoted(problem.objects.get(object.0)));
+    Err(fault(word_remark(step, words[position.min(words.len() - 1)], message)))
+}
+
+impl Instantiator<'_> {
+    /// `instances` with objects for all their `:vars`, and without those that no state allows, unless that is all.
+    fn completed(&mut self, mut instances: Vec<Instance>) -> Result<Vec<Instance>, Error> {
+        let problem = self.problem;
+        let mut possible = Vec::new();
+        let mut impossible = None;
+        instances.reverse();
+        while let Some((schema, objects)) = instances.pop() {
+            self.spend(1 + objects.len())?;
+            if let Some(&of) = problem.schemas[schema as usize].parameters.get(objects.len()) {
+                let members = problem.members[of as usize].iter().rev();
+                instances.extend(members.map(|&object| (schema, [&objects[..], &[Object(object)]].concat())));
+            } else if instances.is_empty() && possible.is_empty()
+                || self.precondition(schema, &objects, Folding::Static)? != Lit::FALSE
+            {
+                possible.push((schema, objects));
+            } else {
+                impossible.get_or_insert((schema, objects));
+            }
+        }
+        Ok(if possible.is_empty() { impossible.into_iter().collect() } else { possible })
+    }
+}
+
+/// Whether one of `actions` may change what another reads, or undo what it does.
+fn interfere(task: &Task, actions: impl Iterator<Item = u32>, budget: &Budget) -> Result<bool, Error> {
+    // Each use is an atom, with the value that it is given or `None` if it is read.
+    let mut earlier: FxHashSet<(u32, Option<bool>)> = FxHashSet::default();
+    for action in actions.map(|action| &task.actions[action as usize]) {
+        let mut uses: Vec<_> =
+            action.effects.iter().map(|effect| (effect.atom, Some(effect.is_add))).collect();
+        let mut waiting: Vec<Lit> = action.effects.iter().map(|effect| effect.condition).collect();
+        waiting.push(action.precondition);
+        let mut is_met = FxHashSet::default();
+        while let Some(lit) = waiting.pop() {
+            budget.spend(4)?;
+            match task.conditions.node(lit) {
+                Node::Atom(atom) => uses.push((atom, None)),
+                _ if is_met.insert(lit.var()) => waiting.extend(task.conditions.parts(lit)),
+                _ => {}
+            }
+        }
+        let clashes = |&(atom, own): &(u32, Option<bool>)| {
+            [None, Some(false), Some(true)]
+                .into_iter()
+                .any(|other| other != own && earlier.contains(&(atom, other)))
+        };
+        if uses.iter().any(clashes) {
+            return Ok(true);
+        }
+        earlier.extend(uses);
+    }
+    Ok(false)
+}
+
+pub fn ground_plan(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Result<GroundPlan, Error> {
+    let actions =
+        |step: &str, following: &mut dyn Iterator<Item = &str>| object_count(problem, step, following);
+    let (written, mut warnings) =
+        plans::read(text, Origin::File, &actions, budget).map_err(|error| match error {
+            ReadError::Invalid(remark) => fault(*remark),
+            ReadError::Stopped(stop) => stop.into(),
+        })?;
+    let mut instantiator = Instantiator::new(problem, budget)?;
+    instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
+
+    let mut steps: Vec<Vec<u32>> = Vec::new();
+    let mut known: FxHashMap<Instance, u32> = FxHashMap::default();
+    for step in &written {
+        let mut candidates = Vec::new();
+        for (schema, objects) in instantiator.completed(instances(problem, step, budget)?)? {
+            let new = known.len() as u32;
+            candidates.push(*known.entry((schema, objects.clone())).or_insert(new));
+            if known.len() > new as usize {
+                let precondition = instantiator.precondition(schema, &objects, Folding::Nothing)?;
+                instantiator.add_action(schema, objects, precondition)?;
+            }
+        }
+        if candidates.is_empty() {
+            return Err(fault(step.remark("no object has the type of one of this action's `:vars`")));
+        }
+        steps.push(candidates);
+    }
+
+    let task = instantiator.task;
+    let timed: Vec<(&Step, u32)> = written.iter().zip(steps.iter().map(|own| own[0])).collect();
+    for together in timed.chunk_by(|one, other| one.0.time.is_some() && one.0.time == other.0.time) {
+        if together.len() > 1 && interfere(&task, together.iter().map(|&(_, action)| action), budget)? {
+            let message = "steps with this time stamp interfere, so they cannot happen at once; they are run in the order written";
+            warnings.push(together[1].0.remark(message));
+            break;
+        }
+    }
+    Ok(GroundPlan { task, steps, warnings })
 }

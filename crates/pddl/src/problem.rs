@@ -3,6 +3,7 @@
 use khow_logic::lists::Lists;
 use khow_logic::names::Names;
 use khow_logic::source::Remark;
+use rustc_hash::FxHashMap;
 
 use crate::File;
 
@@ -35,12 +36,17 @@ pub enum Form {
     When,
     OneOf,
     Unknown,
+    /// An effect that changes nothing. Its part is the condition that its amount has a value.
+    Cost,
 }
 
 #[derive(Clone, Debug)]
 pub struct Schema {
-    /// The type of each parameter.
+    pub name: u32,
+    /// The type of each parameter, and then of each of its `:vars`.
     pub parameters: Vec<u32>,
+    /// How many are parameters.
+    pub declared: usize,
     pub precondition: Expression,
     pub effect: Expression,
 }
@@ -56,6 +62,8 @@ pub struct Problem {
     /// By predicate: whether some effect or some uncertainty involves it.
     pub(crate) can_vary: Vec<bool>,
     pub(crate) action_names: Names,
+    /// By name.
+    pub(crate) namesakes: Vec<Vec<u32>>,
     pub(crate) schemas: Vec<Schema>,
     /// By expression; each comes after its parts.
     pub(crate) forms: Vec<Form>,
@@ -63,12 +71,34 @@ pub struct Problem {
     pub(crate) terms: Lists<Term>,
     pub(crate) init: Expression,
     pub(crate) goal: Expression,
+    /// Where each member of a `oneof` stands.
+    pub(crate) member_places: FxHashMap<Expression, (usize, usize)>,
     /// Where `:init` begins in the problem's file.
     pub init_place: usize,
     pub warnings: Vec<(File, Remark)>,
 }
 
+/// The name of the predicate which says that a function has a value. No file can spell it.
+pub fn function_key(name: &str, arity: usize) -> String {
+    format!("{name} {arity}")
+}
+
+/// The function that [`function_key`] has made `predicate` for, if it has.
+pub fn function_of(predicate: &str) -> Option<&str> {
+    Some(predicate.split_once(' ')?.0)
+}
+
 impl Problem {
+    pub(crate) fn schemas_named(&self, name: &str) -> impl Iterator<Item = (u32, &Schema)> + use<'_> {
+        let indices = self.action_names.find(name).map_or(&[][..], |name| &self.namesakes[name as usize]);
+        indices.iter().map(|&index| (index, &self.schemas[index as usize]))
+    }
+
+    /// The condition that always holds, and the effect that does nothing.
+    pub(crate) fn truth(&mut self) -> Expression {
+        self.add(Form::And, [], &[])
+    }
+
     pub(crate) fn has_predicate(&self, name: &str) -> bool {
         self.predicates.find(name).is_some()
     }

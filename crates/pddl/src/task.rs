@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::dag::{Dag, Placed};
+use khow_logic::names::Names;
 use khow_logic::terms::Lit;
 
-use crate::problem::Problem;
+use crate::problem::{Problem, function_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -68,6 +69,17 @@ impl Conditions {
 
     pub fn or(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
         !self.and(parts.into_iter().map(|part| !part).collect())
+    }
+
+    pub fn exactly_one(&mut self, members: &[Lit]) -> Lit {
+        let mut parts = Vec::new();
+        let mut some = Lit::FALSE;
+        for &member in members {
+            parts.push(self.or([!some, !member]));
+            some = self.or([some, member]);
+        }
+        parts.push(some);
+        self.and(parts)
     }
 
     #[inline]
@@ -153,6 +165,15 @@ impl Constraint {
     }
 }
 
+/// A member of a `oneof` in `:init`.
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    /// One of the parts of an `ExactlyOne`.
+    pub holds: Lit,
+    /// Its start and end in the problem's file.
+    pub place: (usize, usize),
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Object(pub u32);
 
@@ -170,6 +191,8 @@ pub struct Task {
     /// By atom: its value in the initial states; `None` if that is up to the constraints.
     pub initial: Vec<Option<bool>>,
     pub constraints: Vec<Constraint>,
+    /// Those that the other constraints might rule out.
+    pub doubtful_members: Vec<Member>,
     pub conditions: Conditions,
     pub actions: Vec<Action>,
     pub goal: Lit,
@@ -177,6 +200,8 @@ pub struct Task {
 
 /// The predicate of an atom that no file has.
 const INTERNAL: u32 = u32::MAX;
+/// Only a condition that is kept as it was written has such atoms.
+pub(crate) const EQUALITY: u32 = u32::MAX - 1;
 
 impl Task {
     fn bracketed(&self, head: &str, objects: &[Object]) -> String {
@@ -187,20 +212,44 @@ impl Task {
     }
 
     fn predicate(&self, atom: u32) -> &str {
-        Some(self.atoms.op(atom as usize))
-            .filter(|&predicate| predicate != INTERNAL)
-            .map_or("", |predicate| self.problem.predicates.get(predicate))
+        match self.atoms.op(atom as usize) {
+            INTERNAL => "",
+            EQUALITY => "=",
+            predicate => self.problem.predicates.get(predicate),
+        }
     }
 
     /// `(move a b)`.
     pub fn action_name(&self, action: u32) -> String {
         let action = &self.actions[action as usize];
-        self.bracketed(self.problem.action_names.get(action.schema), &action.arguments)
+        self.bracketed(
+            self.problem.action_names.get(self.problem.schemas[action.schema as usize].name),
+            &action.arguments,
+        )
     }
 
     /// `(at r1 hall)`.
     pub fn atom_name(&self, atom: u32) -> String {
-        self.bracketed(self.predicate(atom), self.atoms.operands(atom as usize))
+        let objects = self.atoms.operands(atom as usize);
+        match function_of(self.predicate(atom)) {
+            Some(function) => format!("a value for {}", self.bracketed(function, objects)),
+            None => self.bracketed(self.predicate(atom), objects),
+        }
+    }
+
+    /// By atom: its name in formulas and models, as `at(r1,hall)`; `None` for one that only says that a cost has a value.
+    pub fn atom_spellings(&self, budget: &Budget) -> Result<Vec<Option<String>>, Stop> {
+        let mut names = Names::default();
+        let mut spellings = Vec::with_capacity(self.initial.len());
+        for atom in 0..self.initial.len() as u32 {
+            budget.spend(16)?;
+            let is_own = function_of(self.predicate(atom)).is_none();
+            spellings.push(is_own.then(|| {
+                let index = names.add_apart(&applied(&self.atom_name(atom)));
+                names.get(index).to_owned()
+            }));
+        }
+        Ok(spellings)
     }
 
     /// A new atom, which is false at first.
@@ -237,14 +286,7 @@ impl Task {
                     }
                     parts.push(conditions.or(cases));
                 }
-                Constraint::ExactlyOne(members) => {
-                    let mut some = Lit::FALSE;
-                    for &member in members {
-                        parts.push(conditions.or([!some, !member]));
-                        some = conditions.or([some, member]);
-                    }
-                    parts.push(some);
-                }
+                Constraint::ExactlyOne(members) => parts.push(conditions.exactly_one(members)),
             }
         }
         Ok(conditions.and([parts, pending].concat()))

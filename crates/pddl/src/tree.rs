@@ -1,4 +1,4 @@
-//! The brackets and words of a file, as a tree in an arena. Words are in lower case.
+//! The brackets and words of a file, as a tree in an arena. Words are in lower case, with plain hyphens.
 
 use std::borrow::Cow;
 
@@ -7,6 +7,7 @@ use khow_logic::lists::Lists;
 use khow_logic::source::{Remark, check_size, is_blank, is_line_break, quoted};
 use khow_logic::syntax::composed;
 
+use crate::brackets::mismatch;
 use crate::{Error, File};
 
 pub struct Tree<'a> {
@@ -25,47 +26,71 @@ pub struct Item<'a> {
     node: u32,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Token {
+    Open,
+    Close,
+    Word,
+}
+
+/// Each token with its start and end.
+pub fn tokens(text: &str) -> impl Iterator<Item = (Token, usize, usize)> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let mut rest = text[end..].trim_start_matches(is_blank);
+        while rest.starts_with(';') {
+            rest = rest[rest.find(is_line_break)?..].trim_start_matches(is_blank);
+        }
+        let ends_word =
+            |&(at, c): &(usize, char)| at > 0 && (matches!(c, '(' | ')' | ';' | '?') || is_blank(c));
+        let (token, len) = match rest.chars().next()? {
+            '(' => (Token::Open, 1),
+            ')' => (Token::Close, 1),
+            _ => (Token::Word, rest.char_indices().find(ends_word).map_or(rest.len(), |(at, _)| at)),
+        };
+        let start = text.len() - rest.len();
+        end = start + len;
+        Some((token, start, end))
+    })
+}
+
+/// What word processors and PDFs make of a hyphen.
+pub fn is_dash(c: char) -> bool {
+    matches!(c, '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{2043}' | '\u{fe58}' | '\u{fe63}' | '\u{ff0d}')
+}
+
+/// The one spelling of a word.
+pub fn normal(word: &str) -> Cow<'_, str> {
+    if word.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+        return Cow::Borrowed(word);
+    }
+    Cow::Owned(composed(&word.to_lowercase().replace(is_dash, "-")).into_owned())
+}
+
 impl<'a> Tree<'a> {
     pub fn read(file: File, text: &'a str, budget: &Budget) -> Result<Self, Error> {
-        let fault = |start: usize, message: &str| {
-            Error::Invalid(file, Box::new(Remark::new(start, start + 1, message)))
-        };
-        check_size(text).map_err(|remark| Error::Invalid(file, Box::new(remark)))?;
+        let fault = |remark: Remark| Error::Invalid(file, Box::new(remark));
+        check_size(text).map_err(fault)?;
         let mut tree = Self { file, text, places: Vec::new(), children: Lists::default() };
+        let mut items = Vec::new();
         // Each open bracket has its offset, and where its items begin.
-        let (mut items, mut open, mut end) = (Vec::new(), Vec::new(), 0);
-        loop {
+        let mut open = Vec::new();
+        for (token, start, end) in tokens(text) {
             budget.spend(2)?;
-            let rest = text[end..].trim_start_matches(is_blank);
-            let mut start = text.len() - rest.len();
-            let (mut first_item, Some(first)) = (items.len(), rest.chars().next()) else { break };
-            end = start + 1;
-            match first {
-                ';' => {
-                    end = start + rest.find(is_line_break).unwrap_or(rest.len());
-                    continue;
-                }
-                '(' => {
+            let (start, first_item) = match token {
+                Token::Open => {
                     open.push((start, items.len()));
                     continue;
                 }
-                ')' => {
-                    (start, first_item) =
-                        open.pop().ok_or_else(|| fault(start, "this `)` closes no bracket"))?
-                }
-                _ => {
-                    let ends_word = |&(at, c): &(usize, char)| {
-                        at > 0 && (matches!(c, '(' | ')' | ';' | '?') || is_blank(c))
-                    };
-                    end = start + rest.char_indices().find(ends_word).map_or(rest.len(), |(at, _)| at);
-                }
-            }
+                Token::Close => open.pop().ok_or_else(|| fault(mismatch(text, false)))?,
+                Token::Word => (start, items.len()),
+            };
             tree.places.push((start as u32, end as u32));
             let node = tree.children.push(items.drain(first_item..));
             items.push(node as u32);
         }
-        if let Some(&(start, _)) = open.last() {
-            return Err(fault(start, "expected a `)` to close this bracket"));
+        if !open.is_empty() {
+            return Err(fault(mismatch(text, true)));
         }
         tree.places.push((0, 0));
         tree.children.push(items);
@@ -78,19 +103,13 @@ impl<'a> Tree<'a> {
 }
 
 impl<'a> Item<'a> {
-    fn text(self) -> &'a str {
+    pub fn text(self) -> &'a str {
         let (start, end) = self.tree.places[self.node as usize];
         &self.tree.text[start as usize..end as usize]
     }
 
     pub fn word(self) -> Option<Cow<'a, str>> {
-        let text = Some(self.text()).filter(|text| !text.is_empty() && !text.starts_with('('))?;
-        let is_plain = text.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase());
-        Some(if is_plain {
-            Cow::Borrowed(text)
-        } else {
-            Cow::Owned(composed(&text.to_lowercase()).into_owned())
-        })
+        Some(self.text()).filter(|text| !text.is_empty() && !text.starts_with('(')).map(normal)
     }
 
     /// None for a word.
@@ -101,11 +120,6 @@ impl<'a> Item<'a> {
     /// The word that a list begins with.
     pub fn head(self) -> Option<Cow<'a, str>> {
         self.items().next()?.word()
-    }
-
-    /// Whether `next` begins where this ends.
-    pub fn touches(self, next: Self) -> bool {
-        self.tree.places[self.node as usize].1 == self.tree.places[next.node as usize].0
     }
 
     pub fn file(self) -> File {

@@ -144,7 +144,7 @@ impl Listing {
         let mut model = Model::default();
         model.initial = (0..self.initial as u32).collect();
         for action in actions {
-            model.actions.intern(&action);
+            model.actions.add_apart(&action);
         }
         for state in 0..self.states.len() {
             let mut atoms = atoms(&mut model, state);

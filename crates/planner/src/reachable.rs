@@ -2,7 +2,6 @@
 
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::model::Model;
-use khow_logic::names::Names;
 use khow_logic::terms::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::applied;
@@ -19,14 +18,28 @@ pub const MOST_TRANSITIONS: usize = 1_000_000;
 /// Which atoms the states of a model list.
 #[derive(Clone, Copy)]
 pub struct Atoms<'a> {
-    /// `None` for all.
-    pub only: Option<&'a Names>,
+    /// By the task's atom: its name, if it is wanted.
+    pub names: &'a [Option<String>],
     /// Whether to add the atoms `init` and `goal`.
     pub marks: [bool; 2],
 }
 
+/// What the states of a model are in their task.
+pub struct States {
+    system: System,
+    listing: Listing,
+}
+
+impl States {
+    /// The task's atoms that are true in `state`, but for those that never change.
+    pub fn atoms(&self, state: u32) -> impl Iterator<Item = u32> {
+        let nodes = self.listing.nodes(&self.system, state as usize);
+        nodes.into_iter().map(|node| self.system.atoms[node as usize])
+    }
+}
+
 /// The states that can be reached from the initial ones, of which there must be one; `None` if they or their transitions are too many.
-pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Option<Model>, Stop> {
+pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Option<(Model, States)>, Stop> {
     let (mut starts, rng) = (Starts::new(task), &mut fastrand::Rng::with_seed(0));
     for most in [16, 1024, MOST_STATES + 1] {
         starts.explore(most, rng, budget)?;
@@ -40,13 +53,10 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
     let limits = Limits { states: MOST_STATES, transitions: MOST_TRANSITIONS };
     let Some(listing) = Listing::new(&system, initial, limits, budget)? else { return Ok(None) };
 
-    let name = |atom: u32| {
-        Some(applied(&task.atom_name(atom)))
-            .filter(|name| atoms.only.is_none_or(|only| only.find(name).is_some()))
-    };
-    let names: Vec<Option<String>> =
+    let name = |atom: u32| atoms.names[atom as usize].as_ref();
+    let names: Vec<Option<&String>> =
         [None].into_iter().chain(system.atoms[1..].iter().map(|&atom| name(atom))).collect();
-    let constant: Vec<String> = (0..)
+    let constant: Vec<&String> = (0..)
         .zip(&system.lits)
         .filter(|&(_, &lit)| lit == Lit::TRUE)
         .filter_map(|(atom, _)| name(atom))
@@ -71,5 +81,6 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
         own
     };
     let actions = system.actions.iter().map(|action| applied(&task.action_name(action.original)));
-    listing.model(actions, own, budget).map(Some)
+    let model = listing.model(actions, own, budget)?;
+    Ok(Some((model, States { system, listing })))
 }

@@ -13,7 +13,7 @@ use circuit::Circuit;
 use khow_logic::budget::{Budget, Stop};
 use khow_logic::terms::Lit;
 use khow_pddl::Task;
-use khow_pddl::task::{Action, Constraint, Node};
+use khow_pddl::task::{Action, Constraint, Member, Node};
 use oracle::Oracle;
 
 /// A run on which a plan fails.
@@ -138,6 +138,8 @@ pub struct Validator<'a> {
     /// The circuit and the state before any action.
     circuit: Circuit,
     state: Vec<Lit>,
+    /// For each of the task's doubtful members, that it holds.
+    members: Vec<Lit>,
     oracle: Oracle<'a>,
     budget: &'a Budget,
 }
@@ -159,14 +161,30 @@ impl<'a> Validator<'a> {
         for constraint in &task.constraints {
             requirements.extend(start.requirements(constraint)?);
         }
+        let members = task.doubtful_members.iter().map(|member| start.value(member.holds));
+        let members = members.collect::<Result<_, _>>()?;
         let Execution { circuit, state, .. } = start;
         Ok(Oracle::new(&circuit, requirements, budget)?.map(|oracle| Self {
             task,
             circuit,
             state,
+            members,
             oracle,
             budget,
         }))
+    }
+
+    /// A member of a `oneof` in `:init` that no initial state has, if one is found within a fixed allowance of work.
+    pub fn impossible_member(&mut self) -> Result<Option<Member>, Stop> {
+        const ALLOWANCE: usize = 2_000_000;
+        let mut open: Vec<(Lit, Member)> =
+            self.members.iter().copied().zip(self.task.doubtful_members.clone()).collect();
+        for _ in 0..=ALLOWANCE / self.circuit.count() {
+            let Some(&(holds, member)) = open.first() else { break };
+            let Some(values) = self.oracle.falsify(&self.circuit, !holds)? else { return Ok(Some(member)) };
+            open.retain(|(holds, _)| values[holds.var()] == holds.is_negative());
+        }
+        Ok(None)
     }
 
     /// A run that fails at the earliest step at which any does; `None` if the plan works.

@@ -124,7 +124,8 @@ impl Task {
             (_, Aim::Shortest) => solver.shortest_plan(&problem)?,
             (_, Aim::Validate) => solver.validate_plan(&problem, "plan", &*self.plan)?,
         };
-        reply["notes"] = planning.stop.iter().map(ToString::to_string).collect();
+        reply["notes"] =
+            planning.warnings.iter().cloned().chain(planning.stop.map(|stop| stop.to_string())).collect();
         reply["planning"] = json!(planning);
         Ok(())
     }
@@ -175,8 +176,13 @@ impl Task {
 
 fn describe(reply: &mut Value, outcome: &Outcome) {
     reply["outcome"] = json!(outcome);
-    reply["notes"] =
-        outcome.warnings.iter().cloned().chain(outcome.stop.map(|stop| stop.to_string())).collect();
+    reply["notes"] = outcome
+        .warnings
+        .iter()
+        .chain(&outcome.hint)
+        .cloned()
+        .chain(outcome.stop.map(|stop| stop.to_string()))
+        .collect();
     reply["lastLines"] =
         outcome.core.iter().flat_map(|core| &core.statements).map(|statement| statement.last_line).collect();
 }

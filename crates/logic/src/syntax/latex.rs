@@ -1,6 +1,6 @@
 //! LaTeX: its commands for letters, fonts and spacing, and arbitrary text as the argument of one.
 
-use crate::source::is_line_break;
+use crate::source::{is_blank, is_line_break};
 
 const ESCAPES: [(char, &str); 13] = [
     ('\\', "\\textbackslash{}"),
@@ -187,6 +187,17 @@ pub enum Filler {
     /// Until the table ends, `&` only aligns.
     BeginsTable,
     EndsTable,
+}
+
+/// `text` without the spaces and the commands for spacing or size that it begins with, up to the end of its line.
+pub fn after_fillers(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start_matches(|c| is_blank(c) && !is_line_break(c));
+        match filler(text).filter(|_| text.starts_with('\\') && !text.starts_with("\\\\")) {
+            Some((len, _)) => text = &text[len..],
+            None => return text,
+        }
+    }
 }
 
 /// The length of what `text` begins with, if that only makes space, sizes a bracket, switches the

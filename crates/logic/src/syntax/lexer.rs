@@ -307,7 +307,7 @@ impl<'a> Lexer<'a> {
         if variants::suffix(&content).is_some_and(|suffix| variants::is_applied(suffix, &rest[len..])) {
             return self.name(&content, rest, len);
         }
-        let is_applied = rest[len..].trim_start_matches([' ', '\t']).starts_with('(');
+        let is_applied = latex::after_fillers(&rest[len..]).starts_with(['(', '（', '{', '[']);
         // khow writes atoms in italics, so there a name is reserved only as a `Kh` before its bracket.
         match keyword(content.trim()).filter(|&kind| !font.ends_with("it") || kind == Kind::KH && is_applied)
         {

@@ -1,11 +1,11 @@
 //! Warnings about atoms and agents that look like slips. Quoting an atom says that it is meant.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Document;
-use super::atom::starts_word;
-use super::variants;
+use super::atom::{is_plain, starts_word};
+use super::{Document, Syntax, folded, parse, variants};
 use crate::budget::{Budget, Stop};
+use crate::formula::Arena;
 use crate::names::Names;
 use crate::source::{Remark, quoted};
 
@@ -104,6 +104,31 @@ impl Document {
         });
         precedence.into_iter().chain(prefix)
     }
+}
+
+/// Doubts about a formula that a program has built. Its names stand as they are, where text would respell them.
+pub fn respelled_twins(arena: &Arena, budget: &Budget) -> Vec<String> {
+    let twin = |name: &str| {
+        let read = parse(name, Syntax::Native, budget).ok()?;
+        let twin = (read.arena.len() == 1).then(|| read.arena.atoms().iter().next())??;
+        Some(arena.atoms().get(arena.atoms().find(twin)?)).filter(|&twin| twin != name)
+    };
+    let atoms = arena
+        .atoms()
+        .iter()
+        .filter(|name| !is_plain(name))
+        .filter_map(|name| Some(("atom", name, twin(name)?)));
+    let names: FxHashSet<&str> = arena.agents().iter().map(|agent| &*agent.name).collect();
+    let agents = arena.agents().iter().filter_map(|agent| {
+        Some(("agent", &*agent.name, *names.get(&*folded(&agent.name)).filter(|&&twin| twin != agent.name)?))
+    });
+    let words = |(noun, name, twin): (&str, &str, &str)| {
+        let [name, twin] = [name, twin].map(quoted);
+        format!(
+            "the {noun} {name} is not {twin}: formula text is respelled, but a name that is quoted or passed to a function is not"
+        )
+    };
+    atoms.chain(agents).take(MOST_WARNINGS).map(words).collect()
 }
 
 fn doubt<'a>(

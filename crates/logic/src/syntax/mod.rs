@@ -12,7 +12,7 @@ mod variants;
 
 pub use atom::{canonical_atom, composed, quote, unquote};
 pub use latex::escape as escape_latex;
-pub use lint::Neighbours;
+pub use lint::{Neighbours, respelled_twins};
 pub use parser::{Document, Statement, parse};
 pub use print::{show, write_atom, write_formula};
 pub use spelling::folded;

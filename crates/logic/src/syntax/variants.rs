@@ -7,7 +7,7 @@ use super::spelling::{folded, read_marks, read_word};
 use crate::amount::{self, Amount};
 use crate::formula::Arena;
 use crate::modality::{Agent, Kind};
-use crate::source::{Remark, is_blank, is_line_break};
+use crate::source::Remark;
 
 /// How far to look for the end of an atom's arguments. Without a bound, deep nesting would be quadratic.
 const LOOKAHEAD: usize = 200;
@@ -37,14 +37,7 @@ pub fn is_applied(suffix: &str, after: &str) -> bool {
     if after.starts_with(['^', '_']) || suffix == "_" && after.starts_with(['"', '“', '{']) {
         return true;
     }
-    let mut rest = after;
-    loop {
-        rest = rest.trim_start_matches(|c| is_blank(c) && !is_line_break(c));
-        match latex::filler(rest).filter(|_| rest.starts_with('\\') && !rest.starts_with("\\\\")) {
-            Some((len, _)) => rest = &rest[len..],
-            None => break,
-        }
-    }
+    let rest = latex::after_fillers(after);
     let mut names = String::new();
     if !rest.starts_with('(')
         || read_arguments(&rest[..rest.floor_char_boundary(LOOKAHEAD)], &mut names, read_word).is_err()

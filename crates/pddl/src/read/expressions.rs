@@ -2,6 +2,7 @@
 
 use khow_logic::source::quoted;
 
+use super::costs::{assigned_predicate, function_name};
 use super::{Reader, Slip, refusal, refused_feature};
 use crate::Error;
 use crate::problem::{Expression, Form, Term};
@@ -20,6 +21,8 @@ enum Visit<'a> {
     Enter(Item<'a>, Context),
     /// Joins this many of the last expressions.
     Join(Form, usize),
+    /// Notes where the last expression stands, as it is a member of a `oneof` in `:init`.
+    Member(Item<'a>),
     /// Binds these variables in the last expression.
     Quantify(fn(u32, u32) -> Form, Vec<(String, u32)>),
 }
@@ -36,7 +39,7 @@ fn operator(keyword: &str, context: Context) -> Option<(Form, Context, Option<us
         ("imply", Init | Uncertain) => (Form::Imply, Uncertain, Some(2)),
         ("when", Effect) => (Form::When, Effect, Some(2)),
         ("oneof", Effect) => (Form::OneOf, Effect, None),
-        ("oneof", Init) => (Form::OneOf, Uncertain, None),
+        ("oneof", Init | Uncertain) => (Form::OneOf, Uncertain, None),
         ("unknown", Init) => (Form::Unknown, Uncertain, Some(1)),
         _ => return None,
     })
@@ -57,11 +60,15 @@ impl Reader<'_> {
                     let joined = self.problem.add(form, values.drain(values.len() - count..), &[]);
                     values.push(joined);
                 }
+                Visit::Member(item) => {
+                    let place = item.remark("");
+                    self.problem.member_places.insert(values[values.len() - 1], (place.start, place.end));
+                }
                 Visit::Quantify(form, variables) => {
                     self.unbind(&variables);
                     for (offset, &(_, of)) in variables.iter().enumerate().rev() {
-                        let bound =
-                            self.problem.add(form(self.variables + offset as u32, of), values.pop(), &[]);
+                        let variable = (self.variables.len() + offset) as u32;
+                        let bound = self.problem.add(form(variable, of), values.pop(), &[]);
                         values.push(bound);
                     }
                 }
@@ -84,11 +91,17 @@ impl Reader<'_> {
             Context::Uncertain => "a part of `oneof`, `or`, `not` or `unknown`",
         };
         if item.word().is_none() && item.items().len() == 0 {
-            return Ok(Some(self.problem.add(Form::And, [], &[])));
+            return Ok(Some(self.problem.truth()));
         }
         let head = item.head().ok_or_else(|| item.unexpected("an atom or an operator in brackets"))?;
         let (parts, is_flat) = (item.items().skip(1), item.items().all(|part| part.word().is_some()));
-        if let Some(predicate) = self.problem.predicates.find(&head).filter(|_| is_flat) {
+        // A predicate may be named like a connective, whose parts are in brackets. An empty `(and)` has none.
+        let is_empty_list = |predicate: u32| {
+            is_keyword(&head) && parts.len() == 0 && !self.problem.signatures[predicate as usize].is_empty()
+        };
+        if let Some(predicate) =
+            self.problem.predicates.find(&head).filter(|&own| is_flat && !is_empty_list(own))
+        {
             return self.atom(item, predicate, context).map(Some);
         }
         if let Some((form, mut inner, count)) = operator(&head, context) {
@@ -118,12 +131,16 @@ impl Reader<'_> {
             let context_of = |position: usize| {
                 if form == Form::When && position == 0 { Context::Condition } else { inner }
             };
-            visits.extend(
-                parts.enumerate().rev().map(|(position, part)| Visit::Enter(part, context_of(position))),
-            );
+            for (position, part) in parts.enumerate().rev() {
+                if form == Form::OneOf && inner == Context::Uncertain {
+                    visits.push(Visit::Member(part));
+                }
+                visits.push(Visit::Enter(part, context_of(position)));
+            }
             return Ok(None);
         }
-        let is_cost = || item.items().nth(1).and_then(Item::head).as_deref() == Some("total-cost");
+        let subject = parts.clone().next().and_then(function_name).unwrap_or_default();
+        let is_object = self.problem.objects.find(&subject).is_some();
         match (&*head, context, &parts.collect::<Vec<_>>()[..]) {
             ("forall", Context::Condition | Context::Effect, &[variables, body])
             | ("exists", Context::Condition, &[variables, body])
@@ -140,16 +157,22 @@ impl Reader<'_> {
             ("forall" | "exists", Context::Condition, _) | ("forall", Context::Effect, _) => {
                 Err(item.fault(format!("`{head}` takes a list of variables, and one part")))
             }
-            ("=", Context::Condition, &[left, right]) if is_flat => {
-                let terms = [self.term(left)?, self.term(right)?];
-                Ok(Some(self.problem.add(Form::Equal, [], &terms)))
+            ("=", Context::Condition, &[left, right]) if is_flat => self.equality(left, right).map(Some),
+            ("=", Context::Init | Context::Uncertain, &[left, right]) if is_flat && is_object => {
+                if context == Context::Init && left.word() != right.word() {
+                    return Err(
+                        item.fault("`=` is equality, and objects with different names are never equal")
+                    );
+                }
+                self.equality(left, right).map(Some)
             }
             // Any other use of a function is refused, so its value can only be a cost.
-            ("=", Context::Init, [_, _]) | ("increase", Context::Effect, [_, _])
-                if is_cost() || head == "=" && !is_flat =>
-            {
-                self.note_costs(item);
-                Ok(Some(self.problem.add(Form::And, [], &[])))
+            ("=", Context::Init, &[term, value]) => self.assignment(item, term, value).map(Some),
+            ("increase", Context::Effect, &[_, amount]) if subject == "total-cost" => {
+                self.cost(item, amount).map(Some)
+            }
+            ("=" | "assign", _, [_, _]) if !is_flat && self.problem.has_predicate(&subject) => {
+                Err(assigned_predicate(item, &subject))
             }
             ("=", Context::Condition, _) if !is_flat => Err(refusal(item, "numbers (numeric fluents)")),
             ("=", Context::Condition, _) => Err(item.fault("`=` takes two objects or variables")),
@@ -165,8 +188,17 @@ impl Reader<'_> {
         }
     }
 
+    fn equality(&mut self, left: Item<'_>, right: Item<'_>) -> Result<Expression, Error> {
+        let terms = [self.term(left)?, self.term(right)?];
+        Ok(self.problem.add(Form::Equal, [], &terms))
+    }
+
     fn atom(&mut self, item: Item<'_>, predicate: u32, context: Context) -> Result<Expression, Error> {
         let (wanted, found) = (self.problem.signatures[predicate as usize].len(), item.items().len() - 1);
+        if let Some(hyphen) = item.items().find(|part| part.word().is_some_and(|word| word == "-")) {
+            return Err(hyphen
+                .fault("an atom's arguments take no types; a variable gets its type where it is declared"));
+        }
         if wanted != found {
             let (name, plural) =
                 (quoted(self.problem.predicates.get(predicate)), if wanted == 1 { "" } else { "s" });
@@ -185,13 +217,22 @@ impl Reader<'_> {
                     )
                 });
             }
+            if let Term::Variable(variable) = term {
+                let own = self.variables[variable as usize];
+                if !self.types.overlap(own, of, self.budget)? {
+                    let [own, name] = [own, of].map(|of| quoted(self.types.name(of)));
+                    self.warn(Slip::IllTypedVariable, argument, || {
+                        format!("this variable has the type {own}, but the predicate takes {name} here; the atom is read as it stands")
+                    });
+                }
+            }
             terms.push(term);
         }
         self.problem.can_vary[predicate as usize] |= matches!(context, Context::Effect | Context::Uncertain);
         Ok(self.problem.add(Form::Atom(predicate), [], &terms))
     }
 
-    fn term(&mut self, item: Item<'_>) -> Result<Term, Error> {
+    pub(super) fn term(&mut self, item: Item<'_>) -> Result<Term, Error> {
         let word = item.word().ok_or_else(|| item.unexpected("an object or a variable"))?;
         if word.starts_with('?') {
             let variable = self.scope.get(&*word).and_then(|variables| variables.last());

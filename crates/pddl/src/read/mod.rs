@@ -1,5 +1,6 @@
 //! Reads the sections of a domain and a problem, in whatever order they come.
 
+mod costs;
 mod expressions;
 mod types;
 
@@ -7,7 +8,7 @@ use expressions::Context;
 use khow_logic::budget::Budget;
 use khow_logic::foreign::unfenced;
 use khow_logic::source::{Remark, quoted};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use types::Types;
 
 use crate::problem::{Expression, Form, Problem, Schema};
@@ -21,6 +22,14 @@ enum Slip {
     UndeclaredType,
     EmptyType,
     IllTyped,
+    IllTypedVariable,
+    OddName,
+    Dash,
+    ObjectWithParent,
+    Namesake,
+    LocalVariables,
+    Length,
+    CostFunction,
     ProblemsObject,
     Costs,
 }
@@ -32,7 +41,10 @@ struct Reader<'a> {
     constants: usize,
     /// By name: the variables in scope, innermost last.
     scope: FxHashMap<String, Vec<u32>>,
-    variables: u32,
+    /// The type of each.
+    variables: Vec<u32>,
+    /// Those that `:functions` declares.
+    functions: FxHashSet<String>,
     has_untyped_object: bool,
     /// The atom of each `unknown`, and the warning to give if `:init` also states or denies it.
     unknowns: Vec<(Expression, Remark)>,
@@ -79,7 +91,7 @@ impl<'a> Definition<'a> {
     /// The definition of this `kind`. One file may hold both kinds.
     fn find(tree: &'a Tree<'a>, kind: &str, known: &[&str]) -> Result<Self, Error> {
         let (mut found, mut other) = (None, None);
-        for definition in tree.whole().items() {
+        for definition in tree.whole().items().filter(|item| item.head().as_deref() != Some("in-package")) {
             let header = definition.items().nth(1).filter(|_| definition.head().as_deref() == Some("define"));
             let header =
                 header.ok_or_else(|| definition.unexpected(&format!("`(define ({kind} NAME) …)`")))?;
@@ -134,14 +146,15 @@ pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Err
     let problem = Definition::find(
         &trees.1,
         "problem",
-        &[":domain", ":requirements", ":objects", ":init", ":goal", ":metric"],
+        &[":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"],
     )?;
     let mut reader = Reader {
         problem: Problem::default(),
         types: Types::default(),
         constants: 0,
         scope: FxHashMap::default(),
-        variables: 0,
+        variables: Vec::new(),
+        functions: FxHashSet::default(),
         has_untyped_object: false,
         unknowns: Vec::new(),
         slips: Vec::new(),
@@ -164,12 +177,6 @@ impl Reader<'_> {
         }
     }
 
-    fn note_costs(&mut self, item: Item<'_>) {
-        self.warn(Slip::Costs, item, || {
-            "action costs are read and ignored: plans are measured in steps".to_owned()
-        });
-    }
-
     fn compare_names(&mut self, domain: &Definition<'_>, problem: &Definition<'_>) {
         let own = domain.header.items().nth(1).and_then(Item::word).unwrap_or_default();
         if let Some(wanted) = problem
@@ -184,9 +191,7 @@ impl Reader<'_> {
     }
 
     fn declarations(&mut self, domain: &Definition<'_>, problem: &Definition<'_>) -> Result<(), Error> {
-        for section in domain.all(":types") {
-            self.declare_types(section)?;
-        }
+        self.declare_types(&domain.all(":types").collect::<Vec<_>>())?;
         for section in domain.all(":constants") {
             self.declare_objects(section)?;
         }
@@ -201,6 +206,13 @@ impl Reader<'_> {
                 .ok_or_else(|| predicate.unexpected("a predicate, as in `(at ?x)`"))?;
             let signature: Vec<u32> =
                 self.typed_variables(predicate.items().skip(1))?.into_iter().map(|(_, of)| of).collect();
+            // Some domains declare equality, which is built in.
+            if name == "=" {
+                if signature.len() != 2 {
+                    return Err(predicate.fault("`=` is equality, which takes two arguments"));
+                }
+                continue;
+            }
             match self.problem.signatures.get(self.problem.predicates.intern(&name) as usize) {
                 None => self.problem.signatures.push(signature),
                 Some(earlier) if earlier.len() == signature.len() => {}
@@ -216,6 +228,11 @@ impl Reader<'_> {
         if let Some(metric) = problem.all(":metric").next() {
             self.note_costs(metric);
         }
+        if let Some(length) = problem.all(":length").next() {
+            self.warn(Slip::Length, length, || "`:length` is ignored: plans may have any length".to_owned());
+        }
+        let functions = domain.all(":functions").flat_map(|section| section.items().skip(1));
+        self.functions.extend(functions.filter_map(costs::function_name));
         Ok(())
     }
 
@@ -223,11 +240,8 @@ impl Reader<'_> {
         let mut items = action.items().skip(1);
         let name = items.next().and_then(Item::word).filter(|name| !name.starts_with([':', '?']));
         let name = name.ok_or_else(|| action.fault("expected the action's name after `:action`"))?;
-        if (self.problem.action_names.intern(&name) as usize) < self.problem.schemas.len() {
-            return Err(action.fault(format!("the action {} is defined again", quoted(&name))));
-        }
-        const KEYS: [&str; 3] = [":parameters", ":precondition", ":effect"];
-        let mut values = [None; 3];
+        const KEYS: [&str; 4] = [":parameters", ":vars", ":precondition", ":effect"];
+        let mut values = [None; KEYS.len()];
         while let Some(key) = items.next() {
             let index = KEYS.iter().position(|known| key.word().as_deref() == Some(known));
             let index = index.ok_or_else(|| stray(key, "`:parameters`, `:precondition` or `:effect`"))?;
@@ -239,28 +253,67 @@ impl Reader<'_> {
                 return Err(key.fault(format!("this is a second `{}`; expected one", KEYS[index])));
             }
         }
-        let parameters = values[0].map_or(Ok(Vec::new()), |list| self.ranging_variables(list))?;
-        let mut names: Vec<&String> = parameters.iter().map(|(name, _)| name).collect();
+        let [parameters, locals, precondition, effect] = values;
+
+        let mut variables = parameters.map_or(Ok(Vec::new()), |list| self.ranging_variables(list))?;
+        let declared = variables.len();
+        if let Some(list) = locals {
+            variables.extend(self.ranging_variables(list)?);
+            self.warn(Slip::LocalVariables, list, || "`:vars` are read as further parameters".to_owned());
+        }
+        let mut names: Vec<&String> = variables.iter().map(|(name, _)| name).collect();
         names.sort_unstable();
         if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(values[0]
+            return Err(parameters
                 .unwrap_or(action)
                 .fault(format!("the parameter {} is repeated", quoted(pair[0]))));
         }
-        self.bind(&parameters);
-        let mut part = |value: Option<Item<'_>>, context| match value {
-            Some(value) => self.expression(value, context),
-            None => Ok(self.problem.add(Form::And, [], &[])),
-        };
-        let (precondition, effect) =
-            (part(values[1], Context::Condition)?, part(values[2], Context::Effect)?);
-        self.unbind(&parameters);
-        self.problem.schemas.push(Schema {
-            parameters: parameters.into_iter().map(|(_, of)| of).collect(),
+
+        self.bind(&variables);
+        let mut precondition = self.expression_or_nothing(precondition, Context::Condition)?;
+        let first = self.problem.forms.len() as Expression;
+        let effect = self.expression_or_nothing(effect, Context::Effect)?;
+        if let Some(has_cost) = self.costs_have_values(first, effect) {
+            precondition = self.problem.add(Form::And, [precondition, has_cost], &[]);
+        }
+        self.unbind(&variables);
+
+        let parameters = variables.into_iter().map(|(_, of)| of).collect();
+        let schema = Schema {
+            name: self.problem.action_names.intern(&name),
+            parameters,
+            declared,
             precondition,
             effect,
-        });
+        };
+        self.add_schema(schema, action);
         Ok(())
+    }
+
+    fn expression_or_nothing(
+        &mut self,
+        item: Option<Item<'_>>,
+        context: Context,
+    ) -> Result<Expression, Error> {
+        match item {
+            Some(item) => self.expression(item, context),
+            None => Ok(self.problem.truth()),
+        }
+    }
+
+    fn add_schema(&mut self, schema: Schema, action: Item<'_>) {
+        self.problem.namesakes.resize(self.problem.action_names.len(), Vec::new());
+        let namesakes = &mut self.problem.namesakes[schema.name as usize];
+        namesakes.push(self.problem.schemas.len() as u32);
+        if namesakes.len() > 1 {
+            let name = quoted(self.problem.action_names.get(schema.name));
+            self.warn(Slip::Namesake, action, || {
+                format!(
+                    "the action {name} is defined again; a step with that name may be any of them that fits"
+                )
+            });
+        }
+        self.problem.schemas.push(schema);
     }
 
     fn compare_unknowns(&mut self) {

@@ -119,9 +119,9 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// That each `from` state has all of `to`.
-    pub fn implication(&self, from: Lit, to: &[Lit]) -> String {
-        let to = list(to.iter().map(|&set| self.of(set)).collect(), "and also");
+    /// That each `from` state has `to`.
+    pub fn implication(&self, from: Lit, to: Lit) -> String {
+        let to = self.of(to);
         if from == Lit::TRUE {
             format!("every state has {to}")
         } else {

@@ -380,13 +380,13 @@ impl Narrator<'_> {
         self.clauses[clause].iter().filter(|&&lit| Some(lit) != conclusion).map(|&lit| !lit).collect()
     }
 
-    /// What a lemma rests on. The chain so far comes last, so that its links are told together.
+    /// What a lemma rests on. The chain so far comes first, so that the story runs from the start to the goal.
     fn lemma_premises(&self, index: usize) -> Vec<Lit> {
         let used = &self.lemmas[index];
         let mut premises = self.premises(index, conclusion(self.terms, used.lemma));
         premises.extend(used.facts.iter().filter(|&&fact| self.value(fact) == Some(true)));
         if let Lemma::Link { so_far, .. } | Lemma::Arrival { so_far, .. } = used.lemma {
-            premises.sort_by_key(|&lit| Some(lit) == so_far);
+            premises.sort_by_key(|&lit| Some(lit) != so_far);
         }
         premises
     }

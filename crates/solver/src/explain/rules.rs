@@ -29,10 +29,48 @@ impl Phrasebook<'_> {
     /// "line 1 gets from p to q".
     pub(super) fn journey(&self, kh: Lit) -> String {
         let [from, to] = [self.parts(kh).pre, self.parts(kh).post].map(|set| self.names.place(set));
+        let is_weak = match self.parts(kh).kind {
+            Kind::Weak => true,
+            Kind::Plain | Kind::Constrained | Kind::Agent(_) => false,
+        };
         match self.label(kh) {
+            Some(label) if is_weak => format!("{label} starts from {from} and stops in {to}"),
             Some(label) => format!("{label} gets from {from} to {to}"),
-            None => format!("{} gets to {to}", self.plan(kh)),
+            None => format!("{} {} {to}", self.plan(kh), if is_weak { "stops in" } else { "gets to" }),
         }
+    }
+
+    /// Why `ability` may follow the chain `so_far`, which has come to `from`; and where it leads.
+    fn link(&self, case: &Use<'_>, so_far: Option<Lit>, from: Lit, ability: Lit) -> String {
+        let Modality { kind, pre, mid, .. } = self.parts(ability);
+        let told = [so_far, Some(ability)];
+        let mut words = self.chain(case, so_far);
+        match (kind, mid.filter(|&mid| mid != Lit::TRUE), so_far) {
+            (Kind::Weak, _, Some(_)) => {
+                words += "that plan never gets stuck, so the next one always starts; ";
+                words += &self.entailment(case, from, pre, &told);
+            }
+            (Kind::Constrained, Some(mid), Some(_)) => {
+                let implied = [mid, pre].into_iter().filter(|&set| set != from && set != Lit::TRUE);
+                let mut inclusions: Vec<String> =
+                    implied.map(|set| self.names.implication(from, set)).collect();
+                inclusions.dedup();
+                if !inclusions.is_empty() {
+                    words += &format!("{}{}; ", list(inclusions, "and"), self.proviso(case, &told));
+                }
+                words += &format!(
+                    "the state between the two plans is on the way too, and has {}; ",
+                    self.names.of(mid)
+                );
+            }
+            (Kind::Plain | Kind::Constrained | Kind::Weak | Kind::Agent(_), ..) => {
+                words += &self.entailment(case, from, pre, &told)
+            }
+        }
+        if words.is_empty() && so_far.is_some() && self.label(ability).is_none() {
+            words += "From there, ";
+        }
+        words + &self.journey(ability)
     }
 
     /// " (given line 2 and A p)": the rigid premises, but for those that the sentence has already.
@@ -88,16 +126,11 @@ impl Phrasebook<'_> {
         };
         let (rule, why, result) = match case.used.lemma {
             Lemma::Link { so_far, from, ability, result } => {
-                let Modality { pre, mid, .. } = self.parts(ability);
-                let entailment =
-                    self.entailment(case, so_far, from, [Some(pre), so_far.and(mid)], Some(ability));
-                let goes_on = entailment.is_empty() && so_far.is_some() && self.label(ability).is_none();
-                let opening = if goes_on { "From there, ".to_owned() } else { entailment };
-                (joining(result, so_far.is_some()), opening + &self.journey(ability), result)
+                (joining(result, so_far.is_some()), self.link(case, so_far, from, ability), result)
             }
             Lemma::Arrival { so_far: so_far @ Some(_), from, result } => {
-                let entailment =
-                    self.entailment(case, so_far, from, [Some(self.parts(result).post), None], None);
+                let entailment = self.chain(case, so_far)
+                    + &self.entailment(case, from, self.parts(result).post, &[so_far]);
                 let why = Some(entailment.trim_end_matches("; ").to_owned()).filter(|why| !why.is_empty());
                 (joining(result, false), why.unwrap_or("Any state will do as the goal".to_owned()), result)
             }
@@ -108,8 +141,14 @@ impl Phrasebook<'_> {
                 let [narrow, wide] = [ability, result].map(|kh| self.parts(kh).mid.expect("it is a Khm"));
                 let why = match narrow {
                     Lit::FALSE => format!("{} has no state on the way", self.plan(ability)),
+                    _ if case.used.is_vacuous => format!(
+                        "{}{}, so {} has no state on the way",
+                        self.names.nowhere(narrow),
+                        self.proviso(case, &[Some(ability)]),
+                        self.plan(ability)
+                    ),
                     _ => {
-                        self.names.implication(narrow, &[wide])
+                        self.names.implication(narrow, wide)
                             + &self.proviso(case, &[Some(ability)])
                             + &format!(", so {} keeps to that on the way", self.plan(ability))
                     }
@@ -140,30 +179,19 @@ impl Phrasebook<'_> {
         (rule, format!("{why}; so {}.", self.names.of(result)))
     }
 
-    /// How the chain has come to `from`, and that this has each of `sets`; each part ends in a semicolon.
-    fn entailment(
-        &self,
-        case: &Use<'_>,
-        so_far: Option<Lit>,
-        from: Lit,
-        sets: [Option<Lit>; 2],
-        ability: Option<Lit>,
-    ) -> String {
-        let mut words =
-            so_far.filter(|_| so_far != case.just_told).map_or(String::new(), |kh| self.journey(kh) + "; ");
-        let mut implied: Vec<Lit> =
-            sets.into_iter().flatten().filter(|&set| set != from && set != Lit::TRUE).collect();
-        implied.dedup();
-        if implied == [Lit::FALSE] {
-            words += &format!("{}{}; ", self.names.nowhere(from), self.proviso(case, &[so_far, ability]));
-        } else if !implied.is_empty() {
-            words += &format!(
-                "{}{}; ",
-                self.names.implication(from, &implied),
-                self.proviso(case, &[so_far, ability])
-            );
-        }
-        words
+    /// Where the chain has come to, unless the sentence before says so. Each of these parts ends in a semicolon.
+    fn chain(&self, case: &Use<'_>, so_far: Option<Lit>) -> String {
+        so_far.filter(|_| so_far != case.just_told).map_or(String::new(), |kh| self.journey(kh) + "; ")
+    }
+
+    /// That each `from` state has `to`, unless that is plain.
+    fn entailment(&self, case: &Use<'_>, from: Lit, to: Lit, told: &[Option<Lit>]) -> String {
+        let claim = match to {
+            _ if to == from || to == Lit::TRUE => return String::new(),
+            _ if to == Lit::FALSE || case.used.is_vacuous => self.names.nowhere(from),
+            _ => self.names.implication(from, to),
+        };
+        format!("{claim}{}; ", self.proviso(case, told))
     }
 
     fn empty_plan(&self, case: &Use<'_>, result: Lit) -> String {
@@ -184,7 +212,7 @@ impl Phrasebook<'_> {
         } else if pre == post || post == Lit::TRUE {
             format!("The empty plan gets from {} to {}", self.names.place(pre), self.names.place(post))
         } else {
-            format!("{}{proviso}, so the empty plan will do", self.names.implication(pre, &[post]))
+            format!("{}{proviso}, so the empty plan will do", self.names.implication(pre, post))
         }
     }
 

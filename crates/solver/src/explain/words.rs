@@ -46,7 +46,8 @@ pub struct Phrasebook<'a> {
 
 /// Begins a sentence. Labels take a capital, but formulas must stay as they are.
 fn sentence(mut words: String) -> String {
-    let openings = ["line ", "statement ", "supposition ", "the ", "every state ", "no state ", "there "];
+    let openings =
+        ["line ", "statement ", "supposition ", "the ", "that plan ", "every state ", "no state ", "there "];
     let is_formula = words
         .split_once(' ')
         .is_some_and(|(_, rest)| rest.starts_with(['&', '|', '-', '<']) || rest.starts_with("implies "));

@@ -1,7 +1,6 @@
 //! The lemmas that a proof uses, as explanations need them.
 
 use khow_logic::lists::Lists;
-use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 
@@ -33,7 +32,7 @@ pub(crate) struct UsedLemma<'a> {
     pub clause: &'a [Lit],
     /// Some of the facts behind its premise; all of them, unless there are too many.
     pub facts: Vec<Lit>,
-    /// Whether it applies EMPTY or NOWHERE to a precondition that holds nowhere.
+    /// Whether the inclusion that it rests on holds only because the smaller set is empty.
     pub is_vacuous: bool,
 }
 
@@ -65,7 +64,7 @@ impl Proof {
         let describe = |&(id, lemma): &(ProofId, Lemma)| {
             let facts = behind[place(id)?].to_vec();
             let clause = self.derivation.clause(id);
-            Some(UsedLemma { lemma, clause, facts, is_vacuous: self.is_vacuous(id, terms) })
+            Some(UsedLemma { lemma, clause, facts, is_vacuous: self.is_vacuous(id, lemma, terms) })
         };
         self.notes.lemmas.iter().filter_map(describe).collect()
     }
@@ -77,11 +76,19 @@ impl Proof {
         }
     }
 
-    fn is_vacuous(&self, id: ProofId, terms: &Terms) -> bool {
-        let (Why::Empty(kh), &[premise]) = (self.why(id), self.derivation.hints(id)) else {
-            return matches!(self.why(id), Why::Nowhere(_));
+    fn is_vacuous(&self, id: ProofId, lemma: Lemma, terms: &Terms) -> bool {
+        let (inner, outer) = match (self.why(id), lemma) {
+            (Why::Nowhere(_), _) => return true,
+            (Why::Empty(kh), _) => (terms.parts(kh).pre, terms.parts(kh).post),
+            (Why::Weaken(..), Lemma::Widen { ability, result }) => {
+                [ability, result].map(|kh| terms.parts(kh).mid.expect("it is a Khm")).into()
+            }
+            (Why::Weaken(..), Lemma::Link { from, ability, .. }) => (from, terms.parts(ability).pre),
+            (Why::Weaken(..), Lemma::Arrival { from, result, .. }) => (from, terms.parts(result).post),
+            _ => return false,
         };
-        let (Modality { pre, post, .. }, premise) = (terms.parts(kh), self.derivation.clause(premise));
-        post == Lit::FALSE || premise.contains(&!pre) && !premise.contains(&post)
+        let &[premise] = self.derivation.hints(id) else { return false };
+        let premise = self.derivation.clause(premise);
+        outer == Lit::FALSE || premise.contains(&!inner) && !premise.contains(&outer)
     }
 }

@@ -8,7 +8,7 @@
  * @typedef {{formula: string, plan: string[], class?: number}} Plan
  * @typedef {{formula: string, text: string, classes?: {text: string}[]}} Failure
  * @typedef {{initial: string[], steps: {action: string, added: string[], deleted: string[]}[], text: string}} FailingRun
- * @typedef {{verdict: string, plan?: string[], shortest?: boolean, initial_states?: string[][], run?: FailingRun}} Planning
+ * @typedef {{verdict: string, plan?: string[], shortest?: boolean, initial_states?: string[][], obstacle?: {text: string}, run?: FailingRun}} Planning
  * @typedef {object} Outcome
  * @property {string} verdict
  * @property {Plan[]} [plans]

@@ -15,7 +15,7 @@ const VERDICTS = {
   VALID: ["yes", "There is no countermodel."],
   INVALID: ["no", "The formula fails at the state with a double border."],
   TRUE: ["yes", "The formula holds"],
-  FALSE: ["no", "The formula does not hold"],
+  FALSE: ["no", "The formula fails"],
   UNKNOWN: ["", "There is no verdict."],
 };
 
@@ -96,7 +96,8 @@ async function run() {
   } else if (reply.outcome) {
     const { verdict, at, initial, states } = reply.outcome;
     const [tone, summary] = VERDICTS[verdict];
-    const place = at === undefined ? ` in every ${initial ? "initial " : ""}state.` : ` at ${at}.`;
+    const scope = verdict === "TRUE" ? "every" : "at least one";
+    const place = at === undefined ? ` in ${scope} ${initial ? "initial " : ""}state.` : ` at ${at}.`;
     announce(verdict, tone, states ? summary + place : summary);
     evidence.replaceChildren(...notes, ...new Evidence(input, reply, signal, load).elements());
     if (reply.files && input.mode !== "check" && currentInput().mode !== "check") offerModel(reply.files.dot);

@@ -10,7 +10,7 @@ import { button, download, firstOf, make, sections } from "./dom.js";
  * @returns {HTMLElement}
  */
 function state(atoms) {
-  return make("code", "", `{${atoms.join(", ")}}`);
+  return atoms.length ? make("code", "", `{${atoms.join(", ")}}`) : make("span", "", "none of them");
 }
 
 /**
@@ -33,7 +33,7 @@ function failingRun({ initial, steps, text }) {
  * @param {(input: Input) => unknown} replace Puts another question in the form.
  * @returns {HTMLElement[]}
  */
-export function planningElements(input, { plan, shortest, initial_states: states = [], run }, signal, replace) {
+export function planningElements(input, { plan, shortest, initial_states: states = [], obstacle, run }, signal, replace) {
   const trouble = make("p", "error");
   const openStates = async () => {
     const { files, error } = await ask({ ...input, want: "states" }, signal);
@@ -49,9 +49,10 @@ export function planningElements(input, { plan, shortest, initial_states: states
   return [
     ...sections([
       [`${shortest ? "A shortest" : "A"} plan, of length ${plan?.length}`, plan, make("ol", "plan", ...steps)],
+      ["Why", obstacle, make("p", "", obstacle?.text ?? "")],
       [
         "No one plan serves the initial states with just these uncertain atoms",
-        states.length,
+        !obstacle && states.length,
         make("ul", "", ...firstOf(states, (atoms) => make("li", "", state(atoms)))),
       ],
       ["A run that fails", run, run && failingRun(run)],

@@ -92,6 +92,7 @@ pub struct AgentReader<'a> {
     respelled: FxHashMap<String, u32>,
     /// By action: whether a transition or a warning has it.
     is_known: Vec<bool>,
+    has_braced_action: bool,
     /// The classes of the agent being read.
     classes: Vec<(Class, Place)>,
     overlap_work: usize,
@@ -105,7 +106,17 @@ impl<'a> AgentReader<'a> {
         }
         let applied = model.actions.iter().zip(0..).filter(|(name, _)| canonical_atom(name) != *name);
         let respelled = applied.map(|(name, action)| (canonical_atom(name).into_owned(), action)).collect();
-        Self { model, warnings, budget, respelled, is_known, classes: Vec::new(), overlap_work: 0 }
+        let has_braced_action = model.actions.iter().any(|name| name.starts_with('{'));
+        Self {
+            model,
+            warnings,
+            budget,
+            respelled,
+            is_known,
+            has_braced_action,
+            classes: Vec::new(),
+            overlap_work: 0,
+        }
     }
 
     fn warn(&mut self, (start, end): Place, message: String) {
@@ -152,13 +163,25 @@ impl<'a> AgentReader<'a> {
         Ok(tokens.map_err(|remark| origin.placed(remark))?)
     }
 
+    /// Whether the braces in `text` enclose classes, and are no part of any action's name.
+    fn has_braces(&self, text: &str) -> bool {
+        !self.has_braced_action
+            && text.split(';').any(|class| class.trim_start_matches(is_blank).starts_with('{'))
+    }
+
     pub fn add_pattern(&mut self, text: &str, origin: Origin) -> Result<(), ReadError> {
+        if self.has_braces(text) {
+            return self.add_patterns(text, origin);
+        }
         let tokens = self.tokens(text, origin)?;
         self.add_tokens(&tokens, text, (0, text.len()), origin)
     }
 
     /// Adds the classes of `text`, which has `;` between them.
     pub fn add_patterns(&mut self, text: &str, origin: Origin) -> Result<(), ReadError> {
+        let plain = self.has_braces(text).then(|| pattern::without_braces(text)).transpose();
+        let plain = plain.map_err(|remark| origin.placed(remark))?;
+        let text = plain.as_deref().unwrap_or(text);
         let (tokens, mut start) = (self.tokens(text, origin)?, 0);
         for class in tokens.split_inclusive(|&(token, ..)| token == Token::Operator(';')) {
             let (class, end) = match class.split_last() {

@@ -41,10 +41,61 @@ fn action_len(text: &str) -> Result<usize, Remark> {
 /// The action as a pattern spells it.
 pub fn spelled(action: &str) -> String {
     let is_bare = !action.starts_with(['(', '“'])
+        && !action.split('(').next().is_some_and(|name| name.contains([',', '{', '}']))
         && !action.contains(['"', '\\'])
         && !action.contains(char::is_control)
         && action_len(action) == Ok(action.len());
     if is_bare { action.to_owned() } else { quote(action) }
+}
+
+/// Classes as khow prints them, `{a b, c}, {d}`, as patterns with `;` between them and the same offsets.
+pub fn without_braces(text: &str) -> Result<String, Remark> {
+    let mut plain = String::with_capacity(text.len());
+    let mut brackets = 0_usize;
+    let mut is_in_braces = false;
+    // Whether a class in braces has ended, and no `;` has come since.
+    let mut has_ended = false;
+    // A set of classes has braces of its own.
+    let is_set = text
+        .trim_start_matches(is_blank)
+        .strip_prefix('{')
+        .is_some_and(|rest| rest.trim_start_matches(is_blank).starts_with('{'));
+    let outer = [text.find('{'), text.rfind('}')].map(|at| at.filter(|_| is_set));
+    while let Some(c) = text[plain.len()..].chars().next() {
+        let at = plain.len();
+        let expected = |what: &str| {
+            Remark::new(at, at + c.len_utf8(), format!("expected {what}, as in `{{a b, c}}, {{d}}`"))
+        };
+        let mut replacement = c;
+        match c {
+            _ if outer.contains(&Some(at)) => replacement = ' ',
+            '{' if is_in_braces => return Err(expected("a `}` before the next class")),
+            '{' => {
+                replacement = if std::mem::take(&mut has_ended) { ';' } else { ' ' };
+                is_in_braces = true;
+            }
+            '}' if is_in_braces => (replacement, is_in_braces, has_ended) = (' ', false, true),
+            ',' if has_ended => replacement = ' ',
+            ',' if is_in_braces && brackets == 0 => replacement = '|',
+            ';' => has_ended = false,
+            _ if c == '}' || has_ended && !is_blank(c) => {
+                return Err(expected("one class within each pair of braces"));
+            }
+            '"' | '“' => {
+                let len = unquote(&text[at..]).map_or(text.len() - at, |(_, len)| len);
+                plain.push_str(&text[at..at + len]);
+                continue;
+            }
+            '(' => brackets += 1,
+            ')' => brackets = brackets.saturating_sub(1),
+            _ => {}
+        }
+        plain.push(replacement);
+    }
+    if is_in_braces {
+        return Err(Remark::new(text.len(), text.len(), "expected a `}` to close the class"));
+    }
+    Ok(plain)
 }
 
 /// `resolve` gives the action with a name and a place.

@@ -64,6 +64,8 @@ pub struct Attributes {
     pub is_initial: Option<bool>,
     pub key: Option<u32>,
     pub cost: Option<Text>,
+    /// It only shapes the drawing, but may have been meant as a cost.
+    pub weight: Option<Text>,
     pub position: Option<(f32, f32)>,
 }
 
@@ -78,6 +80,7 @@ impl Attributes {
             is_initial: self.is_initial.or(older.is_initial),
             key: self.key.or(older.key),
             cost: self.cost.or(older.cost),
+            weight: self.weight.or(older.weight),
             position: self.position.or(older.position),
         }
     }
@@ -92,6 +95,7 @@ impl Attributes {
             "label" => self.label = Some(texts.add(value)),
             "key" => self.key = Some(texts.add(value).id),
             "cost" => self.cost = Some(texts.add(value)),
+            "weight" => self.weight = Some(texts.add(value)),
             // An edge's `pos` is its curve, which is no point.
             "pos" => {
                 let number = |text: &str| text.trim().parse::<f32>().ok().filter(|number| number.is_finite());
@@ -143,7 +147,7 @@ fn misspelt(key: &str) -> Option<&'static str> {
     let key = key.to_lowercase();
     match &*key {
         "props" | "atoms" | "action" | "actions" | "lbl" => Some("label"),
-        "costs" => Some("cost"),
+        "cost" | "costs" | "cots" | "cst" | "price" => Some("cost"),
         "init" | "start" | "is_initial" => Some("initial"),
         _ => ["label", "initial"].into_iter().find(|known| strsim::osa_distance(&key, known) <= 1),
     }

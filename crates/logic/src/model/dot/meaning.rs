@@ -65,6 +65,9 @@ pub fn model(
             }
         }
     }
+    if model.resources() > 0 {
+        interpreter.doubt_lost_costs();
+    }
     Ok((model, interpreter.warnings))
 }
 
@@ -123,6 +126,19 @@ impl Interpreter<'_> {
             .map_err(|expected| text.remark(format!("in this cost, {expected}")))?;
         check_cost_len(&mut self.resources, cost.len()).map_err(|expected| text.remark(expected))?;
         Ok(Some(cost))
+    }
+
+    /// In a model that has costs, those that look like one and are none.
+    fn doubt_lost_costs(&mut self) {
+        let free = self.graph.edges.iter().filter(|edge| edge.attributes.cost.is_none());
+        if let Some(weight) = free.filter_map(|edge| edge.attributes.weight).next() {
+            self.warnings.push(
+                weight.remark("`weight` only shapes the drawing, and this edge has no `cost`, so it is free"),
+            );
+        }
+        if let Some(cost) = self.graph.nodes.iter().find_map(|node| node.attributes.cost) {
+            self.warnings.push(cost.remark("a node's `cost` is ignored; costs belong to edges"));
+        }
     }
 
     /// By node: whether it is there only to point at initial states, or to lay out or explain the picture.

@@ -64,6 +64,11 @@ pub fn read(text: &str, agents: &str, reader: &mut AgentReader<'_>) -> Result<()
     for (agent, classes) in entries {
         let name: String =
             serde_json::from_str(agent.get()).map_err(|_| source.fault(agent.get(), "an agent's name"))?;
+        if let Ok(patterns) = serde_json::from_str::<String>(classes.get()) {
+            reader.add_patterns(&patterns, Origin::of(&patterns, text, source.place(classes.get())))?;
+            reader.finish_agent(&name, source.place(agent.get()))?;
+            continue;
+        }
         for class in source.list(classes.get(), "a list of classes")? {
             if let Ok(pattern) = serde_json::from_str::<String>(class) {
                 reader.add_pattern(&pattern, Origin::of(&pattern, text, source.place(class)))?;

@@ -286,7 +286,10 @@ impl<'de> Visitor<'de> for Value<'_, 'de> {
         if number.abs() >= 1e15 && !matches!(self.role, Role::Cost { .. }) {
             return Err(self.mismatch("a number too large to keep exactly; put it in quotes"));
         }
-        self.number(&number.to_string())
+        match (self.role, Amount::of_double(number)) {
+            (Role::Cost { .. }, Ok(amount)) => self.number(&amount.to_string()),
+            _ => self.number(&number.to_string()),
+        }
     }
 
     fn visit_unit<E: Error>(self) -> Result<(), E> {

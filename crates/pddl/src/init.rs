@@ -1,0 +1,154 @@
+//! The entries of `:init`, as known atoms and constraints on the others.
+
+use khow_logic::terms::Lit;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::Error;
+use crate::instantiate::{Folding, Instantiator};
+use crate::problem::{Expression, Form};
+use crate::task::{Constraint, Member, Node, Task};
+
+/// One way to meet a `oneof`, with no other `oneof` left among its conjuncts.
+struct Alternative {
+    holds: Lit,
+    /// Its atoms with their values, sorted; `None` unless it is a conjunction of literals.
+    literals: Option<Vec<(u32, bool)>>,
+    /// The innermost member that it comes from.
+    member: Expression,
+}
+
+impl Instantiator<'_> {
+    pub(crate) fn init(&mut self) -> Result<(), Error> {
+        let mut uncertain = Vec::new();
+        for entry in self.problem.conjuncts(self.problem.init) {
+            self.spend(1)?;
+            let stated = self.task.initial.len();
+            match self.literal(entry) {
+                Some((atom, value)) if atom as usize == stated => self.task.initial[stated] = Some(value),
+                Some((atom, value)) if self.task.initial[atom as usize] != Some(value) => {
+                    self.task.constraints.push(Constraint::Holds(Lit::FALSE))
+                }
+                Some(_) => {}
+                None => uncertain.push(entry),
+            }
+        }
+
+        let mut branches = 0;
+        let mut one_ofs = Vec::new();
+        for entry in uncertain {
+            match self.problem.forms[entry as usize] {
+                Form::OneOf => one_ofs.push(self.one_of(entry, &mut branches)?),
+                Form::Unknown => _ = self.condition(entry, Folding::Initial)?,
+                _ => match self.condition(entry, Folding::Initial)? {
+                    Lit::TRUE => {}
+                    holds => self.task.constraints.push(Constraint::Holds(holds)),
+                },
+            }
+        }
+        self.keep_doubtful(one_ofs);
+        Ok(())
+    }
+
+    /// A `oneof` of atoms that nothing else constrains can have each of them.
+    fn keep_doubtful(&mut self, one_ofs: Vec<Vec<Member>>) {
+        let Task { conditions, constraints, doubtful_members, .. } = &mut self.task;
+        let mut uses = vec![0_usize; conditions.count()];
+        let in_gates = (0..conditions.count()).flat_map(|node| conditions.parts(Lit::positive(node)));
+        for lit in in_gates.chain(constraints.iter().flat_map(Constraint::parts)) {
+            uses[lit.var()] += 1;
+        }
+        let is_free = |member: &Member| {
+            matches!(conditions.node(member.holds), Node::Atom(_)) && uses[member.holds.var()] == 1
+        };
+        doubtful_members.extend(one_ofs.into_iter().filter(|members| !members.iter().all(is_free)).flatten());
+    }
+
+    /// The distinct alternatives of a `oneof`. One within a member splits that member.
+    fn alternatives(&mut self, one_of: Expression) -> Result<Vec<Alternative>, Error> {
+        let problem = self.problem;
+        let mut alternatives = Vec::new();
+        let mut seen = FxHashSet::default();
+        // Each entry has the conjuncts that are settled, those that are still to be looked at, and its member.
+        let mut waiting = vec![(Vec::new(), vec![one_of], one_of)];
+        while let Some((mut settled, mut open, member)) = waiting.pop() {
+            if let Some(next) = open.pop() {
+                let parts = &problem.parts[next as usize];
+                match problem.forms[next as usize] {
+                    Form::OneOf => {
+                        self.spend(parts.len().saturating_mul(1 + settled.len() + open.len()))?;
+                        let split =
+                            |&part: &Expression| (settled.clone(), [&open[..], &[part]].concat(), part);
+                        waiting.extend(parts.iter().rev().map(split));
+                        continue;
+                    }
+                    Form::And => open.extend(parts.iter().rev()),
+                    _ => settled.push(next),
+                }
+                waiting.push((settled, open, member));
+                continue;
+            }
+
+            let parts = settled
+                .iter()
+                .map(|&part| self.condition(part, Folding::Initial))
+                .collect::<Result<_, _>>()?;
+            let holds = self.task.conditions.and(parts);
+            let mut literals: Option<Vec<(u32, bool)>> =
+                settled.iter().map(|&part| self.literal(part)).collect();
+            if let Some(literals) = &mut literals {
+                literals.sort_unstable();
+                literals.dedup();
+            }
+            if literals.as_ref().is_none_or(|literals| seen.insert(literals.clone())) {
+                alternatives.push(Alternative { holds, literals, member });
+            }
+        }
+        Ok(alternatives)
+    }
+
+    /// Exactly one member holds. Where members are conjunctions of literals, the atoms that only others have are false,
+    /// unless `:init` states them.
+    fn one_of(&mut self, one_of: Expression, branches: &mut u32) -> Result<Vec<Member>, Error> {
+        let alternatives = self.alternatives(one_of)?;
+        let places = &self.problem.member_places;
+        let members = |lits: &[Lit]| {
+            lits.iter()
+                .zip(&alternatives)
+                .map(|(&holds, own)| Member { holds, place: places[&own.member] })
+                .collect()
+        };
+        let Task { conditions, constraints, initial, .. } = &mut self.task;
+        let conjunctions: Option<Vec<&Vec<(u32, bool)>>> =
+            alternatives.iter().map(|own| own.literals.as_ref()).collect();
+        let Some(conjunctions) = conjunctions.filter(|all| all.iter().any(|literals| literals.len() != 1))
+        else {
+            let lits: Vec<Lit> = alternatives.iter().map(|own| own.holds).collect();
+            constraints.push(Constraint::ExactlyOne(lits.clone()));
+            return Ok(members(&lits));
+        };
+
+        let selectors: Vec<Lit> =
+            (0..alternatives.len() as u32).map(|member| conditions.branch(*branches + member)).collect();
+        *branches += selectors.len() as u32;
+        // By atom: its value where no chosen member has it, and the members that do.
+        let mut uses: FxHashMap<u32, (bool, Vec<Lit>)> = FxHashMap::default();
+        for ((&selector, alternative), literals) in selectors.iter().zip(&alternatives).zip(conjunctions) {
+            constraints.push(Constraint::Holds(conditions.or([!selector, alternative.holds])));
+            for &(atom, is_positive) in literals.iter().filter(|&&(atom, _)| initial[atom as usize].is_none())
+            {
+                let (default, users) = uses.entry(atom).or_default();
+                *default |= literals.len() == 1 && !is_positive;
+                users.push(selector);
+            }
+        }
+
+        let mut uses: Vec<_> = uses.into_iter().collect();
+        uses.sort_unstable();
+        for (atom, (default, users)) in uses {
+            let has_default = conditions.atom(atom).negated_if(!default);
+            constraints.push(Constraint::Holds(conditions.or(users.into_iter().chain([has_default]))));
+        }
+        constraints.push(Constraint::ExactlyOne(selectors.clone()));
+        Ok(members(&selectors))
+    }
+}

@@ -1,0 +1,119 @@
+//! Action costs. Their amounts are ignored, but an action whose cost has no value cannot be executed.
+//!
+//! So a function becomes a predicate that holds where `:init` gives it a value, and that joins the precondition.
+
+use khow_logic::source::quoted;
+
+use super::{Reader, Slip};
+use crate::Error;
+use crate::problem::{Expression, Form, OBJECT, function_key};
+use crate::tree::Item;
+
+fn is_number(item: Item<'_>) -> bool {
+    item.word().is_some_and(|word| word.contains(|c: char| c.is_ascii_digit()) && word.parse::<f64>().is_ok())
+}
+
+/// The name of a function, with or without its brackets.
+pub fn function_name(item: Item<'_>) -> Option<String> {
+    item.word().or(item.head()).map(String::from)
+}
+
+impl Reader<'_> {
+    pub(super) fn note_costs(&mut self, item: Item<'_>) {
+        self.warn(Slip::Costs, item, || {
+            "action costs are read and ignored: plans are measured in steps".to_owned()
+        });
+    }
+
+    /// The atom which says that the function has a value.
+    fn has_value(&mut self, name: &str, term: Item<'_>) -> Result<Expression, Error> {
+        let terms = term.items().skip(1).map(|item| self.term(item)).collect::<Result<Vec<_>, _>>()?;
+        let predicate = self.problem.predicates.intern(&function_key(name, terms.len()));
+        if predicate as usize == self.problem.signatures.len() {
+            self.problem.signatures.push(vec![OBJECT; terms.len()]);
+            self.problem.can_vary.push(false);
+        }
+        Ok(self.problem.add(Form::Atom(predicate), [], &terms))
+    }
+
+    /// Reads `(increase (total-cost) amount)`.
+    pub(super) fn cost(&mut self, item: Item<'_>, amount: Item<'_>) -> Result<Expression, Error> {
+        self.note_costs(item);
+        let mut needed = Vec::new();
+        let mut waiting = vec![amount];
+        while let Some(term) = waiting.pop() {
+            self.budget.spend(8)?;
+            let name = function_name(term).ok_or_else(|| term.unexpected("a number or a function"))?;
+            match &*name {
+                "+" | "-" | "*" | "/" => waiting.extend(term.items().skip(1)),
+                _ if is_number(term) || name.starts_with('?') || name == "total-cost" => {}
+                _ if term.items().len() == 1 && term.items().all(is_number) => {}
+                _ => {
+                    needed.push(self.has_value(&name, term)?);
+                    self.warn(Slip::CostFunction, term, || {
+                        format!(
+                            "the action can be executed only where `:init` gives {} a value",
+                            quoted(&name)
+                        )
+                    });
+                }
+            }
+        }
+        let all = self.problem.add(Form::And, needed, &[]);
+        Ok(self.problem.add(Form::Cost, [all], &[]))
+    }
+
+    /// Reads `(= term value)` in `:init`.
+    pub(super) fn assignment(
+        &mut self,
+        item: Item<'_>,
+        term: Item<'_>,
+        value: Item<'_>,
+    ) -> Result<Expression, Error> {
+        let name = function_name(term).ok_or_else(|| term.unexpected("a function"))?;
+        if !self.functions.contains(&name) {
+            if self.problem.has_predicate(&name) {
+                return Err(assigned_predicate(item, &name));
+            }
+            if !is_number(value) {
+                return Err(item.fault(format!("{} is no declared function or predicate", quoted(&name))));
+            }
+        }
+        self.note_costs(item);
+        let is_object =
+            |item: Item<'_>| item.word().is_some_and(|word| self.problem.objects.find(&word).is_some());
+        // No action can ask for a value at what is no object.
+        if term.items().skip(1).all(is_object) {
+            self.has_value(&name, term)
+        } else {
+            Ok(self.problem.truth())
+        }
+    }
+
+    /// The condition that each cost within `effect` has a value, if it has any that may not.
+    /// The parts of `effect` are the expressions from `first` on.
+    pub(super) fn costs_have_values(&mut self, first: Expression, effect: Expression) -> Option<Expression> {
+        let problem = &mut self.problem;
+        let mut conditions: Vec<Option<Expression>> = Vec::new();
+        for expression in first..=effect {
+            let parts = problem.parts[expression as usize].to_vec();
+            let inner: Vec<Expression> =
+                parts.iter().filter_map(|part| conditions[(part - first) as usize]).collect();
+            conditions.push(match problem.forms[expression as usize] {
+                Form::Cost => Some(parts[0]).filter(|&all| !problem.parts[all as usize].is_empty()),
+                _ if inner.is_empty() => None,
+                Form::When => Some(problem.add(Form::Imply, [parts[0], inner[0]], &[])),
+                form @ Form::Forall(..) => Some(problem.add(form, inner, &[])),
+                _ => Some(problem.add(Form::And, inner, &[])),
+            });
+        }
+        conditions.pop().flatten()
+    }
+}
+
+pub fn assigned_predicate(item: Item<'_>, name: &str) -> Error {
+    item.fault(format!(
+        "{} is a predicate, and has no value to compare or assign; expected the atom alone, or within `(not …)`",
+        quoted(name)
+    ))
+}

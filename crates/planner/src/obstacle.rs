@@ -1,0 +1,37 @@
+//! The simplest reason for having no plan: a part of the goal that is false, and that nothing can make true.
+
+use khow_logic::budget::{Budget, Stop};
+use khow_logic::terms::Lit;
+use khow_pddl::Task;
+
+use crate::analysis::{self, Scope};
+
+/// Each state costs a pass over the task.
+const MOST_STATES: usize = 4;
+
+pub struct Obstacle {
+    /// A conjunct of the goal.
+    pub condition: Lit,
+    /// The index of the state from which it never holds; `None` if that is so of every initial state.
+    pub state: Option<usize>,
+}
+
+/// Each of `states` is an initial one, given by its true uncertain atoms. The task's own are lost.
+pub fn obstacle(task: &mut Task, states: &[Vec<u32>], budget: &Budget) -> Result<Option<Obstacle>, Stop> {
+    let initial = task.initial.clone();
+    let tried = if initial.contains(&None) { states.len().min(MOST_STATES) } else { 0 };
+    for state in [None].into_iter().chain((0..tried).map(Some)) {
+        if let Some(state) = state {
+            task.initial = initial.iter().map(|value| value.or(Some(false))).collect();
+            for &atom in &states[state] {
+                task.initial[atom as usize] = Some(true);
+            }
+        }
+        let images = analysis::summary(task, Scope::Everything, budget)?.images;
+        let is_impossible = |lit: &Lit| images[lit.var()].negated_if(lit.is_negative()) == Lit::FALSE;
+        if let Some(condition) = task.conditions.conjuncts(task.goal).into_iter().find(is_impossible) {
+            return Ok(Some(Obstacle { condition, state }));
+        }
+    }
+    Ok(None)
+}
