@@ -17,25 +17,26 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Literal, TypeAlias
 
 from . import _native
 from ._errors import ParseError
-from ._models import Model, ModelLike, model_file, state_id
+from ._ids import state_id
+from ._models import Model, ModelLike, read_model
 from ._native import Formula, __version__
-from ._planning import Pddl, Planning, plan, problem_files, reachable
-from ._results import Result
+from ._planning import Pddl, Planning, given_plan, plan, problem_files, reachable
+from ._results import Result, Verdict
 
 __all__ = [
     "A", "E", "Formula", "Kh", "Khm", "Khw", "Model", "ParseError", "Planning", "Result",
-    "__version__", "atom", "check", "parse", "plan", "reachable", "sat", "valid", "verify",
+    "Verdict", "__version__", "atom", "check", "parse", "plan", "reachable", "sat", "valid", "verify",
 ]  # fmt: skip
 
 _Operand: TypeAlias = Formula | str | bool
 _Statements: TypeAlias = _Operand | os.PathLike[str] | Iterable[_Operand]
-_Source: TypeAlias = "Formula | tuple[str, bytes, str] | list[_Source]"
+_Source: TypeAlias = "Formula | bool | tuple[str, bytes, str] | list[_Source]"
 _Engine: TypeAlias = Literal["lazy", "paper"]
 
 
@@ -51,10 +52,8 @@ def _text(text: str | os.PathLike[str]) -> tuple[str, bytes, str]:
 
 
 def _item(position: int, item: object) -> _Source:
-    if isinstance(item, Formula):
+    if isinstance(item, Formula | bool):
         return item
-    if isinstance(item, bool):
-        return Formula._constant(item)
     if isinstance(item, str):
         return f"<item {position}>", item.encode(), "native"
     raise TypeError(f"item {position} is a {type(item).__name__}; expected a Formula, formula text or a bool")
@@ -65,6 +64,8 @@ def _source(statements: _Statements) -> _Source:
         return statements
     if isinstance(statements, str | os.PathLike):
         return _text(statements)
+    if isinstance(statements, Mapping):
+        raise TypeError("a dictionary is no formula, and its values would be lost; pass a list of statements")
     items = [statements] if isinstance(statements, bool) else statements
     return [_item(position, item) for position, item in enumerate(items, 1)]
 
@@ -180,7 +181,7 @@ def check(
     formula: _Statements,
     *,
     at: Hashable | None = None,
-    plan: Iterable[str] | None = None,
+    plan: str | Iterable[str] | None = None,
     labels: str = "",
     domain: Pddl | None = None,
     timeout: float | None = None,
@@ -188,16 +189,20 @@ def check(
 ) -> Result:
     """TRUE or FALSE at `at`, else at every initial state, else in all states; with shortest plans.
 
-    With `plan`, the formula is one modality, and the verdict says whether those actions are a witness.
+    With `plan`, the formula is one modality, and the verdict says whether that plan is a witness. It is a list
+    of actions, or text as for the command line's `--plan`.
     `labels` says how to read edge labels, with commas between: 'probabilities' (`toss:0.1` is `toss`),
     'outputs' (`reset / ok` is `reset`), 'alternatives' (`a | b` is two actions), 'names' (as written).
     With a PDDL `domain`, `model` is a problem, and stands for the states that it can reach.
     """
-    actions = None if plan is None else plan.split() if isinstance(plan, str) else list(plan)
+    actions = None if plan is None else given_plan(plan)
     state = None if at is None else state_id(at)
     asked = (_source(formula), state, actions, (timeout, memory_limit))
     if domain is None:
-        return _result(_native.check(model_file(model, labels), *asked))
+        (text, report, doubts, _), placed = read_model(
+            model, labels, lambda file: _native.check(file, *asked)
+        )
+        return _result((text, report, placed(doubts), None))
     if not isinstance(model, str | os.PathLike):
         raise TypeError("with a `domain`, the model is a problem: PDDL text or a pathlib.Path")
     return _result(_native.check(problem_files(domain, model), *asked))
@@ -212,6 +217,9 @@ def verify(
     timeout: float | None = None,
 ) -> Result:
     """VERIFIED or REJECTED, for a certificate from `sat`; or from `valid`, if `valid` or `given` is set."""
+    if not isinstance(proof, str | bytes | os.PathLike):
+        hint = "; a result has one only if it is UNSAT or VALID, and `proof=True` asked for it"
+        raise TypeError(f"the proof is {type(proof).__name__}; expected a certificate's text or a path{hint}")
     content = Path(proof).read_bytes() if isinstance(proof, os.PathLike) else proof
     asked = (_source(formula), _premises(given) if valid or given is not None else None)
     return _result(_native.verify(asked, content.encode() if isinstance(content, str) else content, timeout))

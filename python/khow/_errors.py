@@ -10,6 +10,9 @@ class ParseError(SyntaxError, ValueError):
         self.column = column
 
     def __str__(self) -> str:
+        # A graph has no text for a line and a column to point into.
+        if self.filename == "<graph>":
+            return self.msg
         return f"{self.filename}:{self.line}:{self.column}: {self.msg}"
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -3,7 +3,7 @@ from typing import TypeAlias, final
 __version__: str
 
 _Operand: TypeAlias = Formula | str | bool
-_Source: TypeAlias = Formula | tuple[str, bytes, str] | list[_Source]
+_Source: TypeAlias = Formula | bool | tuple[str, bytes, str] | list[_Source]
 _ModelFile: TypeAlias = tuple[str, bytes, str]
 _File: TypeAlias = tuple[str, bytes]
 _Problem: TypeAlias = tuple[_File, _File]
@@ -17,8 +17,6 @@ class Formula:
     def _read(name: str, bytes: bytes, syntax: str) -> Formula: ...
     @staticmethod
     def _atom(name: str) -> Formula: ...
-    @staticmethod
-    def _constant(value: bool) -> Formula: ...
     @staticmethod
     def _kh(pre: _Operand, post: _Operand) -> Formula: ...
     @staticmethod
@@ -45,7 +43,11 @@ class Formula:
 def solve(asked: _Asked, engine: str, proof: bool, evidence: bool, limits: _Limits) -> _Answer: ...
 def verify(asked: _Asked, proof: bytes, timeout: float | None) -> _Answer: ...
 def check(
-    system: _ModelFile | _Problem, formula: _Source, at: str | None, plan: list[str] | None, limits: _Limits
+    system: _ModelFile | _Problem,
+    formula: _Source,
+    at: str | None,
+    plan: str | list[str] | None,
+    limits: _Limits,
 ) -> _Answer: ...
 def plan(files: _Problem, shortest: bool, given: _File | None, limits: _Limits) -> _Answer: ...
 def reachable(files: _Problem, limits: _Limits) -> tuple[str, list[str]]: ...

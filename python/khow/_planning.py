@@ -7,13 +7,16 @@ import os
 import re
 import warnings
 from collections.abc import Iterable
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from . import _native
 from ._errors import ParseError
+from ._ids import state_id
 from ._models import Model
+from ._results import Verdict
 
 Pddl: TypeAlias = str | os.PathLike[str]
 
@@ -26,13 +29,14 @@ class Planning:
     and TRUE; UNKNOWN is neither true nor false.
     """
 
-    verdict: str
+    verdict: Verdict
     plan: list[str] | None = None
     shortest: bool | None = None
     initial_states: list[list[str]] | None = None
     run: dict[str, Any] | None = None
     stopped: str | None = None
     _report: str = field(default="", compare=False)
+    obstacle: dict[str, str] | None = None
 
     def __bool__(self) -> bool:
         if self.verdict == "UNKNOWN":
@@ -58,6 +62,12 @@ def problem_files(domain: Pddl, problem: Pddl) -> tuple[tuple[str, bytes], tuple
     return _file("domain", domain), _file("problem", problem)
 
 
+def given_plan(plan: str | Iterable[str]) -> str | list[str]:
+    if isinstance(plan, AbstractSet):
+        raise TypeError("a plan has an order, and a set has none; pass a list of actions")
+    return plan if isinstance(plan, str) else [state_id(action) for action in plan]
+
+
 def plan(
     domain: Pddl,
     problem: Pddl,
@@ -74,8 +84,8 @@ def plan(
     """
     if shortest and validate is not None:
         raise ValueError("`shortest` is for finding a plan, and `validate` for checking one; pass only one")
-    actions = validate if validate is None or isinstance(validate, str | os.PathLike) else "\n".join(validate)
-    given = None if actions is None else _file("plan", actions)
+    steps = validate if validate is None or isinstance(validate, os.PathLike) else given_plan(validate)
+    given = None if steps is None else _file("plan", "\n".join(steps) if isinstance(steps, list) else steps)
     files = problem_files(domain, problem)
     text, report, doubts, _ = _native.plan(files, shortest, given, (timeout, memory_limit))
     for doubt in doubts:

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, field, fields
-from typing import Any, TypedDict
+from typing import Any, Literal, TypeAlias, TypedDict
 
 from ._models import Model
+
+Verdict: TypeAlias = Literal[
+    "SAT", "UNSAT", "VALID", "INVALID", "TRUE", "FALSE", "VERIFIED", "REJECTED", "SOLVABLE", "UNSOLVABLE", "UNKNOWN"
+]  # fmt: skip
 
 _AgentsPart = TypedDict("_AgentsPart", {"class": int}, total=False)
 
@@ -25,7 +29,7 @@ class Result:
     It is true for SAT, VALID, TRUE and VERIFIED. UNKNOWN is neither true nor false.
     """
 
-    verdict: str
+    verdict: Verdict
     model: Model | None = None
     plans: list[Plan] | None = None
     core: list[dict[str, Any]] | None = None
@@ -40,6 +44,8 @@ class Result:
     stopped: str | None = None
     _report: str = field(default="", compare=False)
     initial: list[str] | None = None
+    hint: str | None = None
+    state_atoms: dict[str, list[str]] | None = None
 
     @classmethod
     def _from_json(cls, text: str, report: str, proof: str | None) -> Result:

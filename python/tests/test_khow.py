@@ -71,7 +71,7 @@ def test_syntax_errors_have_their_place():
 
 def test_formulas_print_and_nest():
     assert Kh(p & q & r, ~p | "x -> y").format() == "Kh(p & q & r, ~p | (x -> y))"
-    assert Kh(p, True)._repr_latex_() == r"$\mathsf{Kh}(p, \top)$"
+    assert Kh(p, "true")._repr_latex_() == r"$\mathsf{Kh}(p, \top)$"
     with pytest.raises(TypeError):
         bool(p)
     deep = q
@@ -147,9 +147,24 @@ def test_the_package_has_the_command():
 
 def test_the_variants_are_built_decided_and_checked():
     assert khow.valid((Kh(p, q, agent="ann") & khow.Khw(q, r)).implies(khow.Khw(p, r)))
-    assert not khow.valid(khow.Khm(p, r, q).implies(khow.Khm(p, False, q)))
+    assert not khow.valid(khow.Khm(p, r, q).implies(khow.Khm(p, "false", q)))
     found = khow.sat([Kh(p, q, agent=1), E(p), ~Kh(p, p, agent=1)])
     assert found.plans[0]["class"] == 0 and khow.check(found.model, "Kh_1(p, q)")
     fire = ROOT / "examples/fire.json"
     verdicts = [khow.check(fire, Kh("fire", "safe", agent="ann", budget=b)).verdict for b in (5, [4.5])]
     assert verdicts == ["TRUE", "FALSE"]
+
+
+def test_what_python_would_misread_gets_a_warning_or_an_error():
+    for slip in (lambda: khow.sat([p != q, p, q]), lambda: khow.valid(p == q), lambda: Kh(p != q, r)):
+        with pytest.warns(UserWarning, match="Python Boolean"):
+            slip()
+    for formula in ([atom("p₁"), "~p₁"], atom("\\alpha") & "!\\alpha", Kh(p, q, agent="a₁") & "~Kh_a₁(p, q)"):
+        with pytest.warns(UserWarning, match="respelled"):
+            assert khow.sat(formula)
+    with pytest.warns(UserWarning, match="did you mean `Kh"):
+        p & khow.parse("Kn(p, q)")
+    with pytest.raises(TypeError, match="dictionary"):
+        khow.sat({"p": False})
+    with pytest.raises(TypeError, match="proof=True"):
+        khow.verify("p & ~p", khow.sat("p & ~p").proof)

@@ -53,3 +53,25 @@ def test_labels_are_read_as_asked():
     with pytest.warns(UserWarning, match="probabilit"):
         assert khow.check(coin, "Kh(s0, s1)").verdict == "TRUE"
     assert khow.check(coin, "Kh(s0, s1)", labels="probabilities").verdict == "FALSE"
+
+
+def test_a_graphs_values_mean_what_they_say():
+    graph = nx.DiGraph(agents={"x": "ab"}, initial=0)
+    graph.add_node(0, props={"p": True, "q": False})
+    graph.add_node(1, props={"q": np.True_}, label=None)
+    graph.add_edge(0, 1, action="ab", cost=0.1 + 0.2)
+    assert khow.check(graph, "~q & Kh_x^{0.3}(p, q) & ~Kh_x^{0.29}(p, q)").at == "0"
+    assert khow.check(graph, khow.Kh("~q", "q", agent="x", budget=0.7 - 0.4))
+    graph.edges[0, 1]["cost"] = 1 / 3
+    with pytest.raises(khow.ParseError, match="^in the edge from 0 to 1, with the cost 0.333"):
+        khow.check(graph, "p")
+    graph.nodes[0]["props"] = {"p": "no"}
+    with pytest.raises(ValueError, match="expected True or False"):
+        khow.check(graph, "p")
+
+
+@pytest.mark.parametrize("key", ["weight", "Cost", "costs"])
+def test_a_budget_without_costs_gets_a_warning(key):
+    graph = nx.DiGraph([("a", "b", {"action": "go", key: 9})], agents={"x": ["go"]})
+    with pytest.warns(UserWarning, match="cost"):
+        khow.check(graph, "Kh_x^{1}(a, b)")
