@@ -36,10 +36,9 @@ struct Indices {
     by_key: HashMap<String, Vec<u32>>,
 }
 
-/// What `go(u, v)`, `(go u v)` and `go u v` have in common. Two of a problem's actions with one name are `go(u)` and `go(u)#2`.
+/// What `go(u, v)`, `(go u v)` and `go u v` have in common.
 fn key(action: &str) -> String {
-    let stem = action.rsplit_once('#').filter(|(_, number)| number.parse::<u32>().is_ok());
-    let words = plans::words(stem.map_or(action, |(stem, _)| stem)).flat_map(|(_, word)| word.split(','));
+    let words = plans::words(plans::unnumbered(action)).flat_map(|(_, word)| word.split(','));
     words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
 }
 
@@ -64,7 +63,7 @@ impl Finder<'_> {
     fn as_in_pddl(&self, step: &str) -> Option<&[u32]> {
         let is_pddl = self.case == Case::Lower || step.contains(['(', ' ']);
         let by_key = &is_pddl.then(|| self.indices())?.by_key;
-        by_key.get(&key(step)).or_else(|| by_key.get(&key(&step.to_lowercase()))).map(Vec::as_slice)
+        by_key.get(&key(step)).or_else(|| by_key.get(&key(&khow_pddl::normal(step)))).map(Vec::as_slice)
     }
 
     fn find(&self, step: &str) -> Option<Step> {

@@ -23,7 +23,7 @@ from typing import Literal, TypeAlias
 
 from . import _native
 from ._errors import ParseError
-from ._ids import state_id
+from ._ids import number, state_id
 from ._models import Model, ModelLike, read_model
 from ._native import Formula, __version__
 from ._planning import Pddl, Planning, given_plan, plan, problem_files, reachable
@@ -120,7 +120,7 @@ def Kh(
             raise ValueError("a budget is an agent's; pass `agent` too")
         return Formula._kh(pre, post)
     amounts = [] if budget is None else list(budget) if isinstance(budget, Iterable) else [budget]
-    return Formula._kh_agent(str(agent), amounts, pre, post)
+    return Formula._kh_agent(str(agent), list(map(number, amounts)), pre, post)
 
 
 def Khm(pre: _Operand, mid: _Operand, post: _Operand) -> Formula:

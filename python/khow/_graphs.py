@@ -9,7 +9,7 @@ from decimal import Decimal
 from numbers import Number
 from typing import Any, Protocol, runtime_checkable
 
-from ._ids import plain, state_id
+from ._ids import number, plain, state_id
 
 
 @runtime_checkable
@@ -30,6 +30,11 @@ def _quoted(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
+def _is_given(value: Any) -> bool:
+    """pandas has NaN for a missing value."""
+    return value is not None and not (isinstance(value, float) and math.isnan(value))
+
+
 def _names(value: Any) -> list[str]:
     """One name, a collection of them, or a mapping from names to truth values; each as an item of a DOT label."""
     value = plain(value)
@@ -44,8 +49,8 @@ def _names(value: Any) -> list[str]:
 
 def _label(data: Mapping[str, Any], *keys: str) -> list[str]:
     """The items of a DOT label. The text of `label` is read as DOT's is, and other values are names."""
-    items = [name for key in keys if data.get(key) is not None for name in _names(data[key])]
-    if items or data.get("label") is None:
+    items = [name for key in keys if _is_given(data.get(key)) for name in _names(data[key])]
+    if items or not _is_given(data.get("label")):
         return items
     return [data["label"]] if isinstance(data["label"], str) else _names(data["label"])
 
@@ -70,9 +75,9 @@ def _pattern(plans: str | Iterable[Iterable[object]]) -> str:
 
 def _cost(cost: Any) -> str:
     """Plain decimals. What lies past a float's fifteenth digit is noise, as in `0.1 + 0.2`."""
-    amounts: list[Any] = [plain(cost)] if isinstance(plain(cost), Number | str) else list(cost)
+    amounts: list[Any] = [cost] if isinstance(plain(cost), Number | str) else list(cost)
     exact = [
-        format(Decimal(f"{float(amount):.15g}"), "f")
+        format(Decimal(f"{number(amount):.15g}"), "f")
         if not isinstance(amount, int | str | Decimal) and math.isfinite(amount)
         else str(amount)
         for amount in amounts
@@ -86,7 +91,8 @@ def _node_lines(graph: Graph) -> Iterator[tuple[str, str]]:
         raise ValueError("two nodes of the graph have the same id when written as text")
     is_labelled = any(data.keys() & {"props", "label"} or _flags(data) for data in nodes.values())
     given = graph.graph.get("initial")
-    is_many = isinstance(given, Iterable) and not isinstance(given, str) and given not in graph.nodes
+    is_one = isinstance(given, str | tuple | frozenset) and given in nodes
+    is_many = isinstance(given, Iterable) and not isinstance(given, str) and not is_one
     initial = set() if given is None else set(map(state_id, given if is_many else [given]))
     if unknown := initial - set(map(state_id, nodes)):
         raise ValueError(f"the graph's `initial` has {min(unknown)!r}, which is no node")
@@ -110,7 +116,7 @@ def _edge_lines(graph: Graph) -> Iterator[tuple[str, str]]:
             raise ValueError(f"{owner} has no `action` or `label`")
 
         attributes = [_label_attribute(actions)]
-        if data.get("cost") is not None:
+        if _is_given(data.get("cost")):
             attributes.append(f"cost={_quoted(_cost(data['cost']))}")
             owner += f", with the cost {data['cost']!r}"
         # The reader warns of what may have been meant as a cost.

@@ -18,3 +18,8 @@ def state_id(state: object) -> str:
     if isinstance(state, AbstractSet):
         return "{" + ", ".join(sorted(map(state_id, state))) + "}"
     return str(plain(state))
+
+
+def number(value: Any) -> float:
+    """The double that `value` is shown as. NumPy's shorter floats would otherwise gain digits."""
+    return float(str(value)) if hasattr(value, "dtype") else float(value)

@@ -65,6 +65,8 @@ def problem_files(domain: Pddl, problem: Pddl) -> tuple[tuple[str, bytes], tuple
 def given_plan(plan: str | Iterable[str]) -> str | list[str]:
     if isinstance(plan, AbstractSet):
         raise TypeError("a plan has an order, and a set has none; pass a list of actions")
+    if isinstance(plan, bytes):
+        raise TypeError("the plan is bytes; expected text, or a list of actions")
     return plan if isinstance(plan, str) else [state_id(action) for action in plan]
 
 

@@ -62,6 +62,9 @@ def test_a_graphs_values_mean_what_they_say():
     graph.add_edge(0, 1, action="ab", cost=0.1 + 0.2)
     assert khow.check(graph, "~q & Kh_x^{0.3}(p, q) & ~Kh_x^{0.29}(p, q)").at == "0"
     assert khow.check(graph, khow.Kh("~q", "q", agent="x", budget=0.7 - 0.4))
+    graph.graph["initial"] = [0, 1]
+    graph.edges[0, 1]["cost"] = np.float32(0.1)
+    assert khow.check(graph, "Kh_x^{0.1}(p, q)").initial == ["0", "1"]
     graph.edges[0, 1]["cost"] = 1 / 3
     with pytest.raises(khow.ParseError, match="^in the edge from 0 to 1, with the cost 0.333"):
         khow.check(graph, "p")

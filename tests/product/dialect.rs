@@ -65,6 +65,17 @@ fn an_action_needs_a_value_for_each_cost_that_it_incurs() {
 }
 
 #[test]
+fn a_value_for_a_misspelt_function_gets_a_warning() {
+    let domain = "(:predicates (g)) (:functions (len ?x)) (:action go :parameters (?x) :effect (and (g) (increase (total-cost) (len ?x))))";
+    for value in ["(lenn a)", "(len a a)"] {
+        assert_has(
+            &planned(domain, &format!("(:objects a) (:init (= {value} 1)) (:goal (g))")),
+            &["does not declare"],
+        );
+    }
+}
+
+#[test]
 fn doubtful_lists_of_names_get_a_message() {
     for (types, objects, message) in [
         ("box", "a b box", "is a `-` missing"),
@@ -148,6 +159,8 @@ fn a_bracket_that_is_missing_or_doubled_is_placed_on_its_line() {
         Err(khow::Error::Input(found)) => found.line,
         other => panic!("{other:?}"),
     };
+    let flush = "(define (domain d)\n(:init (and\n(a)\n(b)\n(oneof (c) (d))\n(e)\n(f)\n)\n)\n(:goal (e)))";
+    assert_eq!([line_of(flush.replace("(e)\n", "(e\n")), line_of(flush.replace("(c)", "(c))"))], [6, 5]);
     for (at, _) in LAID_OUT.match_indices(')') {
         let (before, after) = (&LAID_OUT[..at], &LAID_OUT[at + 1..]);
         let line = before.lines().count();

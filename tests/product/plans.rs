@@ -49,7 +49,7 @@ fn what_is_no_step_is_never_dropped_in_silence() {
         ("(go u)", "`go` takes 2 objects, but has 1"),
         ("(go u v\n(go v w)", "plan:1:1: expected a `)`"),
         ("(go u v); (go v w)", "`;` begins a comment"),
-        ("0: (go u v)\ngo v w", "are taken for a planner's log"),
+        ("0: (go u v)\ngoo v w", "are taken for a planner's log"),
     ] {
         let said = match Solver::new().validate_plan(&problem, "plan", plan) {
             Ok(planning) => planning.warnings.concat(),

@@ -19,8 +19,11 @@ struct List {
     head: Option<String>,
     /// How many lists it has so far.
     lists: usize,
-    /// The column of the last of them.
+    /// The column of the last of them that began a line; failing that, of the last.
     column: Option<usize>,
+    has_lines: bool,
+    /// Whether its parts are not indented, so that indentation says nothing.
+    is_flush: bool,
 }
 
 impl List {
@@ -79,7 +82,9 @@ impl Scan {
     fn is_outdented(&self, token: Token, column: usize) -> bool {
         self.open.last().is_some_and(|list| match token {
             Token::Close => column < list.indentation,
-            _ => self.open.len() > KEY_DEPTH && list.lists > 0 && column <= list.indentation,
+            _ => {
+                self.open.len() > KEY_DEPTH && list.lists > 0 && !list.is_flush && column <= list.indentation
+            }
         })
     }
 
@@ -117,6 +122,9 @@ pub fn mismatch(text: &str, lacks_one: bool) -> Remark {
             if token == Token::Close && by_indentation.is_none() {
                 return Remark::new(start, end, "this `)` closes no bracket");
             }
+            // An atom that is left open needs no other witness.
+            by_indentation
+                .take_if(|_| lacks_one && scan.open.last().is_some_and(|list| list.capacity() == 0));
             break;
         }
         if word.starts_with(':') {
@@ -135,14 +143,25 @@ pub fn mismatch(text: &str, lacks_one: bool) -> Remark {
         scan.closed = if token == Token::Close { scan.open.pop() } else { None };
         if opens {
             if let Some(parent) = scan.open.last_mut() {
+                parent.is_flush |= parent.lists == 0 && line_break.is_some() && column <= parent.indentation;
                 parent.lists += 1;
-                parent.column = Some(column);
+                parent.column =
+                    if line_break.is_some() || !parent.has_lines { Some(column) } else { parent.column };
+                parent.has_lines |= line_break.is_some();
             }
             let head = rest.next_if(|next| next.0 == Token::Word).map(|(.., end)| {
                 previous_end = end;
                 word
             });
-            scan.open.push(List { start, indentation: scan.indentation, head, lists: 0, column: None });
+            scan.open.push(List {
+                start,
+                indentation: scan.indentation,
+                head,
+                lists: 0,
+                column: None,
+                has_lines: false,
+                is_flush: false,
+            });
         }
     }
 

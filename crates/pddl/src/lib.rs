@@ -20,6 +20,7 @@ pub use plans::{GroundPlan, ground_plan};
 pub use problem::Problem;
 pub use read::read;
 pub use task::Task;
+pub use tree::normal;
 
 /// Which input a place is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -30,18 +30,21 @@ fn fault(remark: Remark) -> Error {
 }
 
 /// The name of the action that `step` has, and the words after it. The `#2` of a listed model is dropped.
-fn parts(step: &str) -> Option<(String, Vec<(usize, &str)>)> {
+fn parts<'a>(problem: &Problem, step: &'a str) -> Option<(String, Vec<(usize, &'a str)>)> {
     if step.starts_with("((") {
         return None;
     }
-    let step = step.rsplit_once(")#").map_or(step, |(action, _)| action);
-    let mut words = plans::words(step);
+    let mut words = plans::words(if problem.action_names.find(&normal(step)).is_some() {
+        step
+    } else {
+        plans::unnumbered(step)
+    });
     Some((normal(words.next()?.1).into_owned(), words.collect()))
 }
 
 /// How many of the words that follow `step` are its objects.
 fn object_count(problem: &Problem, step: &str, following: &mut dyn Iterator<Item = &str>) -> Option<usize> {
-    let arities = problem.schemas_named(&parts(step)?.0).map(|(_, schema)| schema.parameters.len());
+    let arities = problem.schemas_named(&parts(problem, step)?.0).map(|(_, schema)| schema.parameters.len());
     let most = arities.max()?;
     let is_object = |word: &&str| {
         let word = normal(word);
@@ -101,8 +104,8 @@ fn word_remark(step: &Step, (offset, word): (usize, &str), message: String) -> R
 
 /// The schemas that `step` fits, each with its objects; those for `:vars` may be left out.
 fn instances(problem: &Problem, step: &Step, budget: &Budget) -> Result<Vec<Instance>, Error> {
-    let (name, words) =
-        parts(&step.text).ok_or_else(|| fault(step.remark("expected an action, as in `(move a b)`")))?;
+    let (name, words) = parts(problem, &step.text)
+        .ok_or_else(|| fault(step.remark("expected an action, as in `(move a b)`")))?;
     let schemas: Vec<(u32, &Schema)> = problem.schemas_named(&name).collect();
     let name = quoted(&name);
     if schemas.is_empty() {

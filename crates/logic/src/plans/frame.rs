@@ -23,8 +23,8 @@ struct Answer<'a> {
 enum Line {
     /// A step with a time stamp or a cost, which sets it off from a log.
     Numbered,
-    /// A step in brackets.
-    Bracketed,
+    /// Any other step.
+    Step,
     /// Nothing, or a comment.
     Blank,
     Other,
@@ -59,7 +59,7 @@ pub fn find(text: &str, actions: Actions<'_>, budget: &Budget) -> Result<Frame, 
         lines.push((kind(line, actions), line));
     }
     let mut frame = Frame { start: 0, end: text.len(), is_list: false, warning: None };
-    let is_step = |&(kind, _): &(Line, &str)| matches!(kind, Line::Numbered | Line::Bracketed);
+    let is_step = |&(kind, _): &(Line, &str)| matches!(kind, Line::Numbered | Line::Step);
     let (Some(first), Some(last)) = (lines.iter().position(is_step), lines.iter().rposition(is_step)) else {
         return Ok(frame);
     };
@@ -81,6 +81,18 @@ pub fn find(text: &str, actions: Actions<'_>, budget: &Budget) -> Result<Frame, 
     Ok(frame)
 }
 
+/// Whether `line` is an action with just its objects, perhaps after a number.
+fn is_bare_step(line: &str, actions: Actions<'_>) -> bool {
+    let is_step = |line: &str| {
+        let mut words = line.split(|c| is_blank(c) || c == ',').filter(|word| !word.is_empty());
+        let name = words.next().unwrap_or("");
+        actions(name, &mut words.clone())
+            .is_some_and(|count| count == words.count() || count == 0 && name.contains('('))
+    };
+    let step = line.split(';').next().unwrap_or(line);
+    is_step(step) || is_step(step.trim_start_matches(|c: char| !c.is_alphabetic()))
+}
+
 fn kind(line: &str, actions: Actions<'_>) -> Line {
     let first = &line[..word_len(line, true).0];
     let is_action = || actions(first, &mut line[first.len()..].split_whitespace()).is_some();
@@ -89,7 +101,8 @@ fn kind(line: &str, actions: Actions<'_>) -> Line {
         _ if line.is_empty() || line.starts_with(';') => Line::Blank,
         Some(stamp) if !is_action() && (stamp.is_marked || precedes_bracket(stamp.len)) => Line::Numbered,
         _ if line.rsplit_once(' ').is_some_and(|(_, last)| is_cost(last)) && is_action() => Line::Numbered,
-        _ if line.starts_with('(') || first.ends_with(')') && is_action() => Line::Bracketed,
+        _ if line.starts_with('(') || first.ends_with(')') && is_action() => Line::Step,
+        _ if is_bare_step(line, actions) => Line::Step,
         _ => Line::Other,
     }
 }

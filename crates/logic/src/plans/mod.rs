@@ -23,7 +23,8 @@ const LOOKAHEAD: usize = 1000;
 pub enum Origin {
     /// A plan file, in which `;` begins a comment.
     File,
-    /// An option or an argument, in which `;` also stands between steps.
+    /// An option or an argument. If it is one line, `;` stands between steps. In several it does so too, where it
+    /// touches a step that is not in PDDL's brackets.
     Argument,
 }
 
@@ -50,6 +51,11 @@ impl Step {
 pub fn words(step: &str) -> impl Iterator<Item = (usize, &str)> {
     let pieces = step.split(|c| is_blank(c) || c == '(' || c == ')').filter(|word| !word.is_empty());
     pieces.map(move |word| (word.as_ptr() as usize - step.as_ptr() as usize, word))
+}
+
+/// `go(u)` for `go(u)#2`, which is how a listed model tells a problem's actions of one name apart.
+pub fn unnumbered(step: &str) -> &str {
+    step.rsplit_once('#').filter(|(_, number)| number.parse::<u32>().is_ok()).map_or(step, |(stem, _)| stem)
 }
 
 /// The steps in the order of their time stamps, and any warnings.
@@ -231,12 +237,15 @@ impl<'a> Reader<'a> {
         let after = self.rest()[1..].trim_start_matches(is_space);
         let head = &after[..after.floor_char_boundary(LOOKAHEAD)];
         let next = &head[..word_len(head, true).0];
-        let is_step = self.is_action(next) && (next.ends_with(')') || !self.has_lines);
+        let is_all = head[next.len()..].trim_start_matches(is_space).chars().next().is_none_or(is_line_break);
+        let is_step = self.is_action(next) && (next.ends_with(')') || is_all || !self.has_lines);
         let follows_pddl = self.steps.last().is_some_and(|step| step.text.starts_with('('));
         let is_comment = match self.origin {
             Origin::File => true,
             Origin::Argument if !self.has_lines => false,
-            Origin::Argument => self.starts_line() || follows_pddl && !is_step && !next.starts_with('('),
+            Origin::Argument => {
+                self.starts_line() || follows_pddl || self.text[..self.at].ends_with(is_space)
+            }
         };
         if is_comment && is_step && !self.starts_line() && self.warnings.is_empty() {
             let message = "`;` begins a comment, so the step after it is left out; a new line would keep it";

@@ -28,6 +28,11 @@ impl Reader<'_> {
     /// The atom which says that the function has a value.
     fn has_value(&mut self, name: &str, term: Item<'_>) -> Result<Expression, Error> {
         let terms = term.items().skip(1).map(|item| self.term(item)).collect::<Result<Vec<_>, _>>()?;
+        if name != "total-cost" && self.functions.get(name) != Some(&terms.len()) {
+            self.warn(Slip::OddFunction, term, || {
+                format!("`:functions` does not declare {} with this number of arguments; it is read as a new function", quoted(name))
+            });
+        }
         let predicate = self.problem.predicates.intern(&function_key(name, terms.len()));
         if predicate as usize == self.problem.signatures.len() {
             self.problem.signatures.push(vec![OBJECT; terms.len()]);
@@ -71,7 +76,7 @@ impl Reader<'_> {
         value: Item<'_>,
     ) -> Result<Expression, Error> {
         let name = function_name(term).ok_or_else(|| term.unexpected("a function"))?;
-        if !self.functions.contains(&name) {
+        if !self.functions.contains_key(&name) {
             if self.problem.has_predicate(&name) {
                 return Err(assigned_predicate(item, &name));
             }

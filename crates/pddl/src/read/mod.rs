@@ -8,7 +8,7 @@ use expressions::Context;
 use khow_logic::budget::Budget;
 use khow_logic::foreign::unfenced;
 use khow_logic::source::{Remark, quoted};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use types::Types;
 
 use crate::problem::{Expression, Form, Problem, Schema};
@@ -30,6 +30,7 @@ enum Slip {
     LocalVariables,
     Length,
     CostFunction,
+    OddFunction,
     ProblemsObject,
     Costs,
 }
@@ -43,8 +44,8 @@ struct Reader<'a> {
     scope: FxHashMap<String, Vec<u32>>,
     /// The type of each.
     variables: Vec<u32>,
-    /// Those that `:functions` declares.
-    functions: FxHashSet<String>,
+    /// Those that `:functions` declares, with how many arguments each takes.
+    functions: FxHashMap<String, usize>,
     has_untyped_object: bool,
     /// The atom of each `unknown`, and the warning to give if `:init` also states or denies it.
     unknowns: Vec<(Expression, Remark)>,
@@ -154,7 +155,7 @@ pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Err
         constants: 0,
         scope: FxHashMap::default(),
         variables: Vec::new(),
-        functions: FxHashSet::default(),
+        functions: FxHashMap::default(),
         has_untyped_object: false,
         unknowns: Vec::new(),
         slips: Vec::new(),
@@ -232,7 +233,10 @@ impl Reader<'_> {
             self.warn(Slip::Length, length, || "`:length` is ignored: plans may have any length".to_owned());
         }
         let functions = domain.all(":functions").flat_map(|section| section.items().skip(1));
-        self.functions.extend(functions.filter_map(costs::function_name));
+        let arity = |function: Item<'_>| function.items().filter(|item| item.text().starts_with('?')).count();
+        self.functions.extend(
+            functions.filter_map(|function| Some((costs::function_name(function)?, arity(function)))),
+        );
         Ok(())
     }
 
