@@ -1,10 +1,10 @@
 //! Model checking, from indices to names.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
+use khow_base::source::quoted;
 use khow_logic::check::{self, Checker, StateSet};
 use khow_logic::formula::Arena;
 use khow_logic::model::Model as System;
-use khow_logic::source::quoted;
 
 use crate::missing::{Missing, missing_agent};
 use crate::outcome::Speller;

@@ -3,10 +3,9 @@
 use std::io::Write;
 use std::time::{Duration, Instant};
 
-use khow_logic::budget::{Budget, Control, Halt};
+use khow_base::budget::{Budget, Control, Halt};
 use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, relied_on_failures};
 use khow_logic::formula::Op;
-use khow_logic::modality::Kind;
 use khow_logic::terms::{Lit, Terms};
 use khow_solver::proof::{Proof, Recorder};
 use khow_solver::tuning::Tuning;
@@ -46,7 +45,7 @@ pub(crate) fn decide(
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let problem = &question.problem()?;
-    let is_variant = |id| problem.arena.modality(id).is_some_and(|modality| modality.kind != Kind::Plain);
+    let is_variant = |id| problem.arena.modality(id).is_some_and(|modality| !modality.kind.is_plain());
     if settings.engine == Engine::Paper && problem.arena.ids().any(is_variant) {
         return Err(Error::Refused("the paper's engine is for `Kh` alone; `Khm`, `Khw` and agents need the lazy one, which is the default".to_owned()));
     }

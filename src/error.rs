@@ -3,8 +3,8 @@
 use std::{fmt, io};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use khow_logic::budget::{Budget, Halt, Stop};
-use khow_logic::source::{ReadError, Remark, is_line_break, locate, printable};
+use khow_base::budget::{Budget, Halt, Stop};
+use khow_base::source::{ReadError, Remark, is_line_break, locate, printable};
 
 /// Why a call gave no outcome.
 #[derive(Debug)]
@@ -146,7 +146,7 @@ impl fmt::Display for Diagnostic {
 
 /// Decodes a file of any kind.
 pub(crate) fn decode(file: &str, bytes: Vec<u8>) -> Result<String, Error> {
-    khow_logic::source::decode(bytes).map_err(|(text, remark)| Error::reading(remark.into(), file, &text))
+    khow_base::source::decode(bytes).map_err(|(text, remark)| Error::reading(remark.into(), file, &text))
 }
 
 /// Streams report the end of the budget as an error of kind `TimedOut`.

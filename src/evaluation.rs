@@ -1,6 +1,6 @@
 //! What is asked of a model or a planning problem. Every door builds one of these, and the library does the rest.
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 
 use crate::missing::Missing;
 use crate::settings::Settings;

@@ -7,14 +7,13 @@ use std::ops::{BitAnd, BitOr, Not};
 use std::sync::Arc;
 use std::{fmt, mem};
 
+use khow_base::budget::Budget;
+use khow_base::quoting::composed;
+use khow_base::source::Remark;
 use khow_logic::amount::Amount;
-use khow_logic::budget::Budget;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::{self, Agent};
-use khow_logic::source::Remark;
-use khow_logic::syntax::{
-    self, Document, Notation, Statement, Syntax, canonical_atom, composed, write_formula,
-};
+use khow_logic::syntax::{self, Document, Notation, Statement, Syntax, canonical_atom, write_formula};
 
 use crate::{Diagnostic, Error};
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::syntax::show;
 use khow_logic::terms::Terms;

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
+use khow_base::names::Names;
+use khow_base::source::quoted;
 use khow_logic::modality::Agent;
 use khow_logic::model::Model;
-use khow_logic::names::Names;
-use khow_logic::source::quoted;
 use khow_logic::syntax::folded;
 
 const MOST_WARNINGS: usize = 10;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::model::{Json, write_dot};
 use serde::{Serialize, Serializer};
 
 use crate::missing::Case;
-use crate::{Diagnostic, EdgeLabels, Error, picture};
+use crate::{Diagnostic, EdgeLabels, Error};
 
 /// A labelled transition system. Cloning is cheap. It serialises in the JSON model format.
 #[derive(Clone, Debug)]
@@ -107,9 +107,16 @@ impl Model {
                 .map(|json| one_item_a_line(&json))
                 .map_err(|error| Error::Internal(error.to_string())),
             ModelFormat::Dot => Ok(write_dot(&self.system)),
-            ModelFormat::Svg => picture::svg(&self.system, budget),
-            ModelFormat::Tikz => picture::tikz(&self.system, budget),
+            ModelFormat::Svg => khow_picture::svg(&self.system, budget).map_err(undrawn),
+            ModelFormat::Tikz => khow_picture::tikz(&self.system, budget).map_err(undrawn),
         }
+    }
+}
+
+fn undrawn(error: khow_picture::Error) -> Error {
+    match error {
+        khow_picture::Error::Refused(reason) => Error::Refused(reason),
+        khow_picture::Error::Stopped(stop) => Error::Stopped(stop),
     }
 }
 

@@ -16,7 +16,7 @@
 //! # Ok::<(), khow::Error>(())
 //! ```
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::formula::{Arena, Id};
 use khow_solver::paper::{self, Ability, Oracle};
 

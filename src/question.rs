@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
+use khow_base::source::quoted;
 use khow_logic::formula::{Arena, Id};
-use khow_logic::source::quoted;
 use khow_logic::syntax::{Neighbours, Statement, respelled_twins, show};
 use khow_solver::explain::Citation;
 

@@ -2,8 +2,9 @@
 
 use std::fmt::{self, Formatter};
 
-use khow_logic::source::printable;
-use khow_logic::syntax::{Notation, quote, write_atom};
+use khow_base::quoting::quote;
+use khow_base::source::printable;
+use khow_logic::syntax::{Notation, write_atom};
 
 use crate::{Core, Failure, Model, Outcome, Plan, Reason, Role, Run, Step, Verdict};
 

@@ -1,10 +1,10 @@
 //! Runs a given plan in a model, for any modality.
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
+use khow_base::plans;
 use khow_logic::check::{Checker, Truth};
-use khow_logic::modality::{Agent, Kind, Modality};
+use khow_logic::modality::{Agent, Modality};
 use khow_logic::model::Model as System;
-use khow_logic::plans;
 
 use crate::check::{checker, named, verdict};
 use crate::evaluation::GivenPlan;
@@ -72,7 +72,7 @@ pub(crate) fn run_plan(
     let mut truth = |condition| checker.evaluate(&arena, &[condition]).map(|evaluation| evaluation.truth);
     let modality =
         Modality { kind, pre: truth(pre)?, mid: mid.map(&mut truth).transpose()?, post: truth(post)? };
-    let agent = if let Kind::Agent(agent) = kind { Some(&arena.agents()[agent as usize]) } else { None };
+    let agent = kind.agent().map(|agent| &arena.agents()[agent as usize]);
 
     let steps = steps::resolved(model, plan, &mut warnings, budget)?;
     let (plan, candidates): (Vec<String>, Vec<_>) =

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use khow_logic::check::DEFAULT_MEMORY_LIMIT;
-
 use khow_planner::Aim;
 
 use crate::Verdict;

@@ -5,7 +5,7 @@ use std::io::{BufRead, Write};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use khow_logic::budget::{Budget, resident_bytes};
+use khow_base::budget::{Budget, resident_bytes};
 use khow_logic::terms::Terms;
 use khow_planner::Aim;
 use khow_proof::Failure;

@@ -3,10 +3,10 @@
 use std::cell::OnceCell;
 use std::collections::HashMap;
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
+use khow_base::plans::{self, Origin};
+use khow_base::source::quoted;
 use khow_logic::model::Model as System;
-use khow_logic::plans::{self, Origin};
-use khow_logic::source::quoted;
 use khow_logic::syntax::canonical_atom;
 
 use crate::evaluation::GivenPlan;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::terms::Lit;
 use khow_sat::{Log, ProofId, Sat};
 

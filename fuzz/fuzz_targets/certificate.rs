@@ -1,7 +1,7 @@
 //! No bytes refute a satisfiable formula.
 #![no_main]
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::syntax::{Syntax, parse};
 
 const SATISFIABLE: &str = "Kh(p, q); Kh(q & s, r); ~Kh(p, r); p & ~A p; A (q -> p <-> s | r); Kh(t, false); Khm(p, o, q); Khw(q, u); Kh_i(p, q); ~Kh_j(p, q)";

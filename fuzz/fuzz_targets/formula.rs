@@ -1,8 +1,8 @@
 //! Any bytes are an error with a place, or a formula that reads back from every notation.
 #![no_main]
 
-use khow_logic::budget::Budget;
-use khow_logic::source::{ReadError, decode, locate};
+use khow_base::budget::Budget;
+use khow_base::source::{ReadError, decode, locate};
 use khow_logic::syntax::{Notation, Syntax, parse, show, write_formula};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -1,9 +1,9 @@
 //! Any bytes are an error with a place, or a model that reads back from JSON and from DOT.
 #![no_main]
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::model::{EdgeLabels, Json, Model, write_dot};
-use khow_logic::source::{ReadError, decode};
+use khow_base::source::{ReadError, decode};
 
 fn json(model: &Model) -> String {
     serde_json::to_string(&Json(model)).expect("a model serialises")

@@ -3,8 +3,8 @@
 
 use std::time::{Duration, Instant};
 
-use khow_logic::budget::{Budget, Control, Halt};
-use khow_logic::source::decode;
+use khow_base::budget::{Budget, Control, Halt};
+use khow_base::source::decode;
 use khow_pddl::Error;
 use khow_planner::{Aim, Stats};
 use khow_validator::Validator;

@@ -2,15 +2,15 @@
 
 use std::fmt::Display;
 
-use crate::solver::unknown_if_stopped;
-use crate::{Error, Outcome, Planning, Stop, Verdict};
-use khow_logic::source::printable;
+use khow_base::source::printable;
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::cli::args::Printing;
 use crate::cli::input::Job;
 use crate::cli::{Status, console};
+use crate::solver::unknown_if_stopped;
+use crate::{Error, Outcome, Planning, Stop, Verdict};
 
 /// What the printing needs of an [`Outcome`] or a [`Planning`].
 pub trait Answer: Display + Serialize + From<Stop> {

@@ -1,10 +1,9 @@
 //! The small commands: `verify`, `fmt` and `export`.
 
-use crate::{Control, Error, Formula, Notation, Outcome, Question};
-
 use crate::cli::args::{self, OneFormula, Verify};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice, unreadable};
 use crate::cli::{Status, answer, console};
+use crate::{Control, Error, Formula, Notation, Outcome, Question};
 
 pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {
     let (formula, given, proof) =

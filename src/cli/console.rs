@@ -4,10 +4,10 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::{Control, Diagnostic, Error};
-use khow_logic::source::printable;
+use khow_base::source::printable;
 
 use crate::cli::Status;
+use crate::{Control, Diagnostic, Error};
 
 /// Whether the progress line is on the screen. Whoever prints holds this lock.
 static SHOWS_PROGRESS: Mutex<bool> = Mutex::new(false);

@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
 
-use crate::{Control, Diagnostic, Error, Formula, Model, PlanningProblem, Solver, Syntax};
-use khow_logic::budget::Budget;
-use khow_logic::source::MAX_INPUT_BYTES;
+use khow_base::budget::Budget;
+use khow_base::source::MAX_INPUT_BYTES;
 
 use crate::cli::args::{self, OneFormula, Reading};
 use crate::cli::console;
+use crate::{Control, Diagnostic, Error, Formula, Model, PlanningProblem, Solver, Syntax};
 
 const CHUNK: usize = 1 << 20;
 

@@ -14,12 +14,13 @@ mod solve;
 
 use std::ffi::OsString;
 
-use crate::{Control, Error};
 use args::{Cli, Command, Solve};
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use input::Input;
 pub use memory::Allocator;
 use solve::Task;
+
+use crate::{Control, Error};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Status {

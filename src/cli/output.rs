@@ -4,10 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Model, ModelFormat, Stop};
 use tempfile::NamedTempFile;
 
 use crate::cli::input::{Input, Job};
+use crate::{Error, Model, ModelFormat, Stop};
 
 /// A file to be written. Bytes go to a temporary file beside it until [`commit`](Self::commit).
 pub struct OutputFile {

@@ -5,14 +5,14 @@ use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, mpsc};
 
-use crate::{Control, Engine, Error, Event, Formula, Outcome, Question, Verdict};
-use khow_logic::source::printable;
+use khow_base::source::printable;
 
 use crate::cli::args::{self, Solve};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::{ModelFile, OutputFile};
 use crate::cli::{Status, answer, console};
 use crate::solver::unknown_if_stopped;
+use crate::{Control, Engine, Error, Event, Formula, Outcome, Question, Verdict};
 
 /// Which of the two commands it is.
 #[derive(Clone, Copy)]

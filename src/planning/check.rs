@@ -1,10 +1,10 @@
 //! Model checking in the states that a planning problem can reach: listed if they are few, and otherwise by the planner.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
+use khow_base::names::Names;
+use khow_base::source::quoted;
 use khow_logic::formula::{Arena, Id};
 use khow_logic::model::Model as System;
-use khow_logic::names::Names;
-use khow_logic::source::quoted;
 use khow_pddl::Task;
 use khow_pddl::task::applied;
 use khow_planner::{Atoms, MOST_STATES, MOST_TRANSITIONS, Query, States, Vocabulary};

@@ -4,8 +4,8 @@ pub(crate) mod check;
 mod problem;
 mod result;
 
-use khow_logic::budget::Budget;
-use khow_logic::plans;
+use khow_base::budget::Budget;
+use khow_base::plans;
 use khow_pddl::task::Node;
 use khow_pddl::{GroundPlan, Task};
 use khow_planner::{Aim, Answer, Stats};

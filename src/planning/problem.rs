@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use khow_logic::budget::Budget;
-use khow_logic::source::Remark;
+use khow_base::budget::Budget;
+use khow_base::source::Remark;
 use khow_pddl::{File, GroundPlan, Problem, Task};
 use khow_validator::Validator;
 

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Formatter};
 
-use khow_logic::source::printable;
+use khow_base::source::printable;
 use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 use serde_json::json;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use khow::{Error, Formula, Model, PlanningProblem, Solver, Verdict};
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_pddl::task::applied;
 use khow_planner::{Aim, Query, Vocabulary};
 use khow_testkit::families;

@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use khow_base::dag::{Dag, Placed};
+use khow_base::names::Names;
 use rustc_hash::FxHashMap;
 
-use crate::dag::{Dag, Placed};
 use crate::modality::{Agent, Kind, Modality};
-use crate::names::Names;
 
 /// A formula in an [`Arena`]. Operands have smaller ids than the formulas they occur in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

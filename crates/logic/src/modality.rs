@@ -1,7 +1,7 @@
 //! Knowing-how modalities, with their parts by name.
 //!
-//! Code that treats a modality matches on its [`Kind`] without a wildcard, so that the compiler
-//! lists the places that a new one must reach.
+//! Code that treats a modality matches on its [`Kind`] without a wildcard, or asks one of its methods, and never compares
+//! it with one kind. So the compiler lists the places that a new one must reach.
 
 use crate::amount::Amount;
 
@@ -24,6 +24,43 @@ impl Kind {
         match self {
             Self::Constrained => 3,
             Self::Plain | Self::Weak | Self::Agent(_) => 2,
+        }
+    }
+
+    /// Whether it is true in all states or in none. The certificate checker lets only such literals stand beside a rule.
+    pub fn is_rigid(self) -> bool {
+        match self {
+            Self::Plain | Self::Constrained | Self::Weak | Self::Agent(_) => true,
+        }
+    }
+
+    pub fn is_plain(self) -> bool {
+        match self {
+            Self::Plain => true,
+            Self::Constrained | Self::Weak | Self::Agent(_) => false,
+        }
+    }
+
+    pub fn has_constraint(self) -> bool {
+        match self {
+            Self::Constrained => true,
+            Self::Plain | Self::Weak | Self::Agent(_) => false,
+        }
+    }
+
+    /// Whether its plan may get stuck in the goal.
+    pub fn may_stop_early(self) -> bool {
+        match self {
+            Self::Weak => true,
+            Self::Plain | Self::Constrained | Self::Agent(_) => false,
+        }
+    }
+
+    /// The agent in one of whose classes its plan must be.
+    pub fn agent(self) -> Option<u32> {
+        match self {
+            Self::Agent(agent) => Some(agent),
+            Self::Plain | Self::Constrained | Self::Weak => None,
         }
     }
 }

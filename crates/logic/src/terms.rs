@@ -4,63 +4,12 @@
 //! The certificate checker trusts this translation, so it only expands abbreviations and treats
 //! the operands of `and` and `iff` as sets. Stored certificates depend on it: it must not change.
 
-use std::ops::Not;
+use khow_base::budget::{Budget, Stop};
+use khow_base::dag::Dag;
+pub use khow_base::lit::Lit;
 
-use crate::budget::{Budget, Stop};
-use crate::dag::{Dag, Placed};
 use crate::formula::{Arena, Id, Op};
 use crate::modality::{Kind, Modality};
-
-/// A variable or its negation. Where nothing else is said, the variable is a term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Lit(u32);
-
-impl Lit {
-    pub const TRUE: Self = Self(0);
-    pub const FALSE: Self = Self(1);
-
-    #[inline]
-    pub fn positive(var: usize) -> Self {
-        Self((var as u32) << 1)
-    }
-
-    #[inline]
-    pub fn var(self) -> usize {
-        (self.0 >> 1) as usize
-    }
-
-    #[inline]
-    pub fn is_negative(self) -> bool {
-        self.0 & 1 == 1
-    }
-
-    #[inline]
-    pub fn negated_if(self, negate: bool) -> Self {
-        Self(self.0 ^ u32::from(negate))
-    }
-
-    /// A dense index: twice the variable, plus one if negative.
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-impl Placed for Lit {
-    #[inline]
-    fn place(self) -> usize {
-        self.var()
-    }
-}
-
-impl Not for Lit {
-    type Output = Self;
-
-    #[inline]
-    fn not(self) -> Self {
-        Self(self.0 ^ 1)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Term<'a> {
@@ -170,8 +119,12 @@ impl Terms {
     fn intern(&mut self, shape: Shape, parts: &[Lit]) -> Lit {
         let var = self.nodes.intern(shape, parts) as usize;
         if var == self.rigid.len() {
-            self.rigid
-                .push(matches!(shape, Shape::Knows(_)) || parts.iter().all(|&part| self.is_rigid(part)));
+            let is_rigid = match shape {
+                Shape::Knows(kind) => kind.is_rigid(),
+                Shape::True | Shape::And | Shape::Iff => parts.iter().all(|&part| self.is_rigid(part)),
+                Shape::Atom(_) => false,
+            };
+            self.rigid.push(is_rigid);
         }
         Lit::positive(var)
     }
@@ -212,12 +165,14 @@ impl Terms {
     #[inline]
     pub fn as_fact(&self, lit: Lit) -> Option<Lit> {
         match self.modality(lit)? {
-            Modality { kind: Kind::Plain, pre, post: Lit::FALSE, .. } if !lit.is_negative() => Some(!pre),
+            Modality { kind, pre, post: Lit::FALSE, .. } if kind.is_plain() && !lit.is_negative() => {
+                Some(!pre)
+            }
             _ => None,
         }
     }
 
-    /// Whether no atom occurs outside a modality, so that all states agree on the term.
+    /// Whether no atom occurs outside a rigid modality, so that all states agree on the term.
     #[inline]
     pub fn is_rigid(&self, lit: Lit) -> bool {
         self.rigid[lit.var()]

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Ending, Reason};
 use khow_logic::modality::Kind;
 use khow_logic::model::Model;

@@ -4,10 +4,10 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
+use khow_base::source::{ReadError, locate};
 use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Ending, Reason};
 use khow_logic::model::{Json, Model, write_dot};
-use khow_logic::source::{ReadError, locate};
 use khow_testkit::semantics::{Plan, States, Way};
 use khow_testkit::{families, parse, random};
 use serde_json::{Value, json};

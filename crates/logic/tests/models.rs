@@ -1,8 +1,8 @@
 //! Reading and writing model files.
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
+use khow_base::source::{ReadError, locate};
 use khow_logic::model::{EdgeLabels, Json, Model, write_dot};
-use khow_logic::source::{ReadError, locate};
 use khow_logic::syntax::canonical_atom;
 
 fn json(model: &Model) -> String {

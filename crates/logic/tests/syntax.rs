@@ -1,9 +1,10 @@
 //! Reading and writing formula text.
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
+use khow_base::quoting::quote;
+use khow_base::source::{ReadError, decode, locate};
 use khow_logic::formula::Op;
-use khow_logic::source::{ReadError, decode, locate};
-use khow_logic::syntax::{self, Document, Notation, Syntax, canonical_atom, quote, write_formula};
+use khow_logic::syntax::{self, Document, Notation, Syntax, canonical_atom, write_formula};
 use khow_testkit::parse;
 use khow_testkit::random::Formulas;
 

@@ -3,7 +3,7 @@
 //! The count goes wrong only at the end. So this looks for the first token that cannot stand where it does, and blames
 //! the place just before it. Indentation may show an earlier place within the same part of a section.
 
-use khow_logic::source::{Remark, is_line_break};
+use khow_base::source::{Remark, is_line_break};
 
 use crate::tree::{Token, tokens};
 

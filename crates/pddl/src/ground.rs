@@ -4,8 +4,8 @@
 
 use std::sync::Arc;
 
-use khow_logic::budget::Budget;
-use khow_logic::terms::Lit;
+use khow_base::budget::Budget;
+use khow_base::lit::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Error;

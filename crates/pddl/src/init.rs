@@ -1,6 +1,6 @@
 //! The entries of `:init`, as known atoms and constraints on the others.
 
-use khow_logic::terms::Lit;
+use khow_base::lit::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Error;

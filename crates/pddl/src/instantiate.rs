@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use khow_logic::budget::Budget;
-use khow_logic::terms::Lit;
+use khow_base::budget::Budget;
+use khow_base::lit::Lit;
 
 use crate::Error;
 use crate::problem::{Expression, Form, Problem, Term};

@@ -14,8 +14,8 @@ pub mod task;
 mod tree;
 
 pub use ground::{ground, with_written_goal};
-use khow_logic::budget::Stop;
-use khow_logic::source::Remark;
+use khow_base::budget::Stop;
+use khow_base::source::Remark;
 pub use plans::{GroundPlan, ground_plan};
 pub use problem::Problem;
 pub use read::read;

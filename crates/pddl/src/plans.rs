@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use khow_logic::budget::Budget;
-use khow_logic::plans::{self, Origin, Step};
-use khow_logic::source::{ReadError, Remark, quoted};
-use khow_logic::terms::Lit;
+use khow_base::budget::Budget;
+use khow_base::lit::Lit;
+use khow_base::plans::{self, Origin, Step};
+use khow_base::source::{ReadError, Remark, quoted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::instantiate::{Folding, Instantiator};

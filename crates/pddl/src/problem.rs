@@ -1,8 +1,8 @@
 //! A domain and a problem as they were written, with their names resolved.
 
-use khow_logic::lists::Lists;
-use khow_logic::names::Names;
-use khow_logic::source::Remark;
+use khow_base::lists::Lists;
+use khow_base::names::Names;
+use khow_base::source::Remark;
 use rustc_hash::FxHashMap;
 
 use crate::File;

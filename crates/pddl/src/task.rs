@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::dag::{Dag, Placed};
-use khow_logic::names::Names;
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::dag::{Dag, Placed};
+use khow_base::gates;
+use khow_base::lit::Lit;
+use khow_base::names::Names;
 
 use crate::problem::{Problem, function_of};
 
@@ -72,14 +73,8 @@ impl Conditions {
     }
 
     pub fn exactly_one(&mut self, members: &[Lit]) -> Lit {
-        let mut parts = Vec::new();
-        let mut some = Lit::FALSE;
-        for &member in members {
-            parts.push(self.or([!some, !member]));
-            some = self.or([some, member]);
-        }
-        parts.push(some);
-        self.and(parts)
+        let required = gates::exactly_one(members, |one, other| self.and(vec![one, other]));
+        self.and(required)
     }
 
     #[inline]

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use khow_logic::budget::Budget;
-use khow_logic::lists::Lists;
-use khow_logic::source::{Remark, check_size, is_blank, is_line_break, quoted};
-use khow_logic::syntax::composed;
+use khow_base::budget::Budget;
+use khow_base::lists::Lists;
+use khow_base::quoting::composed;
+use khow_base::source::{Remark, check_size, is_blank, is_line_break, quoted};
 
 use crate::brackets::mismatch;
 use crate::{Error, File};

@@ -1,8 +1,8 @@
 //! Which atoms can never change, and which atoms and actions bear on the goal.
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::lists::Lists;
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
+use khow_base::lit::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::{Conditions, Node};
 

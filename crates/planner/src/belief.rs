@@ -1,6 +1,6 @@
 //! Many worlds side by side, a lane for each, and what actions do to them all.
 
-use khow_logic::terms::Lit;
+use khow_base::lit::Lit;
 
 use crate::lanes::Lanes;
 use crate::system::{Action, System, Test};

@@ -3,7 +3,7 @@
 //! Worlds cannot express every run of a `oneof` effect, so this is what makes the planner complete. On small problems
 //! it is also the quickest way to a shortest plan.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::check::Checker;
 use khow_logic::formula::{Arena, Op};
 use khow_logic::model::Model;

@@ -7,8 +7,8 @@
 use std::collections::VecDeque;
 
 use fastrand::Rng;
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lit::Lit;
 use khow_pddl::task::{Conditions, Constraint};
 use khow_sat::{Log, ProofId, Sat};
 use rustc_hash::FxHashSet;

@@ -29,7 +29,7 @@ mod trials;
 mod world;
 
 use analysis::Scope;
-use khow_logic::budget::{Budget, Halt, Stop};
+use khow_base::budget::{Budget, Halt, Stop};
 use khow_pddl::Task;
 use khow_validator::Validator;
 pub use obstacle::{Obstacle, obstacle};

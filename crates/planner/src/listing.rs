@@ -1,8 +1,8 @@
 //! The states that can be reached from some initial ones, and their transitions, one by one.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
+use khow_base::lit::Lit;
 use khow_logic::model::Model;
-use khow_logic::terms::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::belief::Belief;

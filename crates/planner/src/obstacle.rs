@@ -1,7 +1,7 @@
 //! The simplest reason for having no plan: a part of the goal that is false, and that nothing can make true.
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lit::Lit;
 use khow_pddl::Task;
 
 use crate::analysis::{self, Scope};

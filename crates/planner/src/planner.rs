@@ -3,7 +3,7 @@
 //! Three methods take turns with a doubling allowance: one search for the whole sample; a plan for one world, which is
 //! mended for one more at a time; and the exact method.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 
 use crate::lanes::MOST_LANES;
 use crate::queue::Order;

@@ -3,10 +3,10 @@
 //! They are Boolean combinations of `Kh` and `Khm` whose preconditions have the conjunct `init`. A modality is true everywhere
 //! or nowhere, so within another one it is a constant. Each is a planning problem with fewer initial states and another goal.
 
-use khow_logic::budget::{Budget, Halt};
+use khow_base::budget::{Budget, Halt};
+use khow_base::lit::Lit;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::{Kind, Modality};
-use khow_logic::terms::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::{Conditions, Effect};
 use khow_validator::Validator;

@@ -1,8 +1,8 @@
 //! A task as an explicit model.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
+use khow_base::lit::Lit;
 use khow_logic::model::Model;
-use khow_logic::terms::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::applied;
 

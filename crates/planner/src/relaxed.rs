@@ -2,8 +2,8 @@
 //!
 //! A precondition must still have been reached in every lane. So if the goal is out of reach here, it is out of reach.
 
-use khow_logic::lists::Lists;
-use khow_logic::terms::Lit;
+use khow_base::lists::Lists;
+use khow_base::lit::Lit;
 
 use crate::belief::Belief;
 use crate::lanes::Lanes;

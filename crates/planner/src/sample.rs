@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use fastrand::Rng;
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_pddl::Task;
 use khow_validator::{Counterexample, Validator};
 use rustc_hash::FxHashSet;

@@ -7,8 +7,8 @@
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::lists::Lists;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::belief::Belief;

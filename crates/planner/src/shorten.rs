@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::belief::Belief;

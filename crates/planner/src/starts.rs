@@ -1,8 +1,8 @@
 //! The initial states, as independent *factors* with some or all of the values that each can take.
 
 use fastrand::Rng;
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lit::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::{Constraint, Node};
 

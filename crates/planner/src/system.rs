@@ -2,9 +2,9 @@
 //!
 //! Node 0 is true, the atoms come next, and the gates last, each after its parts. Only disjunctions need gates.
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::lists::Lists;
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
+use khow_base::lit::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::{Conditions, Node};
 

@@ -1,6 +1,6 @@
 //! Runs a plan on many worlds.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use rustc_hash::FxHashSet;
 
 use crate::belief::Belief;

@@ -3,7 +3,7 @@
 //! Invariant: in every model, a clause marked everywhere holds in all states, and any other holds
 //! in each state that satisfies the statements.
 
-use khow_logic::lists::Lists;
+use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
 
 use crate::rules::{self, Axiom, Rule};

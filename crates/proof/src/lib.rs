@@ -13,7 +13,7 @@ mod rules;
 use std::io::BufRead;
 use std::{fmt, io};
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id};
 
 /// Why a refutation was not accepted.

@@ -2,8 +2,8 @@
 
 use std::io::{BufRead, ErrorKind};
 
-use khow_logic::budget::Budget;
-use khow_logic::source::MAX_INPUT_BYTES;
+use khow_base::budget::Budget;
+use khow_base::source::MAX_INPUT_BYTES;
 
 use crate::Failure;
 

@@ -2,10 +2,10 @@
 
 use std::io::BufRead;
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
+use khow_base::source::{MAX_INPUT_BYTES, decode, quoted};
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::{Agent, Kind, Modality};
-use khow_logic::source::{MAX_INPUT_BYTES, decode, quoted};
 use khow_logic::syntax::folded;
 use khow_logic::terms::{Lit, Terms};
 

@@ -1,6 +1,6 @@
 //! Accepted and rejected uses of each rule. These texts also pin both versions of the format.
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::syntax::{Syntax, parse};
 use khow_proof::{Failure, verify};
 

@@ -6,8 +6,8 @@
 
 use std::ffi::{CStr, c_int, c_void};
 
-use khow_logic::budget::Budget;
-use khow_logic::terms::Lit;
+use khow_base::budget::Budget;
+use khow_base::lit::Lit;
 use pindakaas_cadical as ffi;
 
 use crate::{Limit, Log, ProofId, Solved};

@@ -7,12 +7,11 @@ mod log;
 mod process;
 mod turns;
 
-pub use process::on_memory_refused;
-
 use cadical::{Cadical, Setting};
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lit::Lit;
 pub use log::{Derivation, Log, ProofId};
+pub use process::on_memory_refused;
 use turns::Rival;
 pub use turns::Turns;
 

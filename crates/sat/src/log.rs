@@ -6,9 +6,9 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use khow_logic::budget::Halt;
-use khow_logic::lists::Lists;
-use khow_logic::terms::Lit;
+use khow_base::budget::Halt;
+use khow_base::lists::Lists;
+use khow_base::lit::Lit;
 
 /// A clause's place in the log.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,8 +4,8 @@
 //! defaults, and refute others many times slower. So a second solver with those settings joins in
 //! once the first has struggled. Turns are counted in conflicts, which keeps runs repeatable.
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::lists::Lists;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 
 use crate::cadical::{Cadical, Setting};
 use crate::{Limit, Log, ProofId, Solved};

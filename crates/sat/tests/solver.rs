@@ -1,8 +1,8 @@
 //! The solver against exhaustive search, and its proofs against plain unit propagation.
 
 use fastrand::Rng;
-use khow_logic::budget::{Budget, Control, Stop};
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Control, Stop};
+use khow_base::lit::Lit;
 use khow_sat::{Derivation, Limit, Log, Sat, Solved, Turns};
 
 const VARIABLES: usize = 12;

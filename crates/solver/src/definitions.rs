@@ -1,19 +1,13 @@
 //! The clauses that define a term, one polarity at a time.
 
+use khow_base::gates;
 use khow_logic::terms::{Lit, Term, Terms};
 
 /// Calls `emit` with each clause that makes `lit` imply its meaning. Each begins with `!lit`.
 pub fn for_each_clause(terms: &Terms, lit: Lit, mut emit: impl FnMut(&[Lit])) {
     match (terms.get(lit), lit.is_negative()) {
         (Term::True, true) => emit(&[Lit::TRUE]),
-        (Term::And(parts), false) => {
-            for &part in parts {
-                emit(&[!lit, part]);
-            }
-        }
-        (Term::And(parts), true) => {
-            emit(&[!lit].into_iter().chain(parts.iter().map(|&part| !part)).collect::<Vec<_>>())
-        }
+        (Term::And(parts), _) => gates::conjunction(lit, parts, emit),
         (Term::Iff(left, right), negative) => {
             let right = right.negated_if(negative);
             for clause in [[!lit, !left, right], [!lit, left, !right]] {

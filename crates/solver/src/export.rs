@@ -9,8 +9,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use khow_logic::budget::Budget;
-use khow_logic::lists::Lists;
+use khow_base::budget::Budget;
+use khow_base::lists::Lists;
 use khow_logic::modality::Kind;
 use khow_logic::terms::{Lit, Terms};
 

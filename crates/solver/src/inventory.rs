@@ -2,7 +2,6 @@
 
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
-
 use rustc_hash::FxHashMap;
 
 use crate::definitions::{LitSet, for_each_part};
@@ -95,7 +94,7 @@ impl Inventory {
             }
             let Modality { kind, pre, mid, post } = modality.map(|set| inventory.intern(set));
             let manner = Manner { kind, mid: mid.unwrap_or(Self::EVERYTHING) };
-            inventory.is_plain &= kind == Kind::Plain;
+            inventory.is_plain &= kind.is_plain();
             let claims =
                 if lit.is_negative() { &mut inventory.inabilities } else { &mut inventory.abilities };
             claims.push(Claim { lit: Lit::positive(lit.var()), pre, post, manner });

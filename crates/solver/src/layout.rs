@@ -3,9 +3,9 @@
 //! The engine follows shared subformulas from one statement to the next, through arrays indexed by
 //! term. If a large file lists related statements far apart, each such step misses the cache.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::lists::Lists;
 use khow_logic::terms::{Lit, Terms};
 
 use crate::tuning::Tuning;

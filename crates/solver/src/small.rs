@@ -9,7 +9,7 @@
 
 use std::collections::BTreeMap;
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Term, Terms};
 use khow_sat::{Limit, Log, ProofId, Sat, Solved};
@@ -41,7 +41,7 @@ impl Attempts {
         let operands = subterms.iter().map(|&term| terms.operands(term).len()).sum();
         let claims = inventory.abilities.len() + inventory.inabilities.len();
         // With no claims, the general construction has one state, and needs no search for it.
-        let has_weak = inventory.inabilities.iter().any(|claim| claim.manner.kind == Kind::Weak);
+        let has_weak = inventory.inabilities.iter().any(|claim| claim.manner.kind.may_stop_early());
         let most_states =
             if claims == 0 { 0 } else { tuning.few_states.min(if has_weak { 1 } else { usize::MAX }) };
         Self { statements: statements.to_vec(), subterms, size: (operands, claims), next: 1, most_states }

@@ -57,5 +57,5 @@ impl Split {
 }
 
 pub fn is_constrained_inability(terms: &Terms, lit: Lit) -> bool {
-    lit.is_negative() && terms.modality(lit).is_some_and(|modality| modality.kind == Kind::Constrained)
+    lit.is_negative() && terms.modality(lit).is_some_and(|modality| modality.kind.has_constraint())
 }

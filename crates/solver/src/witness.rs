@@ -1,15 +1,14 @@
 //! Turns an engine's draft into a model that is small enough to read and has been checked.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::Halt;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 use khow_logic::check::{self, Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
 use khow_logic::formula::{Arena, Id};
-use khow_logic::lists::Lists;
 use khow_logic::model::Model;
 use khow_logic::model::classes::Class;
 use khow_logic::terms::Lit;
 use rustc_hash::FxHashMap;
-
-use khow_logic::budget::Halt;
 
 /// The work for making a model smaller, in sizes of formula and model checked. A few milliseconds.
 const TIDYING_ALLOWANCE: usize = 30_000;

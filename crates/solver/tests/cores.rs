@@ -3,7 +3,7 @@
 mod common;
 
 use common::{is_satisfiable, lower, seeds, tuning};
-use khow_logic::budget::{Budget, Control, Stop};
+use khow_base::budget::{Budget, Control, Stop};
 use khow_solver::core::{self, Core};
 use khow_solver::explain::{Citation, Rule, Step, explain};
 use khow_solver::tuning::Tuning;

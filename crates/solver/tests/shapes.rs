@@ -3,7 +3,7 @@
 mod common;
 
 use common::{lazy, lower, model, seeds, tuning};
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_solver::lazy::Engine;
 use khow_solver::proof::Recorder;
 use khow_solver::tuning::{Stats, Tuning};

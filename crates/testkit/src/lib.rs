@@ -9,7 +9,7 @@ pub mod pddl;
 pub mod random;
 pub mod semantics;
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::syntax::{Document, Syntax};
 
 /// Parses text that a test knows to be good.

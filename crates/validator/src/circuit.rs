@@ -1,7 +1,7 @@
 //! A circuit of inputs and conjunctions, in which equal gates are one. Node 0 is true, and a gate comes after its parts.
 
-use khow_logic::dag::Dag;
-use khow_logic::terms::Lit;
+use khow_base::dag::Dag;
+use khow_base::lit::Lit;
 
 #[derive(Clone)]
 pub struct Circuit(Dag<(), Lit>);

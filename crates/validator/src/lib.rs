@@ -10,8 +10,8 @@ mod circuit;
 mod oracle;
 
 use circuit::Circuit;
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lit::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::{Action, Constraint, Member, Node};
 use oracle::Oracle;

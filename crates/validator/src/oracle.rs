@@ -3,9 +3,9 @@
 //! The solver gets just the nodes that a question depends on, and the requirements on initial states that share a
 //! node with those. The others are independent of it, and are met by one initial state that is found at the start.
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::lists::Lists;
-use khow_logic::terms::Lit;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
+use khow_base::lit::Lit;
 use khow_sat::{Log, ProofId, Sat};
 
 use crate::circuit::Circuit;

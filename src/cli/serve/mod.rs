@@ -10,7 +10,6 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::{Control, Error, Solver};
 use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::{self, Next};
@@ -24,6 +23,7 @@ use tokio::sync::Semaphore;
 
 use crate::cli::args::Serve;
 use crate::cli::{Status, console};
+use crate::{Control, Error, Solver};
 
 const LARGEST_REQUEST: usize = 2 << 20;
 /// The time for a request to arrive and its answer to be put together, beyond that for solving.

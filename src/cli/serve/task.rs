@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use crate::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, Solver, Syntax};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::cli::answer::{diagnostic_json, error_json};
 use crate::cli::serve::LARGEST_REQUEST;
 use crate::solver::unknown_if_stopped;
+use crate::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, Solver, Syntax};
 
 const LARGEST_CERTIFICATE: usize = 64 << 20;
 

@@ -1,7 +1,8 @@
 //! Finds a class of an agent in which every plan is a witness.
 
+use khow_base::budget::Stop;
+
 use super::{Checker, Fault, Truth, Witness};
-use crate::budget::Stop;
 use crate::modality::{Agent, Modality};
 use crate::model::Model;
 use crate::model::classes::automaton::START;

@@ -18,6 +18,8 @@ mod spending;
 use std::rc::Rc;
 
 use goal::{Goal, Way};
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 use moves::Moves;
 pub use product::Fault;
 use ranks::Ranks;
@@ -25,9 +27,7 @@ pub use reasons::{Reason, relied_on_failures};
 pub use replay::{Ending, Replay};
 pub use sets::StateSet;
 
-use crate::budget::{Budget, Stop};
 use crate::formula::{Arena, Id, Op};
-use crate::lists::Lists;
 use crate::modality::{Kind, Modality};
 use crate::model::Model;
 
@@ -285,9 +285,9 @@ impl<'a> Checker<'a> {
             return Ok(None);
         }
         match self.shortest_plan(start, &goal, usize::MAX)? {
-            search::Outcome::Plan(plan) => Ok(Some(plan)),
-            search::Outcome::NoPlan => Ok(None),
-            search::Outcome::Unfinished => unreachable!("the search had no allowance to run out of"),
+            search::Searched::Plan(plan) => Ok(Some(plan)),
+            search::Searched::NoPlan => Ok(None),
+            search::Searched::Unfinished => unreachable!("the search had no allowance to run out of"),
         }
     }
 }

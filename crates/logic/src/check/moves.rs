@@ -1,7 +1,8 @@
 //! One action applied to a set of states, forwards or backwards.
 
+use khow_base::lists::Lists;
+
 use super::sets::StateSet;
-use crate::lists::Lists;
 use crate::model::Model;
 
 /// A block, as one of its sources sees it.

@@ -5,13 +5,13 @@
 
 use std::collections::hash_map::Entry;
 
+use khow_base::budget::Stop;
+use khow_base::lists::Lists;
 use rustc_hash::FxHashMap;
 
-use super::spending::{self, Excess};
+use super::spending::{self, Arc, Excess};
 use super::{Checker, Ending, StateSet};
 use crate::amount::Amount;
-use crate::budget::Stop;
-use crate::lists::Lists;
 use crate::model::Model;
 use crate::model::classes::automaton::{Automaton, END, START};
 
@@ -27,13 +27,6 @@ pub struct Fault {
     /// The action at which it does, from 1.
     pub step: usize,
     pub ending: Ending,
-}
-
-#[derive(Clone, Copy)]
-pub struct Arc {
-    pub to: u32,
-    /// The block that it takes, if it executes an action.
-    pub block: Option<u32>,
 }
 
 struct Vertex {

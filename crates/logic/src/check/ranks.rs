@@ -1,8 +1,10 @@
 //! Ranks that no transition lowers. A start state above every goal state has no plan, which
 //! settles many false `Kh` subformulas without a search each.
 
+use khow_base::graph::finishing_order;
+use khow_base::lists::Lists;
+
 use super::sets::StateSet;
-use crate::lists::Lists;
 use crate::model::Model;
 
 const UNRANKED: u32 = u32::MAX;
@@ -30,8 +32,10 @@ impl Ranks {
 pub fn ranks(vertices: usize, edges: impl Iterator<Item = (u32, u32)> + Clone) -> Vec<u32> {
     let successors = Lists::grouped(vertices, edges.clone().map(|(from, to)| (from as usize, to)));
     let predecessors = Lists::grouped(vertices, edges.map(|(from, to)| (to as usize, from)));
+    let order =
+        finishing_order(vertices, 0..vertices as u32, |vertex| successors[vertex as usize].iter().copied());
     let (mut ranks, mut reaching) = (vec![UNRANKED; vertices], Vec::new());
-    for (place, vertex) in (0..).zip(finishing_order(&successors).into_iter().rev()) {
+    for (place, vertex) in (0..).zip(order.into_iter().rev()) {
         reaching.push(vertex);
         while let Some(vertex) = reaching.pop() {
             if ranks[vertex as usize] == UNRANKED {
@@ -41,20 +45,4 @@ pub fn ranks(vertices: usize, edges: impl Iterator<Item = (u32, u32)> + Clone) -
         }
     }
     ranks
-}
-
-/// Every vertex, in the order that a depth-first search leaves them.
-fn finishing_order(successors: &Lists<u32>) -> Vec<u32> {
-    let (mut order, mut is_met) = (Vec::new(), vec![false; successors.len()]);
-    // Each entry is a vertex, and whether its successors are done.
-    let mut stack: Vec<(u32, bool)> = (0..successors.len() as u32).map(|vertex| (vertex, false)).collect();
-    while let Some((vertex, is_done)) = stack.pop() {
-        if is_done {
-            order.push(vertex);
-        } else if !std::mem::replace(&mut is_met[vertex as usize], true) {
-            stack.push((vertex, true));
-            stack.extend(successors[vertex as usize].iter().map(|&next| (next, false)));
-        }
-    }
-    order
 }

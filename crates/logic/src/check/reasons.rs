@@ -1,9 +1,10 @@
 //! Short reasons why a modality is false.
 
+use khow_base::budget::Stop;
+
 use super::goal::{Goal, Way};
-use super::search::Outcome;
+use super::search::Searched;
 use super::{Checker, Failure, Fault, StateSet};
-use crate::budget::Stop;
 use crate::formula::{Arena, Id, Op};
 use crate::modality::{Agent, Kind};
 
@@ -110,9 +111,9 @@ impl Checker<'_> {
             self.moves.work += 16 + goal.post.len() / 16;
             let Some(allowance) = last_work.checked_sub(self.moves.work) else { break };
             match self.shortest_plan(StateSet::new(states, goal.post.universe()), goal, allowance)? {
-                Outcome::Plan(_) => {}
-                Outcome::NoPlan => return Ok(Some(reason)),
-                Outcome::Unfinished => break,
+                Searched::Plan(_) => {}
+                Searched::NoPlan => return Ok(Some(reason)),
+                Searched::Unfinished => break,
             }
         }
         Ok(None)

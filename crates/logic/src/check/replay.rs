@@ -1,9 +1,10 @@
 //! Runs a given plan, step by step.
 
+use khow_base::budget::Stop;
+
 use super::goal::Way;
 use super::{Checker, StateSet, Truth};
 use crate::amount::Amount;
-use crate::budget::Stop;
 use crate::modality::Modality;
 use crate::model::classes::automaton::Automaton;
 

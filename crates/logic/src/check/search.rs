@@ -9,14 +9,15 @@
 //! The start is exempt from a constraint, so then the first step is taken forward, and the start does not
 //! count as seen.
 
+use khow_base::budget::Stop;
+use khow_base::dag::IndexTable;
+
 use super::Checker;
 use super::goal::{Goal, Way};
 use super::moves::Moves;
 use super::sets::StateSet;
-use crate::budget::Stop;
-use crate::dag::IndexTable;
 
-pub enum Outcome {
+pub enum Searched {
     Plan(Vec<u32>),
     NoPlan,
     /// The allowance of work ran out.
@@ -152,7 +153,7 @@ impl Checker<'_> {
         start: StateSet,
         goal: &Goal,
         allowance: usize,
-    ) -> Result<Outcome, Stop> {
+    ) -> Result<Searched, Stop> {
         let (mut forward, mut backward) = (Side::new(true, start), Side::new(false, goal.post.clone()));
         let is_constrained = matches!(goal.way, Way::Within(_));
         if is_constrained {
@@ -170,14 +171,14 @@ impl Checker<'_> {
                     let mut plan: Vec<u32> = forward.actions_from(from).collect();
                     plan.reverse();
                     plan.extend(backward.actions_from(to));
-                    return Ok(Outcome::Plan(plan));
+                    return Ok(Searched::Plan(plan));
                 }
             }
             if forward.frontier.is_empty() || backward.frontier.is_empty() {
-                return Ok(Outcome::NoPlan);
+                return Ok(Searched::NoPlan);
             }
             if forward.work + backward.work > allowance {
-                return Ok(Outcome::Unfinished);
+                return Ok(Searched::Unfinished);
             }
             let (side, other) =
                 if is_constrained && length == 0 || forward.cost(&self.moves) <= backward.cost(&self.moves) {

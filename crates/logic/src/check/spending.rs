@@ -8,11 +8,18 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::product::Arc;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
+
 use super::ranks::ranks;
 use crate::amount::Amount;
-use crate::budget::{Budget, Stop};
-use crate::lists::Lists;
+
+#[derive(Clone, Copy)]
+pub struct Arc {
+    pub to: u32,
+    /// The block that it takes, if it executes an action.
+    pub block: Option<u32>,
+}
 
 /// A path that costs too much; or one to a cycle that has a positive cost.
 pub struct Excess {

@@ -1,9 +1,10 @@
 //! Aldebaran's format, as CADP and mCRL2 write it: `des (initial, transitions, states)`, and then
 //! `(from, "action", to)` on each line. State `n` has the id `n` and the one atom `sn`.
 
+use khow_base::budget::Budget;
+use khow_base::source::{ReadError, Remark, is_blank, is_line_break, quoted};
+
 use super::{EdgeLabels, Model};
-use crate::budget::Budget;
-use crate::source::{ReadError, Remark, is_blank, is_line_break, quoted};
 
 /// A header alone could ask for any number.
 const MOST_STATES: usize = 50_000_000;

@@ -6,18 +6,17 @@ mod dot;
 mod edges;
 mod json;
 
+use classes::Class;
 pub use dot::write as write_dot;
 pub use edges::EdgeLabels;
 pub use json::Json;
-
-use classes::Class;
+use khow_base::budget::Budget;
+use khow_base::foreign::{Expected, name_format, unfenced};
+use khow_base::lists::Lists;
+use khow_base::names::Names;
+use khow_base::source::{ReadError, Remark, check_size};
 
 use crate::amount::Amount;
-use crate::budget::Budget;
-use crate::foreign::{Expected, name_format, unfenced};
-use crate::lists::Lists;
-use crate::names::Names;
-use crate::source::{ReadError, Remark, check_size};
 
 /// A model has at least one state. States, atoms and actions are indices into their names.
 ///

@@ -5,12 +5,8 @@
 
 use std::borrow::Cow;
 
-use unicode_normalization::{UnicodeNormalization, is_nfc};
-
-use super::spelling::folded;
-use super::token::keyword;
-use super::variants;
-use crate::source::{Remark, is_blank, is_line_break, printable};
+use khow_base::quoting::composed;
+use khow_base::source::is_blank;
 
 #[inline]
 pub fn starts_word(c: char) -> bool {
@@ -67,7 +63,7 @@ pub fn read_arguments(
 }
 
 /// `name` without spaces, if it is a word with an argument list.
-fn tidy_application(name: &str) -> Option<String> {
+pub fn tidy_application(name: &str) -> Option<String> {
     let (head, arguments) = name.split_at(word_len(name));
     if !head.starts_with(starts_word) || !arguments.starts_with('(') {
         return None;
@@ -80,53 +76,7 @@ fn tidy_application(name: &str) -> Option<String> {
     (read_arguments(arguments, &mut tidy, verbatim) == Ok(arguments.len())).then_some(tidy)
 }
 
-pub fn composed(name: &str) -> Cow<'_, str> {
-    if name.is_ascii() || is_nfc(name) { Cow::Borrowed(name) } else { Cow::Owned(name.nfc().collect()) }
-}
-
 pub fn canonical_atom(name: &str) -> Cow<'_, str> {
     let name = composed(name);
     if name.ends_with(')') { tidy_application(&name).map_or(name, Cow::Owned) } else { name }
-}
-
-/// Whether the canonical `name` reads back without quotes.
-pub fn is_plain(name: &str) -> bool {
-    let head = &name[..word_len(name)];
-    head.starts_with(starts_word)
-        && keyword(head).is_none()
-        && folded(name) == name
-        && (head == name || variants::suffix(head).is_none() && tidy_application(name).is_some())
-}
-
-/// `name` in double quotes, as [`unquote`] reads it.
-pub fn quote(name: &str) -> String {
-    format!("\"{}\"", printable(&name.replace('\\', "\\\\").replace('"', "\\\"")))
-}
-
-/// Reads the quoted text that `text` begins with, and returns it with the length read.
-/// The escapes are `\"`, `\\` and `\u{…}`; any other backslash is itself.
-pub fn unquote(text: &str) -> Result<(String, usize), Remark> {
-    let opening = text.chars().next().unwrap_or('"');
-    let closing = if opening == '“' { '”' } else { '"' };
-    let (mut name, mut at) = (String::new(), opening.len_utf8());
-    while let Some(c) = text[at..].chars().next().filter(|&c| !is_line_break(c)) {
-        at += c.len_utf8();
-        if c == closing {
-            return Ok((name, at));
-        }
-        let (c, extra) = if c == '\\' { escaped(&text[at..]).unwrap_or((c, 0)) } else { (c, 0) };
-        name.push(c);
-        at += extra;
-    }
-    Err(Remark::new(0, at, format!("expected a closing `{closing}` before the end of the line")))
-}
-
-/// The character that the text after a backslash stands for, and the length of that text.
-pub fn escaped(text: &str) -> Option<(char, usize)> {
-    if let Some(c @ ('"' | '\\')) = text.chars().next() {
-        return Some((c, 1));
-    }
-    let digits = text.strip_prefix("u{")?;
-    let len = digits.bytes().take(7).position(|byte| byte == b'}')?;
-    Some((char::from_u32(u32::from_str_radix(&digits[..len], 16).ok()?)?, len + 3))
 }

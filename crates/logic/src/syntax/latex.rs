@@ -1,6 +1,6 @@
 //! LaTeX: its commands for letters, fonts and spacing, and arbitrary text as the argument of one.
 
-use crate::source::{is_blank, is_line_break};
+use khow_base::source::{is_blank, is_line_break};
 
 const ESCAPES: [(char, &str); 13] = [
     ('\\', "\\textbackslash{}"),

@@ -1,16 +1,17 @@
 //! Splits formula text into tokens, and interns its atoms on the way.
 
+use khow_base::quoting::{composed, unquote};
+use khow_base::source::{Remark, is_blank, is_line_break, locate, quoted};
 use rustc_hash::FxHashMap;
 
 use super::Syntax;
-use super::atom::{canonical_atom, composed, read_arguments, starts_word, unquote, word_len};
+use super::atom::{canonical_atom, read_arguments, starts_word, word_len};
 use super::latex::{self, Filler};
 use super::lint::MOST_WARNINGS;
 use super::spelling::{operator_letter, read_marks, read_word};
 use super::token::{Kind, Token, command, keyword, symbol};
 use super::variants::{self, Marks};
 use crate::formula::{Arena, Id, Op};
-use crate::source::{Remark, is_blank, is_line_break, locate, quoted};
 
 /// A token's kind and its length in bytes.
 type Scan = Result<(Kind, usize), Remark>;

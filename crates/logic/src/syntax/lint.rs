@@ -1,13 +1,14 @@
 //! Warnings about atoms and agents that look like slips. Quoting an atom says that it is meant.
 
+use khow_base::budget::{Budget, Stop};
+use khow_base::names::Names;
+use khow_base::source::{Remark, quoted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::atom::{is_plain, starts_word};
+use super::atom::starts_word;
+use super::print::is_plain;
 use super::{Document, Syntax, folded, parse, variants};
-use crate::budget::{Budget, Stop};
 use crate::formula::Arena;
-use crate::names::Names;
-use crate::source::{Remark, quoted};
 
 pub const MOST_WARNINGS: usize = 10;
 

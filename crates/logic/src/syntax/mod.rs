@@ -10,7 +10,7 @@ mod spelling;
 mod token;
 mod variants;
 
-pub use atom::{canonical_atom, composed, quote, unquote};
+pub use atom::canonical_atom;
 pub use latex::escape as escape_latex;
 pub use lint::{Neighbours, respelled_twins};
 pub use parser::{Document, Statement, parse};

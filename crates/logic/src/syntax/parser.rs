@@ -1,14 +1,15 @@
 //! Operator-precedence parsing, with explicit stacks so that depth costs heap, not call frames.
 
+use khow_base::budget::Budget;
+use khow_base::foreign::{Expected, name_format, unfenced};
+use khow_base::source::{ReadError, Remark, check_size, quoted};
+
 use super::lexer::Lexer;
 use super::spelling::folded;
 use super::token::{Kind, Token};
 use super::{Syntax, lint};
-use crate::budget::Budget;
-use crate::foreign::{Expected, name_format, unfenced};
 use crate::formula::{Arena, Id, Op};
 use crate::modality;
-use crate::source::{ReadError, Remark, check_size, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Statement {
@@ -280,7 +281,7 @@ impl Parser<'_> {
         let Bracket::Condition(kind, more) = bracket else {
             return Err(self.unexpected(&format!("an operator or `{closing}`")));
         };
-        let name = if kind == modality::Kind::Plain { "Kh" } else { pattern(kind) };
+        let name = if kind.is_plain() { "Kh" } else { pattern(kind) };
         let part = format!("the {} of `{name}`", if more == 2 { "constraint" } else { "postcondition" });
         if is_last {
             return Err(self.unexpected(&format!("an operator, or `{closing}` after {part}")));

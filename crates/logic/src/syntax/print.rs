@@ -1,7 +1,11 @@
 //! Writes formulas with just the brackets that make them read back the same.
 
-use super::atom::{is_plain, quote};
-use super::variants::write_modality;
+use khow_base::quoting::quote;
+
+use super::atom::{starts_word, tidy_application, word_len};
+use super::spelling::folded;
+use super::token::keyword;
+use super::variants::{self, write_modality};
 use super::{Notation, latex};
 use crate::formula::{Arena, Id, Op};
 
@@ -39,6 +43,15 @@ pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Not
             stack.push((operand, 0, needs_brackets(op, written, arena.op(operand))));
         }
     }
+}
+
+/// Whether the canonical `name` reads back without quotes.
+pub fn is_plain(name: &str) -> bool {
+    let head = &name[..word_len(name)];
+    head.starts_with(starts_word)
+        && keyword(head).is_none()
+        && folded(name) == name
+        && (head == name || variants::suffix(head).is_none() && tidy_application(name).is_some())
 }
 
 pub fn write_atom(out: &mut String, name: &str, notation: Notation) {

@@ -4,9 +4,10 @@
 
 use std::borrow::Cow;
 
+use khow_base::quoting::composed;
 use unicode_normalization::char::decompose_compatible;
 
-use super::atom::{composed, word_len};
+use super::atom::word_len;
 use super::latex;
 
 /// The plain letters of one from a mathematical alphabet, a ligature, or a variant of a Greek letter.

@@ -1,13 +1,15 @@
 //! How the variants of `Kh` are spelled: `Khm` or `Kh^m`, `Khw` or `Kh^w`, and `Kh_ann`, with a budget as in `Kh_ann^{5}`.
 
+use khow_base::quoting::{composed, quote, unquote};
+use khow_base::source::Remark;
+
 use super::Notation;
-use super::atom::{composed, quote, read_arguments, unquote, word_len};
+use super::atom::{read_arguments, word_len};
 use super::latex;
 use super::spelling::{folded, read_marks, read_word};
 use crate::amount::{self, Amount};
 use crate::formula::Arena;
 use crate::modality::{Agent, Kind};
-use crate::source::Remark;
 
 /// How far to look for the end of an atom's arguments. Without a bound, deep nesting would be quadratic.
 const LOOKAHEAD: usize = 200;

@@ -2,7 +2,7 @@
 //!
 //! So a function becomes a predicate that holds where `:init` gives it a value, and that joins the precondition.
 
-use khow_logic::source::quoted;
+use khow_base::source::quoted;
 
 use super::{Reader, Slip};
 use crate::Error;

@@ -1,6 +1,6 @@
 //! Conditions, effects and the entries of `:init`, read with an explicit stack.
 
-use khow_logic::source::quoted;
+use khow_base::source::quoted;
 
 use super::costs::{assigned_predicate, function_name};
 use super::{Reader, Slip, refusal, refused_feature};

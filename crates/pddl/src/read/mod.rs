@@ -5,9 +5,9 @@ mod expressions;
 mod types;
 
 use expressions::Context;
-use khow_logic::budget::Budget;
-use khow_logic::foreign::unfenced;
-use khow_logic::source::{Remark, quoted};
+use khow_base::budget::Budget;
+use khow_base::foreign::unfenced;
+use khow_base::source::{Remark, quoted};
 use rustc_hash::FxHashMap;
 use types::Types;
 

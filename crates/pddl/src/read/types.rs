@@ -1,8 +1,8 @@
 //! Types, and the lists in which names get one.
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::names::Names;
-use khow_logic::source::quoted;
+use khow_base::budget::{Budget, Stop};
+use khow_base::names::Names;
+use khow_base::source::quoted;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Reader, Slip};

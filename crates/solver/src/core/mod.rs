@@ -7,14 +7,14 @@
 mod rotation;
 mod sketch;
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::Halt;
+use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Terms};
 use rotation::Rotation;
 
 use crate::lazy::Engine;
 use crate::proof::{Proof, Recorder};
 use crate::tuning::Tuning;
-use khow_logic::budget::Halt;
 
 pub struct Core {
     /// Indices of statements, in order.

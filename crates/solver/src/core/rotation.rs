@@ -3,12 +3,12 @@
 //!
 //! Invariant: between searches, `values` satisfies the sketch and all but one statement of the core.
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::lists::Lists;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
+use khow_sat::{Log, ProofId, Sat};
 
 use super::sketch::Sketch;
-use khow_sat::{Log, ProofId, Sat};
 
 /// The bounds on flips that a search tries in turn. They also bound its recursion.
 const DEPTHS: [usize; 4] = [4, 8, 16, 48];

@@ -13,8 +13,8 @@
 
 use std::collections::VecDeque;
 
-use khow_logic::budget::{Budget, Halt, Stop};
-use khow_logic::lists::Lists;
+use khow_base::budget::{Budget, Halt, Stop};
+use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Terms};
 use rustc_hash::FxHashMap;
 

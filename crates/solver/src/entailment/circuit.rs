@@ -3,7 +3,7 @@
 //! The circuit speaks of several states at once, each in a *lane*, and a target's root is alive
 //! when the target is alive in them all. Children are numbered before their parents.
 
-use khow_logic::lists::Lists;
+use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
 
 use crate::space::Space;

@@ -14,7 +14,7 @@ mod index;
 mod tests;
 
 use index::Index;
-use khow_logic::budget::{Halt, Stop};
+use khow_base::budget::{Halt, Stop};
 use khow_logic::terms::Lit;
 use rustc_hash::FxHashMap;
 

@@ -1,7 +1,7 @@
 //! Entailments and trackers against truth tables.
 
 use fastrand::Rng;
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::terms::{Term, Terms};
 use khow_testkit::random::Formulas;
 

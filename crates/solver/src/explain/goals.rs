@@ -1,7 +1,7 @@
 //! Takes a goal apart as a person would: an implication by supposing its left side, an equivalence in two
 //! directions, and a conjunction part by part. The denial of each part implies that of the whole, so the same lemmas refute it.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::{Id, Op};
 use khow_logic::terms::Lit;
 

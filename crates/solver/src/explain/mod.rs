@@ -10,7 +10,7 @@ mod rules;
 mod words;
 
 use goals::Teller;
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id};
 use khow_logic::terms::{Lit, Terms};
 use names::Names;

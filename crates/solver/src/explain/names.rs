@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::modality::{Kind, Modality};
+use khow_logic::modality::Modality;
 use khow_logic::syntax::{Notation, show, write_modality};
 use khow_logic::terms::{Lit, Terms};
 
@@ -80,7 +80,7 @@ impl<'a> Names<'a> {
             _ if lit.var() == 0 => (lit == Lit::TRUE).to_string(),
             (Some(id), ..) => self.formula(id),
             (None, Some(id), _) => self.negation(id),
-            (None, None, Some(Modality { kind: Kind::Plain, pre, post: Lit::FALSE, .. })) => {
+            (None, None, Some(Modality { kind, pre, post: Lit::FALSE, .. })) if kind.is_plain() => {
                 if lit.is_negative() {
                     format!("E {}", self.operand(pre))
                 } else {

@@ -7,8 +7,8 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::lists::Lists;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashSet;
 
@@ -59,7 +59,7 @@ pub struct Split {
 }
 
 #[derive(Clone)]
-enum Reason {
+enum Cause {
     Statement(usize),
     Clause(usize),
     Case,
@@ -69,7 +69,7 @@ enum Reason {
 struct Assignment {
     lit: Lit,
     position: usize,
-    reason: Reason,
+    reason: Cause,
     /// The statement that gives it with no other help.
     source: Option<usize>,
 }
@@ -143,7 +143,7 @@ pub fn tell(
                 })]);
             }
             Some(true) => {}
-            None => narrator.assign(statement, Reason::Statement(index)),
+            None => narrator.assign(statement, Cause::Statement(index)),
         }
     }
     let listing = || (0..lemmas.len()).map(Beat::Conditional).chain([Beat::Remainder]).collect();
@@ -169,10 +169,10 @@ impl Narrator<'_> {
         }
     }
 
-    fn assign(&mut self, lit: Lit, reason: Reason) {
+    fn assign(&mut self, lit: Lit, reason: Cause) {
         let source = match reason {
-            Reason::Statement(index) => Some(index),
-            Reason::Clause(clause) if self.is_definition(clause) => {
+            Cause::Statement(index) => Some(index),
+            Cause::Clause(clause) if self.is_definition(clause) => {
                 let mut sources = self.clauses[clause]
                     .iter()
                     .filter(|&&other| other != lit)
@@ -232,7 +232,7 @@ impl Narrator<'_> {
                 return Some(clause);
             };
             if self.value(last).is_none() && self.may_give(clause, last) {
-                self.assign(last, Reason::Clause(clause));
+                self.assign(last, Cause::Clause(clause));
             }
         }
         None
@@ -259,7 +259,7 @@ impl Narrator<'_> {
                     }
                 };
             match split.conclusion {
-                Some(conclusion) => self.assign(conclusion, Reason::Split(Rc::new(split))),
+                Some(conclusion) => self.assign(conclusion, Cause::Split(Rc::new(split))),
                 None => {
                     return Some(self.tell_lits(
                         &split.needs.clone(),
@@ -305,7 +305,7 @@ impl Narrator<'_> {
             if self.allowance == 0 {
                 return None;
             }
-            self.assign(case, Reason::Case);
+            self.assign(case, Cause::Case);
             if self.propagate().is_none() {
                 common
                     .get_or_insert_with(|| self.trail[floor..].to_vec())
@@ -336,7 +336,7 @@ impl Narrator<'_> {
         let grounds = self.grounds(excluded.map(|&lit| !lit).collect());
         let mut split = Split { needs: grounds.lits.clone(), grounds, cases: Vec::new(), conclusion };
         for &case in cases {
-            self.assign(case, Reason::Case);
+            self.assign(case, Cause::Case);
             let told = match (conclusion, self.propagate()) {
                 (_, Some(conflict)) => Some(self.tell_conflict(conflict, floor)),
                 (Some(conclusion), None) => Some(self.tell_lits(&[conclusion], floor, Vec::new())),
@@ -361,7 +361,7 @@ impl Narrator<'_> {
             match (self.assignment(lit), seen.insert(lit)) {
                 (_, false) => {}
                 (Assignment { source: Some(statement), .. }, _) => grounds.statements.push(*statement),
-                (&Assignment { reason: Reason::Clause(clause), .. }, _)
+                (&Assignment { reason: Cause::Clause(clause), .. }, _)
                     if self.is_definition(clause) && self.is_gate(lit) =>
                 {
                     lits.extend(self.premises(clause, Some(lit)))
@@ -422,17 +422,17 @@ impl Narrator<'_> {
                     needs.push(lit);
                     continue;
                 }
-                (Reason::Statement(_) | Reason::Case, _) => continue,
+                (Cause::Statement(_) | Cause::Case, _) => continue,
                 (_, Some(statement)) => {
                     unpacked.push((*statement, *position, lit));
                     continue;
                 }
-                (Reason::Split(split), _) => (Beat::Split(Rc::clone(split)), split.needs.clone()),
-                (&Reason::Clause(clause), _) if self.is_definition(clause) => {
+                (Cause::Split(split), _) => (Beat::Split(Rc::clone(split)), split.needs.clone()),
+                (&Cause::Clause(clause), _) if self.is_definition(clause) => {
                     let grounds = self.grounds(self.premises(clause, Some(lit)));
                     (Beat::Deduce(lit, grounds.clone()), grounds.lits)
                 }
-                (&Reason::Clause(clause), _) => {
+                (&Cause::Clause(clause), _) => {
                     match (self.inhabited(clause, lit), self.premises(clause, Some(lit))) {
                         (Some(ability), premises) => {
                             (Beat::Inhabited { ability, premises: premises.clone() }, premises)

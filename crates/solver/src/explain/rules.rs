@@ -29,10 +29,7 @@ impl Phrasebook<'_> {
     /// "line 1 gets from p to q".
     pub(super) fn journey(&self, kh: Lit) -> String {
         let [from, to] = [self.parts(kh).pre, self.parts(kh).post].map(|set| self.names.place(set));
-        let is_weak = match self.parts(kh).kind {
-            Kind::Weak => true,
-            Kind::Plain | Kind::Constrained | Kind::Agent(_) => false,
-        };
+        let is_weak = self.parts(kh).kind.may_stop_early();
         match self.label(kh) {
             Some(label) if is_weak => format!("{label} starts from {from} and stops in {to}"),
             Some(label) => format!("{label} gets from {from} to {to}"),
@@ -122,7 +119,7 @@ impl Phrasebook<'_> {
 
     fn words(&self, case: &Use<'_>) -> (Rule, String) {
         let joining = |result: Lit, joins: bool| {
-            if joins || self.parts(result).kind == Kind::Plain { Rule::Step } else { Rule::Weaken }
+            if joins || self.parts(result).kind.is_plain() { Rule::Step } else { Rule::Weaken }
         };
         let (rule, why, result) = match case.used.lemma {
             Lemma::Link { so_far, from, ability, result } => {
@@ -198,7 +195,7 @@ impl Phrasebook<'_> {
         let Modality { kind, pre, post, .. } = self.parts(result);
         let proviso = self.proviso(case, &[Some(!pre), Some(post).filter(|_| pre == Lit::TRUE)]);
         if post == Lit::FALSE && self.names.terms.is_rigid(pre) && pre.var() != 0 && proviso.is_empty() {
-            let consequence = if kind == Kind::Plain { "" } else { ", so there is nothing to start from" };
+            let consequence = if kind.is_plain() { "" } else { ", so there is nothing to start from" };
             format!("{} is the same in every state{consequence}", self.names.of(!pre))
         } else if pre == Lit::FALSE {
             "there is no state to start from".to_owned()

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::Id;
 use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Term};

@@ -5,7 +5,7 @@
 
 use std::collections::hash_map::Entry;
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 use khow_logic::terms::{Lit, Term, Terms};
 use khow_sat::{Limit, ProofId, Sat, Solved};
 use rustc_hash::FxHashMap;

@@ -1,6 +1,6 @@
 //! Checks the inabilities: each start is inhabited, and no chain of abilities leads from it to its goal.
 
-use khow_logic::budget::Halt;
+use khow_base::budget::Halt;
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::Lit;
 
@@ -8,7 +8,7 @@ use super::Engine;
 use super::cases::Link;
 use super::guess::Guess;
 use crate::inventory::{Claim, Inventory, Manner};
-use crate::search::{Chains, Direction, Leg, Onward, Outcome};
+use crate::search::{Chains, Direction, Finding, Leg, Onward};
 use crate::space::{Effort, Found, HOME, Sweep};
 
 /// From best to worst.
@@ -52,9 +52,9 @@ impl Engine<'_> {
             }
         }
         Ok(match self.search.run(&mut self.space, &self.inventory, &guess.needed, searches, effort)? {
-            Outcome::Cleared => standing,
-            Outcome::Unsure => standing.max(Inabilities::Unsure),
-            Outcome::Broken(broken) => {
+            Finding::Cleared => standing,
+            Finding::Unsure => standing.max(Inabilities::Unsure),
+            Finding::Broken(broken) => {
                 self.learn_chains(&broken, guess)?;
                 Inabilities::Broken
             }
@@ -91,7 +91,7 @@ impl Engine<'_> {
         let stay = Modality {
             kind,
             pre: root,
-            mid: (kind == Kind::Constrained).then(|| self.inventory.sets[mid]),
+            mid: kind.has_constraint().then(|| self.inventory.sets[mid]),
             post: root,
         };
         let inclusion = |set: Lit| {

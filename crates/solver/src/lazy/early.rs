@@ -1,6 +1,6 @@
 //! What holds for every guess: the stated facts, and the lemmas that are plain to see.
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 use khow_logic::terms::Lit;
 
 use super::Engine;

@@ -3,7 +3,7 @@
 //! Chains are learnt one link at a time, through new terms `Kh(start, set)`, or `Kh(set, goal)` for a
 //! backward search. Those need no checking, and they let one lemma serve every chain that shares the link.
 
-use khow_logic::dag::Dag;
+use khow_base::dag::Dag;
 use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;

@@ -17,7 +17,7 @@ mod voids;
 
 use chains::Inabilities;
 use guess::Guess;
-use khow_logic::budget::{Budget, Halt, Stop};
+use khow_base::budget::{Budget, Halt, Stop};
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 use lemmas::Lemmas;
@@ -52,13 +52,13 @@ pub struct Engine<'a> {
     /// How often the chains from each root have broken a guess.
     breaks: FxHashMap<(Direction, SetId), u32>,
     rounds: u64,
-    ending: Option<Ending>,
+    conclusion: Option<Conclusion>,
     tuning: Tuning,
     recorder: Recorder,
     budget: &'a Budget,
 }
 
-enum Ending {
+enum Conclusion {
     /// The guess that passed.
     Satisfied(Guess),
     /// The empty clause.
@@ -111,7 +111,7 @@ impl<'a> Engine<'a> {
             lemmas: Lemmas::new(&recorder),
             breaks: FxHashMap::default(),
             rounds: 0,
-            ending: None,
+            conclusion: None,
             tuning,
             recorder,
             budget,
@@ -135,7 +135,7 @@ impl<'a> Engine<'a> {
             self.budget.report(|| format!("round {}, {known} lemmas", self.rounds + 1));
             if !self.outer.sat.is_satisfiable(&[])? {
                 say(&|| format!("no guess is left; lemmas in all: {known}"));
-                self.ending = Some(Ending::Refuted(self.outer.sat.take_conflict().proof));
+                self.conclusion = Some(Conclusion::Refuted(self.outer.sat.take_conflict().proof));
                 return Ok(false);
             }
             self.rounds += 1;
@@ -144,7 +144,7 @@ impl<'a> Engine<'a> {
             let (outcome, learnt) = (if passes { "passes" } else { "fails" }, self.lemmas.count() - known);
             say(&|| format!("round {}: the guess {outcome}; lemmas learnt: {learnt}", self.rounds));
             if passes {
-                self.ending = Some(Ending::Satisfied(guess));
+                self.conclusion = Some(Conclusion::Satisfied(guess));
                 return Ok(true);
             }
             if learnt == 0 {
@@ -166,7 +166,7 @@ impl<'a> Engine<'a> {
         confirm: &dyn Fn(Draft) -> Result<Witness, Halt>,
         on_large: impl FnOnce(),
     ) -> Result<Witness, Halt> {
-        let Some(Ending::Satisfied(guess)) = self.ending.take() else {
+        let Some(Conclusion::Satisfied(guess)) = self.conclusion.take() else {
             return Err(Halt::Bug("a model was asked for where there is none"));
         };
         let mut few = small::Attempts::new(self.terms, &self.statements, &self.inventory, self.tuning);
@@ -193,8 +193,8 @@ impl<'a> Engine<'a> {
 
     /// After an unsatisfiable answer with the recorder on, the refutation.
     pub fn into_proof(self) -> Result<Proof, Halt> {
-        match self.ending {
-            Some(Ending::Refuted(last)) => self.recorder.finish(last),
+        match self.conclusion {
+            Some(Conclusion::Refuted(last)) => self.recorder.finish(last),
             _ => Err(Halt::Bug("a proof was asked for where there is none")),
         }
     }

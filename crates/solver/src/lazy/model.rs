@@ -8,8 +8,8 @@
 use std::collections::VecDeque;
 use std::mem::take;
 
-use khow_logic::budget::{Halt, Stop};
-use khow_logic::lists::Lists;
+use khow_base::budget::{Halt, Stop};
+use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
@@ -18,7 +18,7 @@ use super::staging::{Cast, Staging};
 use super::{Engine, MOST_ENTRIES};
 use crate::entailment::{Tracker, Witness};
 use crate::inventory::{Claim, Inventory, SetId, distinct};
-use crate::search::{Direction, Outcome, Search};
+use crate::search::{Direction, Finding, Search};
 use crate::space::{BaseId, Effort, Found, HOME, Space, State};
 use crate::variants::has_empty_plan;
 use crate::witness::Draft;
@@ -88,7 +88,7 @@ impl Engine<'_> {
         }
         let staging = Staging::new(&self.inventory, guess, &inabilities);
         let mut search = Search::keeping_witnesses(2 * most);
-        let Outcome::Cleared =
+        let Finding::Cleared =
             search.run(&mut self.space, &self.inventory, &guess.needed, inabilities, Effort::Complete)?
         else {
             return Err(Halt::Bug("a guess that passed fails when it is checked again"));

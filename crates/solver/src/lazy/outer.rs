@@ -1,6 +1,6 @@
 //! The outer solver: the statements at one state, with each modality a variable, and the lemmas.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
 use khow_sat::{ProofId, Sat, Turns};
 use rustc_hash::FxHashMap;

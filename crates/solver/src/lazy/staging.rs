@@ -4,7 +4,7 @@
 //! safe for a strong one, or lets a weak one stop early. Then the ability takes two steps, through *marked*
 //! copies of states that only its second action can leave. `docs/correctness.md` has the argument.
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 use khow_logic::modality::Kind;
 
 use super::guess::Guess;
@@ -32,12 +32,14 @@ pub struct Cast<'a> {
 
 impl Staging {
     pub fn new(inventory: &Inventory, guess: &Guess, inabilities: &[Claim]) -> Self {
-        let of_kind = |kind: Kind| inabilities.iter().filter(move |claim| claim.manner.kind == kind);
+        let of_kind = |is_wanted: fn(Kind) -> bool| {
+            inabilities.iter().filter(move |claim| is_wanted(claim.manner.kind))
+        };
         let slow = inventory.splits.iter().filter(|(_, split)| !guess.needed.contains(split.at_once));
         Self {
-            slow: of_kind(Kind::Constrained).next().map(|_| slow.map(|(&ability, _)| ability).collect()),
-            needs_weakness: inabilities.iter().any(|claim| !matches!(claim.manner.kind, Kind::Agent(_))),
-            weak_goals: distinct(of_kind(Kind::Weak).map(|claim| claim.post)),
+            slow: of_kind(Kind::has_constraint).next().map(|_| slow.map(|(&ability, _)| ability).collect()),
+            needs_weakness: inabilities.iter().any(|claim| claim.manner.kind.agent().is_none()),
+            weak_goals: distinct(of_kind(Kind::may_stop_early).map(|claim| claim.post)),
         }
     }
 
@@ -86,7 +88,7 @@ impl Staging {
             let (starts, ends, first) =
                 (&cast.holders[ability.pre], &cast.members[ability.post], draft.actions.len());
             let mut to: Vec<u32> = marked.clone().collect();
-            if marked.is_empty() || ability.manner.kind == Kind::Weak {
+            if marked.is_empty() || ability.manner.kind.may_stop_early() {
                 to.extend(ends);
             }
             let mut action = Action::new(with_copies(starts), to, marked.is_empty().then_some(ability.lit));
@@ -108,7 +110,7 @@ impl Staging {
                 take_room(ends.len())?;
                 draft.actions.push(Action::new(marked.collect(), ends.clone(), None));
             }
-            if let Kind::Agent(agent) = ability.manner.kind {
+            if let Some(agent) = ability.manner.kind.agent() {
                 draft.classes.push((agent, (first as u32..draft.actions.len() as u32).collect()));
             }
         }

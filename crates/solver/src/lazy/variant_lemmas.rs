@@ -44,7 +44,7 @@ impl Lemmas {
                     self.through(terms, stay, ability, leg, inclusion(leg.from))
                 }
             }
-            (Kind::Weak, Onward::Use(ability)) if terms.parts(ability).kind == Kind::Weak => {
+            (Kind::Weak, Onward::Use(ability)) if terms.parts(ability).kind.may_stop_early() => {
                 if leg.from == root {
                     self.narrow_start(terms, ability, leg)
                 } else {
@@ -85,7 +85,7 @@ impl Lemmas {
     /// The `Kh` that `ability`, which is not weak, implies or is.
     pub fn plain(&mut self, terms: &mut Terms, ability: Lit) -> Lit {
         match terms.parts(ability) {
-            Modality { kind: Kind::Plain, .. } => ability,
+            Modality { kind, .. } if kind.is_plain() => ability,
             Modality { pre, post, .. } => self.forget(terms, ability, Modality::plain(pre, post)),
         }
     }

@@ -1,7 +1,7 @@
 //! Checks the abilities: where a postcondition is empty, the precondition must be empty too.
 
-use khow_logic::budget::Stop;
-use khow_logic::lists::Lists;
+use khow_base::budget::Stop;
+use khow_base::lists::Lists;
 use rustc_hash::FxHashMap;
 
 use super::guess::Guess;

@@ -1,6 +1,6 @@
 //! Algorithms 2 to 5: Global, Sat⁺, Sat⁻, Plans and Compatible.
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 use khow_logic::formula::{Arena, Id};
 use khow_logic::modality::{Kind, Modality};
 

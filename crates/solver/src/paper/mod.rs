@@ -13,7 +13,7 @@ mod trace;
 
 pub use algorithms::{Ability, Compatibility, Violation, compatible, global, plans, sat_minus, sat_plus};
 pub use flatten::{Flat, flatten};
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
 pub use oracle::Oracle;
 use rustc_hash::FxHashMap;

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::terms::Lit;
-
 use khow_sat::{Log, ProofId, Sat};
 
 /// Each formula is a variable of one incremental solver, defined by Tseitin's clauses.

@@ -1,6 +1,6 @@
 //! The lemmas that a proof uses, as explanations need them.
 
-use khow_logic::lists::Lists;
+use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 

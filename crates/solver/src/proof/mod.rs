@@ -6,7 +6,7 @@ mod write;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use khow_logic::budget::Halt;
+use khow_base::budget::Halt;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::{Derivation, Log, ProofId};
 pub(crate) use lemmas::{Lemma, UsedLemma};

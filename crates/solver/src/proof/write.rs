@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::formula::Arena;
-use khow_logic::modality::{Kind, Modality};
+use khow_logic::modality::Kind;
 use khow_logic::terms::{Lit, Term, Terms};
 
 use super::{Proof, Why};
@@ -74,7 +74,7 @@ impl Proof {
         let used = self.used_terms(terms);
         // The rules of version 2 each involve a variant.
         let is_plain =
-            used.iter().all(|&term| terms.modality(term).is_none_or(|modality| modality.kind == Kind::Plain));
+            used.iter().all(|&term| terms.modality(term).is_none_or(|modality| modality.kind.is_plain()));
         let buffer = format!("khow refutation {}\n", if is_plain { 1 } else { 2 }).into_bytes();
         let mut text = Text { out, buffer, term_numbers: vec![0; terms.count()] };
         for (number, term) in (1..).zip(used) {
@@ -97,7 +97,7 @@ impl Proof {
                 }),
             }
             text.literals(terms.operands(term));
-            if let Some(Modality { kind: Kind::Agent(agent), .. }) = terms.modality(term) {
+            if let Some(agent) = terms.modality(term).and_then(|modality| modality.kind.agent()) {
                 text.word(" ");
                 serde_json::to_writer(&mut text.buffer, &arena.agents()[agent as usize].name)?;
             }

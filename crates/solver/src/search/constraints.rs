@@ -1,6 +1,6 @@
 //! Whether sets lie within the constraints of `Khm` inabilities. Each pair is asked about only when a chain meets it.
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 use rustc_hash::FxHashMap;
 
 use crate::entailment::Witness;

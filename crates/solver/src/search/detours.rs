@@ -2,8 +2,8 @@
 //!
 //! Without their lemmas, the outer solver would try them one round at a time.
 
-use khow_logic::budget::Halt;
-use khow_logic::lists::Lists;
+use khow_base::budget::Halt;
+use khow_base::lists::Lists;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::walk::Walk;

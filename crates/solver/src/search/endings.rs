@@ -1,9 +1,9 @@
 //! The sets that a chain may end in but not go on from. Only goals are looked for from them.
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 
 use super::Round;
-use super::walk::{Move, Visit};
+use super::moves::{Move, Visit};
 use crate::entailment::{Entailments, Findings};
 use crate::inventory::{Inventory, Manner, SetId, distinct};
 use crate::space::Space;

@@ -13,16 +13,17 @@
 mod constraints;
 mod detours;
 mod endings;
+mod moves;
 mod order;
 mod progress;
 mod walk;
 
 use constraints::Constraints;
-use khow_logic::budget::{Halt, Stop};
-use khow_logic::modality::Kind;
+use khow_base::budget::{Halt, Stop};
 use khow_logic::terms::Lit;
+use moves::Move;
 use progress::Progress;
-use walk::{Move, Walk};
+use walk::Walk;
 
 use crate::definitions::LitSet;
 use crate::entailment::Witness;
@@ -87,7 +88,7 @@ pub struct Chains {
     pub legs: Vec<Leg>,
 }
 
-pub enum Outcome {
+pub enum Finding {
     Cleared,
     /// Some of the inabilities that are broken.
     Broken(Vec<Chains>),
@@ -115,7 +116,7 @@ impl Round<'_> {
         }
         let ability = &self.inventory.abilities[edge.number as usize];
         let passage = variants::passage(manner.kind, ability.manner.kind);
-        if manner.kind != Kind::Constrained || passage == Passage::Blocked {
+        if !manner.kind.has_constraint() || passage == Passage::Blocked {
             return Ok(passage);
         }
         let mut allows =
@@ -184,9 +185,9 @@ impl Search {
         needed: &LitSet,
         mut inabilities: Vec<Claim>,
         effort: Effort,
-    ) -> Result<Outcome, Halt> {
+    ) -> Result<Finding, Halt> {
         if inabilities.is_empty() {
-            return Ok(Outcome::Cleared);
+            return Ok(Finding::Cleared);
         }
         let generation = space.generation();
         let (_, implications) = match self.implications.take().filter(|(made_in, _)| *made_in == generation) {
@@ -224,9 +225,9 @@ impl Search {
             is_sure &= progress.is_sure;
         }
         Ok(match broken.is_empty() {
-            false => Outcome::Broken(broken),
-            true if is_sure && !self.constraints.has_been_unsure => Outcome::Cleared,
-            true => Outcome::Unsure,
+            false => Finding::Broken(broken),
+            true if is_sure && !self.constraints.has_been_unsure => Finding::Cleared,
+            true => Finding::Unsure,
         })
     }
 

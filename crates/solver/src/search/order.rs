@@ -3,8 +3,9 @@
 //! In a shared pass, a goal is cleared only if no earlier root has reached it. Going downstream
 //! first keeps what has been reached as small as it can be.
 
-use khow_logic::budget::Stop;
-use khow_logic::lists::Lists;
+use khow_base::budget::Stop;
+use khow_base::graph::finishing_order;
+use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
 
 use super::Round;
@@ -36,19 +37,14 @@ pub fn finishing_places(walk: &Walk, round: &mut Round<'_>, variant: u32) -> Res
         (0..sets as u32).partition(|&set| !is_entered[set as usize]);
     arrange(&mut firsts, variant, 0);
 
-    let (mut places, mut is_met, mut finished) = (vec![0; sets], vec![false; count], 0);
-    // Each entry is a vertex, and whether its successors are done.
-    let mut stack: Vec<(u32, bool)> = others.into_iter().chain(firsts).map(|set| (set, false)).collect();
-    while let Some((vertex, is_done)) = stack.pop() {
-        if is_done {
-            places[vertex as usize] = finished;
-            finished += 1;
-        } else if !std::mem::replace(&mut is_met[vertex as usize], true) {
-            stack.extend(((vertex as usize) < sets).then_some((vertex, true)));
-            let first = stack.len();
-            stack.extend(successors[vertex as usize].iter().map(|&next| (next, false)));
-            arrange(&mut stack[first..], variant, vertex);
-        }
+    let order = finishing_order(count, others.into_iter().chain(firsts), |vertex| {
+        let mut next = successors[vertex as usize].to_vec();
+        arrange(&mut next, variant, vertex);
+        next
+    });
+    let mut places = vec![0; sets];
+    for (place, set) in (0..).zip(order.into_iter().filter(|&vertex| (vertex as usize) < sets)) {
+        places[set as usize] = place;
     }
     Ok(places)
 }

@@ -1,6 +1,6 @@
 //! Spends one allowance of work on the open inabilities, in shared passes and separate turns.
 
-use khow_logic::budget::Halt;
+use khow_base::budget::Halt;
 
 use super::walk::{Turn, Walk};
 use super::{Chains, Round, order};

@@ -9,35 +9,19 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use khow_logic::budget::{Halt, Stop};
-use khow_logic::lists::Lists;
+use khow_base::budget::{Halt, Stop};
+use khow_base::lists::Lists;
 use khow_logic::modality::Kind;
 use khow_logic::terms::Lit;
 use rustc_hash::FxHashSet;
 
 use super::endings::Endings;
+use super::moves::{Move, Visit};
 use super::{Direction, Leg, Onward, Round};
 use crate::entailment::{Entailments, Findings};
 use crate::inventory::{Inventory, Manner, SetId};
 use crate::space::{Implication, Space, Sweep};
 use crate::variants::{Passage, has_empty_plan};
-
-/// An ability, as an edge from a target to a source.
-#[derive(Clone, Copy)]
-pub struct Move {
-    pub ability: Lit,
-    pub from: u32,
-    pub to: u32,
-    /// Its place among the inventory's abilities.
-    pub number: u32,
-}
-
-/// When and how something was reached.
-#[derive(Clone, Copy)]
-pub struct Visit<Via> {
-    pub turn: u32,
-    pub via: Via,
-}
 
 #[derive(Clone, Copy)]
 enum ToHandle {
@@ -309,7 +293,8 @@ impl Walk {
     /// The ways by which the last turn reached `goals`. Where they run together, the legs are given once.
     pub fn legs_to(&mut self, round: &mut Round<'_>, goals: &[SetId]) -> Result<Vec<Leg>, Halt> {
         // The sets along a path of implications may lie outside a constraint, and an agent cannot stop at them.
-        let may_pause = goals.len() > 1 && matches!(self.manner.kind, Kind::Plain | Kind::Weak);
+        let may_pause =
+            goals.len() > 1 && !self.manner.kind.has_constraint() && has_empty_plan(self.manner.kind);
         let spacing = if may_pause { round.space.tuning().implications_per_lemma } else { usize::MAX };
         let (mut legs, mut reached) = (Vec::new(), FxHashSet::default());
         for &goal in goals {

@@ -13,8 +13,8 @@
 
 use std::ops::Range;
 
-use khow_logic::budget::{Budget, Stop};
-use khow_logic::lists::Lists;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
 use khow_sat::ProofId;
 use rustc_hash::FxHashMap;

@@ -1,11 +1,11 @@
 //! What narrows the space: the facts that are stated, and what a guess assumes.
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 
 use super::refute::Conflict;
-use super::trail::Reason;
+use super::trail::Antecedent;
 use super::{BaseId, Effort, Found, Guide, Refutation, Roaming, Space};
 
 /// A handle that is true in every state as long as the rigid literal `side` is false.
@@ -32,7 +32,7 @@ impl Space {
             }));
         }
         if self.trail.is_open(handle) {
-            self.trail.assign(handle, Reason::Proved(proof));
+            self.trail.assign(handle, Antecedent::Proved(proof));
         }
         self.prove_consequences()
     }
@@ -42,9 +42,9 @@ impl Space {
         self.trail.propagate(|_, _| false).map_err(|conflict| self.refute(Conflict::Clause(conflict)))?;
         for position in self.proved..self.trail.lits.len() {
             let lit = self.trail.lits[position];
-            let Reason::Forced(id) = self.trail.origins[lit.var()].reason else { continue };
+            let Antecedent::Forced(id) = self.trail.origins[lit.var()].reason else { continue };
             let units = self.trail.clause(id).iter().filter_map(|other| {
-                if let Reason::Proved(proof) = self.trail.origins[other.var()].reason {
+                if let Antecedent::Proved(proof) = self.trail.origins[other.var()].reason {
                     Some(proof)
                 } else {
                     None
@@ -52,7 +52,7 @@ impl Space {
             });
             let hints = units.chain([self.encoding.proofs[id as usize]]);
             let proof = self.recorder.propagation([self.meaning(lit)], hints);
-            self.trail.origins[lit.var()].reason = Reason::Proved(proof);
+            self.trail.origins[lit.var()].reason = Antecedent::Proved(proof);
         }
         self.proved = self.trail.lits.len();
         Ok(())
@@ -100,7 +100,7 @@ impl Space {
             return Err(self.refute(Conflict::Derived { handles: &[handle], side: Some(side), proof }));
         }
         if self.trail.is_open(handle) {
-            self.trail.assign(handle, Reason::Guessed(self.assumptions.len() as u32));
+            self.trail.assign(handle, Antecedent::Guessed(self.assumptions.len() as u32));
             self.assumptions.push(assumption);
             if let Err(conflict) = self.trail.propagate(|_, _| false) {
                 let refutation = self.refute(Conflict::Clause(conflict));

@@ -3,12 +3,12 @@
 //! It has an edge from a conjunction to each of its parts, from each part of a disjunction to the
 //! whole, and for each fact that one thing implies another. A path is an entailment that needs no state.
 
-use khow_logic::budget::Stop;
-use khow_logic::lists::Lists;
+use khow_base::budget::Stop;
+use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
 
 use super::refute::Conflict;
-use super::trail::{ClauseId, Reason};
+use super::trail::{Antecedent, ClauseId};
 use super::{Refutation, Space};
 
 #[derive(Clone, Copy)]
@@ -69,7 +69,7 @@ impl Space {
                 return Err(self.refute(Conflict::Clause(clause)));
             }
             if self.trail.is_open(to) {
-                self.trail.assign(to, Reason::Forced(clause));
+                self.trail.assign(to, Antecedent::Forced(clause));
             }
         }
         Ok(())

@@ -27,7 +27,7 @@ use base::Base;
 use encoding::{Encoding, Evaluator, Role};
 use guess::Assumption;
 pub use implications::{Implication, Implications};
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Terms};
 pub use order::Sweep;
 use query::Memory;
@@ -35,7 +35,7 @@ pub use refute::Refutation;
 pub use repair::Guide;
 use repair::Repair;
 use shortcuts::Shortcuts;
-use trail::{Reason, Trail};
+use trail::{Antecedent, Trail};
 use window::Window;
 
 use crate::definitions::LitSet;
@@ -137,7 +137,7 @@ impl Space {
         let size = clauses.items().len() + 4 * (inventory.abilities.len() + inventory.inabilities.len());
         let mut trail = Trail::new(encoding.variables(), clauses, tuning.long_clause);
         budget.check()?;
-        trail.assign(Lit::TRUE, Reason::Proved(recorder.definition(&[Lit::TRUE])));
+        trail.assign(Lit::TRUE, Antecedent::Proved(recorder.definition(&[Lit::TRUE])));
         let mut space = Self {
             proved: 0,
             assumptions: Vec::new(),
@@ -317,7 +317,7 @@ impl Space {
         let (guessed, base) = (self.trail.lits.len(), &mut self.bases[state.base.0 as usize]);
         for &lit in state.changes.iter() {
             if self.trail.is_open(lit) {
-                self.trail.assign(lit, Reason::Asked);
+                self.trail.assign(lit, Antecedent::Asked);
             }
         }
         base.adopt(base.settled, &self.encoding, &mut self.trail);

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use khow_logic::lists::Lists;
+use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
 
 use super::{Roaming, Space};

@@ -1,10 +1,10 @@
 //! Puts as many terms into one state as a greedy pass can.
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 use khow_logic::terms::Lit;
 
-use super::repair::{Ending, Run};
-use super::trail::Reason;
+use super::repair::{RepairEnd, Run};
+use super::trail::Antecedent;
 use super::{BaseId, Space, State, UNGUIDED};
 
 /// A state in the making. The space is unusable until it is finished.
@@ -44,12 +44,12 @@ impl Packing<'_> {
         let (before, mark, base) = (trail.lits.len(), repair.mark(), &bases[self.base.0 as usize]);
         for &handle in handles {
             if trail.is_open(handle) {
-                trail.assign(handle, Reason::Asked);
+                trail.assign(handle, Antecedent::Asked);
             }
         }
         let is_consistent = handles.iter().all(|&handle| trail.is_true(handle));
         let run = Run { repair, trail, encoding, base, guide: UNGUIDED, foresight: 2, longest: usize::MAX };
-        let is_added = is_consistent && matches!(run.finish(before), Ending::Repaired);
+        let is_added = is_consistent && matches!(run.finish(before), RepairEnd::Repaired);
         if !is_added {
             trail.undo_to(before);
             repair.rewind(mark);

@@ -4,7 +4,7 @@
 //! them. With their parts in one order, most frequent first, they share prefixes. A false prefix
 //! stands for all the conjunctions below it, so a change touches only the edge of what is true.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 

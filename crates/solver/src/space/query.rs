@@ -3,15 +3,15 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::Solved;
 use rustc_hash::FxHashMap;
 
 use super::encoding::{Evaluator, Role};
 use super::refute::Conflict;
-use super::repair::{Ending, Run};
-use super::trail::{ClauseId, Reason};
+use super::repair::{RepairEnd, Run};
+use super::trail::{Antecedent, ClauseId};
 use super::{BaseId, Effort, Found, Guide, Refutation, Roaming, Space, State, UNGUIDED, Window};
 
 /// How many of the latest states that took a SAT call are tried on other queries.
@@ -141,7 +141,7 @@ impl Space {
             return Err(self.refute(Conflict::Asked(handle)));
         }
         if self.trail.is_open(handle) {
-            self.trail.assign(handle, Reason::Asked);
+            self.trail.assign(handle, Antecedent::Asked);
         }
         Ok(())
     }
@@ -208,9 +208,9 @@ impl Space {
             let ending = run.finish_after_propagating(base.settled, lookahead);
             self.repair.rewind(0);
             let conflict = match ending {
-                Ending::Repaired => return Attempt::Answered(Found::State(self.current_state(id))),
-                Ending::Conflict(conflict) => conflict,
-                Ending::TooLong => {
+                RepairEnd::Repaired => return Attempt::Answered(Found::State(self.current_state(id))),
+                RepairEnd::Conflict(conflict) => conflict,
+                RepairEnd::TooLong => {
                     let Some(conflict) = self.conflict_by_shortcut(guessed) else {
                         longest = usize::MAX;
                         continue;
@@ -238,8 +238,8 @@ impl Space {
         let base = self.base(id);
         let mut changes: Vec<Lit> = base.changes(&self.trail).collect();
         let is_by_fact = |lit: &&Lit| match self.trail.origins[lit.var()].reason {
-            Reason::Forced(id) | Reason::Chosen(id) => self.encoding.is_part_of_fact(id),
-            Reason::Proved(_) | Reason::Guessed(_) | Reason::Asked => false,
+            Antecedent::Forced(id) | Antecedent::Chosen(id) => self.encoding.is_part_of_fact(id),
+            Antecedent::Proved(_) | Antecedent::Guessed(_) | Antecedent::Asked => false,
         };
         // Once bases roam, a step of any length is worth following.
         let far = if self.roaming == Roaming::Now { 0 } else { self.tuning.far_state };
@@ -254,7 +254,7 @@ impl Space {
         let mut used = vec![conflict];
         for lit in self.trail.lits[guessed..].iter().rev() {
             match self.trail.origins[lit.var()].reason {
-                Reason::Forced(id) | Reason::Chosen(id) => used.push(id),
+                Antecedent::Forced(id) | Antecedent::Chosen(id) => used.push(id),
                 _ => used.extend(self.encoding.definition(lit.var()).take(1)),
             }
         }

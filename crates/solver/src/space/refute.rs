@@ -4,7 +4,7 @@ use khow_logic::terms::Lit;
 use khow_sat::ProofId;
 
 use super::Space;
-use super::trail::{ClauseId, Origin, Reason};
+use super::trail::{Antecedent, ClauseId, Origin};
 
 /// A proof that no state has certain *asked* literals, unless one of the *side* literals is true.
 #[derive(Clone)]
@@ -55,7 +55,7 @@ impl Space {
         let mut next = 0;
         while let Some(&var) = involved.get(next) {
             next += 1;
-            if let Origin { reason: Reason::Forced(id), position } = self.trail.origins[var]
+            if let Origin { reason: Antecedent::Forced(id), position } = self.trail.origins[var]
                 && position >= floor
             {
                 involved.extend(self.trail.clause(id).iter().map(|lit| lit.var()).filter(&mut is_new));
@@ -89,17 +89,17 @@ impl Space {
         for var in involved {
             let Origin { reason, position } = self.trail.origins[var];
             let hint = match reason {
-                Reason::Proved(proof) => Some(proof),
-                Reason::Forced(id) => Some(self.encoding.proofs[id as usize]),
-                Reason::Guessed(index) => {
+                Antecedent::Proved(proof) => Some(proof),
+                Antecedent::Forced(id) => Some(self.encoding.proofs[id as usize]),
+                Antecedent::Guessed(index) => {
                     side.push(self.assumptions[index as usize].side);
                     self.assumptions[index as usize].proof
                 }
-                Reason::Asked => {
+                Antecedent::Asked => {
                     asked.push(self.meaning(self.trail.lits[position as usize]));
                     None
                 }
-                Reason::Chosen(_) => unreachable!("a refutation rests on a choice"),
+                Antecedent::Chosen(_) => unreachable!("a refutation rests on a choice"),
             };
             hints.extend(hint.filter(|_| self.recorder.is_on()));
         }
@@ -111,19 +111,19 @@ impl Space {
     /// Takes back the latest choice behind the false clause `conflict`, and makes its opposite true by
     /// a learnt clause. Returns `false` if no choice is behind it. The query begins at `floor`.
     pub(super) fn backjump(&mut self, conflict: ClauseId, floor: usize) -> bool {
-        let is_choice = |lit: &Lit| matches!(self.trail.origins[lit.var()].reason, Reason::Chosen(_));
+        let is_choice = |lit: &Lit| matches!(self.trail.origins[lit.var()].reason, Antecedent::Chosen(_));
         let Some(offset) = self.trail.lits[floor..].iter().position(is_choice) else { return false };
         let (first_choice, clause) = ((floor + offset) as u32, self.trail.clause(conflict).to_vec());
         let (mut learnt, mut hints, mut latest_choice) = (Vec::new(), Vec::new(), None);
         for var in self.involved(&clause, first_choice) {
             let Origin { reason, position } = self.trail.origins[var];
             match reason {
-                Reason::Forced(id) if position >= first_choice => {
+                Antecedent::Forced(id) if position >= first_choice => {
                     hints.push(self.encoding.proofs[id as usize])
                 }
                 _ => learnt.push(!self.trail.lits[position as usize]),
             }
-            if let Reason::Chosen(_) = reason {
+            if let Antecedent::Chosen(_) = reason {
                 latest_choice = Some(position as usize);
             }
         }
@@ -133,7 +133,7 @@ impl Space {
         self.encoding.proofs.push(proof);
         let (id, opposite) = (self.trail.clauses.push(learnt), !self.trail.lits[position]);
         self.trail.undo_to(position);
-        self.trail.assign(opposite, Reason::Forced(id as ClauseId));
+        self.trail.assign(opposite, Antecedent::Forced(id as ClauseId));
         true
     }
 }

@@ -10,7 +10,7 @@ use khow_logic::terms::Lit;
 
 use super::base::Base;
 use super::encoding::{Encoding, Evaluator};
-use super::trail::{ClauseId, NIL, Reason, Trail};
+use super::trail::{Antecedent, ClauseId, NIL, Trail};
 
 /// Says whether a handle is true in some assignment worth imitating.
 pub type Guide<'a> = &'a dyn Fn(Lit) -> bool;
@@ -76,7 +76,7 @@ pub struct Run<'a> {
     pub longest: usize,
 }
 
-pub enum Ending {
+pub enum RepairEnd {
     /// The trail, laid over the base, satisfies every clause.
     Repaired,
     /// The trail falsifies this clause.
@@ -91,21 +91,21 @@ enum Need {
 
 impl Run<'_> {
     /// Extends the trail. The literals before `unseen` have been through an earlier pass.
-    pub fn finish(mut self, unseen: usize) -> Ending {
-        self.extend(unseen).unwrap_or_else(Ending::Conflict)
+    pub fn finish(mut self, unseen: usize) -> RepairEnd {
+        self.extend(unseen).unwrap_or_else(RepairEnd::Conflict)
     }
 
     /// Like `finish`, after up to `lookahead` steps of propagation.
-    pub fn finish_after_propagating(self, unseen: usize, lookahead: usize) -> Ending {
+    pub fn finish_after_propagating(self, unseen: usize, lookahead: usize) -> RepairEnd {
         if lookahead > 0
             && let Err(conflict) = self.trail.propagate_within(lookahead, self.repair.frequent_literal)
         {
-            return Ending::Conflict(conflict);
+            return RepairEnd::Conflict(conflict);
         }
         self.finish(unseen)
     }
 
-    fn extend(&mut self, mut unseen: usize) -> Result<Ending, ClauseId> {
+    fn extend(&mut self, mut unseen: usize) -> Result<RepairEnd, ClauseId> {
         self.repair.choices.clear();
         let (mut chosen, mut propagation) = (0, 0);
         let mut repairs: usize = 32;
@@ -113,7 +113,7 @@ impl Run<'_> {
             let before = self.trail.work;
             while let Some(&lit) = self.trail.lits.get(unseen) {
                 if unseen > self.longest {
-                    return Ok(Ending::TooLong);
+                    return Ok(RepairEnd::TooLong);
                 }
                 unseen += 1;
                 if !self.base.holds(lit) {
@@ -121,7 +121,7 @@ impl Run<'_> {
                 }
             }
             repairs += self.trail.work - before;
-            let Some(&id) = self.repair.choices.get(chosen) else { return Ok(Ending::Repaired) };
+            let Some(&id) = self.repair.choices.get(chosen) else { return Ok(RepairEnd::Repaired) };
             match self.mend(id)? {
                 Need::Nothing => chosen += 1,
                 Need::Choice if self.trail.is_propagated() => self.choose(id),
@@ -182,7 +182,7 @@ impl Run<'_> {
             && let Some(unit) = [(one, other), (other, one)].iter().find(|pair| self.trail.is_false(pair.0))
             && self.trail.is_open(unit.1)
         {
-            self.trail.assign(unit.1, Reason::Forced(id));
+            self.trail.assign(unit.1, Antecedent::Forced(id));
             return Ok(Need::Nothing);
         }
         let base = self.base;
@@ -197,7 +197,7 @@ impl Run<'_> {
         match (open.next(), open.next()) {
             (None, _) => Err(id),
             (Some(unit), None) => {
-                self.trail.assign(unit, Reason::Forced(id));
+                self.trail.assign(unit, Antecedent::Forced(id));
                 Ok(Need::Nothing)
             }
             _ => Ok(Need::Choice),
@@ -221,7 +221,7 @@ impl Run<'_> {
         let best =
             open.min_by_key(|&lit| (!(self.guide)(lit), !is_free(lit), self.repair.costs[lit.index()], lit));
         let work = 2 * clause.len();
-        self.trail.assign(best.expect("a choice has open literals"), Reason::Chosen(id));
+        self.trail.assign(best.expect("a choice has open literals"), Antecedent::Chosen(id));
         self.trail.work += work;
     }
 }

@@ -5,12 +5,13 @@
 //! For proofs, each handle has one jump to a farther ancestor (Myers's skew-binary scheme), so that
 //! any path is a logarithmic number of lemmas.
 
-use khow_logic::budget::Stop;
+use khow_base::budget::Stop;
+use khow_base::graph::finishing_order;
 use khow_logic::terms::Lit;
 use khow_sat::ProofId;
 
 use super::Space;
-use super::trail::{ClauseId, Reason};
+use super::trail::{Antecedent, ClauseId};
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -48,26 +49,23 @@ impl Space {
     pub(super) fn make_shortcuts(&mut self) -> Result<Shortcuts, Stop> {
         let graph = self.implications_after(self.proved)?;
         let handles = || (0..self.variables()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]);
-        let (mut order, mut is_met) = (Vec::new(), vec![false; 2 * self.variables()]);
-        // Each entry is a handle, and whether its successors are done.
-        let mut stack: Vec<(Lit, bool)> = handles().map(|handle| (handle, false)).collect();
-        while let Some((handle, is_done)) = stack.pop() {
-            if is_done {
-                order.push(handle);
-            } else if !std::mem::replace(&mut is_met[handle.index()], true) {
-                stack.push((handle, true));
-                stack.extend(graph.from(handle).iter().map(|next| (next.to, false)));
-            }
-        }
+        let count = 2 * self.variables();
+        let successors = |handle: u32| {
+            graph.from(Lit::from_index(handle as usize)).iter().map(|next| next.to.index() as u32)
+        };
+        let order = finishing_order(count, 0..count as u32, successors);
+        let order: Vec<Lit> = order.into_iter().map(|handle| Lit::from_index(handle as usize)).collect();
+
+        let mut may_get_parent = vec![true; count];
         let root = |jump| Node { parent: None, jump, jump_proof: None, depth: 0, first: 0, size: 1 };
         let mut nodes: Vec<Node> = handles().map(root).collect();
-        // Reversed, `order` is topological but for cycles. `is_met` now says who may still get a parent.
+        // Reversed, `order` is topological but for cycles.
         for &handle in order.iter().rev() {
-            is_met[handle.index()] = false;
+            may_get_parent[handle.index()] = false;
             let own = nodes[handle.index()];
             let [up, far] = [own.jump, nodes[own.jump.index()].jump].map(|jump| nodes[jump.index()].depth);
             let jump = if own.depth - up == up - far { nodes[own.jump.index()].jump } else { handle };
-            for next in graph.from(handle).iter().filter(|next| is_met[next.to.index()]) {
+            for next in graph.from(handle).iter().filter(|next| may_get_parent[next.to.index()]) {
                 let child = &mut nodes[next.to.index()];
                 if child.depth <= own.depth {
                     (child.parent, child.depth, child.jump) =
@@ -114,7 +112,7 @@ impl Space {
                 let others =
                     self.trail.clause(clause).iter().filter(|&&lit| lit != !parent && lit != current);
                 hints.extend(others.map(|lit| match self.trail.origins[lit.var()].reason {
-                    Reason::Proved(proof) => proof,
+                    Antecedent::Proved(proof) => proof,
                     _ => unreachable!("a shortcut rests on a guess"),
                 }));
                 hints.push(self.encoding.proofs[clause as usize]);

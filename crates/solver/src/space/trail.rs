@@ -5,7 +5,7 @@
 
 use std::cell::OnceCell;
 
-use khow_logic::lists::Lists;
+use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
 use khow_sat::ProofId;
 
@@ -15,7 +15,7 @@ pub type ClauseId = u32;
 pub const NIL: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-pub enum Reason {
+pub enum Antecedent {
     /// True in every state of every model of the statements.
     Proved(ProofId),
     /// An index into the assumptions of the current guess.
@@ -29,7 +29,7 @@ pub enum Reason {
 
 #[derive(Clone, Copy)]
 pub struct Origin {
-    pub reason: Reason,
+    pub reason: Antecedent,
     /// The place in [`Trail::lits`].
     pub position: u32,
 }
@@ -73,7 +73,7 @@ impl Trail {
             clauses_by_literal: OnceCell::new(),
             lits: Vec::new(),
             is_true: vec![false; 2 * variables],
-            origins: vec![Origin { reason: Reason::Asked, position: 0 }; variables],
+            origins: vec![Origin { reason: Antecedent::Asked, position: 0 }; variables],
             propagated: 0,
             first_watch,
             next_watch,
@@ -117,7 +117,7 @@ impl Trail {
     }
 
     #[inline]
-    pub fn assign(&mut self, lit: Lit, reason: Reason) {
+    pub fn assign(&mut self, lit: Lit, reason: Antecedent) {
         debug_assert!(self.is_open(lit));
         self.is_true[lit.index()] = true;
         self.origins[lit.var()] = Origin { reason, position: self.lits.len() as u32 };
@@ -224,7 +224,7 @@ impl Trail {
                 if self.is_false(other) {
                     return Err(id);
                 }
-                self.assign(other, Reason::Forced(id));
+                self.assign(other, Antecedent::Forced(id));
             }
             (previous, watch) = (watch, following);
         }

@@ -3,13 +3,13 @@
 //! A satisfiable call costs time for every variable that the solver has, so it gets clauses only
 //! as queries run into them. Its refutations hold for the whole problem; its models only guide `repair`.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::Lit;
 use khow_sat::{Limit, Sat, Solved};
 use rustc_hash::FxHashSet;
 
 use super::encoding::{Encoding, Role};
-use super::trail::{ClauseId, Reason, Trail};
+use super::trail::{Antecedent, ClauseId, Trail};
 use crate::proof::Recorder;
 
 /// The conflicts to spend on a window that leaves out some neighbouring clauses.
@@ -63,8 +63,9 @@ impl Window {
         for &lit in query {
             self.declare(trail, encoding, lit);
         }
-        let is_guessed =
-            |lit: &Lit| !trail.is_open(*lit) && !matches!(trail.origins[lit.var()].reason, Reason::Proved(_));
+        let is_guessed = |lit: &Lit| {
+            !trail.is_open(*lit) && !matches!(trail.origins[lit.var()].reason, Antecedent::Proved(_))
+        };
         let guessed =
             self.variables.iter().copied().filter(is_guessed).map(|lit| lit.negated_if(trail.is_false(lit)));
         let assumptions: Vec<Lit> =
@@ -80,7 +81,8 @@ impl Window {
         }
         self.sat.declare(variable, encoding.meaning(variable));
         self.variables.push(variable);
-        if let (false, Reason::Proved(proof)) = (trail.is_open(variable), trail.origins[lit.var()].reason) {
+        if let (false, Antecedent::Proved(proof)) = (trail.is_open(variable), trail.origins[lit.var()].reason)
+        {
             self.sat.add(&[variable.negated_if(trail.is_false(variable))], proof);
         }
         // With the two gates of a term as opposites, the solver can reason by cases on the term.

@@ -1,7 +1,7 @@
 //! Runs each way of deciding a formula, and checks the evidence that it gives.
 #![allow(dead_code)]
 
-use khow_logic::budget::{Budget, Halt};
+use khow_base::budget::{Budget, Halt};
 use khow_logic::formula::{Id, Op};
 use khow_logic::model::{Json, Model};
 use khow_logic::syntax::Document;

@@ -5,8 +5,8 @@
 
 use std::collections::VecDeque;
 
-use crate::budget::{Budget, Stop};
-use crate::lists::Lists;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
 
 pub const START: u32 = 0;
 pub const END: u32 = 1;

@@ -4,15 +4,16 @@ pub mod automaton;
 mod pattern;
 
 use automaton::Automaton;
+use khow_base::budget::{Budget, Stop};
+use khow_base::lists::Lists;
+use khow_base::names::Names;
+use khow_base::quoting::composed;
+use khow_base::source::{ReadError, Remark, is_blank, quoted};
 use pattern::{Placed, Token};
 use rustc_hash::FxHashMap;
 
 use super::Model;
-use crate::budget::{Budget, Stop};
-use crate::lists::Lists;
-use crate::names::Names;
-use crate::source::{ReadError, Remark, is_blank, quoted};
-use crate::syntax::{canonical_atom, composed};
+use crate::syntax::canonical_atom;
 
 const MOST_WARNINGS: usize = 10;
 /// The steps for finding a plan that a regular expression shares with another class.

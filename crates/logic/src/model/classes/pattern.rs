@@ -1,9 +1,10 @@
 //! Regular expressions over actions, read by Thompson's construction with an explicit stack.
 
+use khow_base::lists::Lists;
+use khow_base::quoting::{quote, unquote};
+use khow_base::source::{Remark, is_blank, quoted};
+
 use super::automaton::{Automaton, Builder, END, START};
-use crate::lists::Lists;
-use crate::source::{Remark, is_blank, quoted};
-use crate::syntax::{quote, unquote};
 
 const OPERATORS: [char; 8] = ['|', '*', '+', '?', '(', ')', ';', '"'];
 

@@ -1,8 +1,9 @@
 //! The attributes of nodes and edges that mean something to a model.
 
+use khow_base::names::Names;
+use khow_base::source::{Remark, quoted};
+
 use super::lexer::{Kind, Token};
-use crate::names::Names;
-use crate::source::{Remark, quoted};
 
 /// An attribute's value, and where it stands.
 #[derive(Clone, Copy)]

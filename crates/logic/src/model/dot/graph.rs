@@ -5,13 +5,13 @@
 
 use std::ops::Range;
 
+use khow_base::budget::Budget;
+use khow_base::names::Names;
+use khow_base::source::{ReadError, Remark, quoted};
 use rustc_hash::FxHashMap;
 
 use super::attributes::{Attributes, Text, Texts};
 use super::lexer::{Kind, Token, next_token};
-use crate::budget::Budget;
-use crate::names::Names;
-use crate::source::{ReadError, Remark, quoted};
 
 const KEYWORDS: [&str; 6] = ["node", "edge", "graph", "digraph", "subgraph", "strict"];
 /// In a strict graph, and with a key, each pair of ends is kept on its own.

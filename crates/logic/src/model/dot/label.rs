@@ -1,8 +1,9 @@
 //! Lists of names in a label's text. A name that would not survive splitting stands in quotes.
 
+use khow_base::quoting::{quote, unquote};
+use khow_base::source::{is_blank, is_line_break};
+
 use crate::model::EdgeLabels;
-use crate::source::{is_blank, is_line_break};
-use crate::syntax::{quote, unquote};
 
 /// The brackets within which a comma splits nothing.
 #[derive(Clone, Copy, PartialEq)]

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::source::{Remark, is_blank, quoted};
+use khow_base::source::{Remark, is_blank, quoted};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

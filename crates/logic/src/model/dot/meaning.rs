@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use khow_base::budget::Budget;
+use khow_base::source::{ReadError, Remark, quoted};
 use rustc_hash::FxHashMap;
 
 use super::attributes::{Shape, Style, Text};
@@ -9,9 +11,7 @@ use super::display::{Markup, Subject, depends_on_subject, shown};
 use super::graph::{Edge, Graph};
 use super::label::{self, Brackets, Name};
 use crate::amount::Amount;
-use crate::budget::Budget;
 use crate::model::{EdgeLabels, Model, check_cost_len};
-use crate::source::{ReadError, Remark, quoted};
 use crate::syntax::canonical_atom;
 
 /// How the edges use a node.

@@ -10,14 +10,14 @@ mod meaning;
 
 use std::fmt::Write;
 
+use khow_base::budget::Budget;
+use khow_base::source::{ReadError, Remark};
 use label::Brackets;
 pub use lexer::skip_blanks;
 
 use super::classes::{AgentReader, Origin};
 use super::{EdgeLabels, Model};
 use crate::amount;
-use crate::budget::Budget;
-use crate::source::{ReadError, Remark};
 
 /// How each file began that khow wrote in version 1 of its format. Only round brackets held commas there.
 const FIRST_HEADER: [&str; 3] = ["digraph model {", "  rankdir=LR;", "  node [shape=box, style=rounded];"];

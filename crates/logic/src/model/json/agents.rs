@@ -2,12 +2,12 @@
 
 use std::fmt;
 
+use khow_base::lists::Lists;
+use khow_base::source::{ReadError, Remark};
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::lists::Lists;
 use crate::model::classes::{AgentReader, Origin, Place};
-use crate::source::{ReadError, Remark};
 
 /// The entries of an object in order, with any repeats.
 struct Entries;

@@ -3,8 +3,9 @@
 //! In a large model each lookup misses the cache. Between bouts of parsing the misses come one
 //! after another; in a tight loop they overlap.
 
+use khow_base::lists::Lists;
+
 use crate::amount::Amount;
-use crate::lists::Lists;
 use crate::model::Model;
 
 #[derive(Default)]

@@ -5,13 +5,13 @@ mod batch;
 mod read;
 mod text;
 
+use khow_base::names::Names;
 pub use read::read;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::Model;
 use super::classes::{Class, Form};
 use crate::amount::Amount;
-use crate::names::Names;
 
 /// Serialises a model in the JSON model format.
 pub struct Json<'a>(pub &'a Model);

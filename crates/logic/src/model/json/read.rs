@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use khow_base::budget::Budget;
+use khow_base::source::{ReadError, Remark, quoted};
 use serde::de::{
     Deserialize, DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
 };
@@ -12,10 +14,8 @@ use super::agents;
 use super::batch::Batch;
 use super::text::{Comments, model_within, placed, plain};
 use crate::amount::Amount;
-use crate::budget::Budget;
 use crate::model::classes::AgentReader;
 use crate::model::{Model, check_cost_len};
-use crate::source::{ReadError, Remark, quoted};
 use crate::syntax::canonical_atom;
 
 pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
+use khow_base::source::{Remark, is_blank, quoted};
 use serde_json::value::RawValue;
 
 use crate::model::dot::skip_blanks;
-use crate::source::{Remark, is_blank, quoted};
 
 /// If `text` is the output of `--json`, then the same with spaces in place of all but its model.
 pub fn model_within(text: &str) -> Result<Option<String>, Remark> {

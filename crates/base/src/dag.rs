@@ -13,7 +13,7 @@ use crate::lists::Lists;
 /// A hash table of indices into some other store. It keeps each hash beside its index, so that
 /// neither growing nor a miss touches the store.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct IndexTable(HashTable<(u32, u32)>);
+pub struct IndexTable(HashTable<(u32, u32)>);
 
 impl IndexTable {
     pub fn digest(key: impl Hash) -> u32 {

@@ -1,6 +1,6 @@
 //! Shapes come out as they are, and nothing lies on anything else.
 
-use khow_logic::budget::Budget;
+use khow_base::budget::Budget;
 use khow_logic::model::Model;
 use khow_testkit::{families, random};
 

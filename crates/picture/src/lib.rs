@@ -1,4 +1,6 @@
 //! Pictures of small models. `content` is placed by `placement`, joined up by `routing`, and written as SVG or TikZ.
+//!
+//! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
 mod content;
 mod geometry;
@@ -12,12 +14,23 @@ mod tikz;
 
 use content::{Content, Medium, Naming};
 use geometry::{Point, Rect, point};
-use khow_logic::budget::Budget;
+use khow_base::budget::{Budget, Stop};
 use khow_logic::model::Model;
 use placement::Placement;
 use routing::{Drawing, Stretch};
 
-use crate::Error;
+#[derive(Debug)]
+pub enum Error {
+    /// No picture of the model could be read, for this reason.
+    Refused(String),
+    Stopped(Stop),
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
 
 /// The text of LaTeX's `article` class less a paragraph's indent and a stray space, in points.
 const PAGE: Point = point(325.0, 545.0);
@@ -44,14 +57,14 @@ struct Artist<'a> {
     budget: &'a Budget,
 }
 
-pub(crate) fn svg(model: &Model, budget: &Budget) -> Result<String, Error> {
+pub fn svg(model: &Model, budget: &Budget) -> Result<String, Error> {
     let artist = Artist::new(model, Medium::Svg, Naming::InFull, budget)?;
     let picture = artist.for_screen()?;
     let refusal = "the model is too dense for a picture that can be read; write it as JSON or DOT instead";
     Ok(picture.ok_or_else(|| Error::Refused(refusal.to_owned()))?.svg())
 }
 
-pub(crate) fn tikz(model: &Model, budget: &Budget) -> Result<String, Error> {
+pub fn tikz(model: &Model, budget: &Budget) -> Result<String, Error> {
     for naming in [Naming::InFull, Naming::ByLetters] {
         let artist = Artist::new(model, Medium::Tikz, naming, budget)?;
         let picture = artist.best(|placement| {

@@ -2,7 +2,7 @@
 //!
 //! Where that fails, the states move apart. Labels keep their size, so in the end there is room.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 
 use super::Content;
 use super::geometry::{Curve, Point, Rect, point};

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use khow_base::source::printable;
 use khow_logic::amount::{Amount, spelled};
 use khow_logic::model::Model;
-use khow_logic::source::printable;
 use khow_logic::syntax::escape_latex;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 

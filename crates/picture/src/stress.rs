@@ -1,7 +1,7 @@
 //! Places a connected graph so that distances on the page follow those in the graph, by stress majorization
 //! (Gansner, Koren and North, 2004). Chains come out straight, rings round, and grids square.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 
 use super::geometry::{Point, point};
 

@@ -12,8 +12,8 @@ pub use namesakes::choose;
 
 use crate::budget::Budget;
 use crate::foreign::unfenced;
+use crate::quoting::unquote;
 use crate::source::{ReadError, Remark, check_size, is_blank, is_line_break};
-use crate::syntax::unquote;
 
 /// How far to look for the end of a duration, or of a name with commas. Without a bound that would be quadratic.
 const LOOKAHEAD: usize = 1000;

@@ -1,6 +1,6 @@
 //! Where the states go, in units of about one arrow.
 
-use khow_logic::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Stop};
 
 use super::geometry::{Point, Rect, point};
 use super::stress;
