@@ -3,10 +3,10 @@
 
 use std::time::{Duration, Instant};
 
-use khow_base::budget::{Budget, Control, Halt};
+use khow_base::budget::{Budget, Control};
 use khow_base::source::decode;
 use khow_pddl::Error;
-use khow_planner::{Aim, Stats};
+use khow_planner::{Aim, Stats, Tuning};
 use khow_validator::Validator;
 
 fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
@@ -22,10 +22,9 @@ fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
     let problem = khow_pddl::read(definitions, definitions, budget).map_err(placed)?.into();
     let task = khow_pddl::ground(&problem, budget)?;
     let Some(validator) = Validator::new(&task, budget)? else { return Ok(()) };
-    let solved = khow_planner::solve(&task, validator, Aim::Short, &mut Stats::default(), budget);
-    assert!(!matches!(solved, Err(Halt::Bug(_))));
-    let (task, plan) = khow_pddl::ground_plan(&problem, plan, budget).map_err(placed)?;
-    Validator::new(&task, budget)?.expect("the same initial states").counterexample(&plan)?;
+    khow_planner::solve(&task, validator, Aim::Short, Tuning::varied(text.len() as u64), &mut Stats::default(), budget)?;
+    let given = khow_pddl::ground_plan(&problem, plan, budget).map_err(placed)?;
+    Validator::new(&given.task, budget)?.expect("the same initial states").counterexample(&given.steps)?;
     Ok(())
 }
 

@@ -6,8 +6,8 @@ use khow_base::source::quoted;
 use khow_logic::formula::{Arena, Id};
 use khow_logic::model::Model as System;
 use khow_pddl::Task;
-use khow_pddl::task::applied;
-use khow_planner::{Atoms, MOST_STATES, MOST_TRANSITIONS, Query, States, Vocabulary};
+use khow_pddl::task::{AtomId, applied};
+use khow_planner::{Atoms, Decision, Evaluated, MOST_STATES, MOST_TRANSITIONS, Query, States, Vocabulary};
 
 use crate::check::verdict;
 use crate::missing::{Case, Missing};
@@ -15,9 +15,6 @@ use crate::outcome::Speller;
 use crate::report::named_states;
 use crate::settings::Settings;
 use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem};
-
-/// The memory that a search in listed states gets, if the planner can take over from it.
-const BEFORE_PLANNER: usize = 8 << 20;
 
 /// Whether `init` and `goal` stand for those states.
 fn marks(problem: &PlanningProblem) -> [bool; 2] {
@@ -55,8 +52,9 @@ impl Glossary {
         atoms: &Names,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let own =
-            (0..).zip(spellings).filter_map(|(atom, name)| Some((name.as_deref()?, Vocabulary::Atom(atom))));
+        let own = AtomId::first(spellings.len())
+            .zip(spellings)
+            .filter_map(|(atom, name)| Some((name.as_deref()?, Vocabulary::Atom(atom))));
         let marked = [("init", Vocabulary::Init), ("goal", Vocabulary::Goal)].into_iter().zip(marks);
         let mut stateless = System::default();
         let mut meanings = Vec::new();
@@ -74,7 +72,7 @@ impl Glossary {
         let mut wanted = vec![None; spellings.len()];
         for meaning in &vocabulary {
             if let Vocabulary::Atom(atom) = *meaning {
-                wanted[atom as usize].clone_from(&spellings[atom as usize]);
+                wanted[atom].clone_from(&spellings[atom]);
             }
         }
 
@@ -110,32 +108,39 @@ pub(crate) fn check(
     let query = Query::new(&arena, &roots, glossary.vocabulary).filter(|_| !needs_states);
 
     let atoms = Atoms { names: &glossary.wanted, marks: marks(problem) };
-    if let Some((system, states)) = khow_planner::reachable(&task, atoms, budget)? {
-        let memory_limit =
-            settings.memory_limit.min(if query.is_some() { BEFORE_PLANNER } else { usize::MAX });
-        let limited = Settings { memory_limit, ..settings.clone() };
-        let missing = Missing {
-            warnings: warnings.clone(),
-            ..Missing::of(&system, arena.atoms(), Case::Lower, budget)?
-        };
+    let in_states = |system: System, states: &States, memory: usize| {
+        let limited = Settings { memory_limit: settings.memory_limit.min(memory), ..settings.clone() };
+        let missing =
+            Missing { warnings: Vec::new(), ..Missing::of(&system, arena.atoms(), Case::Lower, budget)? };
         let model = Model::of_problem(system, Vec::new());
         match evaluation.answer_in(&model, missing, &limited, budget) {
-            Err(Error::Stopped(Stop::Memory)) if query.is_some() => {}
-            checked => return checked.map(|outcome| described(outcome, model.system(), &states, &spellings)),
+            Err(Error::Stopped(Stop::Memory)) => Ok(None),
+            checked => checked.map(|outcome| Some(described(outcome, model.system(), states, &spellings))),
         }
-    }
-
-    let Some(query) = query else {
-        let decided = match evaluation.plan {
-            Some(_) => "khow runs a plan only for the goal, with `khow plan --validate`",
-            None => {
-                "khow decides only Kh and Khm with the precondition `init` or `init & …`, and their Boolean combinations"
-            }
-        };
-        warnings.push(format!("past {MOST_STATES} states or {MOST_TRANSITIONS} transitions, {decided}"));
-        return Ok(Outcome { warnings, ..Stop::TooLarge.into() });
     };
-    Ok(Outcome { warnings, ..planned(settings, &task, &arena, &query, budget)? })
+    let mut outcome = match khow_planner::evaluate(
+        &task,
+        atoms,
+        query.as_ref(),
+        settings.aim(),
+        in_states,
+        budget,
+    )? {
+        Evaluated::Listed(outcome) => outcome,
+        Evaluated::Planned(decision) => planned(settings, &task, &arena, decision),
+        Evaluated::TooLarge => {
+            let decided = match evaluation.plan {
+                Some(_) => "khow runs a plan only for the goal, with `khow plan --validate`",
+                None => {
+                    "khow decides only Kh and Khm with the precondition `init` or `init & …`, and their Boolean combinations"
+                }
+            };
+            warnings.push(format!("past {MOST_STATES} states or {MOST_TRANSITIONS} transitions, {decided}"));
+            Stop::TooLarge.into()
+        }
+    };
+    outcome.warnings.splice(..0, warnings);
+    Ok(outcome)
 }
 
 /// `outcome` with the atoms of the states that it names, since their names are khow's own and say nothing.
@@ -150,26 +155,19 @@ fn described(
         named_states(&outcome).into_iter().filter_map(|id| system.states.find(id)).collect();
     named.sort_unstable();
     for state in named {
-        let atoms = states.atoms(state).filter_map(|atom| spellings[atom as usize].clone()).collect();
+        let atoms = states.atoms(state).filter_map(|atom| spellings[atom].clone()).collect();
         outcome.state_atoms.push((system.states.get(state).to_owned(), atoms));
     }
     outcome
 }
 
-fn planned(
-    settings: &Settings,
-    task: &Task,
-    arena: &Arena,
-    query: &Query<'_>,
-    budget: &Budget,
-) -> Result<Outcome, Error> {
-    let decided = query.decide(task, settings.aim(), budget).map_err(Error::halted)?;
+fn planned(settings: &Settings, task: &Task, arena: &Arena, decided: Decision) -> Outcome {
     let (mut outcome, mut speller) = (Outcome::new(verdict(decided.holds)), Speller::new(arena));
     for (modality, plan) in decided.modalities.into_iter().filter(|_| settings.wants_evidence) {
         let formula = speller.spell(modality);
         match plan {
             Some(plan) => {
-                let actions = plan.into_iter().map(|action| applied(&task.action_name(action))).collect();
+                let actions = plan.iter().map(|&action| applied(&task.action_name(action))).collect();
                 outcome.plans.push(Plan { formula, actions, class: None });
             }
             None => {
@@ -178,5 +176,5 @@ fn planned(
             }
         }
     }
-    Ok(outcome)
+    outcome
 }

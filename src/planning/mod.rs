@@ -6,9 +6,9 @@ mod result;
 
 use khow_base::budget::Budget;
 use khow_base::plans;
-use khow_pddl::task::Node;
+use khow_pddl::task::{ActionId, AtomId, Node};
 use khow_pddl::{GroundPlan, Task};
-use khow_planner::{Aim, Answer, Stats};
+use khow_planner::{Aim, Answer, Stats, Tuning};
 use khow_validator::Counterexample;
 pub use problem::PlanningProblem;
 use problem::Text;
@@ -17,7 +17,7 @@ pub use result::{FailingRun, Obstacle, Planning, RunStep};
 use crate::check::verdict;
 use crate::{Diagnostic, Error, Verdict};
 
-fn atom_names(task: &Task, atoms: impl IntoIterator<Item = u32>) -> Vec<String> {
+fn atom_names(task: &Task, atoms: impl IntoIterator<Item = AtomId>) -> Vec<String> {
     atoms.into_iter().map(|atom| task.atom_name(atom)).collect()
 }
 
@@ -25,15 +25,15 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
     budget.report(|| "grounding".to_owned());
     let (task, mut stats) = (problem.ground(budget)?, Stats::default());
     let (validator, warnings) = problem.validator(&task, budget)?;
-    let solved = khow_planner::solve(&task, validator, aim, &mut stats, budget);
-    let planning = match solved.map_err(Error::halted) {
-        Ok((Answer::Plan { actions, is_shortest }, stop)) => Planning {
-            plan: Some(actions.into_iter().map(|action| task.action_name(action)).collect()),
+    let solved = khow_planner::solve(&task, validator, aim, Tuning::default(), &mut stats, budget);
+    let planning = match solved {
+        Ok((Answer::Plan { plan, is_shortest }, stop)) => Planning {
+            plan: Some(plan.iter().map(|&action| task.action_name(action)).collect()),
             is_shortest,
             stop,
             ..Planning::new(Verdict::Solvable)
         },
-        Ok((Answer::NoPlan(states), stop)) => Planning {
+        Ok((Answer::NoPlan { states, .. }, stop)) => Planning {
             initial_states: states.iter().map(|atoms| atom_names(&task, atoms.iter().copied())).collect(),
             // It only comments on the verdict, which stands even if a limit is reached here.
             obstacle: (aim != Aim::Verdict)
@@ -42,12 +42,14 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
             stop,
             ..Planning::new(Verdict::Unsolvable)
         },
-        Err(Error::Stopped(stop)) => stop.into(),
-        Err(error) => return Err(error),
+        Err(stop) => stop.into(),
     };
     let stats = vec![
         ("atoms", task.initial.len() as u64),
         ("actions", task.actions.len() as u64),
+        ("expanded", stats.search.expanded),
+        ("generated", stats.search.generated),
+        ("dead ends", stats.search.dead_ends),
         ("rounds", stats.rounds),
         ("sample", stats.sample),
         ("validations", stats.validations),
@@ -59,7 +61,7 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
 fn obstacle(
     problem: &PlanningProblem,
     task: &Task,
-    states: &[Vec<u32>],
+    states: &[Vec<AtomId>],
     budget: &Budget,
 ) -> Result<Option<Obstacle>, Error> {
     let mut task = problem.with_written_goal(task.clone(), budget)?;
@@ -95,8 +97,8 @@ pub(crate) fn validate(
     })
 }
 
-fn failing_run(task: &Task, plan: &[u32], run: &Counterexample) -> FailingRun {
-    let step = |(step, &action): (&khow_validator::Step, &u32)| {
+fn failing_run(task: &Task, plan: &[ActionId], run: &Counterexample) -> FailingRun {
+    let step = |(step, &action): (&khow_validator::Step, &ActionId)| {
         let [added, deleted] = [true, false].map(|value| {
             atom_names(task, step.changes.iter().filter(|change| change.1 == value).map(|change| change.0))
         });

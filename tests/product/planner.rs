@@ -152,9 +152,7 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
             &budget,
         )
         .unwrap();
-        let meaning = |name: &str| match (0..task.initial.len() as u32)
-            .find(|&atom| applied(&task.atom_name(atom)) == name)
-        {
+        let meaning = |name: &str| match task.atoms().find(|&atom| applied(&task.atom_name(atom)) == name) {
             Some(atom) => Vocabulary::Atom(atom),
             None if name == "init" => Vocabulary::Init,
             None if name == "goal" => Vocabulary::Goal,
@@ -184,7 +182,9 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
 
 #[test]
 fn the_families_have_their_known_answers() {
-    for (name, size) in [("pills", 6), ("feeder", 7), ("symmetric", 8), ("sorter", 5), ("watchman", 4)] {
+    for (name, size) in
+        [("line", 300), ("pills", 6), ("feeder", 7), ("symmetric", 8), ("sorter", 5), ("watchman", 4)]
+    {
         let family = families::conformant(name, size).unwrap();
         let planning = Solver::new()
             .shortest_plan(&PlanningProblem::parse(&family.domain, &family.problem).unwrap())

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use khow_base::budget::{Budget, Stop};
-use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, Ending, Reason};
+use khow_logic::check::{Checker, Closure, DEFAULT_MEMORY_LIMIT, Ending, Reason};
 use khow_logic::modality::Kind;
 use khow_logic::model::Model;
 use khow_testkit::random::{self, Formulas};
@@ -79,6 +79,32 @@ fn truth_sets_plans_and_reasons_match_the_definitions() {
         }
     }
     assert_eq!(seen.len(), 3 * 7 + 3, "the generator reaches only {seen:?}");
+}
+
+#[test]
+fn a_false_modality_has_a_closed_family_of_sets() {
+    let (budget, mut seen) = (Budget::default(), BTreeSet::new());
+    let document = parse("Kh(p, q & r); Khm(p, ~s, q & r); Khw(p, q & r)");
+    for seed in 0..3000 {
+        let system = random::system(&mut fastrand::Rng::with_seed(seed), 2 + seed as usize % 8, 4);
+        let model = Model::read(&system.to_json(), Default::default(), &budget).unwrap().0;
+        let (arena, formula) = (&document.arena, document.formulas()[seed as usize % 3]);
+        let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
+        let Some(failure) = checker.evaluate(arena, &[formula]).unwrap().failures.pop() else { continue };
+        let parts: Vec<States> =
+            arena.operands(formula).iter().map(|&part| system.truth_set(arena, part)).collect();
+        let way = semantics::way(failure.modality.kind, &parts);
+
+        let (is_forward, sets) = match checker.closure(&failure).unwrap() {
+            Closure::Forward(sets) => (true, sets),
+            Closure::Backward(sets) => (false, sets),
+        };
+        let sets: Vec<States> =
+            sets.iter().map(|set| set.iter().map(|state| state as usize).collect()).collect();
+        assert!(system.is_closed(&sets, is_forward, &parts[0], way, &parts[parts.len() - 1]), "seed {seed}");
+        seen.insert((seed % 3, is_forward, sets.len() > 2));
+    }
+    assert_eq!(seen.len(), 3 * 2 * 2, "the generator reaches only {seen:?}");
 }
 
 #[test]

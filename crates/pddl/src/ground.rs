@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::Error;
 use crate::instantiate::{Folding, Instantiator};
 use crate::problem::{Expression, Form, Problem, Term};
-use crate::task::{Object, Task};
+use crate::task::{AtomId, Object, Task};
 
 const MOST_ACTIONS: usize = 1_000_000;
 
@@ -23,11 +23,11 @@ struct Grounder<'a> {
     /// By schema: the atoms that its precondition requires, with their predicates.
     required: Vec<Vec<(u32, Expression)>>,
     /// The atoms that may be true, in the order that they were found.
-    reached: Vec<u32>,
+    reached: Vec<AtomId>,
     is_reached: Vec<bool>,
     /// The atoms that have been joined: by predicate, and by predicate, position and object.
-    by_predicate: Vec<Vec<u32>>,
-    by_argument: FxHashMap<(u32, usize, Object), Vec<u32>>,
+    by_predicate: Vec<Vec<AtomId>>,
+    by_argument: FxHashMap<(u32, usize, Object), Vec<AtomId>>,
     tried: FxHashSet<(u32, Vec<Object>)>,
 }
 
@@ -62,18 +62,18 @@ pub fn ground(problem: &Arc<Problem>, budget: &Budget) -> Result<Task, Error> {
 }
 
 impl Grounder<'_> {
-    fn reach(&mut self, atom: u32) {
+    fn reach(&mut self, atom: AtomId) {
         self.is_reached.resize(self.instantiator.task.initial.len(), false);
-        if !std::mem::replace(&mut self.is_reached[atom as usize], true) {
+        if !std::mem::replace(&mut self.is_reached[atom], true) {
             self.reached.push(atom);
         }
     }
 
     fn run(&mut self) -> Result<(), Error> {
         let problem = self.instantiator.problem;
-        for atom in 0..self.instantiator.task.initial.len() {
+        for atom in self.instantiator.task.atoms() {
             if self.instantiator.task.initial[atom] != Some(false) {
-                self.reach(atom as u32);
+                self.reach(atom);
             }
         }
         let mut triggers = vec![Vec::new(); problem.predicates.len()];
@@ -89,9 +89,9 @@ impl Grounder<'_> {
         while let Some(&atom) = self.reached.get(next) {
             next += 1;
             let atoms = &self.instantiator.task.atoms;
-            let predicate = atoms.op(atom as usize);
+            let predicate = atoms.op(atom.index());
             self.by_predicate[predicate as usize].push(atom);
-            for (position, &object) in atoms.operands(atom as usize).iter().enumerate() {
+            for (position, &object) in atoms.operands(atom.index()).iter().enumerate() {
                 self.by_argument.entry((predicate, position, object)).or_default().push(atom);
             }
             for &(schema, pattern) in &triggers[predicate as usize] {
@@ -106,10 +106,10 @@ impl Grounder<'_> {
     }
 
     /// `binding`, extended so that `pattern` is `atom`.
-    fn matched(&self, schema: u32, pattern: Expression, atom: u32, binding: &Binding) -> Option<Binding> {
+    fn matched(&self, schema: u32, pattern: Expression, atom: AtomId, binding: &Binding) -> Option<Binding> {
         let (problem, mut binding) = (self.instantiator.problem, binding.clone());
         for (&term, &object) in
-            problem.terms[pattern as usize].iter().zip(self.instantiator.task.atoms.operands(atom as usize))
+            problem.terms[pattern as usize].iter().zip(self.instantiator.task.atoms.operands(atom.index()))
         {
             let fits = match term {
                 Term::Object(wanted) => wanted == object.0,
@@ -129,7 +129,7 @@ impl Grounder<'_> {
     }
 
     /// A short list of joined atoms that has every match for `pattern`; `None` if it is bound, and is one.
-    fn candidates(&self, (predicate, pattern): (u32, Expression), binding: &Binding) -> Option<&[u32]> {
+    fn candidates(&self, (predicate, pattern): (u32, Expression), binding: &Binding) -> Option<&[AtomId]> {
         let object = |&term: &Term| match term {
             Term::Object(object) => Some(Object(object)),
             Term::Variable(variable) => binding[variable as usize],

@@ -6,13 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::Error;
 use crate::instantiate::{Folding, Instantiator};
 use crate::problem::{Expression, Form};
-use crate::task::{Constraint, Member, Node, Task};
+use crate::task::{AtomId, Constraint, Member, Node, Task};
 
 /// One way to meet a `oneof`, with no other `oneof` left among its conjuncts.
 struct Alternative {
     holds: Lit,
     /// Its atoms with their values, sorted; `None` unless it is a conjunction of literals.
-    literals: Option<Vec<(u32, bool)>>,
+    literals: Option<Vec<(AtomId, bool)>>,
     /// The innermost member that it comes from.
     member: Expression,
 }
@@ -24,8 +24,8 @@ impl Instantiator<'_> {
             self.spend(1)?;
             let stated = self.task.initial.len();
             match self.literal(entry) {
-                Some((atom, value)) if atom as usize == stated => self.task.initial[stated] = Some(value),
-                Some((atom, value)) if self.task.initial[atom as usize] != Some(value) => {
+                Some((atom, value)) if atom.index() == stated => self.task.initial[stated] = Some(value),
+                Some((atom, value)) if self.task.initial[atom] != Some(value) => {
                     self.task.constraints.push(Constraint::Holds(Lit::FALSE))
                 }
                 Some(_) => {}
@@ -93,7 +93,7 @@ impl Instantiator<'_> {
                 .map(|&part| self.condition(part, Folding::Initial))
                 .collect::<Result<_, _>>()?;
             let holds = self.task.conditions.and(parts);
-            let mut literals: Option<Vec<(u32, bool)>> =
+            let mut literals: Option<Vec<(AtomId, bool)>> =
                 settled.iter().map(|&part| self.literal(part)).collect();
             if let Some(literals) = &mut literals {
                 literals.sort_unstable();
@@ -118,7 +118,7 @@ impl Instantiator<'_> {
                 .collect()
         };
         let Task { conditions, constraints, initial, .. } = &mut self.task;
-        let conjunctions: Option<Vec<&Vec<(u32, bool)>>> =
+        let conjunctions: Option<Vec<&Vec<(AtomId, bool)>>> =
             alternatives.iter().map(|own| own.literals.as_ref()).collect();
         let Some(conjunctions) = conjunctions.filter(|all| all.iter().any(|literals| literals.len() != 1))
         else {
@@ -131,11 +131,10 @@ impl Instantiator<'_> {
             (0..alternatives.len() as u32).map(|member| conditions.branch(*branches + member)).collect();
         *branches += selectors.len() as u32;
         // By atom: its value where no chosen member has it, and the members that do.
-        let mut uses: FxHashMap<u32, (bool, Vec<Lit>)> = FxHashMap::default();
+        let mut uses: FxHashMap<AtomId, (bool, Vec<Lit>)> = FxHashMap::default();
         for ((&selector, alternative), literals) in selectors.iter().zip(&alternatives).zip(conjunctions) {
             constraints.push(Constraint::Holds(conditions.or([!selector, alternative.holds])));
-            for &(atom, is_positive) in literals.iter().filter(|&&(atom, _)| initial[atom as usize].is_none())
-            {
+            for &(atom, is_positive) in literals.iter().filter(|&&(atom, _)| initial[atom].is_none()) {
                 let (default, users) = uses.entry(atom).or_default();
                 *default |= literals.len() == 1 && !is_positive;
                 users.push(selector);

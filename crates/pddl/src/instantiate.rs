@@ -7,7 +7,7 @@ use khow_base::lit::Lit;
 
 use crate::Error;
 use crate::problem::{Expression, Form, Problem, Term};
-use crate::task::{Action, Conditions, EQUALITY, Effect, Object, Task};
+use crate::task::{Action, AtomId, Conditions, EQUALITY, Effect, Object, Task};
 
 /// The most atoms and operators that are instantiated, and bindings that are tried.
 const MOST_STEPS: usize = 50_000_000;
@@ -86,14 +86,14 @@ impl<'a> Instantiator<'a> {
     }
 
     /// The atom with the current objects. A new one has `value` at first.
-    fn intern(&mut self, predicate: u32, value: Option<bool>) -> u32 {
-        let atom = self.task.atoms.intern(predicate, &self.objects);
+    fn intern(&mut self, predicate: u32, value: Option<bool>) -> AtomId {
+        let atom = AtomId::new(self.task.atoms.intern(predicate, &self.objects) as usize);
         self.task.initial.resize(self.task.atoms.len(), value);
         atom
     }
 
     /// The atom of an effect or a fact, perhaps under `not`, and whether it is not.
-    pub fn literal(&mut self, expression: Expression) -> Option<(u32, bool)> {
+    pub fn literal(&mut self, expression: Expression) -> Option<(AtomId, bool)> {
         let is_positive = self.problem.forms[expression as usize] != Form::Not;
         let atom = if is_positive { expression } else { self.problem.parts[expression as usize][0] };
         let Form::Atom(predicate) = self.problem.forms[atom as usize] else { return None };
@@ -109,7 +109,7 @@ impl<'a> Instantiator<'a> {
                 .negated_if(atom.is_none_or(|atom| self.task.initial[atom as usize] == Some(false)));
         }
         let atom = self.intern(predicate, (folding != Folding::Initial).then_some(false));
-        match self.task.initial[atom as usize] {
+        match self.task.initial[atom] {
             Some(value) if folding == Folding::Initial => Lit::TRUE.negated_if(!value),
             _ => self.task.conditions.atom(atom),
         }

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::instantiate::{Folding, Instantiator};
 use crate::problem::{Problem, Schema};
-use crate::task::{Node, Object, Task};
+use crate::task::{ActionId, AtomId, Node, Object, Task};
 use crate::tree::normal;
 use crate::{Error, File};
 
@@ -18,7 +18,7 @@ use crate::{Error, File};
 pub struct GroundPlan {
     pub task: Task,
     /// By step: the actions that it may stand for. There are several only where actions share a name, or have `:vars`.
-    pub steps: Vec<Vec<u32>>,
+    pub steps: Vec<Vec<ActionId>>,
     pub warnings: Vec<Remark>,
 }
 
@@ -171,10 +171,10 @@ impl Instantiator<'_> {
 }
 
 /// Whether one of `actions` may change what another reads, or undo what it does.
-fn interfere(task: &Task, actions: impl Iterator<Item = u32>, budget: &Budget) -> Result<bool, Error> {
+fn interfere(task: &Task, actions: impl Iterator<Item = ActionId>, budget: &Budget) -> Result<bool, Error> {
     // Each use is an atom, with the value that it is given or `None` if it is read.
-    let mut earlier: FxHashSet<(u32, Option<bool>)> = FxHashSet::default();
-    for action in actions.map(|action| &task.actions[action as usize]) {
+    let mut earlier: FxHashSet<(AtomId, Option<bool>)> = FxHashSet::default();
+    for action in actions.map(|action| &task.actions[action]) {
         let mut uses: Vec<_> =
             action.effects.iter().map(|effect| (effect.atom, Some(effect.is_add))).collect();
         let mut waiting: Vec<Lit> = action.effects.iter().map(|effect| effect.condition).collect();
@@ -188,7 +188,7 @@ fn interfere(task: &Task, actions: impl Iterator<Item = u32>, budget: &Budget) -
                 _ => {}
             }
         }
-        let clashes = |&(atom, own): &(u32, Option<bool>)| {
+        let clashes = |&(atom, own): &(AtomId, Option<bool>)| {
             [None, Some(false), Some(true)]
                 .into_iter()
                 .any(|other| other != own && earlier.contains(&(atom, other)))
@@ -212,14 +212,14 @@ pub fn ground_plan(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Resul
     let mut instantiator = Instantiator::new(problem, budget)?;
     instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
 
-    let mut steps: Vec<Vec<u32>> = Vec::new();
-    let mut known: FxHashMap<Instance, u32> = FxHashMap::default();
+    let mut steps: Vec<Vec<ActionId>> = Vec::new();
+    let mut known: FxHashMap<Instance, ActionId> = FxHashMap::default();
     for step in &written {
         let mut candidates = Vec::new();
         for (schema, objects) in instantiator.completed(instances(problem, step, budget)?)? {
-            let new = known.len() as u32;
+            let new = ActionId::new(known.len());
             candidates.push(*known.entry((schema, objects.clone())).or_insert(new));
-            if known.len() > new as usize {
+            if known.len() > new.index() {
                 let precondition = instantiator.precondition(schema, &objects, Folding::Nothing)?;
                 instantiator.add_action(schema, objects, precondition)?;
             }
@@ -231,7 +231,7 @@ pub fn ground_plan(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Resul
     }
 
     let task = instantiator.task;
-    let timed: Vec<(&Step, u32)> = written.iter().zip(steps.iter().map(|own| own[0])).collect();
+    let timed: Vec<(&Step, ActionId)> = written.iter().zip(steps.iter().map(|own| own[0])).collect();
     for together in timed.chunk_by(|one, other| one.0.time.is_some() && one.0.time == other.0.time) {
         if together.len() > 1 && interfere(&task, together.iter().map(|&(_, action)| action), budget)? {
             let message = "steps with this time stamp interfere, so they cannot happen at once; they are run in the order written";

@@ -7,16 +7,37 @@ use std::sync::Arc;
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::dag::{Dag, Placed};
-use khow_base::gates;
 use khow_base::lit::Lit;
 use khow_base::names::Names;
+use khow_base::{gates, index_type};
 
 use crate::problem::{Problem, function_of};
+
+index_type!(pub AtomId);
+index_type!(pub ActionId);
+
+/// Actions of a task, in the order that they are executed.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Plan(pub Vec<ActionId>);
+
+impl std::ops::Deref for Plan {
+    type Target = [ActionId];
+
+    fn deref(&self) -> &[ActionId] {
+        &self.0
+    }
+}
+
+impl FromIterator<ActionId> for Plan {
+    fn from_iter<T: IntoIterator<Item = ActionId>>(actions: T) -> Self {
+        Self(actions.into_iter().collect())
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     True,
-    Atom(u32),
+    Atom(AtomId),
     /// In an effect, that its action takes this branch; they are numbered through all its choices. In a
     /// constraint, a variable that is no part of the state.
     Branch(u32),
@@ -48,8 +69,8 @@ impl Conditions {
         leaves[index as usize]
     }
 
-    pub fn atom(&mut self, atom: u32) -> Lit {
-        self.leaf(0, atom, Node::Atom)
+    pub fn atom(&mut self, atom: AtomId) -> Lit {
+        self.leaf(0, atom.index() as u32, |atom| Node::Atom(AtomId::new(atom as usize)))
     }
 
     pub fn branch(&mut self, branch: u32) -> Lit {
@@ -130,7 +151,7 @@ impl Conditions {
 #[derive(Clone, Copy, Debug)]
 pub struct Effect {
     pub condition: Lit,
-    pub atom: u32,
+    pub atom: AtomId,
     pub is_add: bool,
 }
 
@@ -199,6 +220,10 @@ const INTERNAL: u32 = u32::MAX;
 pub(crate) const EQUALITY: u32 = u32::MAX - 1;
 
 impl Task {
+    pub fn atoms(&self) -> impl Iterator<Item = AtomId> + use<> {
+        AtomId::first(self.initial.len())
+    }
+
     fn bracketed(&self, head: &str, objects: &[Object]) -> String {
         format!(
             "({head}{})",
@@ -206,8 +231,8 @@ impl Task {
         )
     }
 
-    fn predicate(&self, atom: u32) -> &str {
-        match self.atoms.op(atom as usize) {
+    fn predicate(&self, atom: AtomId) -> &str {
+        match self.atoms.op(atom.index()) {
             INTERNAL => "",
             EQUALITY => "=",
             predicate => self.problem.predicates.get(predicate),
@@ -215,8 +240,8 @@ impl Task {
     }
 
     /// `(move a b)`.
-    pub fn action_name(&self, action: u32) -> String {
-        let action = &self.actions[action as usize];
+    pub fn action_name(&self, action: ActionId) -> String {
+        let action = &self.actions[action];
         self.bracketed(
             self.problem.action_names.get(self.problem.schemas[action.schema as usize].name),
             &action.arguments,
@@ -224,8 +249,8 @@ impl Task {
     }
 
     /// `(at r1 hall)`.
-    pub fn atom_name(&self, atom: u32) -> String {
-        let objects = self.atoms.operands(atom as usize);
+    pub fn atom_name(&self, atom: AtomId) -> String {
+        let objects = self.atoms.operands(atom.index());
         match function_of(self.predicate(atom)) {
             Some(function) => format!("a value for {}", self.bracketed(function, objects)),
             None => self.bracketed(self.predicate(atom), objects),
@@ -236,7 +261,7 @@ impl Task {
     pub fn atom_spellings(&self, budget: &Budget) -> Result<Vec<Option<String>>, Stop> {
         let mut names = Names::default();
         let mut spellings = Vec::with_capacity(self.initial.len());
-        for atom in 0..self.initial.len() as u32 {
+        for atom in self.atoms() {
             budget.spend(16)?;
             let is_own = function_of(self.predicate(atom)).is_none();
             spellings.push(is_own.then(|| {
@@ -248,15 +273,15 @@ impl Task {
     }
 
     /// A new atom, which is false at first.
-    pub fn add_internal_atom(&mut self) -> u32 {
+    pub fn add_internal_atom(&mut self) -> AtomId {
         self.initial.push(Some(false));
-        self.atoms.append(INTERNAL, &[])
+        AtomId::new(self.atoms.append(INTERNAL, &[]) as usize)
     }
 
     /// Keeps only the initial states in which `condition`, which has no branches, holds.
     pub fn assume_initially(&mut self, condition: Lit) {
         // Constraints are about uncertain atoms alone.
-        let known = |node: Node| if let Node::Atom(atom) = node { self.initial[atom as usize] } else { None };
+        let known = |node: Node| if let Node::Atom(atom) = node { self.initial[atom] } else { None };
         let folded = self.conditions.substituted(condition, known);
         self.constraints.extend(self.conditions.conjuncts(folded).into_iter().map(Constraint::Holds));
     }
@@ -264,7 +289,9 @@ impl Task {
     /// The condition, without branches, that holds in just the initial states.
     pub fn initial_condition(&mut self, budget: &Budget) -> Result<Lit, Stop> {
         let conditions = &mut self.conditions;
-        let known = (0..).zip(&self.initial).filter_map(|(atom, value)| Some((atom, (*value)?)));
+        let known = AtomId::first(self.initial.len())
+            .zip(&self.initial)
+            .filter_map(|(atom, value)| Some((atom, (*value)?)));
         let mut parts: Vec<Lit> =
             known.map(|(atom, value)| conditions.atom(atom).negated_if(!value)).collect();
         let mut pending = Vec::new();

@@ -4,7 +4,7 @@ use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
 use khow_base::lit::Lit;
 use khow_pddl::Task;
-use khow_pddl::task::{Conditions, Node};
+use khow_pddl::task::{ActionId, AtomId, Conditions, Node};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scope {
@@ -21,14 +21,14 @@ pub struct Summary {
     /// By atom.
     pub constants: Vec<Option<bool>>,
     pub is_kept: Vec<bool>,
-    pub actions: Vec<u32>,
+    pub actions: Vec<ActionId>,
 }
 
 /// By atom: the value that it keeps for ever, as far as can be told by letting every value that is possible stay so.
 fn constants(task: &Task, budget: &Budget) -> Result<Vec<Option<bool>>, Stop> {
     // Each rule makes a literal possible once enough of its premises are. An atom's literals come after the conditions'.
     let nodes = task.conditions.count();
-    let value = |atom: u32, is_true: bool| Lit::positive(nodes + atom as usize).negated_if(!is_true);
+    let value = |atom: AtomId, is_true: bool| Lit::positive(nodes + atom.index()).negated_if(!is_true);
     let (mut premises, mut rules): (Lists<Lit>, Vec<(Lit, usize)>) = Default::default();
     let mut rule = |body: &mut dyn Iterator<Item = Lit>, head: Lit, needed: usize| {
         premises.push(body);
@@ -61,7 +61,7 @@ fn constants(task: &Task, budget: &Budget) -> Result<Vec<Option<bool>>, Stop> {
             );
         }
     }
-    for (atom, &initial) in (0..).zip(&task.initial) {
+    for (atom, &initial) in task.atoms().zip(&task.initial) {
         waiting.extend(
             [false, true]
                 .into_iter()
@@ -81,7 +81,8 @@ fn constants(task: &Task, budget: &Budget) -> Result<Vec<Option<bool>>, Stop> {
             }
         }
     }
-    Ok((0..)
+    Ok(task
+        .atoms()
         .zip(&task.initial)
         .map(|(atom, initial)| initial.filter(|&is_true| !is_possible[value(atom, !is_true).index()]))
         .collect())
@@ -94,24 +95,25 @@ pub fn summary(task: &Task, scope: Scope, budget: &Budget) -> Result<Summary, St
         budget.spend(8)?;
         images.push(match task.conditions.node(lit) {
             Node::True => Lit::TRUE,
-            Node::Atom(atom) => constants[atom as usize]
-                .map_or_else(|| folded.atom(atom), |value| Lit::TRUE.negated_if(!value)),
+            Node::Atom(atom) => {
+                constants[atom].map_or_else(|| folded.atom(atom), |value| Lit::TRUE.negated_if(!value))
+            }
             Node::Branch(branch) => folded.branch(branch),
             Node::And => {
                 folded.and(task.conditions.parts(lit).iter().map(|&part| image(&images, part)).collect())
             }
         });
     }
-    let may_apply = |action: &u32| image(&images, task.actions[*action as usize].precondition) != Lit::FALSE;
-    let mut actions: Vec<u32> = (0..task.actions.len() as u32).filter(may_apply).collect();
+    let may_apply = |&action: &ActionId| image(&images, task.actions[action].precondition) != Lit::FALSE;
+    let mut actions: Vec<ActionId> = ActionId::first(task.actions.len()).filter(may_apply).collect();
     let mut is_kept: Vec<bool> =
         constants.iter().map(|constant| constant.is_none() && scope == Scope::Everything).collect();
     if scope == Scope::Goal {
         let effects = actions.iter().flat_map(|&action| {
-            task.actions[action as usize]
+            task.actions[action]
                 .effects
                 .iter()
-                .map(move |effect| (effect.atom as usize, (action, effect.condition)))
+                .map(move |effect| (effect.atom.index(), (action, effect.condition)))
         });
         let causes = Lists::grouped(constants.len(), effects);
         let (mut waiting, mut is_met, mut is_useful) =
@@ -121,21 +123,20 @@ pub fn summary(task: &Task, scope: Scope, budget: &Budget) -> Result<Summary, St
             match folded.node(lit) {
                 _ if std::mem::replace(&mut is_met[lit.var()], true) => {}
                 Node::Atom(atom) => {
-                    is_kept[atom as usize] = true;
+                    is_kept[atom] = true;
                     for &(action, condition) in
-                        causes[atom as usize].iter().filter(|cause| image(&images, cause.1) != Lit::FALSE)
+                        causes[atom].iter().filter(|cause| image(&images, cause.1) != Lit::FALSE)
                     {
-                        is_useful[action as usize] = true;
+                        is_useful[action] = true;
                         waiting.extend(
-                            [condition, task.actions[action as usize].precondition]
-                                .map(|lit| image(&images, lit)),
+                            [condition, task.actions[action].precondition].map(|lit| image(&images, lit)),
                         );
                     }
                 }
                 _ => waiting.extend(folded.parts(lit)),
             }
         }
-        actions.retain(|&action| is_useful[action as usize]);
+        actions.retain(|&action| is_useful[action]);
     }
     Ok(Summary { folded, images, constants, is_kept, actions })
 }

@@ -4,37 +4,45 @@
 //! it is also the quickest way to a shortest plan.
 
 use khow_base::budget::{Budget, Stop};
-use khow_logic::check::Checker;
-use khow_logic::formula::{Arena, Op};
-use khow_logic::model::Model;
+use khow_logic::check::{Checker, Searched, StateSet};
 
+use crate::closed::ClosedSet;
 use crate::listing::{Limits, Listing};
-use crate::search::Outcome;
-use crate::system::System;
+use crate::search::Found;
+use crate::system::{OperatorId, System};
 use crate::world::World;
 
+/// What listing a state or a transition costs, beside its atoms.
+const WORK_PER_ENTRY: usize = 200;
+/// The model checker's time goes with its memory.
+const WORK_PER_BYTE: usize = 16;
+
 /// A shortest plan for the states of `worlds`. The time and memory that it takes are about in proportion to `allowance`.
-pub fn decide(system: &System, worlds: &[World], allowance: usize, budget: &Budget) -> Result<Outcome, Stop> {
-    let cost = 200 + system.atoms.len();
+pub fn decide(system: &System, worlds: &[World], allowance: usize, budget: &Budget) -> Result<Found, Stop> {
+    let cost = WORK_PER_ENTRY + system.atoms.len();
     let limits =
-        Limits { states: allowance / (cost + system.actions.len() / 8), transitions: allowance / cost };
+        Limits { states: allowance / (cost + system.operators.len() / 8), transitions: allowance / cost };
     let Some(listing) = Listing::new(system, worlds.iter().map(|world| world.flips.clone()), limits, budget)?
     else {
-        return Ok(Outcome::Paused);
+        return Ok(Found::Paused);
     };
-    let atoms = |model: &mut Model, state: usize| {
-        let names = [("init", state < listing.initial), ("goal", listing.is_goal[state])];
-        names.into_iter().filter(|&(_, holds)| holds).map(|(name, _)| model.atoms.intern(name)).collect()
-    };
-    let model = listing.model((0..system.actions.len()).map(|action| action.to_string()), atoms, budget)?;
-    let mut arena = Arena::default();
-    let conditions = ["init", "goal"].map(|name| arena.atom(name));
-    let question = arena.apply(Op::KH, &conditions);
-    match Checker::new(&model, budget, allowance / 16).evaluate(&arena, &[question]) {
-        Ok(mut evaluation) => {
-            Ok(evaluation.plans.pop().map_or(Outcome::NoPlan, |(_, witness)| Outcome::Plan(witness.actions)))
+
+    let names = (0..system.operators.len()).map(|operator| operator.to_string());
+    let model = listing.model(names, |_, _| Vec::new(), budget)?;
+    let count = listing.count();
+    let start = StateSet::new(model.initial.clone(), count);
+    let goal =
+        StateSet::new((0..count as u32).filter(|&state| listing.is_goal[state as usize]).collect(), count);
+    Ok(match Checker::new(&model, budget, allowance / WORK_PER_BYTE).strong_plan(start, goal)? {
+        Searched::Plan(plan) => {
+            Found::Plan(plan.into_iter().map(|action| OperatorId::new(action as usize)).collect())
         }
-        Err(Stop::Memory) => budget.check().map(|()| Outcome::Paused),
-        Err(stop) => Err(stop),
-    }
+        Searched::NoPlan(closure) => {
+            let atoms = |state: usize| {
+                listing.nodes(system, state).into_iter().map(|node| system.atoms[node]).collect()
+            };
+            Found::NoPlan(Box::new(ClosedSet::Listed { states: (0..count).map(atoms).collect(), closure }))
+        }
+        Searched::Unfinished => Found::Paused,
+    })
 }

@@ -8,8 +8,9 @@ use std::collections::VecDeque;
 
 use fastrand::Rng;
 use khow_base::budget::{Budget, Stop};
+use khow_base::gates;
 use khow_base::lit::Lit;
-use khow_pddl::task::{Conditions, Constraint};
+use khow_pddl::task::{AtomId, Conditions, Constraint};
 use khow_sat::{Log, ProofId, Sat};
 use rustc_hash::FxHashSet;
 
@@ -29,18 +30,18 @@ struct Region {
 #[derive(Default)]
 pub struct Factor<'a> {
     /// In the order of the atoms.
-    pub atoms: Vec<(u32, Lit)>,
+    pub atoms: Vec<(AtomId, Lit)>,
     /// Each after its parts.
     pub gates: Vec<Lit>,
     pub constraints: Vec<&'a Constraint>,
     /// The true atoms of each value that is known, sorted.
-    pub values: Vec<Vec<u32>>,
+    pub values: Vec<Vec<AtomId>>,
     /// Once a value is known, any other is in one of these.
     regions: VecDeque<Region>,
 }
 
 impl Factor<'_> {
-    pub fn free(atom: u32) -> Self {
+    pub fn free(atom: AtomId) -> Self {
         Self { values: vec![vec![], vec![atom]], ..Self::default() }
     }
 
@@ -89,28 +90,29 @@ impl Factor<'_> {
         let mut add = |clause: &[Lit]| sat.add(clause, ProofId::NONE);
         add(&[Lit::TRUE]);
         for &gate in &self.gates {
-            let parts = conditions.parts(gate);
-            for &part in parts {
-                add(&[!gate, part]);
-            }
-            add(&parts.iter().map(|&part| !part).chain([gate]).collect::<Vec<_>>());
+            gates::conjunction(gate, conditions.parts(gate), &mut add);
+            gates::conjunction(!gate, conditions.parts(gate), &mut add);
         }
-        let mut fresh = (conditions.count()..).map(Lit::positive);
+        let mut fresh = conditions.count();
         for constraint in &self.constraints {
-            add(constraint.parts());
-            // A ladder: each rung is true if a member up to it is.
-            let mut earlier = Lit::FALSE;
-            for (&member, rung) in constraint.parts().iter().zip(fresh.by_ref()) {
-                for clause in [[!earlier, !member], [!earlier, rung], [!member, rung]] {
-                    add(&clause);
-                }
-                earlier = rung;
+            let required = match constraint {
+                Constraint::Holds(lit) => vec![*lit],
+                Constraint::ExactlyOne(members) => gates::exactly_one(members, |one, other| {
+                    let gate = Lit::positive(fresh);
+                    fresh += 1;
+                    gates::conjunction(gate, &[one, other], &mut add);
+                    gates::conjunction(!gate, &[one, other], &mut add);
+                    gate
+                }),
+            };
+            for lit in required {
+                add(&[lit]);
             }
         }
         sat
     }
 
-    fn value_in(&self, sat: &Sat) -> Vec<u32> {
+    fn value_in(&self, sat: &Sat) -> Vec<AtomId> {
         self.atoms.iter().filter(|&&(_, lit)| sat.holds(lit)).map(|&(atom, _)| atom).collect()
     }
 
@@ -150,7 +152,8 @@ impl Factor<'_> {
 
     /// Splits on the atom that divides the known values most evenly.
     fn split(&mut self, Region { lits, known }: Region, budget: &Budget) -> Result<(), Stop> {
-        let mut true_atoms: Vec<u32> = known.iter().flat_map(|&value| &self.values[value]).copied().collect();
+        let mut true_atoms: Vec<AtomId> =
+            known.iter().flat_map(|&value| &self.values[value]).copied().collect();
         budget.spend(true_atoms.len())?;
         true_atoms.sort_unstable();
         let evenest = true_atoms
@@ -181,7 +184,7 @@ impl Factor<'_> {
         let (goal, mut excluded, mut assumed) = (region.known.len() + BATCH, 0, self.atoms.len().min(4));
         while region.known.len() < goal {
             for &value in &region.known[excluded..] {
-                let differs = |&(atom, lit): &(u32, Lit)| {
+                let differs = |&(atom, lit): &(AtomId, Lit)| {
                     lit.negated_if(self.values[value].binary_search(&atom).is_ok())
                 };
                 sat.add(&self.atoms.iter().map(differs).collect::<Vec<_>>(), ProofId::NONE);

@@ -23,9 +23,23 @@ impl<const N: usize> Lanes<N> {
         (!self).is_none()
     }
 
-    #[inline]
-    pub fn is_mixed(self) -> bool {
-        !self.is_none() && !self.is_all()
+    /// The first `count` lanes.
+    pub fn first(count: usize) -> Self {
+        Self(std::array::from_fn(|word| match count.saturating_sub(64 * word) {
+            64.. => u64::MAX,
+            bits => (1 << bits) - 1,
+        }))
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        self.0.into_iter().enumerate().flat_map(|(index, word)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+        })
+    }
+
+    pub fn words(self) -> [u64; N] {
+        self.0
     }
 
     #[inline]

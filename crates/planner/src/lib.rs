@@ -4,41 +4,53 @@
 //! validator, look for a run on which the plan fails. That run joins the sample, and the plan is mended or sought anew.
 //! Only the validator accepts a plan. If a sample has no plan, the problem has none.
 //!
-//! All work is counted, not timed, so the same input gives the same plan.
+//! All work is counted, not timed, so the same input gives the same plan. `docs/architecture.md` has the layers.
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
 mod analysis;
 mod belief;
+mod closed;
 mod exact;
 mod factor;
+mod goal_count;
 mod lanes;
 mod listing;
 mod obstacle;
-mod planner;
+mod open_lists;
+mod outcomes;
+mod polish;
 mod query;
-mod queue;
 mod reachable;
+mod registry;
 mod relaxed;
 mod sample;
+mod scheduler;
 mod search;
 mod shorten;
 mod starts;
 mod system;
+#[cfg(test)]
+mod tests;
 mod trials;
+mod tuning;
 mod world;
 
 use analysis::Scope;
-use khow_base::budget::{Budget, Halt, Stop};
+pub use closed::{ClosedSet, Sampled};
+use khow_base::budget::{Budget, Stop};
 use khow_pddl::Task;
+use khow_pddl::task::{AtomId, Plan};
 use khow_validator::Validator;
 pub use obstacle::{Obstacle, obstacle};
-use planner::Planner;
-pub use query::{Decision, Query, Vocabulary};
+pub use query::{Decision, Evaluated, Query, Vocabulary, evaluate};
 pub use reachable::{Atoms, MOST_STATES, MOST_TRANSITIONS, States, reachable};
 use sample::Sample;
+use scheduler::{Refuted, Scheduler, Verdict};
 use search::Terrain;
 use system::System;
+pub use tuning::{Counts, Stats, Tuning};
+pub use world::Luck;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Aim {
@@ -50,19 +62,10 @@ pub enum Aim {
 
 #[derive(Clone, Debug)]
 pub enum Answer {
-    /// The validator has accepted these actions of the task.
-    Plan { actions: Vec<u32>, is_shortest: bool },
+    /// The validator has accepted it.
+    Plan { plan: Plan, is_shortest: bool },
     /// No plan serves all of these initial states, each of which is given by its true uncertain atoms.
-    NoPlan(Vec<Vec<u32>>),
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Stats {
-    /// The plans that were found for samples.
-    pub rounds: u64,
-    pub sample: u64,
-    pub validations: u64,
-    pub work: usize,
+    NoPlan { states: Vec<Vec<AtomId>>, closed: Box<ClosedSet> },
 }
 
 /// The answer, and what cut short the work of improving it, if anything did. `validator` must be for `task`.
@@ -70,18 +73,28 @@ pub fn solve<'a>(
     task: &'a Task,
     validator: Validator<'a>,
     aim: Aim,
+    tuning: Tuning,
     stats: &mut Stats,
     budget: &'a Budget,
-) -> Result<(Answer, Option<Stop>), Halt> {
+) -> Result<(Answer, Option<Stop>), Stop> {
     let system = System::new(task, Scope::Goal, budget)?;
-    let terrain = Terrain::new(&system);
-    let mut planner = Planner::new(&terrain, Sample::new(task, &system, validator, budget)?, budget);
-    let solved = planner.solve(aim);
-    *stats = Stats { sample: planner.sample.worlds.len() as u64, ..planner.stats };
-    match (solved, planner.answer) {
-        (Ok(()), Some(answer)) => Ok((answer, None)),
-        (Err(stop), Some(answer)) => Ok((answer, Some(stop))),
-        (Err(stop), None) => Err(stop.into()),
-        (Ok(()), None) => Err(Halt::Bug("the planner ended without an answer")),
-    }
+    let terrain = Terrain::new(&system, tuning);
+    let mut scheduler =
+        Scheduler::new(&terrain, Sample::new(task, &system, validator, tuning, budget)?, budget);
+    let solved = scheduler.verdict().map(|mut verdict| {
+        let stop = scheduler.polish(&mut verdict, aim).err();
+        (verdict, stop)
+    });
+    *stats = Stats { sample: scheduler.sample.worlds.len() as u64, ..scheduler.stats };
+
+    let (verdict, stop) = solved?;
+    let answer = match verdict {
+        Verdict::Valid { plan, is_shortest } => {
+            Answer::Plan { is_shortest: is_shortest || plan.is_empty(), plan: system.original(&plan) }
+        }
+        Verdict::Unsolvable(Refuted { members, closed }) => {
+            Answer::NoPlan { states: scheduler.sample.states_of(&members), closed }
+        }
+    };
+    Ok((answer, stop))
 }

@@ -3,6 +3,7 @@
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 use khow_pddl::Task;
+use khow_pddl::task::AtomId;
 
 use crate::analysis::{self, Scope};
 
@@ -17,14 +18,14 @@ pub struct Obstacle {
 }
 
 /// Each of `states` is an initial one, given by its true uncertain atoms. The task's own are lost.
-pub fn obstacle(task: &mut Task, states: &[Vec<u32>], budget: &Budget) -> Result<Option<Obstacle>, Stop> {
+pub fn obstacle(task: &mut Task, states: &[Vec<AtomId>], budget: &Budget) -> Result<Option<Obstacle>, Stop> {
     let initial = task.initial.clone();
     let tried = if initial.contains(&None) { states.len().min(MOST_STATES) } else { 0 };
     for state in [None].into_iter().chain((0..tried).map(Some)) {
         if let Some(state) = state {
             task.initial = initial.iter().map(|value| value.or(Some(false))).collect();
             for &atom in &states[state] {
-                task.initial[atom as usize] = Some(true);
+                task.initial[atom] = Some(true);
             }
         }
         let images = analysis::summary(task, Scope::Everything, budget)?.images;

@@ -1,22 +1,23 @@
-//! Formulas that the planner can decide without listing states.
+//! Formulas about a task: checked in its listed states, or where those are too many, decided by the planner.
 //!
-//! They are Boolean combinations of `Kh` and `Khm` whose preconditions have the conjunct `init`. A modality is true everywhere
+//! The planner takes *queries*. They are Boolean combinations of `Kh` and `Khm` whose preconditions have the conjunct `init`. A modality is true everywhere
 //! or nowhere, so within another one it is a constant. Each is a planning problem with fewer initial states and another goal.
 
-use khow_base::budget::{Budget, Halt};
+use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::{Kind, Modality};
+use khow_logic::model::Model;
 use khow_pddl::Task;
-use khow_pddl::task::{Conditions, Effect};
+use khow_pddl::task::{AtomId, Conditions, Effect, Plan};
 use khow_validator::Validator;
 
-use crate::{Aim, Answer, Stats};
+use crate::{Aim, Answer, Atoms, States, Stats, Tuning, reachable};
 
 /// What an atom of a formula stands for.
 #[derive(Clone, Copy)]
 pub enum Vocabulary {
-    Atom(u32),
+    Atom(AtomId),
     Init,
     Goal,
     Never,
@@ -42,7 +43,39 @@ pub struct Query<'a> {
 pub struct Decision {
     pub holds: bool,
     /// Each modality, innermost first, with a plan if it is true.
-    pub modalities: Vec<(Id, Option<Vec<u32>>)>,
+    pub modalities: Vec<(Id, Option<Plan>)>,
+}
+
+/// The memory that a search in listed states gets, if the planner can take over from it.
+const BEFORE_PLANNER: usize = 8 << 20;
+
+pub enum Evaluated<T> {
+    Listed(T),
+    Planned(Decision),
+    /// The states are too many, and the formula is no query.
+    TooLarge,
+}
+
+/// Has `in_states` evaluate a formula, within the memory that it is given; or where that fails, the planner, if the formula is a `query`.
+/// `in_states` gives `None` if that memory was too little.
+pub fn evaluate<T, Error: From<Stop>>(
+    task: &Task,
+    atoms: Atoms<'_>,
+    query: Option<&Query<'_>>,
+    aim: Aim,
+    in_states: impl FnOnce(Model, &States, usize) -> Result<Option<T>, Error>,
+    budget: &Budget,
+) -> Result<Evaluated<T>, Error> {
+    if let Some((model, states)) = reachable(task, atoms, budget)? {
+        let memory = if query.is_some() { BEFORE_PLANNER } else { usize::MAX };
+        match in_states(model, &states, memory)? {
+            Some(answer) => return Ok(Evaluated::Listed(answer)),
+            None if query.is_none() => return Err(Stop::Memory.into()),
+            None => {}
+        }
+    }
+    let decision = query.map(|query| query.decide(task, aim, budget)).transpose()?;
+    Ok(decision.map_or(Evaluated::TooLarge, Evaluated::Planned))
 }
 
 impl<'a> Query<'a> {
@@ -75,7 +108,7 @@ impl<'a> Query<'a> {
         is_rigid.then_some(Self { arena, roots, vocabulary, reads_init_later })
     }
 
-    pub fn decide(&self, task: &Task, aim: Aim, budget: &Budget) -> Result<Decision, Halt> {
+    pub fn decide(&self, task: &Task, aim: Aim, budget: &Budget) -> Result<Decision, Stop> {
         let (mut task, mut modalities) = (task.clone(), Vec::new());
         // Each subformula is read twice: for initial states, and for any.
         let init =
@@ -125,12 +158,7 @@ fn connective(conditions: &mut Conditions, op: Op, parts: Vec<Lit>) -> Lit {
     }
 }
 
-fn witness(
-    mut task: Task,
-    modality: Modality<Lit>,
-    aim: Aim,
-    budget: &Budget,
-) -> Result<Option<Vec<u32>>, Halt> {
+fn witness(mut task: Task, modality: Modality<Lit>, aim: Aim, budget: &Budget) -> Result<Option<Plan>, Stop> {
     task.assume_initially(modality.pre);
     task.goal = modality.post;
     if let Some(mid) = modality.mid {
@@ -143,9 +171,9 @@ fn witness(
             action.effects.push(Effect { condition: Lit::TRUE, atom: started, is_add: true });
         }
     }
-    let Some(validator) = Validator::new(&task, budget)? else { return Ok(Some(Vec::new())) };
-    Ok(match crate::solve(&task, validator, aim, &mut Stats::default(), budget)?.0 {
-        Answer::Plan { actions, .. } => Some(actions),
-        Answer::NoPlan(_) => None,
+    let Some(validator) = Validator::new(&task, budget)? else { return Ok(Some(Plan::default())) };
+    Ok(match crate::solve(&task, validator, aim, Tuning::default(), &mut Stats::default(), budget)?.0 {
+        Answer::Plan { plan, .. } => Some(plan),
+        Answer::NoPlan { .. } => None,
     })
 }

@@ -4,7 +4,7 @@ use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 use khow_logic::model::Model;
 use khow_pddl::Task;
-use khow_pddl::task::applied;
+use khow_pddl::task::{AtomId, applied};
 
 use crate::analysis::Scope;
 use crate::listing::{Limits, Listing};
@@ -32,9 +32,9 @@ pub struct States {
 
 impl States {
     /// The task's atoms that are true in `state`, but for those that never change.
-    pub fn atoms(&self, state: u32) -> impl Iterator<Item = u32> {
+    pub fn atoms(&self, state: u32) -> impl Iterator<Item = AtomId> {
         let nodes = self.listing.nodes(&self.system, state as usize);
-        nodes.into_iter().map(|node| self.system.atoms[node as usize])
+        nodes.into_iter().map(|node| self.system.atoms[node])
     }
 }
 
@@ -53,10 +53,11 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
     let limits = Limits { states: MOST_STATES, transitions: MOST_TRANSITIONS };
     let Some(listing) = Listing::new(&system, initial, limits, budget)? else { return Ok(None) };
 
-    let name = |atom: u32| atoms.names[atom as usize].as_ref();
+    let name = |atom: AtomId| atoms.names[atom].as_ref();
     let names: Vec<Option<&String>> =
         [None].into_iter().chain(system.atoms[1..].iter().map(|&atom| name(atom))).collect();
-    let constant: Vec<&String> = (0..)
+    let constant: Vec<&String> = task
+        .atoms()
         .zip(&system.lits)
         .filter(|&(_, &lit)| lit == Lit::TRUE)
         .filter_map(|(atom, _)| name(atom))
@@ -72,15 +73,13 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
             .collect();
         for node in listing.nodes(&system, state) {
             own.extend(
-                names[node as usize]
-                    .as_ref()
-                    .map(|name| *known[node as usize].get_or_insert_with(|| model.atoms.intern(name))),
+                names[node].as_ref().map(|name| *known[node].get_or_insert_with(|| model.atoms.intern(name))),
             );
         }
         own.extend(constant.iter().map(|name| model.atoms.intern(name)));
         own
     };
-    let actions = system.actions.iter().map(|action| applied(&task.action_name(action.original)));
+    let actions = system.operators.iter().map(|operator| applied(&task.action_name(operator.action)));
     let model = listing.model(actions, own, budget)?;
     Ok(Some((model, States { system, listing })))
 }

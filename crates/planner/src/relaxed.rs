@@ -7,13 +7,12 @@ use khow_base::lit::Lit;
 
 use crate::belief::Belief;
 use crate::lanes::Lanes;
-use crate::system::System;
-
-const NO_ACTION: u32 = u32::MAX;
+use crate::system::{OperatorId, System};
 
 /// An effect, or one way for a gate or its negation to be true.
 struct Rule {
-    action: u32,
+    /// `None` for a gate.
+    operator: Option<OperatorId>,
     chance: u32,
 }
 
@@ -36,11 +35,11 @@ impl Rules {
         let (mut is_needed, mut preconditions) = (vec![false; 2 * system.nodes()], Lists::default());
         let mut goal: Vec<Lit> = system.goal.iter().map(|test| test.lits[0]).collect();
         goal.sort_unstable();
-        for action in &system.actions {
+        for action in &system.operators {
             preconditions.push(action.precondition.lits.iter().copied());
         }
         let conditions =
-            system.actions.iter().flat_map(|action| &action.effects).flat_map(|effect| &effect.condition);
+            system.operators.iter().flat_map(|action| &action.effects).flat_map(|effect| &effect.condition);
         let mut waiting: Vec<Lit> =
             goal.iter().chain(preconditions.items()).chain(conditions).copied().collect();
         while let Some(lit) = waiting.pop() {
@@ -50,17 +49,11 @@ impl Rules {
         }
         let (mut rules, mut bodies, mut heads, mut firsts) =
             (Vec::new(), Lists::default(), Lists::default(), vec![0]);
-        for (index, action) in (0..).zip(&system.actions) {
+        for (index, action) in system.numbered_operators() {
             for effect in &action.effects {
-                let lit = |&atom: &u32| Lit::positive(atom as usize);
-                let lits = effect
-                    .adds
-                    .iter()
-                    .map(lit)
-                    .chain(effect.deletes.iter().map(|atom| !lit(atom)))
-                    .filter(|lit| is_needed[lit.index()]);
+                let lits = effect.literals().filter(|lit| is_needed[lit.index()]);
                 if lits.clone().next().is_some() {
-                    rules.push(Rule { action: index, chance: effect.chance as u32 });
+                    rules.push(Rule { operator: Some(index), chance: effect.chance as u32 });
                     bodies.push(effect.condition.iter().copied());
                     heads.push(lits);
                 }
@@ -74,7 +67,7 @@ impl Rules {
         for gate in gates {
             let parts = &system.parts[gate.var()];
             for body in parts.chunks(if gate.is_negative() { 1 } else { parts.len() }) {
-                rules.push(Rule { action: NO_ACTION, chance: 0 });
+                rules.push(Rule { operator: None, chance: 0 });
                 bodies.push(body.iter().map(|part| part.negated_if(gate.is_negative())));
                 heads.push([gate]);
             }
@@ -119,7 +112,9 @@ pub struct Relaxation<'a, const N: usize> {
     ready: Vec<(u32, Lanes<N>)>,
     events: Vec<Event<N>>,
     /// By action: the earliest layer in which the last relaxed plan uses it, from 1; zero if it does not.
-    pub first_use: Vec<u32>,
+    first_use: Vec<u32>,
+    /// The last relaxed plan, backwards.
+    steps: Vec<OperatorId>,
     pub work: usize,
 }
 
@@ -130,7 +125,11 @@ impl<'a, const N: usize> Relaxation<'a, N> {
             rules,
             lanes: vec![Lanes::NONE; lits],
             missing: Vec::new(),
-            all_missing: system.actions.iter().map(|action| action.precondition.lits.len() as u32).collect(),
+            all_missing: system
+                .operators
+                .iter()
+                .map(|action| action.precondition.lits.len() as u32)
+                .collect(),
             changed: Vec::new(),
             is_changed: vec![false; lits],
             is_everywhere: vec![false; lits],
@@ -138,7 +137,8 @@ impl<'a, const N: usize> Relaxation<'a, N> {
             is_due: vec![false; rules.rules.len()],
             ready: Vec::new(),
             events: Vec::new(),
-            first_use: vec![0; system.actions.len()],
+            first_use: vec![0; system.operators.len()],
+            steps: Vec::new(),
             work: 0,
         }
     }
@@ -185,10 +185,10 @@ impl<'a, const N: usize> Relaxation<'a, N> {
             self.is_changed[lit.index()] = false;
             self.work += 2 + rules.by_body[lit.index()].len();
             for &rule in &rules.by_body[lit.index()] {
-                match rules.rules[rule as usize].action {
-                    NO_ACTION => self.fire(rule, self.body(rule, Lanes::ALL), layer),
-                    action if self.missing[action as usize] == 0 => self.make_due(rule),
-                    _ => {}
+                match rules.rules[rule as usize].operator {
+                    None => self.fire(rule, self.body(rule, Lanes::ALL), layer),
+                    Some(operator) if self.missing[operator] == 0 => self.make_due(rule),
+                    Some(_) => {}
                 }
             }
             if self.lanes[lit.index()].is_all()
@@ -214,7 +214,7 @@ impl<'a, const N: usize> Relaxation<'a, N> {
         self.events.clear();
         self.work += self.lanes.len() / 2 + self.missing.len() / 2;
         for &lit in &rules.needed {
-            self.lanes[lit.index()] = belief.rows[lit.var()].negated_if(lit.is_negative());
+            self.lanes[lit.index()] = belief.allowing(lit);
             if !self.lanes[lit.index()].is_none() {
                 self.changed.push(lit);
             }
@@ -252,10 +252,17 @@ impl<'a, const N: usize> Relaxation<'a, N> {
 
     /// Whether the last action on `belief` made true something that the last relaxed plan needs.
     pub fn is_helped(&self, belief: &Belief<'_, N>) -> bool {
-        belief.changes.iter().any(|&(atom, old)| {
-            let (lit, row) = (Lit::positive(atom as usize), belief.rows[atom as usize]);
-            !(row & !old & self.lanes[lit.index()] | old & !row & self.lanes[(!lit).index()]).is_none()
-        })
+        belief.gains().any(|(lit, lanes)| !(lanes & self.lanes[lit.index()]).is_none())
+    }
+
+    /// Whether the first layer of the last relaxed plan has `operator`.
+    pub fn begins_with(&self, operator: OperatorId) -> bool {
+        self.first_use[operator] == 1
+    }
+
+    /// The last relaxed plan, layer by layer.
+    pub fn plan(&self) -> impl Iterator<Item = OperatorId> {
+        self.steps.iter().rev().copied()
     }
 
     /// Each lane of each literal has one event, which comes after those that it needs.
@@ -266,7 +273,8 @@ impl<'a, const N: usize> Relaxation<'a, N> {
         for lit in &self.rules.goal {
             self.lanes[lit.index()] = Lanes::ALL;
         }
-        let (mut steps, mut mass) = (0, 0);
+        self.steps.clear();
+        let mut mass = 0;
         for &Event { lanes, lit, rule, layer } in self.events.iter().rev() {
             let lanes = lanes & self.lanes[lit.index()];
             if lanes.is_none() {
@@ -275,16 +283,16 @@ impl<'a, const N: usize> Relaxation<'a, N> {
             for lit in &self.rules.bodies[rule as usize] {
                 self.lanes[lit.index()] = self.lanes[lit.index()] | lanes;
             }
-            let action = self.rules.rules[rule as usize].action;
             mass += lanes.count();
-            if action != NO_ACTION && std::mem::replace(&mut self.first_use[action as usize], layer) != layer
+            if let Some(operator) = self.rules.rules[rule as usize].operator
+                && std::mem::replace(&mut self.first_use[operator], layer) != layer
             {
-                steps += 1;
-                for lit in &system.actions[action as usize].precondition.lits {
+                self.steps.push(operator);
+                for lit in &system.operators[operator].precondition.lits {
                     self.lanes[lit.index()] = Lanes::ALL;
                 }
             }
         }
-        Estimate { steps, mass, layers }
+        Estimate { steps: self.steps.len() as u32, mass, layers }
     }
 }

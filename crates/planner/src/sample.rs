@@ -6,20 +6,21 @@ use std::rc::Rc;
 use fastrand::Rng;
 use khow_base::budget::{Budget, Stop};
 use khow_pddl::Task;
+use khow_pddl::task::AtomId;
 use khow_validator::{Counterexample, Validator};
 use rustc_hash::FxHashSet;
 
 use crate::starts::Starts;
-use crate::system::System;
-use crate::world::{Luck, Start, World};
-use crate::{Stats, trials};
+use crate::system::{OperatorId, System};
+use crate::trials;
+use crate::tuning::{Stats, Tuning};
+use crate::world::{Luck, Start, World, toggled};
 
-/// How many values of a tangled factor are found by SAT: at first, and at most.
-const KNOWN_VALUES: (usize, usize) = (64, 16_384);
-/// The most states of the first sample.
-const FIRST_STATES: usize = 512;
-/// How many random worlds a plan is tried on before it is validated, and how many of those that fail join the sample.
-const TRIALS: (usize, usize) = (1024, 16);
+/// What a call of the validator is counted as, and each effect of the plan beyond that.
+const VALIDATION_WORK: usize = 100_000;
+const WORK_PER_EFFECT: usize = 200;
+/// How many validations may find what the trials missed before those get more values to draw from.
+const TOLERATED_MISSES: u64 = 2;
 
 /// A run on which a plan fails.
 pub struct Flaw {
@@ -33,8 +34,9 @@ pub struct Sample<'a> {
     system: &'a System,
     validator: Validator<'a>,
     factors: Starts<'a>,
+    tuning: Tuning,
     known_values: usize,
-    pub starts: Vec<Start>,
+    starts: Vec<Start>,
     /// By start, and as a set.
     pub worlds: Vec<World>,
     known: FxHashSet<World>,
@@ -48,17 +50,20 @@ impl<'a> Sample<'a> {
         task: &'a Task,
         system: &'a System,
         validator: Validator<'a>,
+        tuning: Tuning,
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
-        let (mut factors, mut rng) = (Starts::new(task), Rng::with_seed(1));
-        factors.explore(KNOWN_VALUES.0, &mut rng, budget)?;
-        let count = factors.widest().min(FIRST_STATES).next_multiple_of(64);
+        let mut factors = Starts::new(task);
+        let mut rng = Rng::with_seed(1);
+        factors.explore(tuning.first_values, &mut rng, budget)?;
+        let count = factors.widest().next_multiple_of(64).min(tuning.first_states);
         let (starts, worlds, known) = Default::default();
         let mut sample = Self {
             system,
             validator,
             factors,
-            known_values: KNOWN_VALUES.0,
+            tuning,
+            known_values: tuning.first_values,
             starts,
             worlds,
             known,
@@ -99,30 +104,29 @@ impl<'a> Sample<'a> {
     }
 
     /// Adds some worlds for which `plan` fails. `None` if the validator accepts it.
-    pub fn flaw(&mut self, plan: &[u32], stats: &mut Stats) -> Result<Option<Flaw>, Stop> {
-        let drawn = self.draw(TRIALS.0);
+    pub fn flaw(&mut self, plan: &[OperatorId], stats: &mut Stats) -> Result<Option<Flaw>, Stop> {
+        let drawn = self.draw(self.tuning.trials);
         let worlds: Vec<World> = drawn.iter().map(|start| start.world(self.system)).collect();
         let failures = trials::failures(self.system, &worlds, plan, &mut stats.work, self.budget)?;
         let mut failing: Vec<(usize, Start)> =
             failures.into_iter().zip(drawn).filter_map(|(step, start)| Some((step?, start))).collect();
         failing.sort_by_key(|&(step, _)| step);
         if let Some(&(step, _)) = failing.first() {
-            for (_, start) in failing.into_iter().take(TRIALS.1) {
+            for (_, start) in failing.into_iter().take(self.tuning.joiners) {
                 self.add(start);
             }
             return Ok(Some(Flaw { step, stray: None }));
         }
         stats.validations += 1;
-        stats.work += 100_000
-            + 200
-                * plan
-                    .iter()
-                    .map(|&action| self.system.actions[action as usize].effects.len())
-                    .sum::<usize>();
+        let effects: usize = plan.iter().map(|&operator| self.system.operators[operator].effects.len()).sum();
+        stats.work += VALIDATION_WORK + WORK_PER_EFFECT * effects;
         let Some(run) = self.validator.counterexample(&self.system.original(plan))? else { return Ok(None) };
         // The trials missed it, so they need more to draw from.
         let cost = self.factors.cost(2 * self.known_values);
-        if self.known_values < KNOWN_VALUES.1 && stats.validations > 2 && cost < stats.work {
+        if self.known_values < self.tuning.most_values
+            && stats.validations > TOLERATED_MISSES
+            && cost < stats.work
+        {
             (self.known_values, stats.work) = (2 * self.known_values, stats.work + cost);
             self.factors.explore(self.known_values, &mut self.rng, self.budget)?;
         }
@@ -135,11 +139,11 @@ impl<'a> Sample<'a> {
     }
 
     /// Each choice takes the branch that it took last in `run`.
-    fn luck_of(&self, run: &Counterexample, plan: &[u32]) -> Luck {
+    fn luck_of(&self, run: &Counterexample, plan: &[OperatorId]) -> Luck {
         if self.system.is_deterministic() {
             return Luck::Always(0);
         }
-        let first_choice = |action: u32| self.system.actions[action as usize].first_choice;
+        let first_choice = |operator: OperatorId| self.system.operators[operator].first_choice;
         let taken = plan
             .iter()
             .zip(&run.steps)
@@ -149,18 +153,28 @@ impl<'a> Sample<'a> {
 
     /// Where `run` is after `steps`.
     pub fn stray_world(&mut self, run: &Counterexample, steps: usize) -> World {
-        let mut world =
+        let start =
             Start { atoms: run.initial.clone(), luck: Luck::Drawn(self.rng.u64(..)) }.world(self.system);
-        let nodes = run.steps[..steps]
-            .iter()
-            .flat_map(|step| &step.changes)
-            .map(|&(atom, _)| self.system.lits[atom as usize].var() as u32);
-        for node in nodes.filter(|&node| node != 0) {
-            match world.flips.binary_search(&node) {
-                Ok(position) => _ = world.flips.remove(position),
-                Err(position) => world.flips.insert(position, node),
-            }
+        let changes = run.steps[..steps].iter().flat_map(|step| &step.changes);
+        World {
+            flips: toggled(&start.flips, changes.filter_map(|&(atom, _)| self.system.node_of(atom))),
+            ..start
         }
-        world
+    }
+
+    pub fn worlds_of(&self, members: &[usize]) -> Vec<World> {
+        members.iter().map(|&member| self.worlds[member].clone()).collect()
+    }
+
+    /// The distinct initial states of `members`, each as its true uncertain atoms; all sorted.
+    pub fn states_of(&self, members: &[usize]) -> Vec<Vec<AtomId>> {
+        let mut states: Vec<Vec<AtomId>> =
+            members.iter().map(|&member| self.starts[member].atoms.clone()).collect();
+        for atoms in &mut states {
+            atoms.sort_unstable();
+        }
+        states.sort_unstable();
+        states.dedup();
+        states
     }
 }

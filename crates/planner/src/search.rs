@@ -1,269 +1,233 @@
 //! Best-first search over what a set of worlds can become. Duplicates are found exactly and only dead ends
 //! are dropped, so a search that runs dry shows that those worlds have no plan.
 //!
-//! Several orders take turns over one pool of beliefs. A successor waits as its parent and an action, with the cheap
-//! measures of its own and its parent's estimate.
+//! The `registry` keeps the beliefs, `relaxed` and `goal_count` evaluate them, and the `open_lists` choose the next. The
+//! relaxed plan is dear, so a successor waits with its parent's.
 
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
-use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::belief::Belief;
-use crate::lanes::{Lanes, with_width};
-use crate::queue::{Order, Queue, Successor};
+use crate::closed::{ClosedSet, Sampled};
+use crate::goal_count::{self, GoalCount};
+use crate::lanes::with_width;
+use crate::open_lists::{Edge, OpenLists, Order, Successor};
+use crate::registry::{BeliefId, Registry, Visit};
 use crate::relaxed::{Estimate, Relaxation, Rules};
-use crate::system::System;
-use crate::world::World;
+use crate::system::{OperatorId, System};
+use crate::tuning::{Counts, Tuning};
+use crate::world::{Luck, World};
 
-pub enum Outcome {
-    Plan(Vec<u32>),
-    NoPlan,
+pub enum Found {
+    Plan(Vec<OperatorId>),
+    /// With [`Order::Length`], only that none is shorter; the set is then not closed.
+    NoPlan(Box<ClosedSet>),
     /// The allowance of work ran out.
     Paused,
 }
 
+/// A search of any width. It is of no more use once it has found something.
 pub trait Search {
-    fn advance(&mut self, allowance: usize, budget: &Budget) -> Result<Outcome, Stop>;
+    fn advance(&mut self, allowance: usize, budget: &Budget) -> Result<Found, Stop>;
     fn work(&self) -> usize;
+    /// The counts since the last call.
+    fn take_counts(&mut self) -> Counts;
 }
 
 /// What is shared by all searches in one system.
 pub struct Terrain<'a> {
     pub system: &'a System,
+    pub tuning: Tuning,
     rules: Rules,
-    /// By node: the parts of the goal that read it.
-    goal_parts: Lists<u32>,
+    goal_readers: Lists<u32>,
 }
 
 impl<'a> Terrain<'a> {
-    pub fn new(system: &'a System) -> Self {
-        let mut reads = Lists::default();
-        for test in &system.goal {
-            reads.push(
-                test.lits
-                    .iter()
-                    .chain(test.gates.iter().flat_map(|&gate| &system.parts[gate as usize]))
-                    .copied(),
-            );
-        }
-        Self {
-            system,
-            rules: Rules::new(system),
-            goal_parts: reads.inverted(system.nodes(), |lit| lit.var()),
-        }
+    pub fn new(system: &'a System, tuning: Tuning) -> Self {
+        Self { system, tuning, rules: Rules::new(system), goal_readers: goal_count::readers(system) }
     }
 
     pub fn search(&self, worlds: &[World], orders: &[Order]) -> Box<dyn Search + '_> {
-        with_width!(worlds.len(), Box::new(Frontier::<N>::new(self, worlds, orders)))
+        with_width!(worlds.len(), Box::new(BestFirst::<N>::new(self, worlds, orders)))
     }
 }
 
-/// A belief as its parent and the action from there.
-#[derive(Clone, Copy)]
-struct Edge {
-    parent: u32,
-    action: u32,
-}
-
-const ROOT: u32 = u32::MAX;
-
-struct Frontier<'a, const N: usize> {
+struct BestFirst<'a, const N: usize> {
     terrain: &'a Terrain<'a>,
+    lucks: Vec<Luck>,
     belief: Belief<'a, N>,
+    registry: Registry<N>,
     relaxation: Relaxation<'a, N>,
-    /// The distinct rows, and the other way round.
-    rows: Vec<Lanes<N>>,
-    row_numbers: FxHashMap<Lanes<N>, u32>,
-    /// By expanded belief: the number of each atom's row, how it was reached, and in how many steps.
-    beliefs: Lists<u32>,
-    origins: Vec<(Edge, u32)>,
-    seen: HashTable<(u64, u32)>,
-    /// The numbers of the rows of `belief`.
-    current: Vec<u32>,
-    /// Each until it is taken.
-    edges: Vec<Option<Edge>>,
-    queues: Vec<Queue<N>>,
-    /// By part of the goal: in how many lanes it is false, and the last successor that it was counted for.
-    unmet: Vec<(u32, usize)>,
+    goal_count: GoalCount<'a>,
+    open: OpenLists<N>,
+    /// The belief to visit before any that waits, as steps from a known one, or from none for the root.
+    next: Option<(Option<BeliefId>, Vec<OperatorId>)>,
+    /// By belief.
+    is_dead_end: Vec<bool>,
+    seeks_shortest: bool,
     least_estimate: u32,
+    counts: Counts,
     work: usize,
 }
 
-impl<'a, const N: usize> Frontier<'a, N> {
+impl<'a, const N: usize> BestFirst<'a, N> {
     fn new(terrain: &'a Terrain<'a>, worlds: &[World], orders: &[Order]) -> Self {
-        let system = terrain.system;
-        let mut frontier = Self {
+        let belief = Belief::new(terrain.system, worlds);
+        let seeks_shortest = matches!(orders, [Order::Length { .. }]);
+        Self {
             terrain,
-            belief: Belief::new(system, worlds),
-            relaxation: Relaxation::new(system, &terrain.rules),
-            rows: Vec::new(),
-            row_numbers: FxHashMap::default(),
-            beliefs: Lists::default(),
-            origins: Vec::new(),
-            seen: HashTable::new(),
-            current: Vec::new(),
-            edges: vec![Some(Edge { parent: ROOT, action: 0 })],
-            queues: orders.iter().map(|&order| Queue::new(order)).collect(),
-            unmet: vec![(0, 0); system.goal.len()],
+            lucks: worlds.iter().map(|world| world.luck.clone()).collect(),
+            registry: Registry::new(&belief, seeks_shortest),
+            belief,
+            relaxation: Relaxation::new(terrain.system, &terrain.rules),
+            goal_count: GoalCount::new(terrain.system, &terrain.goal_readers),
+            open: OpenLists::new(orders),
+            next: Some((None, Vec::new())),
+            is_dead_end: Vec::new(),
+            seeks_shortest,
             least_estimate: u32::MAX,
+            counts: Counts::default(),
             work: 0,
-        };
-        frontier.current =
-            (0..system.atoms.len()).map(|atom| frontier.number(frontier.belief.rows[atom])).collect();
-        frontier
-    }
-
-    fn number(&mut self, row: Lanes<N>) -> u32 {
-        *self.row_numbers.entry(row).or_insert_with(|| {
-            self.rows.push(row);
-            self.rows.len() as u32 - 1
-        })
-    }
-
-    fn next_edge(&mut self) -> Option<Edge> {
-        loop {
-            let queue =
-                self.queues.iter_mut().filter(|queue| !queue.is_empty()).min_by_key(|queue| queue.turns)?;
-            let index = queue.pop()?;
-            self.work += 8;
-            if let Some(edge) = self.edges[index as usize].take() {
-                queue.turns += 1;
-                return Some(edge);
-            }
         }
     }
 
-    /// Makes the belief that `edge` leads to the current one. Returns its number, if it is new, or nearer than before where that matters.
-    fn visit(&mut self, edge: Edge) -> Option<u32> {
-        let mut depth = 0;
-        if edge.parent != ROOT {
-            for (atom, (own, &number)) in
-                self.current.iter_mut().zip(&self.beliefs[edge.parent as usize]).enumerate()
-            {
-                if *own != number {
-                    (*own, self.belief.rows[atom]) = (number, self.rows[number as usize]);
-                }
-            }
-            self.belief.apply(&self.terrain.system.actions[edge.action as usize]);
-            for position in 0..self.belief.changes.len() {
-                let atom = self.belief.changes[position].0 as usize;
-                self.current[atom] = self.number(self.belief.rows[atom]);
-            }
-            depth = self.origins[edge.parent as usize].1 + 1;
+    /// Makes the belief that `steps` lead to from `parent` the current one. Returns it if it is worth expanding.
+    fn visit(&mut self, parent: Option<BeliefId>, steps: &[OperatorId]) -> Option<BeliefId> {
+        if let Some(parent) = parent {
+            self.registry.restore(parent, &mut self.belief);
         }
-        self.work += 20 + self.current.len() / 2 + 4 * self.belief.changes.len();
-        let hash = FxBuildHasher.hash_one(&self.current);
-        if let Some(&(_, known)) =
-            self.seen.find(hash, |&(own, known)| own == hash && self.beliefs[known as usize] == self.current)
-        {
-            let is_nearer = matches!(self.queues[0].order, Order::Length { .. })
-                && depth < self.origins[known as usize].1;
-            return is_nearer.then(|| {
-                self.origins[known as usize] = (edge, depth);
-                known
-            });
+        for &step in steps {
+            let operator = &self.terrain.system.operators[step];
+            self.belief.apply(operator);
+            self.registry.note_changes(&self.belief);
+            self.work += 4 * self.belief.changes.len();
         }
-        let number = self.beliefs.push(self.current.iter().copied()) as u32;
-        self.origins.push((edge, depth));
-        self.seen.insert_unique(hash, (hash, number), |&(hash, _)| hash);
-        Some(number)
+        self.work += 20 + self.belief.atom_rows().len() / 2;
+        match self.registry.visit(parent, steps) {
+            Visit::New(id) => {
+                self.is_dead_end.push(false);
+                Some(id)
+            }
+            Visit::Nearer(id) => Some(id),
+            Visit::Known => None,
+        }
     }
 
-    fn plan_to(&self, belief: u32) -> Vec<u32> {
-        let edge = |belief: u32| Some(self.origins[belief as usize].0).filter(|edge| edge.parent != ROOT);
-        let mut plan: Vec<u32> =
-            std::iter::successors(edge(belief), |last| edge(last.parent)).map(|edge| edge.action).collect();
-        plan.reverse();
-        plan
-    }
-
-    /// The unmet parts of the goal and the uncertain atoms after the last action, given those before it.
-    fn measures(&mut self, (mut unmet, mut uncertain): (u32, u32)) -> (u32, u32) {
-        for position in 0..self.belief.changes.len() {
-            let (atom, old) = self.belief.changes[position];
-            uncertain =
-                uncertain + u32::from(self.belief.rows[atom as usize].is_mixed()) - u32::from(old.is_mixed());
-            for &part in &self.terrain.goal_parts[atom as usize] {
-                let (before, counted_for) = &mut self.unmet[part as usize];
-                if std::mem::replace(counted_for, self.edges.len()) != self.edges.len() {
-                    unmet = unmet + (!self.belief.passing(&self.terrain.system.goal[part as usize])).count()
-                        - *before;
-                    self.work += 3;
-                }
-            }
-        }
-        (unmet, uncertain)
-    }
-
-    fn expand(&mut self, parent: u32, estimate: Estimate, budget: &Budget) -> Result<(), Stop> {
+    fn expand(&mut self, parent: BeliefId, estimate: Estimate, budget: &Budget) -> Result<(), Stop> {
         let system = self.terrain.system;
-        for (test, (unmet, _)) in system.goal.iter().zip(&mut self.unmet) {
-            *unmet = (!self.belief.passing(test)).count();
-        }
-        let uncertain =
-            self.belief.rows[..system.atoms.len()].iter().filter(|row| row.is_mixed()).count() as u32;
-        let (before, depth) =
-            ((self.unmet.iter().map(|&(unmet, _)| unmet).sum(), uncertain), self.origins[parent as usize].1);
-        self.work += system.actions.len() + system.atoms.len() / 2;
-        for (index, action) in system.actions.iter().enumerate() {
-            if !self.belief.allows(action) {
+        let depth = self.registry.depth(parent);
+        self.counts.expanded += 1;
+        self.goal_count.count_parent(&mut self.belief);
+        self.work += system.operators.len() + system.atoms.len() / 2;
+        for (id, operator) in system.numbered_operators() {
+            if !self.belief.allows(operator) {
                 continue;
             }
-            budget.spend(action.effects.len())?;
-            self.belief.apply(action);
+            budget.spend(operator.effects.len())?;
+            self.belief.apply(operator);
             if self.belief.changes.is_empty() {
                 continue;
             }
-            let (unmet, uncertain) = self.measures(before);
             let successor = Successor {
+                edge: Edge { parent, operator: id },
                 estimate,
                 depth,
-                unmet,
-                uncertain,
+                tally: self.goal_count.count_successor(&mut self.belief),
                 is_helpful: self.relaxation.is_helped(&self.belief),
-                is_first: self.relaxation.first_use[index] == 1,
+                is_first: self.relaxation.begins_with(id),
             };
-            for queue in &mut self.queues {
-                self.work += queue.push(&successor, &self.belief, self.edges.len() as u32);
-            }
+            self.open.push(&successor, &self.belief);
+            self.counts.generated += 1;
             self.belief.undo();
-            self.edges.push(Some(Edge { parent, action: index as u32 }));
         }
         Ok(())
     }
+
+    /// The steps of the last relaxed plan that can be taken in turn from the current belief, which stays as it is
+    /// (after Vidal's YAHSP). Each costs only what it touches.
+    fn leap(&mut self, budget: &Budget) -> Result<Vec<OperatorId>, Stop> {
+        let mut trial = self.belief.clone();
+        let mut steps = Vec::new();
+        for step in self.relaxation.plan() {
+            let operator = &self.terrain.system.operators[step];
+            budget.spend(1 + operator.effects.len())?;
+            if trial.allows(operator) {
+                trial.apply(operator);
+                if !trial.changes.is_empty() {
+                    steps.push(step);
+                }
+            }
+        }
+        self.belief.work = trial.work + trial.rows.len() / 8;
+        self.counts.leaps += 1;
+        Ok(steps)
+    }
+
+    fn closed_set(&mut self) -> ClosedSet {
+        let (rows, beliefs) = self.registry.take_beliefs();
+        ClosedSet::Sampled(Sampled {
+            lucks: std::mem::take(&mut self.lucks),
+            is_dead_end: std::mem::take(&mut self.is_dead_end),
+            atoms: self.terrain.system.atoms[1..].to_vec(),
+            rows,
+            beliefs,
+        })
+    }
+
+    /// Visits one belief.
+    fn step(&mut self, budget: &Budget) -> Result<Found, Stop> {
+        let visited = match self.next.take() {
+            Some((parent, steps)) => self.visit(parent, &steps),
+            None => match self.open.pop() {
+                Some(Edge { parent, operator }) => self.visit(Some(parent), &[operator]),
+                None => return Ok(Found::NoPlan(Box::new(self.closed_set()))),
+            },
+        };
+        let Some(id) = visited else { return Ok(Found::Paused) };
+        if self.belief.outside_goal().is_none() {
+            return Ok(Found::Plan(self.registry.plan_to(id)));
+        }
+        let Some(estimate) = self.relaxation.estimate(&self.belief) else {
+            self.is_dead_end[id] = true;
+            self.counts.dead_ends += 1;
+            return Ok(Found::Paused);
+        };
+
+        self.least_estimate = self.least_estimate.min(estimate.steps);
+        self.expand(id, estimate, budget)?;
+        if estimate.layers >= self.terrain.tuning.long_relaxed_plan && !self.seeks_shortest {
+            let steps = self.leap(budget)?;
+            self.next = (steps.len() > 1).then_some((Some(id), steps));
+        }
+        Ok(Found::Paused)
+    }
 }
 
-impl<const N: usize> Search for Frontier<'_, N> {
-    fn advance(&mut self, allowance: usize, budget: &Budget) -> Result<Outcome, Stop> {
+impl<const N: usize> Search for BestFirst<'_, N> {
+    fn advance(&mut self, allowance: usize, budget: &Budget) -> Result<Found, Stop> {
         let limit = self.work().saturating_add(allowance);
         while self.work() < limit {
             let before = self.work();
-            let Some(edge) = self.next_edge() else { return Ok(Outcome::NoPlan) };
-            if let Some(number) = self.visit(edge) {
-                if self.belief.in_goal().is_all() {
-                    return Ok(Outcome::Plan(self.plan_to(number)));
-                }
-                if let Some(estimate) = self.relaxation.estimate(&self.belief) {
-                    self.least_estimate = self.least_estimate.min(estimate.steps);
-                    self.expand(number, estimate, budget)?;
-                }
+            match self.step(budget)? {
+                Found::Paused => budget.spend(self.work() - before)?,
+                found => return Ok(found),
             }
-            budget.spend(self.work() - before)?;
             budget.report(|| {
-                format!(
-                    "{} beliefs searched; the nearest seems {} steps from the goal",
-                    self.origins.len(),
-                    self.least_estimate
-                )
+                let (beliefs, steps) = (self.registry.count(), self.least_estimate);
+                format!("{beliefs} beliefs searched; the nearest seems {steps} steps from the goal")
             });
         }
-        Ok(Outcome::Paused)
+        Ok(Found::Paused)
     }
 
+    /// A wider row costs more, though much less than in proportion.
     fn work(&self) -> usize {
-        (self.work + self.belief.work + self.relaxation.work) * (3 + N) / 4
+        let steps =
+            self.work + self.open.work + self.goal_count.work + self.belief.work + self.relaxation.work;
+        steps * (3 + N) / 4
+    }
+
+    fn take_counts(&mut self) -> Counts {
+        std::mem::take(&mut self.counts)
     }
 }

@@ -7,18 +7,18 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::belief::Belief;
 use crate::lanes::{Lanes, with_width};
-use crate::system::System;
+use crate::system::{NodeId, OperatorId, System};
 use crate::world::World;
 
 /// `plan` must work for `worlds`. It stops early once the work passes `allowance`, and adds that to `work`.
 pub fn shortened(
     system: &System,
     worlds: &[World],
-    plan: Vec<u32>,
+    plan: Vec<OperatorId>,
     allowance: usize,
     work: &mut usize,
     budget: &Budget,
-) -> Result<Vec<u32>, Stop> {
+) -> Result<Vec<OperatorId>, Stop> {
     with_width!(worlds.len(), Shortener::<N>::new(system, worlds, plan, allowance, budget).run(work))
 }
 
@@ -32,18 +32,18 @@ struct Hashed<'a, const N: usize> {
 impl<const N: usize> Hashed<'_, N> {
     /// The hash, once the last action is counted.
     fn next_hash(&self) -> u64 {
-        let share = |atom: u32, row: Lanes<N>| {
+        let share = |atom: NodeId, row: Lanes<N>| {
             let hash = FxBuildHasher.hash_one((atom, row));
             (hash ^ hash >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         };
         self.belief.changes.iter().fold(self.hash, |hash, &(atom, old)| {
-            hash.wrapping_sub(share(atom, old)).wrapping_add(share(atom, self.belief.rows[atom as usize]))
+            hash.wrapping_sub(share(atom, old)).wrapping_add(share(atom, self.belief.rows[atom]))
         })
     }
 
     /// Takes `action` if it is allowed and changes something, and says whether it did.
-    fn try_step(&mut self, action: u32) -> bool {
-        let action = &self.belief.system.actions[action as usize];
+    fn try_step(&mut self, action: OperatorId) -> bool {
+        let action = &self.belief.system.operators[action];
         self.belief.work += 1;
         if !self.belief.allows(action) {
             return false;
@@ -63,7 +63,7 @@ impl<const N: usize> Hashed<'_, N> {
 struct Shortener<'a, const N: usize> {
     start: Hashed<'a, N>,
     trial: Hashed<'a, N>,
-    plan: Vec<u32>,
+    plan: Vec<OperatorId>,
     /// By hash: how many steps the plan has left when it is there.
     remaining: FxHashMap<u64, usize>,
     allowance: usize,
@@ -74,7 +74,7 @@ impl<'a, const N: usize> Shortener<'a, N> {
     fn new(
         system: &'a System,
         worlds: &[World],
-        plan: Vec<u32>,
+        plan: Vec<OperatorId>,
         allowance: usize,
         budget: &'a Budget,
     ) -> Self {
@@ -106,7 +106,7 @@ impl<'a, const N: usize> Shortener<'a, N> {
         }
     }
 
-    fn run(mut self, work: &mut usize) -> Result<Vec<u32>, Stop> {
+    fn run(mut self, work: &mut usize) -> Result<Vec<OperatorId>, Stop> {
         let (mut length, allowance) = (usize::MAX, self.allowance);
         while self.plan.len() < std::mem::replace(&mut length, self.plan.len()) && self.has_work_left()? {
             self.sweep(Self::leap)?;
@@ -122,7 +122,7 @@ impl<'a, const N: usize> Shortener<'a, N> {
     /// At each step in turn, takes any shorter rest of the plan that `improve` finds from the belief there.
     fn sweep(
         &mut self,
-        improve: fn(&mut Self, &Hashed<'a, N>, usize) -> Option<Vec<u32>>,
+        improve: fn(&mut Self, &Hashed<'a, N>, usize) -> Option<Vec<OperatorId>>,
     ) -> Result<(), Stop> {
         let (mut here, mut step) = (self.start.clone(), 0);
         self.index();
@@ -139,7 +139,7 @@ impl<'a, const N: usize> Shortener<'a, N> {
     }
 
     /// The rest of the plan from the trial belief, if the plan passes through that with fewer than `most` steps left.
-    fn rejoined(&self, hash: u64, most: usize) -> Option<&[u32]> {
+    fn rejoined(&self, hash: u64, most: usize) -> Option<&[OperatorId]> {
         self.remaining
             .get(&hash)
             .filter(|&&left| left < most)
@@ -148,7 +148,7 @@ impl<'a, const N: usize> Shortener<'a, N> {
 
     /// Goes on from the trial belief with the steps from `first` that are still of use. Returns `rest` with those, if
     /// that works and has fewer than `most` steps.
-    fn completed(&mut self, mut rest: Vec<u32>, first: usize, most: usize) -> Option<Vec<u32>> {
+    fn completed(&mut self, mut rest: Vec<OperatorId>, first: usize, most: usize) -> Option<Vec<OperatorId>> {
         for step in first..=self.plan.len() {
             if let Some(tail) = self.rejoined(self.trial.hash, usize::MAX) {
                 if rest.len() + tail.len() < most {
@@ -159,21 +159,21 @@ impl<'a, const N: usize> Shortener<'a, N> {
             }
             rest.extend(self.plan.get(step).filter(|&&action| self.trial.try_step(action)));
         }
-        (rest.len() < most && self.trial.belief.in_goal().is_all()).then_some(rest)
+        (rest.len() < most && self.trial.belief.outside_goal().is_none()).then_some(rest)
     }
 
     /// Drops a step, and the later ones that depended on it.
-    fn without_step(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<u32>> {
+    fn without_step(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<OperatorId>> {
         self.trial.become_like(here);
         self.completed(Vec::new(), step + 1, self.plan.len() - step)
     }
 
     /// Finds one action that leads to where the plan is several steps later.
-    fn leap(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<u32>> {
+    fn leap(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<OperatorId>> {
         let left = self.plan.len() - step;
         self.trial.become_like(here);
-        let mut best = self.rejoined(here.hash, left).map(<[u32]>::to_vec);
-        for action in 0..here.belief.system.actions.len() as u32 {
+        let mut best = self.rejoined(here.hash, left).map(<[OperatorId]>::to_vec);
+        for action in OperatorId::first(here.belief.system.operators.len()) {
             if self.trial.try_step(action) {
                 let hash = std::mem::replace(&mut self.trial.hash, here.hash);
                 self.trial.belief.undo();
@@ -187,8 +187,8 @@ impl<'a, const N: usize> Shortener<'a, N> {
     }
 
     /// Puts another action in the place of a step or two, where that makes later steps needless.
-    fn with_other_step(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<u32>> {
-        for action in 0..here.belief.system.actions.len() as u32 {
+    fn with_other_step(&mut self, here: &Hashed<'a, N>, step: usize) -> Option<Vec<OperatorId>> {
+        for action in OperatorId::first(here.belief.system.operators.len()) {
             self.trial.become_like(here);
             if self.trial.belief.work > self.allowance {
                 break;

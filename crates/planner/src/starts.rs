@@ -4,7 +4,7 @@ use fastrand::Rng;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 use khow_pddl::Task;
-use khow_pddl::task::{Constraint, Node};
+use khow_pddl::task::{AtomId, Constraint, Node};
 
 use crate::factor::Factor;
 
@@ -45,7 +45,7 @@ impl<'a> Starts<'a> {
             let factor = factors.entry(root(&mut leaders, lit.var())).or_default();
             match conditions.node(lit) {
                 Node::Atom(atom) => {
-                    is_free[atom as usize] = false;
+                    is_free[atom] = false;
                     factor.atoms.push((atom, lit));
                 }
                 Node::And => factor.gates.push(lit),
@@ -55,7 +55,7 @@ impl<'a> Starts<'a> {
         for constraint in task.constraints.iter().filter(|constraint| anchor(constraint) != 0) {
             factors.entry(root(&mut leaders, anchor(constraint))).or_default().constraints.push(constraint);
         }
-        let free = (0..).zip(is_free).filter(|&(_, is_free)| is_free);
+        let free = task.atoms().zip(is_free).filter(|&(_, is_free)| is_free);
         let free = free.map(|(atom, _)| Factor::free(atom));
         Self { task, factors: factors.into_values().chain(free).collect() }
     }
@@ -92,7 +92,7 @@ impl<'a> Starts<'a> {
     }
 
     /// Initial state number `number`, as its true uncertain atoms.
-    pub fn numbered(&self, mut number: usize) -> Vec<u32> {
+    pub fn numbered(&self, mut number: usize) -> Vec<AtomId> {
         let mut atoms = Vec::new();
         for factor in &self.factors {
             atoms.extend(&factor.values[number % factor.values.len()]);
@@ -102,10 +102,10 @@ impl<'a> Starts<'a> {
     }
 
     /// States in which each factor goes through its known values in a random order, again and again.
-    pub fn covering(&self, count: usize, rng: &mut Rng) -> Vec<Vec<u32>> {
+    pub fn covering(&self, count: usize, rng: &mut Rng) -> Vec<Vec<AtomId>> {
         let mut states = vec![Vec::new(); count];
         for factor in &self.factors {
-            let mut order: Vec<&Vec<u32>> = factor.values.iter().collect();
+            let mut order: Vec<&Vec<AtomId>> = factor.values.iter().collect();
             for round in states.chunks_mut(order.len()) {
                 rng.shuffle(&mut order);
                 for (state, value) in round.iter_mut().zip(&order) {

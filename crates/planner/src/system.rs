@@ -3,49 +3,74 @@
 //! Node 0 is true, the atoms come next, and the gates last, each after its parts. Only disjunctions need gates.
 
 use khow_base::budget::{Budget, Stop};
+use khow_base::index_type;
 use khow_base::lists::Lists;
 use khow_base::lit::Lit;
 use khow_pddl::Task;
-use khow_pddl::task::{Conditions, Node};
+use khow_pddl::task::{ActionId, AtomId, Conditions, Node, Plan};
 
 use crate::analysis::{self, Scope};
+
+index_type!(pub NodeId);
+index_type!(
+    /// An *operator* is an action of the task, compiled. Only some actions have one.
+    pub OperatorId
+);
+
+impl NodeId {
+    #[inline]
+    pub fn of(lit: Lit) -> Self {
+        Self::new(lit.var())
+    }
+
+    #[inline]
+    pub fn lit(self) -> Lit {
+        Lit::positive(self.index())
+    }
+}
 
 /// A conjunction, with the gates that it needs, in order.
 #[derive(Default)]
 pub struct Test {
     pub lits: Vec<Lit>,
-    pub gates: Vec<u32>,
+    pub gates: Vec<NodeId>,
 }
 
 pub struct Effect {
     pub condition: Vec<Lit>,
     /// The branches that must be taken, as an index into [`System::chances`]; zero if there are none.
     pub chance: usize,
-    pub deletes: Vec<u32>,
-    pub adds: Vec<u32>,
+    pub deletes: Vec<NodeId>,
+    pub adds: Vec<NodeId>,
 }
 
-pub struct Action {
-    /// Its index in the task.
-    pub original: u32,
+impl Effect {
+    /// What it makes true.
+    pub fn literals(&self) -> impl Iterator<Item = Lit> + Clone {
+        self.adds.iter().map(|atom| atom.lit()).chain(self.deletes.iter().map(|atom| !atom.lit()))
+    }
+}
+
+pub struct Operator {
+    pub action: ActionId,
     pub precondition: Test,
     /// Those that the effects need.
-    pub gates: Vec<u32>,
+    pub gates: Vec<NodeId>,
     pub effects: Vec<Effect>,
     /// Where its own begin among [`System::choices`].
     pub first_choice: u32,
 }
 
 pub struct System {
-    /// By node, up to the last atom: the task's atom.
-    pub atoms: Vec<u32>,
+    /// By node, up to the last atom: the task's atom. Node 0 has none, whatever stands there.
+    pub atoms: Vec<AtomId>,
     /// By the task's atom: its node, or a constant.
     pub lits: Vec<Lit>,
     /// The atoms that are true in every initial state, and node 0.
-    pub facts: Vec<u32>,
+    pub facts: Vec<NodeId>,
     /// By node.
     pub parts: Lists<Lit>,
-    pub actions: Vec<Action>,
+    pub operators: Vec<Operator>,
     /// Its conjuncts.
     pub goal: Vec<Test>,
     /// How many branches each choice of each action has.
@@ -72,11 +97,11 @@ impl System {
         let analysis::Summary { folded, images, constants, is_kept, actions } =
             analysis::summary(task, scope, budget)?;
         let mut system = Self {
-            atoms: vec![u32::MAX],
+            atoms: vec![AtomId::new(0)],
             lits: Vec::new(),
-            facts: vec![0],
+            facts: vec![NodeId::new(0)],
             parts: Lists::default(),
-            actions: Vec::new(),
+            operators: Vec::new(),
             goal: Vec::new(),
             choices: Vec::new(),
             chances: Lists::default(),
@@ -90,8 +115,10 @@ impl System {
                 Lit::TRUE.negated_if(constants[atom] != Some(true))
             });
             if is_kept {
-                system.facts.extend((task.initial[atom] == Some(true)).then_some(system.atoms.len() as u32));
-                system.atoms.push(atom as u32);
+                if task.initial[atom] == Some(true) {
+                    system.facts.push(NodeId::new(system.atoms.len()));
+                }
+                system.atoms.push(AtomId::new(atom));
             }
         }
         let mut compiler = Compiler {
@@ -117,9 +144,18 @@ impl System {
         self.parts.len()
     }
 
+    /// `None` if the atom never changes, or never matters.
+    pub fn node_of(&self, atom: AtomId) -> Option<NodeId> {
+        Some(self.lits[atom]).filter(|lit| lit.var() != 0).map(NodeId::of)
+    }
+
+    pub fn numbered_operators(&self) -> impl Iterator<Item = (OperatorId, &Operator)> {
+        OperatorId::first(self.operators.len()).zip(&self.operators)
+    }
+
     /// The plan in the task's actions.
-    pub fn original(&self, plan: &[u32]) -> Vec<u32> {
-        plan.iter().map(|&action| self.actions[action as usize].original).collect()
+    pub fn original(&self, plan: &[OperatorId]) -> Plan {
+        plan.iter().map(|&operator| self.operators[operator].action).collect()
     }
 
     pub fn is_deterministic(&self) -> bool {
@@ -131,7 +167,7 @@ impl Compiler<'_> {
     fn known(&self, lit: Lit) -> Option<Lit> {
         let own = match self.folded.node(lit) {
             Node::True => Lit::TRUE,
-            Node::Atom(atom) => self.system.lits[atom as usize],
+            Node::Atom(atom) => self.system.lits[atom],
             Node::And => Lit::positive(self.nodes[lit.var()]? as usize),
             Node::Branch(_) => unreachable!("a branch is a conjunct of an effect's condition"),
         };
@@ -174,7 +210,7 @@ impl Compiler<'_> {
         Ok((lits, branches))
     }
 
-    fn gates(&mut self, roots: impl IntoIterator<Item = Lit>) -> Result<Vec<u32>, Stop> {
+    fn gates(&mut self, roots: impl IntoIterator<Item = Lit>) -> Result<Vec<NodeId>, Stop> {
         let is_gate = |lit: &Lit| lit.var() >= self.system.atoms.len();
         let (mut gates, mut waiting): (_, Vec<Lit>) =
             (Vec::new(), roots.into_iter().filter(is_gate).collect());
@@ -183,7 +219,7 @@ impl Compiler<'_> {
         while let Some(gate) = waiting.pop() {
             if std::mem::replace(&mut self.marks[gate.var()], self.lists) != self.lists {
                 self.budget.spend(self.system.parts[gate.var()].len())?;
-                gates.push(gate.var() as u32);
+                gates.push(NodeId::of(gate));
                 waiting.extend(self.system.parts[gate.var()].iter().copied().filter(is_gate));
             }
         }
@@ -191,8 +227,8 @@ impl Compiler<'_> {
         Ok(gates)
     }
 
-    fn add_action(&mut self, task: &Task, original: u32) -> Result<(), Stop> {
-        let (action, first_choice) = (&task.actions[original as usize], self.system.choices.len());
+    fn add_action(&mut self, task: &Task, original: ActionId) -> Result<(), Stop> {
+        let (action, first_choice) = (&task.actions[original], self.system.choices.len());
         self.system.choices.extend(&action.choices);
         let branches: Vec<(u32, u32)> = (first_choice as u32..)
             .zip(&action.choices)
@@ -200,7 +236,7 @@ impl Compiler<'_> {
             .collect();
         let mut kept = action.effects.clone();
         kept.retain(|effect| {
-            self.system.lits[effect.atom as usize].var() != 0
+            self.system.lits[effect.atom].var() != 0
                 && self.images[effect.condition.var()].negated_if(effect.condition.is_negative())
                     != Lit::FALSE
         });
@@ -217,7 +253,7 @@ impl Compiler<'_> {
                 group
                     .iter()
                     .filter(|effect| effect.is_add == is_add)
-                    .map(|effect| self.system.lits[effect.atom as usize].var() as u32)
+                    .map(|effect| NodeId::of(self.system.lits[effect.atom]))
                     .collect()
             };
             effects.push(Effect { condition, chance, deletes: nodes(false), adds: nodes(true) });
@@ -225,8 +261,8 @@ impl Compiler<'_> {
         let lits = self.conjunction(action.precondition)?.0;
         let precondition = Test { gates: self.gates(lits.iter().copied())?, lits };
         let gates = self.gates(effects.iter().flat_map(|effect| effect.condition.iter().copied()))?;
-        self.system.actions.push(Action {
-            original,
+        self.system.operators.push(Operator {
+            action: original,
             precondition,
             gates,
             effects,

@@ -1,39 +1,42 @@
 //! Runs a plan on many worlds.
 
+use indexmap::IndexSet;
 use khow_base::budget::{Budget, Stop};
-use rustc_hash::FxHashSet;
+use rustc_hash::FxBuildHasher;
 
 use crate::belief::Belief;
 use crate::lanes::Lanes;
-use crate::system::System;
+use crate::system::{OperatorId, System};
 use crate::world::World;
 
 const WORDS: usize = 4;
+const BATCH: usize = Lanes::<WORDS>::COUNT;
 
 /// By world: the step whose precondition fails in it, or the plan's length if the goal does. The work is added to `work`.
 pub fn failures(
     system: &System,
     worlds: &[World],
-    plan: &[u32],
+    plan: &[OperatorId],
     work: &mut usize,
     budget: &Budget,
 ) -> Result<Vec<Option<usize>>, Stop> {
     let mut failures = vec![None; worlds.len()];
-    for (worlds, failures) in
-        worlds.chunks(Lanes::<WORDS>::COUNT).zip(failures.chunks_mut(Lanes::<WORDS>::COUNT))
-    {
+    for (worlds, failures) in worlds.chunks(BATCH).zip(failures.chunks_mut(BATCH)) {
         let mut belief = Belief::<WORDS>::new(system, worlds);
+        let mut running = Lanes::first(worlds.len());
         for step in 0..=plan.len() {
-            let action = plan.get(step).map(|&action| &system.actions[action as usize]);
-            let passing = match action {
-                Some(action) => belief.passing(&action.precondition),
-                None => belief.in_goal(),
+            let operator = plan.get(step).map(|&operator| &system.operators[operator]);
+            let failing = match operator {
+                Some(operator) => belief.failing(&operator.precondition),
+                None => belief.outside_goal(),
             };
-            for (lane, failure) in failures.iter_mut().enumerate().take_while(|_| !passing.is_all()) {
-                *failure = failure.or((!passing.has(lane)).then_some(step));
+            for lane in (failing & running).iter() {
+                failures[lane] = Some(step);
             }
-            if let Some(action) = action {
-                belief.apply(action);
+            running = running & !failing;
+
+            if let Some(operator) = operator {
+                belief.apply(operator);
             }
             *work += 2 * belief.work;
             budget.spend(std::mem::take(&mut belief.work))?;
@@ -43,19 +46,22 @@ pub fn failures(
 }
 
 /// The distinct worlds that `plan` leads to.
-pub fn after(system: &System, worlds: &[World], plan: &[u32], budget: &Budget) -> Result<Vec<World>, Stop> {
-    let (mut reached, mut seen) = (Vec::new(), FxHashSet::default());
-    for worlds in worlds.chunks(Lanes::<WORDS>::COUNT) {
+pub fn after(
+    system: &System,
+    worlds: &[World],
+    plan: &[OperatorId],
+    budget: &Budget,
+) -> Result<Vec<World>, Stop> {
+    let mut reached: IndexSet<World, FxBuildHasher> = IndexSet::default();
+    for worlds in worlds.chunks(BATCH) {
         let mut belief = Belief::<WORDS>::new(system, worlds);
-        for &action in plan {
-            belief.apply(&system.actions[action as usize]);
+        for &operator in plan {
+            belief.apply(&system.operators[operator]);
             budget.spend(std::mem::take(&mut belief.work))?;
         }
-        let ends = worlds
-            .iter()
-            .enumerate()
-            .map(|(lane, world)| World { flips: belief.flips(lane), luck: world.luck.clone() });
-        reached.extend(ends.filter(|world| seen.insert(world.clone())));
+        for (lane, world) in worlds.iter().enumerate() {
+            reached.insert(World { flips: belief.flips(lane), luck: world.luck.clone() });
+        }
     }
-    Ok(reached)
+    Ok(reached.into_iter().collect())
 }

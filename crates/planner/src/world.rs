@@ -6,7 +6,9 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use crate::system::System;
+use khow_pddl::task::AtomId;
+
+use crate::system::{NodeId, System};
 
 /// Which branch each choice takes.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -35,7 +37,7 @@ impl Luck {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct World {
     /// The true nodes that are not among the system's facts, or that have been but are false; sorted.
-    pub flips: Vec<u32>,
+    pub flips: Vec<NodeId>,
     pub luck: Luck,
 }
 
@@ -43,19 +45,21 @@ pub struct World {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Start {
     /// The task's uncertain atoms that are true.
-    pub atoms: Vec<u32>,
+    pub atoms: Vec<AtomId>,
     pub luck: Luck,
 }
 
 impl Start {
     pub fn world(&self, system: &System) -> World {
-        let mut flips: Vec<u32> = self
-            .atoms
-            .iter()
-            .map(|&atom| system.lits[atom as usize].var() as u32)
-            .filter(|&node| node != 0)
-            .collect();
+        let mut flips: Vec<NodeId> = self.atoms.iter().filter_map(|&atom| system.node_of(atom)).collect();
         flips.sort_unstable();
         World { flips, luck: self.luck.clone() }
     }
+}
+
+/// The sorted `nodes`, with each of `changes` added or taken away in turn.
+pub fn toggled(nodes: &[NodeId], changes: impl Iterator<Item = NodeId>) -> Vec<NodeId> {
+    let mut all: Vec<NodeId> = nodes.iter().copied().chain(changes).collect();
+    all.sort();
+    all.chunk_by(|one, other| one == other).filter(|run| run.len() % 2 == 1).map(|run| run[0]).collect()
 }

@@ -13,14 +13,14 @@ use circuit::Circuit;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 use khow_pddl::Task;
-use khow_pddl::task::{Action, Constraint, Member, Node};
+use khow_pddl::task::{Action, ActionId, AtomId, Constraint, Member, Node};
 use oracle::Oracle;
 
 /// A run on which a plan fails.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
     /// The uncertain atoms that are true at its start.
-    pub initial: Vec<u32>,
+    pub initial: Vec<AtomId>,
     /// The actions that it executes. If they are fewer than the plan's, the next one cannot be; otherwise the goal is missed.
     pub steps: Vec<Step>,
     /// The part of that precondition, or of the goal, that is false.
@@ -32,7 +32,7 @@ pub struct Step {
     /// The branch that each of the action's choices takes, from 0.
     pub branches: Vec<u32>,
     /// The atoms that change, with their new values.
-    pub changes: Vec<(u32, bool)>,
+    pub changes: Vec<(AtomId, bool)>,
 }
 
 /// A step on symbols.
@@ -40,7 +40,7 @@ struct Record {
     /// For each branch, that it is taken.
     branches: Vec<Lit>,
     /// Atoms with their old and new values.
-    changes: Vec<(u32, Lit, Lit)>,
+    changes: Vec<(AtomId, Lit, Lit)>,
 }
 
 /// Reads a task's conditions in one symbolic state.
@@ -60,7 +60,7 @@ impl Execution<'_> {
     fn known(&self, lit: Lit) -> Option<Lit> {
         let value = match self.task.conditions.node(lit) {
             Node::True => Lit::TRUE,
-            Node::Atom(atom) => self.state[atom as usize],
+            Node::Atom(atom) => self.state[atom],
             Node::Branch(branch) => self.branches[branch as usize],
             Node::And => Some(self.values[lit.var()]).filter(|&(moment, _)| moment == self.moment)?.1,
         };
@@ -123,10 +123,10 @@ impl Execution<'_> {
             let (atom, none) = (effects[0].0, |is_add: bool| {
                 effects.iter().filter(move |effect| effect.1 == is_add).map(|effect| !effect.2)
             });
-            let old = self.state[atom as usize];
+            let old = self.state[atom];
             let stays = self.circuit.and(none(false).chain([old]).collect());
-            self.state[atom as usize] = !self.circuit.and(none(true).chain([!stays]).collect());
-            changes.push((atom, old, self.state[atom as usize]));
+            self.state[atom] = !self.circuit.and(none(true).chain([!stays]).collect());
+            changes.push((atom, old, self.state[atom]));
         }
         self.moment += 1;
         Ok(Record { branches: self.branches.clone(), changes })
@@ -188,7 +188,7 @@ impl<'a> Validator<'a> {
     }
 
     /// A run that fails at the earliest step at which any does; `None` if the plan works.
-    pub fn counterexample(&mut self, plan: &[u32]) -> Result<Option<Counterexample>, Stop> {
+    pub fn counterexample(&mut self, plan: &[ActionId]) -> Result<Option<Counterexample>, Stop> {
         let (task, values) = (self.task, vec![(0, Lit::TRUE); self.task.conditions.count()]);
         let mut run = Execution {
             task,
@@ -203,7 +203,7 @@ impl<'a> Validator<'a> {
         self.oracle.forget();
         for step in 0..=plan.len() {
             self.budget.report(|| format!("validating step {step} of {}", plan.len()));
-            let action = plan.get(step).map(|&action| &task.actions[action as usize]);
+            let action = plan.get(step).map(|&action| &task.actions[action]);
             for condition in task.conditions.conjuncts(action.map_or(task.goal, |action| action.precondition))
             {
                 let holds = run.value(condition)?;
@@ -212,7 +212,7 @@ impl<'a> Validator<'a> {
                 }
                 // What has been proved needs no circuit any more.
                 if let Node::Atom(atom) = task.conditions.node(condition) {
-                    run.state[atom as usize] = Lit::TRUE.negated_if(condition.is_negative());
+                    run.state[atom] = Lit::TRUE.negated_if(condition.is_negative());
                 }
             }
             records.extend(action.map(|action| run.execute(action)).transpose()?);
@@ -221,9 +221,15 @@ impl<'a> Validator<'a> {
     }
 
     /// The run in which the circuit's nodes have `values`.
-    fn concrete(&self, values: &[bool], plan: &[u32], records: &[Record], condition: Lit) -> Counterexample {
+    fn concrete(
+        &self,
+        values: &[bool],
+        plan: &[ActionId],
+        records: &[Record],
+        condition: Lit,
+    ) -> Counterexample {
         let holds = |lit: Lit| values[lit.var()] != lit.is_negative();
-        let step = |(record, &action): (&Record, &u32)| {
+        let step = |(record, &action): (&Record, &ActionId)| {
             let mut branches = record.branches.iter();
             let taken = |&count: &u32| {
                 (0..count)
@@ -234,11 +240,13 @@ impl<'a> Validator<'a> {
             };
             let changes = record.changes.iter().filter(|&&(_, old, new)| holds(old) != holds(new));
             Step {
-                branches: self.task.actions[action as usize].choices.iter().map(taken).collect(),
+                branches: self.task.actions[action].choices.iter().map(taken).collect(),
                 changes: changes.map(|&(atom, _, new)| (atom, holds(new))).collect(),
             }
         };
-        let initial = (0..)
+        let initial = self
+            .task
+            .atoms()
             .zip(&self.state)
             .filter(|&(_, &lit)| lit != Lit::TRUE && holds(lit))
             .map(|(atom, _)| atom)

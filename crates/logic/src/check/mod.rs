@@ -25,6 +25,7 @@ pub use product::Fault;
 use ranks::Ranks;
 pub use reasons::{Reason, relied_on_failures};
 pub use replay::{Ending, Replay};
+pub use search::{Closure, Searched};
 pub use sets::StateSet;
 
 use crate::formula::{Arena, Id, Op};
@@ -285,9 +286,24 @@ impl<'a> Checker<'a> {
             return Ok(None);
         }
         match self.shortest_plan(start, &goal, usize::MAX)? {
-            search::Searched::Plan(plan) => Ok(Some(plan)),
-            search::Searched::NoPlan => Ok(None),
-            search::Searched::Unfinished => unreachable!("the search had no allowance to run out of"),
+            Searched::Plan(plan) => Ok(Some(plan)),
+            Searched::NoPlan(_) => Ok(None),
+            Searched::Unfinished => Err(Stop::Memory),
+        }
+    }
+
+    /// The closed family of sets that shows why a modality without an agent is false. An evaluation keeps none, as they
+    /// can be large.
+    pub fn closure(&mut self, failure: &Failure) -> Result<Closure, Stop> {
+        let start = failure.modality.pre.states();
+        let goal = failure.modality.goal();
+        if let Some(ranks) = self.ranks.as_ref().filter(|ranks| ranks.rule_out(&start, &goal.post)) {
+            return Ok(Closure::Backward(vec![ranks.upstream(&goal.post)]));
+        }
+        match self.shortest_plan(start, &goal, usize::MAX)? {
+            Searched::NoPlan(closure) => Ok(closure),
+            Searched::Unfinished => Err(Stop::Memory),
+            Searched::Plan(_) => unreachable!("the modality is false"),
         }
     }
 }

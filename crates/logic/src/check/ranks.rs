@@ -21,9 +21,19 @@ impl Ranks {
         Self(ranks(model.states.len() + model.blocks().len(), edges))
     }
 
+    fn highest(&self, set: &StateSet) -> Option<u32> {
+        set.iter().map(|state| self.0[state as usize]).max()
+    }
+
     pub fn rule_out(&self, start: &StateSet, goal: &StateSet) -> bool {
-        let highest = |set: &StateSet| set.iter().map(|state| self.0[state as usize]).max();
-        highest(start) > highest(goal)
+        self.highest(start) > self.highest(goal)
+    }
+
+    /// The states that are not above all of `goal`. No transition leads into them from elsewhere.
+    pub fn upstream(&self, goal: &StateSet) -> StateSet {
+        let highest = self.highest(goal);
+        let states = (0..goal.universe() as u32).filter(|&state| Some(self.0[state as usize]) <= highest);
+        StateSet::new(states.collect(), goal.universe())
     }
 }
 

@@ -112,7 +112,7 @@ impl Checker<'_> {
             let Some(allowance) = last_work.checked_sub(self.moves.work) else { break };
             match self.shortest_plan(StateSet::new(states, goal.post.universe()), goal, allowance)? {
                 Searched::Plan(_) => {}
-                Searched::NoPlan => return Ok(Some(reason)),
+                Searched::NoPlan(_) => return Ok(Some(reason)),
                 Searched::Unfinished => break,
             }
         }

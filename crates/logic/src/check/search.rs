@@ -19,9 +19,19 @@ use super::sets::StateSet;
 
 pub enum Searched {
     Plan(Vec<u32>),
-    NoPlan,
-    /// The allowance of work ran out.
+    NoPlan(Closure),
+    /// The allowance of work, or the memory for the search, ran out.
     Unfinished,
+}
+
+/// A family of sets that shows that there is no plan.
+#[derive(Clone, Debug)]
+pub enum Closure {
+    /// Wherever a plan can get to from the start includes one of these, and none lies within the goal.
+    Forward(Vec<StateSet>),
+    /// Every set from which a plan that is under way reaches the goal lies within one of these, and no plan from the
+    /// start is in such a set after its first step, or without a constraint, before it.
+    Backward(Vec<StateSet>),
 }
 
 /// Bytes for a set beside its states: its node, its table entry, and room for both to grow.
@@ -137,6 +147,11 @@ impl Side {
                 .sum::<usize>()
     }
 
+    /// The sets that no other beats.
+    fn into_sets(self) -> Vec<StateSet> {
+        self.nodes.into_iter().filter(|node| !node.is_subsumed).map(|node| node.set).collect()
+    }
+
     /// The actions on the way from `entry` back to this side's first set.
     fn actions_from(&self, entry: Entry) -> impl Iterator<Item = u32> {
         std::iter::successors(self.nodes[entry.node as usize].origin, |&(parent, _)| {
@@ -147,6 +162,11 @@ impl Side {
 }
 
 impl Checker<'_> {
+    /// Searches for a shortest plan that surely leads from `start` to `post`.
+    pub fn strong_plan(&mut self, start: StateSet, post: StateSet) -> Result<Searched, Stop> {
+        self.shortest_plan(start, &Goal { post, way: Way::Strong }, usize::MAX)
+    }
+
     /// Searches for a shortest plan that leads all of `start` to `goal`.
     pub(super) fn shortest_plan(
         &mut self,
@@ -174,8 +194,11 @@ impl Checker<'_> {
                     return Ok(Searched::Plan(plan));
                 }
             }
-            if forward.frontier.is_empty() || backward.frontier.is_empty() {
-                return Ok(Searched::NoPlan);
+            if forward.frontier.is_empty() {
+                return Ok(Searched::NoPlan(Closure::Forward(forward.into_sets())));
+            }
+            if backward.frontier.is_empty() {
+                return Ok(Searched::NoPlan(Closure::Backward(backward.into_sets())));
             }
             if forward.work + backward.work > allowance {
                 return Ok(Searched::Unfinished);
@@ -186,7 +209,9 @@ impl Checker<'_> {
                 } else {
                     (&mut backward, &forward)
                 };
-            self.expand(side, goal, other.bytes, other.nodes.len(), length)?;
+            if !self.expand(side, goal, other.bytes, other.nodes.len(), length)? {
+                return Ok(Searched::Unfinished);
+            }
             length += 1;
         }
     }
@@ -201,16 +226,15 @@ impl Checker<'_> {
         let mut backward = Side::new(false, goal.post.clone());
         let mut length = 0;
         while !backward.frontier.is_empty() {
-            if backward.work > allowance {
+            if backward.work > allowance || !self.expand(&mut backward, goal, 0, 0, length)? {
                 return Ok(None);
             }
-            self.expand(&mut backward, goal, 0, 0, length)?;
             length += 1;
         }
-        Ok(Some(backward.nodes.into_iter().filter(|node| !node.is_subsumed).map(|node| node.set).collect()))
+        Ok(Some(backward.into_sets()))
     }
 
-    /// Replaces the frontier of `side` with its next level.
+    /// Replaces the frontier of `side` with its next level. Returns whether that fits in memory.
     fn expand(
         &mut self,
         side: &mut Side,
@@ -218,7 +242,7 @@ impl Checker<'_> {
         other_bytes: usize,
         other_sets: usize,
         length: usize,
-    ) -> Result<(), Stop> {
+    ) -> Result<bool, Stop> {
         for entry in std::mem::take(&mut side.frontier) {
             let work_before = (self.moves.work, side.work);
             let (set, is_start) = (side.set(entry), entry.node == 0);
@@ -241,10 +265,10 @@ impl Checker<'_> {
                 )
             });
             if side.bytes + other_bytes > self.memory_limit {
-                return Err(Stop::Memory);
+                return Ok(false);
             }
         }
         side.frontier.retain(|entry| !side.nodes[entry.node as usize].is_subsumed);
-        Ok(())
+        Ok(true)
     }
 }

@@ -19,6 +19,7 @@ pub fn conformant(name: &str, n: usize) -> Option<Conformant> {
     let unknown = |predicate: &str| each(1..=n, |i| format!("(unknown ({predicate} o{i}))"));
     let line = each(1..n, |i| format!("(next o{i} o{})", i + 1));
     let ring = format!("{line} (next o{n} o1)");
+    let last = format!("(at o{n})");
     let slide = |name: &str, at: &str, next: &str, also: &str| {
         format!(
             "(:action {name} :effect (forall (?a ?b) (when (and ({at} ?a) {next} {also}) (and (not ({at} ?a)) ({at} ?b)))))"
@@ -26,6 +27,14 @@ pub fn conformant(name: &str, n: usize) -> Option<Conformant> {
     };
     let (forth, back) = ("(next ?a ?b)", "(next ?b ?a)");
     let (predicates, actions, init, goal, shortest) = match name {
+        "line" => (
+            "(at ?a)",
+            "(:action step :parameters (?a ?b) :precondition (and (at ?a) (next ?a ?b))
+               :effect (and (not (at ?a)) (at ?b)))".to_owned(),
+            format!("{line} {} (at o1)", each(1..n, |i| format!("(next o{} o{i})", i + 1))),
+            &*last,
+            Some(n - 1),
+        ),
         "pills" => (
             "(has ?a) (upset)",
             "(:action give :parameters (?a) :precondition (not (upset)) :effect (and (not (has ?a)) (oneof (upset) (and))))
