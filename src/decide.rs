@@ -108,7 +108,8 @@ impl Decision<'_> {
             ("lemmas", stats.lemmas),
             ("state queries", stats.queries),
             ("inner SAT calls", stats.inner_calls),
-            ("states reused", stats.reused_states),
+            // No state is kept for reuse, but programs may read this key.
+            ("states reused", 0),
             ("search steps", stats.work as u64),
         ];
         let is_satisfiable = solved.map_err(Error::halted)?;

@@ -39,7 +39,9 @@ fn shown(steps: Option<usize>) -> String {
 pub fn generated() {
     heading("Conformant planning", &["family", "size", "verdict", "time", "memory", "steps", "least"]);
     for (name, size, flags) in [
-        ("pills", 200, &[][..]),
+        ("line", 100_000, &[][..]),
+        ("symptoms", 400, &[]),
+        ("pills", 200, &[]),
         ("feeder", 20, &[]),
         ("symmetric", 16, &[]),
         ("mower", 12, &[]),

@@ -181,10 +181,24 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
 }
 
 #[test]
+fn two_states_of_sixty_show_that_there_is_no_plan() {
+    let family = families::conformant("symmetric", 60).unwrap();
+    let planning =
+        Solver::new().plan(&PlanningProblem::parse(&family.domain, &family.problem).unwrap()).unwrap();
+    assert_eq!((planning.verdict, planning.initial_states.len()), (Verdict::Unsolvable, 2));
+}
+
+#[test]
 fn the_families_have_their_known_answers() {
-    for (name, size) in
-        [("line", 300), ("pills", 6), ("feeder", 7), ("symmetric", 8), ("sorter", 5), ("watchman", 4)]
-    {
+    for (name, size) in [
+        ("line", 300),
+        ("symptoms", 5),
+        ("pills", 6),
+        ("feeder", 7),
+        ("symmetric", 8),
+        ("sorter", 5),
+        ("watchman", 4),
+    ] {
         let family = families::conformant(name, size).unwrap();
         let planning = Solver::new()
             .shortest_plan(&PlanningProblem::parse(&family.domain, &family.problem).unwrap())

@@ -7,7 +7,7 @@ use khow_base::budget::Stop;
 use crate::closed::ClosedSet;
 use crate::lanes::{Lanes, MOST_LANES};
 use crate::open_lists::Order;
-use crate::scheduler::{ENDLESS, GREEDY, Refuted, Scheduler, Verdict};
+use crate::scheduler::{ENDLESS, GREEDY, Partial, Progress, Refuted, Scheduler, Verdict};
 use crate::search::Found;
 use crate::system::OperatorId;
 use crate::world::World;
@@ -91,10 +91,19 @@ impl Scheduler<'_> {
         Ok(())
     }
 
-    /// Drops members, in ever smaller groups, while the rest are still shown to have no plan.
+    /// Gathers members one at a time until they have no plan. Then drops them, in ever smaller groups, while the rest are
+    /// still shown to have none.
     fn shrink(&mut self, refuted: &mut Refuted) -> Result<(), Stop> {
         let allowance = self.tuning.turn + self.stats.work;
         let limit = self.tuning.shrinking_factor * (self.tuning.polish * self.tuning.turn + self.stats.work);
+        if refuted.members.len() > 2
+            && let Some(Progress::Settled(Verdict::Unsolvable(fewer))) =
+                self.one_at_a_time(&mut Partial::default(), limit.saturating_sub(self.stats.work) / 2)?
+            && fewer.members.len() < refuted.members.len()
+        {
+            *refuted = fewer;
+        }
+
         let mut group = refuted.members.len();
         while group > 1 {
             group = group.div_ceil(2);

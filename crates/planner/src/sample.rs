@@ -19,8 +19,8 @@ use crate::world::{Luck, Start, World, toggled};
 /// What a call of the validator is counted as, and each effect of the plan beyond that.
 const VALIDATION_WORK: usize = 100_000;
 const WORK_PER_EFFECT: usize = 200;
-/// How many validations may find what the trials missed before those get more values to draw from.
-const TOLERATED_MISSES: u64 = 2;
+/// For so many branches, some worlds always take that one.
+const STEADY_LUCKS: u32 = 4;
 
 /// A run on which a plan fails.
 pub struct Flaw {
@@ -35,7 +35,6 @@ pub struct Sample<'a> {
     validator: Validator<'a>,
     factors: Starts<'a>,
     tuning: Tuning,
-    known_values: usize,
     starts: Vec<Start>,
     /// By start, and as a set.
     pub worlds: Vec<World>,
@@ -55,18 +54,16 @@ impl<'a> Sample<'a> {
     ) -> Result<Self, Stop> {
         let mut factors = Starts::new(task);
         let mut rng = Rng::with_seed(1);
-        factors.explore(tuning.first_values, &mut rng, budget)?;
+        factors.explore(tuning.factor_values, &mut rng, budget)?;
         let count = factors.widest().next_multiple_of(64).min(tuning.first_states);
-        let (starts, worlds, known) = Default::default();
         let mut sample = Self {
             system,
             validator,
             factors,
             tuning,
-            known_values: tuning.first_values,
-            starts,
-            worlds,
-            known,
+            starts: Vec::new(),
+            worlds: Vec::new(),
+            known: FxHashSet::default(),
             rng,
             budget,
         };
@@ -85,8 +82,8 @@ impl<'a> Sample<'a> {
         if self.system.is_deterministic() {
             return states.into_iter().map(|atoms| Start { atoms, luck: Luck::Always(0) }).collect();
         }
-        let (steady, mut starts) =
-            (self.system.choices.iter().copied().max().unwrap_or(1).min(4) as usize, Vec::new());
+        let steady = self.system.choices.iter().copied().max().unwrap_or(1).min(STEADY_LUCKS) as usize;
+        let mut starts = Vec::new();
         for number in 0..steady.max(count / states.len()) {
             let mut luck =
                 || if number < steady { Luck::Always(number as u32) } else { Luck::Drawn(self.rng.u64(..)) };
@@ -121,15 +118,6 @@ impl<'a> Sample<'a> {
         let effects: usize = plan.iter().map(|&operator| self.system.operators[operator].effects.len()).sum();
         stats.work += VALIDATION_WORK + WORK_PER_EFFECT * effects;
         let Some(run) = self.validator.counterexample(&self.system.original(plan))? else { return Ok(None) };
-        // The trials missed it, so they need more to draw from.
-        let cost = self.factors.cost(2 * self.known_values);
-        if self.known_values < self.tuning.most_values
-            && stats.validations > TOLERATED_MISSES
-            && cost < stats.work
-        {
-            (self.known_values, stats.work) = (2 * self.known_values, stats.work + cost);
-            self.factors.explore(self.known_values, &mut self.rng, self.budget)?;
-        }
         let start = Start { atoms: run.initial.clone(), luck: self.luck_of(&run, plan) };
         let failure =
             trials::failures(self.system, &[start.world(self.system)], plan, &mut stats.work, self.budget)?

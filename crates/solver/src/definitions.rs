@@ -54,6 +54,12 @@ impl LitSet {
         self.0.get(lit.index()) == Some(&true)
     }
 
+    pub fn remove(&mut self, lit: Lit) {
+        if let Some(is_member) = self.0.get_mut(lit.index()) {
+            *is_member = false;
+        }
+    }
+
     pub fn clear(&mut self) {
         self.0.fill(false);
     }

@@ -9,9 +9,7 @@ use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::terms::{Lit, Terms};
 
 use crate::tuning::Tuning;
-
-/// A block with more links than this holds something that is used all over, which says nothing about order.
-const MOST_LINKS: usize = 64;
+use crate::tuning::rounds::MOST_LINKS;
 
 /// Like [`Terms::lower`]. Small inputs keep the order of their text, and so does their evidence.
 pub fn lower(

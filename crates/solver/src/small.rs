@@ -16,13 +16,9 @@ use khow_sat::{Limit, Log, ProofId, Sat, Solved};
 
 use crate::inventory::Inventory;
 use crate::tuning::Tuning;
+use crate::tuning::models::{LARGEST, MOST_CONFLICTS};
 use crate::variants::has_empty_plan;
 use crate::witness::{Action, Draft};
-
-const MOST_CONFLICTS: i32 = 300;
-/// The largest encodings, in literals, that are tried with more than one state: to improve on the
-/// general construction, and where that has turned out large.
-const LARGEST: (usize, usize) = (100_000, 1_000_000);
 
 /// The attempts with one state, two states and so on.
 pub struct Attempts {

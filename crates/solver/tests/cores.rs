@@ -117,6 +117,11 @@ fn cores_of_the_families_are_minimal_and_explained() {
             ("insight", 6),
             ("guarded", 5),
             ("relay", 5),
+            ("goals", 7),
+            ("errands", 4),
+            ("duties", 4),
+            ("zones", 4),
+            ("patrols", 4),
         ] {
             // The second half adds other routes, so that the first proof may use more than it needs.
             let statements = [size, size + 1]
@@ -159,7 +164,7 @@ fn long_cores_keep_every_statement() {
     let families =
         ["chain", "cascade", "diamond", "tower", "rooms", "facts", "counter", "complement", "table"];
     for family in
-        families.into_iter().chain(["earned", "homeward", "leapfrog", "insight", "dominoes", "guarded"])
+        families.into_iter().chain(["earned", "homeward", "leapfrog", "insight", "dominoes", "guarded", "goals", "exits", "options"])
     {
         let statements = families::specification(family, 700, 1).unwrap().statements;
         let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();

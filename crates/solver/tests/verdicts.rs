@@ -26,7 +26,7 @@ fn every_procedure_agrees_with_exhaustive_search() {
 
 #[test]
 fn larger_formulas_have_evidence_whatever_the_tuning() {
-    let (mut unsatisfiable, mut with_rounds, mut with_inner_calls, mut with_reuse) = (0, 0, 0, 0);
+    let (mut unsatisfiable, mut with_rounds, mut with_inner_calls) = (0, 0, 0);
     for seed in seeds(4000) {
         let mut formulas = Formulas::new(seed, 4 + seed as usize % 9, 30);
         let mut statements = formulas.statements(4 + seed as usize % 12);
@@ -40,9 +40,8 @@ fn larger_formulas_have_evidence_whatever_the_tuning() {
         unsatisfiable += usize::from(proof.is_some());
         with_rounds += usize::from(stats.rounds > 2);
         with_inner_calls += usize::from(stats.inner_calls > 0);
-        with_reuse += usize::from(stats.reused_states > 0);
     }
-    let reached = [unsatisfiable, with_rounds, with_inner_calls, with_reuse];
+    let reached = [unsatisfiable, with_rounds, with_inner_calls];
     assert!(reached.iter().all(|&count| count > 10), "the generator misses deep cases: {reached:?}");
 }
 

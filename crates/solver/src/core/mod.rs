@@ -1,20 +1,31 @@
 //! Minimal cores: sets of clashing statements from which none can be dropped.
 //!
-//! A proof gives a first core. Each of its statements is then shown necessary, by a model of the
-//! others, or dropped, by a proof without it. Running the engine for each would take quadratic
-//! time on a long chain, so most models come from a propositional `sketch`, by `rotation`.
+//! A proof gives a first core. Each of its statements is then shown necessary, by a model of the others, or dropped, by
+//! a proof without it. Running the engine for each would take quadratic time on a long chain, so most models come from
+//! a propositional `sketch`, by `rotation`.
 
+mod background;
+mod families;
 mod rotation;
+mod samples;
 mod sketch;
+mod sketches;
+mod standings;
+#[cfg(test)]
+mod tests;
 
-use khow_base::budget::Halt;
-use khow_base::budget::{Budget, Stop};
+use std::cmp::Reverse;
+
+use khow_base::budget::{Budget, Halt, Stop};
 use khow_logic::terms::{Lit, Terms};
-use rotation::Rotation;
+use sketches::Sketches;
+use standings::{Standing, Standings};
 
+use crate::definitions::LitSet;
 use crate::lazy::Engine;
 use crate::proof::{Proof, Recorder};
 use crate::tuning::Tuning;
+use crate::tuning::cores::{FEW_PARTS, FEW_UNDECIDED};
 
 pub struct Core {
     /// Indices of statements, in order.
@@ -33,16 +44,27 @@ pub fn refute(
     tuning: Tuning,
     budget: &Budget,
 ) -> Result<Option<Core>, Halt> {
+    Ok(decide(terms, statements, chosen, tuning, budget)?.err())
+}
+
+/// The modalities that a model of the chosen statements rests on, or their refutation.
+fn decide(
+    terms: &mut Terms,
+    statements: &[Lit],
+    chosen: &[usize],
+    tuning: Tuning,
+    budget: &Budget,
+) -> Result<Result<Vec<Lit>, Core>, Halt> {
     let lits: Vec<Lit> = chosen.iter().map(|&index| statements[index]).collect();
     let mut engine = Engine::new(terms, &lits, Recorder::on(), tuning, budget)?;
     if engine.solve(None)? {
-        return Ok(None);
+        return Ok(Ok(engine.needed_modalities()));
     }
     let mut core = Core::of(engine.into_proof()?);
     for index in &mut core.statements {
         *index = chosen[*index];
     }
-    Ok(Some(core))
+    Ok(Err(core))
 }
 
 impl Core {
@@ -76,32 +98,51 @@ impl Core {
             return Ok(());
         }
         let lits = |core: &Self| core.statements.iter().map(|&index| statements[index]).collect::<Vec<Lit>>();
-        let mut rotation =
-            Rotation::new(sketch::build(terms, &lits(self), tuning, budget)?, &lits(self), budget)?;
-        // A statement that is necessary in a core is necessary in every core within it.
-        for candidate in self.statements.clone().into_iter().rev() {
+        let mut standings = Standings::new(lits(self));
+        let mut sketches = Sketches::new(tuning, budget);
+        // Rotation starts badly from a large statement, or from a fact, which it must find a place to break. So those
+        // come last. The next is at the end.
+        let mut undecided = self.statements.clone();
+        undecided.sort_by_key(|&index| {
+            let statement = statements[index];
+            Reverse((terms.operands(statement).len() > FEW_PARTS, terms.as_fact(statement).is_some()))
+        });
+        // Needless statements often come in numbers, so after each success twice as many are dropped at once.
+        let mut chunk = 1;
+        loop {
+            undecided.retain(|&index| standings.of(statements[index]) == Standing::Undecided);
+            let Some(&candidate) = undecided.last() else { return Ok(()) };
             budget.report(|| {
+                let (known, all) = (standings.necessary_count, self.statements.len());
                 format!(
-                    "shrinking the core: {} of {} statements are necessary; Ctrl-C keeps it as it is",
-                    rotation.necessary_count(),
-                    self.statements.len()
+                    "shrinking the core: {known} of {all} statements are necessary; Ctrl-C keeps it as it is"
                 )
             });
-            if !rotation.is_undecided(statements[candidate])
-                || rotation.shows_necessary(statements[candidate])?
-            {
+            let is_small = self.statements.len() <= tuning.assumed_statements;
+            if is_small && sketches.show_necessary(terms, statements[candidate], &mut standings)? {
                 continue;
             }
-            let others: Vec<usize> =
-                self.statements.iter().copied().filter(|&index| index != candidate).collect();
-            match refute(terms, statements, &others, tuning, &budget.muted())? {
-                Some(smaller) => {
+
+            let dropped: LitSet =
+                undecided.iter().rev().take(chunk).map(|&index| statements[index]).collect();
+            let mut others = self.statements.clone();
+            others.retain(|&index| !dropped.contains(statements[index]));
+            match decide(terms, statements, &others, tuning, &budget.muted())? {
+                Err(smaller) => {
                     *self = smaller;
-                    rotation.restrict_to(&lits(self));
+                    standings.restrict_to(lits(self));
+                    chunk *= 2;
                 }
-                None => rotation.mark_necessary(statements[candidate]),
+                Ok(_) if others.len() + 1 < self.statements.len() => chunk = chunk.div_ceil(4),
+                Ok(needed) => {
+                    standings.mark_necessary(statements[candidate]);
+                    if is_small {
+                        sketches.count_miss();
+                    } else if undecided.len() > FEW_UNDECIDED {
+                        sketches.rotate_from(terms, statements[candidate], &needed, &mut standings)?;
+                    }
+                }
             }
         }
-        Ok(())
     }
 }

@@ -1,214 +1,280 @@
 //! Model rotation (after Belov and Marques-Silva): a model of all statements but one is changed,
 //! a few variables at a time, into a model of all but another.
 //!
-//! Invariant: between searches, `values` satisfies the sketch and all but one statement of the core.
+//! Invariant: between searches, `values` satisfies the sketch and all but one statement of the core, and `true_counts`
+//! agrees with it.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
-use khow_sat::{Log, ProofId, Sat};
+use khow_sat::Sat;
+use rustc_hash::FxHashSet;
 
 use super::sketch::Sketch;
-
-/// The bounds on flips that a search tries in turn. They also bound its recursion.
-const DEPTHS: [usize; 4] = [4, 8, 16, 48];
-/// The clauses that the search for one neighbour may visit.
-const VISITS_PER_SEARCH: usize = 2000;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Standing {
-    Outside,
-    Undecided,
-    Necessary,
-}
+use super::standings::{Standing, Standings};
+use crate::tuning::cores::{BOUNDS, DETOUR, FIRST_SEARCHES, LONG, MOST_NEAR, VISITS};
 
 pub struct Rotation<'a> {
-    clauses: Lists<Lit>,
+    pub sketch: Sketch,
     clauses_by_literal: Lists<u32>,
-    sat: Sat,
-    core: Vec<Lit>,
-    /// By literal.
-    standings: Vec<Standing>,
-    necessary_count: usize,
     values: Vec<bool>,
+    /// By literal: whether some model so far has had it.
+    has_held: Vec<bool>,
+    /// By clause.
+    true_counts: Vec<u32>,
     /// The literals made true since the solver's model, oldest first.
     flips: Vec<Lit>,
+    /// By long clause: the place of its first literal that has never been true. Its statements are mostly undecided.
+    cursors: Vec<u32>,
     /// The variables that the current search has flipped.
     is_pinned: Vec<bool>,
-    /// Includes every clause that is false.
-    broken: Vec<u32>,
-    last_mended_at: Vec<usize>,
-    visits: usize,
-    /// Whether the current search has met its bound on flips. If not, a higher bound finds no more.
-    was_cut_short: bool,
+    searches: usize,
+    /// The visits of the dearest recent success.
+    dearest: usize,
     budget: &'a Budget,
 }
 
+/// The search for one neighbour.
+struct Search<'a> {
+    standings: &'a Standings,
+    /// How many flips there were before it.
+    start: usize,
+    /// Includes every clause that is false.
+    broken: Vec<u32>,
+    /// The statement that it has made false.
+    dropped: Option<Lit>,
+    visits: usize,
+    most_visits: usize,
+    /// Whether it has met its bound on cost. If not, a higher bound finds no more.
+    was_cut_short: bool,
+}
+
 impl<'a> Rotation<'a> {
-    pub fn new(
-        Sketch { clauses, variables }: Sketch,
-        core: &[Lit],
-        budget: &'a Budget,
-    ) -> Result<Self, Stop> {
-        let mut sat = Sat::sized(variables, None, budget, &Log::off());
-        for &statement in core {
-            sat.freeze(statement);
-        }
-        for clause in clauses.iter() {
-            budget.spend(8)?;
-            sat.add(clause, ProofId::NONE);
-        }
-        let mut standings = vec![Standing::Outside; 2 * variables];
-        for statement in core {
-            standings[statement.index()] = Standing::Undecided;
-        }
-        let clauses_by_literal = clauses.inverted(2 * variables, Lit::index);
-        Ok(Self {
-            last_mended_at: vec![0; clauses.len()],
-            clauses,
-            clauses_by_literal,
-            sat,
-            core: core.to_vec(),
-            standings,
-            necessary_count: 0,
-            values: vec![false; variables],
+    pub fn new(sketch: Sketch, budget: &'a Budget) -> Self {
+        Self {
+            clauses_by_literal: sketch.clauses.inverted(2 * sketch.variables, Lit::index),
+            values: Vec::new(),
+            has_held: vec![false; 2 * sketch.variables],
+            true_counts: Vec::new(),
             flips: Vec::new(),
-            is_pinned: vec![false; variables],
-            broken: Vec::new(),
-            visits: 0,
-            was_cut_short: false,
+            cursors: vec![0; sketch.clauses.len()],
+            is_pinned: vec![false; sketch.variables],
+            searches: 0,
+            dearest: 0,
+            sketch,
             budget,
-        })
-    }
-
-    pub fn is_undecided(&self, statement: Lit) -> bool {
-        self.standings[statement.index()] == Standing::Undecided
-    }
-
-    pub fn necessary_count(&self) -> usize {
-        self.necessary_count
-    }
-
-    pub fn mark_necessary(&mut self, statement: Lit) {
-        self.standings[statement.index()] = Standing::Necessary;
-        self.necessary_count += 1;
-    }
-
-    pub fn restrict_to(&mut self, core: &[Lit]) {
-        let kept: Vec<Standing> = core.iter().map(|statement| self.standings[statement.index()]).collect();
-        for statement in &self.core {
-            self.standings[statement.index()] = Standing::Outside;
         }
-        for (statement, standing) in core.iter().zip(kept) {
-            self.standings[statement.index()] = standing;
-        }
-        self.core = core.to_vec();
     }
 
-    /// Whether the sketch has a model of the core without `statement`. If so, marks it necessary,
-    /// and with it every statement that rotation reaches.
-    pub fn shows_necessary(&mut self, statement: Lit) -> Result<bool, Stop> {
-        let others: Vec<Lit> = self.core.iter().copied().filter(|&other| other != statement).collect();
-        if !self.sat.is_satisfiable(&others)? {
-            return Ok(false);
-        }
-        self.mark_necessary(statement);
-        for (var, value) in self.values.iter_mut().enumerate() {
-            *value = self.sat.holds(Lit::positive(var));
+    /// `sat` has a model of the core without `statement`. Marks every statement that is reached from there as necessary.
+    pub fn rotate(&mut self, sat: &Sat, statement: Lit, standings: &mut Standings) -> Result<(), Stop> {
+        self.values = (0..self.sketch.variables).map(|var| sat.holds(Lit::positive(var))).collect();
+        let true_count = |clause: &[Lit]| clause.iter().filter(|&&lit| self.holds(lit)).count() as u32;
+        self.true_counts = self.sketch.clauses.iter().map(true_count).collect();
+        debug_assert!(!self.true_counts.contains(&0));
+        for (var, &value) in self.values.iter().enumerate() {
+            self.has_held[Lit::positive(var).negated_if(!value).index()] = true;
         }
         self.flips.clear();
+        self.searches = 0;
+
         // Each entry is a false statement, and the number of flips that lead to its model.
         let mut path = vec![(statement, 0)];
-        while let Some(&(statement, flips)) = path.last().filter(|_| self.necessary_count < self.core.len()) {
+        while let Some(&(statement, flips)) =
+            path.last().filter(|_| standings.necessary_count < standings.core.len())
+        {
             self.undo_to(flips);
-            match self.find_neighbour(statement) {
+            match self.find_neighbour(statement, standings)? {
                 Some(neighbour) => {
-                    self.mark_necessary(neighbour);
+                    standings.mark_necessary(neighbour);
+                    self.flips[flips..].iter().for_each(|lit| self.has_held[lit.index()] = true);
                     path.push((neighbour, self.flips.len()));
                 }
                 None => _ = path.pop(),
             }
-            self.budget.spend(self.visits)?;
         }
-        Ok(true)
+        Ok(())
     }
 
     fn holds(&self, lit: Lit) -> bool {
         self.values[lit.var()] != lit.is_negative()
     }
 
-    fn is_broken(&self, clause: u32) -> bool {
-        !self.clauses[clause as usize].iter().any(|&lit| self.holds(lit))
+    fn occurrences(&self, lit: Lit) -> usize {
+        self.clauses_by_literal[lit.index()].len() + self.clauses_by_literal[(!lit).index()].len()
+    }
+
+    /// Makes `lit` true, and reports each clause that becomes false.
+    fn set(&mut self, lit: Lit, mut on_break: impl FnMut(u32)) {
+        self.values[lit.var()] = !lit.is_negative();
+        for &clause in &self.clauses_by_literal[lit.index()] {
+            self.true_counts[clause as usize] += 1;
+        }
+        for &clause in &self.clauses_by_literal[(!lit).index()] {
+            self.true_counts[clause as usize] -= 1;
+            if self.true_counts[clause as usize] == 0 {
+                on_break(clause);
+            }
+        }
     }
 
     fn undo_to(&mut self, flips: usize) {
-        for lit in self.flips.drain(flips..) {
-            self.values[lit.var()] = lit.is_negative();
+        while self.flips.len() > flips
+            && let Some(lit) = self.flips.pop()
+        {
+            self.set(!lit, |_| {});
         }
     }
 
     /// Moves to a model in which `statement` is true and an undecided one is false instead.
-    fn find_neighbour(&mut self, statement: Lit) -> Option<Lit> {
-        self.visits = 0;
-        self.broken.clear();
-        if self.holds(statement) {
-            return None;
-        }
-        for depth in DEPTHS {
-            self.was_cut_short = false;
-            let found = self.try_flip(statement, 0, depth, None);
-            if found.is_some() || !self.was_cut_short {
-                return found;
+    fn find_neighbour(&mut self, statement: Lit, standings: &Standings) -> Result<Option<Lit>, Stop> {
+        self.searches += 1;
+        let is_thorough = self.searches <= FIRST_SEARCHES || self.searches.is_multiple_of(FIRST_SEARCHES);
+        let most_visits = if is_thorough { VISITS.1 } else { (2 * self.dearest).clamp(VISITS.0, VISITS.1) };
+        let mut search = Search {
+            standings,
+            start: self.flips.len(),
+            broken: Vec::new(),
+            dropped: None,
+            visits: 0,
+            most_visits,
+            was_cut_short: true,
+        };
+        for bound in BOUNDS {
+            if !std::mem::take(&mut search.was_cut_short) || !self.may_flip(statement, &search) {
+                break;
             }
+            self.try_flip(statement, bound, &mut search);
         }
-        None
+        if search.dropped.is_some() {
+            self.dearest = search.visits.max(self.dearest - self.dearest / FIRST_SEARCHES);
+        }
+        self.budget.spend(search.visits)?;
+        Ok(search.dropped)
     }
 
-    /// Makes `lit` true and mends the clauses of `broken[cursor..]`. On failure nothing has changed.
-    fn try_flip(&mut self, lit: Lit, cursor: usize, depth: usize, dropped: Option<Lit>) -> Option<Lit> {
-        let affected = self.clauses_by_literal[(!lit).index()].len();
-        self.visits += 1;
-        let dropped = match (self.standings[(!lit).index()], dropped) {
-            _ if self.is_pinned[lit.var()] || self.visits + affected > VISITS_PER_SEARCH => return None,
-            (Standing::Outside, _) => dropped,
-            (Standing::Undecided, None) => Some(!lit),
-            _ => return None,
+    fn may_flip(&self, lit: Lit, search: &Search<'_>) -> bool {
+        let may_drop = match search.standings.of(!lit) {
+            Standing::Outside => true,
+            Standing::Undecided => search.dropped.is_none(),
+            Standing::Necessary => false,
         };
-        if depth == 0 {
-            self.was_cut_short = true;
-            return None;
+        may_drop
+            && !self.holds(lit)
+            && !self.is_pinned[lit.var()]
+            && search.visits + self.occurrences(lit) <= search.most_visits
+    }
+
+    /// Makes `lit` true and mends all that is broken. On failure nothing has changed.
+    fn try_flip(&mut self, lit: Lit, bound: usize, search: &mut Search<'_>) -> bool {
+        let flips = self.flips.len();
+        let broken = search.broken.len();
+        let dropped = search.dropped;
+        if search.standings.of(!lit) == Standing::Undecided {
+            search.dropped = Some(!lit);
         }
-        let (flips, broken) = (self.flips.len(), self.broken.len());
-        self.values[lit.var()] = !lit.is_negative();
+        search.visits += 1 + self.occurrences(lit);
         self.flips.push(lit);
-        self.visits += affected;
-        for &clause in &self.clauses_by_literal[(!lit).index()] {
-            if self.is_broken(clause) {
-                self.broken.push(clause);
-            }
-        }
+        self.set(lit, |clause| search.broken.push(clause));
+
         self.is_pinned[lit.var()] = true;
-        let found = match (cursor..self.broken.len()).find(|&position| self.is_broken(self.broken[position]))
-        {
-            None => dropped,
-            Some(position) => {
-                let clause = self.broken[position] as usize;
-                // Going on from the last success keeps a long clause from being retried from its start.
-                let (len, first) = (self.clauses[clause].len(), self.last_mended_at[clause]);
-                (first..len).chain(0..first).find_map(|index| {
-                    let found = self.try_flip(self.clauses[clause][index], position + 1, depth - 1, dropped);
-                    if found.is_some() {
-                        self.last_mended_at[clause] = index;
-                    }
-                    found
-                })
-            }
-        };
+        let is_mended = self.mend(bound, search);
         self.is_pinned[lit.var()] = false;
-        if found.is_none() {
+
+        if is_mended {
+            search.was_cut_short = false;
+        } else {
             self.undo_to(flips);
-            self.broken.truncate(broken);
+            search.broken.truncate(broken);
+            search.dropped = dropped;
         }
-        found
+        is_mended
+    }
+
+    /// Takes the broken clause with the fewest ways to mend it first.
+    fn mend(&mut self, bound: usize, search: &mut Search<'_>) -> bool {
+        let ways = |clause: usize| match &self.sketch.clauses[clause] {
+            long if long.len() > LONG => long.len(),
+            short => short.iter().filter(|&&lit| self.may_flip(lit, search)).count(),
+        };
+        let broken = search
+            .broken
+            .iter()
+            .map(|&clause| clause as usize)
+            .filter(|&clause| self.true_counts[clause] == 0);
+        let Some(clause) = broken.min_by_key(|&clause| ways(clause)) else { return search.dropped.is_some() };
+
+        for (number, lit) in self.ways_to_mend(clause, search).into_iter().enumerate() {
+            let Some(rest) = bound.checked_sub(1 + DETOUR * number.min(1)) else {
+                search.was_cut_short = true;
+                break;
+            };
+            if self.may_flip(lit, search) && self.try_flip(lit, rest, search) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// The literals of `clause` that are worth flipping, those that break the least first.
+    fn ways_to_mend(&mut self, clause: usize, search: &mut Search<'_>) -> Vec<Lit> {
+        let lits = &self.sketch.clauses[clause];
+        let mut ways = Vec::new();
+        if lits.len() <= LONG {
+            ways.extend(lits.iter().filter(|&&lit| self.may_flip(lit, search)));
+        } else {
+            ways = self.near_flips(clause as u32, search);
+            let cursor = &mut self.cursors[clause];
+            *cursor +=
+                lits[*cursor as usize..].iter().take_while(|lit| self.has_held[lit.index()]).count() as u32;
+            let untried = &lits[*cursor as usize..];
+            ways.extend(untried.iter().take(2).filter(|&&lit| self.may_flip(lit, search)));
+        }
+        if ways.len() > 1 {
+            search.visits += ways
+                .iter()
+                .map(|&lit| self.clauses_by_literal[(!lit).index()].len().min(LONG))
+                .sum::<usize>();
+            ways.sort_by_cached_key(|&lit| self.damage(lit));
+        }
+        ways
+    }
+
+    /// About how many clauses flipping `lit` would break.
+    fn damage(&self, lit: Lit) -> usize {
+        let affected = &self.clauses_by_literal[(!lit).index()];
+        let looked_at = affected.iter().take(LONG).filter(|&&clause| self.true_counts[clause as usize] == 1);
+        looked_at.count() + affected.len().saturating_sub(LONG)
+    }
+
+    /// Literals of `long` that few clauses part from the latest flips, nearest first.
+    fn near_flips(&self, long: u32, search: &mut Search<'_>) -> Vec<Lit> {
+        let mut near = Vec::new();
+        let mut queue: Vec<usize> = self.flips[search.start..].iter().rev().map(|lit| lit.var()).collect();
+        let mut seen: FxHashSet<usize> = queue.iter().copied().collect();
+        for next in 0..MOST_NEAR.1 {
+            let Some(&var) = queue.get(next).filter(|_| near.len() < MOST_NEAR.0) else { break };
+            if self.occurrences(Lit::positive(var)) > 2 * LONG {
+                continue;
+            }
+            for lit in [Lit::positive(var), !Lit::positive(var)] {
+                for &clause in &self.clauses_by_literal[lit.index()] {
+                    let lits = &self.sketch.clauses[clause as usize];
+                    if clause == long && self.may_flip(lit, search) {
+                        near.push(lit);
+                    }
+                    if lits.len() > LONG {
+                        continue;
+                    }
+                    for other in lits {
+                        if queue.len() < MOST_NEAR.1 && seen.insert(other.var()) {
+                            queue.push(other.var());
+                        }
+                    }
+                }
+            }
+        }
+        search.visits += queue.len();
+        near
     }
 }

@@ -20,10 +20,7 @@ use rustc_hash::FxHashMap;
 
 use crate::inventory::SetId;
 use crate::space::{BaseId, Effort, Found, HOME, Refutation, Space, State, UNGUIDED};
-
-const MOST_BASES: usize = 4;
-/// How many counterexamples are tried on the next candidate.
-const RECENT_COUNTEREXAMPLES: usize = 3;
+use crate::tuning::search::MOST_BASES;
 
 /// In the place of a target, for the proof that a source is empty.
 const EVERY_TARGET: u32 = u32::MAX;
@@ -251,7 +248,7 @@ impl Entailments {
         effort: Effort,
     ) -> Result<bool, Stop> {
         let is_open = |one: &Candidate| one.standing == Standing::Open && is_wanted(one.target as SetId);
-        let (start, mut counterexamples) = (space.work(), Vec::new());
+        let start = space.work();
         let mut next_propagation = 4 * candidates.len();
         for position in 0..candidates.len() {
             // Proofs of one source's candidates may repeat each other, so now and then they share a propagation.
@@ -266,8 +263,7 @@ impl Entailments {
                 }
             }
             if is_open(&rest[0]) {
-                rest[0].standing =
-                    self.test(space, source, rest[0].target as SetId, &mut counterexamples, effort)?;
+                rest[0].standing = self.test(space, source, rest[0].target as SetId, effort)?;
                 if self.misses > self.patience {
                     return Ok(false);
                 }
@@ -281,17 +277,11 @@ impl Entailments {
         space: &mut Space,
         source: SetId,
         target: SetId,
-        counterexamples: &mut Vec<State>,
         effort: Effort,
     ) -> Result<Standing, Stop> {
         let (key, denial) = ((source as u32, target as u32), !self.sets[target]);
         if self.proofs.get(&key).is_some_and(|proof| space.upholds(proof)) {
             return Ok(Standing::Entailed);
-        }
-        space.spend(4 * counterexamples.len())?;
-        if let Some(state) = counterexamples.iter().find(|state| space.plainly_has(state, denial)) {
-            self.misses += 1;
-            return self.note(source, Some(target), state).map(|()| Standing::Missed);
         }
         match space.find(self.bases[0], &[self.sets[source], denial], effort)? {
             Found::Refuted(proof) => {
@@ -302,12 +292,7 @@ impl Entailments {
                 self.misses += 1;
                 self.note(source, Some(target), &state)?;
                 // A roaming base gathers the atoms of earlier sources. This clears those that are in the way.
-                if space.follow(&state) {
-                    counterexamples.clear();
-                } else {
-                    counterexamples.truncate(RECENT_COUNTEREXAMPLES - 1);
-                    counterexamples.insert(0, state);
-                }
+                space.follow(&state);
                 Ok(Standing::Missed)
             }
             Found::Unsure => Ok(Standing::Open),

@@ -11,10 +11,7 @@ use khow_sat::{Limit, ProofId, Sat, Solved};
 use rustc_hash::FxHashMap;
 
 use crate::proof::Recorder;
-
-const MOST_CASES: usize = 16;
-/// How many more attempts may fail than have succeeded.
-const SPARE_FAILURES: usize = 8;
+use crate::tuning::rounds::{MOST_CASES, SPARE_FAILURES};
 
 /// A learnt step from one set to another.
 pub struct Link {

@@ -10,6 +10,7 @@ use super::guess::Guess;
 use crate::inventory::{Claim, Inventory, Manner};
 use crate::search::{Chains, Direction, Finding, Leg, Onward};
 use crate::space::{Effort, Found, HOME, Sweep};
+use crate::tuning::passes;
 
 /// From best to worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,8 +67,13 @@ impl Engine<'_> {
             !guess.needed.contains(ability.lit) && !self.inventory.cases.contains(ability.lit)
         };
         let has_other_routes = self.rounds > 1 || self.inventory.abilities.iter().any(is_unused);
-        let limit = self.space.work() + self.space.allowance(64);
+        let limit = self.space.work() + self.space.allowance(passes::DETOURS);
+        self.last_broken.clear();
         for chains in broken {
+            self.last_broken.extend(chains.goals.iter().map(|&goal| match chains.direction {
+                Direction::Forward => (chains.manner, chains.root, goal),
+                Direction::Backward => (chains.manner, goal, chains.root),
+            }));
             self.learn_legs(chains, &chains.legs)?;
             if has_other_routes && self.space.work() <= limit {
                 // A root that keeps breaking earns a wider look.

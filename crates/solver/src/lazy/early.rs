@@ -6,6 +6,7 @@ use khow_logic::terms::Lit;
 use super::Engine;
 use crate::inventory::Manner;
 use crate::space::Refutation;
+use crate::tuning::passes;
 use crate::variants::has_empty_plan;
 
 impl Engine<'_> {
@@ -39,33 +40,14 @@ impl Engine<'_> {
         // Without these lemmas, nested modalities would be settled one level in each round.
         let has_guessed_facts = self.inventory.facts.len() > self.outer.stated_facts.len();
         if self.tuning.early_lemmas > 0 && (has_guessed_facts || !self.inventory.switches.is_empty()) {
-            self.learn_from_rigid_conditions()?;
             self.learn_from_obstacles()?;
-        }
-        Ok(())
-    }
-
-    fn learn_from_rigid_conditions(&mut self) -> Result<(), Stop> {
-        let sets = &self.inventory.sets;
-        for ability in &self.inventory.abilities {
-            self.space.spend(8)?;
-            let (pre, post) = (sets[ability.pre], sets[ability.post]);
-            if self.terms.is_rigid(post) && post != Lit::TRUE {
-                let emptiness = Refutation::new(vec![post], &[post], self.recorder.tautology(post));
-                self.outer.withheld_facts.push(self.lemmas.void(self.terms, ability.lit, &emptiness));
-            }
-            // A rigid precondition that is true is as good as `true`.
-            if self.terms.is_rigid(pre) && pre.var() != 0 && ability.manner == Manner::PLAIN {
-                let truth = Refutation::new(vec![!pre], &[!pre], self.recorder.tautology(pre));
-                self.lemmas.link(self.terms, Lit::TRUE, Lit::TRUE, ability.lit, &truth);
-            }
         }
         Ok(())
     }
 
     /// For each inability, the facts and switches that would make the empty plan a witness.
     fn learn_from_obstacles(&mut self) -> Result<(), Stop> {
-        let limit = self.space.work() + self.space.allowance(32);
+        let limit = self.space.work() + self.space.allowance(passes::LONG);
         for inability in &self.inventory.inabilities {
             let (start, goal) = (self.inventory.sets[inability.pre], self.inventory.sets[inability.post]);
             if let Some(from_anywhere) = self

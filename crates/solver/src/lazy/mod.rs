@@ -22,14 +22,16 @@ use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 use lemmas::Lemmas;
 use outer::Outer;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::entailment::Tracker;
-use crate::inventory::{Inventory, SetId};
+use crate::inventory::{Inventory, Manner, SetId};
 use crate::proof::{Proof, Recorder};
 use crate::search::{Direction, Search};
 use crate::small;
 use crate::space::{Effort, Found, HOME, Refutation, Space};
+use crate::tuning::passes;
+use crate::tuning::rounds::MOST_WIDEST_CHECKS;
 use crate::tuning::{Stats, Tuning};
 use crate::witness::{Draft, Witness};
 
@@ -51,6 +53,8 @@ pub struct Engine<'a> {
     lemmas: Lemmas,
     /// How often the chains from each root have broken a guess.
     breaks: FxHashMap<(Direction, SetId), u32>,
+    /// The manner, start and goal of each inability that the last search broke.
+    last_broken: FxHashSet<(Manner, SetId, SetId)>,
     rounds: u64,
     conclusion: Option<Conclusion>,
     tuning: Tuning,
@@ -110,6 +114,7 @@ impl<'a> Engine<'a> {
             preconditions: None,
             lemmas: Lemmas::new(&recorder),
             breaks: FxHashMap::default(),
+            last_broken: FxHashSet::default(),
             rounds: 0,
             conclusion: None,
             tuning,
@@ -128,6 +133,7 @@ impl<'a> Engine<'a> {
         // A large problem cannot afford many rounds.
         let mut widest_round = if self.terms.count() > self.tuning.small_problem { 2 } else { u64::MAX }
             .min(self.tuning.widest_round);
+        let mut widest = None;
         self.prepare()?;
         loop {
             self.outer.learn(self.terms, self.lemmas.take_new(), self.budget)?;
@@ -152,7 +158,10 @@ impl<'a> Engine<'a> {
             }
             if self.rounds == widest_round {
                 widest_round *= 8;
-                self.learn_from_widest_guess()?;
+                widest = Some(Guess::widest(&self.inventory));
+            }
+            if let Some(guess) = widest.take() {
+                widest = self.learn_from_widest(guess)?;
             }
         }
     }
@@ -173,7 +182,7 @@ impl<'a> Engine<'a> {
         if let Some(draft) = few.try_cheap(1, self.terms, self.budget)? {
             return confirm(draft);
         }
-        match self.draft(&guess, self.space.allowance(16).min(MOST_ENTRIES)) {
+        match self.draft(&guess, self.space.allowance(passes::SHORT).min(MOST_ENTRIES)) {
             Ok(draft) => {
                 let witness = confirm(draft)?;
                 match few.try_cheap(witness.model.states.len() - 1, self.terms, self.budget) {
@@ -189,6 +198,15 @@ impl<'a> Engine<'a> {
             }
             Err(halt) => Err(halt),
         }
+    }
+
+    /// After a satisfiable answer, the modalities that the statements rest on, each with its sign.
+    pub fn needed_modalities(&self) -> Vec<Lit> {
+        let Some(Conclusion::Satisfied(guess)) = &self.conclusion else { return Vec::new() };
+        let abilities = self.inventory.abilities.iter().map(|ability| ability.lit);
+        let inabilities = self.inventory.inabilities.iter().map(|inability| !inability.lit);
+        let all = abilities.chain(inabilities).chain(self.inventory.facts.iter().copied());
+        all.filter(|&lit| guess.needed.contains(lit)).collect()
     }
 
     /// After an unsatisfiable answer with the recorder on, the refutation.
@@ -242,13 +260,22 @@ impl<'a> Engine<'a> {
 
     /// Where each guess fails in just one place, the rounds would be as many as the places. A guess
     /// that asks for everything fails in all of them at once, and its lemmas are as sound as any.
-    fn learn_from_widest_guess(&mut self) -> Result<(), Halt> {
-        let guess = Guess::widest(&self.inventory);
+    ///
+    /// One check has work for only so many chains. If it has broken a good part of the inabilities, the guess is returned
+    /// without those, for the next round.
+    fn learn_from_widest(&mut self, mut guess: Guess) -> Result<Option<Guess>, Halt> {
         self.assume(&guess, Conflicts::Skip)?;
-        if let Narrowed::Inhabited = self.narrow(&guess, Effort::Cheap)? {
-            self.check_inabilities(&guess, Effort::Cheap)?;
+        let Narrowed::Inhabited = self.narrow(&guess, Effort::Cheap)? else { return Ok(None) };
+        self.last_broken.clear();
+        self.check_inabilities(&guess, Effort::Cheap)?;
+
+        for claim in &self.inventory.inabilities {
+            if self.last_broken.contains(&(claim.manner, claim.pre, claim.post)) {
+                guess.needed.remove(!claim.lit);
+            }
         }
-        Ok(())
+        let is_fruitful = self.last_broken.len() > self.inventory.inabilities.len() / MOST_WIDEST_CHECKS;
+        Ok((is_fruitful && !guess.inabilities(&self.inventory).is_empty()).then_some(guess))
     }
 
     /// Gives the space the facts and switches of the guess.
@@ -257,7 +284,7 @@ impl<'a> Engine<'a> {
         let is_guessed =
             |fact: &Lit| guess.needed.contains(*fact) && !self.outer.stated_facts.contains_key(fact);
         let facts = self.inventory.facts.iter().copied().filter(is_guessed).map(Assumption::Fact);
-        let limit = self.space.work() + self.space.allowance(16);
+        let limit = self.space.work() + self.space.allowance(passes::SHORT);
         for assumption in facts.chain(guess.off.iter().copied().map(Assumption::Off)) {
             self.space.spend(2)?;
             let assumed = match assumption {

@@ -20,11 +20,9 @@ use crate::entailment::{Tracker, Witness};
 use crate::inventory::{Claim, Inventory, SetId, distinct};
 use crate::search::{Direction, Finding, Search};
 use crate::space::{BaseId, Effort, Found, HOME, Space, State};
+use crate::tuning::models::MISFITS;
 use crate::variants::has_empty_plan;
 use crate::witness::Draft;
-
-/// How many sets may fail to fit into a state: at first, and for each one that fits.
-const MISFITS: (usize, usize) = (3, 24);
 
 struct Assembly<'a> {
     terms: &'a Terms,

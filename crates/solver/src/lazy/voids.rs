@@ -9,6 +9,7 @@ use super::{Engine, Narrowed};
 use crate::entailment::Tracker;
 use crate::inventory::{Claim, SetId, distinct};
 use crate::space::{Effort, Found, HOME, Refutation, Sweep, UNGUIDED};
+use crate::tuning::passes;
 
 /// The abilities of one guess, on their way to a fixed point.
 ///
@@ -72,7 +73,7 @@ impl Engine<'_> {
             if self.space.certain().len() == certain {
                 return Ok(Narrowed::Inhabited);
             }
-            tracking_ends = self.space.work() + self.space.allowance(32);
+            tracking_ends = self.space.work() + self.space.allowance(passes::LONG);
             cascade.dependants.clear();
         }
     }

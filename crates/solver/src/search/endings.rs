@@ -3,7 +3,7 @@
 use khow_base::budget::Stop;
 
 use super::Round;
-use super::moves::{Move, Visit};
+use super::marks::{Clock, Marks, Move};
 use crate::entailment::{Entailments, Findings};
 use crate::inventory::{Inventory, Manner, SetId, distinct};
 use crate::space::Space;
@@ -11,9 +11,9 @@ use crate::space::Space;
 pub struct Endings {
     pub entailments: Entailments,
     /// By set: the move that ended there.
-    pub sources: Vec<Visit<Option<Move>>>,
+    pub sources: Marks<Option<Move>>,
     /// By goal: the ending that entails it.
-    pub goals: Vec<Visit<u32>>,
+    pub goals: Marks<u32>,
     pub unexplored: Vec<SetId>,
 }
 
@@ -24,29 +24,42 @@ impl Endings {
         let goals = distinct(claims.map(|claim| claim.post).filter(|&goal| goal != Inventory::NOTHING));
         (!goals.is_empty()).then(|| Self {
             entailments: Entailments::new(space, inventory.sets.clone(), goals),
-            sources: vec![Visit { turn: 0, via: None }; inventory.sets.len()],
-            goals: vec![Visit { turn: 0, via: 0 }; inventory.sets.len()],
+            sources: Marks::new(inventory.sets.len(), None),
+            goals: Marks::new(inventory.sets.len(), 0),
             unexplored: Vec::new(),
         })
     }
 
-    /// The goals that `source` entails, of those marked for `pass` and not yet reached in it; and whether those are all.
+    pub fn reach(&mut self, edge: Move, clock: Clock) {
+        if self.sources.mark(edge.to as SetId, clock, Some(edge)) {
+            self.unexplored.push(edge.to as SetId);
+        }
+    }
+
+    /// Marks those of `sought` that `source` is the first to entail in this pass. Returns them, and whether those are all.
     pub fn explore(
         &mut self,
         round: &mut Round<'_>,
         source: SetId,
-        marks: &[u32],
-        pass: u32,
+        sought: &Marks<()>,
+        clock: Clock,
     ) -> Result<(Vec<SetId>, bool), Stop> {
-        let goals = &self.goals;
-        let is_wanted = |goal: SetId| marks[goal] == pass && goals[goal].turn < pass;
-        Ok(match self.entailments.explore(round.space, source, &is_wanted, round.effort)? {
-            Findings::Entails(entailed) => (entailed, true),
-            Findings::AtLeast(entailed) => (entailed, false),
-            Findings::Empty => {
-                round.space.spend(self.entailments.targets().len())?;
-                (self.entailments.targets().iter().copied().filter(|&goal| is_wanted(goal)).collect(), true)
-            }
-        })
+        let is_wanted = |goal: SetId| sought.has(goal, clock.pass) && !self.goals.has(goal, clock.pass);
+        let (entailed, is_complete) =
+            match self.entailments.explore(round.space, source, &is_wanted, round.effort)? {
+                Findings::Entails(entailed) => (entailed, true),
+                Findings::AtLeast(entailed) => (entailed, false),
+                Findings::Empty => {
+                    round.space.spend(self.entailments.targets().len())?;
+                    (
+                        self.entailments.targets().iter().copied().filter(|&goal| is_wanted(goal)).collect(),
+                        true,
+                    )
+                }
+            };
+        for &goal in &entailed {
+            self.goals.mark(goal, clock, source as u32);
+        }
+        Ok((entailed, is_complete))
     }
 }

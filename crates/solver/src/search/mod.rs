@@ -13,7 +13,8 @@
 mod constraints;
 mod detours;
 mod endings;
-mod moves;
+mod legs;
+mod marks;
 mod order;
 mod progress;
 mod walk;
@@ -21,7 +22,7 @@ mod walk;
 use constraints::Constraints;
 use khow_base::budget::{Halt, Stop};
 use khow_logic::terms::Lit;
-use moves::Move;
+use marks::Move;
 use progress::Progress;
 use walk::Walk;
 

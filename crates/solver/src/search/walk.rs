@@ -9,35 +9,18 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use khow_base::budget::{Halt, Stop};
+use khow_base::budget::Stop;
 use khow_base::lists::Lists;
 use khow_logic::modality::Kind;
 use khow_logic::terms::Lit;
-use rustc_hash::FxHashSet;
 
 use super::endings::Endings;
-use super::moves::{Move, Visit};
-use super::{Direction, Leg, Onward, Round};
+use super::marks::{Clock, Marks, Move, ToHandle, ToTarget};
+use super::{Direction, Round};
 use crate::entailment::{Entailments, Findings};
 use crate::inventory::{Inventory, Manner, SetId};
-use crate::space::{Implication, Space, Sweep};
+use crate::space::{Space, Sweep};
 use crate::variants::{Passage, has_empty_plan};
-
-#[derive(Clone, Copy)]
-enum ToHandle {
-    /// It is the handle of this source.
-    Source(u32),
-    /// By the implication of this number from this handle.
-    Implication(Lit, u32),
-}
-
-#[derive(Clone, Copy)]
-enum ToTarget {
-    /// This handle stands for it.
-    Handle(Lit),
-    /// This source entails it.
-    Entailment(u32),
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Turn {
@@ -53,19 +36,17 @@ pub struct Walk {
     /// Only going forward.
     pub endings: Option<Endings>,
     /// That of the inabilities of this pass.
-    manner: Manner,
+    pub manner: Manner,
     /// By target, and sorted by kind.
     pub moves: Lists<Move>,
     /// By set: whether the guess has a move from it.
     has_move: Vec<bool>,
-    /// By set: the last pass in which it was a goal, as its first turn.
-    goal_marks: Vec<u32>,
-    handles: Vec<Visit<ToHandle>>,
-    targets: Vec<Visit<ToTarget>>,
-    sources: Vec<Visit<Option<Move>>>,
-    turn: u32,
-    /// The first turn of this pass.
-    pass: u32,
+    pub clock: Clock,
+    pub goals: Marks<()>,
+    pub handles: Marks<ToHandle>,
+    pub targets: Marks<ToTarget>,
+    /// Each with the move that led there; a root has none.
+    pub sources: Marks<Option<Move>>,
     goals_wanted: usize,
     unexpanded: VecDeque<Lit>,
     unexplored: Vec<SetId>,
@@ -83,22 +64,24 @@ impl Walk {
             (from, Move { ability: ability.lit, from: from as u32, to: to as u32, number })
         });
         let mut moves = Lists::grouped(sets.len(), moves);
-        for target in (0..sets.len()).filter(|_| !inventory.is_plain) {
-            moves[target].sort_by_key(|edge| inventory.abilities[edge.number as usize].manner.kind);
+        if !inventory.is_plain {
+            for target in 0..sets.len() {
+                moves[target].sort_by_key(|edge| edge.kind(inventory));
+            }
         }
+
         Self {
             direction,
             moves,
             endings: if direction == Direction::Forward { Endings::new(inventory, space) } else { None },
             manner: Manner::PLAIN,
             has_move: vec![false; sets.len()],
-            goal_marks: vec![0; sets.len()],
-            handles: vec![Visit { turn: 0, via: ToHandle::Source(0) }; 2 * space.variables()],
-            targets: vec![Visit { turn: 0, via: ToTarget::Entailment(0) }; sets.len()],
-            sources: vec![Visit { turn: 0, via: None }; sets.len()],
+            clock: Clock::default(),
+            goals: Marks::new(sets.len(), ()),
+            handles: Marks::new(2 * space.variables(), ToHandle::Source(0)),
+            targets: Marks::new(sets.len(), ToTarget::Entailment(0)),
+            sources: Marks::new(sets.len(), None),
             entailments: Entailments::new(space, sets, direction.targets(inventory)),
-            turn: 0,
-            pass: 0,
             goals_wanted: 0,
             unexpanded: VecDeque::new(),
             unexplored: Vec::new(),
@@ -120,10 +103,11 @@ impl Walk {
 
     /// Forgets what has been reached.
     pub fn begin_pass(&mut self, manner: Manner, goals: impl Iterator<Item = SetId>) {
-        self.turn += 1;
-        (self.pass, self.manner, self.is_sure) = (self.turn, manner, true);
+        self.clock.begin_pass();
+        self.manner = manner;
+        self.is_sure = true;
         for goal in goals {
-            self.goal_marks[goal] = self.pass;
+            self.goals.mark(goal, self.clock, ());
         }
         self.unexpanded.clear();
         self.unexplored.clear();
@@ -134,19 +118,23 @@ impl Walk {
         }
     }
 
-    /// The last turns in which a chain reached `goal`: as a target, and from an ending.
-    fn arrivals(&self, goal: SetId) -> [u32; 2] {
-        let as_target = if has_empty_plan(self.manner.kind) { self.targets[goal].turn } else { 0 };
-        [as_target, self.endings.as_ref().map_or(0, |endings| endings.goals[goal].turn)]
+    /// Whether a chain has come to `goal` as a target since the turn `since`. An agent's cannot stop there.
+    pub fn has_stopped_at(&self, goal: SetId, since: u32) -> bool {
+        has_empty_plan(self.manner.kind) && self.targets.has(goal, since)
+    }
+
+    fn has_arrived(&self, goal: SetId, since: u32) -> bool {
+        self.has_stopped_at(goal, since)
+            || self.endings.as_ref().is_some_and(|endings| endings.goals.has(goal, since))
     }
 
     pub fn has_reached(&self, goal: SetId) -> bool {
-        self.arrivals(goal).iter().any(|&turn| turn >= self.pass)
+        self.has_arrived(goal, self.clock.pass)
     }
 
     /// Whether the last turn reached `goal` from its own root.
     pub fn has_just_reached(&self, goal: SetId) -> bool {
-        self.arrivals(goal).contains(&self.turn)
+        self.has_arrived(goal, self.clock.turn)
     }
 
     /// Goes on from `root` until nothing is left, `goals_wanted` goals are reached, or the work passes `limit`.
@@ -157,7 +145,7 @@ impl Walk {
         goals_wanted: usize,
         limit: usize,
     ) -> Result<Turn, Stop> {
-        self.turn += 1;
+        self.clock.turn += 1;
         self.goals_wanted = goals_wanted;
         self.reach_source(round.space, root, None);
         let mut batch = Sweep::new(Vec::new());
@@ -188,24 +176,20 @@ impl Walk {
     fn explore_ending(&mut self, round: &mut Round<'_>) -> Result<bool, Stop> {
         let Some(endings) = &mut self.endings else { return Ok(false) };
         let Some(source) = endings.unexplored.pop() else { return Ok(false) };
-        let (goals, is_complete) = endings.explore(round, source, &self.goal_marks, self.pass)?;
+        let (goals, is_complete) = endings.explore(round, source, &self.goals, self.clock)?;
         self.is_sure &= is_complete;
-        for goal in goals {
-            self.goals_wanted -=
-                usize::from(!has_empty_plan(self.manner.kind) || self.targets[goal].turn < self.pass);
-            endings.goals[goal] = Visit { turn: self.turn, via: source as u32 };
-        }
+        self.goals_wanted -=
+            goals.iter().filter(|&&goal| !self.has_stopped_at(goal, self.clock.pass)).count();
         Ok(true)
     }
 
     /// The places among the moves from `target` that a chain of this kind may have a use for.
     pub fn places(&self, inventory: &Inventory, kind: Kind, target: SetId) -> Range<usize> {
-        let (moves, kind_of) =
-            (&self.moves[target], |edge: &Move| inventory.abilities[edge.number as usize].manner.kind);
+        let moves = &self.moves[target];
         match kind {
             Kind::Agent(_) => {
-                moves.partition_point(|edge| kind_of(edge) < kind)
-                    ..moves.partition_point(|edge| kind_of(edge) <= kind)
+                let first = moves.partition_point(|edge| edge.kind(inventory) < kind);
+                first..moves.partition_point(|edge| edge.kind(inventory) <= kind)
             }
             Kind::Plain | Kind::Constrained | Kind::Weak => 0..moves.len(),
         }
@@ -223,8 +207,9 @@ impl Walk {
     }
 
     fn explore(&mut self, round: &mut Round<'_>, source: SetId) -> Result<(), Stop> {
-        let Self { targets, has_move, goal_marks, pass, entailments, .. } = self;
-        let is_wanted = |set: SetId| targets[set].turn < *pass && (has_move[set] || goal_marks[set] == *pass);
+        let Self { targets, has_move, goals, clock, entailments, .. } = self;
+        let is_wanted =
+            |set: SetId| !targets.has(set, clock.pass) && (has_move[set] || goals.has(set, clock.pass));
         let entailed = match entailments.explore(round.space, source, &is_wanted, round.effort)? {
             Findings::Entails(entailed) => entailed,
             Findings::AtLeast(entailed) => {
@@ -245,21 +230,20 @@ impl Walk {
 
     #[inline]
     fn reach_handle(&mut self, handle: Lit, via: ToHandle) {
-        if self.handles[handle.index()].turn < self.pass {
-            self.handles[handle.index()] = Visit { turn: self.turn, via };
+        if self.handles.mark(handle.index(), self.clock, via) {
             self.unexpanded.push_back(handle);
         }
     }
 
     fn reach_target(&mut self, round: &mut Round<'_>, target: SetId, via: ToTarget) -> Result<(), Stop> {
-        if self.targets[target].turn >= self.pass {
+        let was_reached = self.has_reached(target);
+        if !self.targets.mark(target, self.clock, via) {
             return Ok(());
         }
-        let is_new_goal = self.goal_marks[target] == self.pass
-            && has_empty_plan(self.manner.kind)
-            && !self.has_reached(target);
-        self.goals_wanted -= usize::from(is_new_goal);
-        self.targets[target] = Visit { turn: self.turn, via };
+        if self.goals.has(target, self.clock.pass) && !was_reached && self.has_reached(target) {
+            self.goals_wanted -= 1;
+        }
+
         let places = self.places(round.inventory, self.manner.kind, target);
         for place in places.clone() {
             let edge = self.moves[target][place];
@@ -272,10 +256,7 @@ impl Walk {
                 Passage::Last => {
                     let endings =
                         self.endings.as_mut().expect("only a forward walk for a variant meets a last move");
-                    if endings.sources[edge.to as usize].turn < self.pass {
-                        endings.sources[edge.to as usize] = Visit { turn: self.turn, via: Some(edge) };
-                        endings.unexplored.push(edge.to as SetId);
-                    }
+                    endings.reach(edge, self.clock);
                 }
             }
         }
@@ -283,90 +264,9 @@ impl Walk {
     }
 
     fn reach_source(&mut self, space: &Space, source: SetId, via: Option<Move>) {
-        if self.sources[source].turn < self.pass {
-            self.sources[source] = Visit { turn: self.turn, via };
+        if self.sources.mark(source, self.clock, via) {
             self.unexplored.push(source);
             self.reach_handle(space.handle(self.entailments.set(source)), ToHandle::Source(source as u32));
         }
-    }
-
-    /// The ways by which the last turn reached `goals`. Where they run together, the legs are given once.
-    pub fn legs_to(&mut self, round: &mut Round<'_>, goals: &[SetId]) -> Result<Vec<Leg>, Halt> {
-        // The sets along a path of implications may lie outside a constraint, and an agent cannot stop at them.
-        let may_pause =
-            goals.len() > 1 && !self.manner.kind.has_constraint() && has_empty_plan(self.manner.kind);
-        let spacing = if may_pause { round.space.tuning().implications_per_lemma } else { usize::MAX };
-        let (mut legs, mut reached) = (Vec::new(), FxHashSet::default());
-        for &goal in goals {
-            let (first, set, is_target) =
-                (legs.len(), self.entailments.set(goal), self.arrivals(goal)[0] == self.turn);
-            let mut next = Some((self.targets[goal].via, goal, Onward::Stop(set)));
-            if let Some(endings) = self.endings.as_mut().filter(|_| !is_target) {
-                let source = endings.goals[goal].via as SetId;
-                let proof = endings.entailments.proof(round.space, source, goal)?;
-                legs.push(Leg { from: self.entailments.set(source), proof, onward: Onward::End(set) });
-                let edge = endings.sources[source].via.expect("an ending is reached by a move");
-                next = Some((
-                    self.targets[edge.from as usize].via,
-                    edge.from as SetId,
-                    Onward::Use(edge.ability),
-                ));
-            }
-            while let Some((via, target, onward)) = next.take() {
-                let (from, proof, source) = match via {
-                    ToTarget::Entailment(source) => {
-                        let proof = self.entailments.proof(round.space, source as SetId, target)?;
-                        (self.entailments.set(source as SetId), proof, Some(source))
-                    }
-                    ToTarget::Handle(handle) => {
-                        let (start, path, source) = self.path_to(round, handle, spacing, &reached);
-                        let from = round.space.meaning(start);
-                        if source.is_none() {
-                            next = Some((ToTarget::Handle(start), target, Onward::Stop(from)));
-                        }
-                        (from, round.space.prove_path(start, &path)?, source)
-                    }
-                };
-                if let Some(edge) = source.and_then(|source| self.sources[source as usize].via) {
-                    let target = edge.from as SetId;
-                    next = Some((self.targets[target].via, target, Onward::Use(edge.ability)));
-                }
-                next.take_if(|_| reached.contains(&from));
-                legs.push(Leg { from, proof, onward });
-                round.space.spend(32)?;
-            }
-            legs[first..].reverse();
-            if goals.len() > 1 {
-                let passed = legs[first..].iter().filter(|leg| !matches!(leg.onward, Onward::End(_)));
-                reached.extend(passed.map(|leg| leg.from));
-            }
-        }
-        Ok(legs)
-    }
-
-    /// Goes back from `end` to a source, or to a set that is `reached`, or for about `most` implications.
-    /// Returns the handle there, the path from it, and the source if it is one.
-    fn path_to(
-        &self,
-        round: &Round<'_>,
-        end: Lit,
-        most: usize,
-        reached: &FxHashSet<Lit>,
-    ) -> (Lit, Vec<Implication>, Option<u32>) {
-        let (mut handle, mut path) = (end, Vec::new());
-        let source = loop {
-            let meaning = round.space.meaning(handle);
-            let is_long = path.len() >= most && round.space.is_subformula(meaning);
-            match self.handles[handle.index()].via {
-                ToHandle::Source(source) => break Some(source),
-                _ if !path.is_empty() && (is_long || reached.contains(&meaning)) => break None,
-                ToHandle::Implication(from, number) => {
-                    path.push(round.implications.from(from)[number as usize]);
-                    handle = from;
-                }
-            }
-        };
-        path.reverse();
-        (handle, path, source)
     }
 }

@@ -14,6 +14,7 @@ mod implications;
 mod order;
 mod packing;
 mod prefixes;
+mod propagation;
 mod query;
 mod refute;
 mod repair;
@@ -24,13 +25,12 @@ mod window;
 use std::rc::Rc;
 
 use base::Base;
-use encoding::{Encoding, Evaluator, Role};
+use encoding::{Encoding, Role};
 use guess::Assumption;
-pub use implications::{Implication, Implications};
+pub use implications::Implications;
 use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Terms};
 pub use order::Sweep;
-use query::Memory;
 pub use refute::Refutation;
 pub use repair::Guide;
 use repair::Repair;
@@ -114,7 +114,6 @@ pub struct Space {
     /// The queries in which a choice went wrong.
     troubled_queries: u64,
     window: Option<Window>,
-    memory: Memory,
     /// All false between calls.
     is_involved: Vec<bool>,
     size: usize,
@@ -153,7 +152,6 @@ impl Space {
             long_refutations: 0,
             troubled_queries: 0,
             window: None,
-            memory: Memory::default(),
             is_involved: vec![false; encoding.variables()],
             size,
             encoding,
@@ -260,16 +258,6 @@ impl Space {
         }
     }
 
-    /// Whether a short look shows that `state` has the term `lit`.
-    pub fn plainly_has(&self, state: &State, lit: Lit) -> bool {
-        let value = |handle: Lit| {
-            let holds = self.state_holds(state, handle);
-            (holds || !self.encoding.roles[handle.var()].is_gate()).then_some(holds)
-        };
-        Evaluator { encoding: &self.encoding, trail: &self.trail, value, fallback: false, fuel: 1000 }
-            .holds(self.handle(lit))
-    }
-
     /// The handles of the atoms that are true in `base`.
     pub fn atoms_in_base(&self, base: BaseId) -> Vec<Lit> {
         let variables = (0..self.variables()).map(Lit::positive);
@@ -279,14 +267,6 @@ impl Space {
     /// Whether `handle` says that an atom is true.
     pub fn is_true_atom(&self, handle: Lit) -> bool {
         self.encoding.roles[handle.var()] == Role::Atom && !handle.is_negative() && handle != Lit::TRUE
-    }
-
-    /// Whether a state found earlier is usable, and allowed by the current guess.
-    pub fn allows(&self, state: &State) -> bool {
-        let base = self.base(state.base);
-        base.version == state.version
-            && base.settled == self.trail.lits.len()
-            && !state.changes.iter().any(|&lit| self.trail.is_false(lit))
     }
 
     /// Moves the base of `state` there, if it lies far away and such states have been costly.
@@ -303,12 +283,11 @@ impl Space {
         }
     }
 
-    /// Moves the base of `state` there, if bases are roaming, and returns whether they are.
-    pub fn follow(&mut self, state: &State) -> bool {
+    /// Moves the base of `state` there, if bases are roaming.
+    pub fn follow(&mut self, state: &State) {
         if self.roaming == Roaming::Now {
             self.adopt(state);
         }
-        self.roaming == Roaming::Now
     }
 
     /// Makes `state` its own base.

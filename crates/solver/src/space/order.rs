@@ -9,14 +9,7 @@ use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
 
 use super::{Roaming, Space};
-
-/// A clause that is longer, or a variable in more of them, says nothing about order.
-const MOST_LINKS: usize = 64;
-/// How many handles within a set are looked at.
-const MOST_PARTS: usize = 48;
-
-/// The work for an item that is not worth ordering for.
-const USUAL_WORK: usize = 200;
+use crate::tuning::space::{MOST_LINKS, MOST_PARTS, USUAL_WORK};
 
 /// Items that each need a state. They come in the order given, until they turn out to be costly.
 pub struct Sweep<T> {

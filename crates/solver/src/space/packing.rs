@@ -6,6 +6,7 @@ use khow_logic::terms::Lit;
 use super::repair::{RepairEnd, Run};
 use super::trail::Antecedent;
 use super::{BaseId, Space, State, UNGUIDED};
+use crate::tuning::passes;
 
 /// A state in the making. The space is unusable until it is finished.
 pub struct Packing<'a> {
@@ -22,7 +23,7 @@ impl Space {
 
     /// Makes as many of `handles` true in `base` as a greedy pass of linear work can, earlier ones first.
     pub fn favour(&mut self, base: BaseId, handles: impl IntoIterator<Item = Lit>) -> Result<(), Stop> {
-        let limit = self.work() + self.allowance(16);
+        let limit = self.work() + self.allowance(passes::SHORT);
         let mut packing = self.packing(base);
         for handle in handles {
             packing.try_add_all(&[handle])?;

@@ -9,13 +9,9 @@ use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use crate::definitions::LitSet;
+use crate::tuning::space::{FEWEST_SHARERS, LONGEST};
 
 pub type PrefixId = u32;
-
-/// A prefix is worth a gate if this many conjunctions have it.
-const FEWEST_SHARERS: u32 = 3;
-/// Parts past this many are not shared.
-const LONGEST: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Prefix {

@@ -41,12 +41,23 @@ impl Shortcuts {
 }
 
 impl Space {
+    /// Makes the shortcuts once refutations of such a `length` have cost as much as that does.
+    pub(super) fn count_refutation(&mut self, length: usize) -> Result<(), Stop> {
+        if length > self.shortcut_distance() && self.shortcuts.is_none() {
+            self.long_refutations += length;
+            if self.long_refutations > self.allowance(self.tuning.walking_work) {
+                self.shortcuts = Some(self.make_shortcuts()?);
+            }
+        }
+        Ok(())
+    }
+
     /// How many literals a repair assigns before it looks for a shortcut to a conflict.
     pub(super) fn shortcut_distance(&self) -> usize {
         2 * self.tuning.far_state + 2
     }
 
-    pub(super) fn make_shortcuts(&mut self) -> Result<Shortcuts, Stop> {
+    fn make_shortcuts(&mut self) -> Result<Shortcuts, Stop> {
         let graph = self.implications_after(self.proved)?;
         let handles = || (0..self.variables()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]);
         let count = 2 * self.variables();

@@ -11,9 +11,7 @@ use rustc_hash::FxHashSet;
 use super::encoding::{Encoding, Role};
 use super::trail::{Antecedent, ClauseId, Trail};
 use crate::proof::Recorder;
-
-/// The conflicts to spend on a window that leaves out some neighbouring clauses.
-const CONFLICTS_WHILE_PARTIAL: i32 = 100;
+use crate::tuning::space::CONFLICTS_WHILE_PARTIAL;
 
 pub struct Window {
     pub sat: Sat,

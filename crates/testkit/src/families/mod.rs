@@ -23,7 +23,7 @@ impl Specification {
 }
 
 /// The families of large specifications that should take near linear work, by kind.
-pub const LARGE: [(&str, &[&str]); 6] = [
+pub const LARGE: [(&str, &[&str]); 7] = [
     (
         "plain",
         &[
@@ -37,6 +37,8 @@ pub const LARGE: [(&str, &[&str]); 6] = [
             "tower",
             "facts",
             "one-way",
+            "river",
+            "riddles",
             "avalanche",
             "diamond",
             "diamond-gap",
@@ -57,11 +59,25 @@ pub const LARGE: [(&str, &[&str]); 6] = [
     ),
     (
         "long implications",
-        &["ladder-gap", "levels", "strata", "thermometer-gap", "places-gap", "fuel-gap", "plane", "modes"],
+        &[
+            "ladder-gap",
+            "levels",
+            "strata",
+            "thermometer-gap",
+            "places-gap",
+            "fuel",
+            "fuel-gap",
+            "plane",
+            "modes",
+        ],
     ),
     ("many entailments", &["operators", "signs", "locks", "hub", "toolbox", "downhill"]),
     ("unlocking", &["earned", "earned-gap", "keys", "homeward", "leapfrog", "insight", "dominoes"]),
-    ("variants", &["guarded", "guarded-gap", "relay", "relay-gap", "crowd", "curfews", "forks"]),
+    ("many goals", &["goals", "windows", "errands", "exits", "duties", "options"]),
+    (
+        "variants",
+        &["zones", "patrols", "guarded", "guarded-gap", "relay", "relay-gap", "crowd", "curfews", "forks"],
+    ),
 ];
 
 /// Those of them whose every model has quadratic size.

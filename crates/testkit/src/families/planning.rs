@@ -35,6 +35,13 @@ pub fn conformant(name: &str, n: usize) -> Option<Conformant> {
             &*last,
             Some(n - 1),
         ),
+        "symptoms" => (
+            "(has ?a) (well)",
+            "(:action treat :parameters (?a) :effect (when (has ?a) (well)))".to_owned(),
+            format!("(or {})", facts("has")),
+            "(well)",
+            Some(n),
+        ),
         "pills" => (
             "(has ?a) (upset)",
             "(:action give :parameters (?a) :precondition (not (upset)) :effect (and (not (has ?a)) (oneof (upset) (and))))

@@ -21,6 +21,7 @@ pub fn shape(family: &str, n: usize, rng: &mut Rng) -> Option<Shape> {
         .or_else(|| long_implications(family, n, rng))
         .or_else(|| many_entailments(family, n, rng))
         .or_else(|| unlocking(family, n))
+        .or_else(|| many_goals(family, n))
         .or_else(|| variants(family, n))
 }
 
@@ -40,6 +41,27 @@ fn plain(family: &str, n: usize, rng: &mut Rng) -> Option<Shape> {
         "flat" => Satisfiable(vec![flat(n, rng)]),
         "chain" => Refutable(vec![chain(), ends]),
         "one-way" => Satisfiable(vec![chain(), each(0..n, |i, j| format!("~Kh(p{j}, p{i})"))]),
+        "river" => {
+            let side = n.isqrt().max(2);
+            let cell = |x: usize, y: usize| format!("p{x}_{y}");
+            let upstream = |i: usize, _| {
+                format!("~Kh({}, {})", cell(i / side + 1, i % side), cell(i / side, i % side + 1))
+            };
+            Satisfiable(vec![
+                moves(2, side, |from, to| format!("Kh({}, {})", cell(from[0], from[1]), cell(to[0], to[1]))),
+                each(0..side * (side - 1), upstream),
+            ])
+        }
+        "riddles" => {
+            // One parity in two orders, so that each link takes a SAT call.
+            let parity = |i: usize, order: [usize; 5]| {
+                order.iter().fold(format!("x{i}"), |inner, place| format!("({inner} <-> x{i}_{place})"))
+            };
+            let steps = each(0..n / 8 + 1, |i, j| {
+                format!("Kh({}, {})", parity(i, [4, 2, 0, 3, 1]), parity(j, [0, 1, 2, 3, 4]))
+            });
+            Satisfiable(vec![steps, denial(&parity(0, [0, 1, 2, 3, 4]), "goal")])
+        }
         "cascade" => Refutable(vec![
             each(0..n, |i, j| format!("Kh(p{j}, p{i} & q{i})")),
             vec!["A ~p0".to_owned(), format!("E p{n}")],
@@ -311,10 +333,54 @@ fn unlocking(family: &str, n: usize) -> Option<Shape> {
     })
 }
 
+/// As `valid` asks, for a conjunction.
+fn many_goals(family: &str, n: usize) -> Option<Shape> {
+    let chain = || each(0..n, |i, j| format!("Kh(p{i}, p{j})"));
+    let any = |denials: Vec<String>| vec![denials.join(" | ")];
+    let windows = |width: usize| {
+        any(each(0..n.max(width) + 1 - width, |i, _| format!("~Kh(p{i}, p{})", (i + width).min(n))))
+    };
+    Some(match family {
+        "goals" => Refutable(vec![chain(), windows(3)]),
+        "windows" => Refutable(vec![chain(), windows(20)]),
+        "errands" => Refutable(vec![
+            chain(),
+            each(0..n, |i, j| format!("A (p{j} -> done{i})")),
+            any(each(0..n, |i, _| format!("~Kh(p0, done{i})"))),
+        ]),
+        "exits" => Refutable(vec![
+            each(0..n, |i, j| format!("Kh(p{i} | r{i}, p{j})")),
+            any(each(0..n, |i, _| format!("~Kh(r{i}, p{n})"))),
+        ]),
+        "duties" => Refutable(vec![
+            each(0..n, |i, _| format!("Kh_a{}(p{i} | r{i}, q{i})", i % 10)),
+            each(0..n, |i, _| format!("A (q{i} -> done{i})")),
+            any(each(0..n, |i, _| format!("~Kh_a{}(p{i}, done{i})", i % 10))),
+        ]),
+        "options" => Refutable(vec![
+            each(0..n, |i, _| format!("~Kh(p{i}, r{i})")),
+            each(0..n, |i, _| format!("Kh(q{i}, r{i})")),
+            any(each(0..n, |i, _| format!("Kh(p{i}, q{i})"))),
+        ]),
+        _ => return None,
+    })
+}
+
 fn variants(family: &str, n: usize) -> Option<Shape> {
     let guarded = || each(0..n, |i, j| format!("Khm(p{i} | r{i}, safe & m{i}, p{j} & safe)"));
     Some(match family {
         "guarded" => Refutable(vec![guarded(), vec![format!("~Khm(p0, safe, p{n})")]]),
+        "zones" => Refutable(vec![
+            each(0..n, |i, j| format!("Khm(p{i}, zone{i}, p{j})")),
+            each(0..n, |i, _| format!("A (zone{i} -> safe)")),
+            each(0..n, |i, _| format!("A (p{i} -> zone{i})")),
+            vec![format!("~Khm(p0, safe, p{n})")],
+        ]),
+        "patrols" => Refutable(vec![
+            each(0..n, |i, j| format!("Khm(p{i}, zone{i}, p{j} & safe)")),
+            each(0..n, |i, _| format!("A (zone{i} -> safe)")),
+            vec![each(0..n.max(2) - 1, |i, j| format!("~Khm(p{i}, safe, p{})", (j + 1).min(n))).join(" | ")],
+        ]),
         "relay" => Refutable(vec![
             each(0..n, |i, j| format!("Kh_a{}(p{i} | r{i}, p{j})", i % 10)),
             each(0..n - 1, |i, j| format!("~Kh_a{}(p{i}, p{})", i % 10, j + 1)),

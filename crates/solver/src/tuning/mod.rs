@@ -1,5 +1,8 @@
-//! The engine's thresholds, and its counts of work.
+//! Every threshold that steers the engine or the cores, and the counts of work.
 
+mod fixed;
+
+pub(crate) use fixed::{cores, models, passes, rounds, search, space};
 use khow_sat::Turns;
 
 /// Thresholds that affect speed alone. Tests vary them, so that small formulas take every path.
@@ -17,6 +20,12 @@ pub struct Tuning {
     pub long_clause: usize,
     /// How many conflicts a repair may learn from before CaDiCaL takes over.
     pub local_conflicts: usize,
+    /// The work after which a repair stops learning from conflicts, since each starts it anew.
+    pub repair_work: usize,
+    /// Likewise for a cheap query. What is learnt past it makes long lemmas, which are better left until nothing else is found.
+    pub cheap_repair_work: usize,
+    /// The work of propagating before a repair chooses, where choices often go wrong.
+    pub lookahead: usize,
     /// About how many clauses CaDiCaL is given at first for a query.
     pub window_reach: usize,
     /// A state is far from its base if the facts forced more changes than this.
@@ -44,8 +53,14 @@ pub struct Tuning {
     pub widest_round: u64,
     /// A problem with up to this many subformulas is small, and keeps the order of its text.
     pub small_problem: usize,
-    /// For cores: the work, for each literal of the problem, that fixed states get before an open one replaces them.
-    pub fixed_state_work: usize,
+    /// For cores: the work, for each literal of the problem, that fixed samples get before another sketch is tried.
+    pub sketch_work: usize,
+    /// Likewise, the most facts in a run that they break one by one.
+    pub long_run: usize,
+    /// The literals of a sketch's families of sets, for each literal of the problem.
+    pub family_size: usize,
+    /// With more statements in a core, each model of a sketch is found by a new solver.
+    pub assumed_statements: usize,
     /// The most states of a model that is looked for before the general construction.
     pub few_states: usize,
     /// With up to this many goals, the general construction first tries to keep its states out of them all.
@@ -60,6 +75,9 @@ impl Default for Tuning {
             shared_part: 64,
             long_clause: 64,
             local_conflicts: 16,
+            repair_work: 6000,
+            cheap_repair_work: 300,
+            lookahead: 12_500,
             window_reach: 128,
             far_state: 24,
             walking_work: 1,
@@ -73,7 +91,10 @@ impl Default for Tuning {
             early_lemmas: 256,
             widest_round: 6,
             small_problem: 4096,
-            fixed_state_work: 4,
+            sketch_work: 48,
+            long_run: 24,
+            family_size: 12,
+            assumed_statements: 1000,
             few_states: 4,
             avoided_goals: 64,
         }
@@ -95,6 +116,9 @@ impl Tuning {
             shared_part: pick(&[0, usual.shared_part as usize]) as u32,
             long_clause: pick(&[2, usual.long_clause]),
             local_conflicts: pick(&[0, 1, usual.local_conflicts]),
+            repair_work: pick(&[0, usual.repair_work]),
+            cheap_repair_work: pick(&[0, usual.cheap_repair_work]),
+            lookahead: pick(&[0, usual.lookahead]),
             window_reach: pick(&[1, usual.window_reach]),
             far_state: pick(&[0, usual.far_state]),
             tolerated_misses: pick(&[0, usual.tolerated_misses]),
@@ -107,7 +131,10 @@ impl Tuning {
             early_lemmas: pick(&[0, usual.early_lemmas]),
             widest_round: pick(&[1, usual.widest_round as usize]) as u64,
             small_problem: pick(&[0, usual.small_problem]),
-            fixed_state_work: pick(&[0, usual.fixed_state_work]),
+            sketch_work: pick(&[0, usual.sketch_work, usual.sketch_work]),
+            long_run: pick(&[2, usual.long_run]),
+            assumed_statements: pick(&[0, usual.assumed_statements]),
+            family_size: pick(&[1, usual.family_size]),
             few_states: pick(&[0, 0, usual.few_states]),
             avoided_goals: pick(&[0, usual.avoided_goals]),
             walking_work: pick(&[0, usual.walking_work]),
@@ -122,7 +149,6 @@ pub struct Stats {
     /// Questions about states, most of which need no SAT call.
     pub queries: u64,
     pub inner_calls: u64,
-    pub reused_states: u64,
     /// Sets shown by cases to be reached.
     pub joins: u64,
     /// Elementary steps outside CaDiCaL.
