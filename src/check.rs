@@ -2,14 +2,14 @@
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::source::quoted;
-use khow_logic::check::{self, Checker, StateSet};
+use khow_logic::check::{self, Aim, Checker, StateSet};
 use khow_logic::formula::Arena;
 use khow_logic::model::Model as System;
 
 use crate::missing::{Missing, missing_agent};
 use crate::outcome::Speller;
 use crate::settings::Settings;
-use crate::{Error, Failure, Formula, Model, Outcome, Reason, Verdict};
+use crate::{Error, Failure, Formula, Model, Outcome, Reason, Verdict, strategy};
 
 pub(crate) fn verdict(holds: bool) -> Verdict {
     if holds { Verdict::True } else { Verdict::False }
@@ -29,7 +29,7 @@ pub(crate) fn checker<'a>(
     budget: &'a Budget,
 ) -> Result<(Checker<'a>, Vec<String>), Error> {
     let system = model.system();
-    if let Some((agent, message)) = missing_agent(system, arena.agents()) {
+    if let Some((agent, message)) = missing_agent(system, arena) {
         return Err(formula.agent_error(agent, message));
     }
     let Missing { aliases, mut warnings } = missing;
@@ -108,6 +108,16 @@ pub(crate) fn check(
         outcome.plans = speller.plans(system, &evaluation.plans);
         (outcome.failures, outcome.stop) =
             failures(&mut checker, system, &arena, &evaluation.failures, &mut speller);
+
+        let subject = strategy::Subject { system, arena: &arena, starts: &starts, aims: &evaluation.aims };
+        let is_nested = subject.nested();
+        let lost = |aim: &Aim| {
+            let matters_elsewhere = starts.is_empty() || !holds && is_nested[aim.formula.index()];
+            let others = (0..system.states.len() as u32).take_while(|_| matters_elsewhere);
+            starts.iter().copied().chain(others).find(|&state| !aim.truth.contains(state))
+        };
+        let described = subject.describe(&mut checker, &lost, &mut speller, &mut outcome);
+        outcome.stop = outcome.stop.or(described.err());
     }
     Ok(outcome)
 }

@@ -4,20 +4,20 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use khow_base::budget::{Budget, Control, Halt};
-use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, relied_on_failures};
-use khow_logic::formula::Op;
+use khow_logic::check::{Aim, Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, relied_on_failures};
+use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::terms::{Lit, Terms};
 use khow_solver::proof::{Proof, Recorder};
 use khow_solver::tuning::Tuning;
 use khow_solver::witness::{self, Draft, Finish, Witness};
-use khow_solver::{core, explain, layout, lazy, paper};
+use khow_solver::{core, explain, layout, lazy, paper, strategic};
 
 use crate::check::failures;
 use crate::error::io_error;
 use crate::outcome::Speller;
-use crate::question::Problem;
+use crate::question::{Logic, Problem};
 use crate::settings::Settings;
-use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Verdict, hint};
+use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Verdict, hint, strategy};
 
 /// The time for explaining a core whose shrinking used up the budget.
 const GRACE: Duration = Duration::from_millis(200);
@@ -28,6 +28,13 @@ struct Lowered {
     /// The literal of each formula of the arena, and of each statement.
     lits: Vec<Lit>,
     statements: Vec<Lit>,
+}
+
+impl Lowered {
+    fn new(arena: &Arena, formulas: &[Id], budget: &Budget) -> Result<Self, Error> {
+        let (terms, lits) = layout::lower(arena, formulas, Tuning::default(), budget)?;
+        Ok(Self { terms, statements: formulas.iter().map(|formula| lits[formula.index()]).collect(), lits })
+    }
 }
 
 struct Decision<'a> {
@@ -45,9 +52,12 @@ pub(crate) fn decide(
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let problem = &question.problem()?;
-    let is_variant = |id| problem.arena.modality(id).is_some_and(|modality| !modality.kind.is_plain());
-    if settings.engine == Engine::Paper && problem.arena.ids().any(is_variant) {
-        return Err(Error::Refused("the paper's engine is for `Kh` alone; `Khm`, `Khw` and agents need the lazy one, which is the default".to_owned()));
+    if settings.engine == Engine::Paper && problem.logic != Logic::Plain {
+        let others =
+            if problem.logic.is_strategic() { "`K` and the unary `Kh`" } else { "`Khm`, `Khw` and agents" };
+        return Err(Error::Refused(format!(
+            "the paper's engine is for `Kh` alone; {others} need the lazy one, which is the default"
+        )));
     }
     let outcome =
         Outcome { warnings: question.slips(&problem.arena, budget), ..Outcome::new(Verdict::Unknown) };
@@ -60,19 +70,20 @@ pub(crate) fn decide(
 
 impl Decision<'_> {
     fn run(&mut self, certificate: Option<&mut dyn Write>) -> Result<(), Error> {
-        let (terms, lits) =
-            layout::lower(&self.problem.arena, &self.problem.formulas, Tuning::default(), self.budget)?;
-        let mut lowered = Lowered {
-            terms,
-            statements: self.problem.formulas.iter().map(|formula| lits[formula.index()]).collect(),
-            lits,
+        let (problem, settings) = (self.problem, self.settings);
+        let mut lowered = match problem.logic {
+            Logic::OneKnower => self.with_knowledge_as_everywhere()?,
+            _ => Lowered::new(&problem.arena, &problem.formulas, self.budget)?,
         };
-        let settings = self.settings;
         let report = |line: &str| settings.notify(Event::Trace(line));
         let trace = settings.wants_trace.then_some(&report as &dyn Fn(&str));
-        let proof = match settings.engine {
-            Engine::Lazy => self.by_lazy_engine(&mut lowered, certificate.is_some(), trace)?,
-            Engine::Paper => self.by_paper(&lowered.lits, trace).map(|()| None)?,
+        let proof = match (settings.engine, problem.logic) {
+            (Engine::Paper, _) => self.by_paper(&lowered.lits, trace).map(|()| None)?,
+            (_, Logic::Strategic) => self.by_strategic_engine(&mut lowered, certificate.is_some(), trace)?,
+            (_, Logic::OneKnower) => self.by_lazy_engine(&mut lowered, false, trace)?,
+            (_, Logic::Plain | Logic::Variants) => {
+                self.by_lazy_engine(&mut lowered, certificate.is_some(), trace)?
+            }
         };
         if self.outcome.verdict == Verdict::Invalid && settings.wants_evidence {
             self.outcome.hint = hint::everywhere(self.problem, self.budget);
@@ -83,12 +94,55 @@ impl Decision<'_> {
             return Ok(());
         }
         settings.notify(Event::Refuted(self.outcome.verdict));
+        if problem.logic == Logic::OneKnower {
+            lowered = Lowered::new(&problem.arena, &problem.formulas, self.budget)?;
+        }
         let everything: Vec<usize> = (0..lowered.statements.len()).collect();
         let result = self.justify(&mut lowered, &everything, proof, certificate);
         if settings.wants_evidence && self.outcome.core.is_none() {
             self.set_core(&everything, everything.len() == 1);
         }
         result
+    }
+
+    /// One class is a whole model, so the lazy engine can give the verdict and the model. A refutation needs the rules for `K`.
+    fn with_knowledge_as_everywhere(&self) -> Result<Lowered, Error> {
+        let mut arena = Arena::default();
+        let copies =
+            arena.import_as(&self.problem.arena, |op| if op.is_modal() { Op::Everywhere } else { op });
+        let formulas: Vec<Id> = self.problem.formulas.iter().map(|formula| copies[formula.index()]).collect();
+        Lowered::new(&arena, &formulas, self.budget)
+    }
+
+    fn by_strategic_engine(
+        &mut self,
+        Lowered { terms, lits, statements }: &mut Lowered,
+        keeps_proof: bool,
+        trace: Option<&dyn Fn(&str)>,
+    ) -> Result<Option<Proof>, Error> {
+        let log = if keeps_proof { Recorder::on() } else { Recorder::off() };
+        let mut stats = strategic::Stats::default();
+        let answer =
+            strategic::solve(terms, statements, (&log, Tuning::default()), trace, &mut stats, self.budget);
+        self.outcome.stats = vec![
+            ("rounds", stats.rounds),
+            ("lemmas", stats.lemmas),
+            ("worlds", stats.worlds),
+            ("inner SAT calls", stats.inner_calls),
+        ];
+
+        let answer = answer.map_err(Error::halted)?;
+        self.outcome.verdict = self.problem.verdict(matches!(answer, strategic::Answer::Satisfied(_)));
+        match answer {
+            strategic::Answer::Refuted(proof) => return Ok(proof),
+            strategic::Answer::Satisfied(worlds) if self.settings.wants_models => {
+                let draft = worlds.draft(self.problem.arena.agents().len(), self.budget)?;
+                drop(worlds);
+                self.set_model(self.confirm(draft, lits, Finish::Tidied).map_err(Error::halted)?)?;
+            }
+            strategic::Answer::Satisfied(_) => {}
+        }
+        Ok(None)
     }
 
     /// Keeping a proof costs time and memory, so the first run keeps one only for a certificate.
@@ -138,7 +192,11 @@ impl Decision<'_> {
         Ok(())
     }
 
-    fn confirm(&self, draft: Draft, lits: &[Lit], finish: Finish) -> Result<Witness, Halt> {
+    fn confirm(&self, mut draft: Draft, lits: &[Lit], finish: Finish) -> Result<Witness, Halt> {
+        if self.problem.logic == Logic::OneKnower {
+            draft.actions.clear();
+            draft.sights = vec![vec![(0..draft.states.len() as u32).collect()]];
+        }
         witness::confirm(draft, &self.problem.arena, lits, &self.problem.formulas, finish, self.budget)
     }
 
@@ -149,7 +207,13 @@ impl Decision<'_> {
         self.outcome.model = Some(model.clone());
         let mut relied_on = relied_on_failures(arena, &self.problem.formulas, &witness.values);
         relied_on.truncate(FAILURES_KEPT);
-        if self.settings.wants_evidence && !relied_on.is_empty() {
+        if self.settings.wants_evidence && !witness.aims.is_empty() {
+            let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);
+            let lost = |aim: &Aim| relied_on.contains(&aim.formula).then_some(0);
+            let subject =
+                strategy::Subject { system: model.system(), arena, starts: &[0], aims: &witness.aims };
+            subject.describe(&mut checker, &lost, &mut speller, &mut self.outcome)?;
+        } else if self.settings.wants_evidence && !relied_on.is_empty() {
             let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);
             let found = checker.failures(arena, &relied_on)?;
             (self.outcome.failures, self.outcome.stop) =

@@ -12,7 +12,7 @@ use khow_base::quoting::composed;
 use khow_base::source::Remark;
 use khow_logic::amount::Amount;
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::modality::{self, Agent};
+use khow_logic::modality::{self, Agent, Local};
 use khow_logic::syntax::{self, Document, Notation, Statement, Syntax, canonical_atom, write_formula};
 
 use crate::{Diagnostic, Error};
@@ -35,7 +35,8 @@ enum Kind {
     Atom(String),
     /// Any operator but an agent's, whose index would mean nothing without an arena.
     Apply(Op),
-    Agent(Box<Agent>),
+    /// An operator whose own index is ignored.
+    Agent(Op, Box<Agent>),
     /// A conjunction whose operands are statements as they stand.
     List,
 }
@@ -52,7 +53,7 @@ impl Kind {
         match self {
             Self::Apply(op) => Some(*op),
             Self::List => Some(Op::And),
-            Self::Parsed(..) | Self::Atom(_) | Self::Agent(_) => None,
+            Self::Parsed(..) | Self::Atom(_) | Self::Agent(..) => None,
         }
     }
 }
@@ -133,20 +134,30 @@ impl Formula {
     /// `Kh_agent(pre, post)`: in one of the agent's classes, every plan is a witness for `Kh(pre, post)`.
     /// The name may be any text.
     pub fn kh_agent(agent: &str, pre: Self, post: Self) -> Self {
-        Self::with_agent(agent, Vec::new(), pre, post)
+        Self::with_agent(Op::Knows(modality::Kind::Agent(0)), agent, Vec::new(), [pre, post])
     }
 
     /// `Kh_agent^{budget}(pre, post)`, with an amount for each resource, or none for no budget. Only a model check takes one.
     pub fn kh_budget(agent: &str, budget: &[f64], pre: Self, post: Self) -> Result<Self, Error> {
         let budget: Result<Vec<Amount>, _> = budget.iter().map(|&amount| Amount::of_double(amount)).collect();
         let budget = budget.map_err(|expected| Error::Refused(format!("in the budget, {expected}")))?;
-        Ok(Self::with_agent(agent, budget, pre, post))
+        Ok(Self::with_agent(Op::Knows(modality::Kind::Agent(0)), agent, budget, [pre, post]))
     }
 
-    fn with_agent(name: &str, budget: Vec<Amount>, pre: Self, post: Self) -> Self {
+    /// `K_agent fact`: `fact` holds in every state that the agent cannot tell from this one. The name may be any text.
+    pub fn knows(agent: &str, fact: Self) -> Self {
+        Self::with_agent(Op::Local(Local::That(0)), agent, Vec::new(), [fact])
+    }
+
+    /// `Kh_agent goal`: by looking and choosing, the agent can make sure that she comes to know `goal`.
+    pub fn knows_how(agent: &str, goal: Self) -> Self {
+        Self::with_agent(Op::Local(Local::How(0)), agent, Vec::new(), [goal])
+    }
+
+    fn with_agent(op: Op, name: &str, budget: Vec<Amount>, operands: impl Into<Vec<Self>>) -> Self {
         Self::node(
-            Kind::Agent(Box::new(Agent { name: composed(name).into_owned(), budget })),
-            vec![pre, post],
+            Kind::Agent(op, Box::new(Agent { name: composed(name).into_owned(), budget })),
+            operands.into(),
         )
     }
 
@@ -184,7 +195,7 @@ impl Formula {
         match self.0.kind {
             Kind::Parsed(..) => false,
             Kind::List => !self.0.operands.is_empty(),
-            Kind::Atom(_) | Kind::Apply(_) | Kind::Agent(_) => true,
+            Kind::Atom(_) | Kind::Apply(_) | Kind::Agent(..) => true,
         }
     }
 
@@ -273,8 +284,8 @@ impl Formula {
                 arena.operands(id).iter().map(|operand| built[operand].clone()).collect();
             let formula = match arena.op(id) {
                 Op::Atom(atom) => Self::atom(arena.atoms().get(atom)),
-                Op::Knows(modality::Kind::Agent(agent)) => {
-                    Self::node(Kind::Agent(Box::new(arena.agents()[agent as usize].clone())), operands)
+                op if let Some(agent) = op.agent() => {
+                    Self::node(Kind::Agent(op, Box::new(arena.agents()[agent as usize].clone())), operands)
                 }
                 op => Self::apply(op, operands),
             };
@@ -322,7 +333,7 @@ fn lower(roots: &[&Formula], arena: &mut Arena) -> Vec<Id> {
             }
             kind if is_ready => {
                 let op = match kind {
-                    Kind::Agent(agent) => Op::Knows(arena.agent(agent)),
+                    Kind::Agent(op, agent) => op.with_agent(arena.agent(agent)),
                     _ => kind.op().expect("only a formula with operands waits for them"),
                 };
                 arena.apply(
@@ -330,7 +341,7 @@ fn lower(roots: &[&Formula], arena: &mut Arena) -> Vec<Id> {
                     &formula.chain().into_iter().map(|operand| ids[&key(operand)]).collect::<Vec<_>>(),
                 )
             }
-            Kind::Apply(_) | Kind::Agent(_) | Kind::List => {
+            Kind::Apply(_) | Kind::Agent(..) | Kind::List => {
                 waiting.push((formula, true));
                 waiting.extend(formula.chain().into_iter().rev().map(|operand| (operand, false)));
                 continue;
@@ -359,7 +370,9 @@ impl Hash for Formula {
             let mut digest = DefaultHasher::new();
             match arena.op(id) {
                 Op::Atom(atom) => arena.atoms().get(atom).hash(&mut digest),
-                Op::Knows(modality::Kind::Agent(agent)) => arena.agents()[agent as usize].hash(&mut digest),
+                op if let Some(agent) = op.agent() => {
+                    (op.with_agent(0), &arena.agents()[agent as usize]).hash(&mut digest)
+                }
                 op => op.hash(&mut digest),
             }
             for operand in arena.operands(id) {

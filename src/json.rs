@@ -3,7 +3,7 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
-use crate::{ClassFault, Ending, Failure, Outcome, Reason, Run, Stop, Verdict};
+use crate::{ClassFault, Ending, Failure, Outcome, Reason, Run, Stop, TrappedClass, Verdict};
 
 impl Serialize for Outcome {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
@@ -26,6 +26,9 @@ impl Serialize for Outcome {
         }
         if self.model.is_some() || self.states.is_some() || !self.plans.is_empty() {
             object.serialize_entry("plans", &self.plans)?;
+        }
+        if !self.strategies.is_empty() {
+            object.serialize_entry("strategies", &self.strategies)?;
         }
         if !self.failures.is_empty() {
             object.serialize_entry("failures", &self.failures.iter().map(failure).collect::<Vec<_>>())?;
@@ -74,11 +77,20 @@ fn failure(failure: &Failure) -> Value {
         Some(Reason::Hopeless(state)) => ("hopeless-start", vec![state]),
         Some(Reason::Incompatible(one, other)) => ("incompatible-starts", vec![one, other]),
         Some(Reason::Classes(_)) => ("no-class", vec![]),
+        Some(Reason::Trap(trap)) => ("trap", trap.iter().take(1).flat_map(|class| &class.states).collect()),
     };
     let mut entry =
         json!({"formula": failure.formula, "reason": reason, "states": states, "text": failure.words()});
     if let Some(Reason::Classes(faults)) = &failure.reason {
         entry["classes"] = faults.iter().map(class_fault).collect();
+    }
+    if let Some(Reason::Trap(trap)) = &failure.reason {
+        let with_text = |class: &TrappedClass| {
+            let mut entry = json!(class);
+            entry["text"] = json!(class.words());
+            entry
+        };
+        entry["trap"] = trap.iter().map(with_text).collect();
     }
     entry
 }

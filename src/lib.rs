@@ -1,6 +1,7 @@
 //! A reasoner for the logics of *knowing how*. `Kh(pre, post)` says that one plan surely leads
 //! from every `pre` state to a `post` state. `Khm` constrains the states on the way, `Khw` lets the plan
-//! stop early, and `Kh_ann` is about the plans that one agent can tell apart.
+//! stop early, and `Kh_ann` is about the plans that one agent can tell apart. An agent who looks before she acts has
+//! `K_ann f` for what she knows, and `Kh_ann f` for what she has a [`Strategy`] for.
 //!
 //! ```
 //! use std::time::Duration;
@@ -51,6 +52,7 @@ mod run;
 mod settings;
 mod solver;
 mod steps;
+mod strategy;
 
 pub use error::{Diagnostic, Error};
 pub use evaluation::Evaluation;
@@ -68,3 +70,4 @@ pub use reasons::{ClassFault, Ending, Failure, Reason};
 pub use run::Run;
 pub use settings::{Engine, Event};
 pub use solver::Solver;
+pub use strategy::{Setback, Strategy, StrategyRow, TrappedClass};

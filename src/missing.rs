@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use khow_base::budget::{Budget, Stop};
 use khow_base::names::Names;
 use khow_base::source::quoted;
+use khow_logic::formula::{Arena, Op};
 use khow_logic::modality::Agent;
 use khow_logic::model::Model;
 use khow_logic::syntax::folded;
@@ -70,9 +71,26 @@ impl Missing {
     }
 }
 
-/// The first of `agents` that `model` lacks, or whose budget does not fit its costs, with the message.
-pub(crate) fn missing_agent(model: &Model, agents: &[Agent]) -> Option<(usize, String)> {
+/// The first agent of `arena` that `model` lacks, or whose budget does not fit its costs, with the message.
+pub(crate) fn missing_agent(model: &Model, arena: &Arena) -> Option<(usize, String)> {
+    let unobserved = |Agent { name, .. }: &Agent| {
+        if model.observer(name).is_some() {
+            return None;
+        }
+        let others: Vec<String> =
+            model.observers().take(MOST_WARNINGS).map(|(name, _)| quoted(name)).collect();
+        let others =
+            if others.is_empty() { String::new() } else { format!(", as it does for {}", others.join(", ")) };
+        Some(format!(
+            "the model does not say which states the agent {} can tell apart{others}; that takes \"indistinguishable\" in JSON, or edges with that attribute in DOT",
+            quoted(name)
+        ))
+    };
     let fault = |Agent { name, budget }: &Agent| match (model.agents.find(name), model.resources()) {
+        (None, _) if model.observer(name).is_some() => Some(format!(
+            "the agent {} has classes of states, for `K` and the unary `Kh`, but no classes of plans, which `Kh_agent(pre, post)` needs",
+            quoted(name)
+        )),
         (None, _) if model.agents.is_empty() => {
             Some(format!("the model has no agent {}, nor any other", quoted(name)))
         }
@@ -89,7 +107,11 @@ pub(crate) fn missing_agent(model: &Model, agents: &[Agent]) -> Option<(usize, S
         }
         (Some(_), _) => None,
     };
-    agents.iter().enumerate().find_map(|(index, agent)| Some((index, fault(agent)?)))
+    arena.ids().map(|id| arena.op(id)).find_map(|op| {
+        let index = op.agent()? as usize;
+        let agent = &arena.agents()[index];
+        Some((index, if let Op::Local(_) = op { unobserved(agent) } else { fault(agent) }?))
+    })
 }
 
 fn advice(model: &Model, atom: &str, budget: &Budget) -> Result<String, Stop> {

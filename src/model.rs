@@ -86,6 +86,14 @@ impl Model {
         system.agents.iter().zip((0..).map(classes))
     }
 
+    /// Each agent who has classes of states, with those of them that have more than one.
+    pub fn indistinguishable(&self) -> impl Iterator<Item = (&str, Vec<Vec<&str>>)> {
+        let named = |class: &[u32]| class.iter().map(|&state| self.system.states.get(state)).collect();
+        self.system
+            .observers()
+            .map(move |(agent, observer)| (agent, observer.classes.iter().map(named).collect()))
+    }
+
     /// The id of the first initial state, if there is one.
     pub fn initial(&self) -> Option<&str> {
         self.initial_states().next()
@@ -126,6 +134,8 @@ fn one_item_a_line(json: &str) -> String {
         .replace("{\"from\":", "\n  {\"from\":")
         .replace("],\"transitions\":", "],\n \"transitions\":")
         .replace("],\"agents\":{", "],\n \"agents\":{")
+        .replace(",\"indistinguishable\":{", ",\n \"indistinguishable\":{")
+        .replace(",\"controls\":{", ",\n \"controls\":{")
         .replace("],\"initial\":", "],\n \"initial\":")
         .replace("},\"initial\":", "},\n \"initial\":")
         + "\n"

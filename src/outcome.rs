@@ -3,13 +3,13 @@
 use std::fmt;
 
 use khow_logic::check::Witness;
-use khow_logic::formula::{Arena, Id};
+use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::syntax::show;
 use serde::Serialize;
 
 use crate::formula::longest_text;
 use crate::reasons::action_names;
-use crate::{Failure, Model, Rejection, Run, Step, Stop};
+use crate::{Failure, Model, Rejection, Run, Step, Stop, Strategy};
 
 /// The answer to a question. Each call gives one of its own two verdicts, or `Unknown`.
 /// It displays as the command line's word.
@@ -73,6 +73,8 @@ pub struct Outcome {
     /// A shortest plan for each modality that is true in the model found or given. Where the planner has
     /// answered for a planning problem, `states` is `None`, and the plans need not be shortest.
     pub plans: Vec<Plan>,
+    /// A strategy for each unary `Kh` that is true in some state of that model, outermost first.
+    pub strategies: Vec<Strategy>,
     /// The statements that clash.
     pub core: Option<Core>,
     /// Why they clash.
@@ -112,6 +114,7 @@ impl Outcome {
             stop: None,
             model: None,
             plans: Vec::new(),
+            strategies: Vec::new(),
             core: None,
             explanation: Vec::new(),
             is_certified: false,
@@ -167,12 +170,9 @@ impl<'a> Speller<'a> {
     pub fn new(arena: &'a Arena) -> Self {
         let mut is_nesting: Vec<bool> = Vec::with_capacity(arena.len());
         for id in arena.ids() {
-            is_nesting.push(
-                arena
-                    .operands(id)
-                    .iter()
-                    .any(|&operand| arena.modality(operand).is_some() || is_nesting[operand.index()]),
-            );
+            is_nesting.push(arena.operands(id).iter().any(|&operand| {
+                matches!(arena.op(operand), Op::Knows(_) | Op::Local(_)) || is_nesting[operand.index()]
+            }));
         }
         Self { arena, is_nesting, sizes: arena.written_sizes(), allowance: (8 << 20) + 32 * arena.len() }
     }

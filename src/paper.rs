@@ -23,6 +23,7 @@ use khow_solver::paper::{self, Ability, Oracle};
 use crate::{Error, Formula};
 
 /// Flatten: `φ0` of modal depth 0 and `φ1` of depth at most 1, whose conjunction is satisfiable exactly when `formula` is.
+/// `K` and the unary `Kh` are left where they stand.
 pub fn flatten(formula: &Formula) -> (Formula, Formula) {
     let mut arena = Arena::default();
     let whole = formula.conjunction_in(&mut arena);

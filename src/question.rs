@@ -5,7 +5,8 @@ use std::cell::OnceCell;
 
 use khow_base::budget::Budget;
 use khow_base::source::quoted;
-use khow_logic::formula::{Arena, Id};
+use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::modality::Local;
 use khow_logic::syntax::{Neighbours, Statement, respelled_twins, show};
 use khow_solver::explain::Citation;
 
@@ -69,6 +70,7 @@ impl Question {
             )));
         }
         Ok(Problem {
+            logic: Logic::of(&arena)?,
             formulas: statements.iter().map(|statement| statement.formula).collect(),
             arena,
             statements,
@@ -99,10 +101,47 @@ fn slips(formula: &Formula, other: Option<&Formula>, place: &str) -> Vec<String>
     slips
 }
 
+/// Which modalities a problem has, and so which engines take it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Logic {
+    /// `Kh`, `A` and `E`.
+    Plain,
+    /// Also `Khm`, `Khw` or an agent's binary `Kh`.
+    Variants,
+    /// One agent's `K` and no other, which is then as good as `A`.
+    OneKnower,
+    /// `K`, the unary `Kh`, `A` and `E`.
+    Strategic,
+}
+
+impl Logic {
+    fn of(arena: &Arena) -> Result<Self, Error> {
+        let find = |is_wanted: fn(Op) -> bool| arena.ids().find(|&id| is_wanted(arena.op(id)));
+        let Some(local) = find(|op| matches!(op, Op::Local(_))) else {
+            let variant = find(|op| matches!(op, Op::Knows(kind) if !kind.is_plain()));
+            return Ok(if variant.is_some() { Self::Variants } else { Self::Plain });
+        };
+        if let Some(blind) = find(|op| matches!(op, Op::Knows(_))) {
+            let [local, blind] = [local, blind].map(|id| quoted(&show(arena, id, 60)));
+            return Err(Error::Refused(format!(
+                "`K` and the unary `Kh`, as in {local}, mix with a modality of plans, as in {blind}, only in `check`; \
+                 here they can stand with `A` and `E`"
+            )));
+        }
+        let other = find(|op| op.is_modal() && !matches!(op, Op::Local(Local::That(0))));
+        Ok(if other.is_none() { Self::OneKnower } else { Self::Strategic })
+    }
+
+    pub fn is_strategic(self) -> bool {
+        matches!(self, Self::OneKnower | Self::Strategic)
+    }
+}
+
 /// Statements to satisfy. If there is a goal, the last statement denies it.
 pub(crate) struct Problem<'a> {
     pub arena: Cow<'a, Arena>,
     pub formulas: Vec<Id>,
+    pub logic: Logic,
     statements: Cow<'a, [Statement]>,
     has_goal: bool,
     written_sizes: OnceCell<Vec<u32>>,

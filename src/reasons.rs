@@ -3,6 +3,7 @@
 use khow_logic::check;
 use khow_logic::model::Model as System;
 
+use crate::TrappedClass;
 use crate::report::{name, plan_text};
 
 /// A modality that is false in a model.
@@ -16,7 +17,7 @@ pub struct Failure {
     pub(crate) is_constrained: bool,
 }
 
-/// Why no plan is a witness.
+/// Why no plan, or no strategy, is a witness.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reason {
@@ -28,6 +29,9 @@ pub enum Reason {
     Incompatible(String, String),
     /// Each of the agent's classes has a plan that goes wrong. At most a thousand are given.
     Classes(Vec<ClassFault>),
+    /// For a unary `Kh`: classes of states that the agent cannot be sure to leave, beginning with one where the formula is
+    /// false. At most a thousand are given.
+    Trap(Vec<TrappedClass>),
 }
 
 /// A plan that spoils one of an agent's classes.
@@ -121,6 +125,9 @@ impl Failure {
                 )
             }
             Some(Reason::Classes(_)) => "each of the agent's classes has a plan that goes wrong".to_owned(),
+            Some(Reason::Trap(_)) => {
+                "whatever the agent does, she may stay in these classes, and never know the goal".to_owned()
+            }
         }
     }
 }

@@ -4,8 +4,10 @@ use std::fmt::{self, Formatter};
 
 use khow_base::quoting::quote;
 use khow_base::source::printable;
+use khow_logic::model::Model as System;
 use khow_logic::syntax::{Notation, write_atom};
 
+use crate::strategy::write_strategies;
 use crate::{Core, Failure, Model, Outcome, Plan, Reason, Role, Run, Step, Verdict};
 
 /// A list of more lines than this shows only its first and last few.
@@ -19,7 +21,7 @@ fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-fn shortened(text: &str) -> String {
+pub(crate) fn shortened(text: &str) -> String {
     text.char_indices()
         .nth(LONGEST_FORMULA)
         .map_or_else(|| text.to_owned(), |(at, _)| format!("{}…", &text[..at]))
@@ -78,6 +80,7 @@ impl fmt::Display for Outcome {
             write_truth(out, self, states)?;
         }
         write_plans(out, &self.plans)?;
+        write_strategies(out, &self.strategies)?;
         write_failures(out, &self.failures)?;
         if let Some(core) = &self.core {
             write_core(out, core, self.verdict)?;
@@ -196,18 +199,62 @@ fn write_model(out: &mut Formatter<'_>, model: &Model, verdict: Verdict) -> fmt:
             .iter()
             .map(|class| format!("{{{}}}", class.pattern(&system.actions)));
         write!(out, "\n  {}: {}", name(system.agents.get(agent as u32)), joined(classes))
+    })?;
+    write_observers(out, system)
+}
+
+fn write_observers(out: &mut Formatter<'_>, system: &System) -> fmt::Result {
+    let observers: Vec<_> = system.observers().collect();
+    if !observers.is_empty() {
+        write!(out, "\nAgents:")?;
+    }
+    lines(out, observers.len(), "agents", |out, index| {
+        let (agent, observer) = observers[index];
+        let class = |index: usize| {
+            format!(
+                "{{{}}}",
+                joined(observer.classes[index].iter().map(|&state| system.states.get(state).to_owned()))
+            )
+        };
+        match observer.classes.len() {
+            0 => write!(out, "\n  {} can tell all states apart", name(agent))?,
+            count => write!(out, "\n  {} cannot tell apart {}", name(agent), joined((0..count).map(class)))?,
+        }
+        match &observer.actions {
+            Some(actions) if !actions.is_empty() => {
+                write!(
+                    out,
+                    ", and has {}",
+                    joined(actions.iter().map(|&action| system.actions.get(action).to_owned()))
+                )
+            }
+            Some(_) if system.blocks().len() > 0 => write!(out, ", and has no action"),
+            Some(_) | None => Ok(()),
+        }
     })
 }
 
 fn write_failures(out: &mut Formatter<'_>, failures: &[Failure]) -> fmt::Result {
-    if !failures.is_empty() {
-        write!(out, "\nNo plan:")?;
+    let (traps, others): (Vec<_>, Vec<_>) =
+        failures.iter().partition(|one| matches!(one.reason, Some(Reason::Trap(_))));
+    for (heading, failures) in [("No plan", others), ("No strategy", traps)] {
+        if !failures.is_empty() {
+            write!(out, "\n{heading}:")?;
+        }
+        lines(out, failures.len(), "formulas", |out, index| {
+            write!(out, "\n  {}: {}", shortened(&failures[index].formula), failures[index].words())?;
+            match &failures[index].reason {
+                Some(Reason::Classes(all)) => {
+                    lines(out, all.len(), "classes", |out, one| write!(out, "\n    {}", all[one].words()))
+                }
+                Some(Reason::Trap(all)) => {
+                    lines(out, all.len(), "classes", |out, one| write!(out, "\n    {}", all[one].words()))
+                }
+                _ => Ok(()),
+            }
+        })?;
     }
-    lines(out, failures.len(), "formulas", |out, index| {
-        write!(out, "\n  {}: {}", shortened(&failures[index].formula), failures[index].words())?;
-        let Some(Reason::Classes(faults)) = &failures[index].reason else { return Ok(()) };
-        lines(out, faults.len(), "classes", |out, class| write!(out, "\n    {}", faults[class].words()))
-    })
+    Ok(())
 }
 
 fn write_plans(out: &mut Formatter<'_>, plans: &[Plan]) -> fmt::Result {

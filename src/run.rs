@@ -66,7 +66,7 @@ pub(crate) fn run_plan(
 ) -> Result<Outcome, Error> {
     let (system, (arena, statements)) = (model.system(), formula.statements());
     let modality = if let [only] = statements[..] { arena.modality(only.formula) } else { None };
-    let refusal = "a plan can be run only for a formula that is one modality, such as `Kh(pre, post)`";
+    let refusal = "a plan can be run only for a formula that is one modality, such as `Kh(pre, post)`; `Kh_agent goal` has a strategy instead";
     let Modality { kind, pre, mid, post } = modality.ok_or_else(|| Error::Refused(refusal.to_owned()))?;
     let (mut checker, mut warnings) = checker(settings, model, missing, formula, &arena, budget)?;
     let mut truth = |condition| checker.evaluate(&arena, &[condition]).map(|evaluation| evaluation.truth);

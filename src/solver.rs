@@ -273,6 +273,11 @@ impl Solver {
     ) -> Result<(), Error> {
         let (budget, question) = (self.budget(), Question::sat(formula));
         let problem = question.problem()?;
+        if problem.logic.is_strategic() {
+            return Err(Error::Refused(
+                "`K` and the unary `Kh` cannot be exported as CNF; `sat` decides them".to_owned(),
+            ));
+        }
         let (mut terms, lits) = Terms::lower(&problem.arena, &budget)?;
         let encoding = Encoding::new(
             &mut terms,

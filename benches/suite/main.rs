@@ -38,6 +38,8 @@ enum Section {
     Models,
     /// Conformant planning
     Planning,
+    /// Knowledge and strategies
+    Strategic,
 }
 
 #[derive(Subcommand)]
@@ -92,6 +94,7 @@ fn main() {
                     Section::Proofs => sections::proofs(),
                     Section::Models => sections::models(),
                     Section::Planning => planning::generated(),
+                    Section::Strategic => sections::strategic(),
                 }
             }
         }

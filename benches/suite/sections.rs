@@ -237,3 +237,40 @@ pub fn models() {
         println!("| {family} | {size} | {} | {} |", cost(&run), puzzle.shortest);
     }
 }
+
+pub fn strategic() {
+    heading("Knowledge and strategies", &["family", "size", "verdict", "`-q`", "with evidence", "memory"]);
+    for (family, size) in [("stairs", 1000), ("ring", 1000), ("tree", 14), ("muddy", 8)] {
+        for name in [family.to_owned(), format!("{family}-sat")] {
+            let workload = Workload::new(&name, size, 1);
+            let (quiet, explained) = (workload.solve(&["-q"]), workload.solve(&[]));
+            assert!(!explained.output.contains("incomplete"), "{name}");
+            println!(
+                "| {name} | {size} | {} | {} | {} |",
+                quiet.verdict(),
+                time(quiet.seconds),
+                cost(&explained)
+            );
+        }
+    }
+
+    heading("Random modal clauses (five seeds, total time)", &["family", "size", "satisfiable", "`-q`"]);
+    for (family, size) in [("two-agents", 200), ("three-agents", 200)] {
+        let (mut satisfiable, mut seconds) = (0, 0.0);
+        for workload in (1..=5).map(|seed| Workload::new(family, size, seed)) {
+            let run = workload.solve(&["-q"]);
+            assert_eq!(run.verdict(), confirmed_verdict(&workload.file, &[]), "{family}");
+            satisfiable += usize::from(run.verdict() == "SAT");
+            seconds += run.seconds;
+        }
+        println!("| {family} | {size} | {satisfiable} | {} |", time(seconds));
+    }
+
+    heading("Checking a strategy", &["family", "states", "time", "memory", "over reading"]);
+    let puzzle = families::puzzle("fog", 1_000_000, 1).expect("a known family");
+    let file = scratch_with("puzzle.json", &puzzle.model);
+    let (reading, run) =
+        (khow(&["check", "-q", &file, "-e", "true"]), khow(&["check", &file, "-e", puzzle.query]));
+    assert_eq!(run.verdict(), "TRUE");
+    println!("| fog | 1000000 | {} | {:.2}× |", cost(&run), run.seconds / reading.seconds);
+}

@@ -30,7 +30,7 @@ from ._planning import Pddl, Planning, given_plan, plan, problem_files, reachabl
 from ._results import Result, Verdict
 
 __all__ = [
-    "A", "E", "Formula", "Kh", "Khm", "Khw", "Model", "ParseError", "Planning", "Result",
+    "A", "E", "Formula", "K", "Kh", "Khm", "Khw", "Model", "ParseError", "Planning", "Result",
     "Verdict", "__version__", "atom", "check", "parse", "plan", "reachable", "sat", "valid", "verify",
 ]  # fmt: skip
 
@@ -103,9 +103,14 @@ def atom(name: str) -> Formula:
     return Formula._atom(name)
 
 
+def K(fact: _Operand, *, agent: str | int) -> Formula:
+    """`fact` holds in every state that the agent cannot tell from this one."""
+    return Formula._knows(str(agent), fact)
+
+
 def Kh(
     pre: _Operand,
-    post: _Operand,
+    post: _Operand | None = None,
     *,
     agent: str | int | None = None,
     budget: float | Iterable[float] | None = None,
@@ -114,7 +119,14 @@ def Kh(
 
     With `agent`, every plan in one of that agent's classes does. With `budget` too, which is for `check` alone,
     none of them ever costs more on the way; it is a number, or one for each resource.
+
+    `Kh(goal, agent=...)`, with one condition, says that by looking and choosing the agent can make sure that she
+    comes to know `goal`.
     """
+    if post is None:
+        if agent is None or budget is not None:
+            raise TypeError("expected `Kh(pre, post)`; or `Kh(goal, agent=...)`, which takes no budget")
+        return Formula._knows_how(str(agent), pre)
     if agent is None:
         if budget is not None:
             raise ValueError("a budget is an agent's; pass `agent` too")
@@ -187,7 +199,7 @@ def check(
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Result:
-    """TRUE or FALSE at `at`, else at every initial state, else in all states; with shortest plans.
+    """TRUE or FALSE at `at`, else at every initial state, else in all states; with shortest plans, and strategies.
 
     With `plan`, the formula is one modality, and the verdict says whether that plan is a witness. It is a list
     of actions, or text as for the command line's `--plan`.

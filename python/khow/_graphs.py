@@ -56,7 +56,7 @@ def _label(data: Mapping[str, Any], *keys: str) -> list[str]:
 
 
 def _label_attribute(items: list[str]) -> str:
-    return "label=" + _quoted(", ".join(items).replace("&", "&amp;"))
+    return "label=" + _list(items)
 
 
 def _flags(data: Mapping[str, Any]) -> list[str]:
@@ -105,10 +105,40 @@ def _node_lines(graph: Graph) -> Iterator[tuple[str, str]]:
         yield f"{_quoted(state_id(node))} [{', '.join(attributes)}]", f"the node {node!r}"
 
 
+def _list(items: list[str]) -> str:
+    return _quoted(", ".join(items).replace("&", "&amp;"))
+
+
+def _link(nodes: Iterable[object], agents: list[str]) -> str:
+    return f"{' -> '.join(_quoted(state_id(node)) for node in nodes)} [indistinguishable={_list(agents)}]"
+
+
+def _observer_lines(graph: Graph) -> Iterator[tuple[str, str]]:
+    """The graph's `indistinguishable` and `controls`, which are as in JSON."""
+    for agent, classes in graph.graph.get("indistinguishable", {}).items():
+        owner = f"the classes of {agent!r}"
+        seen: set[object] = set()
+        for nodes in map(list, classes):
+            for node in dict.fromkeys(nodes):
+                if node in seen or node not in graph.nodes:
+                    raise ValueError(f"{owner} have {node!r}{' twice' if node in seen else ', which is no node'}")
+                seen.add(node)
+            if nodes:
+                yield _link([*nodes, nodes[0]], _names(str(agent))), owner
+        if not seen:
+            yield from ((_link([node, node], _names(str(agent))), owner) for node in list(graph.nodes)[:1])
+    for agent, actions in graph.graph.get("controls", {}).items():
+        yield f"{_quoted(f'controls_{agent}')}={_list(_names(actions))}", f"the actions of {agent!r}"
+
+
 def _edge_lines(graph: Graph) -> Iterator[tuple[str, str]]:
     edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
     for source, target, *key, data in edges:
         owner = f"the edge from {source!r} to {target!r}"
+        if _is_given(data.get("indistinguishable")) and (agents := data["indistinguishable"]):
+            yield _link([source, target], [agents] if isinstance(agents, str) else _names(agents)), owner
+            if not any(_is_given(data.get(name)) for name in ("action", "actions")):
+                continue
         actions = _label(data, "action", "actions") or [
             _quoted(name) for name in key if isinstance(name, str)
         ]
@@ -139,7 +169,7 @@ class Dot:
             self._lines.append(
                 (f"{_quoted(f'agent_{agent}')}={_quoted(patterns)}", f"the classes of {agent!r}")
             )
-        self._lines += [*_node_lines(graph), *_edge_lines(graph), ("}", "the graph")]
+        self._lines += [*_node_lines(graph), *_edge_lines(graph), *_observer_lines(graph), ("}", "the graph")]
         self.text = "\n".join(line for line, _ in self._lines)
 
     def owner(self, number: int) -> str:

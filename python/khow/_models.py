@@ -65,6 +65,10 @@ def _with_text_ids(model: Mapping[str, Any]) -> dict[str, Any]:
         whole["states"] = [renamed(state, "id") for state in states]
     if transitions:
         whole["transitions"] = [renamed(transition, "from", "to") for transition in transitions]
+    if compound and isinstance(model.get("indistinguishable"), Mapping):
+        whole["indistinguishable"] = {
+            agent: [named(states) for states in classes] for agent, classes in model["indistinguishable"].items()
+        }
     return whole
 
 

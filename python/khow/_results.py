@@ -46,6 +46,7 @@ class Result:
     initial: list[str] | None = None
     hint: str | None = None
     state_atoms: dict[str, list[str]] | None = None
+    strategies: list[dict[str, Any]] | None = None
 
     @classmethod
     def _from_json(cls, text: str, report: str, proof: str | None) -> Result:

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use crate::{interruptibly, raised};
 
-/// A formula. Build one with `atom`, `parse`, `Kh`, `Khm`, `Khw`, `A`, `E`, `&`, `|`, `~`, `.implies` and `.iff`.
+/// A formula. Build one with `atom`, `parse`, `K`, `Kh`, `Khm`, `Khw`, `A`, `E`, `&`, `|`, `~`, `.implies` and `.iff`.
 ///
 /// `>>` is also implication, but Python binds it tighter than `&` and `|`, and groups it to the left:
 /// `a & b >> c` is `a & (b -> c)`, and `a >> b >> c` is `(a -> b) -> c`. Prefer `(a & b).implies(c)`.
@@ -121,6 +121,16 @@ impl Formula {
     #[staticmethod]
     fn _kh_agent(agent: &str, budget: Vec<f64>, pre: Operand, post: Operand) -> PyResult<Self> {
         khow::Formula::kh_budget(agent, &budget, pre.0, post.0).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn _knows(agent: &str, fact: Operand) -> Self {
+        Self(khow::Formula::knows(agent, fact.0))
+    }
+
+    #[staticmethod]
+    fn _knows_how(agent: &str, goal: Operand) -> Self {
+        Self(khow::Formula::knows_how(agent, goal.0))
     }
 
     #[staticmethod]

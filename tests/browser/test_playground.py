@@ -81,7 +81,8 @@ def post(url, body, **headers):
 
 
 def test_every_example_has_its_verdict(page):
-    verdicts = "SAT UNSAT VALID INVALID TRUE FALSE TRUE VALID TRUE TRUE TRUE INVALID SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE"
+    verdicts = "SAT UNSAT VALID INVALID TRUE FALSE TRUE VALID TRUE TRUE TRUE INVALID TRUE TRUE VALID"
+    verdicts += " SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE"
     assert page.locator("#examples option").count() == 1 + len(verdicts.split())
     for index, verdict in enumerate(verdicts.split()):
         page.select_option("#examples", str(index))
@@ -112,6 +113,18 @@ def test_a_plan_is_stepped_through_by_keyboard(page):
         page.keyboard.press("ArrowRight")
     expect(page.locator(".state.lit")).to_contain_text("dock")
     expect(page.locator(".stepper")).to_contain_text("The goal is reached")
+
+
+def test_a_strategy_is_stepped_through_by_choosing_what_happens(page):
+    page.select_option("#examples", label="A doctor who tests first (a strategy)")
+    page.get_by_role("button", name="Kh_doctor well").click()
+    expect(page.locator(".state.lit")).to_have_count(2)
+    for choice, said in [("{positive}", "does antibiotic"), ("Back", "does test"), ("{negative}", "does antiviral")]:
+        page.locator(".strategy").get_by_role("button", name=choice).click()
+        expect(page.locator(".strategy p")).to_contain_text(said)
+    page.keyboard.press("Enter")
+    expect(page.locator(".strategy p")).to_contain_text("stops")
+    expect(page.locator(".state.lit")).to_contain_text("well")
 
 
 def test_the_model_downloads_in_each_format(page):

@@ -16,5 +16,6 @@ mod planner;
 mod plans;
 mod shell;
 mod stored;
+mod strategic;
 mod variants;
 mod words;

@@ -6,7 +6,7 @@ use khow_base::dag::{Dag, Placed};
 use khow_base::names::Names;
 use rustc_hash::FxHashMap;
 
-use crate::modality::{Agent, Kind, Modality};
+use crate::modality::{Agent, Kind, Local, Modality};
 
 /// A formula in an [`Arena`]. Operands have smaller ids than the formulas they occur in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -42,6 +42,7 @@ pub enum Op {
     Knows(Kind),
     Everywhere,
     Somewhere,
+    Local(Local),
 }
 
 impl Op {
@@ -49,7 +50,27 @@ impl Op {
 
     /// Whether it looks beyond the current state.
     pub fn is_modal(self) -> bool {
-        matches!(self, Self::Knows(_) | Self::Everywhere | Self::Somewhere)
+        matches!(self, Self::Knows(_) | Self::Everywhere | Self::Somewhere | Self::Local(_))
+    }
+
+    /// The index of its agent, if it has one.
+    pub fn agent(self) -> Option<u32> {
+        match self {
+            Self::Knows(kind) => kind.agent(),
+            Self::Local(local) => Some(local.agent()),
+            _ => None,
+        }
+    }
+
+    /// The same operator for another agent. It must have one.
+    #[must_use]
+    pub fn with_agent(self, agent: u32) -> Self {
+        match self {
+            Self::Knows(Kind::Agent(_)) => Self::Knows(Kind::Agent(agent)),
+            Self::Local(Local::That(_)) => Self::Local(Local::That(agent)),
+            Self::Local(Local::How(_)) => Self::Local(Local::How(agent)),
+            _ => unreachable!("{self:?} has no agent"),
+        }
     }
 }
 
@@ -72,20 +93,20 @@ impl Arena {
         self.atom_nodes[atom as usize]
     }
 
-    /// The modality of `agent`, whose name must be in Unicode's composed form. Each budget makes another.
-    pub fn agent(&mut self, agent: &Agent) -> Kind {
-        Kind::Agent(self.find_agent(agent).unwrap_or_else(|| {
+    /// The index of `agent`, whose name must be in Unicode's composed form. Each budget makes another.
+    pub fn agent(&mut self, agent: &Agent) -> u32 {
+        self.find_agent(agent).unwrap_or_else(|| {
             self.agent_indices.insert(agent.clone(), self.agents.len() as u32);
             self.agents.push(agent.clone());
             self.agents.len() as u32 - 1
-        }))
+        })
     }
 
     pub fn find_agent(&self, agent: &Agent) -> Option<u32> {
         self.agent_indices.get(agent).copied()
     }
 
-    /// By the index in [`Kind::Agent`].
+    /// By the index in [`Op::agent`].
     pub fn agents(&self) -> &[Agent] {
         &self.agents
     }
@@ -111,18 +132,24 @@ impl Arena {
 
     /// Copies every formula of `other`; the result maps its ids to ours.
     pub fn import(&mut self, other: &Arena) -> Vec<Id> {
+        self.import_as(other, |op| op)
+    }
+
+    /// Likewise, with each operator replaced by what `change` makes of it.
+    pub fn import_as(&mut self, other: &Arena, change: impl Fn(Op) -> Op) -> Vec<Id> {
         let mut copies: Vec<Id> = Vec::with_capacity(other.len());
         let mut operands = Vec::new();
         for id in other.ids() {
             operands.clear();
             operands.extend(other.operands(id).iter().map(|operand| copies[operand.index()]));
-            copies.push(match other.op(id) {
-                Op::Atom(atom) => self.atom(other.atoms.get(atom)),
-                Op::Knows(Kind::Agent(agent)) => {
-                    let kind = self.agent(&other.agents[agent as usize]);
-                    self.apply(Op::Knows(kind), &operands)
+            let op = change(other.op(id));
+            copies.push(match (op, op.agent()) {
+                (Op::Atom(atom), _) => self.atom(other.atoms.get(atom)),
+                (_, Some(agent)) => {
+                    let own = self.agent(&other.agents[agent as usize]);
+                    self.apply(op.with_agent(own), &operands)
                 }
-                op => self.apply(op, &operands),
+                (_, None) => self.apply(op, &operands),
             });
         }
         copies

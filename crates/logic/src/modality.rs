@@ -65,6 +65,23 @@ impl Kind {
     }
 }
 
+/// An operator of strategically knowing how. Its truth depends on the state, by way of the states that its agent cannot
+/// tell from that one. It has one operand, and an index into an arena's agents.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Local {
+    /// `K_i f`: `f` holds throughout the agent's class.
+    That(u32),
+    /// `Kh_i f`: under some strategy, the agent surely comes to know `f`.
+    How(u32),
+}
+
+impl Local {
+    pub fn agent(self) -> u32 {
+        let (Self::That(agent) | Self::How(agent)) = self;
+        agent
+    }
+}
+
 /// An agent as a modality names it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Agent {

@@ -9,7 +9,7 @@ use khow_base::dag::Dag;
 pub use khow_base::lit::Lit;
 
 use crate::formula::{Arena, Id, Op};
-use crate::modality::{Kind, Modality};
+use crate::modality::{Kind, Local, Modality};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Term<'a> {
@@ -19,6 +19,7 @@ pub enum Term<'a> {
     And(&'a [Lit]),
     Iff(Lit, Lit),
     Knows(Modality<Lit>),
+    Local(Local, Lit),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,12 +29,35 @@ enum Shape {
     And,
     Iff,
     Knows(Kind),
+    Local(Local),
+}
+
+/// Which states surely agree on a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Constancy {
+    /// All of them.
+    Rigid,
+    /// Those that this agent cannot tell apart.
+    Within(u32),
+    Varying,
+}
+
+impl Constancy {
+    /// That of a Boolean combination of two terms.
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Rigid, one) | (one, Self::Rigid) => one,
+            _ if self == other => self,
+            _ => Self::Varying,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Terms {
     nodes: Dag<Shape, Lit>,
-    rigid: Vec<bool>,
+    constancies: Vec<Constancy>,
+    has_local: bool,
 }
 
 impl Terms {
@@ -48,7 +72,7 @@ impl Terms {
         order: impl Iterator<Item = Id>,
         budget: &Budget,
     ) -> Result<(Self, Vec<Lit>), Stop> {
-        let mut terms = Self { nodes: Dag::default(), rigid: vec![true] };
+        let mut terms = Self { nodes: Dag::default(), constancies: vec![Constancy::Rigid], has_local: false };
         terms.nodes.append(Shape::True, &[]);
         let mut lits = vec![Lit::TRUE; arena.len()];
         let mut parts = Vec::new();
@@ -60,7 +84,7 @@ impl Terms {
                 Op::True => Lit::TRUE,
                 Op::False => Lit::FALSE,
                 Op::Atom(atom) => {
-                    terms.rigid.push(false);
+                    terms.constancies.push(Constancy::Varying);
                     Lit::positive(terms.nodes.append(Shape::Atom(atom), &[]) as usize)
                 }
                 Op::Not => !parts[0],
@@ -79,6 +103,7 @@ impl Terms {
                 Op::Knows(kind) => terms.knows(Modality::from_operands(kind, &parts)),
                 Op::Everywhere => terms.kh(!parts[0], Lit::FALSE),
                 Op::Somewhere => !terms.kh(parts[0], Lit::FALSE),
+                Op::Local(local) => terms.local(local, parts[0]),
             };
         }
         Ok((terms, lits))
@@ -106,6 +131,20 @@ impl Terms {
         self.knows(Modality::plain(pre, post))
     }
 
+    pub fn local(&mut self, local: Local, body: Lit) -> Lit {
+        self.has_local = true;
+        self.intern(Shape::Local(local), &[body])
+    }
+
+    pub fn find_local(&self, local: Local, body: Lit) -> Option<Lit> {
+        Some(Lit::positive(self.nodes.find(Shape::Local(local), &[body])? as usize))
+    }
+
+    /// Whether there is any term of the strategic logic.
+    pub fn has_local(&self) -> bool {
+        self.has_local
+    }
+
     pub fn find(&self, modality: Modality<Lit>) -> Option<Lit> {
         let var =
             modality.with_operands(|operands| self.nodes.find(Shape::Knows(modality.kind), operands))?;
@@ -118,13 +157,15 @@ impl Terms {
 
     fn intern(&mut self, shape: Shape, parts: &[Lit]) -> Lit {
         let var = self.nodes.intern(shape, parts) as usize;
-        if var == self.rigid.len() {
-            let is_rigid = match shape {
-                Shape::Knows(kind) => kind.is_rigid(),
-                Shape::True | Shape::And | Shape::Iff => parts.iter().all(|&part| self.is_rigid(part)),
-                Shape::Atom(_) => false,
-            };
-            self.rigid.push(is_rigid);
+        if var == self.constancies.len() {
+            self.constancies.push(match shape {
+                Shape::Knows(kind) if kind.is_rigid() => Constancy::Rigid,
+                Shape::Knows(_) | Shape::Atom(_) => Constancy::Varying,
+                Shape::Local(local) => Constancy::Within(local.agent()),
+                Shape::True | Shape::And | Shape::Iff => {
+                    parts.iter().fold(Constancy::Rigid, |all, &part| all.and(self.constancy(part)))
+                }
+            });
         }
         Lit::positive(var)
     }
@@ -138,6 +179,7 @@ impl Terms {
             Shape::And => Term::And(self.operands(lit)),
             Shape::Iff => Term::Iff(self.operands(lit)[0], self.operands(lit)[1]),
             Shape::Knows(kind) => Term::Knows(Modality::from_operands(kind, self.operands(lit))),
+            Shape::Local(local) => Term::Local(local, self.operands(lit)[0]),
         }
     }
 
@@ -172,10 +214,21 @@ impl Terms {
         }
     }
 
-    /// Whether no atom occurs outside a rigid modality, so that all states agree on the term.
+    #[inline]
+    pub fn constancy(&self, lit: Lit) -> Constancy {
+        self.constancies[lit.var()]
+    }
+
+    /// Whether no atom and no local operator occurs outside a rigid modality, so that all states agree on the term.
     #[inline]
     pub fn is_rigid(&self, lit: Lit) -> bool {
-        self.rigid[lit.var()]
+        self.constancy(lit) == Constancy::Rigid
+    }
+
+    /// Whether the term is a Boolean combination of rigid ones and of this agent's local ones.
+    #[inline]
+    pub fn is_settled_by(&self, agent: u32, lit: Lit) -> bool {
+        self.is_rigid(lit) || self.constancy(lit) == Constancy::Within(agent)
     }
 
     /// The terms within `roots`, those included, operands first.

@@ -54,10 +54,11 @@ pub struct State {
     pub size: Point,
 }
 
-/// All the transitions from one state to another.
+/// All the transitions from one state to another; or a *link*, which has the agents who cannot tell the two apart.
 pub struct Arrow {
+    pub is_link: bool,
     pub ends: (usize, usize),
-    /// The lines that list its actions, with their costs.
+    /// The lines that list its actions, with their costs, or its agents.
     pub actions: Vec<String>,
     /// Of its label.
     pub size: Point,
@@ -71,7 +72,6 @@ impl Arrow {
 
 pub struct Content {
     pub states: Vec<State>,
-    /// Sorted by their ends.
     pub arrows: Vec<Arrow>,
     /// The lines that list the actions that letters stand for, the atoms of every state, and each agent's classes.
     pub legend: Vec<String>,
@@ -154,9 +154,28 @@ fn arrows(model: &Model, labels: &[String], medium: Medium) -> Result<Vec<Arrow>
     };
     let arrow = |(ends, names): (_, BTreeMap<&str, Vec<Amount>>)| {
         let actions = wrapped(names.into_iter().map(item), LINE_LENGTH);
-        Arrow { ends, size: extent(&actions, medium), actions }
+        Arrow { is_link: false, ends, size: extent(&actions, medium), actions }
     };
-    Ok(actions.into_iter().map(arrow).collect())
+    let arrows: Vec<Arrow> = actions.into_iter().map(arrow).chain(links(model, medium)).collect();
+    if arrows.len() > MOST_ARROWS {
+        Err(refusal(format!("{} arrows and links", arrows.len())))
+    } else {
+        Ok(arrows)
+    }
+}
+
+/// A class is a chain of links.
+fn links(model: &Model, medium: Medium) -> impl Iterator<Item = Arrow> {
+    let mut agents: BTreeMap<(usize, usize), Vec<&str>> = BTreeMap::new();
+    for (agent, observer) in model.observers() {
+        for pair in observer.classes.iter().flat_map(|class| class.windows(2)) {
+            agents.entry((pair[0] as usize, pair[1] as usize)).or_default().push(agent);
+        }
+    }
+    agents.into_iter().map(move |(ends, agents)| {
+        let actions = wrapped(agents.into_iter().map(shown), LINE_LENGTH);
+        Arrow { is_link: true, ends, size: extent(&actions, medium), actions }
+    })
 }
 
 fn legend(model: &Model) -> Vec<String> {
@@ -170,6 +189,15 @@ fn legend(model: &Model) -> Vec<String> {
     }
     if let others @ 1.. = model.agents.len().saturating_sub(MOST_AGENTS) {
         lines.push(format!("and {others} more agents"));
+    }
+    let limited = model.observers().filter_map(|(agent, observer)| Some((agent, observer.actions.as_ref()?)));
+    for (agent, actions) in
+        limited.filter(|(_, actions)| actions.len() < model.actions.len()).take(MOST_AGENTS)
+    {
+        let mut items: Vec<String> = actions.iter().map(|&action| shown(model.actions.get(action))).collect();
+        items.resize(items.len().max(1), "no action".to_owned());
+        items[0] = format!("{} has {}", shown(agent), items[0]);
+        lines.extend(wrapped(items.into_iter(), 3 * LINE_LENGTH));
     }
     lines
 }

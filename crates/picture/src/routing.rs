@@ -90,16 +90,21 @@ impl Router<'_> {
 
     /// The courses that `arrow` can take, the straightest first.
     fn bends(&self, arrow: usize) -> impl Iterator<Item = (Shape, Curve)> {
-        let (arrows, (from, to)) = (&self.content.arrows, self.content.arrows[arrow].ends);
-        let opposite = arrows
-            .binary_search_by_key(&(to, from), |other| other.ends)
-            .ok()
-            .map(|other| self.courses[other]);
-        // Bending by opposite angles, two arrows would lie on one another.
-        let is_apart = move |degrees: i32| match opposite {
-            None => true,
-            Some(Some((Shape::Bent(other), _))) => (degrees + other).abs() >= 20,
-            Some(_) => degrees != 0,
+        let (from, to) = self.content.arrows[arrow].ends;
+        // Each other arrow between the two states, with its bend as this one sees it, once it has one.
+        let others =
+            self.content.arrows.iter().zip(&self.courses).enumerate().filter(|&(other, _)| other != arrow);
+        let beside: Vec<Option<i32>> = others
+            .filter(|(_, (other, _))| other.ends == (from, to) || other.ends == (to, from))
+            .map(|(_, (other, course))| match course {
+                Some((Shape::Bent(degrees), _)) => {
+                    Some(if other.ends.0 == from { *degrees } else { -degrees })
+                }
+                _ => None,
+            })
+            .collect();
+        let is_apart = move |degrees: i32| {
+            beside.iter().all(|other| other.map_or(degrees != 0, |other| (degrees - other).abs() >= 20))
         };
         let courses = BENDS.into_iter().filter(move |&degrees| is_apart(degrees));
         let courses = courses.map(move |degrees| {

@@ -50,9 +50,13 @@ impl Picture<'_> {
         );
         for (arrow, route) in self.content.arrows.iter().zip(&self.drawing.routes) {
             let ([start, first, second, end], (from, to)) = (route.curve.0.map(pair), arrow.ends);
+            let (class, look) = match arrow.is_link {
+                true => ("link", r#"stroke-dasharray="3 2""#),
+                false => ("arrow", r#"marker-end="url(#khow-arrowhead)""#),
+            };
             let _ = write!(
                 out,
-                r#"<g class="arrow" data-from="{from}" data-to="{to}"><path d="M{start}C{first} {second} {end}" fill="none" stroke="black" stroke-width="0.6" marker-end="url(#khow-arrowhead)"/>"#
+                r#"<g class="{class}" data-from="{from}" data-to="{to}"><path d="M{start}C{first} {second} {end}" fill="none" stroke="black" stroke-width="0.6" {look}/>"#
             );
             text(&mut out, route.label.rect.centre, &in_italics(&arrow.actions));
             out.push_str("</g>\n");

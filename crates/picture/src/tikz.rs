@@ -121,7 +121,7 @@ impl Picture<'_> {
                     )
                 }
             };
-            let _ = writeln!(out, "  \\draw[->] {path};");
+            let _ = writeln!(out, "  \\draw[{}] {path};", if arrow.is_link { "dashed" } else { "->" });
         }
         if !self.content.legend.is_empty() {
             let _ = writeln!(

@@ -101,7 +101,9 @@ impl<'a> Query<'a> {
                     reads_init_later |= post.has_init || mid.is_some_and(|mid| mid.has_init);
                     pre.has_init_as_conjunct.then(Shape::default)?
                 }
-                Op::Knows(Kind::Weak | Kind::Agent(_)) | Op::Everywhere | Op::Somewhere => return None,
+                Op::Knows(Kind::Weak | Kind::Agent(_)) | Op::Everywhere | Op::Somewhere | Op::Local(_) => {
+                    return None;
+                }
             };
         }
         let is_rigid = roots.iter().all(|root| !shapes[root.index()].has_atom);
@@ -152,7 +154,7 @@ fn connective(conditions: &mut Conditions, op: Op, parts: Vec<Lit>) -> Lit {
             let both = [conditions.and(parts.clone()), !conditions.or(parts)];
             conditions.or(both)
         }
-        Op::Atom(_) | Op::Knows(_) | Op::Everywhere | Op::Somewhere => {
+        Op::Atom(_) | Op::Knows(_) | Op::Everywhere | Op::Somewhere | Op::Local(_) => {
             unreachable!("{op:?} is no connective")
         }
     }

@@ -7,6 +7,7 @@ use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
 
 use crate::rules::{self, Axiom, Rule};
+use crate::strategic::StrategicRule;
 
 /// Why a clause holds. Clauses are cited by index.
 pub enum Justification<'a> {
@@ -15,6 +16,7 @@ pub enum Justification<'a> {
     Propagation(&'a [usize]),
     Rule(Rule, usize),
     Axiom(Axiom),
+    Strategic(StrategicRule, Option<usize>),
 }
 
 pub struct Clauses {
@@ -65,13 +67,15 @@ impl Clauses {
         self.clauses.push(self.falsified.drain(..).take(distinct));
         self.last_use.push(0);
         Ok(match *justification {
-            Justification::Input | Justification::Axiom(_) => 1,
+            Justification::Input | Justification::Axiom(_) | Justification::Strategic(_, None) => 1,
             Justification::Definition(term) => match self.terms.get(Lit::positive(term.var())) {
                 Term::And(parts) => parts.len(),
                 _ => 1,
             },
             Justification::Propagation(hints) => hints.iter().map(|&hint| self.clauses[hint].len()).sum(),
-            Justification::Rule(_, premise) => self.clauses[premise].len(),
+            Justification::Rule(_, premise) | Justification::Strategic(_, Some(premise)) => {
+                self.clauses[premise].len()
+            }
         })
     }
 
@@ -94,12 +98,17 @@ impl Clauses {
             Justification::Definition(term) => {
                 rules::definition(&self.terms, term, clause, has).map(|()| true)
             }
-            Justification::Rule(_, premise) if !self.is_everywhere[premise] => {
+            Justification::Rule(_, premise) | Justification::Strategic(_, Some(premise))
+                if !self.is_everywhere[premise] =>
+            {
                 Err("the premise holds only here, and the rules need one that holds everywhere")
             }
             Justification::Rule(rule, premise) => {
                 rule.check(&self.terms, &self.clauses[premise], has).map(|()| true)
             }
+            Justification::Strategic(rule, premise) => rule
+                .check(&self.terms, premise.map_or(&[], |premise| &self.clauses[premise]), has)
+                .map(|()| true),
             Justification::Axiom(axiom) => axiom.check(&self.terms, has).map(|()| true),
             Justification::Propagation(_) if clause.iter().any(|&lit| has(!lit)) => Ok(true),
             Justification::Propagation(hints) => self.propagate(hints),

@@ -9,6 +9,7 @@ mod clauses;
 mod lines;
 mod reader;
 mod rules;
+mod strategic;
 
 use std::io::BufRead;
 use std::{fmt, io};

@@ -5,17 +5,17 @@ use std::io::BufRead;
 use khow_base::budget::{Budget, Stop};
 use khow_base::source::{MAX_INPUT_BYTES, decode, quoted};
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::modality::{Agent, Kind, Modality};
+use khow_logic::modality::{Agent, Kind, Local, Modality};
 use khow_logic::syntax::folded;
 use khow_logic::terms::{Lit, Terms};
 
 use crate::clauses::{Clauses, Justification};
 use crate::lines::Lines;
 use crate::rules::{Axiom, Checked, Rule};
+use crate::strategic::StrategicRule;
 use crate::{Failure, Rejection};
 
 const HEADER: &str = "khow refutation ";
-const NEEDS_VERSION_2: &str = "this needs version 2 of the format";
 
 pub struct Reader<'a> {
     arena: &'a Arena,
@@ -27,8 +27,7 @@ pub struct Reader<'a> {
     clauses: Clauses,
     lits: Vec<Lit>,
     hints: Vec<usize>,
-    /// Whether the format has just `Kh` and its three rules.
-    is_first_version: bool,
+    version: u8,
 }
 
 /// The rest of a line.
@@ -86,7 +85,7 @@ impl<'a> Reader<'a> {
             clauses,
             lits: Vec::new(),
             hints: Vec::new(),
-            is_first_version: true,
+            version: 1,
         })
     }
 
@@ -115,12 +114,12 @@ impl<'a> Reader<'a> {
                     .trim_end()
                     .strip_prefix(HEADER)
                 {
-                    Some(version @ ("1" | "2")) => self.is_first_version = version == "1",
+                    Some(version @ ("1" | "2" | "3")) => self.version = version.as_bytes()[0] - b'0',
                     Some(version) => return Err(Failure::UnknownVersion(quoted(version))),
                     None => {
                         return Err(reject(
                             None,
-                            &format!("this is no certificate: expected `{HEADER}1` or `{HEADER}2`"),
+                            &format!("this is no certificate: expected `{HEADER}1`, or a later version"),
                         ));
                     }
                 },
@@ -175,6 +174,28 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    fn agent(&self, words: Words<'_>) -> Result<u32, &'static str> {
+        self.arena
+            .find_agent(&Agent { name: words.name()?, budget: Vec::new() })
+            .ok_or("the formula has no such agent")
+    }
+
+    /// `word` names a kind of term, or a justification.
+    fn check_version(&self, word: &[u8]) -> Checked {
+        match word {
+            b"khm" | b"khw" | b"agent" | b"nowhere" | b"weaken" | b"through" | b"last" | b"one"
+            | b"forget"
+                if self.version < 2 =>
+            {
+                Err("this needs version 2 of the format")
+            }
+            b"knows" | b"how" | b"truth" | b"stay" | b"know" | b"then" if self.version < 3 => {
+                Err("this needs version 3 of the format")
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn term(&mut self, mut words: Words<'_>) -> Checked {
         if number(words.expect()?)? != self.declared.len() + 1 {
             return Err("terms must be numbered 1, 2, 3 and so on");
@@ -191,14 +212,18 @@ impl<'a> Reader<'a> {
             self.declared.push(self.atoms[atom as usize]);
             return Ok(());
         }
-        if self.is_first_version && matches!(kind, b"khm" | b"khw" | b"agent") {
-            return Err(NEEDS_VERSION_2);
-        }
+        self.check_version(kind)?;
         if kind == b"agent" {
             let (pre, post) = (self.literal(words.expect()?)?, self.literal(words.expect()?)?);
-            let agent = self.arena.find_agent(&Agent { name: words.name()?, budget: Vec::new() });
-            let kind = Kind::Agent(agent.ok_or("the formula has no such agent")?);
+            let kind = Kind::Agent(self.agent(words)?);
             self.declared.push(self.clauses.terms.knows(Modality { kind, pre, mid: None, post }));
+            return Ok(());
+        }
+        if matches!(kind, b"knows" | b"how") {
+            let body = self.literal(words.expect()?)?;
+            let agent = self.agent(words)?;
+            let local = if kind == b"how" { Local::How(agent) } else { Local::That(agent) };
+            self.declared.push(self.clauses.terms.local(local, body));
             return Ok(());
         }
         self.literals(&mut words)?;
@@ -210,7 +235,7 @@ impl<'a> Reader<'a> {
             (b"kh", &[pre, post]) => terms.kh(pre, post),
             (b"khm", &[pre, mid, post]) => terms.knows(Modality::constrained(pre, mid, post)),
             (b"khw", &[pre, post]) => terms.knows(Modality::weak(pre, post)),
-            _ => return Err("expected `true`, `atom`, `agent`, or `and`, `iff`, `kh`, `khm` or `khw` with their operands"),
+            _ => return Err("expected `true`, `atom`, `agent`, `knows`, `how`, or `and`, `iff`, `kh`, `khm` or `khw` with their operands"),
         });
         words.finish()
     }
@@ -221,17 +246,20 @@ impl<'a> Reader<'a> {
         }
         self.literals(&mut words)?;
         let kind = words.expect()?;
-        if self.is_first_version
-            && matches!(kind, b"nowhere" | b"weaken" | b"through" | b"last" | b"one" | b"forget")
-        {
-            return Err(NEEDS_VERSION_2);
-        }
+        self.check_version(kind)?;
         let mut term = || self.literal(words.expect()?);
         let justification = match kind {
             b"input" => Justification::Input,
             b"def" => Justification::Definition(term()?),
             b"one" => Justification::Axiom(Axiom::One(term()?, term()?, term()?)),
             b"forget" => Justification::Axiom(Axiom::Forget(term()?, term()?)),
+            b"truth" => Justification::Strategic(StrategicRule::True(term()?), None),
+            b"stay" => Justification::Strategic(StrategicRule::Stay(term()?, term()?), None),
+            b"know" | b"then" => {
+                let rule =
+                    if kind == b"know" { StrategicRule::Know(term()?) } else { StrategicRule::Then(term()?) };
+                Justification::Strategic(rule, Some(self.earlier_step(words.expect()?)?))
+            }
             b"rup" => {
                 self.hints.clear();
                 while let Some(word) = words.next() {

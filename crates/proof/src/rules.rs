@@ -22,7 +22,7 @@ pub fn definition(terms: &Terms, term: Lit, clause: &[Lit], has: impl Fn(Lit) ->
                 .iter()
                 .any(|needed| needed.iter().all(|&lit| has(lit)))
         }
-        Term::Atom(_) | Term::Knows(_) => return Err("an atom or a Kh has no definition"),
+        Term::Atom(_) | Term::Knows(_) | Term::Local(..) => return Err("an atom or a Kh has no definition"),
     };
     if holds { Ok(()) } else { Err("the clause is not part of the term's definition") }
 }
@@ -56,7 +56,7 @@ pub enum Axiom {
     Forget(Lit, Lit),
 }
 
-const LACKS_CONCLUSION: &str = "the clause lacks a literal of the rule's conclusion";
+pub const LACKS_CONCLUSION: &str = "the clause lacks a literal of the rule's conclusion";
 const WRONG_KIND: &str = "the rule does not apply to this kind of modality";
 
 fn parts(terms: &Terms, kh: Lit) -> Result<Modality<Lit>, &'static str> {

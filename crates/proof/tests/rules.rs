@@ -1,4 +1,4 @@
-//! Accepted and rejected uses of each rule. These texts also pin both versions of the format.
+//! Accepted and rejected uses of each rule. These texts also pin the first two versions of the format.
 
 use khow_base::budget::Budget;
 use khow_logic::syntax::{Syntax, parse};
@@ -43,8 +43,8 @@ fn a_refutation_holds_only_whole_and_only_for_its_formula() {
         Some((Some(5), "the clause is not a statement of the formula".to_owned()))
     );
     assert_eq!(
-        rejection(formula, &proof.replace("refutation 1", "refutation 3")),
-        Some((None, "`3`".to_owned()))
+        rejection(formula, &proof.replace("refutation 1", "refutation 4")),
+        Some((None, "`4`".to_owned()))
     );
 }
 

@@ -14,7 +14,7 @@ pub fn for_each_clause(terms: &Terms, lit: Lit, mut emit: impl FnMut(&[Lit])) {
                 emit(&clause[..if clause[1] == clause[2] { 2 } else { 3 }]);
             }
         }
-        (Term::True | Term::Atom(_) | Term::Knows(_), _) => {}
+        (Term::True | Term::Atom(_) | Term::Knows(_) | Term::Local(..), _) => {}
     }
 }
 
@@ -31,7 +31,7 @@ pub fn for_each_part(terms: &Terms, lit: Lit, mut visit: impl FnMut(Lit)) {
                 visit(part);
             }
         }
-        Term::True | Term::Atom(_) | Term::Knows(_) => {}
+        Term::True | Term::Atom(_) | Term::Knows(_) | Term::Local(..) => {}
     }
 }
 
@@ -81,7 +81,7 @@ impl FromIterator<Lit> for LitSet {
     }
 }
 
-/// Emits the definitions that literals need at one state, each once. A `Kh` is a leaf.
+/// Emits the definitions that literals need at one state, each once. A modality is a leaf.
 #[derive(Default)]
 pub struct Definer {
     defined: LitSet,

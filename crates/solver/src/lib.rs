@@ -16,6 +16,7 @@ pub mod proof;
 mod search;
 mod small;
 mod space;
+pub mod strategic;
 pub mod tuning;
 mod variants;
 pub mod witness;

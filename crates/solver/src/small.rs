@@ -170,6 +170,7 @@ impl<'a> Encoding<'a> {
                     self.and(halves)
                 }
                 Term::Knows(modality) => self.knows(modality),
+                Term::Local(..) => unreachable!("the lazy engine is not for the strategic logic"),
             };
         }
     }
@@ -233,6 +234,6 @@ impl<'a> Encoding<'a> {
             }
         }
         classes.extend(owners(self.states).map(|agent| (agent, Vec::new())));
-        Draft { states: (0..self.states).map(atoms).collect(), actions, classes, initial: 0 }
+        Draft { states: (0..self.states).map(atoms).collect(), actions, classes, ..Draft::default() }
     }
 }

@@ -5,13 +5,17 @@ use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
 use khow_logic::check::{self, Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
 use khow_logic::formula::{Arena, Id};
-use khow_logic::model::Model;
 use khow_logic::model::classes::Class;
+use khow_logic::model::{Model, Observer};
 use khow_logic::terms::Lit;
 use rustc_hash::FxHashMap;
 
 /// The work for making a model smaller, in sizes of formula and model checked. A few milliseconds.
 const TIDYING_ALLOWANCE: usize = 30_000;
+
+/// The most true atoms and ends of transitions that a model may list. Some specifications need quadratically many, or
+/// more; past this the verdict stands without its model.
+pub(crate) const MOST_ENTRIES: usize = 40_000_000;
 
 /// Transitions from each of some states to each of others.
 #[derive(Clone, Debug)]
@@ -25,11 +29,13 @@ pub struct Action {
     pub blocks: Vec<Block>,
     /// The modality that it is meant as a witness for. The model checker tries that first.
     pub serves: Option<Lit>,
+    /// In the strategic logic, the one agent who has it.
+    pub owner: Option<u32>,
 }
 
 impl Action {
     pub fn new(from: Vec<u32>, to: Vec<u32>, serves: Option<Lit>) -> Self {
-        Self { blocks: vec![Block { from, to }], serves }
+        Self { blocks: vec![Block { from, to }], serves, owner: None }
     }
 
     pub fn size(&self) -> usize {
@@ -38,12 +44,14 @@ impl Action {
 }
 
 /// A model without names: each state is its true atoms, as indices into an arena's.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Draft {
     pub states: Vec<Vec<u32>>,
     pub actions: Vec<Action>,
     /// Each is an arena's agent, and the one plan of a class. An agent with none gets one that is always stuck.
     pub classes: Vec<(u32, Vec<u32>)>,
+    /// In the strategic logic, by the arena's agent: her classes of states. Otherwise there are none.
+    pub sights: Vec<Vec<Vec<u32>>>,
     pub initial: u32,
 }
 
@@ -54,6 +62,13 @@ pub struct Witness {
     pub plans: Vec<(Id, check::Witness)>,
     /// By formula: whether it holds in the initial state.
     pub values: Vec<bool>,
+    pub aims: Vec<check::Aim>,
+}
+
+impl Witness {
+    fn new(model: Model, evaluation: Evaluation) -> Self {
+        Self { model, plans: evaluation.plans, values: evaluation.at_first_state, aims: evaluation.aims }
+    }
 }
 
 impl Draft {
@@ -88,6 +103,23 @@ impl Draft {
                 );
             }
         }
+        if self.sights.is_empty() {
+            self.add_agents(&mut model, arena);
+        }
+        let owned =
+            (0..).zip(&self.actions).filter_map(|(number, action)| Some((action.owner? as usize, number)));
+        let owned = Lists::grouped(self.sights.len(), owned);
+        for ((agent, classes), actions) in arena.agents().iter().zip(&self.sights).zip(owned.iter()) {
+            let mut observer = Observer { actions: Some(actions.to_vec()), ..Observer::default() };
+            for class in classes {
+                observer.add_class(&mut class.iter().map(renumbered).collect());
+            }
+            model.add_observer(&agent.name, observer);
+        }
+        model
+    }
+
+    fn add_agents(&self, model: &mut Model, arena: &Arena) {
         let class = |plan: &[u32]| {
             let mut plans = Lists::default();
             plans.push(plan.iter().copied());
@@ -103,12 +135,15 @@ impl Draft {
             }
             model.add_agent(&agent.name, classes);
         }
-        model
     }
 
-    /// The draft with just the actions and classes that `plans` use.
+    /// The draft with just the actions and classes that `plans` use, or that a strategy might.
     fn used_by(&self, plans: &[(Id, check::Witness)]) -> Self {
-        let is_used = |action: &u32| plans.iter().any(|(_, plan)| plan.actions.contains(action));
+        let is_used = |number: &u32| {
+            let Action { blocks, owner, .. } = &self.actions[*number as usize];
+            owner.is_some() && blocks.iter().any(|block| !block.from.is_empty() && !block.to.is_empty())
+                || plans.iter().any(|(_, plan)| plan.actions.contains(number))
+        };
         let kept: Vec<u32> = (0..self.actions.len() as u32).filter(is_used).collect();
         let renumbered = |(agent, plan): &(u32, Vec<u32>)| {
             let plan = plan.iter().map(|action| kept.binary_search(action).ok().map(|number| number as u32));
@@ -137,8 +172,12 @@ impl Draft {
         let block = |block: &Block| Block { from: list(&block.from), to: list(&block.to) };
         let action =
             |action: &Action| Action { blocks: action.blocks.iter().map(block).collect(), ..*action };
+        let class = |states: &Vec<u32>| {
+            states.iter().filter(|&&state| state != gone).filter_map(|&state| renumbered(state)).collect()
+        };
         Self {
             states,
+            sights: self.sights.iter().map(|classes| classes.iter().map(class).collect()).collect(),
             actions: self.actions.iter().map(action).collect(),
             classes: self.classes.clone(),
             // If the initial state goes, any other is worth a try in its place.
@@ -200,7 +239,7 @@ pub fn confirm(
         budget,
         allowance: TIDYING_ALLOWANCE,
         draft,
-        witness: Witness { model, plans: evaluation.plans, values: evaluation.at_first_state },
+        witness: Witness::new(model, evaluation),
     };
     if finish == Finish::Tidied && tidier.can_afford(8) {
         // Running out of time leaves the last model that was confirmed.
@@ -235,7 +274,7 @@ impl Tidier<'_> {
         }
         // The empty plan reads better than one that is stuck.
         for agent in 0..self.arena.agents().len() as u32 {
-            if self.draft.classes.iter().all(|class| class.0 != agent) {
+            if self.draft.sights.is_empty() && self.draft.classes.iter().all(|class| class.0 != agent) {
                 self.try_out(|draft| Draft {
                     classes: [&draft.classes[..], &[(agent, Vec::new())]].concat(),
                     ..draft.clone()
@@ -294,8 +333,8 @@ impl Tidier<'_> {
         let (model, evaluation) = evaluate(&draft, self.arena, self.statements, &|_| None, self.budget)?;
         let holds = evaluation.truth.contains(0);
         if holds {
-            (self.draft, self.witness) =
-                (draft, Witness { model, plans: evaluation.plans, values: evaluation.at_first_state });
+            self.draft = draft;
+            self.witness = Witness::new(model, evaluation);
         }
         Ok(holds)
     }

@@ -98,6 +98,18 @@ fn cores_of_mixes_are_minimal_and_explained() {
 }
 
 #[test]
+fn strategic_cores_are_minimal_and_explained() {
+    let sizes = seeds(1000).map(|seed| {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let operators = &["K_a", "Kh_a", "Kh_a", "K_b", "A"][..3 + seed as usize % 3];
+        let statements: Vec<String> =
+            (0..10).map(|_| random::strategic(rng, 2 + seed as usize % 2, operators)).collect();
+        check_core(&statements, tuning(seed))
+    });
+    assert!(sizes.filter(|&size| size >= 3).count() > 50, "the generator misses large cores");
+}
+
+#[test]
 fn cores_of_the_families_are_minimal_and_explained() {
     for seed in seeds(8) {
         for (family, size) in [
@@ -118,6 +130,8 @@ fn cores_of_the_families_are_minimal_and_explained() {
             ("guarded", 5),
             ("relay", 5),
             ("goals", 7),
+            ("stairs", 3),
+            ("muddy", 3),
             ("errands", 4),
             ("duties", 4),
             ("zones", 4),
@@ -163,9 +177,9 @@ fn cores_of_tangled_facts_are_minimal_and_explained() {
 fn long_cores_keep_every_statement() {
     let families =
         ["chain", "cascade", "diamond", "tower", "rooms", "facts", "counter", "complement", "table"];
-    for family in
-        families.into_iter().chain(["earned", "homeward", "leapfrog", "insight", "dominoes", "guarded", "goals", "exits", "options"])
-    {
+    for family in families.into_iter().chain([
+        "earned", "homeward", "leapfrog", "insight", "dominoes", "guarded", "goals", "exits", "options",
+    ]) {
         let statements = families::specification(family, 700, 1).unwrap().statements;
         let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
         assert_eq!((core.statements.len(), core.interruption), (statements.len(), None), "{family}");

@@ -8,6 +8,7 @@ pub mod families;
 pub mod pddl;
 pub mod random;
 pub mod semantics;
+pub mod strategies;
 
 use khow_base::budget::Budget;
 use khow_logic::syntax::{Document, Syntax};

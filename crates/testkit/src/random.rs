@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::semantics::System;
+use crate::semantics::{States, System};
 
 const ATOMS: [&str; 12] = ["p", "q", "r", "s", "t", "u", "v", "w", "x", "y", "z", "o"];
 
@@ -221,4 +221,38 @@ pub fn routes(rng: &mut Rng, stages: usize) -> Vec<String> {
     }
     rng.shuffle(&mut statements);
     statements
+}
+
+/// Gives `ann` and `bob` classes of states, and sometimes actions of their own.
+pub fn add_observers(rng: &mut Rng, system: &mut System) {
+    for agent in ["ann", "bob"] {
+        let mut classes = vec![States::new(); rng.usize(1..=2 * system.states.len())];
+        for state in 0..system.states.len() {
+            let class = rng.usize(..classes.len());
+            classes[class].insert(state);
+        }
+        classes.retain(|class| class.len() > 1 || rng.bool());
+        system.indistinguishable.insert(agent.to_owned(), classes);
+        if rng.usize(..3) == 0 {
+            let own = system.actions_of(agent).into_iter().filter(|_| rng.usize(..3) > 0).collect();
+            system.controls.insert(agent.to_owned(), own);
+        }
+    }
+}
+
+/// A formula of the strategic logic, with `operators` as its prefixes.
+pub fn strategic(rng: &mut Rng, depth: usize, operators: &[&str]) -> String {
+    let part = |rng: &mut Rng| strategic(rng, depth - 1, operators);
+    match rng.usize(..if depth == 0 { 1 } else { 12 }) {
+        0 if rng.usize(..20) == 0 => rng.bool().to_string(),
+        0 => format!("{}{}", ["", "", "~"][rng.usize(..3)], ATOMS[rng.usize(..3)]),
+        1 => format!("~{}", part(rng)),
+        2..8 => format!(
+            "{}{} {}",
+            ["", "", "~"][rng.usize(..3)],
+            operators[rng.usize(..operators.len())],
+            part(rng)
+        ),
+        _ => format!("({} {} {})", part(rng), ["&", "&", "|", "|", "->", "<->"][rng.usize(..6)], part(rng)),
+    }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::modality::Kind;
+use khow_logic::modality::{Kind, Local};
 use serde_json::{Value, json};
 
 pub type States = BTreeSet<usize>;
@@ -18,6 +18,10 @@ pub struct System {
     pub costs: BTreeMap<(usize, String, usize), Vec<i64>>,
     /// Each agent's classes, as lists of plans.
     pub agents: BTreeMap<String, Vec<Vec<Plan>>>,
+    /// Each agent's classes of states. A state in none is alone.
+    pub indistinguishable: BTreeMap<String, Vec<States>>,
+    /// An agent that is not here has all actions.
+    pub controls: BTreeMap<String, BTreeSet<String>>,
 }
 
 pub type Plan = Vec<String>;
@@ -40,7 +44,9 @@ impl System {
             .iter()
             .map(|key @ (from, action, to)| json!({"from": from, "action": action, "to": to, "cost": self.costs.get(key)}))
             .collect();
-        json!({"states": states, "transitions": transitions, "agents": self.agents}).to_string()
+        json!({"states": states, "transitions": transitions, "agents": self.agents,
+ "indistinguishable": self.indistinguishable, "controls": self.controls})
+        .to_string()
     }
 
     /// Reads a model as khow writes it, and returns its initial state too.
@@ -61,6 +67,11 @@ impl System {
             }
         }
         system.agents = serde_json::from_value(model["agents"].clone()).unwrap_or_default();
+        system.controls = serde_json::from_value(model["controls"].clone()).unwrap_or_default();
+        for (agent, classes) in model["indistinguishable"].as_object().into_iter().flatten() {
+            let class = |class: &Value| list(class).iter().map(|id| index(id).expect("a state")).collect();
+            system.indistinguishable.insert(agent.clone(), list(classes).iter().map(class).collect());
+        }
         (system, index(&model["initial"]))
     }
 
@@ -210,6 +221,13 @@ impl System {
         let holds = |state: &usize| match arena.op(formula) {
             Op::Atom(atom) => self.states[*state].contains(arena.atoms().get(atom)),
             Op::Knows(_) => has_plan,
+            Op::Local(local) => {
+                let agent = &arena.agents()[local.agent() as usize].name;
+                match local {
+                    Local::That(_) => self.class_of(agent, *state).is_subset(&parts[0]),
+                    Local::How(_) => self.has_strategy(agent, *state, &parts[0]),
+                }
+            }
             Op::Everywhere => parts[0].len() == self.states.len(),
             Op::Somewhere => !parts[0].is_empty(),
             op => connective(op, &parts.iter().map(|part| part.contains(state)).collect::<Vec<_>>()),

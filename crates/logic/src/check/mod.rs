@@ -2,9 +2,11 @@
 //! and shares no code with the engines.
 //!
 //! `Kh`, `Khm` and `Khw` are one `search` with different kinds of `goal`. An agent's classes are run in a `product`, and
-//! their budgets are a matter of `spending`. `reasons` and `replay` only comment on a verdict.
+//! their budgets are a matter of `spending`. The strategic operators look at an agent's `sight`, and solve her `game`.
+//! `reasons` and `replay` only comment on a verdict.
 
 mod agents;
+mod game;
 mod goal;
 mod moves;
 mod product;
@@ -13,7 +15,9 @@ mod reasons;
 mod replay;
 mod search;
 mod sets;
+mod sight;
 mod spending;
+mod strategies;
 
 use std::rc::Rc;
 
@@ -25,11 +29,14 @@ pub use product::Fault;
 use ranks::Ranks;
 pub use reasons::{Reason, relied_on_failures};
 pub use replay::{Ending, Replay};
+use rustc_hash::FxHashMap;
 pub use search::{Closure, Searched};
 pub use sets::StateSet;
+use strategies::Player;
+pub use strategies::{Aim, Instruction, Trapped};
 
 use crate::formula::{Arena, Id, Op};
-use crate::modality::{Kind, Modality};
+use crate::modality::{Kind, Local, Modality};
 use crate::model::Model;
 
 /// The default bound on the memory of one search for a plan.
@@ -79,6 +86,10 @@ impl Truth {
         self.set.len() == if self.complemented { 0 } else { self.set.universe() }
     }
 
+    pub fn is_nowhere(&self) -> bool {
+        self.not().is_everywhere()
+    }
+
     pub fn states(&self) -> StateSet {
         if self.complemented { self.set.complement() } else { StateSet::clone(&self.set) }
     }
@@ -118,6 +129,8 @@ pub struct Evaluation {
     pub plans: Vec<(Id, Witness)>,
     /// The first false modalities.
     pub failures: Vec<Failure>,
+    /// Each unary `Kh`, innermost first.
+    pub aims: Vec<Aim>,
 }
 
 /// Suggests one action as the plan for a formula. A wrong suggestion costs time, and nothing else.
@@ -133,6 +146,8 @@ pub struct Checker<'a> {
     ranks: Option<Ranks>,
     states_by_atom: Lists<u32>,
     openings: agents::Openings,
+    /// By the formulas' agent. So a checker serves one arena.
+    players: FxHashMap<u32, Player<'a>>,
     budget: &'a Budget,
     memory_limit: usize,
 }
@@ -148,6 +163,7 @@ impl<'a> Checker<'a> {
             ranks: None,
             states_by_atom,
             openings: agents::openings(model),
+            players: FxHashMap::default(),
             budget,
             memory_limit,
         }
@@ -203,6 +219,7 @@ impl<'a> Checker<'a> {
         let mut truths = vec![everywhere.clone(); arena.len()];
         let (mut plans, mut failures, mut at_first_state) =
             (Vec::new(), Vec::new(), vec![false; arena.len()]);
+        let mut aims = Vec::new();
         for id in subformulas {
             let operands = arena.operands(id);
             let operand = |position: usize| &truths[operands[position].index()];
@@ -225,7 +242,14 @@ impl<'a> Checker<'a> {
                 Op::Implies => operand(0).implies(operand(1)),
                 Op::Iff => operand(0).implies(operand(1)).and(&operand(1).implies(operand(0))),
                 Op::Everywhere => rigid(operand(0).is_everywhere()),
-                Op::Somewhere => rigid(!operand(0).not().is_everywhere()),
+                Op::Somewhere => rigid(!operand(0).is_nowhere()),
+                Op::Local(local) => {
+                    let truth = self.local_truth(arena, local, operand(0))?;
+                    if let Local::How(agent) = local {
+                        aims.push(Aim { formula: id, agent, goal: operand(0).clone(), truth: truth.clone() });
+                    }
+                    truth
+                }
                 Op::Knows(kind) => {
                     let modality =
                         Modality::from_operands(kind, operands).map(|part| truths[part.index()].clone());
@@ -253,7 +277,7 @@ impl<'a> Checker<'a> {
             }
         }
         let truth = roots.iter().fold(everywhere, |all, root| all.and(&truths[root.index()]));
-        Ok(Evaluation { truth, at_first_state, plans, failures })
+        Ok(Evaluation { truth, at_first_state, plans, failures, aims })
     }
 
     fn witness(

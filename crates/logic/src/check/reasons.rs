@@ -6,7 +6,7 @@ use super::goal::{Goal, Way};
 use super::search::Searched;
 use super::{Checker, Failure, Fault, StateSet};
 use crate::formula::{Arena, Id, Op};
-use crate::modality::{Agent, Kind};
+use crate::modality::{Agent, Kind, Local};
 
 /// How many classes of an agent get a fault, for each false modality.
 const MOST_CLASSES: usize = 1000;
@@ -132,7 +132,12 @@ pub fn relied_on_failures(arena: &Arena, roots: &[Id], at_first_state: &[bool]) 
     for (id, value) in arena.ids().rev().flat_map(|id| [(id, false), (id, true)]) {
         let (op, [here, elsewhere]) = (arena.op(id), helps[id.index()][usize::from(value)]);
         let has_value = at_first_state[id.index()] == value;
-        let [here, elsewhere] = if op.is_modal() {
+        if here && has_value && !value && matches!(op, Op::Local(Local::How(_))) {
+            found.push(id);
+        }
+        let [here, elsewhere] = if let Op::Local(_) = op {
+            [false, here && has_value || elsewhere]
+        } else if op.is_modal() {
             [false, has_value && (here || elsewhere)]
         } else {
             [here && has_value, elsewhere]

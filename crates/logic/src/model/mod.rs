@@ -5,6 +5,7 @@ pub mod classes;
 mod dot;
 mod edges;
 mod json;
+mod observers;
 
 use classes::Class;
 pub use dot::write as write_dot;
@@ -15,6 +16,7 @@ use khow_base::foreign::{Expected, name_format, unfenced};
 use khow_base::lists::Lists;
 use khow_base::names::Names;
 use khow_base::source::{ReadError, Remark, check_size};
+pub use observers::Observer;
 
 use crate::amount::Amount;
 
@@ -27,6 +29,7 @@ pub struct Model {
     pub states: Names,
     pub atoms: Names,
     pub actions: Names,
+    /// Those who have classes of plans.
     pub agents: Names,
     /// Sorted, and distinct.
     pub initial: Vec<u32>,
@@ -38,6 +41,9 @@ pub struct Model {
     targets: Lists<u32>,
     /// By agent; each has at least one.
     classes: Vec<Vec<Class>>,
+    /// Those who have classes of states.
+    observer_names: Names,
+    observers: Vec<Observer>,
     /// How many amounts a cost has; zero if no block has one.
     resources: usize,
     /// By block and resource, up to the last block that has a cost.

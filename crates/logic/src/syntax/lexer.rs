@@ -10,17 +10,17 @@ use super::latex::{self, Filler};
 use super::lint::MOST_WARNINGS;
 use super::spelling::{operator_letter, read_marks, read_word};
 use super::token::{Kind, Token, command, keyword, symbol};
-use super::variants::{self, Marks};
+use super::variants::Marks;
 use crate::formula::{Arena, Id, Op};
 
 /// A token's kind and its length in bytes.
-type Scan = Result<(Kind, usize), Remark>;
+pub type Scan = Result<(Kind, usize), Remark>;
 
 pub struct Lexer<'a> {
     text: &'a str,
     at: usize,
     line: u32,
-    syntax: Syntax,
+    pub syntax: Syntax,
     pub arena: Arena,
     /// Where each atom first occurs, if that is without quotes.
     pub first_uses: Vec<Option<(u32, u32)>>,
@@ -30,6 +30,8 @@ pub struct Lexer<'a> {
     /// Whether a command or a `$` has been met.
     pub has_latex: bool,
     is_in_table: bool,
+    /// Whether it is only looking at the next token.
+    pub is_peeking: bool,
     /// For each atom that began with a respelled letter, how that was first written.
     first_letters: FxHashMap<Id, &'a str>,
 }
@@ -47,6 +49,7 @@ impl<'a> Lexer<'a> {
             warnings: Vec::new(),
             has_latex: false,
             is_in_table: false,
+            is_peeking: false,
             first_letters: FxHashMap::default(),
         }
     }
@@ -148,6 +151,24 @@ impl<'a> Lexer<'a> {
         ends_line
     }
 
+    /// Whether an operand begins on this line after the first `len` bytes of `rest`.
+    ///
+    /// If the next word may be an operator too, it begins an operand either way, so the look goes no further.
+    pub fn is_before_operand(&mut self, rest: &str, len: usize) -> bool {
+        if self.is_peeking {
+            return true;
+        }
+        let saved = (self.at, self.line, self.is_in_table);
+        self.at = self.text.len() - rest.len() + len;
+        self.skip_blanks();
+        self.is_peeking = true;
+        let is_operand = self.line == saved.1
+            && self.scan(&self.text[self.at..]).is_ok_and(|(kind, _)| kind.starts_operand());
+        self.is_peeking = false;
+        (self.at, self.line, self.is_in_table) = saved;
+        is_operand
+    }
+
     /// Braces are brackets, but around one operator, as in `{\sf Kh}` and `{\lnot}`, they are nothing.
     fn braces(&mut self, rest: &'a str) -> Scan {
         let (start, line) = (self.at, self.line);
@@ -155,6 +176,13 @@ impl<'a> Lexer<'a> {
         self.skip_blanks();
         let inner = &self.text[self.at..];
         let mut found = (Kind::Open(b'{'), 1);
+        if inner.starts_with("K}_") && self.line == line {
+            let within = std::mem::replace(&mut self.at, start);
+            if let Some(scanned) = self.knowing_that(Marks::default(), rest, within - start + "K}".len()) {
+                return scanned;
+            }
+            self.at = within;
+        }
         if !inner.starts_with('{')
             && self.line == line
             && let Ok((kind, len)) = self.scan(inner)
@@ -196,11 +224,8 @@ impl<'a> Lexer<'a> {
         if let Some(kind) = reserved {
             return Ok((kind, len));
         }
-        if let Some(suffix) = variants::suffix(name).filter(|_| self.syntax == Syntax::Native)
-            && variants::is_applied(suffix, &rest[len..])
-        {
-            let is_open = suffix == "_" && rest[..len].ends_with('_');
-            return self.variant(Marks::with_suffix(suffix), rest, len - usize::from(is_open));
+        if let Some(scanned) = self.agents_operator(name, rest, len) {
+            return scanned;
         }
         let arguments = rest[len..].trim_start_matches([' ', '\t', '\u{a0}']);
         if self.syntax == Syntax::Native && arguments.starts_with('(') {
@@ -220,11 +245,14 @@ impl<'a> Lexer<'a> {
     }
 
     /// Reads on from a `Kh` that has `marks`, and ends `len` bytes into `rest`.
-    fn variant(&mut self, mut marks: Marks, rest: &str, len: usize) -> Scan {
+    pub fn variant(&mut self, mut marks: Marks, rest: &str, len: usize) -> Scan {
         let shifted = |remark: Remark| Remark { start: len + remark.start, end: len + remark.end, ..remark };
         let len = len + marks.read(&rest[len..]).map_err(shifted)?;
         if marks.is_group(&rest[..len]) {
             return Err(Remark::new(0, len, "expected one agent; khow has no modality for groups"));
+        }
+        if self.is_peeking {
+            return Ok((Kind::KH, len));
         }
         let kind = marks.kind(&mut self.arena).map_err(|expected| Remark::new(0, len, expected))?;
         self.agent_places.resize(self.arena.agents().len(), (self.at, self.at + len));
@@ -264,6 +292,11 @@ impl<'a> Lexer<'a> {
         if let Some(kind) = command(name) {
             return Ok((kind, len));
         }
+        if name == "K"
+            && let Some(scanned) = self.knowing_that(Marks::default(), rest, len)
+        {
+            return scanned;
+        }
         if latex::greek_letter(rest).is_some() {
             return self.word(rest);
         }
@@ -301,12 +334,17 @@ impl<'a> Lexer<'a> {
         {
             return Ok((Kind::KH, len));
         }
+        if content == "K"
+            && let Some(scanned) = self.knowing_that(Marks::default(), rest, len)
+        {
+            return scanned;
+        }
         if let Some(letter) = content.strip_prefix("Kh^").filter(|_| !font.ends_with("it")) {
             content = format!("Kh{letter}");
         }
         let len = len + read_marks(&rest[len..], &mut content);
-        if variants::suffix(&content).is_some_and(|suffix| variants::is_applied(suffix, &rest[len..])) {
-            return self.name(&content, rest, len);
+        if let Some(scanned) = self.agents_operator(&content, rest, len) {
+            return scanned;
         }
         let is_applied = latex::after_fillers(&rest[len..]).starts_with(['(', '（', '{', '[']);
         // khow writes atoms in italics, so there a name is reserved only as a `Kh` before its bracket.

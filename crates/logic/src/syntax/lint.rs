@@ -158,6 +158,10 @@ fn misspelt_kh(name: &str) -> Option<String> {
     if head.eq_ignore_ascii_case("kh_m") {
         return Some("; did you mean `Khm(pre, mid, post)`?".to_owned());
     }
+    if head == "K" || head.starts_with("k_") || head.starts_with("K_") {
+        return (head != "K" || !arguments.contains(','))
+            .then(|| "; knowledge is written `K_agent formula`".to_owned());
+    }
     if let Some(suffix) = variants::suffix(head) {
         return Some(format!(
             "; as a modality, {} takes {} conditions",

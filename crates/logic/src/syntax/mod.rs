@@ -4,6 +4,7 @@ mod atom;
 mod latex;
 mod lexer;
 mod lint;
+mod local;
 mod parser;
 mod print;
 mod spelling;
@@ -16,7 +17,7 @@ pub use lint::{Neighbours, respelled_twins};
 pub use parser::{Document, Statement, parse};
 pub use print::{show, write_atom, write_formula};
 pub use spelling::folded;
-pub use variants::write_modality;
+pub use variants::{write_local, write_modality};
 
 /// A way to read formula text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,11 +5,12 @@ use khow_base::foreign::{Expected, name_format, unfenced};
 use khow_base::source::{ReadError, Remark, check_size, quoted};
 
 use super::lexer::Lexer;
+use super::local::NO_BUDGET;
 use super::spelling::folded;
 use super::token::{Kind, Token};
 use super::{Syntax, lint};
 use crate::formula::{Arena, Id, Op};
-use crate::modality;
+use crate::modality::{self, Local};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Statement {
@@ -95,6 +96,8 @@ enum Bracket {
     Group,
     /// A modality, and how many of its conditions come after the current one.
     Condition(modality::Kind, u8),
+    /// What the first condition turns out to be, if there is no other.
+    Operand(Op),
 }
 
 /// The modality with the names of its conditions, for messages.
@@ -198,7 +201,15 @@ impl Parser<'_> {
                 }
                 Kind::Kh(kind) => {
                     let Kind::Open(opening) = self.next.kind else {
-                        return Err(self.unexpected(&format!("`(`, as in `{}`", pattern(kind))));
+                        let has_operand = self.next.kind.starts_operand() && !self.next.starts_line;
+                        match self.unary(kind).filter(|_| has_operand) {
+                            Some(op) => self.pending.push(Pending::Prefix(op)),
+                            None if has_operand && kind.agent().is_some() => {
+                                return Err(Remark::new(token.start, token.end, NO_BUDGET).into());
+                            }
+                            None => return Err(self.unexpected(&format!("`(`, as in `{}`", pattern(kind)))),
+                        }
+                        continue;
                     };
                     self.advance()?;
                     self.open(Bracket::Condition(kind, kind.arity() as u8 - 1), opening);
@@ -213,6 +224,13 @@ impl Parser<'_> {
             self.operands.push(leaf);
             return Ok(());
         }
+    }
+
+    /// The operator that is spelled as `kind` is, but has one operand.
+    fn unary(&self, kind: modality::Kind) -> Option<Op> {
+        let agent =
+            kind.agent().filter(|&agent| self.lexer.arena.agents()[agent as usize].budget.is_empty())?;
+        Some(Op::Local(Local::How(agent)))
     }
 
     fn letter_takes_operand(&mut self, letter: Token) -> bool {
@@ -253,9 +271,10 @@ impl Parser<'_> {
                 }
                 return Err(self.unexpected("an operator, `;` or the end of the line"));
             };
-            self.end_part(bracket, opening)?;
+            let bracket = self.end_part(bracket, opening)?;
             self.pending.pop();
             match bracket {
+                Bracket::Operand(op) => self.build(op, 1),
                 Bracket::Condition(kind, 0) => self.build(Op::Knows(kind), kind.arity()),
                 Bracket::Condition(kind, more) => {
                     self.pending.push(Pending::Bracket(Bracket::Condition(kind, more - 1), opening, opened));
@@ -267,11 +286,11 @@ impl Parser<'_> {
         }
     }
 
-    /// Reads what must follow a complete formula within a bracket.
-    fn end_part(&mut self, bracket: Bracket, opening: u8) -> Result<(), ReadError> {
+    /// Reads what must follow a complete formula within a bracket. Returns what the bracket has turned out to be.
+    fn end_part(&mut self, bracket: Bracket, opening: u8) -> Result<Bracket, ReadError> {
         let is_last = !matches!(bracket, Bracket::Condition(_, 1..));
         if self.next.kind == if is_last { Kind::Close(opening) } else { Kind::Comma } {
-            return self.advance();
+            return self.advance().map(|()| bracket);
         }
         let closing = match opening {
             b'{' => '}',
@@ -286,10 +305,15 @@ impl Parser<'_> {
         if is_last {
             return Err(self.unexpected(&format!("an operator, or `{closing}` after {part}")));
         }
-        // A macro takes its arguments as `\kh{pre}{post}`.
-        if opening == b'{' && self.next.kind == Kind::Close(opening) {
+        let unary = self.unary(kind);
+        if self.next.kind == Kind::Close(opening) && (opening == b'{' || unary.is_some()) {
             self.advance()?;
-            return self.expect(Kind::Open(opening), &format!("`{{` and {part}"));
+            // A macro takes its arguments as `\kh{pre}{post}`.
+            let goes_on = opening == b'{' && self.next.kind == Kind::Open(opening);
+            return match unary.filter(|_| !goes_on) {
+                Some(op) => Ok(Bracket::Operand(op)),
+                None => self.expect(Kind::Open(opening), &format!("`{{` and {part}")).map(|()| bracket),
+            };
         }
         Err(self.unexpected(&format!("an operator, or `,` and {part}")))
     }

@@ -5,7 +5,7 @@ use khow_base::quoting::quote;
 use super::atom::{starts_word, tidy_application, word_len};
 use super::spelling::folded;
 use super::token::keyword;
-use super::variants::{self, write_modality};
+use super::variants::{self, Sequel, write_local, write_modality};
 use super::{Notation, latex};
 use crate::formula::{Arena, Id, Op};
 
@@ -33,6 +33,7 @@ pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Not
                 write_modality(out, arena, kind, notation);
                 out.push('(');
             }
+            (Op::Local(local), 0) => write_local(out, arena, local, notation),
             (_, 0) => out.push_str(spelling(op, notation)),
             (Op::Knows(_), _) if written < operands.len() => out.push_str(", "),
             _ if written < operands.len() => out.push_str(spelling(op, notation)),
@@ -48,7 +49,13 @@ pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Not
 /// Whether the canonical `name` reads back without quotes.
 pub fn is_plain(name: &str) -> bool {
     let head = &name[..word_len(name)];
+    let is_operator = variants::names_agent(head)
+        && matches!(
+            variants::sequel(&name[head.len()..]),
+            Sequel::Names(1) | Sequel::Bracket { is_list: false }
+        );
     head.starts_with(starts_word)
+        && !is_operator
         && keyword(head).is_none()
         && folded(name) == name
         && (head == name || variants::suffix(head).is_none() && tidy_application(name).is_some())
@@ -96,7 +103,7 @@ fn spelling(op: Op, notation: Notation) -> &'static str {
     let spellings = match op {
         Op::True => ["true", "⊤", "\\top"],
         Op::False => ["false", "⊥", "\\bot"],
-        Op::Atom(_) | Op::Knows(_) => unreachable!("these have no fixed spelling"),
+        Op::Atom(_) | Op::Knows(_) | Op::Local(_) => unreachable!("these have no fixed spelling"),
         Op::Not => ["~", "¬", "\\lnot "],
         Op::And => [" & ", " ∧ ", " \\land "],
         Op::Or => [" | ", " ∨ ", " \\lor "],

@@ -1,4 +1,5 @@
 //! How the variants of `Kh` are spelled: `Khm` or `Kh^m`, `Khw` or `Kh^w`, and `Kh_ann`, with a budget as in `Kh_ann^{5}`.
+//! `K_ann` and the unary `Kh_ann` name their agents in the same ways.
 
 use khow_base::quoting::{composed, quote, unquote};
 use khow_base::source::Remark;
@@ -9,7 +10,7 @@ use super::latex;
 use super::spelling::{folded, read_marks, read_word};
 use crate::amount::{self, Amount};
 use crate::formula::Arena;
-use crate::modality::{Agent, Kind};
+use crate::modality::{Agent, Kind, Local};
 
 /// How far to look for the end of an atom's arguments. Without a bound, deep nesting would be quadratic.
 const LOOKAHEAD: usize = 200;
@@ -33,25 +34,56 @@ pub fn arity(suffix: &str) -> usize {
     by_letter(suffix).map_or(2, Kind::arity)
 }
 
-/// Whether the word with this suffix is a modality, going by the text after it. Otherwise it is an atom:
-/// alone, or with a list of names that is of another length.
-pub fn is_applied(suffix: &str, after: &str) -> bool {
+/// What follows a word, which decides whether that is an operator or an atom.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sequel {
+    /// A bracket with this many names, as an atom's arguments are.
+    Names(usize),
+    /// A bracket with one number, which no formula is.
+    Number,
+    /// Any other round bracket. It tells whether that begins with two names.
+    Bracket {
+        is_list: bool,
+    },
+    Other,
+}
+
+pub fn sequel(after: &str) -> Sequel {
+    let rest = latex::after_fillers(after);
+    if !rest.starts_with('(') {
+        return if rest.starts_with('（') { Sequel::Bracket { is_list: false } } else { Sequel::Other };
+    }
+    let mut names = String::new();
+    let is_whole =
+        read_arguments(&rest[..rest.floor_char_boundary(LOOKAHEAD)], &mut names, read_word).is_ok();
+    let mut depth = 0;
+    let is_between_names = |&c: &char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 1
+    };
+    match names.chars().filter(is_between_names).count() {
+        commas if !is_whole => Sequel::Bracket { is_list: commas > 0 },
+        0 if names[1..].starts_with(|c: char| c.is_ascii_digit()) => Sequel::Number,
+        commas => Sequel::Names(commas + 1),
+    }
+}
+
+/// Whether `word`, which has a [`suffix`], is a modality, going by the bracket or the marks after it.
+pub fn is_applied(word: &str, after: &str) -> bool {
+    let suffix = &word[2..];
     if after.starts_with(['^', '_']) || suffix == "_" && after.starts_with(['"', '“', '{']) {
         return true;
     }
-    let rest = latex::after_fillers(after);
-    let mut names = String::new();
-    if !rest.starts_with('(')
-        || read_arguments(&rest[..rest.floor_char_boundary(LOOKAHEAD)], &mut names, read_word).is_err()
-    {
-        return rest.starts_with(['(', '（']);
+    match sequel(after) {
+        Sequel::Names(count) => count == arity(suffix) || count == 1 && names_agent(word),
+        Sequel::Bracket { .. } => true,
+        Sequel::Number | Sequel::Other => false,
     }
-    let mut depth = 0;
-    let commas = names.chars().filter(|&c| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        c == ',' && depth == 1
-    });
-    commas.count() + 1 == arity(suffix)
+}
+
+/// Whether `word` is `K_` or `Kh_`, and a name.
+pub fn names_agent(word: &str) -> bool {
+    word.strip_prefix("K_").or(word.strip_prefix("Kh_")).is_some_and(|name| !name.is_empty())
 }
 
 /// The marks on a `Kh`, as far as they have been read.
@@ -66,7 +98,9 @@ impl Marks {
     /// Reads the marks that `text` begins with, and returns their length. Places in an error are relative to `text`.
     pub fn read(&mut self, text: &str) -> Result<usize, Remark> {
         let (first, mut at) = (text.chars().next().map_or(0, char::len_utf8), 0);
-        if let Some(kind) = by_letter(&folded(&text[..first])).filter(|_| word_len(text) == first) {
+        if let Some(kind) =
+            by_letter(&folded(&text[..first])).filter(|_| word_len(text) == first && self.agent.is_none())
+        {
             (self.letter, at) = (Some(kind), first);
         }
         loop {
@@ -90,6 +124,10 @@ impl Marks {
     pub fn with_suffix(suffix: &str) -> Self {
         let agent = suffix.strip_prefix('_').filter(|name| !name.is_empty());
         Self { letter: by_letter(suffix), agent: agent.map(str::to_owned), budget: None }
+    }
+
+    pub fn has_agent(&self) -> bool {
+        self.agent.is_some()
     }
 
     /// Whether the agent was `written` as a list. In a subscript, a comma reads as `_`.
@@ -147,8 +185,10 @@ impl Marks {
     pub fn kind(self, arena: &mut Arena) -> Result<Kind, &'static str> {
         match (self.letter, self.agent, self.budget) {
             (letter, None, None) => Ok(letter.unwrap_or(Kind::Plain)),
-            (None, Some(name), budget) => Ok(arena
-                .agent(&Agent { name: composed(&name).into_owned(), budget: budget.unwrap_or_default() })),
+            (None, Some(name), budget) => {
+                let agent = Agent { name: composed(&name).into_owned(), budget: budget.unwrap_or_default() };
+                Ok(Kind::Agent(arena.agent(&agent)))
+            }
             (Some(_), Some(_), _) => {
                 Err("`Khm` and `Khw` take no agent; expected one of `Khm`, `Khw` and `Kh_ann`")
             }
@@ -165,21 +205,35 @@ pub fn write_modality(out: &mut String, arena: &Arena, kind: Kind, notation: Not
         Kind::Plain => {}
         Kind::Constrained => out.push_str(if is_latex { "^m" } else { "m" }),
         Kind::Weak => out.push_str(if is_latex { "^w" } else { "w" }),
-        Kind::Agent(agent) => {
-            let Agent { name, budget } = &arena.agents()[agent as usize];
-            let is_word = !name.is_empty()
-                && word_len(name) == name.len()
-                && !name.starts_with('_')
-                && folded(&format!("_{name}"))[1..] == **name;
-            out.push_str(&match name.as_bytes() {
-                [only] if is_latex && only.is_ascii_alphanumeric() => format!("_{name}"),
-                _ if is_latex => format!("_{{\\textit{{{}}}}}", latex::escape(name)),
-                _ if is_word => format!("_{name}"),
-                _ => format!("_{}", quote(name)),
-            });
-            if !budget.is_empty() {
-                out.extend(["^{", &amount::spelled(budget), "}"]);
-            }
-        }
+        Kind::Agent(agent) => write_agent(out, &arena.agents()[agent as usize], notation),
+    }
+}
+
+/// Appends the operator, and the space before its operand.
+pub fn write_local(out: &mut String, arena: &Arena, local: Local, notation: Notation) {
+    out.push_str(match (local, notation == Notation::Latex) {
+        (Local::That(_), false) => "K",
+        (Local::That(_), true) => "\\mathsf{K}",
+        (Local::How(_), false) => "Kh",
+        (Local::How(_), true) => "\\mathsf{Kh}",
+    });
+    write_agent(out, &arena.agents()[local.agent() as usize], notation);
+    out.push(' ');
+}
+
+fn write_agent(out: &mut String, Agent { name, budget }: &Agent, notation: Notation) {
+    let is_latex = notation == Notation::Latex;
+    let is_word = !name.is_empty()
+        && word_len(name) == name.len()
+        && !name.starts_with('_')
+        && folded(&format!("_{name}"))[1..] == **name;
+    out.push_str(&match name.as_bytes() {
+        [only] if is_latex && only.is_ascii_alphanumeric() => format!("_{name}"),
+        _ if is_latex => format!("_{{\\textit{{{}}}}}", latex::escape(name)),
+        _ if is_word => format!("_{name}"),
+        _ => format!("_{}", quote(name)),
+    });
+    if !budget.is_empty() {
+        out.extend(["^{", &amount::spelled(budget), "}"]);
     }
 }

@@ -24,6 +24,7 @@ use standings::{Standing, Standings};
 use crate::definitions::LitSet;
 use crate::lazy::Engine;
 use crate::proof::{Proof, Recorder};
+use crate::strategic;
 use crate::tuning::Tuning;
 use crate::tuning::cores::{FEW_PARTS, FEW_UNDECIDED};
 
@@ -56,11 +57,26 @@ fn decide(
     budget: &Budget,
 ) -> Result<Result<Vec<Lit>, Core>, Halt> {
     let lits: Vec<Lit> = chosen.iter().map(|&index| statements[index]).collect();
-    let mut engine = Engine::new(terms, &lits, Recorder::on(), tuning, budget)?;
-    if engine.solve(None)? {
-        return Ok(Ok(engine.needed_modalities()));
-    }
-    let mut core = Core::of(engine.into_proof()?);
+    let proof = if terms.has_local() {
+        match strategic::solve(
+            terms,
+            &lits,
+            (&Recorder::on(), tuning),
+            None,
+            &mut Default::default(),
+            budget,
+        )? {
+            strategic::Answer::Satisfied(_) => return Ok(Ok(Vec::new())),
+            strategic::Answer::Refuted(proof) => proof.ok_or(Halt::Bug("the recorder has no proof"))?,
+        }
+    } else {
+        let mut engine = Engine::new(terms, &lits, Recorder::on(), tuning, budget)?;
+        if engine.solve(None)? {
+            return Ok(Ok(engine.needed_modalities()));
+        }
+        engine.into_proof()?
+    };
+    let mut core = Core::of(proof);
     for index in &mut core.statements {
         *index = chosen[*index];
     }

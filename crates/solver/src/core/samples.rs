@@ -131,6 +131,7 @@ impl<'a> Samples<'a> {
             let Found::State(state) = self.space.find(HOME, &query, Effort::Complete)? else { continue };
             match self.room.checked_sub(state.changes().len()) {
                 Some(rest) => self.room = rest,
+                None if self.needs.is_empty() => self.obstacle = Some(Obstacle::Dense),
                 None => self.obstacle = Some(Obstacle::LongRun),
             }
             let needs: Vec<Need> =

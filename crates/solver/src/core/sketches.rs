@@ -107,7 +107,8 @@ impl<'a> Sketches<'a> {
 
     /// Adds the first sketch that is whole, or else the last.
     fn add_if_due(&mut self, terms: &mut Terms, core: &[Lit]) -> Result<(), Halt> {
-        if !self.made.is_empty() && self.misses <= TOLERATED_MISSES {
+        // There is no sketch of the strategic logic.
+        if terms.has_local() || !self.made.is_empty() && self.misses <= TOLERATED_MISSES {
             return Ok(());
         }
         self.misses = 0;

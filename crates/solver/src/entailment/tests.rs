@@ -44,7 +44,7 @@ impl Setting {
         let mut setting = Self { terms, inventory, space, tables: Vec::new(), allowed: u64::MAX };
         for term in (0..setting.terms.count()).map(Lit::positive) {
             setting.tables.push(match setting.terms.get(term) {
-                Term::True | Term::Knows(_) => u64::MAX,
+                Term::True | Term::Knows(_) | Term::Local(..) => u64::MAX,
                 Term::Atom(atom) => {
                     (0..64).filter(|valuation| valuation >> atom & 1 == 1).map(|bit| 1 << bit).sum()
                 }

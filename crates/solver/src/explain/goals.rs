@@ -35,9 +35,10 @@ impl Teller<'_> {
     /// Proves what the last of `givens` denies.
     pub fn prove(&mut self, givens: &[Given]) -> Result<Vec<Step>, Stop> {
         let (goal, known) = givens.split_last().expect("the goal is given");
+        let Some(formula) = goal.formula else { return self.refute(givens) };
         // Each part is what to suppose, if anything, and what to show.
         let (opening, parts): (_, Vec<(Option<Id>, Id)>) =
-            match (self.names.arena.op(goal.formula), self.names.arena.operands(goal.formula)) {
+            match (self.names.arena.op(formula), self.names.arena.operands(formula)) {
                 (Op::Implies, &[left, right]) => {
                     ("is an implication, so we suppose its left side:", vec![(Some(left), right)])
                 }
@@ -59,7 +60,7 @@ impl Teller<'_> {
         for (supposition, aim) in parts {
             let given = |formula: Id, standing: Standing, label: String| Given {
                 lit: self.lits[formula.index()].negated_if(standing == Standing::Denial),
-                formula,
+                formula: Some(formula),
                 line: goal.line,
                 label,
                 standing,
@@ -87,7 +88,7 @@ impl Teller<'_> {
         Ok(vec![Step {
             rule: Rule::Cases,
             lines: vec![goal.line],
-            premises: vec![self.names.negation(goal.formula)],
+            premises: vec![self.names.negation(formula)],
             conclusion: None,
             text,
             cases,

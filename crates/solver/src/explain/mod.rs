@@ -7,6 +7,7 @@ mod goals;
 mod names;
 mod narrator;
 mod rules;
+mod strategic;
 mod words;
 
 use goals::Teller;
@@ -42,6 +43,14 @@ pub enum Rule {
     Forget,
     /// A plan has at most one step, or its first step keeps to its constraint.
     One,
+    /// What is known is true.
+    Truth,
+    /// An agent who knows the goal has a strategy for it: to stop.
+    Stay,
+    /// An agent knows what follows from what she knows, or does not, and from what she can do, or cannot.
+    Know,
+    /// One strategy follows another.
+    Then,
 }
 
 /// One sentence of an explanation. Formulas are in ASCII, cut short with `…` if they are very long.
@@ -59,7 +68,8 @@ pub struct Step {
     pub conclusion: Option<String>,
     /// The sentence.
     pub text: String,
-    /// For [`Rule::Cases`]. Each case ends in the conclusion or in a contradiction.
+    /// For [`Rule::Cases`]. Each case ends in the conclusion or in a contradiction. A step of the strategic logic may have
+    /// one too, which refutes the supposition that some state goes against it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub cases: Vec<Case>,
 }
@@ -100,7 +110,13 @@ pub fn explain(
             true => (arena.operands(citation.formula)[0], "the goal".to_owned(), Standing::Denial),
             false => (citation.formula, citation.label.clone(), Standing::Stated),
         };
-        Given { lit: lits[citation.formula.index()], formula, line: citation.line, label, standing }
+        Given {
+            lit: lits[citation.formula.index()],
+            formula: Some(formula),
+            line: citation.line,
+            label,
+            standing,
+        }
     };
     let (givens, lemmas): (Vec<Given>, _) = (core.iter().map(given).collect(), proof.lemmas(terms));
     let names =

@@ -2,10 +2,11 @@
 
 use std::cell::OnceCell;
 
+use khow_base::source::printable;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::Modality;
-use khow_logic::syntax::{Notation, show, write_modality};
-use khow_logic::terms::{Lit, Terms};
+use khow_logic::syntax::{Notation, show, write_local, write_modality};
+use khow_logic::terms::{Lit, Term, Terms};
 
 /// The bytes of a formula that a sentence shows.
 const FORMULA_LIMIT: usize = 100;
@@ -67,11 +68,15 @@ impl<'a> Names<'a> {
     }
 
     /// The name of `lit`, in brackets unless it can follow a prefix.
-    fn operand(&self, lit: Lit) -> String {
+    pub fn operand(&self, lit: Lit) -> String {
         match self.spellings[lit.index()].map(|id| self.arena.op(id)) {
             Some(Op::And | Op::Or | Op::Implies | Op::Iff) => format!("({})", self.of(lit)),
             _ => self.of(lit),
         }
+    }
+
+    pub fn agent(&self, agent: u32) -> String {
+        printable(&self.arena.agents()[agent as usize].name).to_string()
     }
 
     /// The engine's own terms join subformulas, or two such terms, so the recursion is shallow.
@@ -92,6 +97,11 @@ impl<'a> Names<'a> {
                 write_modality(&mut text, self.arena, modality.kind, Notation::Ascii);
                 let parts: Vec<String> = self.terms.operands(lit).iter().map(|&part| self.of(part)).collect();
                 format!("{text}({})", parts.join(", "))
+            }
+            (None, None, None) if let Term::Local(local, body) = self.terms.get(lit) => {
+                let mut text = if lit.is_negative() { "~" } else { "" }.to_owned();
+                write_local(&mut text, self.arena, local, Notation::Ascii);
+                text + &self.operand(body)
             }
             (None, None, None) => match self.terms.operands(lit) {
                 &[one, other] if [one, other].iter().all(|&part| self.terms.modality(part).is_some()) => {

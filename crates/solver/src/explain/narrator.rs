@@ -38,6 +38,11 @@ pub enum Beat {
         ability: Lit,
         premises: Vec<Lit>,
     },
+    /// `stay` read backwards: the agent has no strategy, so this `K` is false.
+    Unknown {
+        known: Lit,
+        inability: Lit,
+    },
     /// A lemma whose premises are not known to hold.
     Conditional(usize),
     /// The last lemma's conclusion is the opposite of this literal.
@@ -99,7 +104,11 @@ pub fn conclusion(terms: &Terms, lemma: Lemma) -> Option<Lit> {
         | Lemma::Void { result, .. }
         | Lemma::Widen { result, .. }
         | Lemma::Forget { result, .. }
-        | Lemma::One { result, .. } => Some(result),
+        | Lemma::One { result, .. }
+        | Lemma::Truth { result, .. }
+        | Lemma::Stay { result, .. }
+        | Lemma::Know { result }
+        | Lemma::Then { result, .. } => Some(result),
         Lemma::Fact { fact } => Some(!terms.parts(fact).pre),
         Lemma::Impossible => None,
     }
@@ -244,6 +253,9 @@ impl Narrator<'_> {
             if let Some(conflict) = self.propagate() {
                 return Some(self.tell_conflict(conflict, floor));
             }
+            if self.deny_knowledge() {
+                continue;
+            }
             let disjunctions = self.disjunctions();
             self.splits += 1;
             if self.splits > MOST_SPLITS {
@@ -269,6 +281,20 @@ impl Narrator<'_> {
                 }
             }
         }
+    }
+
+    /// Reads `stay` backwards wherever that gives something, which is shorter than a split. Returns whether it did.
+    fn deny_knowledge(&mut self) -> bool {
+        let before = self.trail.len();
+        for (index, used) in self.lemmas.iter().enumerate() {
+            if let Lemma::Stay { known, result } = used.lemma
+                && self.value(result) == Some(false)
+                && self.value(known).is_none()
+            {
+                self.assign(!known, Cause::Clause(index));
+            }
+        }
+        self.trail.len() > before
     }
 
     /// The ways to split: the open disjunctions of the statements, then "either so or not" for what a lemma waits on.
@@ -431,6 +457,12 @@ impl Narrator<'_> {
                 (&Cause::Clause(clause), _) if self.is_definition(clause) => {
                     let grounds = self.grounds(self.premises(clause, Some(lit)));
                     (Beat::Deduce(lit, grounds.clone()), grounds.lits)
+                }
+                (&Cause::Clause(clause), _)
+                    if let Lemma::Stay { known, result } = self.lemmas[clause].lemma
+                        && lit == !known =>
+                {
+                    (Beat::Unknown { known, inability: !result }, vec![!result])
                 }
                 (&Cause::Clause(clause), _) => {
                     match (self.inhabited(clause, lit), self.premises(clause, Some(lit))) {

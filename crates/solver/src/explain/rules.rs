@@ -1,7 +1,7 @@
 //! The sentence for each use of a rule.
 
 use khow_logic::modality::{Kind, Modality};
-use khow_logic::terms::Lit;
+use khow_logic::terms::{Constancy, Lit};
 
 use super::names::{LIST_LIMIT, list};
 use super::narrator::{Grounds, conclusion};
@@ -107,8 +107,9 @@ impl Phrasebook<'_> {
     /// A lemma whose premises are not all known to hold.
     pub(super) fn conditional(&self, used: &UsedLemma<'_>) -> Step {
         let (step, premises) = (self.lemma(used, None), self.using(used, None).premises);
-        let unsettled =
-            premises.iter().filter(|&&lit| self.names.terms.is_rigid(lit) && self.label(lit).is_none());
+        let unsettled = premises.iter().filter(|&&lit| {
+            self.names.terms.constancy(lit) != Constancy::Varying && self.label(lit).is_none()
+        });
         match (list(unsettled.map(|&lit| self.names.of(lit)).collect(), "and"), &step.conclusion) {
             (conditions, Some(result)) if !conditions.is_empty() => {
                 Step { text: format!("If {conditions}, then {result}."), ..step }
@@ -169,6 +170,12 @@ impl Phrasebook<'_> {
                 ),
                 result,
             ),
+            Lemma::Truth { known, result } => (Rule::Truth, self.truth(known, case.just_told), result),
+            Lemma::Stay { known, result } => (Rule::Stay, self.stay(known), result),
+            Lemma::Know { result } => (Rule::Know, self.know(result, &case.premises), result),
+            Lemma::Then { ability, result } => {
+                (Rule::Then, self.then(ability, result, &self.proviso(case, &[])), result)
+            }
             Lemma::Void { ability, result } => return (Rule::Void, self.void(case, ability, result)),
             Lemma::Fact { fact } => return (Rule::Void, self.fact(case, fact)),
             Lemma::Impossible => return (Rule::Clash, self.impossibility(case)),

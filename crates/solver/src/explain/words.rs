@@ -1,6 +1,7 @@
 //! Puts the narrator's beats into sentences.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::Id;
@@ -10,6 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::names::{Names, list};
 use super::narrator::{Beat, Grounds, Split, conclusion};
+use super::strategic::MOST_ASIDES;
 use super::{Case, Rule, Step};
 use crate::proof::{Lemma, UsedLemma};
 
@@ -26,8 +28,8 @@ pub enum Standing {
 #[derive(Clone)]
 pub struct Given {
     pub lit: Lit,
-    /// For a denial, what it denies.
-    pub formula: Id,
+    /// For a denial, what it denies. `None` for what is supposed of another state, which has no line either.
+    pub formula: Option<Id>,
     pub line: usize,
     /// For a denial, what it denies is called this.
     pub label: String,
@@ -37,11 +39,14 @@ pub struct Given {
 pub struct Phrasebook<'a> {
     pub(super) names: &'a Names<'a>,
     givens: &'a [Given],
-    lemmas: &'a [UsedLemma<'a>],
+    pub(super) lemmas: &'a [UsedLemma<'a>],
+    /// How many more stories about other states may be told within this one, and how deep it is within others.
+    pub(super) asides: Rc<Cell<usize>>,
+    pub(super) nesting: usize,
     by_lit: FxHashMap<Lit, &'a Given>,
     /// Whether a step has relied on the goal's being false.
     has_denied_goal: Cell<bool>,
-    budget: &'a Budget,
+    pub(super) budget: &'a Budget,
 }
 
 /// Begins a sentence. Labels take a capital, but formulas must stay as they are.
@@ -65,7 +70,8 @@ impl<'a> Phrasebook<'a> {
         budget: &'a Budget,
     ) -> Self {
         let by_lit = givens.iter().rev().map(|given| (given.lit, given)).collect();
-        Self { names, givens, lemmas, by_lit, has_denied_goal: Cell::new(false), budget }
+        let asides = Rc::new(Cell::new(MOST_ASIDES));
+        Self { names, givens, lemmas, asides, nesting: 0, by_lit, has_denied_goal: Cell::new(false), budget }
     }
 
     /// The label of `lit`, if it is stated or supposed.
@@ -79,10 +85,10 @@ impl<'a> Phrasebook<'a> {
     }
 
     fn text(&self, given: &Given) -> String {
-        if given.standing == Standing::Denial {
-            self.names.negation(given.formula)
-        } else {
-            self.names.formula(given.formula)
+        match given.formula {
+            Some(formula) if given.standing == Standing::Denial => self.names.negation(formula),
+            Some(formula) => self.names.formula(formula),
+            None => self.names.of(given.lit),
         }
     }
 
@@ -96,7 +102,8 @@ impl<'a> Phrasebook<'a> {
             }
             _ => String::new(),
         };
-        let mut lines: Vec<usize> = cited.map(|given| given.line).collect();
+        let mut lines: Vec<usize> =
+            cited.filter(|given| given.formula.is_some()).map(|given| given.line).collect();
         lines.sort_unstable();
         lines.dedup();
         Step {
@@ -135,8 +142,11 @@ impl<'a> Phrasebook<'a> {
             steps.push(match beat {
                 Beat::Unpack(statement, lits) => self.unpacking(*statement, lits),
                 Beat::Deduce(lit, grounds) => self.deduction(*lit, grounds),
-                Beat::Lemma(index) => self.lemma(&self.lemmas[*index], just_told),
+                Beat::Lemma(index) => {
+                    Step { cases: self.aside(*index)?, ..self.lemma(&self.lemmas[*index], just_told) }
+                }
                 Beat::Inhabited { ability, premises } => self.inhabitation(*ability, premises),
+                Beat::Unknown { known, inability } => self.unknown(*known, *inability),
                 Beat::Conditional(index) => self.conditional(&self.lemmas[*index]),
                 Beat::Contradicts(lit) => self.contradiction(*lit),
                 Beat::Inconsistent(grounds) => {
@@ -275,6 +285,7 @@ impl<'a> Phrasebook<'a> {
                     if self.has_denied_goal.get() { ", which we supposed false" } else { "" }
                 )
             }
+            Some(Given { formula: None, label, .. }) => format!("That is against {label}."),
             Some(given) => format!("That is against {}, {}.", given.label, self.names.of(opposed)),
             None if opposed == Lit::TRUE => "That is impossible.".to_owned(),
             None => format!("That is against {}.", self.names.of(opposed)),

@@ -36,6 +36,7 @@ impl Guess {
                     Term::Iff(left, right) => {
                         to_justify.extend([left, right].map(|part| part.negated_if(!model.holds(part))))
                     }
+                    Term::Local(..) => unreachable!("the lazy engine is not for the strategic logic"),
                     Term::Knows(_) => {
                         to_scan.extend(conditions(terms, lit));
                         to_justify.extend(inventory.splits.get(&lit).map(|split| split.either));

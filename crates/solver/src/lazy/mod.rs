@@ -33,11 +33,7 @@ use crate::space::{Effort, Found, HOME, Refutation, Space};
 use crate::tuning::passes;
 use crate::tuning::rounds::MOST_WIDEST_CHECKS;
 use crate::tuning::{Stats, Tuning};
-use crate::witness::{Draft, Witness};
-
-/// The most true atoms and ends of transitions that a model may list. Some specifications need
-/// quadratically many; past this the verdict stands without its model.
-const MOST_ENTRIES: usize = 40_000_000;
+use crate::witness::{Draft, MOST_ENTRIES, Witness};
 
 pub struct Engine<'a> {
     terms: &'a mut Terms,

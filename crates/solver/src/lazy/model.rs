@@ -222,8 +222,7 @@ impl<'a> Assembly<'a> {
         abilities.retain(|ability| !self.holders[ability.pre].is_empty());
         let (holders, members, staging) =
             (take(&mut self.holders), take(&mut self.members), take(&mut self.staging));
-        let mut draft =
-            Draft { states: take(&mut self.states), actions: Vec::new(), classes: Vec::new(), initial };
+        let mut draft = Draft { states: take(&mut self.states), initial, ..Draft::default() };
         staging.add_actions(
             &mut draft,
             &abilities,

@@ -46,7 +46,7 @@ pub fn build(
         sets.chunks_exact(2).map(|pair| Action::new(pair[0].clone(), pair[1].clone(), None)).collect();
     let initial =
         *sets.last().and_then(|states| states.first()).expect("a compatible guess has a state for φ0");
-    Ok(Draft { states, actions, classes: Vec::new(), initial })
+    Ok(Draft { states, actions, initial, ..Draft::default() })
 }
 
 /// The states that satisfy each conjunction of propositional formulas.
@@ -55,9 +55,7 @@ fn truth_sets(
     states: &[Vec<u32>],
     conjunctions: &[&[Id]],
 ) -> Result<Vec<Vec<u32>>, Stop> {
-    let model: Model =
-        Draft { states: states.to_vec(), actions: Vec::new(), classes: Vec::new(), initial: 0 }
-            .named(oracle.arena);
+    let model: Model = Draft { states: states.to_vec(), ..Draft::default() }.named(oracle.arena);
     let mut checker = Checker::new(&model, oracle.budget, DEFAULT_MEMORY_LIMIT);
     conjunctions
         .iter()

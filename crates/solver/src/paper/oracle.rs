@@ -81,7 +81,7 @@ impl<'a> Oracle<'a> {
         let (conjunction, conjuncts): (Lit, Vec<Lit>) = match self.arena.op(formula) {
             Op::Atom(_) => return self.atoms.push(formula),
             // The paper never asks the oracle about these.
-            Op::Knows(_) | Op::Everywhere | Op::Somewhere => return,
+            Op::Knows(_) | Op::Everywhere | Op::Somewhere | Op::Local(_) => return,
             Op::True | Op::And => (whole, parts),
             Op::False | Op::Or => (!whole, negated(&parts)),
             Op::Not => (!whole, parts),

@@ -25,11 +25,21 @@ pub(crate) enum Lemma {
     Fact { fact: Lit },
     /// No state falsifies the clause.
     Impossible,
+    /// `result` is the operand of `known`.
+    Truth { known: Lit, result: Lit },
+    /// `result` is the `Kh` with the agent and the operand of `known`.
+    Stay { known: Lit, result: Lit },
+    /// The operand of `result` holds wherever the premises do, and the agent knows whether they do.
+    Know { result: Lit },
+    /// Where the goal of `ability` is known, `result` holds; or there is no such state, and `result` denies `ability`.
+    Then { ability: Lit, result: Lit },
 }
 
 pub(crate) struct UsedLemma<'a> {
     pub lemma: Lemma,
     pub clause: &'a [Lit],
+    /// What its rule takes to hold everywhere.
+    pub premise: Option<&'a [Lit]>,
     /// Some of the facts behind its premise; all of them, unless there are too many.
     pub facts: Vec<Lit>,
     /// Whether the inclusion that it rests on holds only because the smaller set is empty.
@@ -62,9 +72,11 @@ impl Proof {
             behind.push(facts.drain(..));
         }
         let describe = |&(id, lemma): &(ProofId, Lemma)| {
-            let facts = behind[place(id)?].to_vec();
+            // The strategic engine has its facts as side literals.
+            let facts = behind[place(id)?].iter().copied().filter(|_| !terms.has_local()).collect();
+            let premise = self.derivation.hints(id).first().map(|&hint| self.derivation.clause(hint));
             let clause = self.derivation.clause(id);
-            Some(UsedLemma { lemma, clause, facts, is_vacuous: self.is_vacuous(id, lemma, terms) })
+            Some(UsedLemma { lemma, clause, premise, facts, is_vacuous: self.is_vacuous(id, lemma, terms) })
         };
         self.notes.lemmas.iter().filter_map(describe).collect()
     }

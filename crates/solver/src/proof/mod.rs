@@ -28,6 +28,10 @@ pub(crate) enum Why {
     Last(Lit, Lit, Lit),
     One(Lit, Lit, Lit),
     Forget(Lit, Lit),
+    Truth(Lit),
+    Stay(Lit, Lit),
+    Know(Lit),
+    Then(Lit),
 }
 
 /// What the log of clauses leaves unsaid.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use khow_base::budget::Budget;
 use khow_logic::formula::Arena;
-use khow_logic::modality::Kind;
+use khow_logic::modality::{Kind, Local};
 use khow_logic::terms::{Lit, Term, Terms};
 
 use super::{Proof, Why};
@@ -58,6 +58,10 @@ impl Why {
             Self::Last(first, second, both) => (" : last", vec![first, second, both]),
             Self::One(whole, at_once, first) => (" : one", vec![whole, at_once, first]),
             Self::Forget(strong, weak) => (" : forget", vec![strong, weak]),
+            Self::Truth(known) => (" : truth", vec![known]),
+            Self::Stay(known, ability) => (" : stay", vec![known, ability]),
+            Self::Know(known) => (" : know", vec![known]),
+            Self::Then(ability) => (" : then", vec![ability]),
         }
     }
 }
@@ -72,10 +76,14 @@ impl Proof {
         budget: &Budget,
     ) -> io::Result<()> {
         let used = self.used_terms(terms);
-        // The rules of version 2 each involve a variant.
-        let is_plain =
-            used.iter().all(|&term| terms.modality(term).is_none_or(|modality| modality.kind.is_plain()));
-        let buffer = format!("khow refutation {}\n", if is_plain { 1 } else { 2 }).into_bytes();
+        // The rules of each later version involve one of its terms.
+        let version = |&term: &Lit| match terms.get(term) {
+            Term::Local(..) => 3,
+            Term::Knows(modality) if !modality.kind.is_plain() => 2,
+            _ => 1,
+        };
+        let buffer =
+            format!("khow refutation {}\n", used.iter().map(version).max().unwrap_or(1)).into_bytes();
         let mut text = Text { out, buffer, term_numbers: vec![0; terms.count()] };
         for (number, term) in (1..).zip(used) {
             text.term_numbers[term.var()] = number;
@@ -89,6 +97,8 @@ impl Proof {
                 }
                 Term::And(_) => text.word(" and"),
                 Term::Iff(..) => text.word(" iff"),
+                Term::Local(Local::That(_), _) => text.word(" knows"),
+                Term::Local(Local::How(_), _) => text.word(" how"),
                 Term::Knows(modality) => text.word(match modality.kind {
                     Kind::Plain => " kh",
                     Kind::Constrained => " khm",
@@ -97,7 +107,12 @@ impl Proof {
                 }),
             }
             text.literals(terms.operands(term));
-            if let Some(agent) = terms.modality(term).and_then(|modality| modality.kind.agent()) {
+            let agent = match terms.get(term) {
+                Term::Knows(modality) => modality.kind.agent(),
+                Term::Local(local, _) => Some(local.agent()),
+                _ => None,
+            };
+            if let Some(agent) = agent {
                 text.word(" ");
                 serde_json::to_writer(&mut text.buffer, &arena.agents()[agent as usize].name)?;
             }

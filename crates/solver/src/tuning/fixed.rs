@@ -86,3 +86,10 @@ pub mod passes {
     /// For the other routes beside the chains of one round.
     pub const DETOURS: usize = 64;
 }
+
+pub mod strategic {
+    /// Greedy worlds go on while no more than one in this many is discarded.
+    pub const GREEDY_SHARE: usize = 8;
+    /// Once a class has failed, how many more of its goals are tried by propagation, for their lemmas.
+    pub const FURTHER_GOALS: usize = 64;
+}

@@ -2,7 +2,7 @@
 
 mod fixed;
 
-pub(crate) use fixed::{cores, models, passes, rounds, search, space};
+pub(crate) use fixed::{cores, models, passes, rounds, search, space, strategic};
 use khow_sat::Turns;
 
 /// Thresholds that affect speed alone. Tests vary them, so that small formulas take every path.
@@ -65,6 +65,8 @@ pub struct Tuning {
     pub few_states: usize,
     /// With up to this many goals, the general construction first tries to keep its states out of them all.
     pub avoided_goals: usize,
+    /// For the strategic logic: how many greedy worlds may be discarded before their share counts.
+    pub greedy_losses: usize,
 }
 
 impl Default for Tuning {
@@ -97,6 +99,7 @@ impl Default for Tuning {
             assumed_statements: 1000,
             few_states: 4,
             avoided_goals: 64,
+            greedy_losses: 16,
         }
     }
 }
@@ -138,6 +141,7 @@ impl Tuning {
             few_states: pick(&[0, 0, usual.few_states]),
             avoided_goals: pick(&[0, usual.avoided_goals]),
             walking_work: pick(&[0, usual.walking_work]),
+            greedy_losses: pick(&[0, usual.greedy_losses]),
         }
     }
 }

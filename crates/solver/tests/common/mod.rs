@@ -12,7 +12,8 @@ use khow_solver::export::Encoding;
 use khow_solver::layout;
 use khow_solver::lazy::Engine;
 use khow_solver::paper::Procedure;
-use khow_solver::proof::Recorder;
+use khow_solver::proof::{Proof, Recorder};
+use khow_solver::strategic::{self, Answer};
 use khow_solver::tuning::{Stats, Tuning};
 use khow_solver::witness::{self, Draft, Finish, Witness};
 pub use khow_testkit::seeds;
@@ -69,12 +70,36 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
         witness.unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
         return (None, stats);
     }
-    let mut proof = Vec::new();
-    engine.into_proof().unwrap().write(&terms, &document.arena, &mut proof, &budget).unwrap();
-    let proof = String::from_utf8(proof).unwrap();
-    verify(&document, &document.formulas(), &proof)
-        .unwrap_or_else(|failure| panic!("{failure:?} on {context}\n{proof}"));
-    (Some(proof), stats)
+    let proof = engine.into_proof().unwrap();
+    (Some(verified(&document, &terms, &proof, &context)), stats)
+}
+
+fn verified(document: &Document, terms: &Terms, proof: &Proof, context: &str) -> String {
+    let mut text = Vec::new();
+    proof.write(terms, &document.arena, &mut text, &Budget::default()).unwrap();
+    let text = String::from_utf8(text).unwrap();
+    verify(document, &document.formulas(), &text)
+        .unwrap_or_else(|failure| panic!("{failure:?} on {context}\n{text}"));
+    text
+}
+
+/// Likewise for the strategic engine.
+pub fn strategic(text: &str, tuning: Tuning) -> (Option<String>, strategic::Stats) {
+    let (document, budget) = (khow_testkit::parse(text), Budget::default());
+    let context = format!("{text} with {tuning:?}");
+    let (mut terms, lits, statements) = lower(&document, tuning);
+    let mut stats = strategic::Stats::default();
+    let answer =
+        strategic::solve(&mut terms, &statements, (&Recorder::on(), tuning), None, &mut stats, &budget);
+    match answer.unwrap_or_else(|halt| panic!("{halt:?} on {context}")) {
+        Answer::Refuted(proof) => (Some(verified(&document, &terms, &proof.unwrap(), &context)), stats),
+        Answer::Satisfied(worlds) => {
+            let draft = worlds.draft(document.arena.agents().len(), &budget).unwrap();
+            let finish = if text.len().is_multiple_of(4) { Finish::Tidied } else { Finish::AsItIs };
+            confirm(&document, &lits, draft, finish).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
+            (None, stats)
+        }
+    }
 }
 
 /// The lazy engine's model of satisfiable text. It has been checked.
@@ -87,6 +112,10 @@ pub fn model(text: &str, tuning: Tuning) -> Model {
 }
 
 pub fn is_satisfiable(text: &str) -> bool {
+    let arena = khow_testkit::parse(text).arena;
+    if arena.ids().any(|id| matches!(arena.op(id), Op::Local(_))) {
+        return strategic(text, Tuning::default()).0.is_none();
+    }
     lazy(text, Tuning::default()).0.is_none()
 }
 

@@ -40,7 +40,7 @@ pub fn distinct(pool: &[String], count: usize, rng: &mut Rng) -> Vec<String> {
     chosen.into_iter().map(|index| pool[index].clone()).collect()
 }
 
-fn clause(pool: &[String], width: usize, rng: &mut Rng) -> String {
+pub fn clause(pool: &[String], width: usize, rng: &mut Rng) -> String {
     let literals: Vec<String> = distinct(pool, width, rng)
         .into_iter()
         .map(|item| if rng.bool() { format!("~{item}") } else { item })
@@ -48,6 +48,6 @@ fn clause(pool: &[String], width: usize, rng: &mut Rng) -> String {
     format!("({})", literals.join(" | "))
 }
 
-fn clauses(pool: &[String], ratio: f64, rng: &mut Rng) -> Vec<String> {
+pub fn clauses(pool: &[String], ratio: f64, rng: &mut Rng) -> Vec<String> {
     (0..(pool.len() as f64 * ratio).round() as usize).map(|_| clause(pool, 3, rng)).collect()
 }

@@ -4,6 +4,7 @@ mod hard;
 mod planning;
 mod puzzles;
 mod shapes;
+mod strategic;
 
 use fastrand::Rng;
 pub use planning::{Conformant, conformant};
@@ -80,14 +81,17 @@ pub const LARGE: [(&str, &[&str]); 7] = [
     ),
 ];
 
-/// Those of them whose every model has quadratic size.
-pub const QUADRATIC_MODELS: [&str; 6] =
-    ["complement-gap", "ladder-gap", "strata", "thermometer-gap", "places-gap", "downhill"];
+/// Those of them whose every model has quadratic size; and `river`, whose model comes out so.
+pub const QUADRATIC_MODELS: [&str; 7] =
+    ["river", "complement-gap", "ladder-gap", "strata", "thermometer-gap", "places-gap", "downhill"];
 
 /// The formula family `name`. With the suffix `-gap`, a family that is unsatisfiable has one
 /// statement left out, which makes it satisfiable.
 pub fn specification(name: &str, n: usize, seed: u64) -> Option<Specification> {
     let rng = &mut Rng::with_seed(seed);
+    if let Some(specification) = strategic::specification(name, n, rng) {
+        return Some(specification);
+    }
     let (family, has_gap) = name.strip_suffix("-gap").map_or((name, false), |family| (family, true));
     let (mut statements, is_satisfiable) = match shapes::shape(family, n, rng) {
         Some(Shape::Satisfiable(parts)) if !has_gap => (parts.concat(), true),

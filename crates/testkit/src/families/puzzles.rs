@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-/// A model in JSON, a true `Kh` formula, and the length of its shortest plan.
+/// A model in JSON, a true `Kh` formula, and the length of its shortest plan, or of the longest run of its strategy.
 pub struct Puzzle {
     pub model: String,
     pub query: &'static str,
@@ -13,6 +13,9 @@ pub struct Puzzle {
 pub fn puzzle(name: &str, n: usize, seed: u64) -> Option<Puzzle> {
     if name == "hills" {
         return Some(hills(n, seed));
+    }
+    if name == "fog" {
+        return Some(fog(n, seed));
     }
     let mut moves: Vec<(usize, &str, usize)> = Vec::new();
     let (mut starts, mut goals) = (Vec::new(), Vec::new());
@@ -100,4 +103,32 @@ fn hills(n: usize, seed: u64) -> Puzzle {
         r#"{{"states": [{states}], "transitions": [{transitions}], "agents": {{"ann": ["(on | back)* home"]}}}}"#
     );
     Puzzle { model, query: "Kh_ann^{1000}(start, goal)", shortest: 1 }
+}
+
+/// A road with two lanes, which the agent cannot tell apart. A step may change the lane, and only one kind of step is safe at each place.
+fn fog(n: usize, seed: u64) -> Puzzle {
+    let mut rng = Rng::with_seed(seed);
+    let places = (n / 2).max(2);
+    let props = |state: usize| if state / 2 == places - 1 { r#""goal""# } else { "" };
+    let states: Vec<String> = (0..2 * places)
+        .map(|state| format!(r#"{{"id": "s{state}", "props": [{}]}}"#, props(state)))
+        .collect();
+    let mut transitions = Vec::new();
+    for place in 0..places - 1 {
+        let [safe, risky] = if rng.bool() { ["walk", "wade"] } else { ["wade", "walk"] };
+        for from in [2 * place, 2 * place + 1] {
+            let ahead = 2 * place + 2 + rng.usize(..2);
+            for (action, to) in [(safe, ahead), (risky, if from % 2 == 0 { ahead } else { from })] {
+                transitions.push(format!(r#"{{"from": "s{from}", "action": "{action}", "to": "s{to}"}}"#));
+            }
+        }
+    }
+    rng.shuffle(&mut transitions);
+    let classes: Vec<String> =
+        (0..places).map(|place| format!(r#"["s{}", "s{}"]"#, 2 * place, 2 * place + 1)).collect();
+    let [states, transitions, classes] = [states, transitions, classes].map(|items| items.join(", "));
+    let model = format!(
+        r#"{{"states": [{states}], "transitions": [{transitions}], "indistinguishable": {{"ann": [{classes}]}}, "initial": "s0"}}"#
+    );
+    Puzzle { model, query: "Kh_ann goal", shortest: places - 1 }
 }

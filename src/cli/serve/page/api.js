@@ -6,12 +6,15 @@
  * @typedef {{message: string, file?: string, line?: number, column?: number, length?: number}} Message
  * @typedef {{text: string, cases?: {text: string, steps: Step[]}[]}} Step
  * @typedef {{formula: string, plan: string[], class?: number}} Plan
- * @typedef {{formula: string, text: string, classes?: {text: string}[]}} Failure
+ * @typedef {{formula: string, text: string, classes?: {text: string}[], trap?: {text: string}[]}} Failure
+ * @typedef {{states: string[], action: string | null, next: number[]}} Row
+ * @typedef {{formula: string, agent: string, table: Row[], start: number[]}} Strategy
  * @typedef {{initial: string[], steps: {action: string, added: string[], deleted: string[]}[], text: string}} FailingRun
  * @typedef {{verdict: string, plan?: string[], shortest?: boolean, initial_states?: string[][], obstacle?: {text: string}, run?: FailingRun}} Planning
  * @typedef {object} Outcome
  * @property {string} verdict
  * @property {Plan[]} [plans]
+ * @property {Strategy[]} [strategies]
  * @property {{line: number, formula: string, role?: string, label?: string}[]} [core]
  * @property {boolean} [minimal]
  * @property {Step[]} [explanation]

@@ -50,6 +50,15 @@ export function download(name, text) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
+/**
+ * @param {string[]} states
+ * @returns {string}
+ */
+export function listed(states) {
+  const rest = states.length > 20 ? ` and ${states.length - 20} more` : "";
+  return states.length ? states.slice(0, 20).join(", ") + rest : "no state";
+}
+
 const LONGEST_LIST = 200;
 
 /**

@@ -1,21 +1,13 @@
 // Shows the evidence of a reply: the model with its plans, or the core with its explanation.
 
 import { ask } from "./api.js";
-import { button, download, firstOf, make, sections } from "./dom.js";
+import { button, download, firstOf, listed, make, sections } from "./dom.js";
 import { Picture } from "./picture.js";
+import { Strategies } from "./strategy.js";
 
 /** @import { Failure, Input, Plan, Reply, Step } from "./api.js" */
 
 const FILE_LABELS = { json: "Model (JSON)", dot: "Model (DOT)", svg: "Picture (SVG)", tex: "TikZ" };
-
-/**
- * @param {string[]} states
- * @returns {string}
- */
-function listed(states) {
-  const rest = states.length > 20 ? ` and ${states.length - 20} more` : "";
-  return states.length ? states.slice(0, 20).join(", ") + rest : "no state";
-}
 
 /**
  * @param {Step[]} steps
@@ -32,8 +24,8 @@ function explanation(steps) {
  * @param {Failure} failure
  * @returns {HTMLElement}
  */
-function reason({ formula, text, classes = [] }) {
-  const faults = firstOf(classes, (fault) => make("li", "", fault.text));
+function reason({ formula, text, classes = [], trap = [] }) {
+  const faults = firstOf([...classes, ...trap], (fault) => make("li", "", fault.text));
   return make("li", "", make("code", "", formula), `: ${text}`, ...(faults.length ? [make("ul", "", ...faults)] : []));
 }
 
@@ -63,11 +55,13 @@ export class Evidence {
   /** @returns {HTMLElement[]} */
   elements() {
     const { outcome, files, classes = [], noPicture } = this.#reply;
-    const { core = [], plans = [], failures = [], explanation: steps = [], states, minimal } = outcome ?? {};
+    const { core = [], plans = [], strategies = [], failures = [], explanation: steps = [], states, minimal } = outcome ?? {};
     const statements = firstOf(core, ({ line, label = `line ${line}`, formula, role }) =>
       make("li", "", make("span", "quiet", role === "goal" ? "goal " : `${label} `), make("code", "", formula)));
     const agents = firstOf(classes, ({ agent, classes: patterns }) => make("li", "", make("b", "", agent),
       Object.assign(make("ol", "", ...firstOf(patterns, (pattern) => make("li", "", make("code", "", pattern)))), { start: 0 })));
+    const trapped = failures.filter((failure) => failure.trap);
+    const planless = failures.filter((failure) => !failure.trap);
     const downloads = this.#downloads();
     const coreTitle = this.#input.mode === "valid" ? "What is needed" : "Statements that clash";
     const carry = button("Check formulas in this model", () =>
@@ -79,7 +73,9 @@ export class Evidence {
         ["Classes: the plans that an agent cannot tell apart", agents.length, make("ul", "agents", ...agents)],
         ["Holds in", states, make("div", "", listed(states ?? []))],
         ["Plans: choose one to step through", plans.length, make("div", "", this.#plans(plans), this.#stepper)],
-        ["No plan", failures.length, make("ul", "", ...firstOf(failures, reason))],
+        ["Strategies: choose one, and then what happens", strategies.length, new Strategies(this.#picture).element(strategies)],
+        ["No plan", planless.length, make("ul", "", ...firstOf(planless, reason))],
+        ["No strategy", trapped.length, make("ul", "", ...firstOf(trapped, reason))],
         [minimal ? coreTitle : `${coreTitle} (may not be minimal)`, core.length, make("ul", "core", ...statements)],
         ["Why", steps.length, explanation(steps)],
         ["Next", files && this.#input.mode !== "check", make("div", "row", carry)],

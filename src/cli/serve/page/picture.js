@@ -73,7 +73,7 @@ export class Picture {
     for (const arrow of this.#frame.querySelectorAll(".arrow")) {
       const [from, to] = [id(arrow, "data-from"), id(arrow, "data-to")];
       const isTaken = blocks.some((block) => block.action === action && block.from.includes(from) && block.to.includes(to));
-      arrow.classList.toggle("lit", isTaken && before.includes(from));
+      arrow.classList.toggle("lit", isTaken && before.includes(from) && now.includes(to));
     }
   }
 }

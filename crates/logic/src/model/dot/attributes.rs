@@ -68,6 +68,10 @@ pub struct Attributes {
     /// It only shapes the drawing, but may have been meant as a cost.
     pub weight: Option<Text>,
     pub position: Option<(f32, f32)>,
+    /// The agents who cannot tell the ends of this edge apart. It is then a *link*, and no transition.
+    pub indistinguishable: Option<Text>,
+    /// It only changes how the arrow is drawn.
+    pub dir: Option<Text>,
 }
 
 impl Attributes {
@@ -83,6 +87,8 @@ impl Attributes {
             cost: self.cost.or(older.cost),
             weight: self.weight.or(older.weight),
             position: self.position.or(older.position),
+            indistinguishable: self.indistinguishable.or(older.indistinguishable),
+            dir: self.dir.or(older.dir),
         }
     }
 
@@ -117,11 +123,8 @@ impl Attributes {
             }
             "style" if value.text.contains("invis") => self.style = Some(Style::Invisible),
             "style" => self.style = Some(if value.text == "filled" { Style::Filled } else { Style::Other }),
-            "dir" if value.text != "forward" => {
-                return Some(value.remark(
-                    "`dir` changes only the drawing; every edge still leads the way that its `->` points",
-                ));
-            }
+            "dir" => self.dir = Some(texts.add(value)),
+            "indistinguishable" => self.indistinguishable = Some(texts.add(value)),
             "initial" => {
                 let word = value.text.to_ascii_lowercase();
                 self.is_initial = Some(matches!(&*word, "true" | "yes" | "1" | "1.0"));
@@ -142,6 +145,9 @@ impl Attributes {
 }
 
 fn misspelt(key: &str) -> Option<&'static str> {
+    if key.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("indist")) {
+        return Some("indistinguishable");
+    }
     if key == "xlabel" || key.len() > 12 {
         return None;
     }

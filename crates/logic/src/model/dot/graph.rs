@@ -45,10 +45,17 @@ pub struct Graph {
     pub texts: Texts,
     /// Each attribute `agent_NAME`, as the name and the value.
     pub agents: Vec<(String, Text)>,
+    /// Likewise `controls_NAME`.
+    pub controls: Vec<(String, Text)>,
     pub warnings: Vec<Remark>,
 }
 
 impl Graph {
+    /// The agents of `edge`, if it is a link.
+    pub fn link(&self, edge: &Edge) -> Option<Text> {
+        edge.attributes.indistinguishable.filter(|&agents| !self.texts.get(agents).trim().is_empty())
+    }
+
     /// Each doubt is raised once.
     pub fn warn(&mut self, remark: Remark) {
         if self.warnings.len() < 10 && self.warnings.iter().all(|known| known.message != remark.message) {
@@ -246,7 +253,12 @@ impl<'a> Reader<'a> {
             match self.next.kind {
                 Kind::Arrow => scope.arrow = self.advance()?.start,
                 Kind::UndirectedEdge => {
-                    return Err(self.next.remark("the edge is undirected; expected `->`").into());
+                    return Err(self
+                        .next
+                        .remark(
+                            "the edge is undirected; expected `->`, also where it has `indistinguishable`",
+                        )
+                        .into());
                 }
                 _ => self.finish_statement(&mut scope)?,
             }
@@ -383,10 +395,12 @@ impl<'a> Reader<'a> {
     }
 
     fn note_agent(&mut self, key: &Token<'_>, value: &Token<'_>) {
-        if let Some(name) = key.text.strip_prefix("agent_") {
-            let classes = self.graph.texts.add(value);
-            self.graph.agents.push((name.replace("\\\\", "\\"), classes));
-        }
+        let (list, name) = match key.text.split_once('_') {
+            Some(("agent", name)) => (&mut self.graph.agents, name),
+            Some(("controls", name)) => (&mut self.graph.controls, name),
+            _ => return,
+        };
+        list.push((name.replace("\\\\", "\\"), self.graph.texts.add(value)));
     }
 
     fn attributes(&mut self, owner: &str) -> Result<Attributes, ReadError> {

@@ -10,6 +10,7 @@ use super::attributes::{Shape, Style, Text};
 use super::display::{Markup, Subject, depends_on_subject, shown};
 use super::graph::{Edge, Graph};
 use super::label::{self, Brackets, Name};
+use super::links;
 use crate::amount::Amount;
 use crate::model::{EdgeLabels, Model, check_cost_len};
 use crate::syntax::canonical_atom;
@@ -55,7 +56,7 @@ pub fn model(
     if model.states.is_empty() {
         return Err(Remark::new(0, 0, "the model is empty; expected at least one node").into());
     }
-    for edge in &graph.edges {
+    for edge in graph.edges.iter().filter(|edge| graph.link(edge).is_none()) {
         let first = model.blocks().len();
         interpreter.add_edge(edge, &states, labels, &mut model)?;
         if let Some(cost) = interpreter.cost(edge)? {
@@ -68,6 +69,7 @@ pub fn model(
     if model.resources() > 0 {
         interpreter.doubt_lost_costs();
     }
+    links::read(graph, &states, &mut model, &mut interpreter.warnings, budget)?;
     Ok((model, interpreter.warnings))
 }
 
@@ -147,6 +149,10 @@ impl Interpreter<'_> {
         let mut uses = vec![Use::default(); graph.nodes.len()];
         for edge in &graph.edges {
             let (from, to) = (&graph.ends[edge.from.clone()], &graph.ends[edge.to.clone()]);
+            if graph.link(edge).is_some() {
+                from.iter().chain(to).for_each(|&node| uses[node as usize].is_entered = true);
+                continue;
+            }
             let acts = !self.actions(edge, from[0], to[0])?.is_empty();
             for &node in from {
                 let tail = &mut uses[node as usize];
@@ -252,6 +258,11 @@ impl Interpreter<'_> {
             |nodes: &[u32]| nodes.iter().filter_map(|&node| states[node as usize]).collect::<Vec<u32>>();
         if from.iter().any(|&node| states[node as usize].is_none()) {
             model.initial.extend(states_in(to));
+        }
+        if let Some(dir) = edge.attributes.dir.filter(|&dir| graph.texts.get(dir) != "forward") {
+            let message =
+                "`dir` changes only the drawing; every edge still leads the way that its `->` points";
+            self.warn_once(dir.remark(message), message);
         }
         let varies = edge.attributes.label.is_some_and(|label| depends_on_subject(graph.texts.get(label)));
         let (from_size, to_size) = if varies { (1, 1) } else { (from.len(), to.len()) };

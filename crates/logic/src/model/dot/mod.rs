@@ -6,6 +6,7 @@ mod display;
 mod graph;
 mod label;
 mod lexer;
+mod links;
 mod meaning;
 
 use std::fmt::Write;
@@ -80,6 +81,7 @@ pub fn write(model: &Model) -> String {
             string(&action)
         );
     }
+    links::write(&mut out, model);
     out + "}\n"
 }
 

@@ -2,7 +2,9 @@
 
 mod agents;
 mod batch;
+mod observers;
 mod read;
+mod slices;
 mod text;
 
 use khow_base::names::Names;
@@ -62,14 +64,12 @@ fn written<'a>(class: &'a Class, actions: &'a Names) -> WrittenClass<'a> {
     }
 }
 
-struct Agents<'a>(&'a Model);
+/// Serialises whatever the closure iterates over as an object.
+struct Object<F>(F);
 
-impl Serialize for Agents<'_> {
+impl<F: Fn() -> I, I: Iterator<Item = (K, V)>, K: Serialize, V: Serialize> Serialize for Object<F> {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        let model = self.0;
-        let classes =
-            |agent| List(move || model.classes(agent).iter().map(|class| written(class, &model.actions)));
-        out.collect_map(model.agents.iter().zip((0..).map(classes)))
+        out.collect_map(self.0())
     }
 }
 
@@ -100,7 +100,26 @@ impl Serialize for Json<'_> {
         object.serialize_entry("states", &List(states))?;
         object.serialize_entry("transitions", &List(transitions))?;
         if !model.agents.is_empty() {
-            object.serialize_entry("agents", &Agents(model))?;
+            let classes =
+                |agent| List(move || model.classes(agent).iter().map(|class| written(class, &model.actions)));
+            object.serialize_entry("agents", &Object(|| model.agents.iter().zip((0..).map(classes))))?;
+        }
+        if model.observers().next().is_some() {
+            let classes = || {
+                model.observers().map(|(name, own)| {
+                    (name, List(move || own.classes.iter().map(|class| named(model, class))))
+                })
+            };
+            object.serialize_entry("indistinguishable", &Object(classes))?;
+        }
+        let controls = || {
+            let listed = model.observers().filter_map(|(name, own)| Some((name, own.actions.as_ref()?)));
+            listed.map(|(name, actions)| {
+                (name, List(move || actions.iter().map(|&action| model.actions.get(action))))
+            })
+        };
+        if controls().next().is_some() {
+            object.serialize_entry("controls", &Object(controls))?;
         }
         match model.initial[..] {
             [] => {}

@@ -10,9 +10,10 @@ use serde::de::{
 };
 use serde_json::value::RawValue;
 
-use super::agents;
 use super::batch::Batch;
+use super::slices::Text;
 use super::text::{Comments, model_within, placed, plain};
+use super::{agents, observers};
 use crate::amount::Amount;
 use crate::model::classes::AgentReader;
 use crate::model::{Model, check_cost_len};
@@ -51,7 +52,7 @@ fn read_with(
         props: Vec::new(),
         cost: Vec::new(),
         resources: None,
-        agents: None,
+        late: [None; 3],
     };
     // Keys that name states but precede `states` are read in a second pass.
     loop {
@@ -68,9 +69,16 @@ fn read_with(
             break;
         }
     }
-    let Reader { mut model, mut warnings, agents, .. } = reader;
-    if let Some(entries) = agents.filter(|&entries| entries != "null") {
-        agents::read(text, entries, &mut AgentReader::new(&mut model, &mut warnings, budget))?;
+    let Reader { mut model, mut warnings, late, .. } = reader;
+    let [agents, classes, controls] = late.map(|value| value.filter(|&value| value != "null"));
+    if let Some(classes) = classes {
+        observers::read_classes(&Text(text), classes, &mut model, budget)?;
+    }
+    if let Some(controls) = controls {
+        observers::read_controls(&Text(text), controls, &mut model, &mut warnings)?;
+    }
+    if let Some(agents) = agents {
+        agents::read(text, agents, &mut AgentReader::new(&mut model, &mut warnings, budget))?;
     }
     Ok((model, warnings))
 }
@@ -87,11 +95,20 @@ enum Role {
     Transitions,
     Transition,
     Action,
-    From { in_list: bool },
-    To { in_list: bool },
-    Initial { in_list: bool },
-    Cost { in_list: bool },
-    Agents,
+    From {
+        in_list: bool,
+    },
+    To {
+        in_list: bool,
+    },
+    Initial {
+        in_list: bool,
+    },
+    Cost {
+        in_list: bool,
+    },
+    /// One of `Reader::late`.
+    Late(usize),
 }
 
 impl Role {
@@ -102,7 +119,9 @@ impl Role {
                 ("states", Self::States, true),
                 ("transitions", Self::Transitions, false),
                 ("initial", Self::Initial { in_list: false }, false),
-                ("agents", Self::Agents, false),
+                ("agents", Self::Late(0), false),
+                ("indistinguishable", Self::Late(1), false),
+                ("controls", Self::Late(2), false),
             ],
             Self::State => &[("id", Self::Id, true), ("props", Self::Props, false)],
             Self::Transition => &[
@@ -134,8 +153,8 @@ struct Reader<'a> {
     cost: Vec<Amount>,
     /// The length of the first cost.
     resources: Option<usize>,
-    /// Their text, which is read once all actions are known.
-    agents: Option<&'a str>,
+    /// The text of `agents`, `indistinguishable` and `controls`, which are read once all states and actions are known.
+    late: [Option<&'a str>; 3],
 }
 
 impl Reader<'_> {
@@ -165,7 +184,7 @@ impl Reader<'_> {
     }
 
     /// Ignoring a misspelt key would change the model, so that is an error; other keys are a warning.
-    /// So are those near `cost` and `agents`, which the first version of the format allowed.
+    /// So are those near the later keys, which the first version of the format allowed.
     fn unknown_key<E: Error>(&mut self, key: &str, object: Role) -> Result<(), E> {
         let lowercase = key.to_lowercase();
         let synonym = match (object, lowercase.as_str()) {
@@ -175,10 +194,12 @@ impl Reader<'_> {
             _ => "",
         };
         let is_meant = |known: &str| {
-            known == synonym || key.len() < 20 && strsim::osa_distance(&lowercase, known) <= known.len() / 4
+            known == synonym || key.len() < 24 && strsim::osa_distance(&lowercase, known) <= known.len() / 4
         };
         let meant = object.keys().iter().map(|&(known, ..)| known).find(|known| is_meant(known));
-        if let Some(known) = meant.filter(|known| !["cost", "agents"].contains(known)) {
+        if let Some(known) =
+            meant.filter(|known| !["cost", "agents", "indistinguishable", "controls"].contains(known))
+        {
             return Err(E::custom(format!("unknown key {}; expected \"{known}\"", quoted(key))));
         }
         if key != "comment" && self.warnings.len() < 10 {
@@ -224,8 +245,8 @@ impl<'de> DeserializeSeed<'de> for Value<'_, 'de> {
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
         self.reader.budget.spend(1).map_err(D::Error::custom)?;
-        if self.role == Role::Agents {
-            self.reader.agents = Some(<&RawValue>::deserialize(json)?.get());
+        if let Role::Late(index) = self.role {
+            self.reader.late[index] = Some(<&RawValue>::deserialize(json)?.get());
             return Ok(());
         }
         json.deserialize_any(self)
@@ -245,7 +266,7 @@ impl<'de> Visitor<'de> for Value<'_, 'de> {
             Role::Transitions => "a list of transitions",
             Role::Transition => "a transition: an object with \"from\", \"action\" and \"to\"",
             Role::Action => "the name of an action",
-            Role::Agents => "an object with each agent's classes",
+            Role::Late(_) => "an object with an entry for each agent",
             Role::Cost { in_list: false } => "a cost: a number, or a list of numbers",
             Role::Cost { in_list: true } => "a number in this cost",
             Role::From { in_list: false }
@@ -334,7 +355,7 @@ impl<'de> Visitor<'de> for Value<'_, 'de> {
         }
         let reader = self.reader;
         let second_pass = !reader.model.states.is_empty();
-        let mut seen = [false; 4];
+        let mut seen = [false; 6];
         while let Some(Key(key)) = object.next_key()? {
             let Some(index) = keys.iter().position(|(known, ..)| *known == key) else {
                 reader.unknown_key(&key, self.role)?;

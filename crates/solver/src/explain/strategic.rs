@@ -1,0 +1,125 @@
+//! The sentences for the strategic rules. `know` and `then` rest on what holds in other states, which is told in an aside.
+
+use std::rc::Rc;
+
+use khow_base::budget::Stop;
+use khow_logic::terms::{Lit, Term};
+
+use super::names::list;
+use super::narrator::{self, Beat, Grounds};
+use super::words::{Given, Phrasebook, Standing};
+use super::{Case, Rule, Step};
+
+/// In one story. Each costs a pass over the lemmas.
+pub const MOST_ASIDES: usize = 24;
+/// It bounds the recursion.
+const DEEPEST_ASIDE: usize = 4;
+
+impl Phrasebook<'_> {
+    /// The agent and the operand of a strategic term.
+    fn agent_and_operand(&self, lit: Lit) -> (String, String) {
+        let Term::Local(local, body) = self.names.terms.get(lit) else {
+            unreachable!("the lemma is a strategic one")
+        };
+        (self.names.agent(local.agent()), self.names.of(body))
+    }
+
+    pub(super) fn truth(&self, known: Lit, just_told: Option<Lit>) -> String {
+        if just_told == Some(known) {
+            return "What is known is true".to_owned();
+        }
+        format!("We have {}, and what is known is true", self.spelled(known))
+    }
+
+    pub(super) fn stay(&self, known: Lit) -> String {
+        let (agent, goal) = self.agent_and_operand(known);
+        format!("Since {agent} already knows {goal}, doing nothing is a strategy")
+    }
+
+    pub(super) fn unknown(&self, known: Lit, inability: Lit) -> Step {
+        let (agent, goal) = self.agent_and_operand(known);
+        let words = format!(
+            "If {agent} knew {goal}, doing nothing would be a strategy, against {}; so {}.",
+            self.cite(inability),
+            self.names.of(!known)
+        );
+        self.step(Rule::Stay, &Grounds { statements: Vec::new(), lits: vec![inability] }, Some(!known), words)
+    }
+
+    /// The literal, with its label if it has one of its own.
+    fn spelled(&self, lit: Lit) -> String {
+        let name = self.names.of(lit);
+        self.label(lit)
+            .filter(|&label| label != name)
+            .map_or(name.clone(), |label| format!("{name} ({label})"))
+    }
+
+    pub(super) fn know(&self, result: Lit, premises: &[Lit]) -> String {
+        let (agent, operand) = self.agent_and_operand(result);
+        let shared = list(
+            premises.iter().filter(|&&lit| lit != Lit::TRUE).map(|&lit| self.spelled(lit)).collect(),
+            "and",
+        );
+        match premises {
+            _ if shared.is_empty() => format!("Every state has {operand}"),
+            &[only] if self.names.of(only) == operand => {
+                format!("Each state that {agent} cannot tell from this one also has {shared}")
+            }
+            _ => format!(
+                "Each state that {agent} cannot tell from this one also has {shared}, and therefore {operand}"
+            ),
+        }
+    }
+
+    pub(super) fn then(&self, ability: Lit, result: Lit, proviso: &str) -> String {
+        let (agent, goal) = self.agent_and_operand(ability);
+        if result == !ability {
+            return format!(
+                "A strategy for {} would stop where {agent} knows {goal}, but there is no such state{proviso}",
+                self.names.of(ability)
+            );
+        }
+        format!(
+            "The strategy for {} stops where {agent} knows {goal}. Every such state has {}{proviso}, and one strategy can follow another",
+            self.cite(ability),
+            self.names.of(result)
+        )
+    }
+
+    /// Why no state goes against the premise of this lemma, if that takes more than propositional logic.
+    pub(super) fn aside(&self, index: usize) -> Result<Vec<Case>, Stop> {
+        let terms = self.names.terms;
+        let is_affordable = terms.has_local() && self.nesting < DEEPEST_ASIDE && self.asides.get() > 0;
+        let premise = self.lemmas[index].premise.filter(|_| is_affordable).unwrap_or_default();
+        let supposed: Vec<Lit> = premise.iter().map(|&lit| !lit).filter(|lit| lit.var() != 0).collect();
+        if supposed.is_empty() || supposed.iter().any(|&lit| premise.contains(&lit)) {
+            return Ok(Vec::new());
+        }
+
+        self.asides.set(self.asides.get() - 1);
+        let earlier = &self.lemmas[..index];
+        let story = narrator::tell(terms, &supposed, earlier, self.budget)?;
+        let is_told = !matches!(story.last(), Some(Beat::Remainder));
+        if !is_told || !story.iter().any(|beat| matches!(beat, Beat::Lemma(_) | Beat::Split(_))) {
+            return Ok(Vec::new());
+        }
+
+        let given = |&lit: &Lit| Given {
+            lit,
+            formula: None,
+            line: 0,
+            label: self.names.of(lit),
+            standing: Standing::Supposed,
+        };
+        let givens: Vec<Given> = supposed.iter().map(given).collect();
+        let mut inner = Phrasebook::new(self.names, &givens, earlier, self.budget);
+        inner.asides = Rc::clone(&self.asides);
+        inner.nesting = self.nesting + 1;
+        let names = givens.iter().map(|given| given.label.clone()).collect();
+        Ok(vec![Case {
+            assumption: supposed.iter().map(|&lit| self.names.operand(lit)).collect::<Vec<_>>().join(" & "),
+            text: format!("For suppose that some state has {}.", list(names, "and")),
+            steps: inner.steps(&story)?,
+        }])
+    }
+}

@@ -1,0 +1,158 @@
+//! The clauses of the two solvers. One has the statements, and finds the first world. The other has only clauses that
+//! hold in every state of every model, so that its refutations can be the premises of rules.
+
+use khow_base::budget::{Budget, Stop};
+use khow_logic::modality::Local;
+use khow_logic::terms::{Lit, Term, Terms};
+use khow_sat::{Conflict, ProofId, Sat};
+
+use super::graph::Demand;
+use super::needs::is_doubt;
+use super::solver::Solver;
+use super::survey::{Survey, body, known};
+use crate::definitions::for_each_clause;
+use crate::proof::{Lemma, Recorder, Why};
+use crate::tuning::Tuning;
+
+pub struct Lemmas<'a> {
+    pub first: Solver<'a>,
+    pub inner: Solver<'a>,
+    terms: &'a Terms,
+    recorder: &'a Recorder,
+    /// Those that failures have given.
+    pub count: u64,
+}
+
+impl<'a> Lemmas<'a> {
+    pub fn new(
+        (terms, survey): (&'a Terms, &'a Survey),
+        statements: &[Lit],
+        recorder: &'a Recorder,
+        tuning: Tuning,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let first = Sat::sized(terms.count(), Some(tuning.turns), budget, recorder.log());
+        let mut lemmas = Self {
+            first: Solver::new(first, &survey.occurs),
+            inner: Solver::new(Sat::incremental(budget, recorder.log()), &survey.occurs),
+            terms,
+            recorder,
+            count: 0,
+        };
+        lemmas.add(&[Lit::TRUE], recorder.definition(&[Lit::TRUE]));
+        for (index, &statement) in (0..).zip(statements) {
+            lemmas.first.add(&[statement], recorder.add(Why::Input(index), [statement], []));
+        }
+
+        for &lit in &survey.literals {
+            budget.spend(16)?;
+            let is_inner = survey.inner.contains(lit);
+            if is_inner {
+                lemmas.inner.freeze(lit);
+            }
+            for_each_clause(terms, lit, |clause| {
+                let proof = recorder.definition(clause);
+                lemmas.first.add(clause, proof);
+                if is_inner {
+                    lemmas.inner.add(clause, proof);
+                }
+            });
+            lemmas.add_axioms(lit);
+        }
+        Ok(lemmas)
+    }
+
+    fn add(&mut self, clause: &[Lit], proof: ProofId) {
+        self.first.add(clause, proof);
+        self.inner.add(clause, proof);
+    }
+
+    fn add_lemma(&mut self, clause: &[Lit], why: Why, premise: Option<ProofId>, lemma: Lemma) -> ProofId {
+        let proof = self.recorder.add(why, clause.iter().copied(), premise);
+        self.recorder.note(proof, lemma);
+        self.add(clause, proof);
+        proof
+    }
+
+    /// Makes a modal literal imply what it needs in the same world.
+    fn add_axioms(&mut self, lit: Lit) {
+        let Some(body) = body(self.terms, lit).filter(|_| !is_doubt(self.terms, lit)) else { return };
+        let clause = [!lit, body];
+        match (self.terms.get(lit), lit.is_negative()) {
+            (Term::Local(Local::That(_), _), false) => self.add_truth(lit, body),
+            (Term::Local(Local::How(_), _), false) => {}
+            (Term::Local(Local::How(_), _), true) => {
+                let lemma = Lemma::Stay { known: !body, result: !lit };
+                self.add_lemma(&clause, Why::Stay(!body, !lit), None, lemma);
+            }
+            (_, false) => {
+                let (clause, proof) = self.recorder.fact(self.terms, lit);
+                self.recorder.note(proof, Lemma::Fact { fact: lit });
+                self.add(&clause, proof);
+            }
+            (_, true) => self.conclude(!lit, &[body], self.recorder.tautology(body)),
+        }
+    }
+
+    fn add_truth(&mut self, known: Lit, body: Lit) {
+        let truth =
+            self.add_lemma(&[!known, body], Why::Truth(known), None, Lemma::Truth { known, result: body });
+        // Strategies compose. Found by failures, a tower of them would take a solver call for each level.
+        let Term::Local(Local::That(agent), _) = self.terms.get(known) else { return };
+        if let Term::Local(inner, _) = self.terms.get(body)
+            && inner == Local::How(agent)
+            && !body.is_negative()
+            && let Some(ability) = self.terms.find_local(inner, body)
+        {
+            self.add_lemma(
+                &[!ability, body],
+                Why::Then(ability),
+                Some(truth),
+                Lemma::Then { ability, result: body },
+            );
+        }
+    }
+
+    /// `premise` proves that the operand of `result`, which is a `K` or an `A`, holds unless one of `sides` does.
+    fn conclude(&mut self, result: Lit, sides: &[Lit], premise: ProofId) {
+        let (why, lemma) = match self.terms.modality(result) {
+            Some(modality) => {
+                (Why::Empty(result), Lemma::Arrival { so_far: None, from: modality.pre, result })
+            }
+            None => (Why::Know(result), Lemma::Know { result }),
+        };
+        self.add_lemma(&[&[result], sides].concat(), why, Some(premise), lemma);
+    }
+
+    /// `demand` has no world for `goal`.
+    pub fn learn(&mut self, demand: &Demand, goal: Lit, conflict: &Conflict) {
+        self.count += 1;
+        let without =
+            |consumed: Lit| conflict.assumptions.iter().filter(move |&&lit| lit != consumed).map(|&lit| !lit);
+        match demand {
+            Demand::Class(view) => {
+                let result = match view.agent {
+                    Some(agent) => self.terms.find_local(Local::That(agent), !goal),
+                    None => self.terms.find_kh(goal, Lit::FALSE),
+                };
+                self.conclude(
+                    result.expect("a goal comes from a doubt"),
+                    &without(goal).collect::<Vec<_>>(),
+                    conflict.proof,
+                );
+            }
+            &Demand::Outcomes { ability, .. } => {
+                let clause: Vec<Lit> =
+                    [!ability].into_iter().chain(without(known(self.terms, ability))).collect();
+                let result = if goal != Lit::TRUE && clause.contains(&!goal) { !goal } else { !ability };
+                self.add_lemma(
+                    &clause,
+                    Why::Then(ability),
+                    Some(conflict.proof),
+                    Lemma::Then { ability, result },
+                );
+            }
+            Demand::First => unreachable!("a failure of the first world is the refutation"),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+// Steps through a strategy. The table says what the agent does, and the reader chooses what comes of it.
+
+import { button, firstOf, listed, make } from "./dom.js";
+
+/** @import { Row, Strategy } from "./api.js" */
+/** @import { Picture } from "./picture.js" */
+
+/**
+ * @param {Row} row
+ * @returns {string}
+ */
+function known({ states }) {
+  return `{${listed(states)}}`;
+}
+
+export class Strategies {
+  #board = make("div", "strategy");
+  #picture;
+
+  /** @param {Picture} picture */
+  constructor(picture) {
+    this.#picture = picture;
+  }
+
+  /**
+   * @param {Strategy[]} strategies
+   * @returns {HTMLElement}
+   */
+  element(strategies) {
+    const row = make("div", "row strategies");
+    row.append(...firstOf(strategies, (strategy) => {
+      const choice = button(make("code", "", strategy.formula), () => {
+        row.querySelectorAll("button").forEach((other) => (other.ariaPressed = String(other === choice)));
+        this.#show(strategy, strategy.start.length === 1 ? strategy.start : []);
+      });
+      choice.ariaPressed = "false";
+      return choice;
+    }));
+    return make("div", "", row, this.#board);
+  }
+
+  /**
+   * @param {Strategy} strategy
+   * @param {number[]} path The rows that the agent has been in. With none, the reader chooses where she starts.
+   * @returns {void}
+   */
+  #show(strategy, path) {
+    const { agent, table } = strategy;
+    /** @type {(Row | undefined)[]} */
+    const [now, before] = path.slice(-2).reverse().map((index) => table[index]);
+    const caption = make("p", "");
+    caption.role = "status";
+    if (!now) {
+      caption.textContent = `Where does ${agent} start?`;
+    } else if (now.action === null) {
+      caption.textContent = `In ${known(now)}, ${agent} knows that the goal is reached, and stops.`;
+    } else {
+      caption.textContent = `In ${known(now)}, ${agent} does ${now.action}. What does she find?`;
+    }
+
+    const options = now ? now.next : table.map((_, index) => index);
+    const choices = firstOf([...options].reverse(), (index) =>
+      button(known(table[index]), () => this.#show(strategy, [...path, index])));
+    const back = button("Back", () => this.#show(strategy, path.slice(0, -1)));
+    back.ariaDisabled = String(!now);
+    const rules = firstOf([...table].reverse(), (row) =>
+      make("li", "", make(row === now ? "b" : "span", "", `in ${known(row)}: ${row.action ?? "stop"}`)));
+
+    this.#board.replaceChildren(caption, make("div", "row stepper", ...choices, back), make("ul", "", ...rules));
+    this.#picture.light(before?.states ?? [], now?.states ?? [], before?.action ?? undefined);
+    (choices[0] ?? back).focus();
+  }
+}
