@@ -191,7 +191,7 @@ fn two_states_of_sixty_show_that_there_is_no_plan() {
 #[test]
 fn the_families_have_their_known_answers() {
     for (name, size) in [
-        ("line", 300),
+        ("line", 1100),
         ("symptoms", 5),
         ("pills", 6),
         ("feeder", 7),

@@ -1,8 +1,10 @@
 //! Uncertain atoms that constraints tie together, and the values that they can take.
 //!
 //! The first values are the *extreme* ones, in which one atom alone does what it can for the constraints: from
-//! `(or p q r)` a plan must serve `p` alone, and then often serves `p` and `q` too. Where those are few, more are
-//! found by SAT.
+//! `(or p q r)` a plan must serve `p` alone, and then often serves `p` and `q` too. The rest are found by SAT in
+//! ever smaller *regions*, so that no solver has to exclude many.
+
+use std::collections::VecDeque;
 
 use fastrand::Rng;
 use khow_base::budget::{Budget, Stop};
@@ -12,9 +14,18 @@ use khow_pddl::task::{AtomId, Conditions, Constraint};
 use khow_sat::{Log, ProofId, Sat};
 use rustc_hash::FxHashSet;
 
+/// The values that are sought in a region at a time, and the most that it may already have.
+const BATCH: usize = 128;
 /// How often assumptions are dropped in the search for an extreme value, before all are.
 const RELAXATIONS: usize = 8;
 const MOST_EXTREMES: usize = 1024;
+
+/// The values that have `lits`, of which `known` are listed.
+#[derive(Default)]
+struct Region {
+    lits: Vec<Lit>,
+    known: Vec<usize>,
+}
 
 #[derive(Default)]
 pub struct Factor<'a> {
@@ -25,16 +36,20 @@ pub struct Factor<'a> {
     pub constraints: Vec<&'a Constraint>,
     /// The true atoms of each value that is known, sorted.
     pub values: Vec<Vec<AtomId>>,
-    /// Whether it has no others.
-    pub is_complete: bool,
+    /// Once a value is known, any other is in one of these.
+    regions: VecDeque<Region>,
 }
 
 impl Factor<'_> {
     pub fn free(atom: AtomId) -> Self {
-        Self { values: vec![vec![], vec![atom]], is_complete: true, ..Self::default() }
+        Self { values: vec![vec![], vec![atom]], ..Self::default() }
     }
 
-    /// Finds all values, or at least `most`. The constraints must be satisfiable.
+    pub fn is_complete(&self) -> bool {
+        !self.values.is_empty() && self.regions.is_empty()
+    }
+
+    /// The constraints must be satisfiable.
     pub fn explore(
         &mut self,
         conditions: &Conditions,
@@ -43,31 +58,31 @@ impl Factor<'_> {
         budget: &Budget,
     ) -> Result<(), Stop> {
         budget.spend(16 + self.atoms.len())?;
-        if self.is_complete {
-            return Ok(());
+        if self.values.is_empty() {
+            match self.constraints[..] {
+                [Constraint::ExactlyOne(members)]
+                    if members.len() == self.atoms.len()
+                        && self.gates.is_empty()
+                        && members.iter().all(|member| !member.is_negative() && member.var() != 0) =>
+                {
+                    self.values = self.atoms.iter().map(|&(atom, _)| vec![atom]).collect();
+                }
+                [Constraint::ExactlyOne(members)]
+                    if members.len() == 2 && members[0] == !members[1] && self.gates.is_empty() =>
+                {
+                    self.values = vec![vec![], vec![self.atoms[0].0]];
+                }
+                _ => self.find_extremes(conditions, budget)?,
+            }
         }
-        if let Some(values) = self.plain_values() {
-            self.values = values;
-            self.is_complete = true;
-            return Ok(());
-        }
-        self.find_extremes(conditions, budget)?;
-        if self.values.len() < most {
-            self.find_more(2 * most, conditions, rng, budget)?;
+        while let Some(region) = self.regions.pop_front_if(|_| self.values.len() < most) {
+            if region.known.len() > BATCH {
+                self.split(region, budget)?;
+            } else {
+                self.search(region, conditions, rng, budget)?;
+            }
         }
         Ok(())
-    }
-
-    /// Those of a `oneof` of atoms, or of an atom and its negation.
-    fn plain_values(&self) -> Option<Vec<Vec<AtomId>>> {
-        let ([Constraint::ExactlyOne(members)], []) = (&self.constraints[..], &self.gates[..]) else {
-            return None;
-        };
-        let is_atom = |member: &Lit| !member.is_negative() && member.var() != 0;
-        if members.len() == self.atoms.len() && members.iter().all(is_atom) {
-            return Some(self.atoms.iter().map(|&(atom, _)| vec![atom]).collect());
-        }
-        matches!(members[..], [one, other] if one == !other).then(|| vec![vec![], vec![self.atoms[0].0]])
     }
 
     fn solver(&self, conditions: &Conditions, budget: &Budget) -> Sat {
@@ -121,9 +136,7 @@ impl Factor<'_> {
             for attempt in 0..=RELAXATIONS {
                 if sat.is_satisfiable(&wanted)? {
                     let value = self.value_in(&sat);
-                    if seen.insert(value.clone()) {
-                        self.values.push(value);
-                    }
+                    self.values.extend(seen.insert(value.clone()).then_some(value));
                     break;
                 }
                 let blamed: FxHashSet<usize> =
@@ -133,40 +146,62 @@ impl Factor<'_> {
                 });
             }
         }
+        self.regions.push_back(Region { lits: Vec::new(), known: (0..self.values.len()).collect() });
+        Ok(())
+    }
+
+    /// Splits on the atom that divides the known values most evenly.
+    fn split(&mut self, Region { lits, known }: Region, budget: &Budget) -> Result<(), Stop> {
+        let mut true_atoms: Vec<AtomId> =
+            known.iter().flat_map(|&value| &self.values[value]).copied().collect();
+        budget.spend(true_atoms.len())?;
+        true_atoms.sort_unstable();
+        let evenest = true_atoms
+            .chunk_by(|one, other| one == other)
+            .min_by_key(|run| (2 * run.len()).abs_diff(known.len()));
+        let atom = evenest.expect("distinct values differ in an atom")[0];
+        let lit = self.atoms[self.atoms.partition_point(|&(own, _)| own < atom)].1;
+        let (with, without) =
+            known.iter().partition(|&&value| self.values[value].binary_search(&atom).is_ok());
+        for (lit, known) in [(lit, with), (!lit, without)] {
+            self.regions.push_back(Region { lits: [&lits[..], &[lit]].concat(), known });
+        }
         Ok(())
     }
 
     /// Each call assumes a few random literals, so that the values found are spread out.
-    fn find_more(
+    fn search(
         &mut self,
-        count: usize,
+        mut region: Region,
         conditions: &Conditions,
         rng: &mut Rng,
         budget: &Budget,
     ) -> Result<(), Stop> {
         let mut sat = self.solver(conditions, budget);
-        let goal = self.values.len() + count;
-        let mut excluded = 0;
-        let mut assumed = self.atoms.len().min(4);
-        while self.values.len() < goal {
-            for value in &self.values[excluded..] {
-                let differs =
-                    |&(atom, lit): &(AtomId, Lit)| lit.negated_if(value.binary_search(&atom).is_ok());
+        for &lit in &region.lits {
+            sat.add(&[lit], ProofId::NONE);
+        }
+        let (goal, mut excluded, mut assumed) = (region.known.len() + BATCH, 0, self.atoms.len().min(4));
+        while region.known.len() < goal {
+            for &value in &region.known[excluded..] {
+                let differs = |&(atom, lit): &(AtomId, Lit)| {
+                    lit.negated_if(self.values[value].binary_search(&atom).is_ok())
+                };
                 sat.add(&self.atoms.iter().map(differs).collect::<Vec<_>>(), ProofId::NONE);
             }
-            excluded = self.values.len();
-
+            excluded = region.known.len();
             let mut draw = |_| self.atoms[rng.usize(..self.atoms.len())].1.negated_if(rng.usize(..4) == 0);
             if sat.is_satisfiable(&(0..assumed).map(&mut draw).collect::<Vec<_>>())? {
+                region.known.push(self.values.len());
                 self.values.push(self.value_in(&sat));
                 assumed = (assumed + usize::from(excluded % 4 == 0)).min(self.atoms.len());
             } else if sat.take_conflict().assumptions.is_empty() {
-                self.is_complete = true;
-                break;
+                return Ok(());
             } else {
                 assumed -= 1;
             }
         }
+        self.regions.push_back(region);
         Ok(())
     }
 }

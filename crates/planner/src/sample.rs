@@ -21,6 +21,8 @@ const VALIDATION_WORK: usize = 100_000;
 const WORK_PER_EFFECT: usize = 200;
 /// For so many branches, some worlds always take that one.
 const STEADY_LUCKS: u32 = 4;
+/// How many validations may find what the trials missed before those get more values to draw from.
+const TOLERATED_MISSES: u64 = 2;
 
 /// A run on which a plan fails.
 pub struct Flaw {
@@ -35,6 +37,7 @@ pub struct Sample<'a> {
     validator: Validator<'a>,
     factors: Starts<'a>,
     tuning: Tuning,
+    known_values: usize,
     starts: Vec<Start>,
     /// By start, and as a set.
     pub worlds: Vec<World>,
@@ -54,13 +57,14 @@ impl<'a> Sample<'a> {
     ) -> Result<Self, Stop> {
         let mut factors = Starts::new(task);
         let mut rng = Rng::with_seed(1);
-        factors.explore(tuning.factor_values, &mut rng, budget)?;
+        factors.explore(tuning.first_values, &mut rng, budget)?;
         let count = factors.widest().next_multiple_of(64).min(tuning.first_states);
         let mut sample = Self {
             system,
             validator,
             factors,
             tuning,
+            known_values: tuning.first_values,
             starts: Vec::new(),
             worlds: Vec::new(),
             known: FxHashSet::default(),
@@ -118,6 +122,16 @@ impl<'a> Sample<'a> {
         let effects: usize = plan.iter().map(|&operator| self.system.operators[operator].effects.len()).sum();
         stats.work += VALIDATION_WORK + WORK_PER_EFFECT * effects;
         let Some(run) = self.validator.counterexample(&self.system.original(plan))? else { return Ok(None) };
+        // The trials missed it, so they need more to draw from.
+        let cost = self.factors.cost(2 * self.known_values);
+        if self.known_values < self.tuning.most_values
+            && stats.validations > TOLERATED_MISSES
+            && cost < stats.work
+        {
+            self.known_values *= 2;
+            stats.work += cost;
+            self.factors.explore(self.known_values, &mut self.rng, self.budget)?;
+        }
         let start = Start { atoms: run.initial.clone(), luck: self.luck_of(&run, plan) };
         let failure =
             trials::failures(self.system, &[start.world(self.system)], plan, &mut stats.work, self.budget)?

@@ -68,10 +68,16 @@ impl<'a> Starts<'a> {
         Ok(())
     }
 
+    /// About the work that `explore` would take.
+    pub fn cost(&self, most: usize) -> usize {
+        let open = self.factors.iter().filter(|factor| !factor.is_complete());
+        open.map(|factor| most.saturating_sub(factor.values.len()) * (8000 + 200 * factor.atoms.len())).sum()
+    }
+
     /// How many initial states there are, if that is known and fits.
     pub fn count(&self) -> Option<usize> {
         self.factors.iter().try_fold(1, |count: usize, factor| {
-            count.checked_mul(factor.values.len()).filter(|_| factor.is_complete)
+            count.checked_mul(factor.values.len()).filter(|_| factor.is_complete())
         })
     }
 

@@ -31,8 +31,10 @@ pub struct Tuning {
     pub trials: usize,
     /// How many of those that fail join the sample.
     pub joiners: usize,
-    /// How many values of a tangled factor are found by SAT.
-    pub factor_values: usize,
+    /// How many values of a tangled factor are found by SAT at first.
+    pub first_values: usize,
+    /// And at most, if the validator keeps finding what the trials miss.
+    pub most_values: usize,
     /// The turns that making the evidence smaller gets, however easy the verdict was.
     pub polish: usize,
     /// The share of the verdict's work that shortening a plan gets beyond that.
@@ -53,12 +55,13 @@ impl Default for Tuning {
             exact_spacing: 3,
             exact_share: 8,
             retreat: 4,
-            long_relaxed_plan: 128,
+            long_relaxed_plan: 1024,
             most_worlds: MOST_LANES,
             first_states: 512,
             trials: 1024,
             joiners: 16,
-            factor_values: 64,
+            first_values: 64,
+            most_values: 16_384,
             polish: 20,
             shortening_share: 3,
             shortening_worlds: 64,
@@ -86,7 +89,8 @@ impl Tuning {
             first_states: pick(&[1, usual.first_states]),
             trials: pick(&[1, usual.trials]),
             joiners: pick(&[1, usual.joiners]),
-            factor_values: pick(&[1, usual.factor_values]),
+            first_values: pick(&[1, usual.first_values]),
+            most_values: pick(&[1, usual.most_values]),
             polish: pick(&[0, usual.polish]),
             shortening_share: pick(&[1, usual.shortening_share]),
             shortening_worlds: pick(&[1, usual.shortening_worlds]),
