@@ -8,6 +8,7 @@ mod graph;
 mod lemmas;
 mod model;
 mod needs;
+mod single;
 mod solver;
 mod survey;
 mod views;
@@ -69,6 +70,22 @@ pub fn solve(
     budget: &Budget,
 ) -> Result<Answer, Halt> {
     let survey = &Survey::new(terms, statements, budget)?;
+    if tuning.few_states > 0
+        && let Some(atoms) = single::state(terms, survey, statements, budget)?
+    {
+        let mut graph = Graph::default();
+        let first = graph.intern(Demand::First, terms);
+        graph.add_world(World {
+            owner: first,
+            goals: Vec::new(),
+            atoms,
+            classes: Vec::new(),
+            is_greedy: false,
+            is_live: true,
+        });
+        return Ok(Answer::Satisfied(Worlds { graph, first }));
+    }
+
     let mut engine = Engine {
         terms,
         survey,

@@ -21,7 +21,7 @@ pub struct Survey {
     pub inner: LitSet,
     /// By literal: the agents whose literals it may make needed in the same world.
     reach: Vec<Agents>,
-    /// By term: whether it is or has a modality that is rigid.
+    /// By term: whether it is or has a rigid term, other than the constant.
     has_rigid: Vec<bool>,
 }
 
@@ -68,7 +68,7 @@ impl Survey {
             survey.reach.push(survey.reach_from_parts(terms, lit));
             if !lit.is_negative() {
                 let is_within = terms.operands(lit).iter().any(|part| survey.has_rigid[part.var()]);
-                survey.has_rigid.push(is_within || terms.modality(lit).is_some());
+                survey.has_rigid.push(is_within || terms.is_rigid(lit) && lit != Lit::TRUE);
             }
         }
         Ok(survey)
