@@ -50,7 +50,8 @@ Examples:
 ///
 /// Kh(pre, post) says that one plan surely leads from every pre state to a post state.
 /// Khm(pre, mid, post) keeps to mid on the way, Khw(pre, post) may stop early, and Kh_ann(pre, post) is
-/// about one agent's plans. Formulas also have ~, &, |, ->, <->, A (everywhere) and E (somewhere).
+/// about one agent's plans. K_ann f says that ann knows f, and Kh_ann f that she has a strategy to make
+/// sure of it. Formulas also have ~, &, |, ->, <->, A (everywhere) and E (somewhere).
 #[derive(Parser)]
 #[command(name = "khow", version, after_help = EXAMPLES, max_term_width = 110, subcommand_required = true, arg_required_else_help = true)]
 pub struct Cli {

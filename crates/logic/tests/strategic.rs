@@ -64,7 +64,13 @@ fn every_spelling_means_what_it_should() {
         ),
         (&["K_a p & q", "K_a(p) & q", "(K_a p) & q"], "K_a p & q"),
         (&["Kh_a(p) | q", "Kh_a p | q"], "Kh_a p | q"),
-        (&["K_a(K_b(p))", "K_a K_b p"], "K_a K_b p"),
+        (
+            &["K_a(K_b(p))", "K_a K_b p", "K_aK_b p", "K_aK_{b}(p)", "KₐK_b p", r"\mathcal{K}_aK_b p"],
+            "K_a K_b p",
+        ),
+        (&["Kh_1K_2Kh_3 p", "Kh_1K_2Kh_3(p)"], "Kh_1 K_2 Kh_3 p"),
+        (&["K_{aK_b} p", "K_\"aK_b\" p"], "K_\"aK_b\" p"),
+        (&["Kh_aK_b(p, q)"], "Kh_\"aK_b\"(p, q)"),
         (&["K_a¬Kh_b A p", r"K_a\neg Kh_b \Box p"], "K_a ~Kh_b A p"),
         (&["Kh_a(p & q)", "Kh_a (p and q)"], "Kh_a (p & q)"),
         (&["K_a(at(x, y))", "K_a at(x,y)"], "K_a at(x,y)"),
@@ -92,6 +98,28 @@ fn every_spelling_means_what_it_should() {
         ("K_a ~", "expected a formula"),
     ] {
         assert!(read(text).unwrap_err().contains(expected), "{text}: {:?}", read(text));
+    }
+}
+
+#[test]
+fn spellings_that_may_be_misread_get_a_warning() {
+    for (text, expected) in [
+        ("K_ap -> q", "`K_a p`"),
+        (r"\mathcal{K}_ip \to p", "`K_i p`"),
+        ("K₁K₁p", "`K_1 K_1 p`"),
+        ("Kh_arain | rain", "`Kh_a rain`"),
+        ("𝐾𝑖𝜑 → 𝜑", "`K_i φ`"),
+        ("K_annK_bob p", "need a space"),
+        ("\\mathcal{K}_{a}\n\\neg p", "ends its line"),
+        ("Ka(p)", "`K_agent formula`"),
+        ("K_max & K_12 & \"K_ap\" & Key & K_{annK_bob} p", ""),
+        ("\"K_a\"\np", ""),
+    ] {
+        let warnings: String = parse(text).warnings.iter().map(|warning| &*warning.message).collect();
+        assert!(
+            warnings.contains(expected) && warnings.is_empty() == expected.is_empty(),
+            "{text}: {warnings}"
+        );
     }
 }
 
@@ -184,6 +212,20 @@ fn models_say_what_agents_see_and_do() {
             "{ann:[[s,t]]} null 2",
         ),
         (dot(r#"controls_ann="go""#), "{ann:[]} {ann:[go]} 1"),
+        (dot("graph [controls_ann=go]"), "{ann:[]} {ann:[go]} 1"),
+        (dot("Control_ann=go"), "null null 1 (the graph's attribute"),
+        (dot("subgraph { indistinguishable=ann; s; t }"), "null null 1 (the graph's attribute"),
+        (dot("s [controls=ann]"), "null null 1 (this attribute is ignored"),
+        (dot("s [indistinguishable=ann]"), "null null 1 (a node's"),
+        (dot(r#"controls_ann=""; controls_ann=go"#), "{ann:[]} {ann:[go]} 1 (this replaces"),
+        (
+            dot(r#"s -> t [indistinguishable="ann bob"]"#),
+            "{ann bob:[[s,t]]} null 1 (`ann bob` is read as one",
+        ),
+        (
+            dot(r#"s -> t [indistinguishable="Ann, ann"]"#),
+            "{Ann:[[s,t]],ann:[[s,t]]} null 1 (`ann` is an agent other",
+        ),
         (dot("s -> t [indistinguishable=ann, label=ann]"), "{ann:[[s,t]]} null 1"),
         (dot("s -> t [indistinguishable=ann, label=go]"), "{ann:[[s,t]]} null 1 (an edge with"),
         (

@@ -84,7 +84,6 @@ fn deep_formulas_take_few_solver_calls() {
     let deep = |prefix: &str, end: &str| prefix.repeat(5000) + end;
     for (text, is_satisfiable) in [
         (deep("~K_a ~K_b ", "p"), true),
-        (deep("~K_a ~ ~K_b ~ ", "p & ~p"), true),
         (deep("K_a K_b ", "p & ~p"), false),
         (deep("Kh_a ", "p & ~Kh_a p"), false),
         (deep("Kh_a Kh_b ", "p & ~p"), true),

@@ -10,7 +10,7 @@ use super::latex::{self, Filler};
 use super::lint::MOST_WARNINGS;
 use super::spelling::{operator_letter, read_marks, read_word};
 use super::token::{Kind, Token, command, keyword, symbol};
-use super::variants::Marks;
+use super::variants::{Marks, Sequel, names_agent, sequel};
 use crate::formula::{Arena, Id, Op};
 
 /// A token's kind and its length in bytes.
@@ -247,7 +247,11 @@ impl<'a> Lexer<'a> {
     /// Reads on from a `Kh` that has `marks`, and ends `len` bytes into `rest`.
     pub fn variant(&mut self, mut marks: Marks, rest: &str, len: usize) -> Scan {
         let shifted = |remark: Remark| Remark { start: len + remark.start, end: len + remark.end, ..remark };
-        let len = len + marks.read(&rest[len..]).map_err(shifted)?;
+        let mut len = len + marks.read(&rest[len..]).map_err(shifted)?;
+        // Before a list of conditions, the name is whole, as it is in formula text 2.
+        if marks.is_stacked() && matches!(sequel(&rest[len..]), Sequel::Other | Sequel::Names(1)) {
+            len = marks.unstack(&rest[..len]).unwrap_or(len);
+        }
         if marks.is_group(&rest[..len]) {
             return Err(Remark::new(0, len, "expected one agent; khow has no modality for groups"));
         }
@@ -354,6 +358,9 @@ impl<'a> Lexer<'a> {
             Some(kind) => Ok((kind, len)),
             None if rest[len..].starts_with('(') && keyword(&content).is_none() => {
                 self.name(&content, rest, len)
+            }
+            None if names_agent(&content) && !font.ends_with("it") => {
+                Ok(self.bare_atom(&canonical_atom(&content), len))
             }
             None => Ok((Kind::Atom(self.atom(&canonical_atom(&content), None)), len)),
         }

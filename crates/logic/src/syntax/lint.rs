@@ -50,7 +50,7 @@ impl Document {
         self.arena.atoms().iter().zip(places).filter_map(|(name, place)| Some((name, place?)))
     }
 
-    pub(super) fn find_slips(&self, budget: &Budget) -> Result<Vec<Remark>, Stop> {
+    pub(super) fn find_slips(&self, text: &str, budget: &Budget) -> Result<Vec<Remark>, Stop> {
         let (mut slips, mut by_lowercase) = (Vec::new(), FxHashMap::default());
         for (name, (start, end)) in self.bare_atoms() {
             budget.spend(1)?;
@@ -63,6 +63,7 @@ impl Document {
             );
         }
         let mut agents = FxHashMap::default();
+        let is_bare = |start: usize, end: usize| !text[start..end].ends_with(['"', '”', '}']);
         for (agent, &(start, end)) in self.arena.agents().iter().zip(&self.agent_places) {
             budget.spend(1)?;
             let doubt = match *agents.entry(agent.name.to_lowercase()).or_insert(&agent.name) {
@@ -71,6 +72,9 @@ impl Document {
                 // `Kh_{w}` and `Kh_"w"` say that the agent is meant.
                 _ if agent.name == "w" && end - start == "Kh_w".len() => {
                     "; for weak plans, write `Khw`".to_owned()
+                }
+                _ if is_bare(start, end) && (agent.name.contains("K_") || agent.name.contains("Kh_")) => {
+                    "; two operators need a space between them".to_owned()
                 }
                 _ => continue,
             };
@@ -138,6 +142,7 @@ fn doubt<'a>(
     by_lowercase: &mut FxHashMap<String, &'a str>,
 ) -> Option<String> {
     let doubt = fused_operator(name, atoms)
+        .or_else(|| fused_agent(name, atoms))
         .or_else(|| misspelt_kh(name))
         .or_else(|| case_twin(name, atoms, by_lowercase))
         .or_else(|| subscript_twin(name, atoms))?;
@@ -157,6 +162,10 @@ fn misspelt_kh(name: &str) -> Option<String> {
     let (head, arguments) = name.split_once('(')?;
     if head.eq_ignore_ascii_case("kh_m") {
         return Some("; did you mean `Khm(pre, mid, post)`?".to_owned());
+    }
+    let is_short = head.starts_with('K') && head.len() == 2 && !arguments.contains(',');
+    if is_short && head != "Kh" || head.starts_with("kh_") && !arguments.contains(',') {
+        return Some("; did you mean `K_agent formula`, or `Kh_agent formula`?".to_owned());
     }
     if head == "K" || head.starts_with("k_") || head.starts_with("K_") {
         return (head != "K" || !arguments.contains(','))
@@ -201,6 +210,30 @@ fn fused_operator(name: &str, atoms: &Names) -> Option<String> {
         operators.chars().flat_map(|letter| [letter, ' ']).collect()
     };
     Some(format!("; did you mean {}?", quoted(&(spaced + operand))))
+}
+
+/// Papers set `K_ap` for `K_a p`.
+fn fused_agent(name: &str, atoms: &Names) -> Option<String> {
+    let (mut operand, mut spaced) = (name, String::new());
+    while variants::begins_operator(operand) {
+        let (operator, agent) = operand.split_once('_')?;
+        let mut rest = agent.chars();
+        spaced += &format!("{operator}_{} ", rest.next()?);
+        operand = rest.as_str();
+    }
+    // In a PDF, a subscript may come out as a plain letter.
+    if let Some(agent) = name.strip_prefix("Kh").or(name.strip_prefix('K')).filter(|_| spaced.is_empty()) {
+        let mut rest = agent.chars();
+        spaced = format!("{}_{} ", &name[..name.len() - agent.len()], rest.next()?);
+        operand =
+            Some(rest.as_str()).filter(|rest| rest.chars().count() == 1 && atoms.find(rest).is_some())?;
+    }
+    let is_letter =
+        operand.trim_end_matches(|c: char| c.is_ascii_digit() || "_'".contains(c)).chars().count() == 1;
+    (!spaced.is_empty()
+        && operand.starts_with(char::is_alphabetic)
+        && (is_letter || atoms.find(operand).is_some()))
+    .then(|| format!("; did you mean {}?", quoted(&(spaced + operand))))
 }
 
 fn case_twin<'a>(

@@ -4,12 +4,27 @@ use khow_base::source::Remark;
 
 use super::Syntax;
 use super::lexer::{Lexer, Scan};
+use super::spelling::is_subscript;
 use super::token::Kind;
 use super::variants::{self, Marks, Sequel};
 use crate::formula::Op;
 use crate::modality::{self, Local};
 
 pub const NO_BUDGET: &str = "`K` and the unary `Kh` take no budget; that is for `Kh_ann^{5}(pre, post)`";
+
+/// Whether `agent` reads as one letter and a second operator, as `aK_b` does in `K_aK_b p`.
+pub fn is_stacked(agent: &str) -> bool {
+    agent
+        .strip_prefix(|c: char| c.is_lowercase() || c.is_ascii_digit())
+        .is_some_and(variants::begins_operator)
+}
+
+/// Where the first of two stacked operators ends. Braces or quotes say that there is one, with a longer name.
+pub fn first_operator_len(written: &str) -> Option<usize> {
+    let agent = &written[written.find(|c| c == '_' || is_subscript(c))?..];
+    let agent = agent.strip_prefix('_').unwrap_or(agent);
+    Some(written.len() - agent.strip_prefix(char::is_alphanumeric)?.len())
+}
 
 impl Lexer<'_> {
     /// Reads on from a word, which is `name` and the first `len` bytes of `rest`. `None` if it is an atom.
@@ -44,6 +59,7 @@ impl Lexer<'_> {
         if !has_operand {
             return None;
         }
+        let len = marks.unstack(&rest[..len]).unwrap_or(len);
         Some(self.variant(marks, rest, len).and_then(|(kind, len)| match kind {
             Kind::Kh(modality::Kind::Agent(agent))
                 if self.arena.agents()[agent as usize].budget.is_empty() =>

@@ -8,7 +8,7 @@ use super::lexer::Lexer;
 use super::local::NO_BUDGET;
 use super::spelling::folded;
 use super::token::{Kind, Token};
-use super::{Syntax, lint};
+use super::{Syntax, lint, variants};
 use crate::formula::{Arena, Id, Op};
 use crate::modality::{self, Local};
 
@@ -75,7 +75,7 @@ fn parse_bare(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, R
     // Files in the other syntaxes are made by programs, so their atoms raise no doubts.
     let first_uses = if syntax == Syntax::Native { first_uses } else { Vec::new() };
     let mut document = Document { arena, statements, warnings, agent_places, mixed_operators, first_uses };
-    document.warnings.extend(document.find_slips(budget)?);
+    document.warnings.extend(document.find_slips(text, budget)?);
     Ok(document)
 }
 
@@ -183,7 +183,12 @@ impl Parser<'_> {
             }
             self.advance()?;
             let leaf = match token.kind {
-                Kind::Atom(atom) => atom,
+                Kind::Atom(atom) => {
+                    if self.is_cut_off() && self.looks_like_operator(atom, token) {
+                        self.doubt_line_break(token);
+                    }
+                    atom
+                }
                 Kind::Constant(value) => self.lexer.arena.constant(value),
                 Kind::Letter(_) if !self.letter_takes_operand(token) => {
                     let letter = folded(&self.text[token.start..token.end]);
@@ -234,18 +239,36 @@ impl Parser<'_> {
     }
 
     fn letter_takes_operand(&mut self, letter: Token) -> bool {
-        let follows = self.next.kind.starts_operand();
-        if follows && self.next.starts_line && self.depth == 0 {
-            if self.lexer.warnings.len() < lint::MOST_WARNINGS {
-                let message = format!(
-                    "`{}` ends its line, so it is read as an atom; as an operator it needs its operand on the same line",
-                    &self.text[letter.start..letter.end]
-                );
-                self.lexer.warnings.push(Remark::new(letter.start, letter.end, message));
-            }
+        if self.is_cut_off() {
+            self.doubt_line_break(letter);
             return false;
         }
-        follows
+        self.next.kind.starts_operand()
+    }
+
+    /// Whether the next token would be an operand, but for a line break that ends the statement.
+    fn is_cut_off(&self) -> bool {
+        self.next.starts_line && self.depth == 0 && self.next.kind.starts_operand()
+    }
+
+    fn looks_like_operator(&self, atom: Id, token: Token) -> bool {
+        let arena = &self.lexer.arena;
+        let is_agents = |name: &str| variants::names_agent(name) && !name.contains('(');
+        self.syntax == Syntax::Native
+            && matches!(arena.op(atom), Op::Atom(name) if is_agents(arena.atoms().get(name)))
+            && !["\"", "“", "\\textit", "\\mathit"]
+                .iter()
+                .any(|quote| self.text[token.start..].starts_with(quote))
+    }
+
+    fn doubt_line_break(&mut self, word: Token) {
+        if self.lexer.warnings.len() < lint::MOST_WARNINGS {
+            let message = format!(
+                "`{}` ends its line, so it is read as an atom; as an operator it needs its operand on the same line",
+                &self.text[word.start..word.end]
+            );
+            self.lexer.warnings.push(Remark::new(word.start, word.end, message));
+        }
     }
 
     fn open(&mut self, bracket: Bracket, opening: u8) {

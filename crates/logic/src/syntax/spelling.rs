@@ -25,7 +25,7 @@ fn plain_letters(c: char, out: &mut String) {
     }
 }
 
-fn is_subscript(c: char) -> bool {
+pub fn is_subscript(c: char) -> bool {
     matches!(c, '₀'..='₉' | 'ₐ'..='ₜ' | 'ᵢ'..='ᵥ' | 'ⱼ')
 }
 

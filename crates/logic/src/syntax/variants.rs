@@ -6,8 +6,8 @@ use khow_base::source::Remark;
 
 use super::Notation;
 use super::atom::{read_arguments, word_len};
-use super::latex;
 use super::spelling::{folded, read_marks, read_word};
+use super::{latex, local};
 use crate::amount::{self, Amount};
 use crate::formula::Arena;
 use crate::modality::{Agent, Kind, Local};
@@ -86,6 +86,11 @@ pub fn names_agent(word: &str) -> bool {
     word.strip_prefix("K_").or(word.strip_prefix("Kh_")).is_some_and(|name| !name.is_empty())
 }
 
+/// Whether `text` begins as `K_ann` or `Kh_ann` does.
+pub fn begins_operator(text: &str) -> bool {
+    text.starts_with("K_") || text.starts_with("Kh_")
+}
+
 /// The marks on a `Kh`, as far as they have been read.
 #[derive(Default)]
 pub struct Marks {
@@ -128,6 +133,17 @@ impl Marks {
 
     pub fn has_agent(&self) -> bool {
         self.agent.is_some()
+    }
+
+    pub fn is_stacked(&self) -> bool {
+        self.budget.is_none() && self.agent.as_deref().is_some_and(local::is_stacked)
+    }
+
+    /// Cuts two operators that were `written` without a space down to the first, and returns its length.
+    pub fn unstack(&mut self, written: &str) -> Option<usize> {
+        let len = local::first_operator_len(written).filter(|_| self.is_stacked())?;
+        self.agent = Some(self.agent.as_ref()?.chars().take(1).collect());
+        Some(len)
     }
 
     /// Whether the agent was `written` as a list. In a subscript, a comma reads as `_`.
@@ -226,6 +242,7 @@ fn write_agent(out: &mut String, Agent { name, budget }: &Agent, notation: Notat
     let is_word = !name.is_empty()
         && word_len(name) == name.len()
         && !name.starts_with('_')
+        && !local::is_stacked(name)
         && folded(&format!("_{name}"))[1..] == **name;
     out.push_str(&match name.as_bytes() {
         [only] if is_latex && only.is_ascii_alphanumeric() => format!("_{name}"),

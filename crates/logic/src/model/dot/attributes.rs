@@ -134,6 +134,11 @@ impl Attributes {
                     );
                 }
             }
+            other if other.to_lowercase().starts_with("controls") => {
+                return Some(key.remark(
+                    "this attribute is ignored; an agent's actions are the graph's, as in `controls_ann=\"a, b\"`",
+                ));
+            }
             other => {
                 return misspelt(other).map(|meant| {
                     key.remark(format!("the attribute {} is ignored; did you mean `{meant}`?", quoted(other)))

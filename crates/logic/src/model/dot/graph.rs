@@ -398,9 +398,20 @@ impl<'a> Reader<'a> {
         let (list, name) = match key.text.split_once('_') {
             Some(("agent", name)) => (&mut self.graph.agents, name),
             Some(("controls", name)) => (&mut self.graph.controls, name),
-            _ => return,
+            _ => return self.doubt_graph_key(key),
         };
         list.push((name.replace("\\\\", "\\"), self.graph.texts.add(value)));
+    }
+
+    fn doubt_graph_key(&mut self, key: &Token<'_>) {
+        let lowercase = key.text.to_lowercase();
+        let advice = match lowercase.get(..6) {
+            Some("contro") => "an agent's actions are listed as in `controls_ann=\"a, b\"`",
+            Some("indist") => "it belongs on an edge, as in `s -> t [indistinguishable=ann]`",
+            _ => return,
+        };
+        self.graph
+            .warn(key.remark(format!("the graph's attribute {} is ignored; {advice}", quoted(&key.text))));
     }
 
     fn attributes(&mut self, owner: &str) -> Result<Attributes, ReadError> {
@@ -415,7 +426,9 @@ impl<'a> Reader<'a> {
                 if owner == "graph" {
                     self.note_agent(&key, &value);
                 }
-                if let Some(doubt) = attributes.set(&key, &value, &mut self.graph.texts) {
+                let doubt = attributes.set(&key, &value, &mut self.graph.texts);
+                if let Some(doubt) = doubt.filter(|_| owner != "graph" || !key.text.starts_with("controls_"))
+                {
                     self.graph.warn(doubt);
                 }
                 let _separator = self.eat(',')? || self.eat(';')?;

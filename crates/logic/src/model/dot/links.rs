@@ -4,8 +4,9 @@ use std::fmt::Write;
 
 use khow_base::budget::Budget;
 use khow_base::names::Names;
-use khow_base::quoting::composed;
+use khow_base::quoting::{composed, quote};
 use khow_base::source::{ReadError, Remark, quoted};
+use rustc_hash::FxHashMap;
 
 use super::attributes::Text;
 use super::display::{Markup, Subject, shown};
@@ -22,6 +23,17 @@ fn names(graph: &Graph, value: Text) -> Result<Vec<String>, Remark> {
     Ok(names.into_iter().map(|name| name.text).collect())
 }
 
+/// `twin` is an earlier name that differs in case alone, and `list` is the text that has this one.
+fn doubt_name(agent: &str, twin: Option<String>, list: &str) -> Option<String> {
+    match twin {
+        Some(twin) => {
+            Some(format!("{} is an agent other than {}: letter case matters", quoted(agent), quoted(&twin)))
+        }
+        None => (agent.contains(' ') && !list.contains('"'))
+            .then(|| format!("{} is read as one agent; two need a comma between them", quoted(agent))),
+    }
+}
+
 /// `states` has the state of each node that is one. Call it once all transitions are known.
 pub fn read(
     graph: &Graph,
@@ -30,7 +42,12 @@ pub fn read(
     warnings: &mut Vec<Remark>,
     budget: &Budget,
 ) -> Result<(), ReadError> {
-    let mut agents = Names::default();
+    if let Some(value) = graph.nodes.iter().find_map(|node| node.attributes.indistinguishable) {
+        warnings.push(value.remark(
+            "a node's `indistinguishable` is ignored; it belongs on an edge, as in `s -> t [indistinguishable=ann]`",
+        ));
+    }
+    let (mut agents, mut by_lowercase) = (Names::default(), FxHashMap::default());
     let mut links: Vec<Vec<(u32, u32)>> = Vec::new();
     for (edge, value) in graph.edges.iter().filter_map(|edge| Some((edge, graph.link(edge)?))) {
         let own = names(graph, value)?;
@@ -48,7 +65,13 @@ pub fn read(
         let ends: Vec<u32> = ends.filter_map(|&node| states[node as usize]).collect();
         for agent in own {
             budget.spend(ends.len())?;
-            let agent = agents.intern(&composed(&agent)) as usize;
+            let agent = composed(&agent);
+            if agents.find(&agent).is_none() && warnings.len() < 10 {
+                let twin = by_lowercase.insert(agent.to_lowercase(), agent.to_string());
+                let doubt = doubt_name(&agent, twin, graph.texts.get(value));
+                warnings.extend(doubt.map(|doubt| value.remark(doubt)));
+            }
+            let agent = agents.intern(&agent) as usize;
             links.resize(agents.len(), Vec::new());
             links[agent].extend(ends.windows(2).map(|pair| (pair[0], pair[1])));
         }
@@ -70,6 +93,11 @@ pub fn read(
             }
             model.add_observer(&agent, Observer::default());
         }
+        if model.observer(&agent).is_some_and(|observer| observer.actions.is_some()) && warnings.len() < 10 {
+            warnings.push(
+                value.remark(format!("this replaces the earlier list of actions for {}", quoted(&agent))),
+            );
+        }
         let actions: Vec<_> =
             names(graph, *value)?.into_iter().map(|action| (action, value.place())).collect();
         model.set_controls(&agent, &actions, warnings);
@@ -84,7 +112,7 @@ pub fn write(out: &mut String, model: &Model) {
             let actions = label::join(actions.iter().map(|&action| model.actions.get(action)));
             let _ = writeln!(out, "  {}={};", string(&format!("controls_{name}")), string(&actions));
         }
-        let agent = string(&label::join([name].into_iter()));
+        let agent = string(&if name.contains(' ') { quote(name) } else { label::join([name].into_iter()) });
         let mut link = |states: &[u32], look: &str| {
             let states: Vec<String> = states.iter().map(|&state| string(model.states.get(state))).collect();
             let _ = writeln!(out, "  {} [indistinguishable={agent}, {look}];", states.join(" -> "));
