@@ -121,7 +121,9 @@ def _observer_lines(graph: Graph) -> Iterator[tuple[str, str]]:
         for nodes in map(list, classes):
             for node in dict.fromkeys(nodes):
                 if node in seen or node not in graph.nodes:
-                    raise ValueError(f"{owner} have {node!r}{' twice' if node in seen else ', which is no node'}")
+                    raise ValueError(
+                        f"{owner} have {node!r}{' twice' if node in seen else ', which is no node'}"
+                    )
                 seen.add(node)
             if nodes:
                 yield _link([*nodes, nodes[0]], _names(str(agent))), owner

@@ -67,7 +67,8 @@ def _with_text_ids(model: Mapping[str, Any]) -> dict[str, Any]:
         whole["transitions"] = [renamed(transition, "from", "to") for transition in transitions]
     if compound and isinstance(model.get("indistinguishable"), Mapping):
         whole["indistinguishable"] = {
-            agent: [named(states) for states in classes] for agent, classes in model["indistinguishable"].items()
+            agent: [named(states) for states in classes]
+            for agent, classes in model["indistinguishable"].items()
         }
     return whole
 

@@ -119,7 +119,11 @@ def test_a_strategy_is_stepped_through_by_choosing_what_happens(page):
     page.select_option("#examples", label="A doctor who tests first (a strategy)")
     page.get_by_role("button", name="Kh_doctor well").click()
     expect(page.locator(".state.lit")).to_have_count(2)
-    for choice, said in [("{positive}", "does antibiotic"), ("Back", "does test"), ("{negative}", "does antiviral")]:
+    for choice, said in [
+        ("{positive}", "does antibiotic"),
+        ("Back", "does test"),
+        ("{negative}", "does antiviral"),
+    ]:
         page.locator(".strategy").get_by_role("button", name=choice).click()
         expect(page.locator(".strategy p")).to_contain_text(said)
     page.keyboard.press("Enter")

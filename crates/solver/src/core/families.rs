@@ -128,7 +128,8 @@ impl Builder<'_> {
                 }
                 if role == Role::Passing {
                     looks += self.abilities[candidate.target].len();
-                    for ability in self.abilities[candidate.target].to_vec() {
+                    for position in 0..self.abilities[candidate.target].len() {
+                        let ability = self.abilities[candidate.target][position];
                         self.follow(&mut family, &ability, unreached.clone())?;
                     }
                 }
