@@ -64,7 +64,9 @@ pub use khow_proof::Rejection;
 pub use khow_solver::explain::{Case, Rule, Step};
 pub use model::{Model, ModelFormat};
 pub use outcome::{Core, CoreStatement, Outcome, Plan, Role, Verdict};
-pub use planning::{FailingRun, Obstacle, Planning, PlanningProblem, RunStep};
+pub use planning::{
+    FailingRun, Obstacle, Planning, PlanningProblem, Policy, PolicyBranch, PolicyNode, RunStep, Sight,
+};
 pub use question::Question;
 pub use reasons::{ClassFault, Ending, Failure, Reason};
 pub use run::Run;

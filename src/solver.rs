@@ -216,6 +216,7 @@ impl Solver {
     }
 
     /// Finds one plan that reaches the goal from every initial state, or a few initial states that no one plan serves.
+    /// If the domain has sensing, or the problem [another sight](PlanningProblem::with_sight), it finds a policy instead.
     ///
     /// ```
     /// use khow::{PlanningProblem, Solver, Verdict};
@@ -240,7 +241,7 @@ impl Solver {
         unknown_if_stopped(planning::plan(problem, Aim::Shortest, &self.planning_budget()))
     }
 
-    /// Checks the plan in the bytes of a plan file, which messages call `file`: `True`, or `False` with a run that fails.
+    /// Checks the plan or the policy in the bytes of a plan file, which messages call `file`: `True`, or `False` with a run that fails.
     pub fn validate_plan(
         &self,
         problem: &PlanningProblem,

@@ -197,6 +197,9 @@ pub struct Check {
     /// The PDDL domain: the model is then the states that the problem can reach
     #[arg(long, value_name = "FILE", conflicts_with = "labels")]
     pub domain: Option<PathBuf>,
+    /// With --domain: the agent of K_agent and Kh_agent sees every atom, and not just what her actions observe
+    #[arg(long, requires = "domain")]
+    pub observable: bool,
     #[command(flatten)]
     pub formula: OneFormula,
     #[command(flatten)]
@@ -219,19 +222,41 @@ pub struct Check {
     pub memory_limit: NonZeroUsize,
 }
 
+#[derive(Args, Clone, Copy)]
+pub struct Seeing {
+    /// The agent sees every atom, and must surely end in the goal (strong FOND)
+    #[arg(long)]
+    observable: bool,
+    /// The agent sees every atom, and may try again until an outcome comes up (strong cyclic FOND)
+    #[arg(long)]
+    fair: bool,
+}
+
+impl Seeing {
+    pub fn sight(self) -> crate::Sight {
+        match (self.fair, self.observable) {
+            (true, _) => crate::Sight::Fair,
+            (false, true) => crate::Sight::Observable,
+            (false, false) => crate::Sight::Sensors,
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct Plan {
     /// The domain, in PDDL
     pub domain: PathBuf,
     /// The problem, in PDDL
     pub problem: PathBuf,
+    #[command(flatten)]
+    pub seeing: Seeing,
     /// Prove that no plan is shorter; if time runs out, give the best so far
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["observable", "fair"])]
     pub shortest: bool,
-    /// Check this plan instead: TRUE, or FALSE with a run on which it fails
+    /// Check this plan, or this policy in JSON, instead: TRUE, or FALSE with a run on which it fails
     #[arg(long, value_name = "PLANFILE", conflicts_with_all = ["shortest", "plan_file"])]
     pub validate: Option<PathBuf>,
-    /// Write the plan, in the competitions' format
+    /// Write the plan, in the competitions' format; or the policy, as JSON or as a picture (.dot, .svg, .tex)
     #[arg(long, value_name = "FILE")]
     pub plan_file: Option<PathBuf>,
     #[command(flatten)]

@@ -4,7 +4,7 @@ use crate::cli::args::Check;
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::ModelFile;
 use crate::cli::{Status, answer};
-use crate::{Control, Error, Evaluation, Model, Outcome, Stop};
+use crate::{Control, Error, Evaluation, Model, Outcome, Sight, Stop};
 
 struct Inputs {
     system: Input,
@@ -52,7 +52,8 @@ fn check(args: &Check, inputs: &Inputs, job: &mut Job, model: &mut Option<Model>
             Evaluation::in_model(model, &formula)
         }
         Some(domain) => {
-            problem = job.problem(domain, &inputs.system)?;
+            let sight = if args.observable { Sight::Observable } else { Sight::Sensors };
+            problem = job.problem(domain, &inputs.system)?.with_sight(sight);
             formula = job.formula(&inputs.formula)?;
             *model = match args.model.as_ref().map(|_| job.solver.reachable_model(&problem)) {
                 Some(Err(Error::Stopped(Stop::TooLarge))) => None,

@@ -46,6 +46,17 @@ impl OutputFile {
         Ok(file)
     }
 
+    /// The format that its extension names.
+    pub fn format(&self) -> Option<ModelFormat> {
+        Some(match &*self.name.extension()?.to_str()?.to_ascii_lowercase() {
+            "json" => ModelFormat::Json,
+            "dot" | "gv" => ModelFormat::Dot,
+            "svg" => ModelFormat::Svg,
+            "tex" | "tikz" => ModelFormat::Tikz,
+            _ => return None,
+        })
+    }
+
     fn is_stream(&self) -> bool {
         self.name.metadata().is_ok_and(|metadata| !metadata.is_file())
     }
@@ -109,29 +120,18 @@ impl Write for OutputFile {
 /// The file of `--model`, in the format that its extension names.
 pub struct ModelFile {
     pub file: OutputFile,
-    format: ModelFormat,
+    pub format: ModelFormat,
 }
 
 impl ModelFile {
     pub fn prepare(name: &Path, inputs: &[&Input]) -> Result<Self, Error> {
         let file = OutputFile::prepare(name, inputs)?;
-        let format = match name
-            .extension()
-            .and_then(|extension| extension.to_str())
-            .map(str::to_ascii_lowercase)
-            .as_deref()
-        {
-            Some("json") => ModelFormat::Json,
-            Some("dot" | "gv") => ModelFormat::Dot,
-            Some("svg") => ModelFormat::Svg,
-            Some("tex" | "tikz") => ModelFormat::Tikz,
-            _ => {
-                return Err(Error::Refused(format!(
-                    "cannot tell the format of {}; expected .json, .dot, .svg or .tex",
-                    name.display()
-                )));
-            }
-        };
+        let format = file.format().ok_or_else(|| {
+            Error::Refused(format!(
+                "cannot tell the format of {}; expected .json, .dot, .svg or .tex",
+                name.display()
+            ))
+        })?;
         Ok(Self { file, format })
     }
 

@@ -2,9 +2,9 @@
 
 use crate::cli::args::{Plan, Reading};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
-use crate::cli::output::OutputFile;
+use crate::cli::output::{ModelFile, OutputFile};
 use crate::cli::{Status, answer};
-use crate::{Control, Error, Verdict};
+use crate::{Control, Error, ModelFormat, Verdict};
 
 pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
     let (domain, problem, given) =
@@ -18,21 +18,28 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
         .clone()
         .evidence(!args.printing.quiet || plan_file.is_some())
         .memory_limit(args.memory_limit.get().saturating_mul(1 << 20));
-    let planned = job.problem(&domain, &problem).and_then(|problem| match &given {
-        Some(given) => solver.validate_plan(&problem, &given.name(), job.bytes(given)?),
-        None if args.shortest => solver.shortest_plan(&problem),
-        None => solver.plan(&problem),
-    });
+    let planned = job
+        .problem(&domain, &problem)
+        .map(|problem| problem.with_sight(args.seeing.sight()))
+        .and_then(|problem| match &given {
+            Some(given) => solver.validate_plan(&problem, &given.name(), job.bytes(given)?),
+            None if args.shortest => solver.shortest_plan(&problem),
+            None => solver.plan(&problem),
+        });
     let planning = answer::sole_outcome(planned, args.printing)?;
-    let written = match (plan_file, &planning.plan) {
-        (Some(file), Some(plan)) => file.write_whole(&plan_text(plan)),
-        (Some(file), None) => {
+    let written = match (plan_file, &planning.plan, &planning.policy) {
+        (Some(file), Some(plan), _) => file.write_whole(&plan_text(plan)),
+        (Some(file), None, Some(policy)) => match file.format() {
+            None | Some(ModelFormat::Json) => file.write_whole(&policy.to_json()),
+            Some(format) => ModelFile { file, format }.write(&policy.graph(), &mut job),
+        },
+        (Some(file), None, None) => {
             job.say(
                 file.note_absence("plan", planning.stop.filter(|_| planning.verdict == Verdict::Unknown)),
             );
             Ok(())
         }
-        (None, _) => Ok(()),
+        (None, ..) => Ok(()),
     };
     let status = answer::present(&mut job, Ok(planning), args.printing)?;
     written.map(|()| status)

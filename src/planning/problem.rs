@@ -5,22 +5,23 @@ use std::sync::Arc;
 
 use khow_base::budget::Budget;
 use khow_base::source::Remark;
-use khow_pddl::{File, GroundPlan, Problem, Task};
+use khow_pddl::{File, GroundPlan, GroundPolicy, Problem, Task};
 use khow_validator::Validator;
 
 use crate::error::Severity;
-use crate::{Diagnostic, Error};
+use crate::{Diagnostic, Error, Sight};
 
 /// The name of a file, and its text.
 pub(crate) type Text<'a> = (&'a str, &'a str);
 
-/// A conformant planning problem with its domain, from PDDL. Cloning is cheap.
+/// A planning problem with its domain, from PDDL. Cloning is cheap.
 #[derive(Clone)]
 pub struct PlanningProblem {
     lifted: Arc<Problem>,
     warnings: Vec<Diagnostic>,
     /// The name and the text of the problem's file, as some faults of `:init` show only once it is ground.
     file: Arc<(String, String)>,
+    pub(super) sight: Sight,
 }
 
 impl fmt::Debug for PlanningProblem {
@@ -58,12 +59,24 @@ impl PlanningProblem {
             warnings: lifted.warnings.iter().map(warning).collect(),
             file: Arc::new((problem.0.to_owned(), problem.1.to_owned())),
             lifted: Arc::new(lifted),
+            sight: Sight::default(),
         })
     }
 
     /// What looked like slips when this was parsed, and what was ignored.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The same problem, for an agent with this sight.
+    #[must_use]
+    pub fn with_sight(self, sight: Sight) -> Self {
+        Self { sight, ..self }
+    }
+
+    /// Whether the agent sees nothing, so that she needs a plan and not a policy.
+    pub(crate) fn is_blind(&self) -> bool {
+        self.sight == Sight::Sensors && !self.lifted.has_sensing()
     }
 
     pub(crate) fn has_proposition(&self, name: &str) -> bool {
@@ -83,6 +96,10 @@ impl PlanningProblem {
 
     pub(crate) fn ground_plan(&self, plan: Text<'_>, budget: &Budget) -> Result<GroundPlan, Error> {
         khow_pddl::ground_plan(&self.lifted, plan.1, budget).map_err(|error| converted(error, |_| plan))
+    }
+
+    pub(crate) fn ground_policy(&self, policy: Text<'_>, budget: &Budget) -> Result<GroundPolicy, Error> {
+        khow_pddl::ground_policy(&self.lifted, policy.1, budget).map_err(|error| converted(error, |_| policy))
     }
 
     fn diagnostic(&self, severity: Severity, (start, end): (usize, usize), message: &str) -> Diagnostic {

@@ -3,12 +3,13 @@
 use std::fmt::{self, Formatter};
 
 use khow_base::source::printable;
+use khow_pddl::Task;
 use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
 use serde_json::json;
 
 use crate::report::{joined, lines};
-use crate::{Stop, Verdict};
+use crate::{PlanningProblem, Policy, Sight, Stop, Verdict};
 
 /// The answer about a [`PlanningProblem`](crate::PlanningProblem). Actions and atoms are in PDDL, as `(move a b)`.
 ///
@@ -22,6 +23,8 @@ pub struct Planning {
     pub stop: Option<Stop>,
     /// The plan that was found. The validator has proved it for every initial state and outcome.
     pub plan: Option<Vec<String>>,
+    /// What was found instead, if the agent can see. The validator has proved it too.
+    pub policy: Option<Policy>,
     /// Whether it is known that no plan is shorter.
     pub is_shortest: bool,
     /// Initial states that no one plan serves, each as the uncertain atoms that are true in it.
@@ -36,6 +39,11 @@ pub struct Planning {
     pub stats: Vec<(&'static str, u64)>,
     /// Whether the problem has no uncertain atom.
     pub(super) is_certain: bool,
+    /// Whether some action has several outcomes.
+    pub(super) has_chance: bool,
+    /// `None` if the agent is blind.
+    pub(super) sight: Option<Sight>,
+    pub(super) has_given_policy: bool,
 }
 
 /// A part of the goal that is false at first, and that no action can make true.
@@ -49,7 +57,7 @@ pub struct Obstacle {
     pub(super) change: &'static str,
 }
 
-/// A run on which a plan fails, at the earliest step at which any does.
+/// A run on which a policy fails; or a plan, at the earliest step at which any run does.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FailingRun {
@@ -59,8 +67,13 @@ pub struct FailingRun {
     pub steps: Vec<RunStep>,
     /// The next action, which cannot be executed; `None` if the run ends outside the goal.
     pub stuck: Option<String>,
-    /// The part of that action's precondition, or of the goal, that is false.
+    /// The part of that action's precondition, or of the goal, that is false. It is empty if a policy fails in another
+    /// way: it loops, or none of the last node's branches fits.
     pub condition: String,
+    /// For a policy, the indices of the nodes that the run comes to.
+    pub nodes: Vec<usize>,
+    /// The index among `steps` from which they can repeat for ever.
+    pub loop_start: Option<usize>,
 }
 
 /// An action of a [`FailingRun`], with the outcome that it has there.
@@ -81,6 +94,7 @@ impl Planning {
             verdict,
             stop: None,
             plan: None,
+            policy: None,
             is_shortest: false,
             initial_states: Vec::new(),
             obstacle: None,
@@ -88,6 +102,59 @@ impl Planning {
             run: None,
             stats: Vec::new(),
             is_certain: false,
+            has_chance: false,
+            sight: None,
+            has_given_policy: false,
+        }
+    }
+
+    /// With what the wording depends on.
+    pub(super) fn about(self, problem: &PlanningProblem, task: &Task) -> Self {
+        Self {
+            is_certain: !task.initial.contains(&None),
+            has_chance: task.actions.iter().any(|action| !action.choices.is_empty()),
+            sight: (!problem.is_blind()).then_some(problem.sight),
+            ..self
+        }
+    }
+
+    /// What there is none of, and what to ask for instead.
+    fn lack(&self) -> Option<String> {
+        let (lacking, weaker) = match self.sight.filter(|_| self.verdict == Verdict::Unsolvable) {
+            None if self.verdict != Verdict::Unsolvable || self.obstacle.is_some() => return None,
+            None if self.is_certain && !self.has_chance => return None,
+            None if self.has_chance => (
+                "Only blind plans were looked for.",
+                " --observable asks for a policy that sees every atom, and --fair for one that may also try again.",
+            ),
+            None => {
+                ("Only blind plans were looked for.", " --observable asks for a policy that sees every atom.")
+            }
+            Some(Sight::Sensors) => (
+                "No policy that branches on what the actions observe surely reaches the goal.",
+                " --observable asks for one that sees every atom.",
+            ),
+            Some(Sight::Observable) => (
+                "There is no strong policy: even for an agent who sees every atom, some run fails or never ends.",
+                " --fair asks for a strong cyclic one, which may try again.",
+            ),
+            Some(_) => (
+                "There is no strong cyclic policy: whatever the agent does, the goal may get out of reach.",
+                "",
+            ),
+        };
+        Some(lacking.to_owned() + if self.obstacle.is_some() { "" } else { weaker })
+    }
+
+    fn success(&self) -> &'static str {
+        match self.sight {
+            _ if !self.has_given_policy => {
+                "The plan reaches the goal from every initial state, whatever the outcomes."
+            }
+            Some(Sight::Fair) => {
+                "The policy never gets stuck, stops only in the goal, and can always still get there."
+            }
+            _ => "The policy reaches the goal from every initial state, whatever the outcomes.",
         }
     }
 
@@ -135,7 +202,43 @@ impl FailingRun {
         self.steps.len() + usize::from(self.stuck.is_some())
     }
 
-    fn words(&self) -> String {
+    fn ending(&self) -> &'static str {
+        match self.loop_start {
+            Some(_) => "loop",
+            None if self.stuck.is_some() || self.condition.is_empty() => "stuck",
+            None => "missed",
+        }
+    }
+
+    fn policy_words(&self, node: usize, is_fair: bool) -> String {
+        let (step, condition) = (self.step(), &self.condition);
+        let end = if is_fair { "and no run from there stops" } else { "so it may never stop" };
+        match (self.loop_start, &self.stuck) {
+            (Some(first), _) if first == step => {
+                format!("The policy loops at node {node} without acting, {end}.")
+            }
+            (Some(first), _) if first + 1 == step => {
+                format!("The policy loops: step {step} leads back to node {node}, {end}.")
+            }
+            (Some(first), _) => {
+                format!("The policy loops: steps {} to {step} lead back to node {node}, {end}.", first + 1)
+            }
+            (None, Some(action)) => {
+                format!("The policy gets stuck at node {node}: {action} needs {condition}.")
+            }
+            (None, None) if condition.is_empty() => {
+                format!("The policy gets stuck at node {node}: no branch fits.")
+            }
+            (None, None) => format!(
+                "The policy misses the goal: it stops at node {node}, where {condition} may be false."
+            ),
+        }
+    }
+
+    fn words(&self, sight: Option<Sight>) -> String {
+        if let Some(&node) = self.nodes.last() {
+            return self.policy_words(node, sight == Some(Sight::Fair));
+        }
         let (step, condition) = (self.step(), &self.condition);
         match &self.stuck {
             Some(action) => format!("The plan gets stuck at step {step}: {action} needs {condition}."),
@@ -156,8 +259,8 @@ fn initial_state(atoms: &[String]) -> String {
     }
 }
 
-fn write_run(out: &mut Formatter<'_>, run: &FailingRun, is_certain: bool) -> fmt::Result {
-    if !is_certain {
+fn write_run(out: &mut Formatter<'_>, run: &FailingRun, planning: &Planning) -> fmt::Result {
+    if !planning.is_certain {
         write!(out, "\nA run, from {}", initial_state(&run.initial))?;
     }
     lines(out, run.steps.len(), "steps", |out, index| {
@@ -170,7 +273,7 @@ fn write_run(out: &mut Formatter<'_>, run: &FailingRun, is_certain: bool) -> fmt
         let changes = if changes.is_empty() { "changes nothing".to_owned() } else { changes.join("; ") };
         write!(out, "\n  step {}, {}: {changes}", index + 1, printable(action))
     })?;
-    write!(out, "\n{}", printable(&run.words()))
+    write!(out, "\n{}", printable(&run.words(planning.sight)))
 }
 
 impl fmt::Display for Planning {
@@ -183,9 +286,15 @@ impl fmt::Display for Planning {
         if self.plan.as_ref().is_some_and(Vec::is_empty) {
             write!(out, "\n; The goal holds from the start, so the plan is empty.")?;
         }
+        if let Some(policy) = &self.policy {
+            write!(out, "\n{policy}")?;
+        }
         self.write_initial_states(out)?;
+        if let Some(lack) = self.lack() {
+            write!(out, "\n{lack}")?;
+        }
         if let Some(run) = &self.run {
-            write_run(out, run, self.is_certain)?;
+            write_run(out, run, self)?;
         }
         match (self.stop, self.verdict) {
             (Some(stop), Verdict::Solvable) => {
@@ -193,9 +302,7 @@ impl fmt::Display for Planning {
             }
             (Some(stop), Verdict::Unsolvable) => write!(out, "\nFewer states may show it too: {stop}."),
             (Some(stop), _) => write!(out, "\nNo verdict: {stop}."),
-            (None, Verdict::True) => {
-                write!(out, "\nThe plan reaches the goal from every initial state, whatever the outcomes.")
-            }
+            (None, Verdict::True) => write!(out, "\n{}", self.success()),
             (None, _) => Ok(()),
         }
     }
@@ -212,6 +319,12 @@ impl Serialize for Planning {
             object.serialize_entry("plan", plan)?;
             object.serialize_entry("shortest", &self.is_shortest)?;
         }
+        if let Some(policy) = &self.policy {
+            object.serialize_entry("policy", policy)?;
+        }
+        if let Some(lack) = self.lack() {
+            object.serialize_entry("text", &lack)?;
+        }
         if !self.initial_states.is_empty() {
             object.serialize_entry("initial_states", &self.initial_states)?;
         }
@@ -222,8 +335,14 @@ impl Serialize for Planning {
         if let Some(run) = &self.run {
             let mut entry = json!({
                 "initial": run.initial, "steps": run.steps, "step": run.step(), "condition": run.condition,
-                "ending": if run.stuck.is_some() { "stuck" } else { "missed" }, "text": run.words(),
+                "ending": run.ending(), "text": run.words(self.sight),
             });
+            if !run.nodes.is_empty() {
+                entry["nodes"] = json!(run.nodes);
+            }
+            if let Some(first) = run.loop_start {
+                entry["loop_start"] = json!(first);
+            }
             if let Some(action) = &run.stuck {
                 entry["action"] = json!(action);
             }

@@ -103,6 +103,15 @@ impl<'a> Instantiator<'a> {
 
     fn atom(&mut self, expression: Expression, predicate: u32, folding: Folding) -> Lit {
         self.set_objects(expression);
+        self.current_atom(predicate, folding)
+    }
+
+    pub fn ground_atom(&mut self, predicate: u32, objects: Vec<Object>) -> Lit {
+        self.objects = objects;
+        self.current_atom(predicate, Folding::Static)
+    }
+
+    fn current_atom(&mut self, predicate: u32, folding: Folding) -> Lit {
         if folding == Folding::Static && !self.problem.can_vary[predicate as usize] {
             let atom = self.task.atoms.find(predicate, &self.objects);
             return Lit::TRUE
@@ -183,6 +192,18 @@ impl<'a> Instantiator<'a> {
         self.condition(self.problem.schemas[schema as usize].precondition, folding)
     }
 
+    /// What never changes is known, and needs no observing.
+    fn observations(&mut self, schema: u32) -> Result<Vec<Lit>, Error> {
+        let mut observations = Vec::new();
+        for &observed in &self.problem.schemas[schema as usize].observations {
+            observations.push(Lit::positive(self.condition(observed, Folding::Static)?.var()));
+        }
+        observations.retain(|&lit| lit != Lit::TRUE);
+        observations.sort_unstable();
+        observations.dedup();
+        Ok(observations)
+    }
+
     /// Adds the action whose precondition has just been instantiated.
     pub fn add_action(
         &mut self,
@@ -190,7 +211,15 @@ impl<'a> Instantiator<'a> {
         arguments: Vec<Object>,
         precondition: Lit,
     ) -> Result<(), Error> {
-        let mut action = Action { schema, arguments, precondition, effects: Vec::new(), choices: Vec::new() };
+        let observations = self.observations(schema)?;
+        let mut action = Action {
+            schema,
+            arguments,
+            precondition,
+            effects: Vec::new(),
+            choices: Vec::new(),
+            observations,
+        };
         // Each frame is an effect, the condition that it is under, its next part, and the first branch if it is a choice.
         let (mut frames, mut branches) =
             (vec![(self.problem.schemas[schema as usize].effect, Lit::TRUE, 0, 0)], 0);

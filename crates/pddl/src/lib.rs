@@ -1,4 +1,4 @@
-//! Conformant PDDL: `read` gives a [`Problem`] as it was written, and `ground` a propositional [`Task`].
+//! PDDL with uncertainty and sensing: `read` gives a [`Problem`] as it was written, and `ground` a propositional [`Task`].
 //! Nothing here recurses on the depth of an input.
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
@@ -8,6 +8,8 @@ mod ground;
 mod init;
 mod instantiate;
 mod plans;
+pub mod policy;
+mod policy_file;
 mod problem;
 mod read;
 pub mod task;
@@ -17,6 +19,7 @@ pub use ground::{ground, with_written_goal};
 use khow_base::budget::Stop;
 use khow_base::source::Remark;
 pub use plans::{GroundPlan, ground_plan};
+pub use policy_file::{GroundPolicy, ground_policy, is_policy};
 pub use problem::Problem;
 pub use read::read;
 pub use task::Task;

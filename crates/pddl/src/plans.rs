@@ -23,9 +23,9 @@ pub struct GroundPlan {
 }
 
 /// A schema and its objects.
-type Instance = (u32, Vec<Object>);
+pub(crate) type Instance = (u32, Vec<Object>);
 
-fn fault(remark: Remark) -> Error {
+pub(crate) fn fault(remark: Remark) -> Error {
     Error::Invalid(File::Plan, Box::new(remark))
 }
 
@@ -147,6 +147,28 @@ fn instances(problem: &Problem, step: &Step, budget: &Budget) -> Result<Vec<Inst
 }
 
 impl Instantiator<'_> {
+    /// The actions that `step` may stand for. Those that are not yet `known` are added to the task.
+    pub(crate) fn candidates(
+        &mut self,
+        step: &Step,
+        known: &mut FxHashMap<Instance, ActionId>,
+        budget: &Budget,
+    ) -> Result<Vec<ActionId>, Error> {
+        let mut candidates = Vec::new();
+        for (schema, objects) in self.completed(instances(self.problem, step, budget)?)? {
+            let new = ActionId::new(known.len());
+            candidates.push(*known.entry((schema, objects.clone())).or_insert(new));
+            if known.len() > new.index() {
+                let precondition = self.precondition(schema, &objects, Folding::Nothing)?;
+                self.add_action(schema, objects, precondition)?;
+            }
+        }
+        if candidates.is_empty() {
+            return Err(fault(step.remark("no object has the type of one of this action's `:vars`")));
+        }
+        Ok(candidates)
+    }
+
     /// `instances` with objects for all their `:vars`, and without those that no state allows, unless that is all.
     fn completed(&mut self, mut instances: Vec<Instance>) -> Result<Vec<Instance>, Error> {
         let problem = self.problem;
@@ -212,23 +234,9 @@ pub fn ground_plan(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Resul
     let mut instantiator = Instantiator::new(problem, budget)?;
     instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
 
-    let mut steps: Vec<Vec<ActionId>> = Vec::new();
-    let mut known: FxHashMap<Instance, ActionId> = FxHashMap::default();
-    for step in &written {
-        let mut candidates = Vec::new();
-        for (schema, objects) in instantiator.completed(instances(problem, step, budget)?)? {
-            let new = ActionId::new(known.len());
-            candidates.push(*known.entry((schema, objects.clone())).or_insert(new));
-            if known.len() > new.index() {
-                let precondition = instantiator.precondition(schema, &objects, Folding::Nothing)?;
-                instantiator.add_action(schema, objects, precondition)?;
-            }
-        }
-        if candidates.is_empty() {
-            return Err(fault(step.remark("no object has the type of one of this action's `:vars`")));
-        }
-        steps.push(candidates);
-    }
+    let mut known = FxHashMap::default();
+    let steps = written.iter().map(|step| instantiator.candidates(step, &mut known, budget));
+    let steps: Vec<Vec<ActionId>> = steps.collect::<Result<_, _>>()?;
 
     let task = instantiator.task;
     let timed: Vec<(&Step, ActionId)> = written.iter().zip(steps.iter().map(|own| own[0])).collect();

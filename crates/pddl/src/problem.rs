@@ -49,6 +49,7 @@ pub struct Schema {
     pub declared: usize,
     pub precondition: Expression,
     pub effect: Expression,
+    pub observations: Vec<Expression>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -101,6 +102,11 @@ impl Problem {
 
     pub(crate) fn has_predicate(&self, name: &str) -> bool {
         self.predicates.find(name).is_some()
+    }
+
+    /// Whether some action has `:observe`.
+    pub fn has_sensing(&self) -> bool {
+        self.schemas.iter().any(|schema| !schema.observations.is_empty())
     }
 
     /// Whether `(name)` is an atom.

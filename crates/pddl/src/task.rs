@@ -1,4 +1,4 @@
-//! A conformant problem without variables.
+//! A problem without variables.
 //!
 //! A precondition must hold in every possible state. Each of an action's choices then picks one of its branches,
 //! the conditions of its effects are read in the old state, and where an atom is both added and deleted, the add wins.
@@ -73,6 +73,11 @@ impl Conditions {
         self.leaf(0, atom.index() as u32, |atom| Node::Atom(AtomId::new(atom as usize)))
     }
 
+    /// The literal of an atom that some condition has.
+    pub fn known_atom(&self, atom: AtomId) -> Lit {
+        self.leaves[0][atom]
+    }
+
     pub fn branch(&mut self, branch: u32) -> Lit {
         self.leaf(1, branch, Node::Branch)
     }
@@ -133,6 +138,21 @@ impl Conditions {
         results[root.var()].negated_if(root.is_negative())
     }
 
+    /// The atoms and branches that `roots` depend on.
+    pub fn leaves_of(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<Node> {
+        let (mut leaves, mut waiting) = (Vec::new(), Vec::from_iter(roots));
+        let mut seen = rustc_hash::FxHashSet::default();
+        waiting.reverse();
+        while let Some(lit) = waiting.pop() {
+            match self.node(lit) {
+                _ if !seen.insert(lit.var()) => {}
+                Node::True | Node::And => waiting.extend(self.parts(lit)),
+                leaf => leaves.push(leaf),
+            }
+        }
+        leaves
+    }
+
     /// The literals whose conjunction `lit` is, none of them a conjunction.
     pub fn conjuncts(&self, lit: Lit) -> Vec<Lit> {
         let (mut conjuncts, mut waiting, mut seen) =
@@ -163,6 +183,8 @@ pub struct Action {
     pub effects: Vec<Effect>,
     /// How many branches each choice has.
     pub choices: Vec<u32>,
+    /// The conditions whose values the agent learns, after the effects. They are distinct and positive.
+    pub observations: Vec<Lit>,
 }
 
 #[derive(Clone, Debug)]
@@ -316,11 +338,15 @@ impl Task {
 
     /// The condition in PDDL, cut short if it is long.
     pub fn condition_text(&self, condition: Lit) -> String {
-        const LONGEST: usize = 400;
+        self.text_within(condition, 400)
+    }
+
+    /// The condition in PDDL, cut short past `longest` bytes.
+    pub fn text_within(&self, condition: Lit, longest: usize) -> String {
         // `None` closes a bracket.
         let (mut text, mut waiting) = (String::new(), vec![Some(condition)]);
         while let Some(next) = waiting.pop() {
-            if text.len() > LONGEST {
+            if text.len() > longest {
                 return text + " …";
             }
             let Some(lit) = next else {

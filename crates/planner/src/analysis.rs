@@ -10,6 +10,8 @@ use khow_pddl::task::{ActionId, AtomId, Conditions, Node};
 pub enum Scope {
     /// Only what bears on the goal.
     Goal,
+    /// That, and what the agent can observe, which may tell her of it.
+    Sensing,
     /// Every atom that can vary, and every action that may apply.
     Everything,
 }
@@ -108,7 +110,7 @@ pub fn summary(task: &Task, scope: Scope, budget: &Budget) -> Result<Summary, St
     let mut actions: Vec<ActionId> = ActionId::first(task.actions.len()).filter(may_apply).collect();
     let mut is_kept: Vec<bool> =
         constants.iter().map(|constant| constant.is_none() && scope == Scope::Everything).collect();
-    if scope == Scope::Goal {
+    if scope != Scope::Everything {
         let effects = actions.iter().flat_map(|&action| {
             task.actions[action]
                 .effects
@@ -118,6 +120,15 @@ pub fn summary(task: &Task, scope: Scope, budget: &Budget) -> Result<Summary, St
         let causes = Lists::grouped(constants.len(), effects);
         let (mut waiting, mut is_met, mut is_useful) =
             (vec![image(&images, task.goal)], vec![false; folded.count()], vec![false; task.actions.len()]);
+        for &id in actions.iter().filter(|_| scope == Scope::Sensing) {
+            let action = &task.actions[id];
+            if action.observations.iter().any(|&lit| image(&images, lit).var() != 0) {
+                is_useful[id] = true;
+                waiting.extend(
+                    action.observations.iter().chain([&action.precondition]).map(|&lit| image(&images, lit)),
+                );
+            }
+        }
         while let Some(lit) = waiting.pop() {
             budget.spend(1)?;
             match folded.node(lit) {

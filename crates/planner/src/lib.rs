@@ -1,4 +1,4 @@
-//! A complete planner for conformant problems.
+//! A complete planner for conformant problems, and on the same parts, for a `policy`.
 //!
 //! It searches for a plan for a *sample* of worlds, which it keeps side by side in machine words. Random trials, and then the
 //! validator, look for a run on which the plan fails. That run joins the sample, and the plan is mended or sought anew.
@@ -19,6 +19,7 @@ mod listing;
 mod obstacle;
 mod open_lists;
 mod outcomes;
+mod policy;
 mod polish;
 mod query;
 mod reachable;
@@ -43,6 +44,7 @@ use khow_pddl::Task;
 use khow_pddl::task::{AtomId, Plan};
 use khow_validator::Validator;
 pub use obstacle::{Obstacle, obstacle};
+pub use policy::find_policy;
 pub use query::{Decision, Evaluated, Query, Vocabulary, evaluate};
 pub use reachable::{Atoms, MOST_STATES, MOST_TRANSITIONS, States, reachable};
 use sample::Sample;

@@ -4,7 +4,7 @@ use khow_base::lit::Lit;
 use rustc_hash::FxHashSet;
 
 use crate::belief::Belief;
-use crate::system::{Effect, Operator};
+use crate::system::{Effect, Operator, System};
 
 /// The distinct outcomes of `operator` in `lane`, each as the literals that it makes true, sorted; `None` if there are
 /// over `most` ways to choose. The operator's gates must be fresh.
@@ -14,11 +14,19 @@ pub fn outcomes<const N: usize>(
     lane: usize,
     most: usize,
 ) -> Option<Vec<Vec<Lit>>> {
-    let system = belief.system;
     let holds = |lit: &Lit| belief.rows[lit.var()].has(lane) != lit.is_negative();
     let enabled: Vec<&Effect> =
         operator.effects.iter().filter(|effect| effect.condition.iter().all(holds)).collect();
+    outcomes_of(belief.system, &enabled, most, |lit| !holds(lit))
+}
 
+/// Likewise for the effects whose conditions hold, with only the literals that are `wanted`.
+pub fn outcomes_of(
+    system: &System,
+    enabled: &[&Effect],
+    most: usize,
+    wanted: impl Fn(&Lit) -> bool,
+) -> Option<Vec<Vec<Lit>>> {
     // Only the choices that an enabled effect depends on make a difference.
     let mut choices: Vec<u32> =
         enabled.iter().flat_map(|effect| &system.chances[effect.chance]).map(|&(choice, _)| choice).collect();
@@ -46,7 +54,7 @@ pub fn outcomes<const N: usize>(
         // An add sorts before the delete of its atom, and wins.
         changes.sort_unstable();
         changes.dedup_by_key(|lit| lit.var());
-        changes.retain(|lit| !holds(lit));
+        changes.retain(&wanted);
         if ways == 1 || seen.insert(changes.clone()) {
             outcomes.push(changes);
         }

@@ -27,7 +27,8 @@ pub struct Rules {
     by_precondition: Lists<u32>,
     /// The literals of atoms that something needs.
     needed: Vec<Lit>,
-    goal: Vec<Lit>,
+    is_needed: Vec<bool>,
+    pub goal: Vec<Lit>,
 }
 
 impl Rules {
@@ -74,7 +75,12 @@ impl Rules {
         }
         let [by_body, by_precondition] =
             [&bodies, &preconditions].map(|lists| lists.inverted(is_needed.len(), Lit::index));
-        Self { rules, bodies, heads, firsts, by_body, by_precondition, needed, goal }
+        Self { rules, bodies, heads, firsts, by_body, by_precondition, needed, is_needed, goal }
+    }
+
+    /// Whether a relaxation can tell how `lit` is reached.
+    pub fn follows(&self, lit: Lit) -> bool {
+        self.is_needed[lit.index()]
     }
 }
 
@@ -103,6 +109,8 @@ pub struct Relaxation<'a, const N: usize> {
     /// By action: how many of its preconditions have not been reached everywhere.
     missing: Vec<u32>,
     all_missing: Vec<u32>,
+    /// Each has one more precondition missing, until there is no way on without them.
+    last_resorts: Vec<OperatorId>,
     /// The literals that have gained lanes, and the rules that are to be tried for that.
     changed: Vec<Lit>,
     is_changed: Vec<bool>,
@@ -130,6 +138,7 @@ impl<'a, const N: usize> Relaxation<'a, N> {
                 .iter()
                 .map(|action| action.precondition.lits.len() as u32)
                 .collect(),
+            last_resorts: Vec::new(),
             changed: Vec::new(),
             is_changed: vec![false; lits],
             is_everywhere: vec![false; lits],
@@ -207,6 +216,45 @@ impl<'a, const N: usize> Relaxation<'a, N> {
 
     /// `None` if no plan leads from `belief` to the goal.
     pub fn estimate(&mut self, belief: &Belief<'_, N>) -> Option<Estimate> {
+        self.estimate_from(belief.system, |lit| belief.allowing(lit), &belief.chances, &self.rules.goal)
+    }
+
+    /// Leaves `operator` out from now on.
+    pub fn ban(&mut self, operator: OperatorId) {
+        self.all_missing[operator] += 1;
+    }
+
+    /// From now on, uses `operator` only where the goal cannot be reached without such operators. Call it once for each.
+    pub fn avoid(&mut self, operator: OperatorId) {
+        self.ban(operator);
+        self.last_resorts.push(operator);
+    }
+
+    /// Enables those that lack nothing else. Returns whether there were any.
+    fn take_last_resorts(&mut self) -> bool {
+        let ready: Vec<OperatorId> =
+            self.last_resorts.iter().copied().filter(|&operator| self.missing[operator] == 1).collect();
+        for &operator in &ready {
+            self.missing[operator] = 0;
+            self.enable(operator.index());
+        }
+        !ready.is_empty()
+    }
+
+    /// After an estimate: whether the relaxed plan needs `lit`; or if there was none, whether `lit` was reached.
+    pub fn has(&self, lit: Lit) -> bool {
+        !self.lanes[lit.index()].is_none()
+    }
+
+    /// For any `goal` that the rules follow, from the lanes in which each literal holds at `first`.
+    #[inline]
+    pub fn estimate_from(
+        &mut self,
+        system: &System,
+        first: impl Fn(Lit) -> Lanes<N>,
+        chances: &[Lanes<N>],
+        goal: &[Lit],
+    ) -> Option<Estimate> {
         let rules = self.rules;
         self.lanes.fill(Lanes::NONE);
         self.is_everywhere.fill(false);
@@ -214,7 +262,7 @@ impl<'a, const N: usize> Relaxation<'a, N> {
         self.events.clear();
         self.work += self.lanes.len() / 2 + self.missing.len() / 2;
         for &lit in &rules.needed {
-            self.lanes[lit.index()] = belief.allowing(lit);
+            self.lanes[lit.index()] = first(lit);
             if !self.lanes[lit.index()].is_none() {
                 self.changed.push(lit);
             }
@@ -227,19 +275,22 @@ impl<'a, const N: usize> Relaxation<'a, N> {
         let (mut layer, mut reached) = (0, 0);
         loop {
             self.spread(layer);
-            reached += rules.goal[reached..].iter().take_while(|lit| self.is_everywhere[lit.index()]).count();
+            reached += goal[reached..].iter().take_while(|lit| self.is_everywhere[lit.index()]).count();
             self.work += 2 * self.due.len();
             for position in 0..self.due.len() {
                 let rule = self.due[position];
                 self.is_due[rule as usize] = false;
-                let lanes = self.body(rule, belief.chances[rules.rules[rule as usize].chance as usize]);
-                if !lanes.is_none() && reached < rules.goal.len() {
+                let lanes = self.body(rule, chances[rules.rules[rule as usize].chance as usize]);
+                if !lanes.is_none() && reached < goal.len() {
                     self.ready.push((rule, lanes));
                 }
             }
             self.due.clear();
             if self.ready.is_empty() {
-                return (reached == rules.goal.len()).then(|| self.extract(belief.system, layer));
+                if reached < goal.len() && self.take_last_resorts() {
+                    continue;
+                }
+                return (reached == goal.len()).then(|| self.extract(system, goal, layer));
             }
             layer += 1;
             self.work += 2 * self.ready.len();
@@ -266,11 +317,11 @@ impl<'a, const N: usize> Relaxation<'a, N> {
     }
 
     /// Each lane of each literal has one event, which comes after those that it needs.
-    fn extract(&mut self, system: &System, layers: u32) -> Estimate {
+    fn extract(&mut self, system: &System, goal: &[Lit], layers: u32) -> Estimate {
         self.lanes.fill(Lanes::NONE);
         self.first_use.fill(0);
         self.work += self.events.len();
-        for lit in &self.rules.goal {
+        for lit in goal {
             self.lanes[lit.index()] = Lanes::ALL;
         }
         self.steps.clear();

@@ -51,6 +51,14 @@ impl Effect {
     }
 }
 
+/// A condition whose value the agent learns.
+pub struct Observation {
+    /// As the task has it.
+    pub original: Lit,
+    /// It has one literal.
+    pub test: Test,
+}
+
 pub struct Operator {
     pub action: ActionId,
     pub precondition: Test,
@@ -59,6 +67,8 @@ pub struct Operator {
     pub effects: Vec<Effect>,
     /// Where its own begin among [`System::choices`].
     pub first_choice: u32,
+    /// None with [`Scope::Goal`].
+    pub observations: Vec<Observation>,
 }
 
 pub struct System {
@@ -131,7 +141,7 @@ impl System {
             budget,
         };
         for original in actions {
-            compiler.add_action(task, original)?;
+            compiler.add_action(task, original, scope)?;
         }
         for lit in compiler.conjunction(task.goal)?.0 {
             let gates = compiler.gates([lit])?;
@@ -147,6 +157,11 @@ impl System {
     /// `None` if the atom never changes, or never matters.
     pub fn node_of(&self, atom: AtomId) -> Option<NodeId> {
         Some(self.lits[atom]).filter(|lit| lit.var() != 0).map(NodeId::of)
+    }
+
+    #[inline]
+    pub fn is_gate(&self, lit: Lit) -> bool {
+        lit.var() >= self.atoms.len()
     }
 
     pub fn numbered_operators(&self) -> impl Iterator<Item = (OperatorId, &Operator)> {
@@ -227,7 +242,7 @@ impl Compiler<'_> {
         Ok(gates)
     }
 
-    fn add_action(&mut self, task: &Task, original: ActionId) -> Result<(), Stop> {
+    fn add_action(&mut self, task: &Task, original: ActionId, scope: Scope) -> Result<(), Stop> {
         let (action, first_choice) = (&task.actions[original], self.system.choices.len());
         self.system.choices.extend(&action.choices);
         let branches: Vec<(u32, u32)> = (first_choice as u32..)
@@ -261,7 +276,18 @@ impl Compiler<'_> {
         let lits = self.conjunction(action.precondition)?.0;
         let precondition = Test { gates: self.gates(lits.iter().copied())?, lits };
         let gates = self.gates(effects.iter().flat_map(|effect| effect.condition.iter().copied()))?;
+        let mut observations = Vec::new();
+        for &original in action.observations.iter().filter(|_| scope != Scope::Goal) {
+            let lit = self.translated(self.images[original.var()])?;
+            if lit.var() != 0 {
+                observations.push(Observation {
+                    original,
+                    test: Test { lits: vec![lit], gates: self.gates([lit])? },
+                });
+            }
+        }
         self.system.operators.push(Operator {
+            observations,
             action: original,
             precondition,
             gates,

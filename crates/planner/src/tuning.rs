@@ -43,6 +43,8 @@ pub struct Tuning {
     pub shortening_worlds: usize,
     /// Finding fewer initial states without a plan may take this many times the polish and the verdict's work.
     pub shrinking_factor: usize,
+    /// The situations that a policy's branch may search to get back on its sibling's way, for each step that this seems to take.
+    pub detour: usize,
 }
 
 impl Default for Tuning {
@@ -66,6 +68,7 @@ impl Default for Tuning {
             shortening_share: 3,
             shortening_worlds: 64,
             shrinking_factor: 5,
+            detour: 16,
         }
     }
 }
@@ -95,6 +98,7 @@ impl Tuning {
             shortening_share: pick(&[1, usual.shortening_share]),
             shortening_worlds: pick(&[1, usual.shortening_worlds]),
             shrinking_factor: pick(&[1, usual.shrinking_factor]),
+            detour: pick(&[0, usual.detour]),
         }
     }
 }

@@ -108,6 +108,33 @@ impl<'a> Oracle<'a> {
         false
     }
 
+    /// The ways in which initial states give values to `inputs`; `None` if there are over `most`.
+    pub fn assignments(
+        &mut self,
+        circuit: &Circuit,
+        inputs: &[Lit],
+        most: usize,
+    ) -> Result<Option<Vec<Vec<Lit>>>, Stop> {
+        self.forget();
+        self.load(circuit, inputs.iter().map(|input| input.var()).collect())?;
+        let mut found = Vec::new();
+        while found.len() <= most && self.sat.is_satisfiable(&[])? {
+            self.budget.spend(16 + inputs.len())?;
+            let own: Vec<Lit> =
+                inputs.iter().map(|&input| input.negated_if(!self.sat.holds(input))).collect();
+            self.sat.add(&own.iter().map(|&lit| !lit).collect::<Vec<_>>(), ProofId::NONE);
+            found.push(own);
+        }
+        self.forget();
+        Ok((found.len() <= most).then_some(found))
+    }
+
+    /// The value of every node in some run that makes `lit` true, from a fresh solver.
+    pub fn some_run(&mut self, circuit: &Circuit, lit: Lit) -> Result<Option<Vec<bool>>, Stop> {
+        self.forget();
+        self.falsify(circuit, !lit)
+    }
+
     /// The value of every node in some run that makes `lit` false, if there is one.
     pub fn falsify(&mut self, circuit: &Circuit, lit: Lit) -> Result<Option<Vec<bool>>, Stop> {
         if lit == Lit::TRUE {

@@ -33,6 +33,8 @@ enum Slip {
     OddFunction,
     ProblemsObject,
     Costs,
+    Hidden,
+    ObservedConjunction,
 }
 
 struct Reader<'a> {
@@ -66,7 +68,10 @@ fn refused_feature(keyword: &str) -> Option<&'static str> {
             "time (durative actions, processes and events)"
         }
         ":derived" | ":axiom" => "derived predicates",
-        ":observe" | ":sense" | ":sensor" | ":observation" | "observes" => "sensing",
+        ":sense" | ":sensor" | ":observation" | "observes" => {
+            "this way of sensing; give an action `:observe (ATOM)`"
+        }
+        "invariant" => "`invariant`; for initial states with just one of some atoms, write `oneof`",
         ":constraints" | "preference" => "trajectory constraints and preferences",
         "probabilistic" => "probabilities (`oneof` has the same outcomes without them)",
         "<" | ">" | "<=" | ">=" | "increase" | "decrease" | "assign" | "scale-up" | "scale-down" => {
@@ -147,7 +152,7 @@ pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Err
     let problem = Definition::find(
         &trees.1,
         "problem",
-        &[":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"],
+        &[":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length", ":hidden"],
     )?;
     let mut reader = Reader {
         problem: Problem::default(),
@@ -232,6 +237,11 @@ impl Reader<'_> {
         if let Some(length) = problem.all(":length").next() {
             self.warn(Slip::Length, length, || "`:length` is ignored: plans may have any length".to_owned());
         }
+        if let Some(hidden) = problem.all(":hidden").next() {
+            self.warn(Slip::Hidden, hidden, || {
+                "`:hidden` is ignored: the answer is for every initial state".to_owned()
+            });
+        }
         let functions = domain.all(":functions").flat_map(|section| section.items().skip(1));
         let arity = |function: Item<'_>| function.items().filter(|item| item.text().starts_with('?')).count();
         self.functions.extend(
@@ -244,11 +254,12 @@ impl Reader<'_> {
         let mut items = action.items().skip(1);
         let name = items.next().and_then(Item::word).filter(|name| !name.starts_with([':', '?']));
         let name = name.ok_or_else(|| action.fault("expected the action's name after `:action`"))?;
-        const KEYS: [&str; 4] = [":parameters", ":vars", ":precondition", ":effect"];
+        const KEYS: [&str; 5] = [":parameters", ":vars", ":precondition", ":effect", ":observe"];
         let mut values = [None; KEYS.len()];
         while let Some(key) = items.next() {
             let index = KEYS.iter().position(|known| key.word().as_deref() == Some(known));
-            let index = index.ok_or_else(|| stray(key, "`:parameters`, `:precondition` or `:effect`"))?;
+            let index =
+                index.ok_or_else(|| stray(key, "`:parameters`, `:precondition`, `:effect` or `:observe`"))?;
             let value = items
                 .next()
                 .filter(|value| value.word().is_none())
@@ -257,7 +268,7 @@ impl Reader<'_> {
                 return Err(key.fault(format!("this is a second `{}`; expected one", KEYS[index])));
             }
         }
-        let [parameters, locals, precondition, effect] = values;
+        let [parameters, locals, precondition, effect, observed] = values;
 
         let mut variables = parameters.map_or(Ok(Vec::new()), |list| self.ranging_variables(list))?;
         let declared = variables.len();
@@ -280,6 +291,7 @@ impl Reader<'_> {
         if let Some(has_cost) = self.costs_have_values(first, effect) {
             precondition = self.problem.add(Form::And, [precondition, has_cost], &[]);
         }
+        let observations = observed.map_or(Ok(Vec::new()), |observed| self.observations(observed))?;
         self.unbind(&variables);
 
         let parameters = variables.into_iter().map(|(_, of)| of).collect();
@@ -289,9 +301,25 @@ impl Reader<'_> {
             declared,
             precondition,
             effect,
+            observations,
         };
         self.add_schema(schema, action);
         Ok(())
+    }
+
+    /// One condition, or a list of them.
+    fn observations(&mut self, observed: Item<'_>) -> Result<Vec<Expression>, Error> {
+        let items = if observed.head().is_some() { vec![observed] } else { observed.items().collect() };
+        let mut observations = Vec::new();
+        for item in items {
+            if item.head().as_deref() == Some("and") && item.items().len() > 2 {
+                self.warn(Slip::ObservedConjunction, item, || {
+                    "the agent learns only whether all of these hold; to observe each, list them without `and`".to_owned()
+                });
+            }
+            observations.push(self.expression(item, Context::Condition)?);
+        }
+        Ok(observations)
     }
 
     fn expression_or_nothing(

@@ -1,0 +1,92 @@
+//! Policies, for all three kinds of sight. They differ only in what a step leads to, and in whether it may lead back.
+//!
+//! The `builder` asks for one `run` at a time among the `situations`, led by the `guide`, and turns them into `nodes`.
+//! Only the validator accepts the result.
+
+mod assembly;
+mod builder;
+mod diagrams;
+mod guide;
+mod nodes;
+mod run;
+mod situations;
+mod steps;
+
+use assembly::Assembly;
+use biodivine_lib_bdd::op_function;
+use builder::Builder;
+use diagrams::Diagrams;
+use guide::Guide;
+use khow_base::budget::{Budget, Halt, Stop};
+use khow_base::lit::Lit;
+use khow_pddl::Task;
+use khow_pddl::policy::{Branch, Policy, Sight};
+use khow_validator::Validator;
+use situations::{Situation, Situations};
+
+use crate::analysis::Scope;
+use crate::relaxed::Rules;
+use crate::system::{NodeId, System};
+use crate::tuning::{Stats, Tuning};
+
+/// `None` if there is no policy. `validator` must be for `task`.
+pub fn find_policy(
+    task: &Task,
+    mut validator: Validator<'_>,
+    sight: Sight,
+    tuning: Tuning,
+    stats: &mut Stats,
+    budget: &Budget,
+) -> Result<Option<Policy>, Halt> {
+    let is_sensing = sight == Sight::Sensors;
+    let system = System::new(task, if is_sensing { Scope::Sensing } else { Scope::Goal }, budget)?;
+    let (rules, diagrams) = (Rules::new(&system), Diagrams::new(task, &system, is_sensing, budget)?);
+    let situations = Situations::new(&system, diagrams, budget);
+    let mut builder = Builder::new(situations, Guide::new(&system, &rules), sight, tuning);
+    let roots = roots(task, &mut builder, is_sensing);
+    *stats = Stats { search: builder.counts, work: builder.guide.work(), ..Stats::default() };
+    let Some(roots) = roots? else { return Ok(None) };
+
+    let assembly = Assembly { task, system: &system, nodes: &builder.nodes.list, sight };
+    let is_uncertain = |lit: Lit| task.initial[system.atoms[lit.var()]].is_none();
+    let entries: Vec<Branch> = roots.into_iter().map(|root| assembly.branch(root, is_uncertain)).collect();
+    let policy = assembly.policy(entries);
+    stats.validations = 1;
+    if validator.unseen_test(&policy, sight).is_some() || validator.policy_fault(&policy, sight)?.is_some() {
+        return Err(Halt::Bug("the validator rejects the planner's policy"));
+    }
+    Ok(Some(policy))
+}
+
+/// Nodes that together serve all initial states: one, unless the agent sees which state she is in.
+fn roots(task: &Task, builder: &mut Builder<'_>, is_sensing: bool) -> Result<Option<Vec<u32>>, Stop> {
+    let system = builder.situations.system;
+    let is_uncertain = |&atom: &NodeId| task.initial[system.atoms[atom]].is_none();
+    let uncertain: Vec<NodeId> = NodeId::first(system.atoms.len()).skip(1).filter(is_uncertain).collect();
+    let mut unserved = builder.situations.diagrams.initial_states(task)?;
+    let mut start = Situation::of_facts(system);
+    if is_sensing {
+        uncertain.iter().for_each(|&atom| start.forget(atom));
+        let start = builder.situations.narrowed(start, &unserved)?;
+        let start = builder.situations.intern(start);
+        return Ok(builder.serve(start)?.map(|root| vec![root]));
+    }
+
+    let mut roots = Vec::new();
+    while let Some(values) = unserved.first_valuation() {
+        for &atom in &uncertain {
+            start.set(atom.lit().negated_if(!values[builder.situations.diagrams.variable(atom)]));
+        }
+        let state = builder.situations.intern(start.clone());
+        let Some(root) = builder.serve(state)? else { return Ok(None) };
+        roots.push(root);
+
+        let diagrams = &builder.situations.diagrams;
+        let tested =
+            builder.nodes.list[root as usize].known.iter().filter(|&&lit| is_uncertain(&NodeId::of(lit)));
+        let tests =
+            tested.map(|&lit| diagrams.literal(diagrams.variable(NodeId::of(lit)), !lit.is_negative()));
+        unserved = diagrams.apply(&unserved, op_function::and_not, &diagrams.all(tests.collect())?)?;
+    }
+    Ok(Some(roots))
+}
