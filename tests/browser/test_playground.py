@@ -217,6 +217,25 @@ def test_a_plan_is_edited_validated_and_its_states_opened(page):
     expect(page.locator(".picture")).to_contain_text("has(ague)")
 
 
+def test_a_policy_is_stepped_through_by_choosing_what_is_seen(page):
+    choose(page, "angler")
+    expect(page.locator(".program")).to_contain_text("goto")
+    for choice, said in [
+        ("Next", "(cast)"),
+        ("Otherwise", "(bait)"),
+        ("Back", "(cast)"),
+        ("(caught)", "(cook)"),
+    ]:
+        page.locator(".policy").get_by_role("button", name=choice).click()
+        expect(page.locator(".policy p")).to_contain_text(said)
+    assert "<svg" in downloaded(page, "Download its picture").read_text()
+    page.get_by_role("button", name="Edit the policy").click()
+    expect(page.locator("#verdict")).to_have_text("TRUE")
+    page.select_option("#sight", "observable")
+    page.click("#run")
+    expect(page.locator("#evidence")).to_contain_text("The policy loops")
+
+
 def test_cancelling_frees_the_only_slot(page, url):
     run(page, ENDLESS, "Running…")
     assert any(post(url, {"mode": "sat", "formula": "p"})[0] == 503 for _ in range(1000))

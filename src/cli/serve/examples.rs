@@ -29,5 +29,8 @@ pub fn all() -> Value {
         {"title": "A parts feeder (a shortest plan)", "mode": "plan", "aim": "shortest", "domain": example!("feeder.pddl"), "problem": example!("feeder-one-bump.pddl")},
         {"title": "A parts feeder (unsolvable)", "mode": "plan", "domain": example!("feeder.pddl"), "problem": example!("feeder-two-bumps.pddl")},
         {"title": "A blind mower (many states)", "mode": "plan", "domain": example!("mower.pddl"), "problem": example!("mower-5.pddl")},
+        {"title": "A clinic with a laboratory (a policy that senses)", "mode": "plan", "domain": example!("clinic.pddl"), "problem": example!("clinic.pddl")},
+        {"title": "A bicycle on gravel (a strong policy)", "mode": "plan", "sight": "observable", "domain": example!("bicycle.pddl"), "problem": example!("bicycle.pddl")},
+        {"title": "An angler (a policy that tries again)", "mode": "plan", "sight": "fair", "domain": example!("angler.pddl"), "problem": example!("angler.pddl")},
     ])
 }

@@ -91,6 +91,7 @@ fn routes(server: Server) -> Router {
         .route("/form.js", script(include_str!("page/form.js")))
         .route("/picture.js", script(include_str!("page/picture.js")))
         .route("/strategy.js", script(include_str!("page/strategy.js")))
+        .route("/policy.js", script(include_str!("page/policy.js")))
         .route("/planning.js", script(include_str!("page/planning.js")))
         .route("/api/examples", get(|| async { Json(examples::all()) }))
         .route("/api/run", post(solve))

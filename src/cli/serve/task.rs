@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::cli::answer::{diagnostic_json, error_json};
 use crate::cli::serve::LARGEST_REQUEST;
 use crate::solver::unknown_if_stopped;
-use crate::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, Solver, Syntax};
+use crate::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, Sight, Solver, Syntax};
 
 const LARGEST_CERTIFICATE: usize = 64 << 20;
 
@@ -44,6 +44,13 @@ enum Aim {
     Validate,
 }
 
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum FullSight {
+    Observable,
+    Fair,
+}
+
 #[derive(Deserialize)]
 pub struct Task {
     mode: Mode,
@@ -62,7 +69,8 @@ pub struct Task {
     problem: String,
     #[serde(default)]
     aim: Aim,
-    /// The plan to validate.
+    sight: Option<FullSight>,
+    /// The plan or the policy to validate.
     #[serde(default)]
     plan: String,
     #[serde(default)]
@@ -107,6 +115,11 @@ impl Task {
         solver: &Solver,
     ) -> Result<(), Error> {
         let problem = solver.read_problem(("domain", &*self.domain), ("problem", &*self.problem))?;
+        let problem = problem.with_sight(match self.sight {
+            None => Sight::Sensors,
+            Some(FullSight::Observable) => Sight::Observable,
+            Some(FullSight::Fair) => Sight::Fair,
+        });
         warnings.extend_from_slice(problem.warnings());
         let planning = match (&self.want, self.aim) {
             (Want::Diagnostics, _) => return Ok(()),
@@ -127,6 +140,11 @@ impl Task {
         reply["notes"] =
             planning.warnings.iter().cloned().chain(planning.stop.map(|stop| stop.to_string())).collect();
         reply["planning"] = json!(planning);
+        if let Some(policy) = &planning.policy {
+            reply["planning"]["program"] = policy.to_string().into();
+            reply["planning"]["file"] = policy.to_json().into();
+            reply["planning"]["picture"] = solver.write_model(&policy.graph(), ModelFormat::Svg).ok().into();
+        }
         Ok(())
     }
 

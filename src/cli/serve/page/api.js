@@ -10,7 +10,19 @@
  * @typedef {{states: string[], action: string | null, next: number[]}} Row
  * @typedef {{formula: string, agent: string, table: Row[], start: number[]}} Strategy
  * @typedef {{initial: string[], steps: {action: string, added: string[], deleted: string[]}[], text: string}} FailingRun
- * @typedef {{verdict: string, plan?: string[], shortest?: boolean, initial_states?: string[][], obstacle?: {text: string}, run?: FailingRun}} Planning
+ * @typedef {{action?: string, next?: {if: string[], to: number}[]}} PolicyNode
+ * @typedef {object} Planning
+ * @property {string} verdict
+ * @property {string[]} [plan]
+ * @property {boolean} [shortest]
+ * @property {{nodes: PolicyNode[]}} [policy]
+ * @property {string} [program] The policy as text.
+ * @property {string} [file] The policy as JSON.
+ * @property {string | null} [picture] The policy as SVG, if it is small.
+ * @property {string[][]} [initial_states]
+ * @property {{text: string}} [obstacle]
+ * @property {string} [text] What there is none of.
+ * @property {FailingRun} [run]
  * @typedef {object} Outcome
  * @property {string} verdict
  * @property {Plan[]} [plans]

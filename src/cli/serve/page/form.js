@@ -6,7 +6,7 @@ import { Editor } from "./editor.js";
 /** @import { Input } from "./api.js" */
 
 const modes = [...find("modes", HTMLDivElement).querySelectorAll("input")];
-const menus = ["labels", "aim"].map((name) => find(name, HTMLSelectElement));
+const menus = ["labels", "sight", "aim"].map((name) => find(name, HTMLSelectElement));
 const undo = find("undo", HTMLButtonElement);
 export const editors = ["formula", "given", "model", "domain", "problem", "plan"].map((name) => new Editor(name));
 const controls = [...editors.map((editor) => editor.area), ...menus];
@@ -16,7 +16,7 @@ const FIELDS = {
   sat: ["formula"],
   valid: ["given", "formula"],
   check: ["model", "labels", "formula"],
-  plan: ["domain", "problem", "aim", "plan"],
+  plan: ["domain", "problem", "sight", "aim", "plan"],
 };
 
 /** @type {Input[]} */

@@ -1,7 +1,8 @@
-// Shows what the planner answers: a plan, initial states that have none, or a run on which a given plan fails.
+// Shows what the planner answers: a plan or a policy, initial states that have none, or a run on which a given plan fails.
 
 import { ask } from "./api.js";
 import { button, download, firstOf, make, sections } from "./dom.js";
+import { policyStepper } from "./policy.js";
 
 /** @import { FailingRun, Input, Planning } from "./api.js" */
 
@@ -33,7 +34,8 @@ function failingRun({ initial, steps, text }) {
  * @param {(input: Input) => unknown} replace Puts another question in the form.
  * @returns {HTMLElement[]}
  */
-export function planningElements(input, { plan, shortest, initial_states: states = [], obstacle, run }, signal, replace) {
+export function planningElements(input, planning, signal, replace) {
+  const { plan, shortest, policy, program = "", file = "", picture, initial_states: states = [], obstacle, run } = planning;
   const trouble = make("p", "error");
   const openStates = async () => {
     const { files, error } = await ask({ ...input, want: "states" }, signal);
@@ -45,18 +47,27 @@ export function planningElements(input, { plan, shortest, initial_states: states
     button("Download the plan", () => download("plan.txt", text)),
     button("Edit the plan", () => replace({ ...input, aim: "validate", plan: text })),
   ];
+  const policyButtons = [
+    button("Download the policy", () => download("policy.json", file)),
+    ...(picture ? [button("Download its picture", () => download("policy.svg", picture))] : []),
+    button("Edit the policy", () => replace({ ...input, aim: "validate", plan: file })),
+  ];
+  const buttons = [...(plan ? planButtons : []), ...(policy ? policyButtons : [])];
   const steps = firstOf(plan ?? [], (action) => make("li", "", make("code", "", action)));
   return [
     ...sections([
       [`${shortest ? "A shortest" : "A"} plan, of length ${plan?.length}`, plan, make("ol", "plan", ...steps)],
+      ["Step through the policy", policy, policy && policyStepper(policy.nodes)],
+      [`A policy, of ${policy?.nodes.length} nodes`, policy, make("pre", "program", program)],
       ["Why", obstacle, make("p", "", obstacle?.text ?? "")],
       [
         "No one plan serves the initial states with just these uncertain atoms",
         !obstacle && states.length,
         make("ul", "", ...firstOf(states, (atoms) => make("li", "", state(atoms)))),
       ],
+      ["What was looked for", planning.text, make("p", "", planning.text ?? "")],
       ["A run that fails", run, run && failingRun(run)],
-      ["Next", true, make("div", "row", ...(plan ? planButtons : []), button("Open its states as a model", openStates))],
+      ["Next", true, make("div", "row", ...buttons, button("Open its states as a model", openStates))],
     ]),
     trouble,
   ];
