@@ -27,10 +27,12 @@ from ._ids import number, state_id
 from ._models import Model, ModelLike, read_model
 from ._native import Formula, __version__
 from ._planning import Pddl, Planning, given_plan, plan, problem_files, reachable
+from ._policies import Execution, Policy
 from ._results import Result, Verdict
 
 __all__ = [
-    "A", "E", "Formula", "K", "Kh", "Khm", "Khw", "Model", "ParseError", "Planning", "Result",
+    "A", "E", "Execution", "Formula", "K", "Kh", "Khm", "Khw", "Model", "ParseError", "Planning",
+    "Policy", "Result",
     "Verdict", "__version__", "atom", "check", "parse", "plan", "reachable", "sat", "valid", "verify",
 ]  # fmt: skip
 
@@ -196,6 +198,7 @@ def check(
     plan: str | Iterable[str] | None = None,
     labels: str = "",
     domain: Pddl | None = None,
+    observable: bool = False,
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Result:
@@ -205,8 +208,11 @@ def check(
     of actions, or text as for the command line's `--plan`.
     `labels` says how to read edge labels, with commas between: 'probabilities' (`toss:0.1` is `toss`),
     'outputs' (`reset / ok` is `reset`), 'alternatives' (`a | b` is two actions), 'names' (as written).
-    With a PDDL `domain`, `model` is a problem, and stands for the states that it can reach.
+    With a PDDL `domain`, `model` is a problem, and stands for the states that it can reach. Its agent sees
+    what her actions observe, or every atom if it is `observable`.
     """
+    if observable and domain is None:
+        raise ValueError("`observable` is for a PDDL problem; pass its `domain` too")
     actions = None if plan is None else given_plan(plan)
     state = None if at is None else state_id(at)
     asked = (_source(formula), state, actions, (timeout, memory_limit))
@@ -217,7 +223,7 @@ def check(
         return _result((text, report, placed(doubts), None))
     if not isinstance(model, str | os.PathLike):
         raise TypeError("with a `domain`, the model is a problem: PDDL text or a pathlib.Path")
-    return _result(_native.check(problem_files(domain, model), *asked))
+    return _result(_native.check(problem_files(domain, model, observable), *asked))
 
 
 def verify(

@@ -1,4 +1,4 @@
-"""Conformant planning problems in PDDL."""
+"""Planning problems in PDDL."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from . import _native
 from ._errors import ParseError
 from ._ids import state_id
 from ._models import Model
+from ._policies import Policy
 from ._results import Verdict
 
 Pddl: TypeAlias = str | os.PathLike[str]
@@ -23,7 +24,7 @@ Pddl: TypeAlias = str | os.PathLike[str]
 
 @dataclass(frozen=True, repr=False)
 class Planning:
-    """SOLVABLE with a `plan`, or UNSOLVABLE with `initial_states` that no one plan serves.
+    """SOLVABLE with a `plan` or a `policy`, or UNSOLVABLE with `initial_states` that no one plan serves.
 
     For a given plan it is TRUE, or FALSE with a `run`. What does not apply is None. It is true for SOLVABLE
     and TRUE; UNKNOWN is neither true nor false.
@@ -37,6 +38,8 @@ class Planning:
     stopped: str | None = None
     _report: str = field(default="", compare=False)
     obstacle: dict[str, str] | None = None
+    policy: Policy | None = None
+    text: str | None = None
 
     def __bool__(self) -> bool:
         if self.verdict == "UNKNOWN":
@@ -58,8 +61,10 @@ def _file(name: str, text: Pddl) -> tuple[str, bytes]:
     return f"<{name}>", text.encode()
 
 
-def problem_files(domain: Pddl, problem: Pddl) -> tuple[tuple[str, bytes], tuple[str, bytes]]:
-    return _file("domain", domain), _file("problem", problem)
+def problem_files(
+    domain: Pddl, problem: Pddl, observable: bool = False, fair: bool = False
+) -> tuple[tuple[tuple[str, bytes], tuple[str, bytes]], bool, bool]:
+    return (_file("domain", domain), _file("problem", problem)), bool(observable), bool(fair)
 
 
 def given_plan(plan: str | Iterable[str]) -> str | list[str]:
@@ -75,24 +80,33 @@ def plan(
     problem: Pddl,
     *,
     shortest: bool = False,
-    validate: Pddl | Iterable[str] | None = None,
+    observable: bool = False,
+    fair: bool = False,
+    validate: Pddl | Iterable[str] | Policy | None = None,
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Planning:
     """One plan that reaches the goal from every initial state. Each of the two is PDDL text, or a path.
 
+    It is a policy if the domain has sensing; if the agent sees every atom (`observable`); or if she may also
+    try again until an outcome comes up (`fair`).
     `shortest` proves the least length, or gives the best so far when the time runs out.
-    `validate` checks that plan instead: a list of actions such as '(move a b)', their text, or a path.
+    `validate` checks that plan instead: a list of actions such as '(move a b)', their text, a policy, or a path.
     """
     if shortest and validate is not None:
         raise ValueError("`shortest` is for finding a plan, and `validate` for checking one; pass only one")
+    if isinstance(validate, Policy):
+        validate = validate.to_json()
     steps = validate if validate is None or isinstance(validate, os.PathLike) else given_plan(validate)
     given = None if steps is None else _file("plan", "\n".join(steps) if isinstance(steps, list) else steps)
-    files = problem_files(domain, problem)
-    text, report, doubts, _ = _native.plan(files, shortest, given, (timeout, memory_limit))
+    files = problem_files(domain, problem, observable, fair)
+    text, report, doubts, program = _native.plan(files, shortest, given, (timeout, memory_limit))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    return Planning(**json.loads(text), _report=report)
+    fields = json.loads(text)
+    if program is not None:
+        fields["policy"] = Policy(fields["policy"]["nodes"], program)
+    return Planning(**fields, _report=report)
 
 
 def reachable(

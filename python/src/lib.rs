@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use formula::{Formula, Source};
 use khow::{
-    Control, EdgeLabels, Engine, Error, Evaluation, ModelFormat, Outcome, PlanningProblem, Question, Solver,
-    Stop,
+    Control, EdgeLabels, Engine, Error, Evaluation, ModelFormat, Outcome, PlanningProblem, Question, Sight,
+    Solver, Stop,
 };
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTimeoutError, PyValueError};
 use pyo3::prelude::*;
@@ -206,17 +206,21 @@ fn check(
     })
 }
 
-/// The names and the bytes of a domain's file and a problem's.
-type ProblemFiles = [(String, Vec<u8>); 2];
+/// The names and the bytes of a domain's file and a problem's; and whether it is observable, and whether fair.
+type ProblemFiles = ([(String, Vec<u8>); 2], bool, bool);
 
 fn read_problem(
-    [domain, problem]: ProblemFiles,
+    ([domain, problem], is_observable, is_fair): ProblemFiles,
     solver: &Solver,
     warnings: &mut Vec<String>,
 ) -> Result<PlanningProblem, Error> {
     let problem = solver.read_problem((&domain.0, domain.1), (&problem.0, problem.1))?;
     warnings.extend(problem.warnings().iter().map(ToString::to_string));
-    Ok(problem)
+    Ok(problem.with_sight(match (is_fair, is_observable) {
+        (true, _) => Sight::Fair,
+        (false, true) => Sight::Observable,
+        (false, false) => Sight::Sensors,
+    }))
 }
 
 #[pyfunction]
@@ -236,7 +240,8 @@ fn plan(
         });
         let planning = unknown_if_stopped(planned)?;
         warnings.extend_from_slice(&planning.warnings);
-        Ok((json_text(serde_json::to_string(&planning))?, planning.to_string(), warnings, None))
+        let program = planning.policy.as_ref().map(ToString::to_string);
+        Ok((json_text(serde_json::to_string(&planning))?, planning.to_string(), warnings, program))
     })
 }
 
