@@ -17,16 +17,20 @@ pub struct Options {
     /// The cap on each run
     #[arg(long, value_name = "SECONDS", default_value_t = 10.0)]
     cap: f64,
+    /// Ask for policies with `--observable` or `--fair`
+    #[arg(long, value_parser = ["observable", "fair"])]
+    sight: Option<String>,
 }
 
-/// The run, its verdict, and the length of its plan.
+/// The run, its verdict, and the steps of its plan or the nodes of its policy.
 fn plan(files: [&str; 2], flags: &[&str], cap: f64) -> (Run, String, Option<usize>) {
     let written = scratch(&format!("plan-{}", std::process::id()));
     let run = once(&[&[KHOW, "plan", "--json", "--plan-file", &written], &files[..], flags].concat(), cap);
     let answer: Value = serde_json::from_str(&run.output).unwrap_or_default();
-    let steps = answer["plan"].as_array().map(Vec::len);
+    let steps = answer["plan"].as_array().or(answer["policy"]["nodes"].as_array()).map(Vec::len);
     if steps.is_some() {
-        let validated = once(&[KHOW, "plan", files[0], files[1], "--validate", &written], 600.0);
+        let sight: Vec<&str> = flags.iter().copied().filter(|&flag| flag != "--shortest").collect();
+        let validated = once(&[&[KHOW, "plan", "--validate", &written], &files[..], &sight].concat(), 600.0);
         assert_eq!(validated.verdict(), "TRUE", "the plan for {}", files[1]);
     }
     (run, answer["verdict"].as_str().unwrap_or("UNKNOWN").to_owned(), steps)
@@ -89,12 +93,12 @@ fn index(folder: &Path) -> Vec<Vec<String>> {
 }
 
 pub fn folder(options: &Options) {
-    let index = index(&options.folder);
+    let (index, flag) = (index(&options.folder), options.sight.as_ref().map(|sight| format!("--{sight}")));
     heading("Problems", &["problem", "verdict", "time", "memory", "steps"]);
     let mut results = Vec::new();
     for line in &index[1..] {
         let files = [0, 1].map(|column| options.folder.join(&line[column]).display().to_string());
-        let (run, verdict, steps) = plan([&files[0], &files[1]], &[], options.cap);
+        let (run, verdict, steps) = plan([&files[0], &files[1]], flag.as_deref().as_slice(), options.cap);
         println!("| {} | {verdict} | {} | {} |", line[1], cost(&run), shown(steps));
         results
             .push((line, verdict.ends_with("SOLVABLE").then_some((run.seconds, steps.unwrap_or(0) as f64))));
@@ -108,7 +112,7 @@ pub fn folder(options: &Options) {
         "On the problems that another planner solved",
         &["planner", "it solved", "khow too", "its time", "khow's", "its steps", "khow's"],
     );
-    for column in (2..index[0].len()).step_by(2) {
+    for column in (2..index[0].len()).filter(|&column| index[0][column].ends_with("seconds")) {
         let figures = |line: &[String]| {
             Some((line.get(column)?.parse::<f64>().ok()?, line.get(column + 1)?.parse::<f64>().ok()?))
         };
@@ -118,7 +122,7 @@ pub fn folder(options: &Options) {
             theirs.iter().filter_map(|&(their, our)| Some([their.0, our?.0, their.1, our?.1])).collect();
         let [their_time, our_time, their_steps, our_steps] =
             [0, 1, 2, 3].map(|part| both.iter().map(|row| row[part]).sum::<f64>());
-        let name = index[0][column].trim_end_matches("_seconds");
+        let name = index[0][column].trim_end_matches("seconds").trim_end_matches(['_', ' ']);
         println!(
             "| {name} | {} | {} | {} | {} | {their_steps} | {our_steps} |",
             theirs.len(),

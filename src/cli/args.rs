@@ -39,7 +39,9 @@ Examples:
 const PLAN_EXAMPLES: &str = "\
 Examples:
   khow plan examples/pills.pddl examples/pills-3.pddl --shortest --plan-file cure.plan
-  khow plan examples/pills.pddl examples/pills-3.pddl --validate cure.plan";
+  khow plan examples/pills.pddl examples/pills-3.pddl --validate cure.plan
+  khow plan examples/clinic.pddl examples/clinic.pddl --plan-file policy.svg
+  khow plan examples/angler.pddl examples/angler.pddl --fair";
 
 const VERIFY_EXAMPLES: &str = "\
 Examples:
@@ -76,7 +78,7 @@ pub enum Command {
     /// Does the formula hold in a model? Gives where it does, and shortest plans
     #[command(after_help = CHECK_EXAMPLES)]
     Check(Check),
-    /// Does a conformant PDDL problem have a plan? Gives one, or initial states that none serves
+    /// Does a PDDL problem have a plan, or a policy if the agent can see? Gives one, or says why not
     #[command(after_help = PLAN_EXAMPLES)]
     Plan(Plan),
     /// Check a certificate, without the solver

@@ -3,7 +3,7 @@
 use khow_base::budget::{Budget, Stop};
 use khow_base::names::Names;
 use khow_base::source::quoted;
-use khow_logic::formula::{Arena, Id};
+use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::model::Model as System;
 use khow_pddl::Task;
 use khow_pddl::task::{AtomId, applied};
@@ -14,7 +14,7 @@ use crate::missing::{Case, Missing};
 use crate::outcome::Speller;
 use crate::report::named_states;
 use crate::settings::Settings;
-use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem};
+use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem, Sight};
 
 /// Whether `init` and `goal` stand for those states.
 fn marks(problem: &PlanningProblem) -> [bool; 2] {
@@ -31,7 +31,7 @@ fn ground(problem: &PlanningProblem, budget: &Budget) -> Result<(Task, Vec<Strin
 pub(crate) fn reachable_model(problem: &PlanningProblem, budget: &Budget) -> Result<Model, Error> {
     let task = problem.ground(budget)?;
     let doubt = problem.doubt(&mut problem.initial_states(&task, budget)?)?;
-    let atoms = Atoms { names: &task.atom_spellings(budget)?, marks: marks(problem) };
+    let atoms = Atoms { names: &task.atom_spellings(budget)?, marks: marks(problem), agent: None };
     let (system, _) = khow_planner::reachable(&task, atoms, budget)?.ok_or(Stop::TooLarge)?;
     Ok(Model::of_problem(system, doubt.into_iter().collect()))
 }
@@ -88,6 +88,40 @@ impl Glossary {
     }
 }
 
+/// The name that the formula's `K` and unary `Kh` give to the problem's agent.
+fn the_agent<'a>(
+    problem: &PlanningProblem,
+    evaluation: &Evaluation<'_>,
+    arena: &'a Arena,
+    warnings: &mut Vec<String>,
+) -> Result<Option<&'a str>, Error> {
+    let Some(first) = arena.agents().first() else { return Ok(None) };
+    let plans =
+        || arena.ids().filter_map(|id| if let Op::Knows(kind) = arena.op(id) { Some(kind) } else { None });
+    if let Some(agent) = plans().find_map(|kind| kind.agent()) {
+        let name = quoted(&arena.agents()[agent as usize].name);
+        let message = format!("a planning problem has no agents with classes of plans, so it has no {name}");
+        return Err(evaluation.formula.agent_error(agent as _, message));
+    }
+    if let Some(second) = arena.agents().get(1) {
+        let [first, second] = [first, second].map(|agent| quoted(&agent.name));
+        let message = format!("a planning problem has one agent, who cannot be both {first} and {second}");
+        return Err(evaluation.formula.agent_error(1, message));
+    }
+    if problem.sight == Sight::Fair {
+        return Err(Error::Refused(
+            "a strategy must surely end, so `Kh_agent` has no fair reading".to_owned(),
+        ));
+    }
+    if problem.sight == Sight::Sensors && plans().next().is_some() {
+        warnings.push(
+            "beside `K` or a unary `Kh`, a plan too has only the actions that the agent knows to be possible"
+                .to_owned(),
+        );
+    }
+    Ok(Some(&first.name))
+}
+
 pub(crate) fn check(
     settings: &Settings,
     problem: &PlanningProblem,
@@ -96,18 +130,16 @@ pub(crate) fn check(
 ) -> Result<Outcome, Error> {
     let (task, mut warnings) = ground(problem, budget)?;
     let (arena, statements) = evaluation.formula.statements();
-    if let Some(agent) = arena.agents().first() {
-        let message = format!("a planning problem has no agents, so it has no {}", quoted(&agent.name));
-        return Err(evaluation.formula.agent_error(0, message));
-    }
+    let agent = the_agent(problem, &evaluation, &arena, &mut warnings)?.map(|name| (name, problem.sight));
     let spellings = task.atom_spellings(budget)?;
     let glossary = Glossary::new(&spellings, marks(problem), arena.atoms(), budget)?;
     warnings.extend(glossary.warnings);
     let roots: Vec<Id> = statements.iter().map(|statement| statement.formula).collect();
     let needs_states = evaluation.at.is_some() || evaluation.plan.is_some();
     let query = Query::new(&arena, &roots, glossary.vocabulary).filter(|_| !needs_states);
+    let query = query.and_then(|query| query.with_sight(problem.sight, &task));
 
-    let atoms = Atoms { names: &glossary.wanted, marks: marks(problem) };
+    let atoms = Atoms { names: &glossary.wanted, marks: marks(problem), agent };
     let in_states = |system: System, states: &States, memory: usize| {
         let limited = Settings { memory_limit: settings.memory_limit.min(memory), ..settings.clone() };
         let missing =
@@ -127,12 +159,12 @@ pub(crate) fn check(
         budget,
     )? {
         Evaluated::Listed(outcome) => outcome,
-        Evaluated::Planned(decision) => planned(settings, &task, &arena, decision),
+        Evaluated::Planned(decision) => planned(settings, &task, &arena, decision.map_err(Error::halted)?),
         Evaluated::TooLarge => {
             let decided = match evaluation.plan {
                 Some(_) => "khow runs a plan only for the goal, with `khow plan --validate`",
                 None => {
-                    "khow decides only Kh and Khm with the precondition `init` or `init & …`, and their Boolean combinations"
+                    "khow decides only Kh and Khm with the precondition `init` or `init & …`, Kh_agent of a condition, and their Boolean combinations"
                 }
             };
             warnings.push(format!("past {MOST_STATES} states or {MOST_TRANSITIONS} transitions, {decided}"));

@@ -14,6 +14,7 @@ mod paper;
 mod pddl;
 mod planner;
 mod plans;
+mod policies;
 mod shell;
 mod stored;
 mod strategic;

@@ -138,7 +138,7 @@ fn faults_and_refused_features_are_named_at_their_place() {
         ("(:action go :effect (p) oops)", "", "<domain>:2:25: expected `:parameters`"),
         ("(:action go :effect (or (p) (q)))", "", "`or` cannot stand in an effect"),
         ("(:action go :precondition (> (fuel) 1))", "", "does not support numbers"),
-        ("(:action go :observe (p))", "", "does not support sensing"),
+        ("(:sensor look :sense (p))", "", "does not support this way of sensing"),
         ("(:durative-action go)", "", "does not support time"),
         ("(:derived (p) (q))", "", "does not support derived predicates"),
         ("", "(t z)", "<problem>:2:11: the object `z` is not declared"),

@@ -14,6 +14,7 @@ mod closed;
 mod exact;
 mod factor;
 mod goal_count;
+mod knowledge;
 mod lanes;
 mod listing;
 mod obstacle;

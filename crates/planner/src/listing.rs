@@ -21,10 +21,24 @@ pub struct Limits {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Transition {
-    source: u32,
-    operator: OperatorId,
-    target: u32,
+pub struct Transition {
+    pub source: u32,
+    pub operator: OperatorId,
+    pub target: u32,
+}
+
+impl Transition {
+    /// They must be sorted.
+    pub fn add_all(transitions: &[Self], model: &mut Model, budget: &Budget) -> Result<(), Stop> {
+        for block in
+            transitions.chunk_by(|one, other| (one.source, one.operator) == (other.source, other.operator))
+        {
+            budget.spend(4)?;
+            let mut targets = block.iter().map(|transition| transition.target).collect();
+            model.add_block(block[0].operator.index() as u32, &mut vec![block[0].source], &mut targets);
+        }
+        Ok(())
+    }
 }
 
 #[derive(Default)]
@@ -108,33 +122,46 @@ impl Listing {
         toggled(&self.states[state], system.facts[1..].iter().copied())
     }
 
-    /// The states are `s0`, `s1` and so on, with the atoms that `atoms` gives them in the model. Its actions have the
-    /// numbers of the operators.
+    pub fn transitions_from(&self, state: u32) -> &[Transition] {
+        let first = |state: u32| self.transitions.partition_point(|transition| transition.source < state);
+        &self.transitions[first(state)..first(state + 1)]
+    }
+
+    /// What `operator` observes if it leads to `state`.
+    pub fn observed(&self, system: &System, operator: OperatorId, state: u32) -> Vec<bool> {
+        let observations = &system.operators[operator].observations;
+        if observations.is_empty() {
+            return Vec::new();
+        }
+        let world = World { flips: self.states[state as usize].clone(), luck: Luck::Always(0) };
+        let mut belief = Belief::<1>::new(system, &[world]);
+        observations.iter().map(|observation| belief.failing(&observation.test).is_none()).collect()
+    }
+
+    /// A model with the initial states' numbers and the `actions`, which have the numbers of the operators.
+    pub fn empty_model(&self, actions: impl Iterator<Item = String>) -> Model {
+        let mut model = Model::default();
+        model.initial = (0..self.initial as u32).collect();
+        for action in actions {
+            model.actions.add_apart(&action);
+        }
+        model
+    }
+
+    /// The states are `s0`, `s1` and so on, with the atoms that `atoms` gives them in the model.
     pub fn model(
         &self,
         actions: impl Iterator<Item = String>,
         mut atoms: impl FnMut(&mut Model, usize) -> Vec<u32>,
         budget: &Budget,
     ) -> Result<Model, Stop> {
-        let mut model = Model::default();
-        model.initial = (0..self.initial as u32).collect();
-        for action in actions {
-            model.actions.add_apart(&action);
-        }
+        let mut model = self.empty_model(actions);
         for state in 0..self.states.len() {
             let mut atoms = atoms(&mut model, state);
             budget.spend(8 + atoms.len())?;
             model.add_state(&format!("s{state}"), &mut atoms);
         }
-
-        for block in self
-            .transitions
-            .chunk_by(|one, other| (one.source, one.operator) == (other.source, other.operator))
-        {
-            budget.spend(4)?;
-            let mut targets = block.iter().map(|transition| transition.target).collect();
-            model.add_block(block[0].operator.index() as u32, &mut vec![block[0].source], &mut targets);
-        }
+        Transition::add_all(&self.transitions, &mut model, budget)?;
         Ok(model)
     }
 }

@@ -2,17 +2,19 @@
 //!
 //! The planner takes *queries*. They are Boolean combinations of `Kh` and `Khm` whose preconditions have the conjunct `init`. A modality is true everywhere
 //! or nowhere, so within another one it is a constant. Each is a planning problem with fewer initial states and another goal.
+//! So is `Kh_agent` of a condition, outside all modalities; it asks for a policy.
 
-use khow_base::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::lit::Lit;
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::modality::{Kind, Modality};
+use khow_logic::modality::{Kind, Local, Modality};
 use khow_logic::model::Model;
 use khow_pddl::Task;
+use khow_pddl::policy::Sight;
 use khow_pddl::task::{AtomId, Conditions, Effect, Plan};
 use khow_validator::Validator;
 
-use crate::{Aim, Answer, Atoms, States, Stats, Tuning, reachable};
+use crate::{Aim, Answer, Atoms, States, Stats, Tuning, find_policy, reachable};
 
 /// What an atom of a formula stands for.
 #[derive(Clone, Copy)]
@@ -29,6 +31,7 @@ struct Shape {
     has_atom: bool,
     has_init: bool,
     has_init_as_conjunct: bool,
+    has_strategy: bool,
 }
 
 pub struct Query<'a> {
@@ -38,6 +41,9 @@ pub struct Query<'a> {
     vocabulary: Vec<Vocabulary>,
     /// Whether `init` is read in states other than the first of a run.
     reads_init_later: bool,
+    /// Whether each `Kh_agent` is a statement, so that it need only be known whether it holds in all initial states.
+    are_strategies_stated: bool,
+    sight: Sight,
 }
 
 pub struct Decision {
@@ -51,7 +57,7 @@ const BEFORE_PLANNER: usize = 8 << 20;
 
 pub enum Evaluated<T> {
     Listed(T),
-    Planned(Decision),
+    Planned(Result<Decision, Halt>),
     /// The states are too many, and the formula is no query.
     TooLarge,
 }
@@ -74,26 +80,37 @@ pub fn evaluate<T, Error: From<Stop>>(
             None => {}
         }
     }
-    let decision = query.map(|query| query.decide(task, aim, budget)).transpose()?;
-    Ok(decision.map_or(Evaluated::TooLarge, Evaluated::Planned))
+    Ok(query.map_or(Evaluated::TooLarge, |query| Evaluated::Planned(query.decide(task, aim, budget))))
 }
 
 impl<'a> Query<'a> {
     /// `None` if the conjunction of `roots` is no such formula.
     pub fn new(arena: &'a Arena, roots: &'a [Id], vocabulary: Vec<Vocabulary>) -> Option<Self> {
         let (mut shapes, mut reads_init_later) = (vec![Shape::default(); arena.len()], false);
+        let mut are_strategies_stated = true;
         for id in arena.subformulas(roots) {
             let (op, operands) = (arena.op(id), arena.operands(id));
             let any = |has: fn(Shape) -> bool| operands.iter().any(|operand| has(shapes[operand.index()]));
+            are_strategies_stated &= !any(|shape| shape.has_strategy);
             shapes[id.index()] = match op {
+                Op::Knows(_) | Op::Local(_) if any(|shape| shape.has_strategy) => return None,
+                Op::Local(Local::How(_)) if !any(|shape| shape.has_init) => {
+                    Shape { has_strategy: true, ..Shape::default() }
+                }
                 Op::Atom(atom) => {
                     let is_init = matches!(vocabulary[atom as usize], Vocabulary::Init);
-                    Shape { has_atom: true, has_init: is_init, has_init_as_conjunct: is_init }
+                    Shape {
+                        has_atom: true,
+                        has_init: is_init,
+                        has_init_as_conjunct: is_init,
+                        has_strategy: false,
+                    }
                 }
                 Op::True | Op::False | Op::And | Op::Not | Op::Or | Op::Implies | Op::Iff => Shape {
                     has_atom: any(|shape| shape.has_atom),
                     has_init: any(|shape| shape.has_init),
                     has_init_as_conjunct: op == Op::And && any(|shape| shape.has_init_as_conjunct),
+                    has_strategy: any(|shape| shape.has_strategy),
                 },
                 Op::Knows(kind @ (Kind::Plain | Kind::Constrained)) => {
                     let Modality { pre, mid, post, .. } =
@@ -107,10 +124,34 @@ impl<'a> Query<'a> {
             };
         }
         let is_rigid = roots.iter().all(|root| !shapes[root.index()].has_atom);
-        is_rigid.then_some(Self { arena, roots, vocabulary, reads_init_later })
+        is_rigid.then_some(Self {
+            arena,
+            roots,
+            vocabulary,
+            reads_init_later,
+            are_strategies_stated,
+            sight: Sight::Sensors,
+        })
     }
 
-    pub fn decide(&self, task: &Task, aim: Aim, budget: &Budget) -> Result<Decision, Stop> {
+    /// `None` if the agent can tell initial states of `task` apart, and the planner cannot answer for each.
+    pub fn with_sight(self, sight: Sight, task: &Task) -> Option<Self> {
+        let is_one_class = sight == Sight::Sensors || !task.initial.contains(&None);
+        (is_one_class || self.are_strategies_stated).then_some(Self { sight, ..self })
+    }
+
+    fn has_strategy(&self, mut task: Task, goal: Lit, budget: &Budget) -> Result<bool, Halt> {
+        if self.sight == Sight::Sensors && task.actions.iter().all(|action| action.observations.is_empty()) {
+            let blindly = Modality::from_operands(Kind::Plain, &[Lit::TRUE, goal]);
+            return Ok(witness(task, blindly, Aim::Verdict, budget)?.is_some());
+        }
+        task.goal = goal;
+        let Some(validator) = Validator::new(&task, budget)? else { return Ok(true) };
+        Ok(find_policy(&task, validator, self.sight, Tuning::default(), &mut Stats::default(), budget)?
+            .is_some())
+    }
+
+    pub fn decide(&self, task: &Task, aim: Aim, budget: &Budget) -> Result<Decision, Halt> {
         let (mut task, mut modalities) = (task.clone(), Vec::new());
         // Each subformula is read twice: for initial states, and for any.
         let init =
@@ -134,6 +175,9 @@ impl<'a> Query<'a> {
                     let holds = plan.is_some();
                     modalities.push((id, plan));
                     [Lit::TRUE.negated_if(!holds); 2]
+                }
+                Op::Local(_) => {
+                    [Lit::TRUE.negated_if(!self.has_strategy(task.clone(), parts[0][1], budget)?); 2]
                 }
                 op => [0, 1].map(|reading| {
                     connective(&mut task.conditions, op, parts.iter().map(|lits| lits[reading]).collect())

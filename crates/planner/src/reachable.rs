@@ -2,11 +2,13 @@
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
-use khow_logic::model::Model;
+use khow_logic::model::{Model, Observer};
 use khow_pddl::Task;
+use khow_pddl::policy::Sight;
 use khow_pddl::task::{AtomId, applied};
 
 use crate::analysis::Scope;
+use crate::knowledge::Knowledge;
 use crate::listing::{Limits, Listing};
 use crate::starts::Starts;
 use crate::system::System;
@@ -15,25 +17,29 @@ use crate::world::{Luck, Start};
 pub const MOST_STATES: usize = 100_000;
 pub const MOST_TRANSITIONS: usize = 1_000_000;
 
-/// Which atoms the states of a model list.
+/// What the states of a model tell.
 #[derive(Clone, Copy)]
 pub struct Atoms<'a> {
     /// By the task's atom: its name, if it is wanted.
     pub names: &'a [Option<String>],
     /// Whether to add the atoms `init` and `goal`.
     pub marks: [bool; 2],
+    /// The name and the sight of the agent, if the model is to say what she knows.
+    pub agent: Option<(&'a str, Sight)>,
 }
 
 /// What the states of a model are in their task.
 pub struct States {
     system: System,
     listing: Listing,
+    /// By state of the model: that of the listing.
+    origins: Vec<u32>,
 }
 
 impl States {
     /// The task's atoms that are true in `state`, but for those that never change.
     pub fn atoms(&self, state: u32) -> impl Iterator<Item = AtomId> {
-        let nodes = self.listing.nodes(&self.system, state as usize);
+        let nodes = self.listing.nodes(&self.system, self.origins[state as usize] as usize);
         nodes.into_iter().map(|node| self.system.atoms[node])
     }
 }
@@ -53,6 +59,15 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
     let limits = Limits { states: MOST_STATES, transitions: MOST_TRANSITIONS };
     let Some(listing) = Listing::new(&system, initial, limits, budget)? else { return Ok(None) };
 
+    let knowledge = match atoms.agent {
+        Some((_, Sight::Sensors)) => match Knowledge::new(&system, &listing, limits, budget)? {
+            None => return Ok(None),
+            knowledge => knowledge,
+        },
+        _ => None,
+    };
+    let origins = knowledge.as_ref().map_or_else(|| (0..listing.count() as u32).collect(), Knowledge::states);
+
     let name = |atom: AtomId| atoms.names[atom].as_ref();
     let names: Vec<Option<&String>> =
         [None].into_iter().chain(system.atoms[1..].iter().map(|&atom| name(atom))).collect();
@@ -63,8 +78,9 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
         .filter_map(|(atom, _)| name(atom))
         .collect();
     let mut known = vec![None; names.len()];
-    let own = |model: &mut Model, state: usize| {
-        let marks = [("init", state < listing.initial), ("goal", listing.is_goal[state])]
+    let own = |model: &mut Model, number: usize| {
+        let state = origins[number] as usize;
+        let marks = [("init", number < listing.initial), ("goal", listing.is_goal[state])]
             .into_iter()
             .zip(atoms.marks);
         let mut own: Vec<u32> = marks
@@ -80,6 +96,16 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
         own
     };
     let actions = system.operators.iter().map(|operator| applied(&task.action_name(operator.action)));
-    let model = listing.model(actions, own, budget)?;
-    Ok(Some((model, States { system, listing })))
+    let model = if let Some((knowledge, (agent, _))) = knowledge.zip(atoms.agent) {
+        let mut model = listing.empty_model(actions);
+        knowledge.fill(&mut model, agent, own, budget)?;
+        model
+    } else {
+        let mut model = listing.model(actions, own, budget)?;
+        if let Some((agent, _)) = atoms.agent {
+            model.add_observer(agent, Observer::default());
+        }
+        model
+    };
+    Ok(Some((model, States { system, listing, origins })))
 }

@@ -109,8 +109,11 @@ pub struct Relaxation<'a, const N: usize> {
     /// By action: how many of its preconditions have not been reached everywhere.
     missing: Vec<u32>,
     all_missing: Vec<u32>,
-    /// Each has one more precondition missing, until there is no way on without them.
-    last_resorts: Vec<OperatorId>,
+    /// By action. Such a one is postponed until there is no way on without those that are.
+    is_last_resort: Vec<bool>,
+    postponed: Vec<usize>,
+    /// Whether a sure effect goes before one that needs luck, where both reach a literal in one layer.
+    pub prefers_sure_effects: bool,
     /// The literals that have gained lanes, and the rules that are to be tried for that.
     changed: Vec<Lit>,
     is_changed: Vec<bool>,
@@ -138,7 +141,9 @@ impl<'a, const N: usize> Relaxation<'a, N> {
                 .iter()
                 .map(|action| action.precondition.lits.len() as u32)
                 .collect(),
-            last_resorts: Vec::new(),
+            is_last_resort: vec![false; system.operators.len()],
+            postponed: Vec::new(),
+            prefers_sure_effects: false,
             changed: Vec::new(),
             is_changed: vec![false; lits],
             is_everywhere: vec![false; lits],
@@ -181,6 +186,16 @@ impl<'a, const N: usize> Relaxation<'a, N> {
         }
     }
 
+    /// Call it once `action` lacks nothing.
+    fn offer(&mut self, action: usize) {
+        if self.is_last_resort[action] {
+            self.missing[action] = 1;
+            self.postponed.push(action);
+        } else {
+            self.enable(action);
+        }
+    }
+
     fn enable(&mut self, action: usize) {
         for rule in self.rules.firsts[action]..self.rules.firsts[action + 1] {
             self.make_due(rule);
@@ -207,7 +222,7 @@ impl<'a, const N: usize> Relaxation<'a, N> {
                 for &action in &rules.by_precondition[lit.index()] {
                     self.missing[action as usize] -= 1;
                     if self.missing[action as usize] == 0 {
-                        self.enable(action as usize);
+                        self.offer(action as usize);
                     }
                 }
             }
@@ -224,21 +239,9 @@ impl<'a, const N: usize> Relaxation<'a, N> {
         self.all_missing[operator] += 1;
     }
 
-    /// From now on, uses `operator` only where the goal cannot be reached without such operators. Call it once for each.
+    /// From now on, uses `operator` only where the goal cannot be reached without such operators.
     pub fn avoid(&mut self, operator: OperatorId) {
-        self.ban(operator);
-        self.last_resorts.push(operator);
-    }
-
-    /// Enables those that lack nothing else. Returns whether there were any.
-    fn take_last_resorts(&mut self) -> bool {
-        let ready: Vec<OperatorId> =
-            self.last_resorts.iter().copied().filter(|&operator| self.missing[operator] == 1).collect();
-        for &operator in &ready {
-            self.missing[operator] = 0;
-            self.enable(operator.index());
-        }
-        !ready.is_empty()
+        self.is_last_resort[operator] = true;
     }
 
     /// After an estimate: whether the relaxed plan needs `lit`; or if there was none, whether `lit` was reached.
@@ -260,6 +263,7 @@ impl<'a, const N: usize> Relaxation<'a, N> {
         self.is_everywhere.fill(false);
         self.missing.clone_from(&self.all_missing);
         self.events.clear();
+        self.postponed.clear();
         self.work += self.lanes.len() / 2 + self.missing.len() / 2;
         for &lit in &rules.needed {
             self.lanes[lit.index()] = first(lit);
@@ -269,7 +273,7 @@ impl<'a, const N: usize> Relaxation<'a, N> {
         }
         for action in 0..self.missing.len() {
             if self.missing[action] == 0 {
-                self.enable(action);
+                self.offer(action);
             }
         }
         let (mut layer, mut reached) = (0, 0);
@@ -287,12 +291,19 @@ impl<'a, const N: usize> Relaxation<'a, N> {
             }
             self.due.clear();
             if self.ready.is_empty() {
-                if reached < goal.len() && self.take_last_resorts() {
+                if reached < goal.len() && !self.postponed.is_empty() {
+                    while let Some(action) = self.postponed.pop() {
+                        self.missing[action] = 0;
+                        self.enable(action);
+                    }
                     continue;
                 }
                 return (reached == goal.len()).then(|| self.extract(system, goal, layer));
             }
             layer += 1;
+            if self.prefers_sure_effects {
+                self.ready.sort_by_key(|&(rule, _)| rules.rules[rule as usize].chance != 0);
+            }
             self.work += 2 * self.ready.len();
             for position in 0..self.ready.len() {
                 self.fire(self.ready[position].0, self.ready[position].1, layer);

@@ -186,6 +186,8 @@ impl Tree {
 pub struct Problem {
     /// Each has one parameter. Its type, the precondition and the effect.
     actions: Vec<(usize, Tree, Tree)>,
+    /// By action: what it observes.
+    observations: Vec<Vec<Tree>>,
     init: Tree,
     goal: Tree,
 }
@@ -201,16 +203,59 @@ impl Problem {
         };
         Self {
             actions: (0..5).map(&mut action).collect(),
+            observations: (0..5).map(|_| Vec::new()).collect(),
             init: Tree::Apply("and", several(rng, 0..6, entry)),
             goal: Tree::Apply("and", vec![literal(rng, 4, 2), literal(rng, 4, 2), condition(rng, 2, 2)]),
         }
     }
 
+    /// With more uncertainty, and with actions that observe.
+    pub fn with_sensing(mut self, rng: &mut Rng) -> Self {
+        self.init = Tree::Apply("and", vec![self.init, Tree::Apply("unknown", vec![atom(rng, 5, 2)])]);
+        // In half of them, most actions need an object that she has to find.
+        let must_find = rng.bool();
+        if must_find {
+            let one_of = Tree::Apply("oneof", vec![Tree::Atom(4, 0), Tree::Atom(4, 1)]);
+            self.init = Tree::Apply("and", vec![self.init, one_of]);
+            self.goal = Tree::Apply("and", vec![literal(rng, 4, 2), literal(rng, 2, 2)]);
+            for (of, precondition, _) in &mut self.actions[1..] {
+                (*of, *precondition) = (0, Tree::Atom(4, 2));
+            }
+        }
+        self.actions.push((0, Tree::Apply("and", Vec::new()), Tree::Apply("and", Vec::new())));
+        let observed =
+            |rng: &mut Rng| if rng.usize(..4) == 0 { condition(rng, 1, 3) } else { literal(rng, 5, 3) };
+        self.observations = (0..5).map(|_| several(rng, 0..2, observed)).collect();
+        self.observations.push(several(rng, 1..3, observed));
+        self.observations[rng.usize(..6)].extend(must_find.then_some(Tree::Atom(4, 2)));
+        self
+    }
+
+    pub fn is_goal(&self, state: u8) -> bool {
+        self.goal.holds(state, &[0, 1])
+    }
+
+    /// The states that a ground action may lead to, each with what is observed there; none if it cannot be executed.
+    pub fn successors(&self, state: u8, action: usize) -> Vec<(u8, Vec<bool>)> {
+        let (index, object) = self.ground().nth(action).unwrap();
+        let ((_, precondition, effect), values) = (&self.actions[index], [0, 1, object]);
+        let outcomes =
+            effect.outcomes(state, &values).into_iter().filter(|_| precondition.holds(state, &values));
+        let seen =
+            |target: u8| self.observations[index].iter().map(|own| own.holds(target, &values)).collect();
+        outcomes
+            .map(|(added, deleted)| state & !deleted | added)
+            .map(|target| (target, seen(target)))
+            .collect()
+    }
+
     pub fn domain(&self) -> String {
         let action = |(index, (of, precondition, effect)): (usize, &(usize, Tree, Tree))| {
             let (of, precondition, effect) = (TYPES[*of].0, precondition.text(3), effect.text(3));
+            let observed: String = self.observations[index].iter().map(|own| own.text(3)).collect();
+            let observe = if observed.is_empty() { observed } else { format!(" :observe ({observed})") };
             format!(
-                "\n (:action act{index} :parameters (?v2 - {of}) :precondition {precondition} :effect {effect})"
+                "\n (:action act{index} :parameters (?v2 - {of}) :precondition {precondition} :effect {effect}{observe})"
             )
         };
         format!(
@@ -253,12 +298,8 @@ impl Problem {
             let props: Vec<&str> =
                 atoms.chain(marks).filter(|&(_, holds)| holds).map(|(atom, _)| atom).collect();
             states.push(json!({"id": state.to_string(), "props": props}));
-            for ((index, object), name) in self.ground().zip(self.action_names()) {
-                let ((_, precondition, effect), values) = (&self.actions[index], [0, 1, object]);
-                for (added, deleted) in
-                    effect.outcomes(state, &values).into_iter().filter(|_| precondition.holds(state, &values))
-                {
-                    let target = state & !deleted | added;
+            for (action, name) in self.action_names().into_iter().enumerate() {
+                for (target, _) in self.successors(state, action) {
                     reached.extend(Some(target).filter(|target| !reached.contains(target)));
                     transitions
                         .push(json!({"from": state.to_string(), "action": name, "to": target.to_string()}));

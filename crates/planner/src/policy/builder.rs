@@ -18,6 +18,9 @@ use super::steps::Step;
 use crate::system::{NodeId, OperatorId};
 use crate::tuning::{Counts, Tuning};
 
+/// What making and examining a situation costs, beside its relaxed plan.
+const WORK_PER_SITUATION: usize = 200;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
     Open,
@@ -48,6 +51,7 @@ pub struct Builder<'a> {
     pub tuning: Tuning,
     pub counts: Counts,
     sight: Sight,
+    allowance: usize,
     /// By situation. The rest are open.
     statuses: Vec<Status>,
     pending: Vec<Pending>,
@@ -57,7 +61,13 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(situations: Situations<'a>, mut guide: Guide<'a>, sight: Sight, tuning: Tuning) -> Self {
+    pub fn new(
+        situations: Situations<'a>,
+        mut guide: Guide<'a>,
+        sight: Sight,
+        tuning: Tuning,
+        allowance: usize,
+    ) -> Self {
         if sight == Sight::Observable {
             guide.ban_idle_operators();
         }
@@ -68,6 +78,7 @@ impl<'a> Builder<'a> {
             tuning,
             counts: Counts::default(),
             sight,
+            allowance,
             statuses: Vec::new(),
             pending: Vec::new(),
             path: Vec::new(),
@@ -87,9 +98,15 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn report(&self) {
+    pub fn work(&self) -> usize {
+        self.guide.work().saturating_add(WORK_PER_SITUATION * self.situations.count())
+    }
+
+    /// Tells of its progress, and stops once the allowance is spent.
+    pub fn report(&self) -> Result<(), Stop> {
         let (nodes, situations) = (self.nodes.list.len(), self.situations.count());
         self.situations.budget.report(|| format!("{nodes} nodes of a policy, from {situations} situations"));
+        if self.work() > self.allowance { Err(Stop::TooLarge) } else { Ok(()) }
     }
 
     pub fn status(&self, situation: SituationId) -> Status {
@@ -117,6 +134,7 @@ impl<'a> Builder<'a> {
             return Ok(None);
         }
         loop {
+            self.report()?;
             match self.path.last() {
                 Some(&place) => self.advance(place)?,
                 None => match self.examine(root)? {

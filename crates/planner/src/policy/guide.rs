@@ -18,7 +18,6 @@ pub struct Guide<'a> {
     every_chance: Vec<Lanes<1>>,
     /// By operator.
     pub is_banned: Vec<bool>,
-    is_avoided: Vec<bool>,
     /// By node: whether some operator observes it.
     is_observed: Vec<bool>,
     /// Whether the last relaxed plan needs an unknown atom that can only be inferred.
@@ -35,13 +34,14 @@ impl<'a> Guide<'a> {
         for observation in system.operators.iter().flat_map(|operator| &operator.observations) {
             is_observed[observation.test.lits[0].var()] = true;
         }
+        let mut relaxation = Relaxation::new(system, rules);
+        relaxation.prefers_sure_effects = !system.is_deterministic();
         Self {
             system,
             rules,
-            relaxation: Relaxation::new(system, rules),
+            relaxation,
             every_chance: vec![Lanes::ALL; system.chances.len()],
             is_banned: vec![false; system.operators.len()],
-            is_avoided: vec![false; system.operators.len()],
             is_observed,
             needs_inference: false,
         }
@@ -64,9 +64,7 @@ impl<'a> Guide<'a> {
 
     /// Steers relaxed plans away from an operator that has been seen to risk a dead end.
     pub fn avoid(&mut self, operator: OperatorId) {
-        if !std::mem::replace(&mut self.is_avoided[operator], true) {
-            self.relaxation.avoid(operator);
-        }
+        self.relaxation.avoid(operator);
     }
 
     /// Whether the goal is out of reach if every choice always takes its first branch, or its second, and so on.

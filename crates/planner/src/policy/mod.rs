@@ -38,24 +38,42 @@ pub fn find_policy(
     stats: &mut Stats,
     budget: &Budget,
 ) -> Result<Option<Policy>, Halt> {
-    let is_sensing = sight == Sight::Sensors;
-    let system = System::new(task, if is_sensing { Scope::Sensing } else { Scope::Goal }, budget)?;
-    let (rules, diagrams) = (Rules::new(&system), Diagrams::new(task, &system, is_sensing, budget)?);
-    let situations = Situations::new(&system, diagrams, budget);
-    let mut builder = Builder::new(situations, Guide::new(&system, &rules), sight, tuning);
-    let roots = roots(task, &mut builder, is_sensing);
-    *stats = Stats { search: builder.counts, work: builder.guide.work(), ..Stats::default() };
-    let Some(roots) = roots? else { return Ok(None) };
-
-    let assembly = Assembly { task, system: &system, nodes: &builder.nodes.list, sight };
-    let is_uncertain = |lit: Lit| task.initial[system.atoms[lit.var()]].is_none();
-    let entries: Vec<Branch> = roots.into_iter().map(|root| assembly.branch(root, is_uncertain)).collect();
-    let policy = assembly.policy(entries);
+    // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
+    if sight == Sight::Sensors
+        && let Ok(None) = search(task, Sight::Observable, tuning, tuning.turn, stats, budget)
+    {
+        return Ok(None);
+    }
+    let Some(policy) = search(task, sight, tuning, usize::MAX, stats, budget)? else { return Ok(None) };
     stats.validations = 1;
     if validator.unseen_test(&policy, sight).is_some() || validator.policy_fault(&policy, sight)?.is_some() {
         return Err(Halt::Bug("the validator rejects the planner's policy"));
     }
     Ok(Some(policy))
+}
+
+/// It gives up with [`Stop::TooLarge`] past an `allowance` of work.
+fn search(
+    task: &Task,
+    sight: Sight,
+    tuning: Tuning,
+    allowance: usize,
+    stats: &mut Stats,
+    budget: &Budget,
+) -> Result<Option<Policy>, Stop> {
+    let is_sensing = sight == Sight::Sensors;
+    let system = System::new(task, if is_sensing { Scope::Sensing } else { Scope::Goal }, budget)?;
+    let (rules, diagrams) = (Rules::new(&system), Diagrams::new(task, &system, is_sensing, budget)?);
+    let situations = Situations::new(&system, diagrams, budget);
+    let mut builder = Builder::new(situations, Guide::new(&system, &rules), sight, tuning, allowance);
+    let roots = roots(task, &mut builder, is_sensing);
+    *stats = Stats { search: builder.counts, work: builder.work(), ..Stats::default() };
+    let Some(roots) = roots? else { return Ok(None) };
+
+    let assembly = Assembly { task, system: &system, nodes: &builder.nodes.list, sight };
+    let is_uncertain = |lit: Lit| task.initial[system.atoms[lit.var()]].is_none();
+    let entries: Vec<Branch> = roots.into_iter().map(|root| assembly.branch(root, is_uncertain)).collect();
+    Ok(Some(assembly.policy(entries)))
 }
 
 /// Nodes that together serve all initial states: one, unless the agent sees which state she is in.

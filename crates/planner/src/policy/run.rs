@@ -36,6 +36,8 @@ struct Frontier {
     edges: Vec<Option<(SituationId, OperatorId)>>,
     /// The literals that steps set or observe, with the distance and the number of unknown atoms of their sources.
     seen: FxHashSet<(u32, u32, Lit)>,
+    /// By distance: the literals that sources have had.
+    met: FxHashMap<u32, Vec<u64>>,
     least_distance: Option<u32>,
 }
 
@@ -92,6 +94,7 @@ impl Builder<'_> {
             frontier.turns[0] -= BOOST;
         }
         let unknown = self.situations[source].unknown().count() as u32;
+        let is_novel_source = self.situations[source].add_to(frontier.met.entry(distance).or_default());
         for (id, help) in operators {
             let (operator, index) = (&self.situations.system.operators[id], frontier.edges.len() as u32);
             let observed = operator.observations.iter().map(|observation| observation.test.lits[0]);
@@ -102,6 +105,7 @@ impl Builder<'_> {
 
             frontier.edges.push(Some((source, id)));
             frontier.lists[0].extend(help.map(|help| Reverse(([distance, unknown, help], index))));
+            let is_novel = is_novel || is_novel_source && help.is_some();
             frontier.lists[1].push(Reverse(([u32::from(!is_novel), distance, unknown], index)));
         }
     }
@@ -123,7 +127,7 @@ impl Builder<'_> {
         }
 
         'steps: while let Some((source, operator)) = frontier.pop().filter(|_| entries.len() < allowance) {
-            self.report();
+            self.report()?;
             let step = self.step(source, operator)?;
             let (mut expansions, mut served) = (Vec::new(), None);
             let mut targets: Vec<SituationId> = step.outcomes.iter().map(|outcome| outcome.to).collect();

@@ -62,6 +62,14 @@ impl Situation {
         self.possible[lit.index() / 64] &= !(1 << ((!lit).index() % 64));
     }
 
+    /// Adds its literals to `seen`. Returns whether any was new.
+    pub fn add_to(&self, seen: &mut Vec<u64>) -> bool {
+        seen.resize(self.possible.len(), 0);
+        seen.iter_mut()
+            .zip(&self.possible)
+            .fold(false, |is_new, (seen, word)| is_new | (word & !std::mem::replace(seen, *seen | word) != 0))
+    }
+
     pub fn unknown(&self) -> impl Iterator<Item = NodeId> {
         self.possible.iter().enumerate().flat_map(|(index, word)| {
             let both = word & word >> 1 & (u64::MAX / 3);
@@ -192,7 +200,7 @@ impl<'a> Situations<'a> {
         while let Some(parts) = waiting.pop() {
             for &lit in parts.iter().find(is_false).map_or(parts, std::slice::from_ref) {
                 if !self.system.is_gate(lit) {
-                    atoms.push(NodeId::of(lit));
+                    atoms.extend((lit.var() != 0).then(|| NodeId::of(lit)));
                 } else if seen.insert(lit.var()) {
                     waiting.push(&self.system.parts[lit.var()]);
                 }
