@@ -205,6 +205,30 @@ fn the_planner_decides_strategies_where_beliefs_are_too_many() {
 }
 
 #[test]
+fn a_printed_policy_is_not_taken_for_a_plan() {
+    for text in ["SOLVABLE\n0: (flip)\n   if (on): stop\n   goto 0", r#"[{"action": "(look)", "next": []}]"#]
+    {
+        let refused = Solver::new().validate_plan(&lamp(""), "policy", text).unwrap_err();
+        assert!(refused.to_string().contains("expected a policy in JSON"), "{refused}");
+    }
+}
+
+#[test]
+fn an_agent_who_sees_everything_looks_at_one_thing_at_a_time() {
+    let domain = "(define (domain bulbs) (:predicates (lit ?x) (done ?x))
+        (:action dust :parameters (?x) :precondition (lit ?x) :effect (done ?x))
+        (:action change :parameters (?x) :precondition (not (lit ?x)) :effect (done ?x)))";
+    let each = |form: &str| (0..30).map(|number| form.replace('#', &number.to_string())).collect::<String>();
+    let (objects, init) = (each(" o#"), each("(unknown (lit o#))"));
+    let problem =
+        format!("(define (problem p) (:objects{objects}) (:init {init}) (:goal (forall (?x) (done ?x))))");
+    for sight in [Sight::Observable, Sight::Fair] {
+        let problem = PlanningProblem::parse(domain, &problem).unwrap().with_sight(sight);
+        assert_eq!(Solver::new().plan(&problem).unwrap().policy.unwrap().nodes.len(), 91);
+    }
+}
+
+#[test]
 fn a_bad_policy_file_gets_an_error_with_its_place() {
     for (node, place, expected) in [
         (r#"{"action": "(flip)", "next": [{"if": ["(on)"], "to": 0}]}"#, r#""(on)""#, "cannot see"),

@@ -61,10 +61,19 @@ struct WrittenBranch<'a> {
     to: &'a RawValue,
 }
 
-/// Whether a plan file has a policy, and not steps.
+/// Whether a plan file has a policy, in any form, and not steps.
 pub fn is_policy(text: &str) -> bool {
-    unfenced(text).trim_start_matches(is_blank).starts_with('{')
-        && (text.contains("\"nodes\"") || text.contains("\"policy\""))
+    let has_key = |key: &str| text.contains(&format!("\"{key}\":")) || text.contains(&format!("\"{key}\" "));
+    let is_json = unfenced(text).trim_start_matches(is_blank).starts_with(['{', '[']);
+    is_json && ["nodes", "policy", "next"].into_iter().any(has_key) || is_program(text)
+}
+
+/// Whether it is a policy as khow prints it. Its labels would pass for the numbers of steps.
+fn is_program(text: &str) -> bool {
+    let is_test = |line: &str| {
+        line.trim_start_matches(|c: char| c.is_ascii_digit() || ": ".contains(c)).starts_with("if (")
+    };
+    text.lines().any(|line| is_test(line) && line.contains("):"))
 }
 
 fn syntax_fault(text: &str, error: &serde_json::Error) -> Error {
@@ -177,6 +186,10 @@ fn ground_condition(instantiator: &mut Instantiator<'_>, root: Item<'_>) -> Resu
 pub fn ground_policy(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Result<GroundPolicy, Error> {
     check_size(text).map_err(fault)?;
     let text = &*unfenced(text);
+    if !text.trim_start_matches(is_blank).starts_with('{') {
+        let message = "expected a policy in JSON, as `{\"nodes\": […]}`; `--plan-file` and `--json` write that, and the printed form is only for people";
+        return Err(fault(Remark::new(0, 0, message)));
+    }
     let file: WrittenFile<'_> = serde_json::from_str(text).map_err(|error| syntax_fault(text, &error))?;
     let written = match (file.policy, file.nodes) {
         (Some(WrittenPolicy { nodes }), None) | (None, Some(nodes)) if !nodes.is_empty() => nodes,

@@ -236,7 +236,7 @@ pub struct Task {
     pub goal: Lit,
 }
 
-/// The predicate of an atom that no file has.
+/// The predicate of an atom, or the schema of an action, that no file has.
 const INTERNAL: u32 = u32::MAX;
 /// Only a condition that is kept as it was written has such atoms.
 pub(crate) const EQUALITY: u32 = u32::MAX - 1;
@@ -298,6 +298,18 @@ impl Task {
     pub fn add_internal_atom(&mut self) -> AtomId {
         self.initial.push(Some(false));
         AtomId::new(self.atoms.append(INTERNAL, &[]) as usize)
+    }
+
+    /// Adds an action that observes `atom` and does nothing else. It has no name.
+    pub fn add_look(&mut self, atom: AtomId) {
+        self.actions.push(Action {
+            schema: INTERNAL,
+            arguments: Vec::new(),
+            precondition: Lit::TRUE,
+            effects: Vec::new(),
+            choices: Vec::new(),
+            observations: vec![self.conditions.atom(atom)],
+        });
     }
 
     /// Keeps only the initial states in which `condition`, which has no branches, holds.

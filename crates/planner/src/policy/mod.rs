@@ -29,6 +29,9 @@ use crate::relaxed::Rules;
 use crate::system::{NodeId, System};
 use crate::tuning::{Stats, Tuning};
 
+/// How often two ways of searching take turns, each time with four times the allowance.
+const TURNS: usize = 8;
+
 /// `None` if there is no policy. `validator` must be for `task`.
 pub fn find_policy(
     task: &Task,
@@ -38,18 +41,54 @@ pub fn find_policy(
     stats: &mut Stats,
     budget: &Budget,
 ) -> Result<Option<Policy>, Halt> {
-    // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
-    if sight == Sight::Sensors
-        && let Ok(None) = search(task, Sight::Observable, tuning, tuning.turn, stats, budget)
-    {
-        return Ok(None);
-    }
-    let Some(policy) = search(task, sight, tuning, usize::MAX, stats, budget)? else { return Ok(None) };
+    let mut attempt =
+        |task: &Task, sight: Sight, allowance: usize| search(task, sight, tuning, allowance, stats, budget);
+    let early = if sight == Sight::Sensors {
+        // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
+        matches!(attempt(task, Sight::Observable, tuning.turn), Ok(None)).then_some(None)
+    } else {
+        with_many_starts(task, sight, tuning, &mut attempt)?
+    };
+    let Some(policy) = early.map_or_else(|| attempt(task, sight, usize::MAX), Ok)? else { return Ok(None) };
     stats.validations = 1;
     if validator.unseen_test(&policy, sight).is_some() || validator.policy_fault(&policy, sight)?.is_some() {
         return Err(Halt::Bug("the validator rejects the planner's policy"));
     }
     Ok(Some(policy))
+}
+
+/// An agent who sees every atom need not look at all of them at once. Where initial states are many, that keeps her policy
+/// small. So the two ways take growing turns. `None` if neither has settled it.
+fn with_many_starts(
+    task: &Task,
+    sight: Sight,
+    tuning: Tuning,
+    attempt: &mut impl FnMut(&Task, Sight, usize) -> Result<Option<Policy>, Stop>,
+) -> Result<Option<Option<Policy>>, Stop> {
+    if !task.initial.contains(&None) {
+        return Ok(None);
+    }
+    let mut looking = task.clone();
+    task.atoms().for_each(|atom| looking.add_look(atom));
+    for allowance in (0..TURNS).map(|turn| tuning.turn.saturating_mul(1 << (2 * turn))) {
+        match attempt(task, sight, allowance) {
+            Err(Stop::TooLarge) => {}
+            settled => return settled.map(Some),
+        }
+        match attempt(&looking, Sight::Sensors, allowance) {
+            Ok(Some(mut policy)) => {
+                for node in &mut policy.0 {
+                    node.action.take_if(|action| action.index() >= task.actions.len());
+                }
+                return Ok(Some(Some(policy)));
+            }
+            // She may still have a policy with cycles.
+            Ok(None) => return Ok((sight == Sight::Observable).then_some(None)),
+            Err(Stop::TooLarge) => {}
+            Err(stop) => return Err(stop),
+        }
+    }
+    Ok(None)
 }
 
 /// It gives up with [`Stop::TooLarge`] past an `allowance` of work.
