@@ -93,20 +93,17 @@ impl Factor<'_> {
             gates::conjunction(gate, conditions.parts(gate), &mut add);
             gates::conjunction(!gate, conditions.parts(gate), &mut add);
         }
-        let mut fresh = conditions.count();
+        let mut fresh = (conditions.count()..).map(Lit::positive);
         for constraint in &self.constraints {
-            let required = match constraint {
-                Constraint::Holds(lit) => vec![*lit],
-                Constraint::ExactlyOne(members) => gates::exactly_one(members, |one, other| {
-                    let gate = Lit::positive(fresh);
-                    fresh += 1;
-                    gates::conjunction(gate, &[one, other], &mut add);
-                    gates::conjunction(!gate, &[one, other], &mut add);
-                    gate
-                }),
-            };
-            for lit in required {
-                add(&[lit]);
+            add(constraint.parts());
+            // Each rung is true if a member up to it is. With the full gates of `gates::exactly_one`, the solver finds
+            // other samples, whose plans for `blocks-right` take far longer to validate.
+            let mut earlier = Lit::FALSE;
+            for (&member, rung) in constraint.parts().iter().zip(fresh.by_ref()) {
+                for clause in [[!earlier, !member], [!earlier, rung], [!member, rung]] {
+                    add(&clause);
+                }
+                earlier = rung;
             }
         }
         sat
