@@ -2,8 +2,8 @@
 #![no_main]
 
 use khow_base::budget::Budget;
-use khow_logic::model::{EdgeLabels, Json, Model, write_dot};
 use khow_base::source::{ReadError, decode};
+use khow_logic::model::{EdgeLabels, Json, Model, write_dot};
 
 fn json(model: &Model) -> String {
     serde_json::to_string(&Json(model)).expect("a model serialises")

@@ -3,9 +3,10 @@
 
 use std::time::{Duration, Instant};
 
-use khow_base::budget::{Budget, Control};
+use khow_base::budget::{Budget, Control, Halt};
 use khow_base::source::decode;
 use khow_pddl::Error;
+use khow_pddl::policy::Sight;
 use khow_planner::{Aim, Stats, Tuning};
 use khow_validator::Validator;
 
@@ -22,9 +23,35 @@ fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
     let problem = khow_pddl::read(definitions, definitions, budget).map_err(placed)?.into();
     let task = khow_pddl::ground(&problem, budget)?;
     let Some(validator) = Validator::new(&task, budget)? else { return Ok(()) };
-    khow_planner::solve(&task, validator, Aim::Short, Tuning::varied(text.len() as u64), &mut Stats::default(), budget)?;
+    khow_planner::solve(
+        &task,
+        validator,
+        Aim::Short,
+        Tuning::varied(text.len() as u64),
+        &mut Stats::default(),
+        budget,
+    )?;
+    for sight in [Sight::Sensors, Sight::Observable, Sight::Fair] {
+        let validator = Validator::new(&task, budget)?.expect("the same initial states");
+        match khow_planner::find_policy(
+            &task,
+            validator,
+            sight,
+            Tuning::default(),
+            &mut Stats::default(),
+            budget,
+        ) {
+            Err(Halt::Bug(what)) => panic!("{what}"),
+            Err(Halt::Stopped(stop)) => return Err(stop.into()),
+            Ok(_) => {}
+        }
+    }
+    if khow_pddl::is_policy(plan) {
+        return khow_pddl::ground_policy(&problem, plan, budget).map(drop).map_err(placed);
+    }
     let given = khow_pddl::ground_plan(&problem, plan, budget).map_err(placed)?;
-    Validator::new(&given.task, budget)?.expect("the same initial states").counterexample(&given.steps)?;
+    let steps: Vec<_> = given.steps.iter().map(|actions| actions[0]).collect();
+    Validator::new(&given.task, budget)?.expect("the same initial states").counterexample(&steps)?;
     Ok(())
 }
 

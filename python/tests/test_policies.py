@@ -1,7 +1,8 @@
 from pathlib import Path
 
-import khow
 import pytest
+
+import khow
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 CLINIC, ANGLER = (2 * [EXAMPLES / f"{name}.pddl"] for name in ("clinic", "angler"))

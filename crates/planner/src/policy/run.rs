@@ -25,11 +25,13 @@ pub enum Found {
     None { searched: Vec<SituationId>, was_hindered: bool },
 }
 
+/// A key, and an index into the edges.
+type Entry = Reverse<([u32; 3], u32)>;
+
 /// The steps that wait: the helpful ones, and all with the novel ones first.
 #[derive(Default)]
 struct Frontier {
-    /// Each entry is a key, and an index into `edges`.
-    lists: [BinaryHeap<Reverse<([u32; 3], u32)>>; 2],
+    lists: [BinaryHeap<Entry>; 2],
     /// The list with the least goes next.
     turns: [i64; 2],
     /// Each until some list gives it out.
