@@ -82,7 +82,7 @@ def post(url, body, **headers):
 
 def test_every_example_has_its_verdict(page):
     verdicts = "SAT UNSAT VALID INVALID TRUE FALSE TRUE VALID TRUE TRUE TRUE INVALID TRUE TRUE VALID"
-    verdicts += " SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE"
+    verdicts += " SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE SOLVABLE SOLVABLE SOLVABLE"
     assert page.locator("#examples option").count() == 1 + len(verdicts.split())
     for index, verdict in enumerate(verdicts.split()):
         page.select_option("#examples", str(index))
@@ -116,7 +116,7 @@ def test_a_plan_is_stepped_through_by_keyboard(page):
 
 
 def test_a_strategy_is_stepped_through_by_choosing_what_happens(page):
-    page.select_option("#examples", label="A doctor who tests first (a strategy)")
+    page.select_option("#examples", label="A physician who tests first (a strategy)")
     page.get_by_role("button", name="Kh_doctor well").click()
     expect(page.locator(".state.lit")).to_have_count(2)
     for choice, said in [

@@ -22,7 +22,7 @@ pub fn all() -> Value {
         {"title": "Across a river, with dry feet (Khm, Khw)", "mode": "check", "model": example!("river.dot"), "formula": "Khm(home, dry, town)\nKhw(aboard, town)\n~Kh(aboard, town)"},
         {"title": "Two agents in a fire (classes, costs)", "mode": "check", "model": example!("fire.json"), "formula": "Kh_ann(fire, safe)\n~Kh_bob(fire, safe)\n~Kh_ann^{4}(fire, safe)"},
         {"title": "An agent's plans need not compose (invalid)", "mode": "valid", "formula": "Kh_ann(p, q) & Kh_ann(q, r) -> Kh_ann(p, r)"},
-        {"title": "A doctor who tests first (a strategy)", "mode": "check", "model": example!("doctor.dot"), "formula": "Kh_doctor well\n~Kh(ill, well)"},
+        {"title": "A physician who tests first (a strategy)", "mode": "check", "model": example!("doctor.dot"), "formula": "Kh_doctor well\n~Kh(ill, well)"},
         {"title": "Two keepers and a vault (K, strategies)", "mode": "check", "model": example!("vault.json"), "formula": "~Kh_ann open\n~Kh_bob open\nKh_ann Kh_bob open"},
         {"title": "The axioms for strategies (valid)", "mode": "valid", "formula": example!("strategic-axioms.khow")},
         {"title": "A doctor with no laboratory (PDDL)", "mode": "plan", "domain": example!("pills.pddl"), "problem": example!("pills-3.pddl")},
