@@ -85,19 +85,20 @@ impl Factor<'_> {
         Ok(())
     }
 
+    /// The samples, and so the plans, depend on these very clauses, down to the order of their literals. With those of
+    /// `gates`, the plan for `blocks-right-6` takes over five times as long to validate.
     fn solver(&self, conditions: &Conditions, budget: &Budget) -> Sat {
         let mut sat = Sat::incremental(budget, &Log::off());
         let mut add = |clause: &[Lit]| sat.add(clause, ProofId::NONE);
         add(&[Lit::TRUE]);
         for &gate in &self.gates {
             gates::conjunction(gate, conditions.parts(gate), &mut add);
-            gates::conjunction(!gate, conditions.parts(gate), &mut add);
+            add(&conditions.parts(gate).iter().map(|&part| !part).chain([gate]).collect::<Vec<_>>());
         }
         let mut fresh = (conditions.count()..).map(Lit::positive);
         for constraint in &self.constraints {
             add(constraint.parts());
-            // Each rung is true if a member up to it is. With the full gates of `gates::exactly_one`, the solver finds
-            // other samples, whose plans for `blocks-right` take far longer to validate.
+            // A ladder: each rung is true if a member up to it is.
             let mut earlier = Lit::FALSE;
             for (&member, rung) in constraint.parts().iter().zip(fresh.by_ref()) {
                 for clause in [[!earlier, !member], [!earlier, rung], [!member, rung]] {
