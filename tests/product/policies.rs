@@ -222,9 +222,14 @@ fn an_agent_who_sees_everything_looks_at_one_thing_at_a_time() {
     let (objects, init) = (each(" o#"), each("(unknown (lit o#))"));
     let problem =
         format!("(define (problem p) (:objects{objects}) (:init {init}) (:goal (forall (?x) (done ?x))))");
+    let storm = "(:action storm :effect (forall (?x) (oneof (lit ?x) (not (lit ?x))))) (:action dust";
+    let stormy =
+        PlanningProblem::parse(&domain.replace("(:action dust", storm), &problem.replace(&init, "")).unwrap();
     for sight in [Sight::Observable, Sight::Fair] {
         let problem = PlanningProblem::parse(domain, &problem).unwrap().with_sight(sight);
         assert_eq!(Solver::new().plan(&problem).unwrap().policy.unwrap().nodes.len(), 91);
+        let stormy = stormy.clone().with_sight(sight);
+        assert_eq!(Solver::new().plan(&stormy).unwrap().verdict, Verdict::Solvable);
     }
 }
 

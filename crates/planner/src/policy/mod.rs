@@ -31,6 +31,8 @@ use crate::tuning::{Stats, Tuning};
 
 /// How often two ways of searching take turns, each time with four times the allowance.
 const TURNS: usize = 8;
+/// An action with no more choices than this has few enough outcomes to list.
+const FEW_CHOICES: usize = 4;
 
 /// `None` if there is no policy. `validator` must be for `task`.
 pub fn find_policy(
@@ -47,7 +49,7 @@ pub fn find_policy(
         // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
         matches!(attempt(task, Sight::Observable, tuning.turn), Ok(None)).then_some(None)
     } else {
-        with_many_starts(task, sight, tuning, &mut attempt)?
+        with_many_cases(task, sight, tuning, &mut attempt)?
     };
     let Some(policy) = early.map_or_else(|| attempt(task, sight, usize::MAX), Ok)? else { return Ok(None) };
     stats.validations = 1;
@@ -57,15 +59,16 @@ pub fn find_policy(
     Ok(Some(policy))
 }
 
-/// An agent who sees every atom need not look at all of them at once. Where initial states are many, that keeps her policy
+/// An agent who sees every atom need not look at all of them at once. Where initial states or outcomes are many, that keeps her policy
 /// small. So the two ways take growing turns. `None` if neither has settled it.
-fn with_many_starts(
+fn with_many_cases(
     task: &Task,
     sight: Sight,
     tuning: Tuning,
     attempt: &mut impl FnMut(&Task, Sight, usize) -> Result<Option<Policy>, Stop>,
 ) -> Result<Option<Option<Policy>>, Stop> {
-    if !task.initial.contains(&None) {
+    if !task.initial.contains(&None) && task.actions.iter().all(|action| action.choices.len() <= FEW_CHOICES)
+    {
         return Ok(None);
     }
     let mut looking = task.clone();
