@@ -222,9 +222,15 @@ fn an_agent_who_sees_everything_looks_at_one_thing_at_a_time() {
     let (objects, init) = (each(" o#"), each("(unknown (lit o#))"));
     let problem =
         format!("(define (problem p) (:objects{objects}) (:init {init}) (:goal (forall (?x) (done ?x))))");
-    let storm = "(:action storm :effect (forall (?x) (oneof (lit ?x) (not (lit ?x))))) (:action dust";
-    let stormy =
-        PlanningProblem::parse(&domain.replace("(:action dust", storm), &problem.replace(&init, "")).unwrap();
+    // Only the storm brings rain, so no policy avoids its outcomes.
+    let storm = "(rain)) (:action storm :effect (and (rain) (forall (?x) (oneof (lit ?x) (not (lit ?x))))))";
+    let stormy = PlanningProblem::parse(
+        &domain.replacen("(done ?x))", &format!("(done ?x) {storm}"), 1),
+        &problem
+            .replace(&init, "")
+            .replace("(forall (?x) (done ?x))", "(and (rain) (forall (?x) (done ?x)))"),
+    )
+    .unwrap();
     for sight in [Sight::Observable, Sight::Fair] {
         let problem = PlanningProblem::parse(domain, &problem).unwrap().with_sight(sight);
         assert_eq!(Solver::new().plan(&problem).unwrap().policy.unwrap().nodes.len(), 91);
