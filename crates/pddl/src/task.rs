@@ -117,15 +117,23 @@ impl Conditions {
         self.nodes.len()
     }
 
-    /// `root` with a constant for each leaf that `value` gives one.
-    fn substituted(&mut self, root: Lit, value: impl Fn(Node) -> Option<bool>) -> Lit {
-        let mut is_part = vec![false; root.var() + 1];
-        is_part[root.var()] = true;
+    /// By node, up to the last of `roots`: whether they depend on it.
+    pub fn cone(&self, roots: &[Lit]) -> Vec<bool> {
+        let mut is_part = vec![false; roots.iter().map(|root| root.var() + 1).max().unwrap_or(0)];
+        for root in roots {
+            is_part[root.var()] = true;
+        }
         for node in (0..is_part.len()).rev() {
             for part in self.parts(Lit::positive(node)) {
                 is_part[part.var()] |= is_part[node];
             }
         }
+        is_part
+    }
+
+    /// `root` with a constant for each leaf that `value` gives one.
+    fn substituted(&mut self, root: Lit, value: impl Fn(Node) -> Option<bool>) -> Lit {
+        let is_part = self.cone(&[root]);
         let mut results: Vec<Lit> = (0..is_part.len()).map(Lit::positive).collect();
         for node in (0..is_part.len()).filter(|&node| is_part[node]) {
             let (own, result) =

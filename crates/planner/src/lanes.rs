@@ -5,6 +5,14 @@ use std::ops::{BitAnd, BitOr, Not};
 /// The most states that one search can follow.
 pub const MOST_LANES: usize = 2048;
 
+/// The positions of the bits that are set, counted through all of `words`.
+pub fn set_bits(words: impl IntoIterator<Item = u64>) -> impl Iterator<Item = usize> {
+    words.into_iter().enumerate().flat_map(|(index, word)| {
+        let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+        rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+    })
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Lanes<const N: usize>([u64; N]);
 
@@ -32,10 +40,7 @@ impl<const N: usize> Lanes<N> {
     }
 
     pub fn iter(self) -> impl Iterator<Item = usize> {
-        self.0.into_iter().enumerate().flat_map(|(index, word)| {
-            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| 64 * index + rest.trailing_zeros() as usize)
-        })
+        set_bits(self.0)
     }
 
     pub fn words(self) -> [u64; N] {

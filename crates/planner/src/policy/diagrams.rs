@@ -217,13 +217,8 @@ impl<'a> Diagrams<'a> {
     /// The values that initial states give to the system's uncertain atoms.
     pub fn initial_states(&self, task: &Task) -> Result<Bdd, Stop> {
         let conditions = &task.conditions;
-        let mut is_wanted = vec![false; conditions.count()];
-        task.constraints.iter().flat_map(Constraint::parts).for_each(|lit| is_wanted[lit.var()] = true);
-        for node in (0..conditions.count()).rev() {
-            for part in conditions.parts(Lit::positive(node)) {
-                is_wanted[part.var()] |= is_wanted[node];
-            }
-        }
+        let roots: Vec<Lit> = task.constraints.iter().flat_map(Constraint::parts).copied().collect();
+        let is_wanted = conditions.cone(&roots);
 
         let mut sets: Vec<Option<Bdd>> = vec![None; conditions.count()];
         let sets_of = |sets: &[Option<Bdd>], lits: &[Lit]| -> Vec<Bdd> {
@@ -232,7 +227,7 @@ impl<'a> Diagrams<'a> {
             };
             lits.iter().map(|lit| signed(lit).expect("a gate comes after its parts")).collect()
         };
-        for lit in (0..conditions.count()).filter(|&node| is_wanted[node]).map(Lit::positive) {
+        for lit in (0..is_wanted.len()).filter(|&node| is_wanted[node]).map(Lit::positive) {
             sets[lit.var()] = Some(match conditions.node(lit) {
                 Node::True | Node::And => self.all(sets_of(&sets, conditions.parts(lit)))?,
                 node => {

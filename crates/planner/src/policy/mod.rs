@@ -45,13 +45,15 @@ pub fn find_policy(
 ) -> Result<Option<Policy>, Halt> {
     let mut attempt =
         |task: &Task, sight: Sight, allowance: usize| search(task, sight, tuning, allowance, stats, budget);
-    let early = if sight == Sight::Sensors {
+    let found = match sight {
         // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
-        matches!(attempt(task, Sight::Observable, tuning.turn), Ok(None)).then_some(None)
-    } else {
-        with_many_cases(task, sight, tuning, &mut attempt)?
+        Sight::Sensors if matches!(attempt(task, Sight::Observable, tuning.turn), Ok(None)) => None,
+        Sight::Observable | Sight::Fair if has_many_cases(task) => {
+            by_turns(task, sight, tuning, &mut attempt)?
+        }
+        _ => attempt(task, sight, usize::MAX)?,
     };
-    let Some(policy) = early.map_or_else(|| attempt(task, sight, usize::MAX), Ok)? else { return Ok(None) };
+    let Some(policy) = found else { return Ok(None) };
     stats.validations = 1;
     if validator.unseen_test(&policy, sight).is_some() || validator.policy_fault(&policy, sight)?.is_some() {
         return Err(Halt::Bug("the validator rejects the planner's policy"));
@@ -59,39 +61,41 @@ pub fn find_policy(
     Ok(Some(policy))
 }
 
-/// An agent who sees every atom need not look at all of them at once. Where initial states or outcomes are many, that keeps her policy
-/// small. So the two ways take growing turns. `None` if neither has settled it.
-fn with_many_cases(
+/// Whether the initial states, or an action's outcomes, may be too many to take one by one.
+fn has_many_cases(task: &Task) -> bool {
+    task.initial.contains(&None) || task.actions.iter().any(|action| action.choices.len() > FEW_CHOICES)
+}
+
+/// An agent who sees every atom need not look at all of them at once, and that can keep her policy small. So the two
+/// ways take growing turns, until one settles it or the plain one goes on alone.
+fn by_turns(
     task: &Task,
     sight: Sight,
     tuning: Tuning,
     attempt: &mut impl FnMut(&Task, Sight, usize) -> Result<Option<Policy>, Stop>,
-) -> Result<Option<Option<Policy>>, Stop> {
-    if !task.initial.contains(&None) && task.actions.iter().all(|action| action.choices.len() <= FEW_CHOICES)
-    {
-        return Ok(None);
-    }
+) -> Result<Option<Policy>, Stop> {
     let mut looking = task.clone();
     task.atoms().for_each(|atom| looking.add_look(atom));
     for allowance in (0..TURNS).map(|turn| tuning.turn.saturating_mul(1 << (2 * turn))) {
         match attempt(task, sight, allowance) {
             Err(Stop::TooLarge) => {}
-            settled => return settled.map(Some),
+            settled => return settled,
         }
         match attempt(&looking, Sight::Sensors, allowance) {
             Ok(Some(mut policy)) => {
                 for node in &mut policy.0 {
                     node.action.take_if(|action| action.index() >= task.actions.len());
                 }
-                return Ok(Some(Some(policy)));
+                return Ok(Some(policy));
             }
+            Ok(None) if sight == Sight::Observable => return Ok(None),
             // She may still have a policy with cycles.
-            Ok(None) => return Ok((sight == Sight::Observable).then_some(None)),
+            Ok(None) => break,
             Err(Stop::TooLarge) => {}
             Err(stop) => return Err(stop),
         }
     }
-    Ok(None)
+    attempt(task, sight, usize::MAX)
 }
 
 /// It gives up with [`Stop::TooLarge`] past an `allowance` of work.

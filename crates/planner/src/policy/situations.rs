@@ -8,6 +8,7 @@ use khow_base::lit::Lit;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::diagrams::Diagrams;
+use crate::lanes::set_bits;
 use crate::system::{NodeId, System, Test};
 
 index_type!(pub SituationId);
@@ -71,13 +72,8 @@ impl Situation {
     }
 
     pub fn unknown(&self) -> impl Iterator<Item = NodeId> {
-        self.possible.iter().enumerate().flat_map(|(index, word)| {
-            let both = word & word >> 1 & (u64::MAX / 3);
-            let rests = std::iter::successors(Some(both), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests
-                .take_while(|&rest| rest != 0)
-                .map(move |rest| NodeId::new(32 * index + rest.trailing_zeros() as usize / 2))
-        })
+        let both = self.possible.iter().map(|word| word & word >> 1 & (u64::MAX / 3));
+        set_bits(both).map(|lit| NodeId::of(Lit::from_index(lit)))
     }
 }
 
