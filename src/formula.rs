@@ -247,6 +247,16 @@ impl Formula {
         text
     }
 
+    /// A numbered line for each subformula, for programs that have no parser, such as the checker that is proved in Coq.
+    /// Budgets are refused.
+    pub fn to_plain(&self) -> Result<String, Error> {
+        let (arena, statements) = self.statements();
+        if arena.agents().iter().any(|agent| !agent.budget.is_empty()) {
+            return Err(Error::Refused("the plain form has no budgets".to_owned()));
+        }
+        Ok(syntax::plain_form(&arena, &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>()))
+    }
+
     /// The statements, in an arena that is borrowed if the formula has one.
     pub(crate) fn statements(&self) -> (Cow<'_, Arena>, Cow<'_, [Statement]>) {
         if let Kind::Parsed(document, _) = &self.0.kind {

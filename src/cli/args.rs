@@ -89,7 +89,7 @@ pub enum Command {
     Fmt {
         #[command(flatten)]
         formula: OneFormula,
-        /// The notation; each reads back as the same formula
+        /// The notation; each reads back as the same formula, but for plain, which is for the proved checker
         #[arg(long, value_enum, default_value = "ascii")]
         to: Notation,
     },
@@ -313,6 +313,7 @@ pub enum Notation {
     Ascii,
     Unicode,
     Latex,
+    Plain,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -24,13 +24,14 @@ pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {
 }
 
 pub fn fmt(args: &OneFormula, notation: args::Notation, control: &Control) -> Result<Status, Error> {
-    let notation = match notation {
-        args::Notation::Ascii => Notation::Ascii,
-        args::Notation::Unicode => Notation::Unicode,
-        args::Notation::Latex => Notation::Latex,
-    };
     let formula = Job::new(&args.reading, control).formula(&Input::of(args)?)?;
-    console::print(Status::Verdict, &formula.format(notation)).map(|()| Status::Verdict)
+    let text = match notation {
+        args::Notation::Ascii => formula.format(Notation::Ascii),
+        args::Notation::Unicode => formula.format(Notation::Unicode),
+        args::Notation::Latex => formula.format(Notation::Latex),
+        args::Notation::Plain => formula.to_plain()?,
+    };
+    console::print(Status::Verdict, &text).map(|()| Status::Verdict)
 }
 
 pub fn export(args: &OneFormula, most_clauses: u64, control: &Control) -> Result<Status, Error> {
