@@ -1,12 +1,78 @@
-//! Certificates as shells and editors save them.
+//! Certificates on their way out, and on their way in as shells and editors save them.
 
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Write};
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use khow_base::budget::Budget;
+use khow_logic::certificate::{Unwritten, Writer};
+use khow_proof::Failure;
+
+use crate::error::io_error;
+use crate::{Error, Outcome, Verdict};
+
+/// A certificate that has its first line. Past `most_bytes` it is declined.
+pub(crate) fn begin<'a>(
+    kind: &str,
+    out: &'a mut dyn Write,
+    most_bytes: usize,
+    budget: &'a Budget,
+) -> Writer<'a> {
+    let mut writer = Writer::new(out, most_bytes, budget);
+    writer.word("khow").word(kind).number(1).end_line();
+    writer
+}
+
+/// Writes the last line. Returns whether the certificate is whole, and says in `warnings` why not.
+pub(crate) fn conclude(
+    mut writer: Writer<'_>,
+    verdict: Verdict,
+    most_bytes: usize,
+    warnings: &mut Vec<String>,
+) -> Result<bool, Error> {
+    if verdict == Verdict::Unknown {
+        return Ok(false);
+    }
+    writer.word("qed").word(&verdict.to_string()).end_line();
+    warnings.push(match writer.finish() {
+        Ok(()) => return Ok(true),
+        Err(Unwritten::Io(error)) => return Err(Error::Io(error)),
+        Err(Unwritten::Stopped(stop)) => {
+            format!("the verdict stands, but its certificate was not finished: {stop}")
+        }
+        Err(Unwritten::TooLarge) => {
+            let limit = if most_bytes >> 20 > 0 {
+                format!("{} MiB", most_bytes >> 20)
+            } else {
+                format!("{most_bytes} bytes")
+            };
+            format!("the verdict stands, but its certificate is declined as too large; the limit is {limit}")
+        }
+    });
+    Ok(false)
+}
+
+/// Has `check` read the certificate in `stream`, and say which verdict it shows.
+pub(crate) fn verified(
+    stream: &mut dyn BufRead,
+    budget: &Budget,
+    check: impl FnOnce(&mut dyn BufRead) -> Result<Verdict, Failure>,
+) -> Result<Outcome, Error> {
+    match decoded(stream).map_err(Failure::Unreadable).and_then(|mut text| check(&mut text)) {
+        Ok(verdict) => Ok(Outcome { certifies: Some(verdict), ..Outcome::new(Verdict::Verified) }),
+        Err(Failure::Rejected(rejection)) => {
+            Ok(Outcome { rejection: Some(rejection), ..Outcome::new(Verdict::Rejected) })
+        }
+        Err(Failure::UnknownVersion(version)) => Err(Error::Refused(format!(
+            "the certificate has format version {version}, which this release of khow cannot read"
+        ))),
+        Err(Failure::Unreadable(error)) => Err(io_error(error, budget)),
+        Err(Failure::Stopped(stop)) => Err(stop.into()),
+    }
+}
 
 /// `stream` in UTF-8, if it is in UTF-16. A certificate begins with a letter, so two bytes tell.
-pub(crate) fn decoded<'a>(stream: &'a mut dyn BufRead) -> io::Result<Box<dyn BufRead + 'a>> {
+fn decoded<'a>(stream: &'a mut dyn BufRead) -> io::Result<Box<dyn BufRead + 'a>> {
     let mut head = Vec::new();
     stream.take(2).read_to_end(&mut head)?;
     let encoding = match head[..] {

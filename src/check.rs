@@ -1,15 +1,19 @@
 //! Model checking, from indices to names.
 
+use std::io::BufRead;
+
 use khow_base::budget::{Budget, Stop};
 use khow_base::source::quoted;
-use khow_logic::check::{self, Aim, Checker, StateSet};
+use khow_check::{self as check, Aim, Checker, Scribe};
 use khow_logic::formula::Arena;
 use khow_logic::model::Model as System;
+use khow_logic::sets::StateSet;
+use khow_proof::ModelFormula;
 
 use crate::missing::{Missing, missing_agent};
 use crate::outcome::Speller;
 use crate::settings::Settings;
-use crate::{Error, Failure, Formula, Model, Outcome, Reason, Verdict, strategy};
+use crate::{Error, Failure, Formula, Model, Outcome, Reason, Verdict, certificate, strategy};
 
 pub(crate) fn verdict(holds: bool) -> Verdict {
     if holds { Verdict::True } else { Verdict::False }
@@ -28,15 +32,54 @@ pub(crate) fn checker<'a>(
     arena: &Arena,
     budget: &'a Budget,
 ) -> Result<(Checker<'a>, Vec<String>), Error> {
-    let system = model.system();
+    let Missing { aliases, warnings } = fitted(model.system(), missing, formula, arena)?;
+    Ok((Checker::new(model.system(), budget, settings.memory_limit).with_aliases(aliases), warnings))
+}
+
+/// `missing` with any warning about budgets, once it is sure that `system` has the formula's agents.
+fn fitted(system: &System, mut missing: Missing, formula: &Formula, arena: &Arena) -> Result<Missing, Error> {
     if let Some((agent, message)) = missing_agent(system, arena) {
         return Err(formula.agent_error(agent, message));
     }
-    let Missing { aliases, mut warnings } = missing;
     if system.resources() == 0 && arena.agents().iter().any(|agent| !agent.budget.is_empty()) {
-        warnings.push(NO_COSTS.to_owned());
+        missing.warnings.push(NO_COSTS.to_owned());
     }
-    Ok((Checker::new(system, budget, settings.memory_limit).with_aliases(aliases), warnings))
+    Ok(missing)
+}
+
+pub(crate) fn state(system: &System, id: &str) -> Result<u32, Error> {
+    system.states.find(id).ok_or_else(|| Error::Refused(format!("the model has no state {}", quoted(id))))
+}
+
+/// The states that a verdict is about; none stands for all.
+fn starts(system: &System, at: Option<&str>) -> Result<Vec<u32>, Error> {
+    at.map_or(Ok(system.initial.clone()), |id| Ok(vec![state(system, id)?]))
+}
+
+pub(crate) fn verify(
+    model: &Model,
+    formula: &Formula,
+    at: Option<&str>,
+    certificate: &mut dyn BufRead,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let (system, (arena, statements)) = (model.system(), formula.statements());
+    let missing = fitted(system, Missing::of(system, arena.atoms(), model.case, budget)?, formula, &arena)?;
+    let asked = ModelFormula {
+        model: system,
+        arena: &arena,
+        statements: &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>(),
+        atoms: &arena
+            .atoms()
+            .iter()
+            .map(|name| system.atoms.find(name).or(missing.alias(name)))
+            .collect::<Vec<_>>(),
+        starts: &starts(system, at)?,
+    };
+    let outcome = certificate::verified(certificate, budget, |text| {
+        khow_proof::verify_in_model(&asked, text, budget).map(verdict)
+    })?;
+    Ok(Outcome { warnings: missing.warnings, ..outcome })
 }
 
 /// The false modalities with their reasons, and what kept those from being found, if anything did.
@@ -68,22 +111,19 @@ pub(crate) fn check(
     missing: Missing,
     formula: &Formula,
     at: Option<&str>,
+    scribe: Option<Scribe<'_, '_>>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let (system, (arena, statements)) = (model.system(), formula.statements());
-    let find = |id: &str| {
-        system.states.find(id).ok_or_else(|| Error::Refused(format!("the model has no state {}", quoted(id))))
-    };
-    let starts = at.map(find).transpose()?.map_or(system.initial.clone(), |state| vec![state]);
+    let starts = starts(system, at)?;
     let (mut checker, warnings) = checker(settings, model, missing, formula, &arena, budget)?;
-    let evaluation = checker
-        .evaluate(&arena, &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>())?;
-    let truth = &evaluation.truth;
-    let holds = if starts.is_empty() {
-        truth.is_everywhere()
-    } else {
-        starts.iter().all(|&state| truth.contains(state))
+    let roots: Vec<_> = statements.iter().map(|statement| statement.formula).collect();
+    let evaluation = match scribe {
+        Some(mut scribe) => checker.certify(&arena, &roots, &mut scribe)?,
+        None => checker.evaluate(&arena, &roots)?,
     };
+    let truth = &evaluation.truth;
+    let holds = truth.holds_at(&starts);
     let mut outcome = Outcome { warnings, ..Outcome::new(verdict(holds)) };
     if starts.is_empty() && !holds && !truth.states().is_empty() {
         outcome.warnings.push(NO_INITIAL_STATE.to_owned());

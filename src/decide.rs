@@ -4,7 +4,8 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use khow_base::budget::{Budget, Control, Halt};
-use khow_logic::check::{Aim, Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, relied_on_failures};
+use khow_check::{Aim, Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, relied_on_failures};
+use khow_logic::certificate::{Unwritten, Writer};
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::terms::{Lit, Terms};
 use khow_solver::proof::{Proof, Recorder};
@@ -13,7 +14,6 @@ use khow_solver::witness::{self, Draft, Finish, Witness};
 use khow_solver::{core, explain, layout, lazy, paper, strategic};
 
 use crate::check::failures;
-use crate::error::io_error;
 use crate::outcome::Speller;
 use crate::question::{Logic, Problem};
 use crate::settings::Settings;
@@ -248,7 +248,13 @@ impl Decision<'_> {
                 })?,
         };
         if let Some(out) = certificate {
-            found.proof.write(terms, arena, out, budget).map_err(|error| io_error(error, budget))?;
+            let mut writer = Writer::new(out, usize::MAX, budget);
+            found.proof.write(terms, arena, &mut writer);
+            writer.finish().map_err(|unwritten| match unwritten {
+                Unwritten::Io(error) => Error::Io(error),
+                Unwritten::Stopped(stop) => stop.into(),
+                Unwritten::TooLarge => crate::Stop::Memory.into(),
+            })?;
             self.outcome.is_certified = true;
         }
         if self.settings.wants_evidence {

@@ -1,6 +1,10 @@
 //! What is asked of a model or a planning problem. Every door builds one of these, and the library does the rest.
 
+use std::io::BufRead;
+
 use khow_base::budget::Budget;
+use khow_check::Scribe;
+use khow_logic::certificate::Writer;
 
 use crate::missing::Missing;
 use crate::settings::Settings;
@@ -69,7 +73,25 @@ impl<'a> Evaluation<'a> {
         matches!(self.subject, Subject::Problem(_))
     }
 
-    pub(crate) fn answer(self, settings: &Settings, budget: &Budget) -> Result<Outcome, Error> {
+    pub(crate) fn forbid_plan(&self) -> Result<(), Error> {
+        let refusal = "a given plan is just executed, so its verdict has no certificate";
+        self.plan.map_or(Ok(()), |_| Err(Error::Refused(refusal.to_owned())))
+    }
+
+    pub(crate) fn verify(self, certificate: &mut dyn BufRead, budget: &Budget) -> Result<Outcome, Error> {
+        match self.subject {
+            Subject::Model(model) => check::verify(model, self.formula, self.at, certificate, budget),
+            Subject::Problem(problem) => planning::check::verify(problem, self, certificate, budget),
+        }
+    }
+
+    /// `writer` gets all of a certificate but its first line and its last.
+    pub(crate) fn answer(
+        self,
+        settings: &Settings,
+        writer: Option<&mut Writer<'_>>,
+        budget: &Budget,
+    ) -> Result<Outcome, Error> {
         budget.check()?;
         if self.at.is_some() && self.plan.is_some() {
             let refusal = "a plan runs from every state that has the precondition, so it cannot be asked about at one state";
@@ -79,9 +101,16 @@ impl<'a> Evaluation<'a> {
             Subject::Model(model) => {
                 let missing =
                     Missing::of(model.system(), self.formula.statements().0.atoms(), model.case, budget)?;
-                self.answer_in(model, missing, settings, budget)
+                let names: Vec<&str> = writer.iter().flat_map(|_| model.system().actions.iter()).collect();
+                self.answer_in(
+                    model,
+                    missing,
+                    settings,
+                    writer.map(|writer| Scribe::new(writer, &names)),
+                    budget,
+                )
             }
-            Subject::Problem(problem) => planning::check::check(settings, problem, self, budget),
+            Subject::Problem(problem) => planning::check::check(settings, problem, self, writer, budget),
         }
     }
 
@@ -91,11 +120,12 @@ impl<'a> Evaluation<'a> {
         model: &Model,
         missing: Missing,
         settings: &Settings,
+        scribe: Option<Scribe<'_, '_>>,
         budget: &Budget,
     ) -> Result<Outcome, Error> {
         match self.plan {
             Some(plan) => run::run_plan(settings, model, missing, self.formula, plan, budget),
-            None => check::check(settings, model, missing, self.formula, self.at, budget),
+            None => check::check(settings, model, missing, self.formula, self.at, scribe, budget),
         }
     }
 }

@@ -254,7 +254,10 @@ impl Formula {
         if arena.agents().iter().any(|agent| !agent.budget.is_empty()) {
             return Err(Error::Refused("the plain form has no budgets".to_owned()));
         }
-        Ok(syntax::plain_form(&arena, &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>()))
+        Ok(syntax::plain_form(
+            &arena,
+            &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>(),
+        ))
     }
 
     /// The statements, in an arena that is borrowed if the formula has one.

@@ -23,6 +23,7 @@ pub(crate) enum Case {
     Lower,
 }
 
+#[derive(Clone)]
 pub(crate) struct Missing {
     /// Those that the model has in another font, as `𝑝` for `p`, or another case; sorted, each with the model's atom.
     pub aliases: Vec<(String, u32)>,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use khow_logic::check::Witness;
+use khow_check::Witness;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::syntax::show;
 use serde::Serialize;
@@ -101,6 +101,8 @@ pub struct Outcome {
     pub hint: Option<String>,
     /// For a planning problem: the states that the report names, each with its true atoms, but for those that never change.
     pub state_atoms: Vec<(String, Vec<String>)>,
+    /// For `Verified`: the verdict that the certificate shows.
+    pub certifies: Option<Verdict>,
     /// Where the formula fails, among the several states that the verdict is about; none if it holds nowhere.
     pub(crate) fails_at: Vec<String>,
     /// Whether the report should say "every state" rather than list them.
@@ -128,6 +130,7 @@ impl Outcome {
             stats: Vec::new(),
             hint: None,
             state_atoms: Vec::new(),
+            certifies: None,
             fails_at: Vec::new(),
             holds_in_all: false,
         }

@@ -1,6 +1,6 @@
 //! Why a modality is false, or a plan fails: as data, and in words.
 
-use khow_logic::check;
+use khow_check as check;
 use khow_logic::model::Model as System;
 
 use crate::TrappedClass;

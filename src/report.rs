@@ -101,6 +101,11 @@ impl fmt::Display for Outcome {
         if let Some(hint) = &self.hint {
             write!(out, "\n{hint}")?;
         }
+        if let Some(verdict) =
+            self.certifies.filter(|verdict| !matches!(verdict, Verdict::Unsat | Verdict::Valid))
+        {
+            write!(out, "\nThe certificate shows that the answer is {verdict}.")?;
+        }
         if let Some(rejection) = &self.rejection {
             write!(out, "\nAt {}.", printable(&rejection.to_string()))?;
         }

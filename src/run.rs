@@ -2,9 +2,10 @@
 
 use khow_base::budget::Budget;
 use khow_base::plans;
-use khow_logic::check::{Checker, Truth};
+use khow_check::Checker;
 use khow_logic::modality::{Agent, Modality};
 use khow_logic::model::Model as System;
+use khow_logic::sets::Truth;
 
 use crate::check::{checker, named, verdict};
 use crate::evaluation::GivenPlan;
@@ -80,7 +81,7 @@ pub(crate) fn run_plan(
     let (actions, replay) = plans::choose(&candidates, |actions| {
         budget.check()?;
         let replay = checker.replay(&modality, actions, agent.map_or(&[], |agent| &agent.budget))?;
-        let failure = (replay.ending != khow_logic::check::Ending::Reached).then(|| replay.sets.len() - 1);
+        let failure = (replay.ending != khow_check::Ending::Reached).then(|| replay.sets.len() - 1);
         Ok::<_, Stop>((failure, replay))
     })?;
     let (class, ending) = match (agent, Ending::named(replay.ending, system)) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use khow_logic::check::DEFAULT_MEMORY_LIMIT;
+use khow_check::DEFAULT_MEMORY_LIMIT;
 use khow_planner::Aim;
 
 use crate::Verdict;
@@ -39,6 +39,7 @@ pub(crate) struct Settings {
     pub wants_models: bool,
     pub wants_trace: bool,
     pub memory_limit: usize,
+    pub certificate_limit: usize,
     pub observer: Option<Observer>,
 }
 
@@ -50,6 +51,7 @@ impl Default for Settings {
             wants_models: true,
             wants_trace: false,
             memory_limit: DEFAULT_MEMORY_LIMIT,
+            certificate_limit: 512 << 20,
             observer: None,
         }
     }

@@ -8,14 +8,13 @@ use std::time::{Duration, Instant};
 use khow_base::budget::{Budget, resident_bytes};
 use khow_logic::terms::Terms;
 use khow_planner::Aim;
-use khow_proof::Failure;
 use khow_solver::export::Encoding;
 
 use crate::error::{decode, io_error};
 use crate::settings::Settings;
 use crate::{
     Control, EdgeLabels, Engine, Error, Evaluation, Event, Formula, Model, ModelFormat, Outcome, Planning,
-    PlanningProblem, Question, Stop, Syntax, Verdict, certificate, decide, planning,
+    PlanningProblem, Question, Stop, Syntax, certificate, decide, planning,
 };
 
 /// Settings for any number of calls, from any number of threads.
@@ -77,6 +76,12 @@ impl Solver {
     #[cfg(feature = "cli")]
     pub(crate) fn total_memory_limit(self, bytes: usize) -> Self {
         Self { memory_ceiling: Some(resident_bytes().saturating_add(bytes)), ..self }
+    }
+
+    /// Limits the bytes of a certificate for an evaluation or a planning problem; the default is 512 MiB. A larger one
+    /// is declined with a warning, and the verdict stands.
+    pub fn certificate_limit(self, certificate_limit: usize) -> Self {
+        Self { settings: Settings { certificate_limit, ..self.settings }, ..self }
     }
 
     /// Says how [`read_model`](Self::read_model) takes edge labels such as `toss:0.1` or `reset / ok`.
@@ -170,28 +175,63 @@ impl Solver {
     /// Checks a certificate against the question, without the engine or any SAT solver.
     pub fn verify(&self, question: &Question, certificate: &mut dyn BufRead) -> Result<Outcome, Error> {
         let (budget, problem) = (self.budget(), question.problem()?);
-        let text = certificate::decoded(certificate).map_err(Failure::Unreadable);
-        match text
-            .and_then(|mut text| khow_proof::verify(&problem.arena, &problem.formulas, &mut text, &budget))
-        {
-            Ok(steps) => {
-                Ok(Outcome { stats: vec![("steps", steps as u64)], ..Outcome::new(Verdict::Verified) })
-            }
-            Err(Failure::Rejected(rejection)) => {
-                Ok(Outcome { rejection: Some(rejection), ..Outcome::new(Verdict::Rejected) })
-            }
-            Err(Failure::UnknownVersion(version)) => Err(Error::Refused(format!(
-                "the certificate has format version {version}, which this release of khow cannot read"
-            ))),
-            Err(Failure::Unreadable(error)) => unknown_if_stopped(Err(io_error(error, &budget))),
-            Err(Failure::Stopped(stop)) => Ok(stop.into()),
-        }
+        let mut stats = Vec::new();
+        let outcome = certificate::verified(certificate, &budget, |text| {
+            stats.push((
+                "steps",
+                khow_proof::verify(&problem.arena, &problem.formulas, text, &budget)? as u64,
+            ));
+            Ok(problem.verdict(false))
+        });
+        unknown_if_stopped(outcome.map(|outcome| Outcome { stats, ..outcome }))
+    }
+
+    fn evaluation_budget(&self, evaluation: &Evaluation<'_>) -> Budget {
+        if evaluation.is_in_problem() { self.planning_budget() } else { self.budget() }
     }
 
     /// Says whether a formula holds in a model or a planning problem, or whether a plan is a witness for it.
     pub fn evaluate(&self, evaluation: Evaluation<'_>) -> Result<Outcome, Error> {
-        let budget = if evaluation.is_in_problem() { self.planning_budget() } else { self.budget() };
-        unknown_if_stopped(evaluation.answer(&self.settings, &budget))
+        unknown_if_stopped(evaluation.answer(&self.settings, None, &self.evaluation_budget(&evaluation)))
+    }
+
+    /// Like [`evaluate`](Self::evaluate), and writes a certificate for either verdict. What was written is whole only if
+    /// [`Outcome::is_certified`].
+    ///
+    /// ```
+    /// use khow::{Evaluation, Formula, Model, Solver, Verdict};
+    ///
+    /// let model = Model::parse("digraph { hall -> door [label=east]; door -> yard [label=open] }")?;
+    /// let formula = Formula::parse("Kh(yard, hall)")?;
+    /// let (solver, mut certificate) = (Solver::new(), Vec::new());
+    /// solver.certify_evaluation(Evaluation::in_model(&model, &formula), &mut certificate)?;
+    ///
+    /// let checked = solver.verify_evaluation(Evaluation::in_model(&model, &formula), &mut &certificate[..])?;
+    /// assert_eq!(checked.certifies, Some(Verdict::False));
+    /// # Ok::<(), khow::Error>(())
+    /// ```
+    pub fn certify_evaluation(
+        &self,
+        evaluation: Evaluation<'_>,
+        certificate: &mut dyn Write,
+    ) -> Result<Outcome, Error> {
+        evaluation.forbid_plan()?;
+        let (budget, limit) = (self.evaluation_budget(&evaluation), self.settings.certificate_limit);
+        let mut writer = certificate::begin("evaluation", certificate, limit, &budget);
+        let mut outcome = unknown_if_stopped(evaluation.answer(&self.settings, Some(&mut writer), &budget))?;
+        outcome.is_certified = certificate::conclude(writer, outcome.verdict, limit, &mut outcome.warnings)?;
+        Ok(outcome)
+    }
+
+    /// Checks a certificate from [`certify_evaluation`](Self::certify_evaluation), with no search.
+    /// [`Outcome::certifies`] has the verdict that it shows.
+    pub fn verify_evaluation(
+        &self,
+        evaluation: Evaluation<'_>,
+        certificate: &mut dyn BufRead,
+    ) -> Result<Outcome, Error> {
+        evaluation.forbid_plan()?;
+        unknown_if_stopped(evaluation.verify(certificate, &self.budget()))
     }
 
     /// Evaluates `formula` in `model`: at the state `at`, else at the initial state, else in every state.
@@ -233,12 +273,55 @@ impl Solver {
     /// # Ok::<(), khow::Error>(())
     /// ```
     pub fn plan(&self, problem: &PlanningProblem) -> Result<Planning, Error> {
-        unknown_if_stopped(planning::plan(problem, self.settings.aim(), &self.planning_budget()))
+        unknown_if_stopped(planning::plan(problem, self.settings.aim(), None, &self.planning_budget()))
     }
 
     /// Like [`plan`](Self::plan), and proves that no plan is shorter. If it is stopped first, it gives the best so far.
     pub fn shortest_plan(&self, problem: &PlanningProblem) -> Result<Planning, Error> {
-        unknown_if_stopped(planning::plan(problem, Aim::Shortest, &self.planning_budget()))
+        unknown_if_stopped(planning::plan(problem, Aim::Shortest, None, &self.planning_budget()))
+    }
+
+    /// Like [`plan`](Self::plan), and writes a certificate for either verdict. What was written is whole only if
+    /// [`Planning::is_certified`].
+    pub fn certify_plan(
+        &self,
+        problem: &PlanningProblem,
+        certificate: &mut dyn Write,
+    ) -> Result<Planning, Error> {
+        self.certify_planning(problem, self.settings.aim(), certificate)
+    }
+
+    /// Likewise for [`shortest_plan`](Self::shortest_plan). The certificate shows that the plan works, not that it is shortest.
+    pub fn certify_shortest_plan(
+        &self,
+        problem: &PlanningProblem,
+        certificate: &mut dyn Write,
+    ) -> Result<Planning, Error> {
+        self.certify_planning(problem, Aim::Shortest, certificate)
+    }
+
+    fn certify_planning(
+        &self,
+        problem: &PlanningProblem,
+        aim: Aim,
+        certificate: &mut dyn Write,
+    ) -> Result<Planning, Error> {
+        let (budget, limit) = (self.planning_budget(), self.settings.certificate_limit);
+        let mut writer = certificate::begin("planning", certificate, limit, &budget);
+        let mut planning = unknown_if_stopped(planning::plan(problem, aim, Some(&mut writer), &budget))?;
+        planning.is_certified =
+            certificate::conclude(writer, planning.verdict, limit, &mut planning.warnings)?;
+        Ok(planning)
+    }
+
+    /// Checks a certificate from [`certify_plan`](Self::certify_plan), without the planner or any SAT solver.
+    /// [`Outcome::certifies`] has the verdict that it shows.
+    pub fn verify_plan(
+        &self,
+        problem: &PlanningProblem,
+        certificate: &mut dyn BufRead,
+    ) -> Result<Outcome, Error> {
+        unknown_if_stopped(planning::verify(problem, certificate, &self.budget()))
     }
 
     /// Checks the plan or the policy in the bytes of a plan file, which messages call `file`: `True`, or `False` with a run that fails.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Formatter};
 
 use khow_base::budget::Stop;
-use khow_logic::check::{self, Aim, Checker, FAILURES_KEPT};
+use khow_check::{self as check, Aim, Checker, FAILURES_KEPT};
 use khow_logic::formula::Arena;
 use khow_logic::model::Model as System;
 use serde::Serialize;

@@ -3,6 +3,7 @@
 
 mod bare;
 mod cactus;
+mod certificates;
 mod compare;
 mod measure;
 mod planning;
@@ -32,8 +33,10 @@ enum Section {
     Eager,
     /// The largest random modal problems solved in ten seconds
     Largest,
-    /// Writing and checking certificates
+    /// Writing and checking refutations
     Proofs,
+    /// Likewise for the certificates of check and plan
+    Certificates,
     /// Model checking
     Models,
     /// Conformant planning
@@ -92,6 +95,7 @@ fn main() {
                     Section::Eager => sections::eager(),
                     Section::Largest => sections::largest(),
                     Section::Proofs => sections::proofs(),
+                    Section::Certificates => certificates::generated(),
                     Section::Models => sections::models(),
                     Section::Planning => planning::generated(),
                     Section::Strategic => sections::strategic(),

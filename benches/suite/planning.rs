@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use khow_testkit::families;
 use serde_json::Value;
 
+use crate::certificates::Table;
 use crate::measure::{KHOW, Run, once, scratch, scratch_with};
 use crate::sections::{cost, heading, time};
 
@@ -20,6 +21,9 @@ pub struct Options {
     /// Ask for policies with `--observable` or `--fair`
     #[arg(long, value_parser = ["observable", "fair"])]
     sight: Option<String>,
+    /// Time the writing and checking of certificates instead
+    #[arg(long)]
+    proofs: bool,
 }
 
 /// The run, its verdict, and the steps of its plan or the nodes of its policy.
@@ -94,10 +98,20 @@ fn index(folder: &Path) -> Vec<Vec<String>> {
 
 pub fn folder(options: &Options) {
     let (index, flag) = (index(&options.folder), options.sight.as_ref().map(|sight| format!("--{sight}")));
+    let files =
+        |line: &[String]| [0, 1].map(|column| options.folder.join(&line[column]).display().to_string());
+    if options.proofs {
+        let mut table = Table::begin();
+        for (line, [domain, problem]) in index[1..].iter().map(|line| (line, files(line))) {
+            table.add_problem(&line[1], [&domain, &problem], flag.as_deref().as_slice(), options.cap);
+        }
+        return table.end();
+    }
+
     heading("Problems", &["problem", "verdict", "time", "memory", "steps"]);
     let mut results = Vec::new();
     for line in &index[1..] {
-        let files = [0, 1].map(|column| options.folder.join(&line[column]).display().to_string());
+        let files = files(line);
         let (run, verdict, steps) = plan([&files[0], &files[1]], flag.as_deref().as_slice(), options.cap);
         println!("| {} | {verdict} | {} | {} |", line[1], cost(&run), shown(steps));
         results

@@ -11,7 +11,7 @@ use khow_planner::{Aim, Stats, Tuning};
 use khow_validator::Validator;
 
 fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
-    // What follows a `%` is a plan.
+    // What follows a `%` is a plan, or a certificate.
     let (definitions, plan) = text.split_once('%').unwrap_or((text, ""));
     let placed = |error: Error| {
         if let Error::Invalid(file, remark) = &error {
@@ -39,12 +39,17 @@ fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
             sight,
             Tuning::default(),
             &mut Stats::default(),
+            None,
             budget,
         ) {
             Err(Halt::Bug(what)) => panic!("{what}"),
             Err(Halt::Stopped(stop)) => return Err(stop.into()),
             Ok(_) => {}
         }
+    }
+    if plan.starts_with("khow") {
+        _ = khow_proof::verify_planning(task, Sight::Sensors, &mut plan.as_bytes(), budget);
+        return Ok(());
     }
     if khow_pddl::is_policy(plan) {
         return khow_pddl::ground_policy(&problem, plan, budget).map(drop).map_err(placed);

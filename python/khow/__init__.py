@@ -17,7 +17,7 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -39,6 +39,7 @@ __all__ = [
 _Operand: TypeAlias = Formula | str | bool
 _Statements: TypeAlias = _Operand | os.PathLike[str] | Iterable[_Operand]
 _Source: TypeAlias = "Formula | bool | tuple[str, bytes, str] | list[_Source]"
+_Answer: TypeAlias = tuple[str, str, list[str], str | None]
 _Engine: TypeAlias = Literal["lazy", "paper"]
 
 
@@ -76,7 +77,7 @@ def _premises(given: _Statements | None) -> _Source:
     return _source([] if given is None else given)
 
 
-def _result(answer: tuple[str, str, list[str], str | None], goal: _Source | None = None) -> Result:
+def _result(answer: _Answer, goal: _Source | None = None) -> Result:
     """A countermodel to a `goal` that was built with operators is shown with the goal as it was read."""
     text, report, doubts, proof = answer
     if report.startswith("INVALID") and isinstance(goal, Formula | list):
@@ -190,6 +191,24 @@ def valid(
     )
 
 
+def _in_system(
+    model: ModelLike,
+    labels: str,
+    domain: Pddl | None,
+    observable: bool,
+    ask: Callable[[_native._ModelFile | _native._Problem], _Answer],
+) -> _Answer:
+    """What `ask` answers about a model; or with a `domain`, about a problem."""
+    if domain is not None:
+        if not isinstance(model, str | os.PathLike):
+            raise TypeError("with a `domain`, the model is a problem: PDDL text or a pathlib.Path")
+        return ask(problem_files(domain, model, observable))
+    if observable:
+        raise ValueError("`observable` is for a PDDL problem; pass its `domain` too")
+    (text, report, doubts, proof), placed = read_model(model, labels, ask)
+    return text, report, placed(doubts), proof
+
+
 def check(
     model: ModelLike,
     formula: _Statements,
@@ -199,6 +218,7 @@ def check(
     labels: str = "",
     domain: Pddl | None = None,
     observable: bool = False,
+    proof: bool = False,
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Result:
@@ -210,20 +230,15 @@ def check(
     'outputs' (`reset / ok` is `reset`), 'alternatives' (`a | b` is two actions), 'names' (as written).
     With a PDDL `domain`, `model` is a problem, and stands for the states that it can reach. Its agent sees
     what her actions observe, or every atom if it is `observable`.
+    `proof` asks for a certificate of either verdict, which `verify` checks.
     """
-    if observable and domain is None:
-        raise ValueError("`observable` is for a PDDL problem; pass its `domain` too")
     actions = None if plan is None else given_plan(plan)
-    state = None if at is None else state_id(at)
-    asked = (_source(formula), state, actions, (timeout, memory_limit))
-    if domain is None:
-        (text, report, doubts, _), placed = read_model(
-            model, labels, lambda file: _native.check(file, *asked)
-        )
-        return _result((text, report, placed(doubts), None))
-    if not isinstance(model, str | os.PathLike):
-        raise TypeError("with a `domain`, the model is a problem: PDDL text or a pathlib.Path")
-    return _result(_native.check(problem_files(domain, model, observable), *asked))
+    source, state = _source(formula), None if at is None else state_id(at)
+
+    def ask(system: _native._ModelFile | _native._Problem) -> _Answer:
+        return _native.check((system, source, state), actions, proof, (timeout, memory_limit))
+
+    return _result(_in_system(model, labels, domain, observable, ask))
 
 
 def verify(
@@ -232,12 +247,41 @@ def verify(
     *,
     valid: bool = False,
     given: _Statements | None = None,
+    model: ModelLike | None = None,
+    at: Hashable | None = None,
+    labels: str = "",
+    domain: Pddl | None = None,
+    observable: bool = False,
+    fair: bool = False,
     timeout: float | None = None,
 ) -> Result:
-    """VERIFIED or REJECTED, for a certificate from `sat`; or from `valid`, if `valid` or `given` is set."""
+    """VERIFIED, with the verdict that the certificate `certifies`; or REJECTED.
+
+    The certificate is from `sat`; or from `valid`, if `valid` or `given` is set; or from `check`, given its `model`
+    and the same options. With a `domain` and no `model` it is from `plan`, and the first argument is the problem.
+    """
     if not isinstance(proof, str | bytes | os.PathLike):
-        hint = "; a result has one only if it is UNSAT or VALID, and `proof=True` asked for it"
+        hint = "; a result has one only if `proof=True` asked for it, and it is not SAT, INVALID or UNKNOWN"
         raise TypeError(f"the proof is {type(proof).__name__}; expected a certificate's text or a path{hint}")
-    content = Path(proof).read_bytes() if isinstance(proof, os.PathLike) else proof
-    asked = (_source(formula), _premises(given) if valid or given is not None else None)
-    return _result(_native.verify(asked, content.encode() if isinstance(content, str) else content, timeout))
+    read = Path(proof).read_bytes() if isinstance(proof, os.PathLike) else proof
+    content = read.encode() if isinstance(read, str) else read
+    is_validity = valid or given is not None
+    if is_validity and (model is not None or domain is not None):
+        raise ValueError("`valid` and `given` are about a formula alone, with no `model` or `domain`")
+    if model is None and (at is not None or labels):
+        raise ValueError("`at` and `labels` are for a certificate from `check`; pass its `model` too")
+    if model is None and domain is not None:
+        if not isinstance(formula, str | os.PathLike):
+            raise TypeError("with a `domain` and no `model`, expected a problem: PDDL text or a pathlib.Path")
+        return _result(_native.verify_plan(problem_files(domain, formula, observable, fair), content, timeout))
+    if fair or observable and domain is None:
+        raise ValueError("`observable` needs a `domain`, and `fair` is for a certificate from `plan` alone")
+    if model is None:
+        return _result(_native.verify((_source(formula), _premises(given) if is_validity else None), content, timeout))
+
+    source, state = _source(formula), None if at is None else state_id(at)
+
+    def ask(system: _native._ModelFile | _native._Problem) -> _Answer:
+        return _native.verify_check((system, source, state), content, timeout)
+
+    return _result(_in_system(model, labels, domain, observable, ask))

@@ -40,6 +40,7 @@ class Planning:
     obstacle: dict[str, str] | None = None
     policy: Policy | None = None
     text: str | None = None
+    proof: str | None = None
 
     def __bool__(self) -> bool:
         if self.verdict == "UNKNOWN":
@@ -83,6 +84,7 @@ def plan(
     observable: bool = False,
     fair: bool = False,
     validate: Pddl | Iterable[str] | Policy | None = None,
+    proof: bool = False,
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Planning:
@@ -92,7 +94,10 @@ def plan(
     try again until an outcome comes up (`fair`).
     `shortest` proves the least length, or gives the best so far when the time runs out.
     `validate` checks that plan instead: a list of actions such as '(move a b)', their text, a policy, or a path.
+    `proof` asks for a certificate of either verdict, which `verify` checks.
     """
+    if proof and validate is not None:
+        raise ValueError("`proof` is for finding a plan, and `validate` for checking one; pass only one")
     if shortest and validate is not None:
         raise ValueError("`shortest` is for finding a plan, and `validate` for checking one; pass only one")
     if isinstance(validate, Policy):
@@ -100,13 +105,14 @@ def plan(
     steps = validate if validate is None or isinstance(validate, os.PathLike) else given_plan(validate)
     given = None if steps is None else _file("plan", "\n".join(steps) if isinstance(steps, list) else steps)
     files = problem_files(domain, problem, observable, fair)
-    text, report, doubts, program = _native.plan(files, shortest, given, (timeout, memory_limit))
+    limits = (timeout, memory_limit)
+    (text, report, doubts, certificate), program = _native.plan(files, shortest, given, proof, limits)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     fields = json.loads(text)
     if program is not None:
         fields["policy"] = Policy(fields["policy"]["nodes"], program)
-    return Planning(**fields, _report=report)
+    return Planning(**fields, proof=certificate, _report=report)
 
 
 def reachable(

@@ -47,6 +47,7 @@ class Result:
     hint: str | None = None
     state_atoms: dict[str, list[str]] | None = None
     strategies: list[dict[str, Any]] | None = None
+    certifies: Verdict | None = None
 
     @classmethod
     def _from_json(cls, text: str, report: str, proof: str | None) -> Result:

@@ -153,14 +153,17 @@ impl Formula {
         Self(self.0.clone().iff(other.0))
     }
 
-    /// The text of the formula in 'ascii', 'unicode' or 'latex'.
+    /// The text of the formula in 'ascii', 'unicode' or 'latex'; or in the 'plain' form, for the proved checker.
     #[pyo3(signature = (notation = "ascii"))]
     fn format(&self, notation: &str) -> PyResult<String> {
         let text = self.0.format(match notation {
             "ascii" => Notation::Ascii,
             "unicode" => Notation::Unicode,
             "latex" => Notation::Latex,
-            _ => return Err(PyValueError::new_err("notation must be 'ascii', 'unicode' or 'latex'")),
+            "plain" => return self.0.to_plain().map_err(crate::raised),
+            _ => {
+                return Err(PyValueError::new_err("notation must be 'ascii', 'unicode', 'latex' or 'plain'"));
+            }
         });
         if text.ends_with('…') {
             return Err(PyValueError::new_err(

@@ -21,6 +21,9 @@ pyo3::import_exception!(khow._errors, ParseError);
 /// An outcome's JSON, its report, its warnings, and the certificate if one was written.
 type Answer = (String, String, Vec<String>, Option<String>);
 
+/// A planning answer, and its policy as a program.
+type Planned = (Answer, Option<String>);
+
 /// Seconds, and MiB.
 type Limits = (Option<f64>, Option<usize>);
 
@@ -174,35 +177,73 @@ enum GivenPlan {
     Actions(Vec<String>),
 }
 
+/// Reads `system` and `formula`, and has `work` answer what is asked of them.
+fn evaluated(
+    (system, formula, at): (System, Source, Option<String>),
+    solver: &Solver,
+    warnings: &mut Vec<String>,
+    work: impl FnOnce(Evaluation<'_>) -> Result<Outcome, Error>,
+) -> Result<Outcome, Error> {
+    let (formula, at) = (formula.read(solver, warnings)?, at.as_deref());
+    match system {
+        System::Model(file) => {
+            work(Evaluation::in_model(&read_model(file, solver, warnings)?, &formula).at(at))
+        }
+        System::Problem(files) => {
+            work(Evaluation::in_problem(&read_problem(files, solver, warnings)?, &formula).at(at))
+        }
+    }
+}
+
 #[pyfunction]
 fn check(
     py: Python<'_>,
-    system: System,
-    formula: Source,
-    at: Option<&str>,
+    asked: (System, Source, Option<String>),
     plan: Option<GivenPlan>,
+    proof: bool,
     limits: Limits,
 ) -> PyResult<Answer> {
-    answer(py, limits, |solver, warnings, _| {
-        let formula = formula.read(&solver, warnings)?;
-        let (model, problem);
-        let evaluation = match system {
-            System::Model(file) => {
-                model = read_model(file, &solver, warnings)?;
-                Evaluation::in_model(&model, &formula).at(at)
+    answer(py, limits, |solver, warnings, certificate| {
+        evaluated(asked, &solver, warnings, |evaluation| {
+            let steps: Vec<&str>;
+            let evaluation = match &plan {
+                None => evaluation,
+                Some(GivenPlan::Text(text)) => evaluation.plan(text),
+                Some(GivenPlan::Actions(actions)) => {
+                    steps = actions.iter().map(String::as_str).collect();
+                    evaluation.actions(&steps)
+                }
+            };
+            if proof {
+                solver.certify_evaluation(evaluation, certificate)
+            } else {
+                solver.evaluate(evaluation)
             }
-            System::Problem(files) => {
-                problem = read_problem(files, &solver, warnings)?;
-                Evaluation::in_problem(&problem, &formula).at(at)
-            }
-        };
-        match &plan {
-            None => solver.evaluate(evaluation),
-            Some(GivenPlan::Text(text)) => solver.evaluate(evaluation.plan(text)),
-            Some(GivenPlan::Actions(actions)) => {
-                solver.evaluate(evaluation.actions(&actions.iter().map(String::as_str).collect::<Vec<_>>()))
-            }
-        }
+        })
+    })
+}
+
+#[pyfunction]
+fn verify_check(
+    py: Python<'_>,
+    asked: (System, Source, Option<String>),
+    mut proof: &[u8],
+    timeout: Option<f64>,
+) -> PyResult<Answer> {
+    answer(py, (timeout, None), |solver, warnings, _| {
+        evaluated(asked, &solver, warnings, |evaluation| solver.verify_evaluation(evaluation, &mut proof))
+    })
+}
+
+#[pyfunction]
+fn verify_plan(
+    py: Python<'_>,
+    files: ProblemFiles,
+    mut proof: &[u8],
+    timeout: Option<f64>,
+) -> PyResult<Answer> {
+    answer(py, (timeout, None), |solver, warnings, _| {
+        solver.verify_plan(&read_problem(files, &solver, warnings)?, &mut proof)
     })
 }
 
@@ -216,11 +257,7 @@ fn read_problem(
 ) -> Result<PlanningProblem, Error> {
     let problem = solver.read_problem((&domain.0, domain.1), (&problem.0, problem.1))?;
     warnings.extend(problem.warnings().iter().map(ToString::to_string));
-    Ok(problem.with_sight(match (is_fair, is_observable) {
-        (true, _) => Sight::Fair,
-        (false, true) => Sight::Observable,
-        (false, false) => Sight::Sensors,
-    }))
+    Ok(problem.with_sight(Sight::of(is_observable, is_fair)))
 }
 
 #[pyfunction]
@@ -229,19 +266,26 @@ fn plan(
     files: ProblemFiles,
     shortest: bool,
     given: Option<(String, Vec<u8>)>,
+    proof: bool,
     limits: Limits,
-) -> PyResult<Answer> {
+) -> PyResult<Planned> {
     interruptibly(py, limits, |solver| {
-        let mut warnings = Vec::new();
+        let (mut warnings, mut certificate) = (Vec::new(), Vec::new());
         let planned = read_problem(files, &solver, &mut warnings).and_then(|problem| match given {
             Some((name, bytes)) => solver.validate_plan(&problem, &name, bytes),
+            None if proof && shortest => solver.certify_shortest_plan(&problem, &mut certificate),
+            None if proof => solver.certify_plan(&problem, &mut certificate),
             None if shortest => solver.shortest_plan(&problem),
             None => solver.plan(&problem),
         });
         let planning = unknown_if_stopped(planned)?;
         warnings.extend_from_slice(&planning.warnings);
         let program = planning.policy.as_ref().map(ToString::to_string);
-        Ok((json_text(serde_json::to_string(&planning))?, planning.to_string(), warnings, program))
+        let certificate = planning.is_certified.then(|| String::from_utf8_lossy(&certificate).into_owned());
+        Ok((
+            (json_text(serde_json::to_string(&planning))?, planning.to_string(), warnings, certificate),
+            program,
+        ))
     })
 }
 
@@ -283,6 +327,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(command, module)?)?;
     module.add_function(wrap_pyfunction!(solve, module)?)?;
     module.add_function(wrap_pyfunction!(verify, module)?)?;
+    module.add_function(wrap_pyfunction!(verify_check, module)?)?;
+    module.add_function(wrap_pyfunction!(verify_plan, module)?)?;
     module.add_function(wrap_pyfunction!(check, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;
     module.add_function(wrap_pyfunction!(reachable, module)?)?;

@@ -24,6 +24,7 @@ impl Answer for Outcome {
             stop: self.stop,
             warnings: self.warnings.clone(),
             stats: self.stats.clone(),
+            certifies: self.certifies,
             ..Self::new(self.verdict)
         }
     }

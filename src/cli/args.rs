@@ -33,6 +33,7 @@ Examples:
 const CHECK_EXAMPLES: &str = "\
 Examples:
   khow check examples/robot.dot -e 'Kh(true, dock)'
+  khow check examples/coin.json -e 'Kh(true, heads)' --proof coin.proof
   khow check examples/paper.dot -e 'Kh(p, r)' --plan a
   khow check examples/pills-3.pddl --domain examples/pills.pddl -e 'Kh(init, goal)'";
 
@@ -41,12 +42,14 @@ Examples:
   khow plan examples/pills.pddl examples/pills-3.pddl --shortest --plan-file cure.plan
   khow plan examples/pills.pddl examples/pills-3.pddl --validate cure.plan
   khow plan examples/clinic.pddl examples/clinic.pddl --plan-file policy.svg
-  khow plan examples/angler.pddl examples/angler.pddl --fair";
+  khow plan examples/angler.pddl examples/angler.pddl --fair --proof angler.proof";
 
 const VERIFY_EXAMPLES: &str = "\
 Examples:
   khow verify examples/safe.khow --proof safe.proof
-  khow verify --valid --given examples/building.khow -e 'Kh(street, office)' --proof route.proof";
+  khow verify --valid --given examples/building.khow -e 'Kh(street, office)' --proof route.proof
+  khow verify -e 'Kh(true, heads)' --in examples/coin.json --proof coin.proof
+  khow verify examples/angler.pddl --domain examples/angler.pddl --fair --proof angler.proof";
 
 /// A reasoner for the logics of knowing how.
 ///
@@ -81,7 +84,7 @@ pub enum Command {
     /// Does a PDDL problem have a plan, or a policy if the agent can see? Gives one, or says why not
     #[command(after_help = PLAN_EXAMPLES)]
     Plan(Plan),
-    /// Check a certificate, without the solver
+    /// Check a certificate from sat, valid, check or plan, without the solver
     #[command(after_help = VERIFY_EXAMPLES)]
     Verify(Verify),
     /// Print the formula again, without comments
@@ -192,6 +195,16 @@ pub struct Solve {
 }
 
 #[derive(Args)]
+pub struct Certifying {
+    /// Write a certificate for either verdict, which `khow verify` checks
+    #[arg(long, value_name = "FILE")]
+    pub proof: Option<PathBuf>,
+    /// Decline a certificate of more than this many MiB; the verdict stands
+    #[arg(long, value_name = "MIB", default_value = "512", requires = "proof")]
+    pub proof_limit: NonZeroUsize,
+}
+
+#[derive(Args)]
 pub struct Check {
     /// The model, in JSON, DOT or Aldebaran's .aut; with --domain, a problem in PDDL
     #[arg(value_name = "MODEL")]
@@ -210,11 +223,13 @@ pub struct Check {
     #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
     pub at: Option<String>,
     /// Run these actions for a formula that is one modality, and say whether they are a witness
-    #[arg(long, value_name = "ACTIONS", conflicts_with = "at", allow_hyphen_values = true)]
+    #[arg(long, value_name = "ACTIONS", conflicts_with_all = ["at", "proof"], allow_hyphen_values = true)]
     pub plan: Option<String>,
     /// Write the model again, by extension: .json, .dot, .svg or .tex (TikZ)
     #[arg(long, value_name = "FILE")]
     pub model: Option<PathBuf>,
+    #[command(flatten)]
+    pub certifying: Certifying,
     /// How to read edge labels, with commas between: probabilities (toss:0.1 is toss), outputs (reset / ok
     /// is reset), alternatives (a | b is two actions), names (the rest is meant as written)
     #[arg(long, value_name = "WAYS")]
@@ -236,11 +251,7 @@ pub struct Seeing {
 
 impl Seeing {
     pub fn sight(self) -> crate::Sight {
-        match (self.fair, self.observable) {
-            (true, _) => crate::Sight::Fair,
-            (false, true) => crate::Sight::Observable,
-            (false, false) => crate::Sight::Sensors,
-        }
+        crate::Sight::of(self.observable, self.fair)
     }
 }
 
@@ -256,11 +267,13 @@ pub struct Plan {
     #[arg(long, conflicts_with_all = ["observable", "fair"])]
     pub shortest: bool,
     /// Check this plan, or this policy in JSON, instead: TRUE, or FALSE with a run on which it fails
-    #[arg(long, value_name = "PLANFILE", conflicts_with_all = ["shortest", "plan_file"])]
+    #[arg(long, value_name = "PLANFILE", conflicts_with_all = ["shortest", "plan_file", "proof"])]
     pub validate: Option<PathBuf>,
     /// Write the plan, in the competitions' format; or the policy, as JSON or as a picture (.dot, .svg, .tex)
     #[arg(long, value_name = "FILE")]
     pub plan_file: Option<PathBuf>,
+    #[command(flatten)]
+    pub certifying: Certifying,
     #[command(flatten)]
     pub printing: Printing,
     /// Give up after this long, grounding and validation included
@@ -272,6 +285,8 @@ pub struct Plan {
 }
 
 #[derive(Args)]
+#[command(mut_arg("file", |file| file.help("The formula file, or - for standard input; with --domain and without --in, the problem in PDDL")))]
+#[command(mut_arg("observable", |flag| flag.requires("domain")), mut_arg("fair", |flag| flag.requires("domain").conflicts_with("system")))]
 pub struct Verify {
     #[command(flatten)]
     pub formula: OneFormula,
@@ -279,11 +294,25 @@ pub struct Verify {
     #[arg(long, value_name = "PROOF")]
     pub proof: PathBuf,
     /// The certificate is from `khow valid`
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["system", "domain"])]
     pub valid: bool,
     /// The premises that `khow valid` was given
     #[arg(long, value_name = "FILE", requires = "valid")]
     pub given: Option<PathBuf>,
+    /// The certificate is from `khow check`, in this model; with --domain, in this problem
+    #[arg(long = "in", value_name = "MODEL")]
+    pub system: Option<PathBuf>,
+    /// The state that `khow check` was asked about
+    #[arg(long, value_name = "STATE", requires = "system", allow_hyphen_values = true)]
+    pub at: Option<String>,
+    /// How to read edge labels, as for `khow check`
+    #[arg(long, value_name = "WAYS", requires = "system", conflicts_with = "domain")]
+    pub labels: Option<crate::EdgeLabels>,
+    /// The PDDL domain. Without --in, the certificate is from `khow plan`
+    #[arg(long, value_name = "FILE")]
+    pub domain: Option<PathBuf>,
+    #[command(flatten)]
+    pub seeing: Seeing,
     #[command(flatten)]
     pub printing: Printing,
 }

@@ -2,9 +2,9 @@
 
 use crate::cli::args::Check;
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
-use crate::cli::output::ModelFile;
+use crate::cli::output::{ModelFile, OutputFile};
 use crate::cli::{Status, answer};
-use crate::{Control, Error, Evaluation, Model, Outcome, Sight, Stop};
+use crate::{Control, Error, Evaluation, Model, Outcome, Sight, Stop, Verdict};
 
 struct Inputs {
     system: Input,
@@ -21,15 +21,23 @@ pub fn run(args: &Check, control: &Control) -> Result<Status, Error> {
     let all: Vec<&Input> = [&inputs.system, &inputs.formula].into_iter().chain(&inputs.domain).collect();
     forbid_reading_stdin_twice(all.iter().copied())?;
     let model_file = args.model.as_deref().map(|name| ModelFile::prepare(name, &all)).transpose()?;
+    let mut proof_file =
+        args.certifying.proof.as_deref().map(|name| OutputFile::prepare(name, &all)).transpose()?;
+    model_file.iter().try_for_each(|model| model.file.forbid_same("--model", proof_file.as_ref()))?;
     let mut job = Job::new(&args.formula.reading, control);
     job.solver = job
         .solver
         .edge_labels(args.labels.unwrap_or_default())
         .evidence(!args.printing.quiet)
+        .certificate_limit(args.certifying.proof_limit.get().saturating_mul(1 << 20))
         .memory_limit(args.memory_limit.get().saturating_mul(1 << 20));
 
     let mut model = None;
-    let outcome = answer::sole_outcome(check(args, &inputs, &mut job, &mut model), args.printing)?;
+    let outcome =
+        answer::sole_outcome(check(args, &inputs, &mut job, &mut model, proof_file.as_mut()), args.printing)?;
+    let stop = outcome.stop.filter(|_| outcome.verdict == Verdict::Unknown);
+    let certified =
+        proof_file.map_or(Ok(()), |file| file.keep_certificate(outcome.is_certified, stop, &mut job));
     let written = match (model_file, model) {
         (Some(file), Some(model)) => file.write(&model, &mut job),
         (Some(ModelFile { file, .. }), None) => {
@@ -39,11 +47,17 @@ pub fn run(args: &Check, control: &Control) -> Result<Status, Error> {
         (None, _) => Ok(()),
     };
     let status = answer::present(&mut job, Ok(outcome), args.printing)?;
-    written.map(|()| status)
+    written.and(certified).map(|()| status)
 }
 
 /// Leaves the model in `model`, if `--model` asks for it and it can be listed.
-fn check(args: &Check, inputs: &Inputs, job: &mut Job, model: &mut Option<Model>) -> Result<Outcome, Error> {
+fn check(
+    args: &Check,
+    inputs: &Inputs,
+    job: &mut Job,
+    model: &mut Option<Model>,
+    proof_file: Option<&mut OutputFile>,
+) -> Result<Outcome, Error> {
     let (problem, formula);
     let evaluation = match &inputs.domain {
         None => {
@@ -52,8 +66,7 @@ fn check(args: &Check, inputs: &Inputs, job: &mut Job, model: &mut Option<Model>
             Evaluation::in_model(model, &formula)
         }
         Some(domain) => {
-            let sight = if args.observable { Sight::Observable } else { Sight::Sensors };
-            problem = job.problem(domain, &inputs.system)?.with_sight(sight);
+            problem = job.problem(domain, &inputs.system)?.with_sight(Sight::of(args.observable, false));
             formula = job.formula(&inputs.formula)?;
             *model = match args.model.as_ref().map(|_| job.solver.reachable_model(&problem)) {
                 Some(Err(Error::Stopped(Stop::TooLarge))) => None,
@@ -63,5 +76,8 @@ fn check(args: &Check, inputs: &Inputs, job: &mut Job, model: &mut Option<Model>
         }
     };
     let evaluation = evaluation.at(args.at.as_deref());
-    job.solver.evaluate(args.plan.as_deref().map_or(evaluation, |plan| evaluation.plan(plan)))
+    match proof_file {
+        Some(file) => job.solver.certify_evaluation(evaluation, file).map_err(|error| file.blamed(error)),
+        None => job.solver.evaluate(args.plan.as_deref().map_or(evaluation, |plan| evaluation.plan(plan))),
+    }
 }

@@ -3,23 +3,45 @@
 use crate::cli::args::{self, OneFormula, Verify};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice, unreadable};
 use crate::cli::{Status, answer, console};
-use crate::{Control, Error, Formula, Notation, Outcome, Question};
+use crate::{Control, Error, Evaluation, Formula, Notation, Outcome, Question};
 
 pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {
-    let (formula, given, proof) =
-        (Input::of(&args.formula)?, args.given.as_deref().map(Input::at), Input::at(&args.proof));
-    forbid_reading_stdin_twice([&formula, &proof].into_iter().chain(&given))?;
+    let is_planning = args.domain.is_some() && args.system.is_none();
+    if is_planning && args.formula.text.is_some() {
+        return Err(Error::Refused("a formula needs its problem: name that with `--in`".to_owned()));
+    }
+    let (subject, proof) = (Input::of(&args.formula)?, Input::at(&args.proof));
+    let [given, system, domain] =
+        [&args.given, &args.system, &args.domain].map(|path| path.as_deref().map(Input::at));
+    forbid_reading_stdin_twice([&subject, &proof].into_iter().chain(&given).chain(&system).chain(&domain))?;
     let mut job = Job::new(&args.formula.reading, control);
+    job.solver = job.solver.edge_labels(args.labels.unwrap_or_default());
+
     let mut verify = || -> Result<Outcome, Error> {
-        let formula = job.formula(&formula)?;
-        let premises = given.as_ref().map_or(Ok(Formula::all([])), |given| job.formula(given))?;
-        let question =
-            if args.valid { Question::follows(&premises, &formula) } else { Question::sat(&formula) };
-        job.solver
-            .verify(&question, &mut job.open(&proof)?.0)
-            .map_err(|error| if let Error::Io(error) = error { unreadable(&proof, &error) } else { error })
+        let problem = domain.as_ref().map(|domain| job.problem(domain, system.as_ref().unwrap_or(&subject)));
+        let problem = problem.transpose()?.map(|problem| problem.with_sight(args.seeing.sight()));
+        if let Some(problem) = problem.as_ref().filter(|_| is_planning) {
+            return job.solver.verify_plan(problem, &mut job.open(&proof)?.0);
+        }
+        let formula = job.formula(&subject)?;
+        let model;
+        let evaluation = match (&problem, &system) {
+            (Some(problem), _) => Evaluation::in_problem(problem, &formula),
+            (None, Some(system)) => {
+                model = job.model(system)?;
+                Evaluation::in_model(&model, &formula)
+            }
+            (None, None) => {
+                let premises = given.as_ref().map_or(Ok(Formula::all([])), |given| job.formula(given))?;
+                let question =
+                    if args.valid { Question::follows(&premises, &formula) } else { Question::sat(&formula) };
+                return job.solver.verify(&question, &mut job.open(&proof)?.0);
+            }
+        };
+        job.solver.verify_evaluation(evaluation.at(args.at.as_deref()), &mut job.open(&proof)?.0)
     };
-    let verified = verify();
+    let verified = verify()
+        .map_err(|error| if let Error::Io(error) = error { unreadable(&proof, &error) } else { error });
     answer::present(&mut job, verified, args.printing)
 }
 

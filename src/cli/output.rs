@@ -75,6 +75,28 @@ impl OutputFile {
         Error::Refused(format!("cannot write {}: {error}", self.name.display()))
     }
 
+    /// The error of a call that was writing to this file.
+    pub fn blamed(&self, error: Error) -> Error {
+        if let Error::Io(error) = error { self.failure(&error) } else { error }
+    }
+
+    /// Commits a certificate if it is whole. `stop` is what came before any verdict.
+    pub fn keep_certificate(self, is_whole: bool, stop: Option<Stop>, job: &mut Job) -> Result<(), Error> {
+        if is_whole {
+            return self.commit();
+        }
+        job.say(self.note_absence("certificate", stop));
+        Ok(())
+    }
+
+    /// Refuses to be the file of `--proof` too. `option` has named this one.
+    pub fn forbid_same(&self, option: &str, proof: Option<&Self>) -> Result<(), Error> {
+        if proof.is_some_and(|proof| proof.path == self.path) {
+            return Err(Error::Refused(format!("{option} and --proof name the same file")));
+        }
+        Ok(())
+    }
+
     pub fn commit(mut self) -> Result<(), Error> {
         match self.sink.take() {
             Some(Sink::Temporary(file)) => {

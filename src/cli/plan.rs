@@ -1,5 +1,7 @@
 //! `khow plan`.
 
+use std::path::Path;
+
 use crate::cli::args::{Plan, Reading};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::{ModelFile, OutputFile};
@@ -10,23 +12,33 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
     let (domain, problem, given) =
         (Input::at(&args.domain), Input::at(&args.problem), args.validate.as_deref().map(Input::at));
     forbid_reading_stdin_twice([&domain, &problem].into_iter().chain(&given))?;
-    let plan_file =
-        args.plan_file.as_deref().map(|name| OutputFile::prepare(name, &[&domain, &problem])).transpose()?;
+    let prepare = |name: &Path| OutputFile::prepare(name, &[&domain, &problem]);
+    let plan_file = args.plan_file.as_deref().map(prepare).transpose()?;
+    let mut proof_file = args.certifying.proof.as_deref().map(prepare).transpose()?;
+    plan_file.iter().try_for_each(|file| file.forbid_same("--plan-file", proof_file.as_ref()))?;
     let mut job = Job::new(&Reading { syntax: None, timeout: args.timeout }, control);
     let solver = job
         .solver
         .clone()
         .evidence(!args.printing.quiet || plan_file.is_some())
+        .certificate_limit(args.certifying.proof_limit.get().saturating_mul(1 << 20))
         .memory_limit(args.memory_limit.get().saturating_mul(1 << 20));
     let planned = job
         .problem(&domain, &problem)
         .map(|problem| problem.with_sight(args.seeing.sight()))
-        .and_then(|problem| match &given {
-            Some(given) => solver.validate_plan(&problem, &given.name(), job.bytes(given)?),
-            None if args.shortest => solver.shortest_plan(&problem),
-            None => solver.plan(&problem),
+        .and_then(|problem| match (&given, &mut proof_file) {
+            (Some(given), _) => solver.validate_plan(&problem, &given.name(), job.bytes(given)?),
+            (None, Some(file)) if args.shortest => {
+                solver.certify_shortest_plan(&problem, file).map_err(|error| file.blamed(error))
+            }
+            (None, Some(file)) => solver.certify_plan(&problem, file).map_err(|error| file.blamed(error)),
+            (None, None) if args.shortest => solver.shortest_plan(&problem),
+            (None, None) => solver.plan(&problem),
         });
     let planning = answer::sole_outcome(planned, args.printing)?;
+    let stop = planning.stop.filter(|_| planning.verdict == Verdict::Unknown);
+    let certified =
+        proof_file.map_or(Ok(()), |file| file.keep_certificate(planning.is_certified, stop, &mut job));
     let written = match (plan_file, &planning.plan, &planning.policy) {
         (Some(file), Some(plan), _) => file.write_whole(&plan_text(plan)),
         (Some(file), None, Some(policy)) => match file.format() {
@@ -34,15 +46,13 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
             Some(format) => ModelFile { file, format }.write(&policy.graph(), &mut job),
         },
         (Some(file), None, None) => {
-            job.say(
-                file.note_absence("plan", planning.stop.filter(|_| planning.verdict == Verdict::Unknown)),
-            );
+            job.say(file.note_absence("plan", stop));
             Ok(())
         }
         (None, ..) => Ok(()),
     };
     let status = answer::present(&mut job, Ok(planning), args.printing)?;
-    written.map(|()| status)
+    written.and(certified).map(|()| status)
 }
 
 /// The plan in the competitions' format.

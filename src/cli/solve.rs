@@ -42,13 +42,7 @@ pub fn run(args: &Solve, task: Task<'_>, mut inputs: Vec<Input>, control: &Contr
     }
     let model_file = args.model.as_deref().map(|name| ModelFile::prepare(name, &everything)).transpose()?;
     let proof_file = args.proof.as_deref().map(|name| OutputFile::prepare(name, &everything)).transpose()?;
-    if model_file
-        .as_ref()
-        .zip(proof_file.as_ref())
-        .is_some_and(|(model, proof)| model.file.path == proof.path)
-    {
-        return Err(Error::Refused("--model and --proof name the same file".to_owned()));
-    }
+    model_file.iter().try_for_each(|model| model.file.forbid_same("--model", proof_file.as_ref()))?;
     let mut job = job(args, control);
     let premises = match given.as_ref().map(|given| job.formula(given)) {
         Some(Err(Error::Stopped(stop))) => Some(Err(stop)),
@@ -137,9 +131,7 @@ impl Command<'_> {
         });
         let solver = solver.models(!printing.quiet || model_file.is_some());
         let solved = self.question(&mut job, input).and_then(|question| match &mut proof_file {
-            Some(file) => solver
-                .certify(&question, file)
-                .map_err(|error| if let Error::Io(error) = error { file.failure(&error) } else { error }),
+            Some(file) => solver.certify(&question, file).map_err(|error| file.blamed(error)),
             None => solver.solve(&question),
         });
         let outcome = answer::sole_outcome(solved, printing)?;

@@ -1,20 +1,27 @@
 //! Model checking in the states that a planning problem can reach: listed if they are few, and otherwise by the planner.
 
-use khow_base::budget::{Budget, Stop};
+use std::io::BufRead;
+
+use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::names::Names;
 use khow_base::source::quoted;
+use khow_check::Scribe;
+use khow_execution::{Query, Vocabulary};
+use khow_logic::certificate::Writer;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::model::Model as System;
+use khow_logic::syntax::Statement;
 use khow_pddl::Task;
 use khow_pddl::task::{AtomId, applied};
-use khow_planner::{Atoms, Decision, Evaluated, MOST_STATES, MOST_TRANSITIONS, Query, States, Vocabulary};
+use khow_planner::{Atoms, Decision, Evaluated, MOST_STATES, MOST_TRANSITIONS, States, try_writing};
+use khow_proof::TaskFormula;
 
-use crate::check::verdict;
+use crate::check::{state, verdict};
 use crate::missing::{Case, Missing};
 use crate::outcome::Speller;
 use crate::report::named_states;
 use crate::settings::Settings;
-use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem, Sight};
+use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem, Sight, certificate};
 
 /// Whether `init` and `goal` stand for those states.
 fn marks(problem: &PlanningProblem) -> [bool; 2] {
@@ -122,44 +129,122 @@ fn the_agent<'a>(
     Ok(Some(&first.name))
 }
 
+/// A formula, as it bears on a task.
+struct Reading<'a> {
+    arena: &'a Arena,
+    roots: Vec<Id>,
+    agent: Option<(&'a str, Sight)>,
+    /// By atom of the task.
+    spellings: Vec<Option<String>>,
+    glossary: Glossary,
+    marks: [bool; 2],
+}
+
+impl<'a> Reading<'a> {
+    fn new(
+        problem: &PlanningProblem,
+        task: &Task,
+        evaluation: &Evaluation<'_>,
+        (arena, statements): (&'a Arena, &[Statement]),
+        warnings: &mut Vec<String>,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let agent = the_agent(problem, evaluation, arena, warnings)?.map(|name| (name, problem.sight));
+        let spellings = task.atom_spellings(budget)?;
+        let mut glossary = Glossary::new(&spellings, marks(problem), arena.atoms(), budget)?;
+        warnings.append(&mut glossary.warnings);
+        let roots = statements.iter().map(|statement| statement.formula).collect();
+        Ok(Self { arena, roots, agent, spellings, glossary, marks: marks(problem) })
+    }
+
+    fn atoms(&self) -> Atoms<'_> {
+        Atoms { names: &self.glossary.wanted, marks: self.marks, agent: self.agent }
+    }
+
+    fn query(&self, evaluation: &Evaluation<'_>, sight: Sight, task: &Task) -> Option<Query<'_>> {
+        let needs_states = evaluation.at.is_some() || evaluation.plan.is_some();
+        let query = Query::new(self.arena, &self.roots, self.glossary.vocabulary.clone());
+        query.filter(|_| !needs_states)?.with_sight(sight, task)
+    }
+}
+
+pub(crate) fn verify(
+    problem: &PlanningProblem,
+    evaluation: Evaluation<'_>,
+    certificate: &mut dyn BufRead,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    // A name such as `s3` is khow's own, so only its own listing can say which state is meant.
+    let (task, mut warnings) = match evaluation.at {
+        Some(_) => ground(problem, budget)?,
+        None => (problem.ground(budget)?, Vec::new()),
+    };
+    let (arena, statements) = evaluation.formula.statements();
+    let reading = Reading::new(problem, &task, &evaluation, (&arena, &statements), &mut warnings, budget)?;
+    let identity = |id: &str| {
+        let (system, states) =
+            khow_planner::reachable(&task, reading.atoms(), budget)?.ok_or(Stop::TooLarge)?;
+        Ok::<_, Error>(states.identity(state(&system, id)?))
+    };
+
+    let query = reading.query(&evaluation, problem.sight, &task);
+    let formula = TaskFormula {
+        arena: &arena,
+        statements: &reading.roots,
+        vocabulary: &reading.glossary.vocabulary,
+        agent: reading.agent,
+        at: evaluation.at.map(identity).transpose()?,
+        query: query.as_ref(),
+    };
+    let outcome = certificate::verified(certificate, budget, |text| {
+        khow_proof::verify_in_task(task, &formula, text, budget).map(verdict)
+    })?;
+    Ok(Outcome { warnings, ..outcome })
+}
+
 pub(crate) fn check(
     settings: &Settings,
     problem: &PlanningProblem,
     evaluation: Evaluation<'_>,
+    mut writer: Option<&mut Writer<'_>>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let (task, mut warnings) = ground(problem, budget)?;
     let (arena, statements) = evaluation.formula.statements();
-    let agent = the_agent(problem, &evaluation, &arena, &mut warnings)?.map(|name| (name, problem.sight));
-    let spellings = task.atom_spellings(budget)?;
-    let glossary = Glossary::new(&spellings, marks(problem), arena.atoms(), budget)?;
-    warnings.extend(glossary.warnings);
-    let roots: Vec<Id> = statements.iter().map(|statement| statement.formula).collect();
-    let needs_states = evaluation.at.is_some() || evaluation.plan.is_some();
-    let query = Query::new(&arena, &roots, glossary.vocabulary).filter(|_| !needs_states);
-    let query = query.and_then(|query| query.with_sight(problem.sight, &task));
+    let reading = Reading::new(problem, &task, &evaluation, (&arena, &statements), &mut warnings, budget)?;
+    let query = reading.query(&evaluation, problem.sight, &task);
 
-    let atoms = Atoms { names: &glossary.wanted, marks: marks(problem), agent };
     let in_states = |system: System, states: &States, memory: usize| {
         let limited = Settings { memory_limit: settings.memory_limit.min(memory), ..settings.clone() };
         let missing =
             Missing { warnings: Vec::new(), ..Missing::of(&system, arena.atoms(), Case::Lower, budget)? };
         let model = Model::of_problem(system, Vec::new());
-        match evaluation.answer_in(&model, missing, &limited, budget) {
-            Err(Error::Stopped(Stop::Memory)) => Ok(None),
-            checked => checked.map(|outcome| Some(described(outcome, model.system(), states, &spellings))),
-        }
+        let outcome = match evaluation.answer_in(&model, missing.clone(), &limited, None, budget) {
+            Err(Error::Stopped(Stop::Memory)) => return Ok(None),
+            checked => checked?,
+        };
+
+        // Only now is it sure that the planner will not take over, with a certificate of another kind.
+        let certified = try_writing(writer.as_deref_mut(), |writer| {
+            let names = states.certify(&task, writer, budget)?;
+            let names: Vec<&str> = names.iter().map(String::as_str).collect();
+            let quiet = Settings { wants_evidence: false, ..limited };
+            match evaluation.answer_in(&model, missing, &quiet, Some(Scribe::new(writer, &names)), budget) {
+                Ok(_) => Ok(()),
+                Err(Error::Stopped(stop)) => Err(stop.into()),
+                Err(_) => Err(Halt::Bug("a second evaluation has failed")),
+            }
+        });
+        certified.map_err(Error::halted)?;
+        Ok::<_, Error>(Some(described(outcome, model.system(), states, &reading.spellings)))
     };
-    let mut outcome = match khow_planner::evaluate(
-        &task,
-        atoms,
-        query.as_ref(),
-        settings.aim(),
-        in_states,
-        budget,
-    )? {
+    let mut outcome = match khow_planner::evaluate(&task, reading.atoms(), query.as_ref(), in_states, budget)?
+    {
         Evaluated::Listed(outcome) => outcome,
-        Evaluated::Planned(decision) => planned(settings, &task, &arena, decision.map_err(Error::halted)?),
+        Evaluated::Planned(query) => {
+            let decision = khow_planner::decide(query, &task, settings.aim(), writer, budget);
+            planned(settings, &task, &arena, decision.map_err(Error::halted)?)
+        }
         Evaluated::TooLarge => {
             let decided = match evaluation.plan {
                 Some(_) => "khow runs a plan only for the goal, with `khow plan --validate`",
@@ -195,7 +280,8 @@ fn described(
 
 fn planned(settings: &Settings, task: &Task, arena: &Arena, decided: Decision) -> Outcome {
     let (mut outcome, mut speller) = (Outcome::new(verdict(decided.holds)), Speller::new(arena));
-    for (modality, plan) in decided.modalities.into_iter().filter(|_| settings.wants_evidence) {
+    let is_shown = |(formula, _): &(Id, _)| settings.wants_evidence && arena.modality(*formula).is_some();
+    for (modality, plan) in decided.modalities.into_iter().filter(is_shown) {
         let formula = speller.spell(modality);
         match plan {
             Some(plan) => {

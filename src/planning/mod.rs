@@ -5,14 +5,18 @@ mod policy;
 mod problem;
 mod result;
 
+use std::io::BufRead;
+
 use khow_base::budget::{Budget, Halt};
 use khow_base::plans;
 use khow_base::source::Remark;
+use khow_execution::unseen_test;
+use khow_logic::certificate::Writer;
 pub use khow_pddl::policy::Sight;
 use khow_pddl::task::{ActionId, AtomId, Node};
 use khow_pddl::{GroundPlan, GroundPolicy, Task};
 use khow_planner::{Aim, Answer, Stats, Tuning};
-use khow_validator::{Counterexample, Ending, PolicyFault, Validator};
+use khow_validator::{Counterexample, Ending, PolicyFault};
 pub use policy::{Policy, PolicyBranch, PolicyNode};
 pub use problem::PlanningProblem;
 use problem::Text;
@@ -20,13 +24,31 @@ pub use result::{FailingRun, Obstacle, Planning, RunStep};
 
 use crate::check::verdict;
 use crate::error::Severity;
-use crate::{Diagnostic, Error, Verdict};
+use crate::{Diagnostic, Error, Outcome, Verdict, certificate};
 
 fn atom_names(task: &Task, atoms: impl IntoIterator<Item = AtomId>) -> Vec<String> {
     atoms.into_iter().map(|atom| task.atom_name(atom)).collect()
 }
 
-pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Result<Planning, Error> {
+pub(crate) fn verify(
+    problem: &PlanningProblem,
+    certificate: &mut dyn BufRead,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let task = problem.ground(budget)?;
+    certificate::verified(certificate, budget, |text| {
+        let is_solvable = khow_proof::verify_planning(task, problem.sight, text, budget)?;
+        Ok(if is_solvable { Verdict::Solvable } else { Verdict::Unsolvable })
+    })
+}
+
+/// `writer` gets all of a certificate but its first line and its last.
+pub(crate) fn plan(
+    problem: &PlanningProblem,
+    aim: Aim,
+    writer: Option<&mut Writer<'_>>,
+    budget: &Budget,
+) -> Result<Planning, Error> {
     if aim == Aim::Shortest && !problem.is_blind() {
         return Err(Error::Refused(
             "khow finds shortest plans only for blind agents; this one needs a policy".to_owned(),
@@ -36,7 +58,13 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
     let (task, mut stats) = (problem.ground(budget)?, Stats::default());
     let (validator, warnings) = problem.validator(&task, budget)?;
     let planning = if problem.is_blind() {
-        blind_plan(problem, &task, validator, aim, &mut stats, budget)
+        match khow_planner::solve(&task, validator, aim, Tuning::default(), &mut stats, budget) {
+            Ok((answer, stop)) => {
+                answer.certify(&task, writer, budget).map_err(Error::halted)?;
+                Planning { stop, ..blind_answer(problem, &task, answer, aim, budget) }
+            }
+            Err(stop) => stop.into(),
+        }
     } else {
         match khow_planner::find_policy(
             &task,
@@ -44,6 +72,7 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
             problem.sight,
             Tuning::default(),
             &mut stats,
+            writer,
             budget,
         ) {
             Ok(Some(policy)) => {
@@ -73,29 +102,25 @@ pub(crate) fn plan(problem: &PlanningProblem, aim: Aim, budget: &Budget) -> Resu
     Ok(Planning { stats, warnings, ..planning }.about(problem, &task))
 }
 
-fn blind_plan(
+fn blind_answer(
     problem: &PlanningProblem,
     task: &Task,
-    validator: Validator<'_>,
+    answer: Answer,
     aim: Aim,
-    stats: &mut Stats,
     budget: &Budget,
 ) -> Planning {
-    match khow_planner::solve(task, validator, aim, Tuning::default(), stats, budget) {
-        Ok((Answer::Plan { plan, is_shortest }, stop)) => Planning {
+    match answer {
+        Answer::Plan { plan, is_shortest } => Planning {
             plan: Some(plan.iter().map(|&action| task.action_name(action)).collect()),
             is_shortest,
-            stop,
             ..Planning::new(Verdict::Solvable)
         },
-        Ok((Answer::NoPlan { states, .. }, stop)) => Planning {
+        Answer::NoPlan { states, .. } => Planning {
             initial_states: states.iter().map(|atoms| atom_names(task, atoms.iter().copied())).collect(),
             // It only comments on the verdict, which stands even if a limit is reached here.
             obstacle: (aim != Aim::Verdict).then(|| obstacle(problem, task, &states, budget).ok()?).flatten(),
-            stop,
             ..Planning::new(Verdict::Unsolvable)
         },
-        Err(stop) => stop.into(),
     }
 }
 
@@ -147,7 +172,7 @@ fn validate_policy(problem: &PlanningProblem, file: Text<'_>, budget: &Budget) -
     let (_, fault) = plans::choose(&actions, |chosen| {
         budget.check()?;
         policy.0.iter_mut().zip(chosen).for_each(|(node, &action)| node.action = action);
-        if let Some(test) = validator.unseen_test(&policy, problem.sight) {
+        if let Some(test) = unseen_test(&task, &policy, problem.sight) {
             return Ok::<_, Error>((Some(test.0), Err(test)));
         }
         // Only a choice at a node of the run can mend it; but a way out of a fair loop may be anywhere.

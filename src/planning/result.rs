@@ -37,6 +37,8 @@ pub struct Planning {
     pub run: Option<FailingRun>,
     /// Counts of the work done. Their names may change between releases.
     pub stats: Vec<(&'static str, u64)>,
+    /// Whether a whole certificate was written.
+    pub is_certified: bool,
     /// Whether the problem has no uncertain atom.
     pub(super) is_certain: bool,
     /// Whether some action has several outcomes.
@@ -101,6 +103,7 @@ impl Planning {
             warnings: Vec::new(),
             run: None,
             stats: Vec::new(),
+            is_certified: false,
             is_certain: false,
             has_chance: false,
             sight: None,

@@ -105,6 +105,18 @@ def test_clashing_lines_are_lit_and_the_certificate_verifies(page):
     assert subprocess.check_output([KHOW, "verify", "-e", text, "--proof", proof]) == b"VERIFIED\n"
 
 
+@pytest.mark.parametrize(("example", "verdict"), [("coin", "FALSE"), ("angler", "SOLVABLE")])
+def test_any_verdict_has_a_certificate_that_the_page_checks(page, tmp_path, example, verdict):
+    page.select_option("#examples", page.locator("option", has_text=example).get_attribute("value"))
+    expect(page.locator("#verdict")).to_have_text(verdict)
+    proof = downloaded(page, "Certificate")
+    page.set_input_files("input.certificate", proof)
+    expect(page.locator("#evidence")).to_contain_text(f"the certificate shows that the answer is {verdict}")
+    (tmp_path / "cut.proof").write_text(proof.read_text().replace("qed", "#"))
+    page.set_input_files("input.certificate", tmp_path / "cut.proof")
+    expect(page.locator("#evidence")).to_contain_text("REJECTED at line")
+
+
 def test_a_plan_is_stepped_through_by_keyboard(page):
     page.select_option("#examples", "4")
     page.get_by_role("button", name="Kh(true, dock)").press("Enter")

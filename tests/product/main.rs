@@ -2,6 +2,7 @@
 #![cfg(all(feature = "cli", unix))]
 
 mod brought;
+mod certificates;
 mod commands;
 mod dialect;
 mod docs;

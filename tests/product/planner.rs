@@ -3,8 +3,9 @@
 use fastrand::Rng;
 use khow::{Error, Formula, Model, PlanningProblem, Solver, Verdict};
 use khow_base::budget::Budget;
+use khow_execution::{Query, Vocabulary};
 use khow_pddl::task::applied;
-use khow_planner::{Aim, Query, Vocabulary};
+use khow_planner::Aim;
 use khow_testkit::families;
 use khow_testkit::pddl::{ATOMS, Problem};
 
@@ -171,7 +172,7 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
                 Query::new(&document.arena, &roots, document.arena.atoms().iter().map(meaning).collect());
             assert_eq!(query.is_some(), planned.contains(written), "{written}");
             if let Some(query) = query {
-                let holds = query.decide(&task, Aim::Short, &budget).unwrap().holds;
+                let holds = khow_planner::decide(&query, &task, Aim::Short, None, &budget).unwrap().holds;
                 assert_eq!(holds, expected == Verdict::True, "{written} {text}");
                 verdicts[usize::from(holds)] += 1;
             }

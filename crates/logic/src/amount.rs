@@ -22,6 +22,15 @@ impl Amount {
         rounded.to_string().parse()
     }
 
+    /// Sums have more digits than can be read, so certificates give them in this unit.
+    pub fn from_billionths(count: i128) -> Self {
+        Self(count)
+    }
+
+    pub fn billionths(self) -> i128 {
+        self.0
+    }
+
     /// Reads one amount for each resource, with commas between them.
     pub fn list(text: &str) -> Result<Vec<Self>, &'static str> {
         text.split(',').map(str::parse).collect()

@@ -60,6 +60,15 @@ pub struct Terms {
     has_local: bool,
 }
 
+impl Default for Terms {
+    /// Just `true`.
+    fn default() -> Self {
+        let mut nodes = Dag::default();
+        nodes.append(Shape::True, &[]);
+        Self { nodes, constancies: vec![Constancy::Rigid], has_local: false }
+    }
+}
+
 impl Terms {
     /// Translates a whole arena. The vector holds each formula's literal, by [`Id::index`].
     pub fn lower(arena: &Arena, budget: &Budget) -> Result<(Self, Vec<Lit>), Stop> {
@@ -72,8 +81,7 @@ impl Terms {
         order: impl Iterator<Item = Id>,
         budget: &Budget,
     ) -> Result<(Self, Vec<Lit>), Stop> {
-        let mut terms = Self { nodes: Dag::default(), constancies: vec![Constancy::Rigid], has_local: false };
-        terms.nodes.append(Shape::True, &[]);
+        let mut terms = Self::default();
         let mut lits = vec![Lit::TRUE; arena.len()];
         let mut parts = Vec::new();
         for id in order {
@@ -83,10 +91,7 @@ impl Terms {
             lits[id.index()] = match arena.op(id) {
                 Op::True => Lit::TRUE,
                 Op::False => Lit::FALSE,
-                Op::Atom(atom) => {
-                    terms.constancies.push(Constancy::Varying);
-                    Lit::positive(terms.nodes.append(Shape::Atom(atom), &[]) as usize)
-                }
+                Op::Atom(atom) => terms.new_atom(atom),
                 Op::Not => !parts[0],
                 Op::And => terms.and(&mut parts),
                 Op::Or => {
@@ -107,6 +112,12 @@ impl Terms {
             };
         }
         Ok((terms, lits))
+    }
+
+    /// The term of an atom that has none yet.
+    pub fn new_atom(&mut self, atom: u32) -> Lit {
+        self.constancies.push(Constancy::Varying);
+        Lit::positive(self.nodes.append(Shape::Atom(atom), &[]) as usize)
     }
 
     pub fn and(&mut self, parts: &mut Vec<Lit>) -> Lit {

@@ -17,6 +17,17 @@ pub enum Sight {
     Fair,
 }
 
+impl Sight {
+    /// The sight that the options `observable` and `fair` ask for. The second includes the first.
+    pub fn of(is_observable: bool, is_fair: bool) -> Self {
+        match (is_fair, is_observable) {
+            (true, _) => Self::Fair,
+            (false, true) => Self::Observable,
+            (false, false) => Self::Sensors,
+        }
+    }
+}
+
 /// A run starts at the first node.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Policy(pub Vec<PolicyNode>);

@@ -133,7 +133,11 @@ impl Conditions {
 
     /// `root` with a constant for each leaf that `value` gives one.
     fn substituted(&mut self, root: Lit, value: impl Fn(Node) -> Option<bool>) -> Lit {
-        let is_part = self.cone(&[root]);
+        self.images(&self.cone(&[root]), value)[root.var()].negated_if(root.is_negative())
+    }
+
+    /// By node: the same, for each node of a cone.
+    pub fn images(&mut self, is_part: &[bool], value: impl Fn(Node) -> Option<bool>) -> Vec<Lit> {
         let mut results: Vec<Lit> = (0..is_part.len()).map(Lit::positive).collect();
         for node in (0..is_part.len()).filter(|&node| is_part[node]) {
             let (own, result) =
@@ -143,7 +147,7 @@ impl Conditions {
                 leaf => value(leaf).map_or(own, |value| Lit::TRUE.negated_if(!value)),
             };
         }
-        results[root.var()].negated_if(root.is_negative())
+        results
     }
 
     /// The atoms and branches that `roots` depend on.
@@ -328,14 +332,25 @@ impl Task {
         self.constraints.extend(self.conditions.conjuncts(folded).into_iter().map(Constraint::Holds));
     }
 
+    /// How many branches the constraints have.
+    pub fn selectors(&self) -> usize {
+        let members = self.constraints.iter().flat_map(Constraint::parts);
+        members.filter(|&&member| matches!(self.conditions.node(member), Node::Branch(_))).count()
+    }
+
     /// The condition, without branches, that holds in just the initial states.
     pub fn initial_condition(&mut self, budget: &Budget) -> Result<Lit, Stop> {
+        let mut parts = self.initial_constraints(budget)?;
+        for (atom, value) in self.atoms().zip(&self.initial) {
+            parts.extend(value.map(|value| self.conditions.atom(atom).negated_if(!value)));
+        }
+        Ok(self.conditions.and(parts))
+    }
+
+    /// What initial states demand of the uncertain atoms, as conditions without branches.
+    pub fn initial_constraints(&mut self, budget: &Budget) -> Result<Vec<Lit>, Stop> {
         let conditions = &mut self.conditions;
-        let known = AtomId::first(self.initial.len())
-            .zip(&self.initial)
-            .filter_map(|(atom, value)| Some((atom, (*value)?)));
-        let mut parts: Vec<Lit> =
-            known.map(|(atom, value)| conditions.atom(atom).negated_if(!value)).collect();
+        let mut parts = Vec::new();
         let mut pending = Vec::new();
         for constraint in &self.constraints {
             budget.spend(constraint.parts().len())?;
@@ -353,7 +368,7 @@ impl Task {
                 Constraint::ExactlyOne(members) => parts.push(conditions.exactly_one(members)),
             }
         }
-        Ok(conditions.and([parts, pending].concat()))
+        Ok([parts, pending].concat())
     }
 
     /// The condition in PDDL, cut short if it is long.

@@ -4,7 +4,7 @@
 //! it is also the quickest way to a shortest plan.
 
 use khow_base::budget::{Budget, Stop};
-use khow_logic::check::{Checker, Searched, StateSet};
+use khow_check::{Checker, Searched};
 
 use crate::closed::ClosedSet;
 use crate::listing::{Limits, Listing};
@@ -27,22 +27,12 @@ pub fn decide(system: &System, worlds: &[World], allowance: usize, budget: &Budg
         return Ok(Found::Paused);
     };
 
-    let names = (0..system.operators.len()).map(|operator| operator.to_string());
-    let model = listing.model(names, |_, _| Vec::new(), budget)?;
-    let count = listing.count();
-    let start = StateSet::new(model.initial.clone(), count);
-    let goal =
-        StateSet::new((0..count as u32).filter(|&state| listing.is_goal[state as usize]).collect(), count);
+    let (model, start, goal) = listing.puzzle(system, budget)?;
     Ok(match Checker::new(&model, budget, allowance / WORK_PER_BYTE).strong_plan(start, goal)? {
         Searched::Plan(plan) => {
             Found::Plan(plan.into_iter().map(|action| OperatorId::new(action as usize)).collect())
         }
-        Searched::NoPlan(closure) => {
-            let atoms = |state: usize| {
-                listing.nodes(system, state).into_iter().map(|node| system.atoms[node]).collect()
-            };
-            Found::NoPlan(Box::new(ClosedSet::Listed { states: (0..count).map(atoms).collect(), closure }))
-        }
+        Searched::NoPlan(_) => Found::NoPlan(Box::new(ClosedSet::Listed)),
         Searched::Unfinished => Found::Paused,
     })
 }

@@ -15,7 +15,7 @@ type Belief = Vec<u32>;
 
 pub struct Knowledge {
     /// The first has the initial states.
-    beliefs: IndexSet<Belief, FxBuildHasher>,
+    pub beliefs: IndexSet<Belief, FxBuildHasher>,
     /// By belief: the number of its first *pair*, which is the belief and one of its states. There is one more at the end.
     firsts: Vec<u32>,
     /// Between pairs, and sorted.
@@ -88,6 +88,10 @@ impl Knowledge {
             target: first + belief.partition_point(|&state| state < transition.target) as u32,
             ..transition
         }));
+    }
+
+    pub fn belief_of(&self, pair: u32) -> &Belief {
+        &self.beliefs[self.firsts.partition_point(|&first| first <= pair) - 1]
     }
 
     /// By pair: its state.

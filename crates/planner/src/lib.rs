@@ -10,6 +10,7 @@
 
 mod analysis;
 mod belief;
+mod certificate;
 mod closed;
 mod exact;
 mod factor;
@@ -39,21 +40,21 @@ mod tuning;
 mod world;
 
 use analysis::Scope;
-pub use closed::{ClosedSet, Sampled};
+pub use certificate::try_writing;
+use closed::ClosedSet;
 use khow_base::budget::{Budget, Stop};
 use khow_pddl::Task;
 use khow_pddl::task::{AtomId, Plan};
 use khow_validator::Validator;
 pub use obstacle::{Obstacle, obstacle};
 pub use policy::find_policy;
-pub use query::{Decision, Evaluated, Query, Vocabulary, evaluate};
+pub use query::{Decision, Evaluated, decide, evaluate};
 pub use reachable::{Atoms, MOST_STATES, MOST_TRANSITIONS, States, reachable};
 use sample::Sample;
 use scheduler::{Refuted, Scheduler, Verdict};
 use search::Terrain;
 use system::System;
 pub use tuning::{Counts, Stats, Tuning};
-pub use world::Luck;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Aim {

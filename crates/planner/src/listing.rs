@@ -6,6 +6,7 @@
 use indexmap::IndexSet;
 use khow_base::budget::{Budget, Stop};
 use khow_logic::model::Model;
+use khow_logic::sets::StateSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::belief::Belief;
@@ -44,7 +45,7 @@ impl Transition {
 #[derive(Default)]
 pub struct Listing {
     /// Each as a world's flips. The initial ones come first.
-    states: IndexSet<Vec<NodeId>, FxBuildHasher>,
+    pub states: IndexSet<Vec<NodeId>, FxBuildHasher>,
     pub initial: usize,
     pub is_goal: Vec<bool>,
     /// Sorted.
@@ -146,6 +147,15 @@ impl Listing {
             model.actions.add_apart(&action);
         }
         model
+    }
+
+    /// A model without atoms, with its initial states and its goal states.
+    pub fn puzzle(&self, system: &System, budget: &Budget) -> Result<(Model, StateSet, StateSet), Stop> {
+        let names = (0..system.operators.len()).map(|operator| operator.to_string());
+        let model = self.model(names, |_, _| Vec::new(), budget)?;
+        let start = StateSet::new(model.initial.clone(), self.count());
+        let goal = (0..self.count() as u32).filter(|&state| self.is_goal[state as usize]);
+        Ok((model, start, StateSet::new(goal.collect(), self.count())))
     }
 
     /// The states are `s0`, `s1` and so on, with the atoms that `atoms` gives them in the model.

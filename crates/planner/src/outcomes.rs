@@ -27,6 +27,25 @@ pub fn outcomes_of(
     most: usize,
     wanted: impl Fn(&Lit) -> bool,
 ) -> Option<Vec<Vec<Lit>>> {
+    let mut outcomes = Vec::new();
+    let mut seen = FxHashSet::default();
+    each_way(system, enabled, most, |taken, mut changes| {
+        changes.retain(&wanted);
+        if taken.is_empty() || seen.insert(changes.clone()) {
+            outcomes.push(changes);
+        }
+    })?;
+    Some(outcomes)
+}
+
+/// Calls `visit` with the branches of each way to choose, and the literals that it makes true; unless there are over `most`.
+#[inline]
+pub fn each_way(
+    system: &System,
+    enabled: &[&Effect],
+    most: usize,
+    mut visit: impl FnMut(&[(u32, u32)], Vec<Lit>),
+) -> Option<()> {
     // Only the choices that an enabled effect depends on make a difference.
     let mut choices: Vec<u32> =
         enabled.iter().flat_map(|effect| &system.chances[effect.chance]).map(|&(choice, _)| choice).collect();
@@ -36,8 +55,6 @@ pub fn outcomes_of(
     let ways = choices.iter().try_fold(1, |ways: usize, &choice| ways.checked_mul(branches(choice)));
     let ways = ways.filter(|&ways| ways <= most)?;
 
-    let mut outcomes = Vec::new();
-    let mut seen = FxHashSet::default();
     for way in 0..ways {
         let mut rest = way;
         let mut taken = Vec::with_capacity(choices.len());
@@ -54,10 +71,7 @@ pub fn outcomes_of(
         // An add sorts before the delete of its atom, and wins.
         changes.sort_unstable();
         changes.dedup_by_key(|lit| lit.var());
-        changes.retain(&wanted);
-        if ways == 1 || seen.insert(changes.clone()) {
-            outcomes.push(changes);
-        }
+        visit(&taken, changes);
     }
-    Some(outcomes)
+    Some(())
 }

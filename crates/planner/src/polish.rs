@@ -127,7 +127,7 @@ impl Scheduler<'_> {
             ClosedSet::Sampled(_) => {
                 self.search(&worlds, GREEDY, allowance.min(self.tuning.turn / 4 + 4 * self.proof_work))
             }
-            ClosedSet::Listed { .. } => {
+            ClosedSet::Listed => {
                 // It got its share of the work when it gave the verdict, and it mostly ends well within that.
                 let allowance = 2 * allowance / self.tuning.exact_share;
                 self.stats.work += 1 + allowance / 4;

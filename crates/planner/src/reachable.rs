@@ -1,13 +1,16 @@
 //! A task as an explicit model.
 
-use khow_base::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::lit::Lit;
+use khow_logic::certificate::Writer;
 use khow_logic::model::{Model, Observer};
 use khow_pddl::Task;
 use khow_pddl::policy::Sight;
 use khow_pddl::task::{AtomId, applied};
+use khow_validator::{Claim, Declarations, certify};
 
 use crate::analysis::Scope;
+use crate::certificate::write_listing;
 use crate::knowledge::Knowledge;
 use crate::listing::{Limits, Listing};
 use crate::starts::Starts;
@@ -32,6 +35,7 @@ pub struct Atoms<'a> {
 pub struct States {
     system: System,
     listing: Listing,
+    knowledge: Option<Knowledge>,
     /// By state of the model: that of the listing.
     origins: Vec<u32>,
 }
@@ -41,6 +45,37 @@ impl States {
     pub fn atoms(&self, state: u32) -> impl Iterator<Item = AtomId> {
         let nodes = self.listing.nodes(&self.system, self.origins[state as usize] as usize);
         nodes.into_iter().map(|node| self.system.atoms[node])
+    }
+
+    /// The atoms in which a state of the listing differs from what `:init` states.
+    fn flips(&self, listed: u32) -> Vec<AtomId> {
+        self.listing.states[listed as usize].iter().map(|&node| self.system.atoms[node]).collect()
+    }
+
+    /// Those of `state`, and of each state that the agent thinks possible there.
+    pub fn identity(&self, state: u32) -> (Vec<AtomId>, Vec<Vec<AtomId>>) {
+        let listed = self.origins[state as usize];
+        let belief =
+            self.knowledge.as_ref().map_or(vec![listed], |knowledge| knowledge.belief_of(state).clone());
+        (self.flips(listed), belief.into_iter().map(|other| self.flips(other)).collect())
+    }
+
+    /// Writes the states, with the proof that no initial one is missing. Returns the name of each of the model's actions.
+    pub fn certify(
+        &self,
+        task: &Task,
+        writer: &mut Writer<'_>,
+        budget: &Budget,
+    ) -> Result<Vec<String>, Halt> {
+        let mut out = Declarations::new(task, writer, budget)?;
+        let starts: Vec<Vec<AtomId>> =
+            (0..self.listing.initial as u32).map(|state| self.flips(state)).collect();
+        for atoms in &starts {
+            out.line("start", &[], atoms);
+        }
+        let beliefs = self.knowledge.iter().flat_map(|knowledge| &knowledge.beliefs);
+        let names = write_listing(&self.system, &self.listing, beliefs, &mut out);
+        certify(task, Claim::Starts(&starts), &mut out, budget).map(|()| names)
     }
 }
 
@@ -96,7 +131,7 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
         own
     };
     let actions = system.operators.iter().map(|operator| applied(&task.action_name(operator.action)));
-    let model = if let Some((knowledge, (agent, _))) = knowledge.zip(atoms.agent) {
+    let model = if let Some((knowledge, (agent, _))) = knowledge.as_ref().zip(atoms.agent) {
         let mut model = listing.empty_model(actions);
         knowledge.fill(&mut model, agent, own, budget)?;
         model
@@ -107,5 +142,5 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
         }
         model
     };
-    Ok(Some((model, States { system, listing, origins })))
+    Ok(Some((model, States { system, listing, knowledge, origins })))
 }

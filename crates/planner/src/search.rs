@@ -168,7 +168,6 @@ impl<'a, const N: usize> BestFirst<'a, N> {
         ClosedSet::Sampled(Sampled {
             lucks: std::mem::take(&mut self.lucks),
             is_dead_end: std::mem::take(&mut self.is_dead_end),
-            atoms: self.terrain.system.atoms[1..].to_vec(),
             rows,
             beliefs,
         })

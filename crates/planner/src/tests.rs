@@ -1,13 +1,18 @@
 //! The planner under varied thresholds, and its parts, against explicit systems that follow the definitions.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use khow_base::budget::Budget;
-use khow_logic::check::{Checker, Closure, DEFAULT_MEMORY_LIMIT, Searched, StateSet};
+use khow_check::{Checker, DEFAULT_MEMORY_LIMIT, Searched};
+use khow_execution::{Query, Vocabulary};
+use khow_logic::certificate::Writer;
 use khow_logic::model::Model;
+use khow_logic::sets::StateSet;
 use khow_pddl::Task;
+use khow_pddl::policy::Sight;
 use khow_pddl::task::{AtomId, applied};
+use khow_proof::{TaskFormula, verify_in_task, verify_planning};
 use khow_testkit::pddl::{ATOMS, Problem};
 use khow_testkit::semantics::{self, States, Way};
 use khow_validator::Validator;
@@ -20,7 +25,7 @@ use crate::registry::{Registry, Visit};
 use crate::sample::Sample;
 use crate::system::System;
 use crate::world::World;
-use crate::{Aim, Answer, ClosedSet, Sampled, Stats, Tuning, solve};
+use crate::{Aim, Answer, ClosedSet, Stats, Tuning, decide, find_policy, solve};
 
 /// A random problem that has an initial state. A state is a set of atoms, as bits.
 struct Case {
@@ -53,8 +58,16 @@ impl Explicit {
 }
 
 fn cases(usual: u64) -> impl Iterator<Item = Case> {
-    khow_testkit::seeds(usual).filter_map(|seed| {
-        let (random, budget) = (Problem::random(&mut Rng::with_seed(seed)), Budget::default());
+    cases_of(usual, Problem::random)
+}
+
+fn sensing_cases(usual: u64) -> impl Iterator<Item = Case> {
+    cases_of(usual, |rng| Problem::random(rng).with_sensing(rng))
+}
+
+fn cases_of(usual: u64, draw: fn(&mut Rng) -> Problem) -> impl Iterator<Item = Case> {
+    khow_testkit::seeds(usual).filter_map(move |seed| {
+        let (random, budget) = (draw(&mut Rng::with_seed(seed)), Budget::default());
         let problem = khow_pddl::read(&random.domain(), &random.problem(), &budget).unwrap().into();
         let task = khow_pddl::ground(&problem, &budget).unwrap();
         (!random.initial_states().is_empty()).then_some(Case { seed, random, task })
@@ -96,61 +109,79 @@ impl Case {
     }
 }
 
-/// Follows every plan from `explicit`'s start: some outcomes must keep it within `closed`, up to a dead end.
-fn assert_closed(case: &Case, explicit: &Explicit, closed: &Sampled) {
-    let relevant = case.bits(&closed.atoms);
-    let beliefs: Vec<Vec<u8>> =
-        closed.beliefs().map(|lanes| lanes.iter().map(|atoms| case.bits(atoms)).collect()).collect();
-    // One state for each lane, from its choices, that agrees with `belief`.
-    let matching = |belief: &[u8], choices: &[States]| -> Option<Vec<usize>> {
-        let pick = |(&bits, states): (&u8, &States)| {
-            states.iter().copied().find(|&state| explicit.bits[state] & relevant == bits)
-        };
-        belief.iter().zip(choices).map(pick).collect()
-    };
+/// A certificate of this `kind`, whose body `write` writes. It returns the verdict.
+fn certificate(kind: &str, write: impl FnOnce(&mut Writer<'_>) -> &'static str) -> String {
+    let (mut text, budget) = (format!("khow {kind} 1\n").into_bytes(), Budget::default());
+    let mut writer = Writer::new(&mut text, usize::MAX, &budget);
+    let verdict = write(&mut writer);
+    writer.word("qed").word(verdict).end_line();
+    writer.finish().unwrap();
+    String::from_utf8(text).unwrap()
+}
 
-    let root = matching(&beliefs[0], &vec![explicit.start.clone(); closed.lucks.len()]).unwrap();
-    let mut seen = BTreeSet::from([0]);
-    let mut waiting = vec![(0, root)];
-    while let Some((belief, lanes)) = waiting.pop() {
-        let states: States = lanes.iter().copied().collect();
-        assert!(!states.is_subset(&explicit.goal), "seed {}", case.seed);
-        if closed.is_dead_end[belief] {
-            assert_eq!(explicit.least_length(&states), None, "seed {}", case.seed);
-            continue;
-        }
-        for action in case.random.action_names() {
-            let after = lanes.iter().map(|&state| explicit.system.after(&[state].into(), &action));
-            let Some(choices) = after.collect::<Option<Vec<States>>>() else { continue };
-            let next =
-                beliefs.iter().enumerate().find_map(|(index, own)| Some((index, matching(own, &choices)?)));
-            let next = next.unwrap_or_else(|| panic!("seed {}: {action} leads out", case.seed));
-            if seen.insert(next.0) {
-                waiting.push(next);
+fn verified_planning(case: &Case, sight: Sight, write: impl FnOnce(&mut Writer<'_>) -> bool) -> String {
+    let text = certificate("planning", |writer| if write(writer) { "SOLVABLE" } else { "UNSOLVABLE" });
+    let verified = verify_planning(case.task.clone(), sight, &mut text.as_bytes(), &Budget::default());
+    assert!(verified.is_ok(), "seed {}, {sight:?}: {verified:?}\n{text}", case.seed);
+    text
+}
+
+#[test]
+fn every_way_to_find_no_policy_has_its_trap() {
+    let budget = Budget::default();
+    let mut reached: BTreeMap<&str, u64> = BTreeMap::new();
+    for case in sensing_cases(1200) {
+        let (task, tuning) = (&case.task, Tuning::varied(case.seed));
+        for sight in [Sight::Sensors, Sight::Observable, Sight::Fair] {
+            let text = verified_planning(&case, sight, |writer| {
+                let validator = Validator::new(task, &budget).unwrap().unwrap();
+                find_policy(task, validator, sight, tuning, &mut Stats::default(), Some(writer), &budget)
+                    .unwrap()
+                    .is_some()
+            });
+            let is_sampled = tuning.trapped_starts == 1 && text.matches("\nstart").count() > 1;
+            let seen = ["trap sensors", "trap full", "\nluck", "\ndead", "\nbelief 2", "\nvisit"]
+                .map(|mark| (mark, text.contains(mark)));
+            for (mark, is_seen) in seen.into_iter().chain([("a sample", is_sampled)]) {
+                *reached.entry(mark).or_default() += u64::from(is_seen);
             }
         }
     }
+    assert!(reached.values().all(|&times| times >= 3), "{reached:?}");
 }
 
-/// `states` have only the relevant atoms, so each stands for all of `explicit`'s that agree with it.
-fn assert_listed_closed(case: &Case, explicit: &Explicit, states: &[Vec<AtomId>], closure: &Closure) {
-    let relevant = case.bits(&System::new(&case.task, Scope::Goal, &Budget::default()).unwrap().atoms[1..]);
-    let image = |state: &usize| {
-        states.iter().position(|own| case.bits(own) == explicit.bits[*state] & relevant).unwrap()
-    };
-    let transitions = explicit.system.transitions.iter();
-    let merged = semantics::System {
-        states: vec![BTreeSet::new(); states.len()],
-        transitions: transitions.map(|(from, action, to)| (image(from), action.clone(), image(to))).collect(),
-        ..Default::default()
-    };
-
-    let (Closure::Forward(sets) | Closure::Backward(sets)) = closure;
-    let sets: Vec<States> = sets.iter().map(|set| set.iter().map(|state| state as usize).collect()).collect();
-    let [start, goal]: [States; 2] =
-        [&explicit.start, &explicit.goal].map(|set| set.iter().map(image).collect());
-    let is_forward = matches!(closure, Closure::Forward(_));
-    assert!(merged.is_closed(&sets, is_forward, &start, Way::Strong, &goal), "seed {}", case.seed);
+#[test]
+fn a_formula_that_the_planner_decides_is_certified() {
+    let budget = Budget::default();
+    let document =
+        khow_testkit::parse("Kh(init & p, goal) <-> (Khm(init, ~p, goal & ~init) | Kh_agent (p -> goal))");
+    let (arena, statements) = (&document.arena, &document.formulas());
+    let mut verdicts = [0; 2];
+    for case in sensing_cases(200) {
+        let p = case.task.atoms().find(|&atom| case.task.atom_name(atom) == "(p)");
+        let vocabulary = [Vocabulary::Init, p.map_or(Vocabulary::Never, Vocabulary::Atom), Vocabulary::Goal];
+        let query = Query::new(arena, statements, vocabulary.to_vec()).unwrap();
+        let text = certificate("evaluation", |writer| {
+            if decide(&query, &case.task, Aim::Verdict, Some(writer), &budget).unwrap().holds {
+                "TRUE"
+            } else {
+                "FALSE"
+            }
+        });
+        let formula = TaskFormula {
+            arena,
+            statements,
+            vocabulary: &vocabulary,
+            agent: None,
+            at: None,
+            query: Some(&query),
+        };
+        let verified = verify_in_task(case.task.clone(), &formula, &mut text.as_bytes(), &budget);
+        verdicts[usize::from(
+            verified.unwrap_or_else(|failure| panic!("seed {}: {failure:?}\n{text}", case.seed)),
+        )] += 1;
+    }
+    assert!(verdicts.iter().all(|&count| count > 10), "{verdicts:?}");
 }
 
 #[test]
@@ -168,6 +199,10 @@ fn thresholds_change_no_answer_and_every_method_is_reached() {
         let mut stats = Stats::default();
         let (answer, _) = solve(task, validator, aim, Tuning::varied(*seed), &mut stats, &budget).unwrap();
         let mut count = |name, times: u64| *reached.entry(name).or_default() += times.min(1);
+        let text = verified_planning(&case, Sight::Sensors, |writer| {
+            answer.certify(task, Some(writer), &budget).unwrap();
+            matches!(answer, Answer::Plan { .. })
+        });
         match answer {
             Answer::Plan { plan, is_shortest } => {
                 let names: Vec<String> = plan.iter().map(|&action| task.action_name(action)).collect();
@@ -186,13 +221,11 @@ fn thresholds_change_no_answer_and_every_method_is_reached() {
                 let explicit = case.explicit(&few);
                 assert_eq!(explicit.least_length(&explicit.start), None, "seed {seed}");
                 match *closed {
-                    ClosedSet::Sampled(sampled) => {
-                        assert_closed(&case, &explicit, &sampled);
-                        count("closed samples", u64::from(sampled.is_dead_end.len() > 2));
+                    ClosedSet::Sampled(_) => {
+                        count("closed samples", u64::from(text.matches("belief").count() > 2))
                     }
-                    ClosedSet::Listed { states, closure } => {
-                        assert_listed_closed(&case, &explicit, &states, &closure);
-                        count("closed listings", u64::from(states.len() > 2));
+                    ClosedSet::Listed => {
+                        count("closed listings", u64::from(text.matches("world").count() > 2))
                     }
                 }
             }

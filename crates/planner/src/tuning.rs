@@ -45,6 +45,8 @@ pub struct Tuning {
     pub shrinking_factor: usize,
     /// The situations that a policy's branch may search to get back on its sibling's way, for each step that this seems to take.
     pub detour: usize,
+    /// The most initial states that a certificate has for an agent with sensors, before a few are sought that will do.
+    pub trapped_starts: usize,
 }
 
 impl Default for Tuning {
@@ -69,6 +71,7 @@ impl Default for Tuning {
             shortening_worlds: 64,
             shrinking_factor: 5,
             detour: 16,
+            trapped_starts: 256,
         }
     }
 }
@@ -99,6 +102,7 @@ impl Tuning {
             shortening_worlds: pick(&[1, usual.shortening_worlds]),
             shrinking_factor: pick(&[1, usual.shrinking_factor]),
             detour: pick(&[0, usual.detour]),
+            trapped_starts: pick(&[1, usual.trapped_starts]),
         }
     }
 }

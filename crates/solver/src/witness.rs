@@ -3,7 +3,7 @@
 use khow_base::budget::Halt;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
-use khow_logic::check::{self, Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
+use khow_check::{self as check, Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
 use khow_logic::formula::{Arena, Id};
 use khow_logic::model::classes::Class;
 use khow_logic::model::{Model, Observer};

@@ -5,6 +5,7 @@
 
 pub mod exhaustive;
 pub mod families;
+pub mod forgery;
 pub mod pddl;
 pub mod random;
 pub mod semantics;

@@ -162,44 +162,6 @@ impl System {
         None
     }
 
-    /// Whether `sets` show that there is no plan: as the least that plans can get to from `pre`, or else as the most
-    /// that they can get to `post` from.
-    pub fn is_closed(
-        &self,
-        sets: &[States],
-        is_forward: bool,
-        pre: &States,
-        way: Way<'_>,
-        post: &States,
-    ) -> bool {
-        let actions: BTreeSet<&str> = self.transitions.iter().map(|(_, action, _)| action.as_str()).collect();
-        let successors = |set: &States, step: usize| -> Vec<States> {
-            actions.iter().filter_map(|action| self.step(set, action, step, way, post)).collect()
-        };
-        if pre.is_subset(post) {
-            return false;
-        }
-        if is_forward {
-            let is_stuck = |set: &States| matches!(way, Way::Within(mid) if !set.is_subset(mid));
-            let is_covered = |set: &States| {
-                !set.is_subset(post) && (is_stuck(set) || sets.iter().any(|own| own.is_subset(set)))
-            };
-            return successors(pre, 0).iter().all(is_covered)
-                && sets.iter().all(|set| !set.is_subset(post) && successors(set, 1).iter().all(is_covered));
-        }
-
-        let is_covered = |set: &States| sets.iter().any(|own| set.is_subset(own));
-        let before = |set: &States, action: &str| -> States {
-            let leads_in = |&state: &usize| {
-                self.step(&[state].into(), action, 1, way, post).is_some_and(|after| after.is_subset(set))
-            };
-            (0..self.states.len()).filter(leads_in).collect()
-        };
-        is_covered(post)
-            && !successors(pre, 0).iter().any(is_covered)
-            && sets.iter().all(|set| actions.iter().all(|action| is_covered(&before(set, action))))
-    }
-
     /// The length of the plan that a modality must get, if it is true. Its conditions hold in `parts`.
     pub fn plan_length(&self, arena: &Arena, kind: Kind, parts: &[States]) -> Option<usize> {
         let (pre, post) = (&parts[0], &parts[parts.len() - 1]);

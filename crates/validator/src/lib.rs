@@ -1,25 +1,23 @@
 //! Proves by SAT that a plan or a `policy` works from every initial state, whatever its actions' outcomes, or finds a run on which it
 //! fails. It shares no code with the planner.
-//!
-//! The plan is executed once on symbols: each atom's value is a circuit over the uncertain atoms and the outcomes so far.
-//! Each part of each precondition, and of the goal, must then be impossible to falsify.
+//! `khow-execution` says what to ask, and `certify` keeps the proofs.
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
-mod acyclic;
-mod circuit;
+mod certify;
 mod cyclic;
-mod execution;
 mod liveness;
 mod oracle;
 mod policy;
 
-use circuit::Circuit;
-use execution::{Execution, Record};
+pub use certify::{Claim, Declarations, certify};
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
+pub use khow_execution::Step;
+use khow_execution::{Breach, Circuit, Execution};
 use khow_pddl::Task;
-use khow_pddl::task::{ActionId, AtomId, Member, Node};
+use khow_pddl::task::{ActionId, AtomId, Member};
+use khow_sat::Log;
 use oracle::Oracle;
 pub use policy::{Ending, PolicyFault};
 
@@ -32,14 +30,6 @@ pub struct Counterexample {
     pub steps: Vec<Step>,
     /// The part of that precondition, or of the goal, that is false.
     pub condition: Lit,
-}
-
-#[derive(Clone, Debug)]
-pub struct Step {
-    /// The branch that each of the action's choices takes, from 0.
-    pub branches: Vec<u32>,
-    /// The atoms that change, with their new values.
-    pub changes: Vec<(AtomId, bool)>,
 }
 
 pub struct Validator<'a> {
@@ -56,31 +46,26 @@ pub struct Validator<'a> {
 impl<'a> Validator<'a> {
     /// `None` if the task has no initial state.
     pub fn new(task: &'a Task, budget: &'a Budget) -> Result<Option<Self>, Stop> {
-        let mut circuit = Circuit::default();
-        let state = task
-            .initial
-            .iter()
-            .map(|value| value.map_or_else(|| circuit.input(), |value| Lit::TRUE.negated_if(!value)))
-            .collect();
-        let is_branch = |&var: &usize| matches!(task.conditions.node(Lit::positive(var)), Node::Branch(_));
-        let branches = (0..task.conditions.count()).filter(is_branch).map(|_| circuit.input()).collect();
-        let mut start = Execution::new(task, circuit, state, budget);
-        start.branches = branches;
-        let mut requirements = Vec::new();
-        for constraint in &task.constraints {
-            requirements.extend(start.requirements(constraint)?);
-        }
+        let validator = Self::with_log(task, Log::off(), budget)?;
+        Ok(validator.oracle.some_start().is_some().then_some(validator))
+    }
+
+    fn with_log(task: &'a Task, log: Log, budget: &'a Budget) -> Result<Self, Stop> {
+        let (mut start, requirements) = Execution::initial(task, budget)?;
         let members = task.doubtful_members.iter().map(|member| start.value(member.holds));
         let members = members.collect::<Result<_, _>>()?;
         let Execution { circuit, state, .. } = start;
-        Ok(Oracle::new(&circuit, requirements, budget)?.map(|oracle| Self {
-            task,
-            circuit,
-            state,
-            members,
-            oracle,
-            budget,
-        }))
+        let oracle = Oracle::new(&circuit, requirements, log, budget)?;
+        Ok(Self { task, circuit, state, members, oracle, budget })
+    }
+
+    /// The true uncertain atoms of an initial state in which these atoms have these values, which there must be.
+    pub fn initial_state(&mut self, values: &[(AtomId, bool)]) -> Result<Vec<AtomId>, Stop> {
+        let mut circuit = self.circuit.clone();
+        let all =
+            circuit.and(values.iter().map(|&(atom, value)| self.state[atom].negated_if(!value)).collect());
+        let run = self.oracle.some_run(&circuit, all)?.expect("an initial state has these values");
+        Ok(self.initial_atoms(&run))
     }
 
     /// A member of a `oneof` in `:init` that no initial state has, if one is found within a fixed allowance of work.
@@ -98,23 +83,15 @@ impl<'a> Validator<'a> {
 
     /// A run that fails at the earliest step at which any does; `None` if the plan works.
     pub fn counterexample(&mut self, plan: &[ActionId]) -> Result<Option<Counterexample>, Stop> {
-        let (task, mut run) = (self.task, self.start());
-        let mut records = Vec::new();
         self.oracle.forget();
-        for step in 0..=plan.len() {
-            self.budget.report(|| format!("validating step {step} of {}", plan.len()));
-            let action = plan.get(step).map(|&action| &task.actions[action]);
-            for condition in task.conditions.conjuncts(action.map_or(task.goal, |action| action.precondition))
-            {
-                let holds = run.value(condition)?;
-                if let Some(values) = self.oracle.falsify(&run.circuit, holds)? {
-                    return Ok(Some(self.concrete(&values, plan, &records, condition)));
-                }
-                run.settle(condition);
-            }
-            records.extend(action.map(|action| run.execute(action)).transpose()?);
-        }
-        Ok(None)
+        let breach = self.start().run_plan(plan, |circuit, holds| self.oracle.falsify(circuit, holds))?;
+        Ok(breach.map(|Breach { finding: values, condition, records }| {
+            let holds = |lit: Lit| values[lit.var()] != lit.is_negative();
+            let steps = records.iter().flatten().zip(plan);
+            let steps =
+                steps.map(|(record, &action)| record.concrete(&self.task.actions[action], holds)).collect();
+            Counterexample { initial: self.initial_atoms(&values), steps, condition }
+        }))
     }
 
     /// All initial states at once.
@@ -126,20 +103,5 @@ impl<'a> Validator<'a> {
     fn initial_atoms(&self, values: &[bool]) -> Vec<AtomId> {
         let is_true = |lit: Lit| lit.var() != 0 && values[lit.var()];
         self.task.atoms().filter(|&atom| is_true(self.state[atom])).collect()
-    }
-
-    /// The run in which the circuit's nodes have `values`.
-    fn concrete(
-        &self,
-        values: &[bool],
-        plan: &[ActionId],
-        records: &[Record],
-        condition: Lit,
-    ) -> Counterexample {
-        let holds = |lit: Lit| values[lit.var()] != lit.is_negative();
-        let step =
-            |(record, &action): (&Record, &ActionId)| record.concrete(&self.task.actions[action], holds);
-        let steps = records.iter().zip(plan).map(step).collect();
-        Counterexample { initial: self.initial_atoms(values), steps, condition }
     }
 }

@@ -3,6 +3,7 @@
 use khow_base::budget::Stop;
 use khow_base::lists::Lists;
 use khow_base::lit::Lit;
+use khow_execution::demands;
 use khow_pddl::policy::Policy;
 use khow_pddl::task::{Action, AtomId, Conditions, Node};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,7 +32,7 @@ fn overwritten(action: &Action, conditions: &Conditions) -> FxHashSet<AtomId> {
 }
 
 impl Validator<'_> {
-    /// By node.
+    /// By node, and sorted.
     pub(crate) fn live_atoms(&self, policy: &Policy) -> Result<Vec<Vec<AtomId>>, Stop> {
         let conditions = &self.task.conditions;
         let atoms = |roots: Vec<Lit>| {
@@ -42,7 +43,7 @@ impl Validator<'_> {
         for (index, node) in (0..).zip(&policy.0) {
             let action = node.action.map(|action| &self.task.actions[action]);
             let set = action.map(|action| overwritten(action, conditions)).unwrap_or_default();
-            let mut before = self.demands(node);
+            let mut before = demands(self.task, node);
             before.extend(action.iter().flat_map(|action| &action.effects).map(|effect| effect.condition));
             self.budget.spend(16 + 4 * before.len())?;
             let after = node.branches().iter().flat_map(|branch| &branch.tests).copied().collect();
@@ -65,6 +66,7 @@ impl Validator<'_> {
                 waiting.extend(kept.map(|&source| (source, atom)));
             }
         }
+        live.iter_mut().for_each(|atoms| atoms.sort_unstable());
         Ok(live)
     }
 }

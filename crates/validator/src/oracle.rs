@@ -6,19 +6,30 @@
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
 use khow_base::lit::Lit;
+use khow_execution::Circuit;
 use khow_sat::{Log, ProofId, Sat};
-
-use crate::circuit::Circuit;
+use rustc_hash::FxHashMap;
 
 /// A solver with more gates than this is dropped before a question that has no use for any of them.
 const CLUTTER: usize = 500;
 
+/// What has been proved, if the log is on.
+pub struct Proofs {
+    pub log: Log,
+    /// By clause that defines a gate: that gate. Any other without hints is a requirement, or has a literal and its negation.
+    pub gates: FxHashMap<usize, Lit>,
+    /// Each literal that cannot be false; or the empty clause.
+    pub theorems: Vec<ProofId>,
+}
+
 pub struct Oracle<'a> {
     /// By node before any action: the requirements and the gates that have it as a part.
     users: Lists<u32>,
-    /// By such node: the value that it must have, if any.
-    required: Vec<Option<bool>>,
-    fallback: Vec<bool>,
+    /// By literal of such a node.
+    is_required: Vec<bool>,
+    /// The value of each such node in one initial state, if there is one.
+    fallback: Option<Vec<bool>>,
+    pub proofs: Proofs,
     sat: Sat,
     /// The nodes that the solver has.
     is_loaded: Vec<bool>,
@@ -27,36 +38,63 @@ pub struct Oracle<'a> {
 }
 
 impl<'a> Oracle<'a> {
-    /// `None` if the requirements cannot be met.
-    pub fn new(circuit: &Circuit, requirements: Vec<Lit>, budget: &'a Budget) -> Result<Option<Self>, Stop> {
-        let mut required = vec![None; circuit.count()];
-        for lit in requirements.into_iter().chain([Lit::TRUE]) {
-            if required[lit.var()].replace(!lit.is_negative()) == Some(lit.is_negative()) {
-                return Ok(None);
-            }
+    pub fn new(
+        circuit: &Circuit,
+        requirements: Vec<Lit>,
+        log: Log,
+        budget: &'a Budget,
+    ) -> Result<Self, Stop> {
+        let mut is_required = vec![false; 2 * circuit.count()];
+        for lit in requirements {
+            is_required[lit.index()] = true;
         }
         let uses = (0..circuit.count())
             .flat_map(|gate| circuit.parts(gate).iter().map(move |part| (part.var(), gate as u32)));
-        let (users, sat) = (Lists::grouped(circuit.count(), uses), Sat::incremental(budget, &Log::off()));
         let mut oracle = Self {
-            users,
-            required,
-            fallback: Vec::new(),
-            sat,
+            users: Lists::grouped(circuit.count(), uses),
+            is_required,
+            fallback: None,
+            sat: Sat::incremental(budget, &log),
+            proofs: Proofs { log, gates: FxHashMap::default(), theorems: Vec::new() },
             is_loaded: Vec::new(),
             loaded: Vec::new(),
             budget,
         };
         oracle.load(circuit, (0..circuit.count()).collect())?;
-        if !oracle.sat.is_satisfiable(&[])? {
-            return Ok(None);
+        if oracle.sat.is_satisfiable(&[])? {
+            oracle.fallback =
+                Some((0..circuit.count()).map(|node| oracle.sat.holds(Lit::positive(node))).collect());
+        } else {
+            oracle.keep_theorem();
         }
-        oracle.fallback = (0..circuit.count()).map(|node| oracle.sat.holds(Lit::positive(node))).collect();
-        Ok(Some(oracle))
+        Ok(oracle)
+    }
+
+    /// The value of each node in one initial state; `None` if the requirements cannot be met.
+    pub fn some_start(&self) -> Option<&[bool]> {
+        self.fallback.as_deref()
+    }
+
+    /// Call it after the solver has found no model.
+    fn keep_theorem(&mut self) -> ProofId {
+        let proof = self.sat.take_conflict().proof;
+        if self.proofs.log.is_on() {
+            self.proofs.theorems.push(proof);
+        }
+        proof
+    }
+
+    /// Adds a clause that defines `gate`, or else a requirement.
+    fn add(&mut self, clause: &[Lit], gate: Option<Lit>) {
+        let proof = self.proofs.log.add(clause.iter().copied(), []);
+        if let Some(gate) = gate.filter(|_| self.proofs.log.is_on()) {
+            self.proofs.gates.insert(proof.index(), gate);
+        }
+        self.sat.add(clause, proof);
     }
 
     pub fn forget(&mut self) {
-        self.sat = Sat::incremental(self.budget, &Log::off());
+        self.sat = Sat::incremental(self.budget, &self.proofs.log);
         for node in self.loaded.drain(..) {
             self.is_loaded[node] = false;
         }
@@ -73,17 +111,18 @@ impl<'a> Oracle<'a> {
             self.loaded.push(node);
             self.sat.declare(gate, gate);
             for &part in parts {
-                self.sat.add(&[!gate, part], ProofId::NONE);
+                self.add(&[!gate, part], Some(gate));
                 waiting.push(part.var());
             }
             if !parts.is_empty() {
-                self.sat
-                    .add(&parts.iter().map(|&part| !part).chain([gate]).collect::<Vec<_>>(), ProofId::NONE);
+                self.add(&parts.iter().map(|&part| !part).chain([gate]).collect::<Vec<_>>(), Some(gate));
             }
-            if let Some(&required) = self.required.get(node) {
+            if node < self.users.len() {
                 waiting.extend(self.users[node].iter().map(|&user| user as usize));
-                if let Some(value) = required {
-                    self.sat.add(&[gate.negated_if(!value)], ProofId::NONE);
+                for lit in [gate, !gate] {
+                    if self.is_required[lit.index()] {
+                        self.add(&[lit], None);
+                    }
                 }
             }
         }
@@ -94,7 +133,7 @@ impl<'a> Oracle<'a> {
     fn builds_on_solver(&self, circuit: &Circuit, node: usize) -> bool {
         let (mut waiting, mut is_met) = (vec![node], std::collections::HashSet::new());
         while let Some(node) = waiting.pop() {
-            if node >= self.required.len() && self.is_loaded.get(node) == Some(&true) {
+            if node >= self.users.len() && self.is_loaded.get(node) == Some(&true) {
                 return true;
             }
             waiting.extend(
@@ -102,7 +141,7 @@ impl<'a> Oracle<'a> {
                     .parts(node)
                     .iter()
                     .map(|part| part.var())
-                    .filter(|&part| part >= self.required.len() && is_met.insert(part)),
+                    .filter(|&part| part >= self.users.len() && is_met.insert(part)),
             );
         }
         false
@@ -145,14 +184,15 @@ impl<'a> Oracle<'a> {
         }
         self.load(circuit, vec![lit.var()])?;
         if !self.sat.is_satisfiable(&[!lit])? {
-            self.sat.add(&[lit], ProofId::NONE);
+            let proof = self.keep_theorem();
+            self.sat.add(&[lit], proof);
             return Ok(None);
         }
         let mut values: Vec<bool> = Vec::with_capacity(circuit.count());
         for node in 0..circuit.count() {
             values.push(match circuit.parts(node) {
                 [] if self.is_loaded[node] => self.sat.holds(Lit::positive(node)),
-                [] => self.fallback.get(node) == Some(&true),
+                [] => self.some_start().and_then(|values| values.get(node)) == Some(&true),
                 parts => parts.iter().all(|part| values[part.var()] != part.is_negative()),
             });
         }

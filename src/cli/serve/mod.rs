@@ -85,6 +85,7 @@ fn routes(server: Server) -> Router {
         .route("/style.css", file("text/css; charset=utf-8", include_str!("page/style.css")))
         .route("/app.js", script(include_str!("page/app.js")))
         .route("/api.js", script(include_str!("page/api.js")))
+        .route("/certificate.js", script(include_str!("page/certificate.js")))
         .route("/dom.js", script(include_str!("page/dom.js")))
         .route("/editor.js", script(include_str!("page/editor.js")))
         .route("/evidence.js", script(include_str!("page/evidence.js")))

@@ -8,7 +8,9 @@ use serde_json::{Value, json};
 use crate::cli::answer::{diagnostic_json, error_json};
 use crate::cli::serve::LARGEST_REQUEST;
 use crate::solver::unknown_if_stopped;
-use crate::{Diagnostic, Error, Formula, Model, ModelFormat, Outcome, Question, Sight, Solver, Syntax};
+use crate::{
+    Diagnostic, Error, Evaluation, Formula, Model, ModelFormat, Outcome, Question, Sight, Solver, Syntax,
+};
 
 const LARGEST_CERTIFICATE: usize = 64 << 20;
 
@@ -29,6 +31,8 @@ enum Want {
     /// Only read the texts.
     Diagnostics,
     Certificate,
+    /// Check this certificate.
+    Verify(String),
     /// Run these actions.
     Plan(Vec<String>),
     /// The states that a planning problem can reach.
@@ -80,11 +84,17 @@ pub struct Task {
 /// Memory that refuses to hold too large a certificate.
 struct Bounded(Vec<u8>);
 
+impl Bounded {
+    fn text_if(&self, is_whole: bool) -> Value {
+        json!(is_whole.then(|| String::from_utf8_lossy(&self.0)))
+    }
+}
+
 impl Write for Bounded {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.0.len() + bytes.len() > LARGEST_CERTIFICATE {
             return Err(io::Error::other(format!(
-                "the certificate is larger than {} MiB; use `khow sat --proof`",
+                "the certificate is larger than {} MiB; use the command line's `--proof`",
                 LARGEST_CERTIFICATE >> 20
             )));
         }
@@ -115,11 +125,8 @@ impl Task {
         solver: &Solver,
     ) -> Result<(), Error> {
         let problem = solver.read_problem(("domain", &*self.domain), ("problem", &*self.problem))?;
-        let problem = problem.with_sight(match self.sight {
-            None => Sight::Sensors,
-            Some(FullSight::Observable) => Sight::Observable,
-            Some(FullSight::Fair) => Sight::Fair,
-        });
+        let problem =
+            problem.with_sight(Sight::of(self.sight.is_some(), matches!(self.sight, Some(FullSight::Fair))));
         warnings.extend_from_slice(problem.warnings());
         let planning = match (&self.want, self.aim) {
             (Want::Diagnostics, _) => return Ok(()),
@@ -132,6 +139,21 @@ impl Task {
                 }
                 reply["files"]["dot"] = text.into();
                 return Ok(());
+            }
+            (Want::Verify(text), _) => {
+                describe(reply, &solver.verify_plan(&problem, &mut text.as_bytes())?);
+                return Ok(());
+            }
+            (Want::Certificate, aim) => {
+                let mut certificate = Bounded(Vec::new());
+                let certify = if let Aim::Shortest = aim {
+                    Solver::certify_shortest_plan
+                } else {
+                    Solver::certify_plan
+                };
+                let planning = certify(solver, &problem, &mut certificate)?;
+                reply["certificate"] = certificate.text_if(planning.is_certified);
+                planning
             }
             (_, Aim::Short) => solver.plan(&problem)?,
             (_, Aim::Shortest) => solver.shortest_plan(&problem)?,
@@ -174,14 +196,22 @@ impl Task {
             (Want::Plan(plan), Some(model)) => {
                 solver.run_plan(model, &formula, &plan.iter().map(String::as_str).collect::<Vec<_>>())
             }
-            (_, Some(model)) => solver.check(model, &formula, None),
-            (Want::Certificate, None) => {
-                let mut certificate = Bounded(Vec::new());
-                let outcome = solver.clone().evidence(false).certify(&question, &mut certificate)?;
-                reply["certificate"] =
-                    json!(outcome.is_certified.then(|| String::from_utf8_lossy(&certificate.0)));
+            (Want::Verify(text), Some(model)) => {
+                solver.verify_evaluation(Evaluation::in_model(model, &formula), &mut text.as_bytes())
+            }
+            (Want::Verify(text), None) => solver.verify(&question, &mut text.as_bytes()),
+            (Want::Certificate, _) => {
+                let (solver, mut certificate) = (solver.clone().evidence(false), Bounded(Vec::new()));
+                let outcome = match &model {
+                    Some(model) => {
+                        solver.certify_evaluation(Evaluation::in_model(model, &formula), &mut certificate)?
+                    }
+                    None => solver.certify(&question, &mut certificate)?,
+                };
+                reply["certificate"] = certificate.text_if(outcome.is_certified);
                 Ok(outcome)
             }
+            (_, Some(model)) => solver.check(model, &formula, None),
             (_, None) => solver.solve(&question),
         })?;
         describe(reply, &outcome);

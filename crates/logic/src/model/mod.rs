@@ -6,6 +6,7 @@ mod dot;
 mod edges;
 mod json;
 mod observers;
+mod partition;
 
 use classes::Class;
 pub use dot::write as write_dot;
@@ -17,6 +18,7 @@ use khow_base::lists::Lists;
 use khow_base::names::Names;
 use khow_base::source::{ReadError, Remark, check_size};
 pub use observers::Observer;
+pub use partition::Partition;
 
 use crate::amount::Amount;
 

@@ -29,7 +29,16 @@ pub enum Status {
     /// At this place on the stack.
     Pending(u32),
     Stuck,
-    Dead,
+    Dead(Death),
+}
+
+/// Why no policy serves a situation. A death depends only on lesser ones, and on those that equal it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Death {
+    /// It has no relaxed plan; or none if every choice takes this branch.
+    DeadEnd(Option<u32>),
+    /// The search with this number, from 1, ran dry.
+    Searched(u32),
 }
 
 struct Pending {
@@ -50,7 +59,7 @@ pub struct Builder<'a> {
     pub nodes: Nodes,
     pub tuning: Tuning,
     pub counts: Counts,
-    sight: Sight,
+    pub sight: Sight,
     allowance: usize,
     /// By situation. The rest are open.
     statuses: Vec<Status>,
@@ -58,6 +67,7 @@ pub struct Builder<'a> {
     /// The places of those that have outcomes left to see to.
     path: Vec<usize>,
     stuck: Vec<SituationId>,
+    dry_searches: u32,
 }
 
 impl<'a> Builder<'a> {
@@ -83,6 +93,7 @@ impl<'a> Builder<'a> {
             pending: Vec::new(),
             path: Vec::new(),
             stuck: Vec::new(),
+            dry_searches: 0,
         }
     }
 
@@ -130,7 +141,10 @@ impl<'a> Builder<'a> {
 
     /// The node that serves `root`; `None` if no policy does.
     pub fn serve(&mut self, root: SituationId) -> Result<Option<u32>, Stop> {
-        if !self.is_fair() && self.guide.is_lost_by_bad_luck(&self.situations[root]) {
+        if !self.is_fair()
+            && let Some(luck) = self.guide.bad_luck(&self.situations[root])
+        {
+            self.set_status(root, Status::Dead(Death::DeadEnd(Some(luck))));
             return Ok(None);
         }
         loop {
@@ -143,7 +157,7 @@ impl<'a> Builder<'a> {
                         self.release_stuck(0);
                         return Ok(Some(node));
                     }
-                    Status::Pending(_) | Status::Stuck | Status::Dead => return Ok(None),
+                    Status::Pending(_) | Status::Stuck | Status::Dead(_) => return Ok(None),
                 },
             }
         }
@@ -164,7 +178,7 @@ impl<'a> Builder<'a> {
                 self.pending[place].lowest =
                     self.pending[place].lowest.min(self.pending[other as usize].lowest);
             }
-            Status::Pending(_) | Status::Stuck | Status::Dead => {
+            Status::Pending(_) | Status::Stuck | Status::Dead(_) => {
                 self.retract(place);
                 return Ok(());
             }
@@ -206,9 +220,14 @@ impl<'a> Builder<'a> {
                 }
             }
             Found::None { searched, was_hindered } => {
+                self.dry_searches += 1;
                 for situation in searched {
-                    self.set_status(situation, if was_hindered { Status::Stuck } else { Status::Dead });
-                    self.stuck.extend(was_hindered.then_some(situation));
+                    if was_hindered {
+                        self.set_status(situation, Status::Stuck);
+                        self.stuck.push(situation);
+                    } else if self.status(situation) == Status::Open {
+                        self.set_status(situation, Status::Dead(Death::Searched(self.dry_searches)));
+                    }
                 }
             }
         }

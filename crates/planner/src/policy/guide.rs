@@ -4,7 +4,7 @@ use khow_base::lit::Lit;
 
 use super::situations::Situation;
 use crate::lanes::Lanes;
-use crate::outcomes::outcomes_of;
+use crate::outcomes::each_way;
 use crate::relaxed::{Relaxation, Rules};
 use crate::system::{NodeId, Operator, OperatorId, System};
 
@@ -16,8 +16,8 @@ pub struct Guide<'a> {
     pub rules: &'a Rules,
     relaxation: Relaxation<'a, 1>,
     every_chance: Vec<Lanes<1>>,
-    /// By operator.
-    pub is_banned: Vec<bool>,
+    /// By operator that is banned: the branches of its choices with which it changes nothing.
+    pub idle_ways: Vec<Option<Vec<(u32, u32)>>>,
     /// By node: whether some operator observes it.
     is_observed: Vec<bool>,
     /// Whether the last relaxed plan needs an unknown atom that can only be inferred.
@@ -41,7 +41,7 @@ impl<'a> Guide<'a> {
             rules,
             relaxation,
             every_chance: vec![Lanes::ALL; system.chances.len()],
-            is_banned: vec![false; system.operators.len()],
+            idle_ways: vec![None; system.operators.len()],
             is_observed,
             needs_inference: false,
         }
@@ -51,12 +51,14 @@ impl<'a> Guide<'a> {
     pub fn ban_idle_operators(&mut self) {
         for (id, operator) in self.system.numbered_operators() {
             let effects: Vec<_> = operator.effects.iter().collect();
-            let changes = |lit: &Lit| !operator.precondition.lits.contains(lit);
-            if effects.iter().all(|effect| effect.condition.is_empty())
-                && outcomes_of(self.system, &effects, 64, changes)
-                    .is_some_and(|all| all.iter().any(Vec::is_empty))
-            {
-                self.is_banned[id] = true;
+            if effects.iter().all(|effect| effect.condition.is_empty()) {
+                each_way(self.system, &effects, 64, |taken, sets| {
+                    if sets.iter().all(|lit| operator.precondition.lits.contains(lit)) {
+                        self.idle_ways[id] = Some(taken.to_vec());
+                    }
+                });
+            }
+            if self.idle_ways[id].is_some() {
                 self.relaxation.ban(id);
             }
         }
@@ -67,10 +69,10 @@ impl<'a> Guide<'a> {
         self.relaxation.avoid(operator);
     }
 
-    /// Whether the goal is out of reach if every choice always takes its first branch, or its second, and so on.
-    pub fn is_lost_by_bad_luck(&mut self, situation: &Situation) -> bool {
+    /// A branch such that the goal is out of reach if every choice always takes it, counted round.
+    pub fn bad_luck(&mut self, situation: &Situation) -> Option<u32> {
         let system = self.system;
-        (0..system.choices.iter().copied().max().unwrap_or(0).min(MOST_LUCKS)).any(|luck| {
+        (0..system.choices.iter().copied().max().unwrap_or(0).min(MOST_LUCKS)).find(|&luck| {
             let is_taken = |&(choice, branch): &(u32, u32)| luck % system.choices[choice as usize] == branch;
             let chances: Vec<_> = system.chances.iter().map(|own| lanes(own.iter().all(is_taken))).collect();
             self.relaxation

@@ -1,12 +1,13 @@
 //! Policies, for all three kinds of sight. They differ only in what a step leads to, and in whether it may lead back.
 //!
 //! The `builder` asks for one `run` at a time among the `situations`, led by the `guide`, and turns them into `nodes`.
-//! Only the validator accepts the result.
+//! Only the validator accepts the result. Where there is none, `loss` writes why.
 
 mod assembly;
 mod builder;
 mod diagrams;
 mod guide;
+mod loss;
 mod nodes;
 mod run;
 mod situations;
@@ -19,12 +20,16 @@ use diagrams::Diagrams;
 use guide::Guide;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::lit::Lit;
+use khow_execution::unseen_test;
+use khow_logic::certificate::Writer;
 use khow_pddl::Task;
 use khow_pddl::policy::{Branch, Policy, Sight};
-use khow_validator::Validator;
-use situations::{Situation, Situations};
+use khow_pddl::task::{AtomId, Constraint};
+use khow_validator::{Claim, Declarations, Validator, certify};
+use situations::{Situation, SituationId, Situations};
 
 use crate::analysis::Scope;
+use crate::certificate::{Trap, try_writing};
 use crate::relaxed::Rules;
 use crate::system::{NodeId, System};
 use crate::tuning::{Stats, Tuning};
@@ -34,30 +39,46 @@ const TURNS: usize = 8;
 /// An action with no more choices than this has few enough outcomes to list.
 const FEW_CHOICES: usize = 4;
 
-/// `None` if there is no policy. `validator` must be for `task`.
+struct Search<'a, 'v, 'w> {
+    task: &'a Task,
+    validator: Validator<'v>,
+    tuning: Tuning,
+    stats: &'a mut Stats,
+    /// Until the certificate has been written.
+    writer: Option<&'a mut Writer<'w>>,
+    /// The most initial states that its trap may have.
+    most_starts: usize,
+    budget: &'a Budget,
+}
+
+/// `None` if there is no policy. `validator` must be for `task`. `writer` gets the evidence for either answer.
 pub fn find_policy(
     task: &Task,
-    mut validator: Validator<'_>,
+    validator: Validator<'_>,
     sight: Sight,
     tuning: Tuning,
     stats: &mut Stats,
+    writer: Option<&mut Writer<'_>>,
     budget: &Budget,
 ) -> Result<Option<Policy>, Halt> {
-    let mut attempt =
-        |task: &Task, sight: Sight, allowance: usize| search(task, sight, tuning, allowance, stats, budget);
+    let mut search =
+        Search { task, validator, tuning, stats, writer, most_starts: tuning.trapped_starts, budget };
     let found = match sight {
         // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
-        Sight::Sensors if matches!(attempt(task, Sight::Observable, tuning.turn), Ok(None)) => None,
-        Sight::Observable | Sight::Fair if has_many_cases(task) => {
-            by_turns(task, sight, tuning, &mut attempt)?
-        }
-        _ => attempt(task, sight, usize::MAX)?,
+        Sight::Sensors if matches!(search.attempt(task, Sight::Observable, tuning.turn)?, Ok(None)) => None,
+        Sight::Observable | Sight::Fair if has_many_cases(task) => search.by_turns(sight)?,
+        _ => search.attempt(task, sight, usize::MAX)??,
     };
-    let Some(policy) = found else { return Ok(None) };
-    stats.validations = 1;
-    if validator.unseen_test(&policy, sight).is_some() || validator.policy_fault(&policy, sight)?.is_some() {
+    let Some(policy) = found else { return search.make_up_for_trap(sight).map(|()| None) };
+
+    search.stats.validations = 1;
+    if unseen_test(task, &policy, sight).is_some() || search.validator.policy_fault(&policy, sight)?.is_some()
+    {
         return Err(Halt::Bug("the validator rejects the planner's policy"));
     }
+    try_writing(search.writer, |writer| {
+        certify(task, Claim::Policy(&policy, sight), &mut Declarations::new(task, writer, budget)?, budget)
+    })?;
     Ok(Some(policy))
 }
 
@@ -66,64 +87,135 @@ fn has_many_cases(task: &Task) -> bool {
     task.initial.contains(&None) || task.actions.iter().any(|action| action.choices.len() > FEW_CHOICES)
 }
 
-/// An agent who sees every atom need not look at all of them at once, and that can keep her policy small. So the two
-/// ways take growing turns, until one settles it or the plain one goes on alone.
-fn by_turns(
-    task: &Task,
-    sight: Sight,
-    tuning: Tuning,
-    attempt: &mut impl FnMut(&Task, Sight, usize) -> Result<Option<Policy>, Stop>,
-) -> Result<Option<Policy>, Stop> {
-    let mut looking = task.clone();
-    task.atoms().for_each(|atom| looking.add_look(atom));
-    for allowance in (0..TURNS).map(|turn| tuning.turn.saturating_mul(1 << (2 * turn))) {
-        match attempt(task, sight, allowance) {
-            Err(Stop::TooLarge) => {}
-            settled => return settled,
-        }
-        match attempt(&looking, Sight::Sensors, allowance) {
-            Ok(Some(mut policy)) => {
-                for node in &mut policy.0 {
-                    node.action.take_if(|action| action.index() >= task.actions.len());
-                }
-                return Ok(Some(policy));
+impl Search<'_, '_, '_> {
+    /// An agent who sees every atom need not look at all of them at once, and that can keep her policy small. So the two
+    /// ways take growing turns, until one settles it or the plain one goes on alone.
+    fn by_turns(&mut self, sight: Sight) -> Result<Option<Policy>, Halt> {
+        let task = self.task;
+        let mut looking = task.clone();
+        task.atoms().for_each(|atom| looking.add_look(atom));
+        for turn in 0..TURNS {
+            let allowance = self.tuning.turn.saturating_mul(1 << (2 * turn));
+            match self.attempt(task, sight, allowance)? {
+                Err(Stop::TooLarge) => {}
+                settled => return Ok(settled?),
             }
-            Ok(None) if sight == Sight::Observable => return Ok(None),
-            // She may still have a policy with cycles.
-            Ok(None) => break,
-            Err(Stop::TooLarge) => {}
-            Err(stop) => return Err(stop),
+            // A trap for these actions says nothing to a checker that knows only the task's.
+            let writer = self.writer.take();
+            let found = self.attempt(&looking, Sight::Sensors, allowance)?;
+            self.writer = writer;
+            match found {
+                Ok(Some(mut policy)) => {
+                    for node in &mut policy.0 {
+                        node.action.take_if(|action| action.index() >= task.actions.len());
+                    }
+                    return Ok(Some(policy));
+                }
+                Ok(None) if sight == Sight::Observable => return Ok(None),
+                // She may still have a policy with cycles.
+                Ok(None) => break,
+                Err(Stop::TooLarge) => {}
+                Err(stop) => return Err(stop.into()),
+            }
+        }
+        Ok(self.attempt(task, sight, usize::MAX)??)
+    }
+
+    /// The inner result is [`Stop::TooLarge`] past an `allowance` of work. If there is no policy, it writes the trap,
+    /// unless that would have too many initial states.
+    fn attempt(
+        &mut self,
+        task: &Task,
+        sight: Sight,
+        allowance: usize,
+    ) -> Result<Result<Option<Policy>, Stop>, Halt> {
+        let is_sensing = sight == Sight::Sensors;
+        let system = System::new(task, if is_sensing { Scope::Sensing } else { Scope::Goal }, self.budget)?;
+        let rules = Rules::new(&system);
+        let situations = match Diagrams::new(task, &system, is_sensing, self.budget) {
+            Ok(diagrams) => Situations::new(&system, diagrams, self.budget),
+            Err(stop) => return Ok(Err(stop)),
+        };
+        let mut builder =
+            Builder::new(situations, Guide::new(&system, &rules), sight, self.tuning, allowance);
+        let roots = roots(task, &mut builder, is_sensing);
+        *self.stats = Stats { search: builder.counts, work: builder.work(), ..Stats::default() };
+        let roots = match roots {
+            Ok(Ok(roots)) => roots,
+            Ok(Err(lost)) => return self.write_trap(&mut builder, lost).map(|()| Ok(None)),
+            Err(stop) => return Ok(Err(stop)),
+        };
+
+        let assembly = Assembly { task, system: &system, nodes: &builder.nodes.list, sight };
+        let is_uncertain = |lit: Lit| task.initial[system.atoms[lit.var()]].is_none();
+        let entries: Vec<Branch> =
+            roots.into_iter().map(|root| assembly.branch(root, is_uncertain)).collect();
+        Ok(Ok(Some(assembly.policy(entries))))
+    }
+
+    fn write_trap(&mut self, builder: &mut Builder<'_>, root: SituationId) -> Result<(), Halt> {
+        let (task, system) = (self.task, builder.situations.system);
+        let states = self.writer.as_ref().map(|_| builder.situations.states(root, self.most_starts));
+        let Some(states) = states.and_then(Result::transpose) else { return Ok(()) };
+        try_writing(self.writer.take(), |writer| {
+            let mut out = Declarations::new(task, writer, self.budget)?;
+            let uncertain = || {
+                NodeId::first(system.atoms.len())
+                    .skip(1)
+                    .filter(|&node| task.initial[system.atoms[node]].is_none())
+            };
+            for flips in states? {
+                let values = uncertain().map(|node| (system.atoms[node], flips.binary_search(&node).is_ok()));
+                out.line("start", &[], &self.validator.initial_state(&values.collect::<Vec<_>>())?);
+            }
+            builder.write_trap(root, &mut Trap::new(task, system, &mut out))
+        })
+    }
+
+    /// Searches again, if the search that found no policy could not write its trap.
+    fn make_up_for_trap(&mut self, sight: Sight) -> Result<(), Halt> {
+        if self.writer.is_none() {
+            return Ok(());
+        }
+        let stats = *self.stats;
+        self.most_starts = usize::MAX;
+        let searched = match sight {
+            Sight::Sensors => self.refute_a_sample(),
+            _ => self.attempt(self.task, sight, usize::MAX).and_then(|found| Ok(found.map(drop)?)),
+        };
+        *self.stats = stats;
+        try_writing(self.writer.take(), |_| {
+            searched.and(Err(Halt::Bug("a second search has found a policy")))
+        })
+    }
+
+    /// Gathers initial states until they have no policy. Each is one in which the last policy fails.
+    fn refute_a_sample(&mut self) -> Result<(), Halt> {
+        let mut few = self.task.clone();
+        let uncertain: Vec<AtomId> = few.atoms().filter(|&atom| few.initial[atom].is_none()).collect();
+        let mut sample = Vec::new();
+        let mut state = self.validator.initial_state(&[])?;
+        loop {
+            let values = uncertain
+                .iter()
+                .map(|&atom| few.conditions.atom(atom).negated_if(state.binary_search(&atom).is_err()));
+            let values = values.collect();
+            sample.push(few.conditions.and(values));
+            few.constraints = vec![Constraint::Holds(few.conditions.or(sample.iter().copied()))];
+            let Some(policy) = self.attempt(&few, Sight::Sensors, usize::MAX)?? else { return Ok(()) };
+            let Some(fault) = self.validator.policy_fault(&policy, Sight::Sensors)? else { return Ok(()) };
+            state = fault.initial;
         }
     }
-    attempt(task, sight, usize::MAX)
 }
 
-/// It gives up with [`Stop::TooLarge`] past an `allowance` of work.
-fn search(
+/// Nodes that together serve all initial states: one, unless the agent sees which state she is in. Or else a first
+/// situation that is lost.
+fn roots(
     task: &Task,
-    sight: Sight,
-    tuning: Tuning,
-    allowance: usize,
-    stats: &mut Stats,
-    budget: &Budget,
-) -> Result<Option<Policy>, Stop> {
-    let is_sensing = sight == Sight::Sensors;
-    let system = System::new(task, if is_sensing { Scope::Sensing } else { Scope::Goal }, budget)?;
-    let (rules, diagrams) = (Rules::new(&system), Diagrams::new(task, &system, is_sensing, budget)?);
-    let situations = Situations::new(&system, diagrams, budget);
-    let mut builder = Builder::new(situations, Guide::new(&system, &rules), sight, tuning, allowance);
-    let roots = roots(task, &mut builder, is_sensing);
-    *stats = Stats { search: builder.counts, work: builder.work(), ..Stats::default() };
-    let Some(roots) = roots? else { return Ok(None) };
-
-    let assembly = Assembly { task, system: &system, nodes: &builder.nodes.list, sight };
-    let is_uncertain = |lit: Lit| task.initial[system.atoms[lit.var()]].is_none();
-    let entries: Vec<Branch> = roots.into_iter().map(|root| assembly.branch(root, is_uncertain)).collect();
-    Ok(Some(assembly.policy(entries)))
-}
-
-/// Nodes that together serve all initial states: one, unless the agent sees which state she is in.
-fn roots(task: &Task, builder: &mut Builder<'_>, is_sensing: bool) -> Result<Option<Vec<u32>>, Stop> {
+    builder: &mut Builder<'_>,
+    is_sensing: bool,
+) -> Result<Result<Vec<u32>, SituationId>, Stop> {
     let system = builder.situations.system;
     let is_uncertain = |&atom: &NodeId| task.initial[system.atoms[atom]].is_none();
     let uncertain: Vec<NodeId> = NodeId::first(system.atoms.len()).skip(1).filter(is_uncertain).collect();
@@ -133,7 +225,7 @@ fn roots(task: &Task, builder: &mut Builder<'_>, is_sensing: bool) -> Result<Opt
         uncertain.iter().for_each(|&atom| start.forget(atom));
         let start = builder.situations.narrowed(start, &unserved)?;
         let start = builder.situations.intern(start);
-        return Ok(builder.serve(start)?.map(|root| vec![root]));
+        return Ok(builder.serve(start)?.map(|root| vec![root]).ok_or(start));
     }
 
     let mut roots = Vec::new();
@@ -142,7 +234,7 @@ fn roots(task: &Task, builder: &mut Builder<'_>, is_sensing: bool) -> Result<Opt
             start.set(atom.lit().negated_if(!values[builder.situations.diagrams.variable(atom)]));
         }
         let state = builder.situations.intern(start.clone());
-        let Some(root) = builder.serve(state)? else { return Ok(None) };
+        let Some(root) = builder.serve(state)? else { return Ok(Err(state)) };
         roots.push(root);
 
         let diagrams = &builder.situations.diagrams;
@@ -152,5 +244,5 @@ fn roots(task: &Task, builder: &mut Builder<'_>, is_sensing: bool) -> Result<Opt
             tested.map(|&lit| diagrams.literal(diagrams.variable(NodeId::of(lit)), !lit.is_negative()));
         unserved = diagrams.apply(&unserved, op_function::and_not, &diagrams.all(tests.collect())?)?;
     }
-    Ok(Some(roots))
+    Ok(Ok(roots))
 }

@@ -10,7 +10,7 @@ use khow_base::budget::Stop;
 use khow_base::lit::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::builder::{Builder, Status};
+use super::builder::{Builder, Death, Status};
 use super::situations::SituationId;
 use super::steps::Step;
 use crate::system::OperatorId;
@@ -74,14 +74,16 @@ impl Builder<'_> {
         let Some(distance) = distance else {
             if aim.is_none() || self.guide.distance(situation, goal).is_none() {
                 self.counts.dead_ends += 1;
-                self.set_status(source, Status::Dead);
+                self.set_status(source, Status::Dead(Death::DeadEnd(None)));
             }
             return Ok(None);
         };
 
         let mut operators = Vec::new();
         for (id, operator) in self.situations.system.numbered_operators() {
-            if self.situations.passes(situation, &operator.precondition)? && !self.guide.is_banned[id] {
+            if self.situations.passes(situation, &operator.precondition)?
+                && self.guide.idle_ways[id].is_none()
+            {
                 operators.push((id, self.guide.help(situation, id, operator)));
             }
         }
@@ -147,8 +149,9 @@ impl Builder<'_> {
                     Status::Open => {}
                     status if self.is_served(status) => served = served.or(Some(target)),
                     status => {
-                        was_hindered |= status != Status::Dead;
-                        if status == Status::Dead && targets.len() > 1 {
+                        let is_dead = matches!(status, Status::Dead(_));
+                        was_hindered |= !is_dead;
+                        if is_dead && targets.len() > 1 {
                             self.guide.avoid(operator);
                         }
                         continue 'steps;

@@ -10,6 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::diagrams::Diagrams;
 use crate::lanes::set_bits;
 use crate::system::{NodeId, System, Test};
+use crate::world::toggled;
 
 index_type!(pub SituationId);
 index_type!(
@@ -187,6 +188,37 @@ impl<'a> Situations<'a> {
             }
         }
         Ok(true)
+    }
+
+    /// The states of a situation, each as a world's flips; `None` if there are over `most`.
+    pub fn states(&self, id: SituationId, most: usize) -> Result<Option<Vec<Vec<NodeId>>>, Stop> {
+        let (situation, doubt) = (&self[id], self.doubt(self[id].doubt));
+        let mut unknown: Vec<NodeId> = situation.unknown().collect();
+        unknown.sort_by_key(|&atom| self.diagrams.variable(atom));
+        let known = NodeId::first(self.system.atoms.len()).filter(|atom| situation.knows(atom.lit()));
+        let known = toggled(&self.system.facts, known);
+
+        // Each entry is a node of the doubt, how many unknown atoms have a value there, and those that are true.
+        let (mut states, mut waiting) = (Vec::new(), vec![(doubt.root_pointer(), 0, Vec::new())]);
+        while let Some((node, depth, atoms)) = waiting.pop() {
+            self.budget.spend(4 + atoms.len())?;
+            match unknown.get(depth) {
+                _ if node.is_zero() => {}
+                None if states.len() == most => return Ok(None),
+                None => states.push(toggled(&known, atoms.into_iter())),
+                Some(&atom) => {
+                    let is_tested = doubt.var_of(node) == self.diagrams.variable(atom);
+                    let [low, high] = if is_tested {
+                        [doubt.low_link_of(node), doubt.high_link_of(node)]
+                    } else {
+                        [node; 2]
+                    };
+                    waiting.push((high, depth + 1, [&atoms[..], &[atom]].concat()));
+                    waiting.push((low, depth + 1, atoms));
+                }
+            }
+        }
+        Ok(Some(states))
     }
 
     /// Appends atoms whose values settle whether all of `lits` hold, in each state of `situation`.

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use khow_base::budget::Stop;
-use khow_logic::check::{Checker, DEFAULT_MEMORY_LIMIT};
+use khow_check::{Checker, DEFAULT_MEMORY_LIMIT};
 use khow_logic::formula::Id;
 use khow_logic::model::Model;
 

@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 use khow_base::budget::{Budget, Halt};
+use khow_logic::certificate::Writer;
 use khow_logic::formula::{Id, Op};
 use khow_logic::model::{Json, Model};
 use khow_logic::syntax::Document;
@@ -76,7 +77,10 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
 
 fn verified(document: &Document, terms: &Terms, proof: &Proof, context: &str) -> String {
     let mut text = Vec::new();
-    proof.write(terms, &document.arena, &mut text, &Budget::default()).unwrap();
+    let budget = Budget::default();
+    let mut writer = Writer::new(&mut text, usize::MAX, &budget);
+    proof.write(terms, &document.arena, &mut writer);
+    writer.finish().unwrap();
     let text = String::from_utf8(text).unwrap();
     verify(document, &document.formulas(), &text)
         .unwrap_or_else(|failure| panic!("{failure:?} on {context}\n{text}"));

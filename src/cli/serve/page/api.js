@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{[field: string]: string | undefined}} Input The mode, and the value of each field that it shows.
- * @typedef {{[field: string]: unknown, want?: "diagnostics" | "certificate" | "states" | {plan: string[]}}} Task
+ * @typedef {{[field: string]: unknown, want?: "diagnostics" | "certificate" | "states" | {plan: string[]} | {verify: string}}} Task
  * @typedef {{message: string, file?: string, line?: number, column?: number, length?: number}} Message
  * @typedef {{text: string, cases?: {text: string, steps: Step[]}[]}} Step
  * @typedef {{formula: string, plan: string[], class?: number}} Plan
@@ -25,6 +25,8 @@
  * @property {FailingRun} [run]
  * @typedef {object} Outcome
  * @property {string} verdict
+ * @property {string} [certifies]
+ * @property {{line: number, reason: string}} [rejection]
  * @property {Plan[]} [plans]
  * @property {Strategy[]} [strategies]
  * @property {{line: number, formula: string, role?: string, label?: string}[]} [core]

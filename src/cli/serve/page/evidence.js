@@ -1,6 +1,7 @@
 // Shows the evidence of a reply: the model with its plans, or the core with its explanation.
 
 import { ask } from "./api.js";
+import { certificateControls } from "./certificate.js";
 import { button, download, firstOf, listed, make, sections } from "./dom.js";
 import { Picture } from "./picture.js";
 import { Strategies } from "./strategy.js";
@@ -31,7 +32,6 @@ function reason({ formula, text, classes = [], trap = [] }) {
 
 export class Evidence {
   #stepper = make("div", "row stepper");
-  #trouble = make("p", "error");
   #input;
   #reply;
   #signal;
@@ -80,24 +80,16 @@ export class Evidence {
         ["Why", steps.length, explanation(steps)],
         ["Next", files && this.#input.mode !== "check", make("div", "row", carry)],
         ["Download", downloads.length, make("div", "row", ...downloads)],
+        ["Check it without trusting the solver", true, certificateControls(this.#input, outcome?.verdict ?? "", this.#signal)],
       ]),
-      this.#trouble,
     ];
   }
 
   /** @returns {HTMLElement[]} */
   #downloads() {
-    const { files = {}, outcome } = this.#reply;
+    const { files = {} } = this.#reply;
     const formats = Object.entries(FILE_LABELS).filter(([extension]) => extension in files);
-    const buttons = formats.map(([extension, label]) => button(label, () => download(`model.${extension}`, files[extension])));
-    return outcome?.core ? [button("Certificate", () => this.#downloadCertificate())] : buttons;
-  }
-
-  /** @returns {Promise<void>} */
-  async #downloadCertificate() {
-    const { certificate, error } = await ask({ ...this.#input, want: "certificate" }, this.#signal);
-    this.#trouble.textContent = certificate ? "" : (error?.message ?? "The time ran out before the certificate was whole.");
-    if (certificate) download("refutation.proof", certificate);
+    return formats.map(([extension, label]) => button(label, () => download(`model.${extension}`, files[extension])));
   }
 
   /**

@@ -1,6 +1,7 @@
 // Shows what the planner answers: a plan or a policy, initial states that have none, or a run on which a given plan fails.
 
 import { ask } from "./api.js";
+import { certificateControls } from "./certificate.js";
 import { button, download, firstOf, make, sections } from "./dom.js";
 import { policyStepper } from "./policy.js";
 
@@ -68,6 +69,7 @@ export function planningElements(input, planning, signal, replace) {
       ["What was looked for", planning.text, make("p", "", planning.text ?? "")],
       ["A run that fails", run, run && failingRun(run)],
       ["Next", true, make("div", "row", ...buttons, button("Open its states as a model", openStates))],
+      ["Check it without trusting the planner", true, certificateControls(input, planning.verdict, signal)],
     ]),
     trouble,
   ];

@@ -2,6 +2,8 @@
 //!
 //! Invariant: every node lies on a path from [`START`] to [`END`]. So whatever can be read so far
 //! is the beginning of some plan, and a run that goes wrong on it goes wrong on that plan.
+//!
+//! Stored certificates name the nodes, so the automaton of a class must not change.
 
 use std::collections::VecDeque;
 
@@ -84,6 +86,10 @@ impl Automaton {
             builder.link(from, plan.last().copied(), END);
         }
         builder.finish()
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.edges.len()
     }
 
     #[inline]
