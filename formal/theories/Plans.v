@@ -73,7 +73,8 @@ Section Plans.
     revert s. induction p as [|a p IH]; intro s; simpl.
     - split; [|now intros [_ H]; apply H]. split; [apply executable_nil | now intros t <-].
     - rewrite executable_cons. setoid_rewrite IH. unfold nowhere, anywhere. split.
-      + intros [[Ha | []] H]. repeat split; [assumption | apply H | ]. intros t (u & Hu & Ht). now apply (H u).
+      + intros [[Ha | []] H]. repeat split; [assumption | apply H | ]. intros t (u & Hu & Ht).
+        now apply (H u).
       + intros [[Ha Hp] H]. split; [now left|]. eauto 7.
   Qed.
 

@@ -126,7 +126,8 @@ Section Rules.
   Qed.
 
   Lemma rule_through m a b d :
-    (forall s, b s -> m s) -> able (Constrained m) a b -> able (Constrained m) b d -> able (Constrained m) a d.
+    (forall s, b s -> m s) -> able (Constrained m) a b -> able (Constrained m) b d ->
+    able (Constrained m) a d.
   Proof.
     rewrite !able_works by reflexivity. intros Hbm [p Hp] [q Hq]. exists (p ++ q). intros s Hs.
     apply works_app with (2 := Hp s Hs). split; [now apply Hbm | auto].
