@@ -273,11 +273,15 @@ def verify(
     if model is None and domain is not None:
         if not isinstance(formula, str | os.PathLike):
             raise TypeError("with a `domain` and no `model`, expected a problem: PDDL text or a pathlib.Path")
-        return _result(_native.verify_plan(problem_files(domain, formula, observable, fair), content, timeout))
+        return _result(
+            _native.verify_plan(problem_files(domain, formula, observable, fair), content, timeout)
+        )
     if fair or observable and domain is None:
         raise ValueError("`observable` needs a `domain`, and `fair` is for a certificate from `plan` alone")
     if model is None:
-        return _result(_native.verify((_source(formula), _premises(given) if is_validity else None), content, timeout))
+        return _result(
+            _native.verify((_source(formula), _premises(given) if is_validity else None), content, timeout)
+        )
 
     source, state = _source(formula), None if at is None else state_id(at)
 

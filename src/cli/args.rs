@@ -33,7 +33,7 @@ Examples:
 const CHECK_EXAMPLES: &str = "\
 Examples:
   khow check examples/robot.dot -e 'Kh(true, dock)'
-  khow check examples/coin.json -e 'Kh(true, heads)' --proof coin.proof
+  khow check examples/coin.json -e 'Kh(tails, heads)' --proof coin.proof
   khow check examples/paper.dot -e 'Kh(p, r)' --plan a
   khow check examples/pills-3.pddl --domain examples/pills.pddl -e 'Kh(init, goal)'";
 
@@ -48,7 +48,7 @@ const VERIFY_EXAMPLES: &str = "\
 Examples:
   khow verify examples/safe.khow --proof safe.proof
   khow verify --valid --given examples/building.khow -e 'Kh(street, office)' --proof route.proof
-  khow verify -e 'Kh(true, heads)' --in examples/coin.json --proof coin.proof
+  khow verify -e 'Kh(tails, heads)' --in examples/coin.json --proof coin.proof
   khow verify examples/angler.pddl --domain examples/angler.pddl --fair --proof angler.proof";
 
 /// A reasoner for the logics of knowing how.

@@ -1,4 +1,4 @@
-//! The text of a certificate on its way out. `docs/certificates.md` defines the formats.
+//! The text of a certificate on its way out. `docs/formats.md` defines the formats.
 //!
 //! Writing never fails on the spot. After the first fault the rest is dropped, so that the work on a verdict can go on.
 

@@ -1,7 +1,7 @@
 //! The checker of certificates. It uses no SAT solver, no engine, no planner and no model checker, and searches for nothing.
 //!
 //! A `clausal` proof refutes a formula, or shows that no run breaks a plan. An evaluation gives each modality's evidence
-//! in a `model`. The rest is about `planning` tasks. `docs/certificates.md` defines the formats.
+//! in a `model`. The rest is about `planning` tasks. `docs/formats.md` defines the formats.
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 

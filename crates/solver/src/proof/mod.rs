@@ -11,7 +11,7 @@ use khow_logic::terms::{Lit, Terms};
 use khow_sat::{Derivation, Log, ProofId};
 pub(crate) use lemmas::{Lemma, UsedLemma};
 
-/// The justifications of `docs/certificates.md`. A rule's premise is the clause's one hint.
+/// The justifications of `docs/formats.md`. A rule's premise is the clause's one hint.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Why {
     /// The index of a statement.

@@ -1,4 +1,4 @@
-//! Writes a refutation in the format of `docs/certificates.md`, without the steps that it does not need.
+//! Writes a refutation in the format of `docs/formats.md`, without the steps that it does not need.
 
 use khow_logic::certificate::{Numbering, Writer};
 use khow_logic::formula::Arena;
