@@ -128,7 +128,7 @@ pub(crate) fn check(
     if starts.is_empty() && !holds && !truth.states().is_empty() {
         outcome.warnings.push(NO_INITIAL_STATE.to_owned());
     }
-    outcome.stats = vec![("states", system.states.len() as u64), ("search steps", checker.work() as u64)];
+    outcome.stats = vec![("states", system.states.len() as u64), ("search steps", checker.work().0)];
     if settings.wants_evidence {
         let name = |state: u32| system.states.get(state).to_owned();
         let mut speller = Speller::new(&arena);

@@ -164,7 +164,7 @@ impl Decision<'_> {
             ("inner SAT calls", stats.inner_calls),
             // No state is kept for reuse, but programs may read this key.
             ("states reused", 0),
-            ("search steps", stats.work as u64),
+            ("search steps", stats.work.0),
         ];
         let is_satisfiable = solved.map_err(Error::halted)?;
         self.outcome.verdict = self.problem.verdict(is_satisfiable);

@@ -97,7 +97,7 @@ pub(crate) fn plan(
         ("rounds", stats.rounds),
         ("sample", stats.sample),
         ("validations", stats.validations),
-        ("search steps", stats.work as u64),
+        ("search steps", stats.work.0),
     ];
     Ok(Planning { stats, warnings, ..planning }.about(problem, &task))
 }

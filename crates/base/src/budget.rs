@@ -76,6 +76,9 @@ impl Control {
 
 /// The memory that the process holds, CaDiCaL's included; zero where the system does not tell.
 pub fn resident_bytes() -> usize {
+    #[cfg(target_arch = "wasm32")]
+    return core::arch::wasm32::memory_size::<0>().saturating_mul(1 << 16);
+    #[cfg(not(target_arch = "wasm32"))]
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem)
 }
 
@@ -150,7 +153,7 @@ impl Budget {
     /// Accounts for `work` elementary steps; cheap enough for inner loops.
     #[inline]
     pub fn spend(&self, work: usize) -> Result<(), Stop> {
-        let total = self.unchecked_work.get() + work;
+        let total = self.unchecked_work.get().saturating_add(work);
         if total < Self::STRIDE {
             self.unchecked_work.set(total);
             return Ok(());

@@ -14,3 +14,4 @@ pub mod names;
 pub mod plans;
 pub mod quoting;
 pub mod source;
+pub mod work;

@@ -23,6 +23,7 @@ mod strategies;
 use goal::Goal;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 use khow_logic::sets::{StateSet, Truth};
 use moves::Moves;
 use product::Bounds;
@@ -140,7 +141,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The elementary steps of all searches so far.
-    pub fn work(&self) -> usize {
+    pub fn work(&self) -> Work {
         self.moves.work
     }
 
@@ -303,12 +304,12 @@ impl<'a> Checker<'a> {
         {
             return Ok(Finding::Plan(vec![action]));
         }
-        if self.work() > 16 * self.model.blocks().len()
+        if self.work() > 16 * Work::from(self.model.blocks().len())
             && self.ranks.get_or_insert_with(|| Ranks::new(self.model)).rule_out(&start, &goal.post)
         {
             return Ok(Finding::Uphill);
         }
-        match self.shortest_plan(start, &goal, usize::MAX)? {
+        match self.shortest_plan(start, &goal, Work::ENDLESS)? {
             Searched::Plan(plan) => Ok(Finding::Plan(plan)),
             Searched::NoPlan(closure) => Ok(Finding::Closed(closure)),
             Searched::Unfinished => Err(Stop::Memory),

@@ -1,6 +1,7 @@
 //! One action applied to a set of states, forwards or backwards.
 
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 
 use khow_logic::model::Model;
 use khow_logic::sets::StateSet;
@@ -35,7 +36,7 @@ pub struct Moves<'a> {
     /// A list for each action; all empty between calls.
     sources_by_action: Vec<Vec<u32>>,
     /// Elementary steps so far.
-    pub work: usize,
+    pub work: Work,
 }
 
 #[inline]
@@ -83,7 +84,7 @@ impl<'a> Moves<'a> {
             entrances: Lists::grouped(size, entrances),
             counts: vec![0; model.blocks().len()],
             sources_by_action: vec![Vec::new(); model.actions.len()],
-            work: 0,
+            work: Work::NONE,
         }
     }
 

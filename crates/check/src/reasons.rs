@@ -1,6 +1,7 @@
 //! Short reasons why a modality is false.
 
 use khow_base::budget::Stop;
+use khow_base::work::Work;
 
 use crate::goal::{Goal, Way};
 use crate::search::Searched;
@@ -27,7 +28,7 @@ impl Checker<'_> {
     ///
     /// Reasons are a courtesy, so together they get a small multiple of the work that the verdict took.
     pub fn reasons(&mut self, arena: &Arena, failures: &[Failure]) -> Result<Vec<Option<Reason>>, Stop> {
-        let last_work = 5 * self.moves.work + 200 * self.model.states.len() + 20_000_000;
+        let last_work = 5 * self.moves.work + 200 * Work::from(self.model.states.len()) + 20_000_000;
         let reason = |failure: &Failure| match failure.modality.kind {
             Kind::Agent(agent) => self.faults(&arena.agents()[agent as usize], failure, last_work).map(Some),
             Kind::Plain | Kind::Constrained | Kind::Weak => self.reason(failure, last_work),
@@ -35,7 +36,7 @@ impl Checker<'_> {
         failures.iter().map(reason).collect()
     }
 
-    fn faults(&mut self, agent: &Agent, failure: &Failure, last_work: usize) -> Result<Reason, Stop> {
+    fn faults(&mut self, agent: &Agent, failure: &Failure, last_work: Work) -> Result<Reason, Stop> {
         let mut faults = Vec::new();
         for class in 0..self.model.classes(self.own(agent)).len().min(MOST_CLASSES) {
             if self.moves.work > last_work {
@@ -49,7 +50,7 @@ impl Checker<'_> {
         Ok(Reason::Classes(faults))
     }
 
-    fn reason(&mut self, failure: &Failure, last_work: usize) -> Result<Option<Reason>, Stop> {
+    fn reason(&mut self, failure: &Failure, last_work: Work) -> Result<Option<Reason>, Stop> {
         let (starts, goal): (Vec<u32>, _) =
             (failure.modality.pre.states().iter().collect(), Goal::of(&failure.modality));
         if goal.post.is_empty() {
@@ -62,7 +63,7 @@ impl Checker<'_> {
         if let Way::Within(_) = goal.way {
             return self.reason_by_trial(&starts, &goal, last_work);
         }
-        match self.solvable_sets(&goal, last_work.saturating_sub(self.moves.work) / 2)? {
+        match self.solvable_sets(&goal, (last_work - self.moves.work) / 2)? {
             Some(solvable) => self.reason_from_solvable(&failure.modality.pre.states(), &solvable, last_work),
             None => self.reason_by_trial(&starts, &goal, last_work),
         }
@@ -72,7 +73,7 @@ impl Checker<'_> {
         &mut self,
         starts: &StateSet,
         solvable: &[StateSet],
-        last_work: usize,
+        last_work: Work,
     ) -> Result<Option<Reason>, Stop> {
         let first_outside = |sets: &mut dyn Iterator<Item = &StateSet>| {
             let covered = StateSet::new(sets.flat_map(StateSet::iter).collect(), starts.universe());
@@ -99,7 +100,7 @@ impl Checker<'_> {
         &mut self,
         starts: &[u32],
         goal: &Goal,
-        last_work: usize,
+        last_work: Work,
     ) -> Result<Option<Reason>, Stop> {
         let singles = starts.iter().map(|&state| (vec![state], Reason::Hopeless(state)));
         let pairs = starts.iter().enumerate().flat_map(|(index, &later)| {
@@ -109,7 +110,10 @@ impl Checker<'_> {
         });
         for (states, reason) in singles.chain(pairs) {
             self.moves.work += 16 + goal.post.len() / 16;
-            let Some(allowance) = last_work.checked_sub(self.moves.work) else { break };
+            if self.moves.work > last_work {
+                break;
+            }
+            let allowance = last_work - self.moves.work;
             match self.shortest_plan(StateSet::new(states, goal.post.universe()), goal, allowance)? {
                 Searched::Plan(_) => {}
                 Searched::NoPlan(_) => return Ok(Some(reason)),

@@ -12,6 +12,7 @@
 use khow_base::budget::Stop;
 use khow_base::dag::IndexTable;
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 
 use crate::Checker;
 use crate::goal::{Goal, Way};
@@ -111,7 +112,7 @@ struct Side {
     best: Vec<Entry>,
     /// Subsumption tests that may still be made. Hits earn more, so a fruitless scan stays rare.
     credit: usize,
-    work: usize,
+    work: Work,
     bytes: usize,
     /// Each step from a node, to the node that has or beats its result; `None` once there is no room for them.
     links: Option<Vec<(u32, Link)>>,
@@ -126,7 +127,7 @@ impl Side {
             frontier: Vec::new(),
             best: Vec::new(),
             credit: 1 << 18,
-            work: 0,
+            work: Work::NONE,
             bytes: 0,
             links: Some(Vec::new()),
         };
@@ -189,13 +190,12 @@ impl Side {
     }
 
     /// The work so far, with an estimate for the next level.
-    fn cost(&self, moves: &Moves<'_>) -> usize {
+    fn cost(&self, moves: &Moves<'_>) -> Work {
         self.work
             + self
                 .frontier
                 .iter()
-                .map(|&entry| moves.estimate(self.set(entry), self.is_forward))
-                .sum::<usize>()
+                .fold(Work::NONE, |all, &entry| all + moves.estimate(self.set(entry), self.is_forward))
     }
 
     /// The sets that no other beats.
@@ -215,7 +215,7 @@ impl Side {
 impl Checker<'_> {
     /// Searches for a shortest plan that surely leads from `start` to `post`.
     pub fn strong_plan(&mut self, start: StateSet, post: StateSet) -> Result<Searched, Stop> {
-        self.shortest_plan(start, &Goal { post, way: Way::Strong }, usize::MAX)
+        self.shortest_plan(start, &Goal { post, way: Way::Strong }, Work::ENDLESS)
     }
 
     /// Searches for a shortest plan that leads all of `start` to `goal`.
@@ -223,7 +223,7 @@ impl Checker<'_> {
         &mut self,
         start: StateSet,
         goal: &Goal,
-        allowance: usize,
+        allowance: Work,
     ) -> Result<Searched, Stop> {
         let (mut forward, mut backward) = (Side::new(true, start), Side::new(false, goal.post.clone()));
         let is_constrained = matches!(goal.way, Way::Within(_));
@@ -272,7 +272,7 @@ impl Checker<'_> {
     pub(crate) fn solvable_sets(
         &mut self,
         goal: &Goal,
-        allowance: usize,
+        allowance: Work,
     ) -> Result<Option<Vec<StateSet>>, Stop> {
         let mut backward = Side::new(false, goal.post.clone());
         let mut length = 0;
@@ -311,7 +311,7 @@ impl Checker<'_> {
                 }
             }
             side.work += self.moves.work - work_before.0;
-            self.budget.spend(side.work - work_before.1)?;
+            self.budget.spend((side.work - work_before.1).steps())?;
             self.budget.report(|| {
                 format!(
                     "no plan of length {length} or less; {} sets of states, {} MiB",

@@ -10,6 +10,7 @@ use std::collections::BinaryHeap;
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 
 use crate::ranks::ranks;
 use khow_logic::amount::Amount;
@@ -44,7 +45,7 @@ pub fn spending(
     cost: impl Fn(u32) -> Amount,
     limit: Amount,
     budget: &Budget,
-    work: &mut usize,
+    work: &mut Work,
 ) -> Result<Spending, Stop> {
     let edges = (0..).zip(arcs.iter()).flat_map(|(from, arcs)| arcs.iter().map(move |arc| (from, arc.to)));
     let ranks = ranks(arcs.len(), edges);

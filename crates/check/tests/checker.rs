@@ -144,7 +144,7 @@ fn goals_upstream_cost_no_search_each() {
     let document = parse(&(1..size).map(|at| format!("~Kh(p{at}, p{});", at - 1)).collect::<String>());
     let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
     assert!(checker.evaluate(&document.arena, &document.formulas()).unwrap().truth.is_everywhere());
-    assert!(checker.work() < 100 * size, "{}", checker.work());
+    assert!(checker.work().steps() < 100 * size, "{:?}", checker.work());
 }
 
 fn shortest(family: &str, size: usize, memory_limit: usize) -> Result<(usize, usize), Stop> {

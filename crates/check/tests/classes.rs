@@ -229,7 +229,7 @@ fn four_times_the_states_take_four_times_the_work() {
         let (model, query) = (read(&puzzle.model).unwrap().0, parse(puzzle.query));
         let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
         assert!(checker.evaluate(&query.arena, &query.formulas()).unwrap().truth.is_everywhere());
-        checker.work()
+        checker.work().steps()
     });
     assert!(large < 5 * small, "{small}, then {large}");
 }

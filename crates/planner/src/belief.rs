@@ -1,6 +1,7 @@
 //! Many worlds side by side, a lane for each, and what operators do to them all.
 
 use khow_base::lit::Lit;
+use khow_base::work::Work;
 
 use crate::lanes::Lanes;
 use crate::system::{NodeId, Operator, System, Test};
@@ -20,7 +21,7 @@ pub struct Belief<'a, const N: usize> {
     is_touched: Vec<bool>,
     fired: Vec<(usize, Lanes<N>)>,
     /// Elementary steps so far.
-    pub work: usize,
+    pub work: Work,
 }
 
 impl<'a, const N: usize> Belief<'a, N> {
@@ -56,7 +57,7 @@ impl<'a, const N: usize> Belief<'a, N> {
             chances,
             changes: Vec::new(),
             fired: Vec::new(),
-            work,
+            work: work.into(),
         }
     }
 

@@ -4,6 +4,7 @@
 //! it is also the quickest way to a shortest plan.
 
 use khow_base::budget::{Budget, Stop};
+use khow_base::work::Work;
 use khow_check::{Checker, Searched};
 
 use crate::closed::ClosedSet;
@@ -18,17 +19,19 @@ const WORK_PER_ENTRY: usize = 200;
 const WORK_PER_BYTE: usize = 16;
 
 /// A shortest plan for the states of `worlds`. The time and memory that it takes are about in proportion to `allowance`.
-pub fn decide(system: &System, worlds: &[World], allowance: usize, budget: &Budget) -> Result<Found, Stop> {
+pub fn decide(system: &System, worlds: &[World], allowance: Work, budget: &Budget) -> Result<Found, Stop> {
     let cost = WORK_PER_ENTRY + system.atoms.len();
-    let limits =
-        Limits { states: allowance / (cost + system.operators.len() / 8), transitions: allowance / cost };
+    let limits = Limits {
+        states: (allowance / (cost + system.operators.len() / 8)).steps(),
+        transitions: (allowance / cost).steps(),
+    };
     let Some(listing) = Listing::new(system, worlds.iter().map(|world| world.flips.clone()), limits, budget)?
     else {
         return Ok(Found::Paused);
     };
 
     let (model, start, goal) = listing.puzzle(system, budget)?;
-    Ok(match Checker::new(&model, budget, allowance / WORK_PER_BYTE).strong_plan(start, goal)? {
+    Ok(match Checker::new(&model, budget, (allowance / WORK_PER_BYTE).steps()).strong_plan(start, goal)? {
         Searched::Plan(plan) => {
             Found::Plan(plan.into_iter().map(|action| OperatorId::new(action as usize)).collect())
         }

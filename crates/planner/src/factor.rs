@@ -14,6 +14,8 @@ use khow_pddl::task::{AtomId, Conditions, Constraint};
 use khow_sat::{Log, ProofId, Sat};
 use rustc_hash::FxHashSet;
 
+use crate::world::below;
+
 /// The values that are sought in a region at a time, and the most that it may already have.
 const BATCH: usize = 128;
 /// How often assumptions are dropped in the search for an extreme value, before all are.
@@ -188,7 +190,7 @@ impl Factor<'_> {
                 sat.add(&self.atoms.iter().map(differs).collect::<Vec<_>>(), ProofId::NONE);
             }
             excluded = region.known.len();
-            let mut draw = |_| self.atoms[rng.usize(..self.atoms.len())].1.negated_if(rng.usize(..4) == 0);
+            let mut draw = |_| self.atoms[below(rng, self.atoms.len())].1.negated_if(below(rng, 4) == 0);
             if sat.is_satisfiable(&(0..assumed).map(&mut draw).collect::<Vec<_>>())? {
                 region.known.push(self.values.len());
                 self.values.push(self.value_in(&sat));

@@ -3,6 +3,7 @@
 //! A belief is counted in full once, and each successor only where its action changed something.
 
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 
 use crate::belief::Belief;
 use crate::system::System;
@@ -33,7 +34,7 @@ pub struct GoalCount<'a> {
     /// By part: the last successor that it was counted for.
     counted_for: Vec<u64>,
     successors: u64,
-    pub work: usize,
+    pub work: Work,
 }
 
 impl<'a> GoalCount<'a> {
@@ -45,7 +46,7 @@ impl<'a> GoalCount<'a> {
             unmet: vec![0; parts],
             counted_for: vec![0; parts],
             successors: 0,
-            work: 0,
+            work: Work::NONE,
         }
     }
 

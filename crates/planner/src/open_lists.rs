@@ -8,6 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use khow_base::lit::Lit;
+use khow_base::work::Work;
 use rustc_hash::FxHashMap;
 
 use crate::belief::Belief;
@@ -67,7 +68,7 @@ pub struct OpenLists<const N: usize> {
     lists: Vec<OpenList<N>>,
     /// Each until some list gives it out.
     edges: Vec<Option<Edge>>,
-    pub work: usize,
+    pub work: Work,
 }
 
 impl<const N: usize> OpenLists<N> {
@@ -82,7 +83,7 @@ impl<const N: usize> OpenLists<N> {
         Self {
             lists: orders.iter().enumerate().map(list).collect(),
             edges: Vec::new(),
-            work: 8 * orders.len(),
+            work: Work::from(8 * orders.len()),
         }
     }
 

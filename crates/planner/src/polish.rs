@@ -3,11 +3,12 @@
 //! Each step leaves a whole answer, so that being stopped loses nothing.
 
 use khow_base::budget::Stop;
+use khow_base::work::Work;
 
 use crate::closed::ClosedSet;
 use crate::lanes::{Lanes, MOST_LANES};
 use crate::open_lists::Order;
-use crate::scheduler::{ENDLESS, GREEDY, Partial, Progress, Refuted, Scheduler, Verdict};
+use crate::scheduler::{GREEDY, Partial, Progress, Refuted, Scheduler, Verdict};
 use crate::search::Found;
 use crate::system::OperatorId;
 use crate::world::World;
@@ -86,7 +87,7 @@ impl Scheduler<'_> {
                 *plan = shortest;
                 break;
             }
-            allowance = (self.tuning.exact_spacing * allowance).min(ENDLESS);
+            allowance = self.tuning.exact_spacing * allowance;
         }
         Ok(())
     }
@@ -98,7 +99,7 @@ impl Scheduler<'_> {
         let limit = self.tuning.shrinking_factor * (self.tuning.polish * self.tuning.turn + self.stats.work);
         if refuted.members.len() > 2
             && let Some(Progress::Settled(Verdict::Unsolvable(fewer))) =
-                self.one_at_a_time(&mut Partial::default(), limit.saturating_sub(self.stats.work) / 2)?
+                self.one_at_a_time(&mut Partial::default(), (limit - self.stats.work) / 2)?
             && fewer.members.len() < refuted.members.len()
         {
             *refuted = fewer;
@@ -121,7 +122,7 @@ impl Scheduler<'_> {
     }
 
     /// Tries the method that gave `closed` on `members`. Fewer worlds seldom take much longer to refute than more did.
-    fn retry(&mut self, members: &[usize], closed: &ClosedSet, allowance: usize) -> Result<Found, Stop> {
+    fn retry(&mut self, members: &[usize], closed: &ClosedSet, allowance: Work) -> Result<Found, Stop> {
         let worlds = self.sample.worlds_of(members);
         match closed {
             ClosedSet::Sampled(_) => {
@@ -130,7 +131,7 @@ impl Scheduler<'_> {
             ClosedSet::Listed => {
                 // It got its share of the work when it gave the verdict, and it mostly ends well within that.
                 let allowance = 2 * allowance / self.tuning.exact_share;
-                self.stats.work += 1 + allowance / 4;
+                self.stats.work += allowance / 4 + 1;
                 exact::decide(self.system, &worlds, allowance, self.budget)
             }
         }

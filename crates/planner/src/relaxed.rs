@@ -4,6 +4,7 @@
 
 use khow_base::lists::Lists;
 use khow_base::lit::Lit;
+use khow_base::work::Work;
 
 use crate::belief::Belief;
 use crate::lanes::Lanes;
@@ -126,7 +127,7 @@ pub struct Relaxation<'a, const N: usize> {
     first_use: Vec<u32>,
     /// The last relaxed plan, backwards.
     steps: Vec<OperatorId>,
-    pub work: usize,
+    pub work: Work,
 }
 
 impl<'a, const N: usize> Relaxation<'a, N> {
@@ -153,7 +154,7 @@ impl<'a, const N: usize> Relaxation<'a, N> {
             events: Vec::new(),
             first_use: vec![0; system.operators.len()],
             steps: Vec::new(),
-            work: 0,
+            work: Work::NONE,
         }
     }
 

@@ -126,7 +126,7 @@ impl<'a> Sample<'a> {
         let cost = self.factors.cost(2 * self.known_values);
         if self.known_values < self.tuning.most_values
             && stats.validations > TOLERATED_MISSES
-            && cost < stats.work
+            && stats.work > cost.into()
         {
             self.known_values *= 2;
             stats.work += cost;

@@ -7,6 +7,7 @@
 //! 3. the `exact` method, which alone sees every outcome of `oneof`, and so makes the planner complete.
 
 use khow_base::budget::{Budget, Stop};
+use khow_base::work::Work;
 use khow_validator::Counterexample;
 
 use crate::closed::ClosedSet;
@@ -22,9 +23,6 @@ use crate::{exact, trials};
 pub const GREEDY: &[Order] = &[Order::Helpful, Order::Relaxed, Order::Unmet, Order::Uncertain, Order::Mass];
 /// `Mass` counts lanes, which misleads where just one of them is new.
 const FOR_ONE_MORE: &[Order] = &[Order::Helpful, Order::Relaxed, Order::Unmet, Order::Uncertain];
-
-/// An allowance never grows past this, so that sums of a few do not overflow.
-pub const ENDLESS: usize = usize::MAX / 8;
 
 pub enum Verdict {
     Valid { plan: Vec<OperatorId>, is_shortest: bool },
@@ -65,9 +63,9 @@ pub struct Scheduler<'a> {
     terrain: &'a Terrain<'a>,
     pub sample: Sample<'a>,
     /// The work at which the exact method gets its next turn.
-    exact_due: usize,
+    exact_due: Work,
     /// The work of the latest search that ran dry.
-    pub proof_work: usize,
+    pub proof_work: Work,
     pub stats: Stats,
     pub budget: &'a Budget,
 }
@@ -81,7 +79,7 @@ impl<'a> Scheduler<'a> {
             terrain,
             sample,
             exact_due: tuning.head_start * tuning.turn,
-            proof_work: 0,
+            proof_work: Work::NONE,
             stats: Stats::default(),
             budget,
         }
@@ -103,11 +101,7 @@ impl<'a> Scheduler<'a> {
     }
 
     /// `None` if a flaw could not be mended. Each flaw adds to the sample.
-    fn test_and_mend(
-        &mut self,
-        mut plan: Vec<OperatorId>,
-        allowance: usize,
-    ) -> Result<Option<Verdict>, Stop> {
+    fn test_and_mend(&mut self, mut plan: Vec<OperatorId>, allowance: Work) -> Result<Option<Verdict>, Stop> {
         loop {
             self.stats.rounds += 1;
             let Some(flaw) = self.sample.flaw(&plan, &mut self.stats)? else {
@@ -149,7 +143,7 @@ impl<'a> Scheduler<'a> {
                 self.stats.by_one_at_a_time += 1;
                 return Ok(progress);
             }
-            allowance = (2 * allowance).min(ENDLESS);
+            allowance = 2 * allowance;
         }
     }
 
@@ -157,7 +151,7 @@ impl<'a> Scheduler<'a> {
     pub fn one_at_a_time(
         &mut self,
         partial: &mut Partial,
-        allowance: usize,
+        allowance: Work,
     ) -> Result<Option<Progress>, Stop> {
         let limit = self.stats.work + allowance;
         while self.stats.work < limit {
@@ -189,7 +183,7 @@ impl<'a> Scheduler<'a> {
 
     /// A plan that begins as the flawed one does. That is cut at the step that fails, and then further and further before
     /// it. Each try gets `allowance`, and all together about twice that.
-    fn mended(&mut self, flawed: &Flawed<'_>, orders: &[Order], allowance: usize) -> Result<Found, Stop> {
+    fn mended(&mut self, flawed: &Flawed<'_>, orders: &[Order], allowance: Work) -> Result<Found, Stop> {
         let limit = self.stats.work + 2 * allowance;
         let mut back = 0;
         loop {
@@ -210,14 +204,14 @@ impl<'a> Scheduler<'a> {
         if self.stats.work < self.exact_due {
             return Ok(None);
         }
-        self.exact_due = self.stats.work.saturating_mul(self.tuning.exact_spacing);
+        self.exact_due = self.tuning.exact_spacing * self.stats.work;
         let verdict = self.exactly(self.stats.work / self.tuning.exact_share)?;
         self.stats.by_exact_method += u64::from(verdict.is_some());
         Ok(verdict)
     }
 
     /// Each plan that fails adds a new initial state, so this ends.
-    pub fn exactly(&mut self, allowance: usize) -> Result<Option<Verdict>, Stop> {
+    pub fn exactly(&mut self, allowance: Work) -> Result<Option<Verdict>, Stop> {
         loop {
             match exact::decide(self.system, &self.sample.worlds, allowance, self.budget)? {
                 Found::Plan(plan) if self.sample.flaw(&plan, &mut self.stats)?.is_none() => {
@@ -233,7 +227,7 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    pub fn search(&mut self, worlds: &[World], orders: &[Order], allowance: usize) -> Result<Found, Stop> {
+    pub fn search(&mut self, worlds: &[World], orders: &[Order], allowance: Work) -> Result<Found, Stop> {
         self.advance(self.begin(worlds, orders).as_mut(), allowance)
     }
 
@@ -243,11 +237,7 @@ impl<'a> Scheduler<'a> {
     }
 
     /// A search that could not begin uses up its allowance, so that the other methods get theirs.
-    fn advance(
-        &mut self,
-        search: Option<&mut Box<dyn Search + 'a>>,
-        allowance: usize,
-    ) -> Result<Found, Stop> {
+    fn advance(&mut self, search: Option<&mut Box<dyn Search + 'a>>, allowance: Work) -> Result<Found, Stop> {
         self.budget.check()?;
         let Some(search) = search else {
             self.stats.work += allowance;

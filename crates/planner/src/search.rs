@@ -6,6 +6,7 @@
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 
 use crate::belief::Belief;
 use crate::closed::{ClosedSet, Sampled};
@@ -28,8 +29,8 @@ pub enum Found {
 
 /// A search of any width. It is of no more use once it has found something.
 pub trait Search {
-    fn advance(&mut self, allowance: usize, budget: &Budget) -> Result<Found, Stop>;
-    fn work(&self) -> usize;
+    fn advance(&mut self, allowance: Work, budget: &Budget) -> Result<Found, Stop>;
+    fn work(&self) -> Work;
     /// The counts since the last call.
     fn take_counts(&mut self) -> Counts;
 }
@@ -67,7 +68,7 @@ struct BestFirst<'a, const N: usize> {
     seeks_shortest: bool,
     least_estimate: u32,
     counts: Counts,
-    work: usize,
+    work: Work,
 }
 
 impl<'a, const N: usize> BestFirst<'a, N> {
@@ -87,7 +88,7 @@ impl<'a, const N: usize> BestFirst<'a, N> {
             seeks_shortest,
             least_estimate: u32::MAX,
             counts: Counts::default(),
-            work: 0,
+            work: Work::NONE,
         }
     }
 
@@ -203,12 +204,12 @@ impl<'a, const N: usize> BestFirst<'a, N> {
 }
 
 impl<const N: usize> Search for BestFirst<'_, N> {
-    fn advance(&mut self, allowance: usize, budget: &Budget) -> Result<Found, Stop> {
-        let limit = self.work().saturating_add(allowance);
+    fn advance(&mut self, allowance: Work, budget: &Budget) -> Result<Found, Stop> {
+        let limit = self.work() + allowance;
         while self.work() < limit {
             let before = self.work();
             match self.step(budget)? {
-                Found::Paused => budget.spend(self.work() - before)?,
+                Found::Paused => budget.spend((self.work() - before).steps())?,
                 found => return Ok(found),
             }
             budget.report(|| {
@@ -220,10 +221,10 @@ impl<const N: usize> Search for BestFirst<'_, N> {
     }
 
     /// A wider row costs more, though much less than in proportion.
-    fn work(&self) -> usize {
+    fn work(&self) -> Work {
         let steps =
             self.work + self.open.work + self.goal_count.work + self.belief.work + self.relaxation.work;
-        steps * (3 + N) / 4
+        (3 + N) * steps / 4
     }
 
     fn take_counts(&mut self) -> Counts {

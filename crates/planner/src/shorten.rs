@@ -1,9 +1,8 @@
 //! Makes a plan shorter while it keeps working for a set of worlds.
 
-use std::hash::BuildHasher;
-
 use khow_base::budget::{Budget, Stop};
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use khow_base::work::Work;
+use rustc_hash::FxHashMap;
 
 use crate::belief::Belief;
 use crate::lanes::{Lanes, with_width};
@@ -15,8 +14,8 @@ pub fn shortened(
     system: &System,
     worlds: &[World],
     plan: Vec<OperatorId>,
-    allowance: usize,
-    work: &mut usize,
+    allowance: Work,
+    work: &mut Work,
     budget: &Budget,
 ) -> Result<Vec<OperatorId>, Stop> {
     with_width!(worlds.len(), Shortener::<N>::new(system, worlds, plan, allowance, budget).run(work))
@@ -29,12 +28,19 @@ struct Hashed<'a, const N: usize> {
     hash: u64,
 }
 
+/// A step of SplitMix64. The usual hasher would not do, as it has only 32 bits where a word has.
+fn mixed(word: u64) -> u64 {
+    let word = (word ^ word >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    word ^ word >> 31
+}
+
 impl<const N: usize> Hashed<'_, N> {
     /// The hash, once the last action is counted.
     fn next_hash(&self) -> u64 {
         let share = |atom: NodeId, row: Lanes<N>| {
-            let hash = FxBuildHasher.hash_one((atom, row));
-            (hash ^ hash >> 31).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            let words = row.words().into_iter();
+            words.fold(mixed(atom.index() as u64), |hash, word| mixed(hash ^ word))
         };
         self.belief.changes.iter().fold(self.hash, |hash, &(atom, old)| {
             hash.wrapping_sub(share(atom, old)).wrapping_add(share(atom, self.belief.rows[atom]))
@@ -66,7 +72,7 @@ struct Shortener<'a, const N: usize> {
     plan: Vec<OperatorId>,
     /// By hash: how many steps the plan has left when it is there.
     remaining: FxHashMap<u64, usize>,
-    allowance: usize,
+    allowance: Work,
     budget: &'a Budget,
 }
 
@@ -75,7 +81,7 @@ impl<'a, const N: usize> Shortener<'a, N> {
         system: &'a System,
         worlds: &[World],
         plan: Vec<OperatorId>,
-        allowance: usize,
+        allowance: Work,
         budget: &'a Budget,
     ) -> Self {
         let start = Hashed { belief: Belief::new(system, worlds), hash: 0 };
@@ -84,15 +90,15 @@ impl<'a, const N: usize> Shortener<'a, N> {
             start,
             plan,
             remaining: FxHashMap::default(),
-            allowance: allowance * 4 / (3 + N),
+            allowance: 4 * allowance / (3 + N),
             budget,
         }
     }
 
     fn has_work_left(&mut self) -> Result<bool, Stop> {
         let work = std::mem::take(&mut self.trial.belief.work);
-        self.allowance = self.allowance.saturating_sub(work);
-        self.budget.spend(work).map(|()| self.allowance > 0)
+        self.allowance = self.allowance - work;
+        self.budget.spend(work.steps()).map(|()| self.allowance > Work::NONE)
     }
 
     fn index(&mut self) {
@@ -106,7 +112,7 @@ impl<'a, const N: usize> Shortener<'a, N> {
         }
     }
 
-    fn run(mut self, work: &mut usize) -> Result<Vec<OperatorId>, Stop> {
+    fn run(mut self, work: &mut Work) -> Result<Vec<OperatorId>, Stop> {
         let (mut length, allowance) = (usize::MAX, self.allowance);
         while self.plan.len() < std::mem::replace(&mut length, self.plan.len()) && self.has_work_left()? {
             self.sweep(Self::leap)?;
@@ -115,7 +121,7 @@ impl<'a, const N: usize> Shortener<'a, N> {
                 self.sweep(Self::with_other_step)?;
             }
         }
-        *work += (allowance - self.allowance) * (3 + N) / 4;
+        *work += (3 + N) * (allowance - self.allowance) / 4;
         Ok(self.plan)
     }
 

@@ -7,6 +7,7 @@ use khow_pddl::Task;
 use khow_pddl::task::{AtomId, Constraint, Node};
 
 use crate::factor::Factor;
+use crate::world::below;
 
 pub struct Starts<'a> {
     task: &'a Task,
@@ -107,7 +108,7 @@ impl<'a> Starts<'a> {
         for factor in &self.factors {
             let mut order: Vec<&Vec<AtomId>> = factor.values.iter().collect();
             for round in states.chunks_mut(order.len()) {
-                rng.shuffle(&mut order);
+                (1..order.len()).for_each(|last| order.swap(last, below(rng, last + 1)));
                 for (state, value) in round.iter_mut().zip(&order) {
                     state.extend(*value);
                 }

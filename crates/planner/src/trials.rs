@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use khow_base::budget::{Budget, Stop};
+use khow_base::work::Work;
 use rustc_hash::FxBuildHasher;
 
 use crate::belief::Belief;
@@ -17,7 +18,7 @@ pub fn failures(
     system: &System,
     worlds: &[World],
     plan: &[OperatorId],
-    work: &mut usize,
+    work: &mut Work,
     budget: &Budget,
 ) -> Result<Vec<Option<usize>>, Stop> {
     let mut failures = vec![None; worlds.len()];
@@ -39,7 +40,7 @@ pub fn failures(
                 belief.apply(operator);
             }
             *work += 2 * belief.work;
-            budget.spend(std::mem::take(&mut belief.work))?;
+            budget.spend(std::mem::take(&mut belief.work).steps())?;
         }
     }
     Ok(failures)
@@ -57,7 +58,7 @@ pub fn after(
         let mut belief = Belief::<WORDS>::new(system, worlds);
         for &operator in plan {
             belief.apply(&system.operators[operator]);
-            budget.spend(std::mem::take(&mut belief.work))?;
+            budget.spend(std::mem::take(&mut belief.work).steps())?;
         }
         for (lane, world) in worlds.iter().enumerate() {
             reached.insert(World { flips: belief.flips(lane), luck: world.luck.clone() });

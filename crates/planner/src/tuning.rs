@@ -1,5 +1,7 @@
 //! The planner's thresholds, and its counts of work.
 
+use khow_base::work::Work;
+
 use crate::lanes::MOST_LANES;
 
 /// Thresholds that affect only speed, and the size of the evidence. Tests vary them, so that small problems take every path.
@@ -8,7 +10,7 @@ use crate::lanes::MOST_LANES;
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     /// The least work that is worth setting a search up for: a few milliseconds.
-    pub turn: usize,
+    pub turn: Work,
     /// The turns that the search for the whole sample gets before the other methods join in. Most problems need no more.
     pub head_start: usize,
     /// The share of that search's allowance that goes to planning for one world at a time, which seldom wins.
@@ -52,7 +54,7 @@ pub struct Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         Self {
-            turn: 1_000_000,
+            turn: Work(1_000_000),
             head_start: 64,
             one_at_a_time_share: 2,
             one_world_share: 4,
@@ -83,7 +85,7 @@ impl Tuning {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut pick = |values: &[usize]| values[rng.usize(..values.len())];
         Self {
-            turn: pick(&[8, 200, 5000, usual.turn]),
+            turn: pick(&[8, 200, 5000, usual.turn.steps()]).into(),
             head_start: pick(&[1, usual.head_start]),
             one_at_a_time_share: pick(&[1, usual.one_at_a_time_share]),
             one_world_share: pick(&[1, usual.one_world_share]),
@@ -139,5 +141,5 @@ pub struct Stats {
     pub by_mending: u64,
     pub by_one_at_a_time: u64,
     pub by_exact_method: u64,
-    pub work: usize,
+    pub work: Work,
 }

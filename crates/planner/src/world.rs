@@ -63,3 +63,8 @@ pub fn toggled(nodes: &[NodeId], changes: impl Iterator<Item = NodeId>) -> Vec<N
     all.sort();
     all.chunk_by(|one, other| one == other).filter(|run| run.len() % 2 == 1).map(|run| run[0]).collect()
 }
+
+/// A number below `count`. The library's own draws a word, so that plans would differ between 32 and 64 bits.
+pub fn below(rng: &mut fastrand::Rng, count: usize) -> usize {
+    rng.u64(..count as u64) as usize
+}

@@ -18,7 +18,7 @@ pub fn clear_environment() {
 /// Has CaDiCaL call `handler` when the system refuses it memory. It would otherwise throw into Rust,
 /// which aborts. This holds for all C++ in the process, so it is for programs to call, not libraries.
 pub fn on_memory_refused(handler: extern "C" fn() -> !) {
-    #[cfg(unix)]
+    #[cfg(any(unix, target_os = "wasi"))]
     {
         unsafe extern "C" {
             /// `std::set_new_handler`, under the name that GCC and Clang give it.
@@ -28,6 +28,6 @@ pub fn on_memory_refused(handler: extern "C" fn() -> !) {
         // SAFETY: the signature is the standard's, and a handler may end the process.
         unsafe { set_new_handler(handler) };
     }
-    #[cfg(not(unix))]
+    #[cfg(not(any(unix, target_os = "wasi")))]
     let _ = handler;
 }

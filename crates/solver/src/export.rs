@@ -153,19 +153,15 @@ impl Encoding {
     }
 
     /// Non-inclusions matter only against a negative `Kh`.
-    fn pairs(&self) -> usize {
-        if self.negatives.is_empty() { 0 } else { self.sources.len() * self.targets.len() }
+    fn pairs(&self) -> u64 {
+        if self.negatives.is_empty() { 0 } else { self.sources.len() as u64 * self.targets.len() as u64 }
     }
 
     pub fn size(&self) -> Size {
-        let [positives, negatives, pairs, own_clauses, state_clauses] = [
-            self.positives.len(),
-            self.negatives.len(),
-            self.pairs(),
-            self.own_clauses.len(),
-            self.state_clauses.len(),
-        ]
-        .map(|count| count as u128);
+        let [positives, negatives, own_clauses, state_clauses] =
+            [self.positives.len(), self.negatives.len(), self.own_clauses.len(), self.state_clauses.len()]
+                .map(|count| count as u128);
+        let pairs = u128::from(self.pairs());
         let states = positives + pairs;
         Size {
             variables: u128::from(self.own_count)
@@ -214,7 +210,7 @@ impl Encoding {
             .into_bytes(),
         };
         // After the own state come, for each other state, a variable that puts it to use and its terms; then the reach variables.
-        let (states, block) = (self.positives.len() + self.pairs(), 1 + self.local_count as i64);
+        let (states, block) = (self.positives.len() + self.pairs() as usize, 1 + self.local_count as i64);
         let in_use = |state: usize| self.own_count as i64 + 1 + state as i64 * block;
         let at = |state: Option<usize>, lit: Lit| {
             let number = match (state, self.local_numbers[lit.var()]) {
@@ -245,7 +241,7 @@ impl Encoding {
         for (index, positive) in self.positives.iter().enumerate() {
             cnf.clause([-in_use(index), at(Some(index), self.sources[positive.source])])?;
         }
-        for pair in 0..self.pairs() {
+        for pair in 0..self.pairs() as usize {
             let state = self.positives.len() + pair;
             cnf.clause([-in_use(state), at(Some(state), self.sources[pair / self.targets.len()])])?;
             cnf.clause([-in_use(state), -at(Some(state), self.targets[pair % self.targets.len()])])?;

@@ -8,6 +8,7 @@
 
 use khow_base::budget::Stop;
 use khow_base::lit::Lit;
+use khow_base::work::Work;
 use khow_pddl::policy::Sight;
 
 use super::guide::Guide;
@@ -60,7 +61,7 @@ pub struct Builder<'a> {
     pub tuning: Tuning,
     pub counts: Counts,
     pub sight: Sight,
-    allowance: usize,
+    allowance: Work,
     /// By situation. The rest are open.
     statuses: Vec<Status>,
     pending: Vec<Pending>,
@@ -76,7 +77,7 @@ impl<'a> Builder<'a> {
         mut guide: Guide<'a>,
         sight: Sight,
         tuning: Tuning,
-        allowance: usize,
+        allowance: Work,
     ) -> Self {
         if sight == Sight::Observable {
             guide.ban_idle_operators();
@@ -109,8 +110,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn work(&self) -> usize {
-        self.guide.work().saturating_add(WORK_PER_SITUATION * self.situations.count())
+    pub fn work(&self) -> Work {
+        self.guide.work() + WORK_PER_SITUATION * Work::from(self.situations.count())
     }
 
     /// Tells of its progress, and stops once the allowance is spent.

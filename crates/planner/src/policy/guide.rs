@@ -1,6 +1,7 @@
 //! The relaxed plan from a situation, in which every outcome happens and every unknown atom has both values.
 
 use khow_base::lit::Lit;
+use khow_base::work::Work;
 
 use super::situations::Situation;
 use crate::lanes::Lanes;
@@ -124,7 +125,7 @@ impl<'a> Guide<'a> {
         }
     }
 
-    pub fn work(&self) -> usize {
+    pub fn work(&self) -> Work {
         self.relaxation.work
     }
 }

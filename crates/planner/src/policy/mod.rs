@@ -20,6 +20,7 @@ use diagrams::Diagrams;
 use guide::Guide;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::lit::Lit;
+use khow_base::work::Work;
 use khow_execution::unseen_test;
 use khow_logic::certificate::Writer;
 use khow_pddl::Task;
@@ -67,7 +68,7 @@ pub fn find_policy(
         // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
         Sight::Sensors if matches!(search.attempt(task, Sight::Observable, tuning.turn)?, Ok(None)) => None,
         Sight::Observable | Sight::Fair if has_many_cases(task) => search.by_turns(sight)?,
-        _ => search.attempt(task, sight, usize::MAX)??,
+        _ => search.attempt(task, sight, Work::ENDLESS)??,
     };
     let Some(policy) = found else { return search.make_up_for_trap(sight).map(|()| None) };
 
@@ -95,7 +96,7 @@ impl Search<'_, '_, '_> {
         let mut looking = task.clone();
         task.atoms().for_each(|atom| looking.add_look(atom));
         for turn in 0..TURNS {
-            let allowance = self.tuning.turn.saturating_mul(1 << (2 * turn));
+            let allowance = (1 << (2 * turn)) * self.tuning.turn;
             match self.attempt(task, sight, allowance)? {
                 Err(Stop::TooLarge) => {}
                 settled => return Ok(settled?),
@@ -118,7 +119,7 @@ impl Search<'_, '_, '_> {
                 Err(stop) => return Err(stop.into()),
             }
         }
-        Ok(self.attempt(task, sight, usize::MAX)??)
+        Ok(self.attempt(task, sight, Work::ENDLESS)??)
     }
 
     /// The inner result is [`Stop::TooLarge`] past an `allowance` of work. If there is no policy, it writes the trap,
@@ -127,7 +128,7 @@ impl Search<'_, '_, '_> {
         &mut self,
         task: &Task,
         sight: Sight,
-        allowance: usize,
+        allowance: Work,
     ) -> Result<Result<Option<Policy>, Stop>, Halt> {
         let is_sensing = sight == Sight::Sensors;
         let system = System::new(task, if is_sensing { Scope::Sensing } else { Scope::Goal }, self.budget)?;
@@ -181,7 +182,7 @@ impl Search<'_, '_, '_> {
         self.most_starts = usize::MAX;
         let searched = match sight {
             Sight::Sensors => self.refute_a_sample(),
-            _ => self.attempt(self.task, sight, usize::MAX).and_then(|found| Ok(found.map(drop)?)),
+            _ => self.attempt(self.task, sight, Work::ENDLESS).and_then(|found| Ok(found.map(drop)?)),
         };
         *self.stats = stats;
         try_writing(self.writer.take(), |_| {
@@ -202,7 +203,7 @@ impl Search<'_, '_, '_> {
             let values = values.collect();
             sample.push(few.conditions.and(values));
             few.constraints = vec![Constraint::Holds(few.conditions.or(sample.iter().copied()))];
-            let Some(policy) = self.attempt(&few, Sight::Sensors, usize::MAX)?? else { return Ok(()) };
+            let Some(policy) = self.attempt(&few, Sight::Sensors, Work::ENDLESS)?? else { return Ok(()) };
             let Some(fault) = self.validator.policy_fault(&policy, Sight::Sensors)? else { return Ok(()) };
             state = fault.initial;
         }

@@ -70,7 +70,7 @@ impl Builder<'_> {
     fn expansion(&mut self, source: SituationId, aim: Option<&[Lit]>) -> Result<Option<Expansion>, Stop> {
         let (situation, goal, before) = (&self.situations[source], &self.guide.rules.goal, self.guide.work());
         let distance = self.guide.distance(situation, aim.unwrap_or(goal));
-        self.situations.budget.spend(self.guide.work() - before)?;
+        self.situations.budget.spend((self.guide.work() - before).steps())?;
         let Some(distance) = distance else {
             if aim.is_none() || self.guide.distance(situation, goal).is_none() {
                 self.counts.dead_ends += 1;

@@ -252,9 +252,9 @@ impl Entailments {
         let mut next_propagation = 4 * candidates.len();
         for position in 0..candidates.len() {
             // Proofs of one source's candidates may repeat each other, so now and then they share a propagation.
-            let (spent, rest) = (space.work() - start, &mut candidates[position..]);
+            let (spent, rest) = ((space.work() - start).steps(), &mut candidates[position..]);
             if spent > next_propagation && rest.len() > 2 {
-                next_propagation = 4 * spent;
+                next_propagation = spent.saturating_mul(4);
                 let targets =
                     rest.iter().filter(|one| is_open(one)).map(|one| self.sets[one.target as usize]);
                 let entailed = space.plain_consequences(self.sets[source], targets, spent)?;

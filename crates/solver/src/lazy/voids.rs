@@ -2,6 +2,7 @@
 
 use khow_base::budget::Stop;
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 use rustc_hash::FxHashMap;
 
 use super::guess::Guess;
@@ -36,7 +37,7 @@ impl Engine<'_> {
             affected: Vec::new(),
             dependants: FxHashMap::default(),
         };
-        let (posts, mut tracking_ends) = (distinct(abilities.iter().map(|ability| ability.post)), 0);
+        let (posts, mut tracking_ends) = (distinct(abilities.iter().map(|ability| ability.post)), Work::NONE);
         loop {
             let (mut sweep, certain) = (Sweep::new(posts.clone()), self.space.certain().len());
             while let Some(post) = cascade

@@ -4,6 +4,7 @@
 
 use khow_base::budget::Halt;
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::walk::Walk;
@@ -37,7 +38,7 @@ impl Walk {
         round: &mut Round<'_>,
         chains: &Chains,
         most: usize,
-        limit: usize,
+        limit: Work,
     ) -> Result<Vec<Leg>, Halt> {
         for passage in [Passage::Onward, Passage::Last] {
             self.entailments_from(passage).want_all_again();
@@ -45,7 +46,7 @@ impl Walk {
         let (goals, root): (FxHashSet<SetId>, _) =
             (chains.goals.iter().copied().collect(), (chains.root, Passage::Onward));
         let (mut reached, mut numbers) = (vec![root], FxHashMap::from_iter([(root, 0)]));
-        let (mut links, mut from, halfway) = (Vec::new(), 0, round.space.work().midpoint(limit));
+        let (mut links, mut from, halfway) = (Vec::new(), 0, (round.space.work() + limit) / 2);
         while from < reached.len() && links.len() < most && round.space.work() <= halfway {
             let (source, passage) = reached[from];
             let entailed =

@@ -21,6 +21,7 @@ mod walk;
 
 use constraints::Constraints;
 use khow_base::budget::{Halt, Stop};
+use khow_base::work::Work;
 use khow_logic::terms::Lit;
 use marks::Move;
 use progress::Progress;
@@ -239,7 +240,7 @@ impl Search {
         inventory: &Inventory,
         chains: &Chains,
         most: usize,
-        limit: usize,
+        limit: Work,
     ) -> Result<Vec<Leg>, Halt> {
         let (Some(walk), Some((_, implications))) =
             (&mut self.walks[chains.direction as usize], &self.implications)

@@ -1,6 +1,7 @@
 //! Spends one allowance of work on the open inabilities, in shared passes and separate turns.
 
 use khow_base::budget::Halt;
+use khow_base::work::Work;
 
 use super::walk::{Turn, Walk};
 use super::{Chains, Round, order};
@@ -53,8 +54,9 @@ impl Progress {
         let root = |claim: &Claim| direction.ends(claim).0;
         claims.sort_by_key(root);
         let groups: Vec<&[Claim]> = claims.chunk_by(|one, other| root(one) == root(other)).collect();
-        let (share, limit) = (allowance.div_ceil(groups.len()), round.space.work() + 2 * allowance);
-        let (mut groups, mut saved) = (Sweep::new(groups), 0);
+        let (share, limit) =
+            (allowance.div_ceil(groups.len()), round.space.work() + 2 * Work::from(allowance));
+        let (mut groups, mut saved) = (Sweep::new(groups), Work::NONE);
         while let Some(group) = groups.next(round.space, |group| walk.entailments.set(root(&group[0]))) {
             let start = round.space.work();
             if start > limit {
@@ -65,14 +67,14 @@ impl Progress {
             saved += share;
             walk.begin_pass(self.manner, group.iter().map(|claim| direction.ends(claim).1));
             let turn = walk.take_turn(round, root(&group[0]), group.len(), start + saved)?;
-            saved = saved.saturating_sub(round.space.work() - start);
+            saved = saved - (round.space.work() - start);
             self.conclude(walk, round, group, turn)?;
         }
         Ok(())
     }
 
     /// The open inabilities must be grouped by root.
-    fn shared_pass(&mut self, walk: &mut Walk, round: &mut Round<'_>, limit: usize) -> Result<(), Halt> {
+    fn shared_pass(&mut self, walk: &mut Walk, round: &mut Round<'_>, limit: Work) -> Result<(), Halt> {
         let (claims, direction) = (std::mem::take(&mut self.open), walk.direction);
         let (root, goal) = (|claim: &Claim| direction.ends(claim).0, |claim: &Claim| direction.ends(claim).1);
         walk.begin_pass(self.manner, claims.iter().map(goal));

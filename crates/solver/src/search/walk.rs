@@ -11,6 +11,7 @@ use std::ops::Range;
 
 use khow_base::budget::Stop;
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 use khow_logic::modality::Kind;
 use khow_logic::terms::Lit;
 
@@ -143,7 +144,7 @@ impl Walk {
         round: &mut Round<'_>,
         root: SetId,
         goals_wanted: usize,
-        limit: usize,
+        limit: Work,
     ) -> Result<Turn, Stop> {
         self.clock.turn += 1;
         self.goals_wanted = goals_wanted;

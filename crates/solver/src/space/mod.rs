@@ -29,6 +29,7 @@ use encoding::{Encoding, Role};
 use guess::Assumption;
 pub use implications::Implications;
 use khow_base::budget::{Budget, Stop};
+use khow_base::work::Work;
 use khow_logic::terms::{Lit, Terms};
 pub use order::Sweep;
 pub use refute::Refutation;
@@ -197,11 +198,11 @@ impl Space {
 
     /// An allowance of work that is linear in the problem.
     pub fn allowance(&self, per_literal: usize) -> usize {
-        per_literal * self.size + self.tuning.slack
+        per_literal.saturating_mul(self.size).saturating_add(self.tuning.slack)
     }
 
     /// The work so far, here and wherever it was spent through `spend`.
-    pub fn work(&self) -> usize {
+    pub fn work(&self) -> Work {
         self.stats.work + self.trail.work
     }
 

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 
 use khow_base::lists::Lists;
+use khow_base::work::Work;
 use khow_logic::terms::Lit;
 
 use super::{Roaming, Space};
@@ -17,7 +18,7 @@ pub struct Sweep<T> {
     rest: Vec<T>,
     is_ordered: bool,
     /// The work at which the rest is put in order.
-    limit: Option<usize>,
+    limit: Option<Work>,
 }
 
 impl<T> Sweep<T> {

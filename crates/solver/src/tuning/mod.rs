@@ -3,6 +3,7 @@
 mod fixed;
 
 pub(crate) use fixed::{cores, models, passes, rounds, search, space, strategic};
+use khow_base::work::Work;
 use khow_sat::Turns;
 
 /// Thresholds that affect speed alone. Tests vary them, so that small formulas take every path.
@@ -156,5 +157,5 @@ pub struct Stats {
     /// Sets shown by cases to be reached.
     pub joins: u64,
     /// Elementary steps outside CaDiCaL.
-    pub work: usize,
+    pub work: Work,
 }

@@ -368,7 +368,7 @@ impl<'a> Reader<'a> {
     /// An edge that is named again takes on the attributes `given`, but no defaults.
     fn add_pairs(&mut self, edge: &Edge, given: Attributes) -> Result<(), ReadError> {
         let remark = |message: &str| Remark::new(edge.arrow, edge.arrow + 2, message);
-        if self.graph.edges.len() + edge.from.len() * edge.to.len() > MOST_PAIRS {
+        if edge.from.len().saturating_mul(edge.to.len()) > MOST_PAIRS.saturating_sub(self.graph.edges.len()) {
             return Err(remark(&format!("the graph has more edges than the limit of {MOST_PAIRS}")).into());
         }
         for (from, to) in edge.from.clone().flat_map(|from| edge.to.clone().map(move |to| (from, to))) {
