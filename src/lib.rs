@@ -45,6 +45,9 @@ mod model;
 mod outcome;
 pub mod paper;
 mod planning;
+#[cfg(feature = "playground")]
+#[doc(hidden)]
+pub mod playground;
 mod question;
 mod reasons;
 mod report;

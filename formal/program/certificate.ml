@@ -1,4 +1,4 @@
-(* Reads certificates, as docs/certificates.md defines them. Each item comes with the number of its line.
+(* Reads certificates, as docs/formats.md defines them. Each item comes with the number of its line.
 
    The theorems hold for any items whatever. So a mistake here can make the program reject, or accept a
    misprinted certificate, but only of a verdict that is right. *)

@@ -1,4 +1,4 @@
-(** What makes a clause a definition, or the conclusion of a rule, as in the tables of docs/certificates.md.
+(** What makes a clause a definition, or the conclusion of a rule, as in the tables of docs/formats.md.
 
     A clause may have more literals than it needs. So each check is sound in this sense: if it passes, then
     there is no state in which all literals of the clause are false. *)

@@ -114,7 +114,8 @@ Section Truth.
     | Everywhere f => forall t, holds f t
     | Somewhere f => exists t, holds f t
     | Kh pre post => exists p, achieves p (holds pre) (holds post)
-    | Khm pre mid post => exists p, achieves p (holds pre) (holds post) /\ maintains p (holds pre) (holds mid)
+    | Khm pre mid post =>
+        exists p, achieves p (holds pre) (holds post) /\ maintains p (holds pre) (holds mid)
     | Khw pre post => exists p, weakly_achieves p (holds pre) (holds post)
     | KhOf i pre post => (* [4] *)
         exists class, is_class M i class /\ forall p, class p -> achieves p (holds pre) (holds post)

@@ -4,11 +4,12 @@ use std::fmt::Display;
 
 use khow_base::source::printable;
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::cli::args::Printing;
 use crate::cli::input::Job;
 use crate::cli::{Status, console};
+use crate::playground::error_json;
 use crate::solver::unknown_if_stopped;
 use crate::{Error, Outcome, Planning, Stop, Verdict};
 
@@ -94,18 +95,6 @@ pub fn error_line(error: &Error, file: Option<&str>) -> String {
     }
     line["error"] = error_json(error);
     line.to_string()
-}
-
-/// The `error` object of `--json` and of the playground.
-pub fn error_json(error: &Error) -> Value {
-    match error {
-        Error::Input(diagnostic) => diagnostic_json(diagnostic),
-        other => json!({"message": other.to_string()}),
-    }
-}
-
-pub fn diagnostic_json(diagnostic: &crate::Diagnostic) -> Value {
-    json!({"file": diagnostic.file, "line": diagnostic.line, "column": diagnostic.column, "length": diagnostic.length, "message": diagnostic.message})
 }
 
 pub fn status(verdict: Verdict, is_competition: bool) -> Status {

@@ -108,8 +108,11 @@ pub enum Command {
         #[arg(long, value_name = "N", default_value_t = 100_000_000)]
         max_clauses: u64,
     },
-    /// Serve the playground to this machine's browser
+    /// Serve the playground and the manual to this machine's browser
     Serve(Serve),
+    /// Write the playground's page and the manual into a folder, for `scripts/site`
+    #[command(hide = true)]
+    Pages { folder: PathBuf },
     /// Print a script that completes khow's commands in a shell
     #[command(after_help = "Example:\n  source <(khow completions bash)")]
     Completions {

@@ -73,6 +73,7 @@ fn run(command: &Command, matches: &ArgMatches) -> Result<Status, Error> {
         Command::Fmt { formula, to } => commands::fmt(formula, *to, control),
         Command::Export { formula, max_clauses, .. } => commands::export(formula, *max_clauses, control),
         Command::Serve(args) => serve::run(args),
+        Command::Pages { folder } => serve::write(folder),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "khow", &mut script);

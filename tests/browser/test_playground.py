@@ -1,88 +1,19 @@
-"""The playground, in headless Chromium and over plain HTTP, against a server that these tests start."""
+"""The playground in headless Chromium, with either back end."""
 
-import http.client
-import json
-import os
-import shutil
-import socket
+import re
 import subprocess
-from itertools import combinations
-from pathlib import Path
-from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from driving import ENDLESS, KHOW, ROOT, choose, downloaded, run
+from playwright.sync_api import expect
 
-ROOT = Path(__file__).parents[2]
-KHOW = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "debug/khow"
-ENDLESS = ";".join(
-    ["|".join(f"x{bird}_{hole}" for hole in range(14)) for bird in range(15)]
-    + [f"~(x{a}_{hole}&x{b}_{hole})" for a, b in combinations(range(15), 2) for hole in range(14)]
-)
-expect.set_options(timeout=30_000)
-
-
-def serve(*options):
-    with subprocess.Popen(
-        [KHOW, "serve", "--port", "0", *options], stdout=subprocess.PIPE, text=True
-    ) as server:
-        yield server.stdout.readline().strip()
-        server.kill()
-
-
-@pytest.fixture(scope="module")
-def url():
-    yield from serve("--jobs", "1", "--timeout", "600")
-
-
-@pytest.fixture
-def impatient_url():
-    yield from serve("--timeout", "0.3")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)))
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
-
-
-@pytest.fixture
-def page(browser, url):
-    page = browser.new_page()
-    troubles = []
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("request", lambda request: request.url.startswith((url, "blob:")) or troubles.append(request.url))
-    page.goto(url)
-    expect(page.locator("#verdict")).to_have_text("SAT")
-    yield page
-    page.close()
-    assert not troubles
-
-
-def run(page, text, verdict):
-    page.fill("#formula", text)
-    page.press("#formula", "Control+Enter")
-    expect(page.locator("#verdict")).to_have_text(verdict)
-
-
-def downloaded(page, label):
-    with page.expect_download() as download:
-        page.get_by_role("button", name=label).click()
-    return Path(download.value.path())
-
-
-def post(url, body, **headers):
-    connection = http.client.HTTPConnection(urlsplit(url).netloc)
-    connection.request("POST", "/api/run", json.dumps(body), {"Content-Type": "application/json", **headers})
-    response = connection.getresponse()
-    return response.status, json.load(response)
+EXAMPLES = ROOT / "examples"
+SCREENS = [{"width": 1366, "height": 768}, {"width": 390, "height": 760}]
 
 
 def test_every_example_has_its_verdict(page):
     verdicts = "SAT UNSAT VALID INVALID TRUE FALSE TRUE VALID TRUE TRUE TRUE INVALID TRUE TRUE VALID"
-    verdicts += " SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE SOLVABLE SOLVABLE SOLVABLE"
+    verdicts += " SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE SOLVABLE SOLVABLE SOLVABLE TRUE"
     assert page.locator("#examples option").count() == 1 + len(verdicts.split())
     for index, verdict in enumerate(verdicts.split()):
         page.select_option("#examples", str(index))
@@ -111,10 +42,12 @@ def test_any_verdict_has_a_certificate_that_the_page_checks(page, tmp_path, exam
     expect(page.locator("#verdict")).to_have_text(verdict)
     proof = downloaded(page, "Certificate")
     page.set_input_files("input.certificate", proof)
-    expect(page.locator("#evidence")).to_contain_text(f"the certificate shows that the answer is {verdict}")
+    expect(page.locator("#evidence")).to_contain_text(
+        f"VERIFIED. The certificate shows that the answer is {verdict}"
+    )
     (tmp_path / "cut.proof").write_text(proof.read_text().replace("qed", "#"))
     page.set_input_files("input.certificate", tmp_path / "cut.proof")
-    expect(page.locator("#evidence")).to_contain_text("REJECTED at line")
+    expect(page.locator("#evidence")).to_contain_text("REJECTED. At line")
 
 
 def test_a_plan_is_stepped_through_by_keyboard(page):
@@ -158,10 +91,6 @@ def test_names_stay_text_and_a_link_carries_them(page, browser):
     assert other.locator("img").count() == 0
     assert other.evaluate("document.documentElement.scrollWidth") <= 360
     other.close()
-
-
-def choose(page, words):
-    page.select_option("#examples", label=page.locator("#examples option", has_text=words).text_content())
 
 
 def test_examples_can_be_undone(page):
@@ -248,28 +177,114 @@ def test_a_policy_is_stepped_through_by_choosing_what_is_seen(page):
     expect(page.locator("#evidence")).to_contain_text("The policy loops")
 
 
-def test_cancelling_frees_the_only_slot(page, url):
+def test_a_run_is_cancelled_or_runs_out_of_time_and_the_page_goes_on(page):
     run(page, ENDLESS, "Running…")
-    assert any(post(url, {"mode": "sat", "formula": "p"})[0] == 503 for _ in range(1000))
-    page.keyboard.press("Escape")
+    page.click("#cancel")
     expect(page.locator("#verdict")).to_have_text("Cancelled")
-    assert any(post(url, {"mode": "sat", "formula": "p"})[0] == 200 for _ in range(60))
+    page.select_option("#timeout", "1")
+    page.click("#run")
+    expect(page.locator("#evidence")).to_contain_text("the time limit was reached")
+    run(page, "p", "SAT")
 
 
-def test_foreign_and_oversized_requests_are_refused(url):
-    task = {"mode": "sat", "formula": "p"}
-    assert post(url, task, Origin=url.rstrip("/"))[0] == 200
-    for header in ({"Host": "example.org"}, {"Origin": "http://example.org"}, {"Origin": "null"}):
-        assert post(url, task, **header)[0] == 403
-    assert post(url, task, **{"Content-Length": str(3 << 20)})[0] == 413
+def test_a_link_of_an_earlier_release_opens(page, url):
+    model = "digraph+%7B+a+-%3E+b+%5Blabel%3D%22go+%2F+ok%22%5D+%7D"
+    page.goto(f"{url}#mode=check&formula=Kh%28a%2C+b%29&model={model}&labels=outputs")
+    expect(page.get_by_role("button", name="Kh(a, b)")).to_have_text("Kh(a, b): go")
 
 
-def test_a_request_has_a_time_limit(impatient_url):
-    _, reply = post(impatient_url, {"mode": "sat", "formula": ENDLESS})
-    assert reply["outcome"] == {"verdict": "UNKNOWN", "stopped": "timeout"}
+def test_the_text_has_colours_and_brackets_are_matched(page):
+    page.fill("#formula", 'Kh(p, "(") # )\n  & (q')
+    expect(page.locator("#formula-field .modality")).to_have_text("Kh")
+    expect(page.locator("#formula-field .comment")).to_have_text("# )")
+    page.keyboard.press("ArrowLeft")
+    expect(page.locator(".bracket.lonely")).to_have_count(1)
+    page.locator("#formula").evaluate("area => area.setSelectionRange(3, 3)")
+    expect(page.locator(".bracket:not(.lonely)")).to_have_text(["(", ")"])
 
 
-def test_half_a_header_is_not_waited_for(url):
-    with socket.create_connection(("127.0.0.1", urlsplit(url).port), timeout=120) as connection:
-        connection.sendall(b"GET / HTTP/1.1\r\nHost:")
-        assert b"200" not in connection.recv(1000)
+def test_an_error_far_down_is_brought_into_view(page):
+    run(page, "p\n" * 300 + "q r" + "\np" * 300, "Error")
+    expect(page.locator("mark.error")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+def test_the_verdict_and_run_and_a_picture_that_is_stepped_through_stay_in_view(page, screen):
+    page.set_viewport_size(screen)
+    for example, verdict in [("bank", "UNSAT"), ("mower", "SOLVABLE"), ("river", "TRUE")]:
+        choose(page, example)
+        expect(page.locator("#verdict")).to_have_text(verdict)
+        for part in ("#verdict", "#run"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    page.get_by_role("button", name="Khw(aboard, town)").click()
+    page.get_by_role("button", name="Next").click()
+    page.locator("#evidence").evaluate("pane => pane.scrollTo(0, pane.scrollHeight)")
+    for part in ("#verdict", ".picture", ".stepper"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.95)
+    assert page.evaluate("document.documentElement.scrollWidth") <= screen["width"]
+
+
+def test_a_format_that_cannot_be_had_says_why(page):
+    page.get_by_label("True in a model?").check()
+    steps = "; ".join(
+        f"a_rather_long_name_{at} -> a_rather_long_name_{at + 1} [label=on]" for at in range(45)
+    )
+    page.fill("#model", f"digraph {{ {steps} }}")
+    run(page, "true", "TRUE")
+    expect(page.get_by_role("button", name="TikZ")).to_be_disabled()
+    expect(page.locator("#evidence")).to_contain_text("No TikZ: ")
+
+
+def test_files_open_where_they_belong(page, tmp_path):
+    page.set_input_files("#files", [EXAMPLES / "pills-3.pddl", EXAMPLES / "pills.pddl"])
+    expect(page.locator("#verdict")).to_have_text("SOLVABLE")
+    page.set_input_files("#files", downloaded(page, "Certificate"))
+    expect(page.locator("#verdict")).to_have_text("VERIFIED")
+    (tmp_path / "mine.plan").write_text("(give red)")
+    page.set_input_files("#files", tmp_path / "mine.plan")
+    expect(page.locator("#verdict")).to_have_text("FALSE")
+
+    (tmp_path / "wide.txt").write_text("Kh(true, dock) & ¬é", "utf-16")
+    page.set_input_files("#files", [tmp_path / "wide.txt", EXAMPLES / "robot.dot"])
+    expect(page.locator("#verdict")).to_have_text("TRUE")
+    expect(page.locator("#formula")).to_have_value("Kh(true, dock) & ¬é")
+    (tmp_path / "mixed.khow").write_bytes("é".encode() + " & ~é".encode("cp1252"))
+    page.set_input_files("#files", tmp_path / "mixed.khow")
+    expect(page.locator("#summary")).to_contain_text("mixes UTF-8")
+
+
+def test_a_file_that_is_dropped_on_the_premises_stays_there(page):
+    page.get_by_label("Valid?").check()
+    run(page, "Kh(street, office)", "INVALID")
+    carry = (
+        "text => { const data = new DataTransfer(); data.items.add(new File([text], 'a.khow')); return data }"
+    )
+    data = page.evaluate_handle(carry, (EXAMPLES / "building.khow").read_text())
+    page.dispatch_event("#given", "drop", {"dataTransfer": data})
+    expect(page.locator("#verdict")).to_have_text("VALID")
+
+
+def test_each_command_of_the_manual_opens_with_its_verdict(page, url):
+    page.goto(url + "manual/index.html")
+    commands = []
+    for chapter in page.locator("nav a").evaluate_all("links => links.map((link) => link.href)"):
+        page.goto(chapter)
+        shown = "links => links.map((link) => [link.href, link.nextSibling.textContent, link.parentNode.nextSibling?.textContent ?? ''])"
+        commands += page.locator("a.try").evaluate_all(shown)
+    verdicts = [
+        (link, re.search(r"^(SAT|UNSAT|(IN)?VALID|TRUE|FALSE|(UN)?SOLVABLE)$", output, re.MULTILINE))
+        for link, _, output in commands
+    ]
+    assert sum(bool(found) for _, found in verdicts) > 30
+    for link, found in filter(lambda pair: pair[1], verdicts):
+        page.goto("about:blank")
+        page.goto(link)
+        expect(page.locator("#verdict")).to_have_text(found[0])
+
+
+def test_the_help_leads_into_the_manual(page):
+    links = page.locator("a[href^=manual]").evaluate_all("links => links.map((link) => link.href)")
+    assert len(links) > 5
+    for link in links:
+        page.goto(link)
+        expect(page.locator(":target" if "#" in link else "main h1")).to_be_visible()

@@ -1,8 +1,8 @@
-//! Files that released versions wrote. They are never regenerated.
+//! Files that each version of the formats wrote. They are never regenerated.
 
 use std::path::Path;
 
-use khow::{Evaluation, Formula, Model, PlanningProblem, Question, Solver, Verdict};
+use khow::{Evaluation, Formula, Model, PlanningProblem, Question, Sight, Solver, Verdict};
 use serde_json::{Value, json};
 
 fn text(name: &str) -> String {
@@ -106,5 +106,58 @@ fn plans_of_version_1_work() {
         assert_eq!(Solver::new().validate_plan(&problem, "plan", &*plan).unwrap().verdict, Verdict::True);
         let outcome = Solver::new().evaluate(Evaluation::in_model(&model, &formula).plan(&plan)).unwrap();
         assert_eq!(outcome.verdict, Verdict::True);
+    }
+}
+
+#[test]
+fn refutations_of_version_3_verify() {
+    let question = Question::valid(&Formula::parse(&stored(3, "axioms.khow")).unwrap());
+    let outcome = Solver::new().verify(&question, &mut stored(3, "axioms.proof").as_bytes()).unwrap();
+    assert_eq!(outcome.certifies, Some(Verdict::Valid));
+}
+
+#[test]
+fn evaluations_of_version_1_verify() {
+    for (model, name) in [
+        (stored(3, "vault.json"), "vault"),
+        (stored(3, "vault.dot"), "vault"),
+        (stored(2, "fire.json"), "fire"),
+    ] {
+        let model = Model::parse(&model).unwrap();
+        let formula = Formula::parse(&stored(3, &format!("{name}.khow"))).unwrap();
+        let proof = stored(3, &format!("{name}.proof"));
+        let asked = Evaluation::in_model(&model, &formula);
+        let outcome = Solver::new().verify_evaluation(asked, &mut proof.as_bytes()).unwrap();
+        assert_eq!(outcome.certifies, Some(Verdict::True), "{name}");
+    }
+}
+
+fn one_file_problem(name: &str, sight: Sight) -> PlanningProblem {
+    PlanningProblem::parse(&stored(3, name), &stored(3, name)).unwrap().with_sight(sight)
+}
+
+#[test]
+fn policies_of_version_1_work() {
+    for (name, sight) in [("clinic", Sight::Sensors), ("angler", Sight::Fair)] {
+        let problem = one_file_problem(&format!("{name}.pddl"), sight);
+        let policy = stored(3, &format!("{name}.json"));
+        assert_eq!(Solver::new().validate_plan(&problem, "policy", &*policy).unwrap().verdict, Verdict::True);
+    }
+}
+
+#[test]
+fn planning_certificates_of_version_1_verify() {
+    let pills = PlanningProblem::parse(&stored(2, "pills.pddl"), &stored(2, "pills-3.pddl")).unwrap();
+    let feeder =
+        PlanningProblem::parse(&stored(3, "feeder.pddl"), &stored(3, "feeder-two-bumps.pddl")).unwrap();
+    for (problem, proof, verdict) in [
+        (pills, "pills.proof", Verdict::Solvable),
+        (feeder, "feeder.proof", Verdict::Unsolvable),
+        (one_file_problem("clinic.pddl", Sight::Sensors), "clinic.proof", Verdict::Solvable),
+        (one_file_problem("angler.pddl", Sight::Fair), "angler-fair.proof", Verdict::Solvable),
+        (one_file_problem("angler.pddl", Sight::Observable), "angler-strong.proof", Verdict::Unsolvable),
+    ] {
+        let outcome = Solver::new().verify_plan(&problem, &mut stored(3, proof).as_bytes()).unwrap();
+        assert_eq!(outcome.certifies, Some(verdict), "{proof}");
     }
 }

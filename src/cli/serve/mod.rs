@@ -3,19 +3,23 @@
 //! Any web page that the user visits can send requests to loopback. So a request must name this
 //! server as its host, which defeats DNS rebinding, and come from no other origin.
 
-mod examples;
-mod task;
+mod files;
+mod links;
+mod manual;
 
 use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
+use files::File;
+pub use files::write;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use serde_json::json;
@@ -23,14 +27,15 @@ use tokio::sync::Semaphore;
 
 use crate::cli::args::Serve;
 use crate::cli::{Status, console};
-use crate::{Control, Error, Solver};
+use crate::playground::{Task, examples};
+use crate::{Control, Error};
 
 const LARGEST_REQUEST: usize = 2 << 20;
 /// The time for a request to arrive and its answer to be put together, beyond that for solving.
 const SLACK: Duration = Duration::from_secs(10);
 /// A connection is closed if no whole header comes within this time.
 const HEADER_TIME: Duration = Duration::from_secs(5);
-const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+const CONTENT_POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 
 #[derive(Clone)]
 struct Server {
@@ -76,24 +81,16 @@ async fn accept(listener: &tokio::net::TcpListener, routes: Router) -> Result<St
 }
 
 fn routes(server: Server) -> Router {
-    let file = |kind: &'static str, text: &'static str| {
-        get(move || async move { ([(header::CONTENT_TYPE, kind)], text) })
-    };
-    let script = |text| file("text/javascript; charset=utf-8", text);
-    Router::new()
-        .route("/", file("text/html; charset=utf-8", include_str!("page/index.html")))
-        .route("/style.css", file("text/css; charset=utf-8", include_str!("page/style.css")))
-        .route("/app.js", script(include_str!("page/app.js")))
-        .route("/api.js", script(include_str!("page/api.js")))
-        .route("/certificate.js", script(include_str!("page/certificate.js")))
-        .route("/dom.js", script(include_str!("page/dom.js")))
-        .route("/editor.js", script(include_str!("page/editor.js")))
-        .route("/evidence.js", script(include_str!("page/evidence.js")))
-        .route("/form.js", script(include_str!("page/form.js")))
-        .route("/picture.js", script(include_str!("page/picture.js")))
-        .route("/strategy.js", script(include_str!("page/strategy.js")))
-        .route("/policy.js", script(include_str!("page/policy.js")))
-        .route("/planning.js", script(include_str!("page/planning.js")))
+    let mut routes = Router::new();
+    for File { path, kind, bytes } in files::all() {
+        let bytes = Bytes::from(bytes);
+        let file = get(move || async move { ([(header::CONTENT_TYPE, kind)], bytes) });
+        if let Some(folder) = path.strip_suffix("index.html") {
+            routes = routes.route(&format!("/{folder}"), file.clone());
+        }
+        routes = routes.route(&format!("/{path}"), file);
+    }
+    routes
         .route("/api/examples", get(|| async { Json(examples::all()) }))
         .route("/api/run", post(solve))
         .layer(DefaultBodyLimit::max(LARGEST_REQUEST))
@@ -157,7 +154,7 @@ impl Drop for CancelOnDrop {
     }
 }
 
-async fn solve(State(server): State<Server>, Json(task): Json<task::Task>) -> Response {
+async fn solve(State(server): State<Server>, Json(task): Json<Task>) -> Response {
     // A run that was just cancelled needs a moment to give its slot back.
     let Ok(Ok(slot)) = tokio::time::timeout(Duration::from_millis(500), server.slots.acquire_owned()).await
     else {
@@ -167,13 +164,10 @@ async fn solve(State(server): State<Server>, Json(task): Json<task::Task>) -> Re
         );
     };
     let control = CancelOnDrop(Control::new());
-    let solver = Solver::new()
-        .control(&control.0)
-        .deadline(std::time::Instant::now() + server.timeout)
-        .memory_limit(512 << 20);
+    let own = control.0.clone();
     let answer = tokio::task::spawn_blocking(move || {
         let _slot = slot;
-        Json(task.answer(&solver)).into_response()
+        Json(task.answer(server.timeout, server.timeout, &own)).into_response()
     });
     answer.await.unwrap_or_else(|_| {
         refusal(StatusCode::INTERNAL_SERVER_ERROR, "internal error; please report this, with the input")

@@ -1,4 +1,4 @@
-// The server's one request, and the shapes that go to and fro.
+// The shapes that go to the back end and come from it.
 
 /**
  * @typedef {{[field: string]: string | undefined}} Input The mode, and the value of each field that it shows.
@@ -11,6 +11,7 @@
  * @typedef {{formula: string, agent: string, table: Row[], start: number[]}} Strategy
  * @typedef {{initial: string[], steps: {action: string, added: string[], deleted: string[]}[], text: string}} FailingRun
  * @typedef {{action?: string, next?: {if: string[], to: number}[]}} PolicyNode
+ * @typedef {{plan: string[], states: string[][], stopped?: string[][], text: string}} Run
  * @typedef {object} Planning
  * @property {string} verdict
  * @property {string[]} [plan]
@@ -36,7 +37,8 @@
  * @property {string} [at]
  * @property {string[]} [initial]
  * @property {Failure[]} [failures]
- * @property {{states: string[][], stopped?: string[][]}} [run]
+ * @property {Record<string, string[]>} [state_atoms]
+ * @property {Run} [run]
  * @typedef {object} Reply
  * @property {Message} [error]
  * @property {Message[]} [warnings]
@@ -48,22 +50,8 @@
  * @property {string[]} [stateIds] In the order of the picture's indices.
  * @property {Record<string, string>} [files] The model, by extension.
  * @property {string} [noPicture]
- * @property {string | null} [certificate]
+ * @property {string} [noTikz]
+ * @property {string} [certificate]
  */
 
-/**
- * Never rejects: any failure is the reply's error. Aborting also stops the server's work.
- * @param {Task} task
- * @param {AbortSignal} signal
- * @returns {Promise<Reply>}
- */
-export async function ask(task, signal) {
-  try {
-    const headers = { "Content-Type": "application/json" };
-    const response = await fetch("/api/run", { method: "POST", headers, body: JSON.stringify(task), signal });
-    const isJson = response.headers.get("Content-Type") === "application/json";
-    return isJson ? await response.json() : { error: { message: await response.text() } };
-  } catch {
-    return { error: { message: "no answer came; is `khow serve` still running, and the input under 2 MiB?" } };
-  }
-}
+export {};

@@ -1,12 +1,14 @@
-// Running and cancelling, the examples, and the link that carries the input.
+// Running and cancelling, the examples, files, and the link that carries the input.
 
-import { ask } from "./api.js";
+import { ask, listExamples } from "./backend.js";
+import { judgement } from "./certificate.js";
 import { find, make } from "./dom.js";
 import { Evidence } from "./evidence.js";
-import { claimInput, currentInput, editors, offerModel, replaceInput, restoreInput, showFields } from "./form.js";
+import { opened } from "./files.js";
+import { claimInput, currentInput, editors, offerModel, offerSyntax, replaceInput, restoreInput, showFields, wholeInput } from "./form.js";
 import { planningElements } from "./planning.js";
 
-/** @import { Input, Reply } from "./api.js" */
+/** @import { Input, Outcome, Reply } from "./api.js" */
 
 /** @type {Record<string, [string, string]>} */
 const VERDICTS = {
@@ -28,12 +30,21 @@ const PLANNING_VERDICTS = {
   FALSE: ["no", "The plan may fail."],
 };
 
+/** @type {Record<string, string>} */
+const POLICY_SUMMARIES = {
+  SOLVABLE: "A policy reaches the goal from every initial state.",
+  UNSOLVABLE: "No policy reaches the goal from every initial state.",
+  TRUE: "It works from every initial state.",
+  FALSE: "It may fail.",
+};
+
 const form = find("question", HTMLFormElement);
 const menu = find("examples", HTMLSelectElement);
 const cancel = find("cancel", HTMLButtonElement);
 const answer = find("answer", HTMLElement);
 const evidence = find("evidence", HTMLDivElement);
 const hint = find("hint", HTMLSpanElement);
+const picker = find("files", HTMLInputElement);
 const usualHint = hint.textContent;
 let hintTimer = 0;
 let running = new AbortController();
@@ -73,8 +84,62 @@ function updateLink() {
   history.replaceState(null, "", `#${new URLSearchParams(currentInput())}`);
 }
 
-/** @returns {Promise<void>} */
-async function run() {
+/**
+ * On a narrow screen, one of the two panes gets most of the room.
+ * @param {boolean} isEditing
+ * @returns {void}
+ */
+function favour(isEditing) {
+  form.parentElement?.classList.toggle("editing", isEditing);
+}
+
+/**
+ * @param {Input} input
+ * @param {Outcome} outcome
+ * @returns {string}
+ */
+function summaryOf(input, { verdict, at, initial, states, run: given }) {
+  if (given) return verdict === "TRUE" ? "The plan is a witness." : "The plan is no witness.";
+  const summary = VERDICTS[verdict][1];
+  if (verdict !== "TRUE" && verdict !== "FALSE") return summary;
+  if (!states) return `${summary}${input.steps ? " for this plan" : ""}.`;
+  const scope = verdict === "TRUE" ? "every" : "at least one";
+  return summary + (at === undefined ? ` in ${scope} ${initial ? "initial " : ""}state.` : ` at ${at}.`);
+}
+
+/**
+ * @param {Input} input
+ * @param {Reply} reply
+ * @param {AbortSignal} signal
+ * @returns {HTMLElement[]} The evidence, once the verdict has been announced.
+ */
+function present(input, reply, signal) {
+  const { planning, outcome, error } = reply;
+  if (planning) {
+    const [tone, summary] = PLANNING_VERDICTS[planning.verdict];
+    const canSee = input.sight || planning.policy || /^No policy/.test(planning.text ?? "");
+    announce(planning.verdict, tone, (canSee && POLICY_SUMMARIES[planning.verdict]) || summary);
+    return planningElements(input, planning, signal, load);
+  }
+  if (outcome?.certifies || outcome?.rejection) {
+    announce(outcome.verdict, outcome.certifies ? "yes" : "no", judgement(reply));
+  } else if (outcome) {
+    announce(outcome.verdict, VERDICTS[outcome.verdict][0], summaryOf(input, outcome));
+    if (reply.files && input.mode !== "check" && currentInput().mode !== "check") offerModel(reply.files.dot);
+    return new Evidence(input, reply, signal, load).elements();
+  } else {
+    announce("Error", "no", `${error?.line ? `Line ${error.line} of the ${error.file === "given" ? "premises" : error.file}: ` : ""}${error?.message ?? ""}`);
+    editors.find(({ name }) => name === error?.file)?.reveal(error?.line ?? 1);
+  }
+  return [];
+}
+
+/**
+ * @param {{certificate?: string, doubt?: string}} [extra] A certificate to check instead, and a note to show.
+ * @returns {Promise<void>}
+ */
+async function run({ certificate, doubt } = {}) {
+  favour(false);
   running.abort();
   linting.abort();
   running = new AbortController();
@@ -85,25 +150,12 @@ async function run() {
   answer.classList.remove("stale");
   evidence.replaceChildren();
   cancel.disabled = false;
-  const reply = await ask(input, signal);
+  const reply = await ask(certificate === undefined ? input : { ...input, want: { verify: certificate } }, signal);
   if (signal.aborted) return;
   cancel.disabled = true;
   if (!answer.classList.contains("stale")) markEditors(reply);
-  const notes = (reply.notes ?? []).map((note) => make("p", "warning", `Note: ${note}.`));
-  if (reply.planning) {
-    announce(reply.planning.verdict, ...PLANNING_VERDICTS[reply.planning.verdict]);
-    evidence.replaceChildren(...notes, ...planningElements(input, reply.planning, signal, load));
-  } else if (reply.outcome) {
-    const { verdict, at, initial, states } = reply.outcome;
-    const [tone, summary] = VERDICTS[verdict];
-    const scope = verdict === "TRUE" ? "every" : "at least one";
-    const place = at === undefined ? ` in ${scope} ${initial ? "initial " : ""}state.` : ` at ${at}.`;
-    announce(verdict, tone, states ? summary + place : summary);
-    evidence.replaceChildren(...notes, ...new Evidence(input, reply, signal, load).elements());
-    if (reply.files && input.mode !== "check" && currentInput().mode !== "check") offerModel(reply.files.dot);
-  } else {
-    announce("Error", "no", reply.error?.message ?? "");
-  }
+  const notes = [...(doubt ? [doubt] : []), ...(reply.notes ?? [])].map((note) => make("p", "warning", `Note: ${note}.`));
+  evidence.replaceChildren(...notes, ...present(input, reply, signal));
 }
 
 /** @returns {void} */
@@ -142,6 +194,27 @@ function load(input) {
   return run();
 }
 
+/**
+ * @param {File[]} files
+ * @param {string} [target] The editor that they were dropped on.
+ * @returns {Promise<void>}
+ */
+async function open(files, target) {
+  if (!files.length) return;
+  try {
+    const { input, ...extra } = await opened(files, wholeInput(), target);
+    if (extra.doubt) offerSyntax();
+    replaceInput(input);
+    claimInput();
+    menu.value = "";
+    await run(extra);
+  } catch (error) {
+    stop();
+    announce("Error", "no", error instanceof Error ? error.message : String(error));
+    evidence.replaceChildren();
+  }
+}
+
 /** @returns {Record<string, string>} */
 function linkedInput() {
   return Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
@@ -157,9 +230,9 @@ function loadLink() {
 async function share() {
   updateLink();
   const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
-  hint.textContent = copied ? "The link is copied" : "The link is in the address bar";
+  Object.assign(hint, { textContent: copied ? "The link is copied" : "The link is in the address bar", className: "quiet" });
   clearTimeout(hintTimer);
-  hintTimer = setTimeout(() => (hint.textContent = usualHint), 3000);
+  hintTimer = setTimeout(() => Object.assign(hint, { textContent: usualHint, className: "quiet usual" }), 3000);
 }
 
 form.addEventListener("input", onEdit);
@@ -175,6 +248,19 @@ find("undo", HTMLButtonElement).addEventListener("click", () => {
   find("run", HTMLButtonElement).focus();
   run();
 });
+find("fields", HTMLDivElement).addEventListener("click", () => favour(true));
+find("fields", HTMLDivElement).addEventListener("input", () => favour(true));
+answer.addEventListener("click", () => favour(false));
+find("open", HTMLButtonElement).addEventListener("click", () => picker.click());
+picker.addEventListener("change", () => open([...(picker.files ?? [])]).then(() => (picker.value = "")));
+for (const type of ["dragover", "dragleave", "drop"]) {
+  addEventListener(type, (event) => {
+    if (!(event instanceof DragEvent) || !event.dataTransfer?.types.includes("Files")) return;
+    event.preventDefault();
+    document.body.classList.toggle("dropping", type === "dragover");
+    if (type === "drop") open([...event.dataTransfer.files], editors.find(({ area }) => area === event.target)?.name);
+  });
+}
 addEventListener("hashchange", loadLink);
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") stop();
@@ -184,9 +270,15 @@ addEventListener("keydown", (event) => {
   }
 });
 
-/** @type {Record<string, string>[]} */
-const examples = await (await fetch("/api/examples")).json();
-examples.forEach(({ title }, index) => menu.add(new Option(title, String(index))));
-menu.addEventListener("change", () => menu.value && load(examples[Number(menu.value)]));
-if ("formula" in linkedInput() || "domain" in linkedInput()) loadLink();
-else if (editors.every(({ area }) => !area.value)) load(examples[0]);
+announce("Loading…", "", "");
+const isLinked = "formula" in linkedInput() || "domain" in linkedInput();
+if (isLinked) loadLink();
+try {
+  const examples = await listExamples();
+  examples.forEach(({ title }, index) => menu.add(new Option(title, String(index))));
+  menu.addEventListener("change", () => menu.value && load(examples[Number(menu.value)]));
+  if (!isLinked && editors.every(({ area }) => !area.value)) load(examples[0]);
+  else if (find("verdict", HTMLHeadingElement).textContent === "Loading…") announce("", "", "Run gives the answer.");
+} catch (error) {
+  announce("Error", "no", error instanceof Error ? error.message : String(error));
+}

@@ -1,7 +1,8 @@
 // Offers the certificate of a verdict, and checks one that the reader has.
 
-import { ask } from "./api.js";
+import { ask } from "./backend.js";
 import { button, download, make } from "./dom.js";
+import { textOf } from "./files.js";
 
 /** @import { Input, Reply } from "./api.js" */
 
@@ -21,10 +22,10 @@ function trouble({ error, notes = [] }) {
  * @param {Reply} reply
  * @returns {string}
  */
-function judgement(reply) {
+export function judgement(reply) {
   const { certifies, rejection } = reply.outcome ?? {};
-  if (certifies) return `VERIFIED: the certificate shows that the answer is ${certifies}.`;
-  return rejection ? `REJECTED at line ${rejection.line}: ${rejection.reason}.` : trouble(reply);
+  if (certifies) return `The certificate shows that the answer is ${certifies}.`;
+  return rejection ? `At line ${rejection.line} of the certificate: ${rejection.reason}.` : trouble(reply);
 }
 
 /**
@@ -34,7 +35,7 @@ function judgement(reply) {
  * @returns {HTMLElement | undefined} Nothing if the verdict has no certificate.
  */
 export function certificateControls(input, verdict, signal) {
-  if (!CERTIFIED.includes(verdict) || input.aim === "validate") return undefined;
+  if (!CERTIFIED.includes(verdict) || input.aim === "validate" || input.steps?.trim()) return undefined;
   const status = make("p", "");
   status.role = "status";
   const say = (/** @type {string} */ text, tone = "") => Object.assign(status, { textContent: text, className: tone });
@@ -47,12 +48,13 @@ export function certificateControls(input, verdict, signal) {
   };
   const picker = Object.assign(make("input", "certificate"), { type: "file", hidden: true });
   picker.addEventListener("change", async () => {
-    const text = await picker.files?.[0]?.text();
+    const [file] = picker.files ?? [];
     picker.value = "";
-    if (text === undefined) return;
+    if (!file) return;
     say("Checking…", "quiet");
-    const reply = await ask({ ...input, want: { verify: text } }, signal);
-    say(judgement(reply), reply.outcome?.certifies ? "success" : "error");
+    /** @type {Reply} */
+    const reply = await textOf(file).then((text) => ask({ ...input, want: { verify: text } }, signal), (error) => ({ error }));
+    say(`${reply.outcome?.verdict ?? "Error"}. ${judgement(reply)}`, reply.outcome?.certifies ? "success" : "error");
   });
-  return make("div", "", make("div", "row", button("Certificate", save), button("Check one…", () => picker.click()), picker), status);
+  return make("div", "", make("div", "row", button("Certificate", save), button("Check one that I have…", () => picker.click()), picker), status);
 }

@@ -73,6 +73,26 @@ export function firstOf(items, show) {
 }
 
 /**
+ * A row of buttons, of which the last one that was pressed stays so.
+ * @template Item
+ * @param {Item[]} items
+ * @param {(item: Item) => (Node | string)[]} label
+ * @param {(item: Item, choice: HTMLElement) => unknown} choose
+ * @returns {HTMLElement}
+ */
+export function choices(items, label, choose) {
+  return make("div", "row", ...firstOf(items, (item) => {
+    const choice = button(make("span", "", ...label(item)), () => {
+      // Plans and strategies share one picture, so they exclude each other too.
+      document.querySelectorAll("[aria-pressed]").forEach((other) => (other.ariaPressed = String(other === choice)));
+      return choose(item, choice);
+    });
+    choice.ariaPressed = "false";
+    return choice;
+  }));
+}
+
+/**
  * @param {[string, unknown, HTMLElement | undefined][]} parts Each title, whether it applies, and its body.
  * @returns {HTMLElement[]}
  */

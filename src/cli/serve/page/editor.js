@@ -1,17 +1,60 @@
-// A text area with line numbers, which marks errors and clashing lines in place.
+// A text area with line numbers and colours, which marks errors, clashing lines and matching brackets in place.
+//
+// Each line has an element with its text. Only those in view get a number and colours, so that long texts stay quick.
 
+import { pairAt } from "./brackets.js";
 import { find, make } from "./dom.js";
+import { tokens } from "./syntax.js";
 
 /** @typedef {import("./api.js").Message & {severity: string}} Mark */
+/** @import { Bracket } from "./brackets.js" */
+/** @import { Token } from "./syntax.js" */
 
-/** More than any screen shows. A CSS counter would number all lines again at each new one. */
-const NUMBERED_LINES = 200;
+/** More than any screen shows. */
+const PAINTED_LINES = 150;
+const LONGEST_COLOURED = 2000;
+
+/**
+ * @param {string} text
+ * @param {Token[]} colours Where they overlap, the later one counts.
+ * @param {Mark | undefined} mark
+ * @returns {(Node | string)[]}
+ */
+function painted(text, colours, mark) {
+  /** @type {(start: number, end: number) => (Node | string)[]} */
+  const spans = (start, end) => {
+    const cuts = [...new Set([start, end, ...colours.flatMap((own) => [own.start, own.end])])];
+    const within = cuts.filter((cut) => start <= cut && cut <= end).sort((one, other) => one - other);
+    return within.slice(1).map((cut, index) => {
+      const kind = colours.findLast((own) => own.start < cut && cut <= own.end)?.kind;
+      return kind ? make("span", kind, text.slice(within[index], cut)) : text.slice(within[index], cut);
+    });
+  };
+  if (!mark) return spans(0, text.length);
+  const [start, end] = [0, mark.length || 1].map((more) => units(text, (mark.column ?? 1) - 1 + more));
+  return [...spans(0, start), make("mark", mark.severity, ...(start < end ? spans(start, end) : [" "])), ...spans(end, text.length)];
+}
+
+/**
+ * @param {string} text
+ * @param {number} characters Columns count these.
+ * @returns {number} The UTF-16 units that they take at the start of `text`.
+ */
+function units(text, characters) {
+  return [...text].slice(0, characters).join("").length;
+}
 
 export class Editor {
+  /** @type {string[]} The text of each element of `#lines`. */
+  #texts = [];
+  /** @type {WeakMap<Element, string>} What each element was last painted with. */
+  #paints = new WeakMap();
+  /** @type {Map<number | undefined, Mark>} By line, from 1. */
+  #marks = new Map();
   /** @type {Set<number>} */
   #clashes = new Set();
-  /** @type {string[]} What each element of `#lines` shows, so that only those that differ are made again. */
-  #shown = [];
+  /** @type {Bracket[]} */
+  #pair = [];
   #lines = make("div", "");
   #frame = make("div", "editor");
   #messages = make("div", "messages");
@@ -28,9 +71,12 @@ export class Editor {
     this.#messages.ariaLive = "polite";
     this.area.setAttribute("aria-describedby", this.#messages.id);
     this.#frame.append(make("div", "sheet", this.#lines, this.area));
-    this.#frame.addEventListener("scroll", () => this.#numberVisibleLines());
+    this.#frame.addEventListener("scroll", () => this.#paint());
     this.field.append(this.#frame, this.#messages);
     this.area.addEventListener("input", () => this.mark([], new Set()));
+    this.area.addEventListener("blur", () => this.#matchBrackets());
+    document.addEventListener("selectionchange", () => this.#matchBrackets());
+    new ResizeObserver(() => this.#paint()).observe(this.#frame);
   }
 
   /**
@@ -39,33 +85,56 @@ export class Editor {
    */
   setText(text) {
     this.area.value = text;
+    this.#frame.scrollTop = 0;
     this.mark([], new Set());
   }
 
   /**
    * @param {Mark[]} marks
-   * @param {Set<number>} [clashes] Line numbers; left as they are if not given.
+   * @param {Set<number>} clashes Line numbers.
    * @returns {void}
    */
-  mark(marks, clashes = this.#clashes) {
+  mark(marks, clashes) {
+    this.#marks = new Map(marks.toReversed().map((mark) => [mark.line, mark]));
     this.#clashes = clashes;
+    this.#pair = [];
     this.area.ariaInvalid = String(marks.some((mark) => mark.severity === "error"));
-    this.#draw(new Map(marks.toReversed().map((mark) => [mark.line, mark])));
-    const words = (/** @type {Mark} */ mark) => `Line ${mark.line}, column ${mark.column}: ${mark.message}`;
-    this.#messages.replaceChildren(...marks.map((mark) => make("p", mark.severity, words(mark))));
+    this.#messages.replaceChildren(...marks.map((mark) => {
+      const message = make("p", mark.severity, `Line ${mark.line}, column ${mark.column}: ${mark.message}`);
+      message.addEventListener("click", () => this.#goTo(mark));
+      return message;
+    }));
+    this.#follow();
+    this.#matchBrackets();
+    this.#paint();
   }
 
   /**
-   * @param {Map<number | undefined, Mark>} marks By line.
+   * @param {number} line From 1.
    * @returns {void}
    */
-  #draw(marks) {
-    const texts = this.area.value.split("\n");
-    const old = this.#shown;
-    const now = texts.map((text, index) => {
-      const [mark, isClash] = [marks.get(index + 1), this.#clashes.has(index + 1)];
-      return mark || isClash ? `${text}\n${JSON.stringify([mark, isClash])}` : text;
-    });
+  reveal(line) {
+    this.#lines.children[line - 1]?.scrollIntoView({ block: "nearest" });
+  }
+
+  /**
+   * @param {Mark} mark
+   * @returns {void}
+   */
+  #goTo({ line = 1, column = 1 }) {
+    const before = this.#texts.slice(0, line - 1).reduce((length, text) => length + text.length + 1, 0);
+    const place = before + units(this.#texts[line - 1] ?? "", column - 1);
+    this.area.setSelectionRange(place, place);
+    this.area.focus({ preventScroll: true });
+    this.reveal(line);
+  }
+
+  /**
+   * Makes anew just the lines that have changed.
+   * @returns {void}
+   */
+  #follow() {
+    const [old, now] = [this.#texts, this.area.value.split("\n")];
     const common = Math.min(old.length, now.length);
     let [head, tail] = [0, 0];
     while (head < common && old[head] === now[head]) head += 1;
@@ -75,16 +144,24 @@ export class Editor {
     changed.setEnd(this.#lines, old.length - tail);
     changed.deleteContents();
     const lines = document.createDocumentFragment();
-    for (let index = head; index < now.length - tail; index += 1) {
-      lines.append(this.#line(texts[index], marks.get(index + 1), this.#clashes.has(index + 1)));
-    }
+    for (const text of now.slice(head, now.length - tail)) lines.append(make("div", "line", text));
     changed.insertNode(lines);
-    this.#shown = now;
-    this.#numberVisibleLines();
+    this.#texts = now;
   }
 
   /** @returns {void} */
-  #numberVisibleLines() {
+  #matchBrackets() {
+    const { selectionStart, selectionEnd } = this.area;
+    const hasCaret = document.activeElement === this.area && selectionStart === selectionEnd && this.#texts.length > 0;
+    if (!hasCaret && !this.#pair.length) return;
+    let [line, column] = [0, selectionStart];
+    while (line + 1 < this.#texts.length && column > this.#texts[line].length) column -= this.#texts[line++].length + 1;
+    this.#pair = hasCaret ? pairAt(this.name, this.#texts, line, column) : [];
+    this.#paint();
+  }
+
+  /** @returns {void} */
+  #paint() {
     const lines = /** @type {HTMLCollectionOf<HTMLElement>} */ (this.#lines.children);
     const top = this.#frame.scrollTop;
     let [first, end] = [0, lines.length];
@@ -93,25 +170,26 @@ export class Editor {
       if (lines[middle].offsetTop < top) first = middle;
       else end = middle;
     }
-    for (let index = first; index < Math.min(first + NUMBERED_LINES, lines.length); index += 1) {
-      if (lines[index].dataset.number !== String(index + 1)) lines[index].dataset.number = String(index + 1);
-    }
+    // Those just above come into view before their scroll event does.
+    first = Math.max(first - PAINTED_LINES / 3, 0);
+    for (let index = first; index < Math.min(first + PAINTED_LINES, lines.length); index += 1) this.#paintLine(lines[index], index);
   }
 
   /**
-   * @param {string} text
-   * @param {Mark | undefined} mark
-   * @param {boolean} isClash
-   * @returns {HTMLElement}
+   * @param {HTMLElement} element
+   * @param {number} index
+   * @returns {void}
    */
-  #line(text, mark, isClash) {
-    const className = isClash ? "line clash" : "line";
-    if (!mark) return make("div", className, text);
-    // Columns count characters, not UTF-16 units.
-    const characters = [...text];
-    const start = (mark.column ?? 1) - 1;
-    const end = start + (mark.length || 1);
-    const marked = make("mark", mark.severity, characters.slice(start, end).join("") || " ");
-    return make("div", className, characters.slice(0, start).join(""), marked, characters.slice(end).join(""));
+  #paintLine(element, index) {
+    const [text, mark] = [this.#texts[index], this.#marks.get(index + 1)];
+    if (element.dataset.number !== String(index + 1)) element.dataset.number = String(index + 1);
+    element.classList.toggle("clash", this.#clashes.has(index + 1));
+
+    const kind = this.#pair.length === 2 ? "bracket" : "bracket lonely";
+    const brackets = this.#pair.filter(({ line }) => line === index).map(({ start }) => ({ start, end: start + 1, kind }));
+    const paint = JSON.stringify([mark, brackets]);
+    if (this.#paints.get(element) === paint) return;
+    this.#paints.set(element, paint);
+    element.replaceChildren(...painted(text, [...(text.length > LONGEST_COLOURED ? [] : tokens(this.name, text)), ...brackets], mark));
   }
 }

@@ -1,24 +1,22 @@
 // The form's fields as one input, and the way back to work that another input has replaced.
 
+import { TIME_LIMITS } from "./backend.js";
 import { find } from "./dom.js";
 import { Editor } from "./editor.js";
 
 /** @import { Input } from "./api.js" */
 
 const modes = [...find("modes", HTMLDivElement).querySelectorAll("input")];
-const menus = ["labels", "sight", "aim"].map((name) => find(name, HTMLSelectElement));
+const menus = ["system", "labels", "sight", "aim", "syntax", "timeout"].map((name) => find(name, HTMLSelectElement));
+const boxes = ["at", "steps"].map((name) => find(name, HTMLInputElement));
 const undo = find("undo", HTMLButtonElement);
 export const editors = ["formula", "given", "model", "domain", "problem", "plan"].map((name) => new Editor(name));
-const controls = [...editors.map((editor) => editor.area), ...menus];
+const controls = [...editors.map((editor) => editor.area), ...menus, ...boxes];
 
-/** @type {Record<string, string[]>} */
-const FIELDS = {
-  sat: ["formula"],
-  valid: ["given", "formula"],
-  check: ["model", "labels", "formula"],
-  plan: ["domain", "problem", "sight", "aim", "plan"],
-};
+find("timeout", HTMLSelectElement).append(...TIME_LIMITS.map(([seconds, label]) => new Option(label, seconds)));
 
+/** Few users have a use for another syntax, so its menu waits until a file or a link calls for it. */
+let offersSyntax = false;
 /** @type {Input[]} */
 const replaced = [];
 /** @type {Set<string>} The fields that hold the user's own work. */
@@ -37,23 +35,37 @@ function inputOf(chosen) {
   return { mode: currentMode(), ...Object.fromEntries(chosen.map((control) => [control.id, control.value])) };
 }
 
-/**
- * @param {string} name
- * @returns {boolean}
- */
-function isShown(name) {
-  return FIELDS[currentMode()].includes(name) && (name !== "plan" || find("aim", HTMLSelectElement).value === "validate");
+/** @returns {string[]} */
+function shownFields() {
+  const { mode, system, aim, syntax } = inputOf(menus);
+  const problem = ["domain", "problem", "sight"];
+  if (mode === "plan") return ["timeout", ...problem, "aim", ...(aim === "validate" ? ["plan"] : [])];
+  const common = ["timeout", "formula", ...(syntax || offersSyntax ? ["syntax"] : [])];
+  if (mode === "check") return [...common, "system", "at", "steps", ...(system ? problem : ["model", "labels"])];
+  return mode === "valid" ? [...common, "given"] : common;
 }
 
-/** @returns {Record<string, string>} */
+/** @returns {Record<string, string>} The question that is shown. */
 export function currentInput() {
-  return inputOf(controls.filter((control) => isShown(control.id) && (control.value || control.id === "formula")));
+  const shown = shownFields();
+  return inputOf(controls.filter(({ id, value }) => shown.includes(id) && (value || id === "formula")));
+}
+
+/** @returns {Record<string, string>} That, and what the hidden fields hold. */
+export function wholeInput() {
+  return inputOf(controls);
+}
+
+/** @returns {void} */
+export function offerSyntax() {
+  offersSyntax = true;
 }
 
 /** @returns {void} */
 export function showFields() {
-  for (const { id } of controls) find(`${id}-field`, HTMLDivElement).hidden = !isShown(id);
-  find("syntax", HTMLParagraphElement).hidden = !isShown("formula");
+  const shown = shownFields();
+  for (const { id } of controls) find(`${id}-field`, HTMLElement).hidden = !shown.includes(id);
+  find("legend", HTMLParagraphElement).hidden = !["sat", "valid"].includes(currentMode());
   undo.hidden = !replaced.length;
 }
 
@@ -63,8 +75,17 @@ export function showFields() {
  */
 function fill(input) {
   (modes.find((mode) => mode.value === input.mode) ?? modes[0]).checked = true;
-  for (const menu of menus) menu.selectedIndex = Math.max([...menu.options].findIndex(({ value }) => value === input[menu.id]), 0);
-  for (const editor of editors) editor.setText(input[editor.name] ?? "");
+  for (const menu of menus) {
+    const wanted = input[menu.id] ?? (menu.id === "timeout" ? menu.value : "");
+    // A link may combine ways to read labels as no entry does, and must not be read in another.
+    if (menu.id === "labels" && ![...menu.options].some(({ value }) => value === wanted)) menu.add(new Option(wanted, wanted));
+    menu.selectedIndex = Math.max([...menu.options].findIndex(({ value }) => value === wanted), 0);
+  }
+  for (const box of boxes) box.value = input[box.id] ?? "";
+  // A file with both definitions is shown once, as half of each copy would have no effect.
+  /** @type {Input} */
+  const texts = { ...input, problem: input.problem === input.domain ? "" : input.problem };
+  for (const editor of editors) editor.setText(texts[editor.name] ?? "");
   showFields();
 }
 
@@ -73,7 +94,7 @@ function fill(input) {
  * @returns {void}
  */
 export function replaceInput(input) {
-  if (typed.size) replaced.push(inputOf(controls));
+  if (typed.size) replaced.push(wholeInput());
   typed.clear();
   fill(input);
 }
@@ -91,7 +112,7 @@ export function restoreInput() {
   const input = replaced.pop();
   if (!input) return;
   // Work that was typed since is not lost either: it goes to the far end of the line.
-  if (typed.size) replaced.unshift(inputOf(controls));
+  if (typed.size) replaced.unshift(wholeInput());
   fill(input);
   claimInput();
 }

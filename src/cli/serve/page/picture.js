@@ -2,7 +2,7 @@
 
 import { button, make } from "./dom.js";
 
-/** @import { Reply } from "./api.js" */
+/** @typedef {{from: string[], action: string, to: string[]}} Block */
 
 const ZOOM_STEP = 1.4;
 const LARGEST_ZOOM = 16;
@@ -10,18 +10,30 @@ const LARGEST_ZOOM = 16;
 export class Picture {
   #frame = make("div", "picture");
   #zoom = 1;
-  #reply;
+  #stateIds;
+  #blocks;
 
-  /** @param {Reply} reply */
-  constructor(reply) {
-    this.#reply = reply;
+  /**
+   * @param {string | null | undefined} svg
+   * @param {string[]} stateIds In the order of the picture's indices.
+   * @param {Block[]} blocks The transitions that it shows.
+   */
+  constructor(svg, stateIds, blocks) {
+    this.#stateIds = stateIds;
+    this.#blocks = blocks;
+    /** Where the buttons go that step through something. It stays in view with the picture. */
+    this.board = make("div", "board");
+    this.stage = make("div", "stage", ...(svg ? [this.#view(svg)] : []), this.board);
   }
 
-  /** @returns {HTMLElement[]} */
-  elements() {
-    const svg = this.#reply.files?.svg;
-    if (!svg) return [];
-    this.#frame.append(new DOMParser().parseFromString(svg, "image/svg+xml").documentElement);
+  /**
+   * @param {string} svg
+   * @returns {HTMLElement}
+   */
+  #view(svg) {
+    const drawing = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+    this.#frame.style.setProperty("--natural", `${parseFloat(drawing.getAttribute("width") ?? "")}px`);
+    this.#frame.append(drawing);
     this.#frame.tabIndex = 0;
     this.#frame.addEventListener("wheel", (event) => {
       if (!event.ctrlKey) return;
@@ -33,7 +45,7 @@ export class Picture {
       button("Zoom out", () => this.#zoomBy(1 / ZOOM_STEP)),
       button("Fit", () => this.#zoomBy(0)),
     ];
-    return [this.#frame, make("div", "row zoom", ...controls)];
+    return make("div", "view", this.#frame, make("div", "row zoom", ...controls));
   }
 
   /**
@@ -47,7 +59,8 @@ export class Picture {
     if (!svg) return;
     const across = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth;
     const down = (frame.scrollTop + frame.clientHeight / 2) / frame.scrollHeight;
-    const fitted = svg.getBoundingClientRect().width / this.#zoom;
+    const { width, height } = svg.getBoundingClientRect();
+    const fitted = Math.min(width, (height * svg.viewBox.baseVal.width) / svg.viewBox.baseVal.height) / this.#zoom;
     this.#zoom = Math.min(Math.max(this.#zoom * factor, 1), LARGEST_ZOOM);
     frame.classList.toggle("zoomed", this.#zoom > 1);
     frame.style.setProperty("--width", `${fitted * this.#zoom}px`);
@@ -62,17 +75,13 @@ export class Picture {
    * @returns {void}
    */
   light(before, now, action) {
-    const { stateIds = [], files } = this.#reply;
-    if (!files?.svg) return;
-    /** @type {{from: string[], action: string, to: string[]}[]} */
-    const blocks = JSON.parse(files.json).transitions;
-    const id = (/** @type {Element} */ element, /** @type {string} */ key) => stateIds[Number(element.getAttribute(key))];
+    const id = (/** @type {Element} */ element, /** @type {string} */ key) => this.#stateIds[Number(element.getAttribute(key))];
     for (const state of this.#frame.querySelectorAll(".state")) {
       state.classList.toggle("lit", now.includes(id(state, "data-state")));
     }
     for (const arrow of this.#frame.querySelectorAll(".arrow")) {
       const [from, to] = [id(arrow, "data-from"), id(arrow, "data-to")];
-      const isTaken = blocks.some((block) => block.action === action && block.from.includes(from) && block.to.includes(to));
+      const isTaken = this.#blocks.some((block) => block.action === action && block.from.includes(from) && block.to.includes(to));
       arrow.classList.toggle("lit", isTaken && before.includes(from) && now.includes(to));
     }
   }

@@ -1,9 +1,9 @@
 // Shows what the planner answers: a plan or a policy, initial states that have none, or a run on which a given plan fails.
 
-import { ask } from "./api.js";
+import { ask } from "./backend.js";
 import { certificateControls } from "./certificate.js";
 import { button, download, firstOf, make, sections } from "./dom.js";
-import { policyStepper } from "./policy.js";
+import { policyStage } from "./policy.js";
 
 /** @import { FailingRun, Input, Planning } from "./api.js" */
 
@@ -54,11 +54,14 @@ export function planningElements(input, planning, signal, replace) {
     button("Edit the policy", () => replace({ ...input, aim: "validate", plan: file })),
   ];
   const buttons = [...(plan ? planButtons : []), ...(policy ? policyButtons : [])];
+  const question = input.sight || policy ? "Kh_agent goal" : "Kh(init, goal)";
+  const checkIn = button("Check formulas in it", () =>
+    replace({ ...input, mode: "check", system: "problem", sight: input.sight && "observable", formula: question }));
   const steps = firstOf(plan ?? [], (action) => make("li", "", make("code", "", action)));
   return [
+    ...(policy ? [policyStage(policy.nodes, picture)] : []),
     ...sections([
       [`${shortest ? "A shortest" : "A"} plan, of length ${plan?.length}`, plan, make("ol", "plan", ...steps)],
-      ["Step through the policy", policy, policy && policyStepper(policy.nodes)],
       [`A policy, of ${policy?.nodes.length} nodes`, policy, make("pre", "program", program)],
       ["Why", obstacle, make("p", "", obstacle?.text ?? "")],
       [
@@ -68,7 +71,7 @@ export function planningElements(input, planning, signal, replace) {
       ],
       ["What was looked for", planning.text, make("p", "", planning.text ?? "")],
       ["A run that fails", run, run && failingRun(run)],
-      ["Next", true, make("div", "row", ...buttons, button("Open its states as a model", openStates))],
+      ["Next", true, make("div", "row", ...buttons, button("Open its states as a model", openStates), checkIn)],
       ["Check it without trusting the planner", true, certificateControls(input, planning.verdict, signal)],
     ]),
     trouble,

@@ -1,6 +1,7 @@
 // Steps through a policy. It says what the agent does, and the reader chooses what she sees.
 
 import { button, firstOf, make } from "./dom.js";
+import { Picture } from "./picture.js";
 
 /** @import { PolicyNode } from "./api.js" */
 
@@ -15,9 +16,12 @@ function caption({ action, next = [] }) {
 
 /**
  * @param {PolicyNode[]} nodes
+ * @param {string | null | undefined} svg
  * @returns {HTMLElement}
  */
-export function policyStepper(nodes) {
+export function policyStage(nodes, svg) {
+  const blocks = nodes.map(({ next = [] }, from) => ({ from: [String(from)], action: "", to: next.map(({ to }) => String(to)) }));
+  const picture = new Picture(svg, nodes.map((_, index) => String(index)), blocks);
   const status = make("p", "");
   status.role = "status";
   const controls = make("div", "row stepper");
@@ -37,7 +41,9 @@ export function policyStepper(nodes) {
     back.ariaDisabled = String(path.length === 1);
     status.textContent = caption(node);
     controls.replaceChildren(...choices, back);
+    picture.light(path.slice(-2, -1).map(String), path.slice(-1).map(String), "");
   };
   show([0]);
-  return make("div", "policy", status, controls);
+  picture.board.append(make("div", "policy", status, controls));
+  return picture.stage;
 }

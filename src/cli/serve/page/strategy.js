@@ -1,6 +1,6 @@
 // Steps through a strategy. The table says what the agent does, and the reader chooses what comes of it.
 
-import { button, firstOf, listed, make } from "./dom.js";
+import { button, choices, firstOf, listed, make } from "./dom.js";
 
 /** @import { Row, Strategy } from "./api.js" */
 /** @import { Picture } from "./picture.js" */
@@ -14,7 +14,7 @@ function known({ states }) {
 }
 
 export class Strategies {
-  #board = make("div", "strategy");
+  #table = make("ul", "");
   #picture;
 
   /** @param {Picture} picture */
@@ -27,16 +27,8 @@ export class Strategies {
    * @returns {HTMLElement}
    */
   element(strategies) {
-    const row = make("div", "row strategies");
-    row.append(...firstOf(strategies, (strategy) => {
-      const choice = button(make("code", "", strategy.formula), () => {
-        row.querySelectorAll("button").forEach((other) => (other.ariaPressed = String(other === choice)));
-        this.#show(strategy, strategy.start.length === 1 ? strategy.start : []);
-      });
-      choice.ariaPressed = "false";
-      return choice;
-    }));
-    return make("div", "", row, this.#board);
+    const begin = (/** @type {Strategy} */ strategy) => this.#show(strategy, strategy.start.length === 1 ? strategy.start : []);
+    return make("div", "", choices(strategies, ({ formula }) => [make("code", "", formula)], begin), this.#table);
   }
 
   /**
@@ -59,15 +51,16 @@ export class Strategies {
     }
 
     const options = now ? now.next : table.map((_, index) => index);
-    const choices = firstOf([...options].reverse(), (index) =>
+    const ways = firstOf([...options].reverse(), (index) =>
       button(known(table[index]), () => this.#show(strategy, [...path, index])));
     const back = button("Back", () => this.#show(strategy, path.slice(0, -1)));
     back.ariaDisabled = String(!now);
     const rules = firstOf([...table].reverse(), (row) =>
       make("li", "", make(row === now ? "b" : "span", "", `in ${known(row)}: ${row.action ?? "stop"}`)));
 
-    this.#board.replaceChildren(caption, make("div", "row stepper", ...choices, back), make("ul", "", ...rules));
+    this.#table.replaceChildren(...rules);
+    this.#picture.board.replaceChildren(make("div", "strategy", caption, make("div", "row stepper", ...ways, back)));
     this.#picture.light(before?.states ?? [], now?.states ?? [], before?.action ?? undefined);
-    (choices[0] ?? back).focus();
+    (ways[0] ?? back).focus();
   }
 }
