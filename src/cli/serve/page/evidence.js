@@ -56,7 +56,8 @@ export class Evidence {
   elements() {
     const { outcome, files, classes = [], noPicture } = this.#reply;
     const { core = [], plans = [], strategies = [], failures = [], explanation: steps = [], states, minimal, run } = outcome ?? {};
-    const legend = firstOf(Object.entries(outcome?.state_atoms ?? {}), ([state, atoms]) => make("li", "", `${state} `, make("code", "", `{${atoms.join(", ")}}`)));
+    const named = Object.entries(outcome?.state_atoms ?? {}).sort(([one], [other]) => one.localeCompare(other, "en", { numeric: true }));
+    const legend = firstOf(named, ([state, atoms]) => make("li", "", `${state} `, make("code", "", `{${atoms.join(", ")}}`)));
     if (run) stepThrough(run, this.#picture, run.text);
     const statements = firstOf(core, ({ line, label = `line ${line}`, formula, role }) =>
       make("li", "", make("span", "quiet", role === "goal" ? "goal " : `${label} `), make("code", "", formula)));
