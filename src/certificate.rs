@@ -46,7 +46,7 @@ pub(crate) fn conclude(
             } else {
                 format!("{most_bytes} bytes")
             };
-            format!("the verdict stands, but its certificate is declined as too large; the limit is {limit}")
+            format!("the verdict stands, but its certificate is declined as too large: it would pass the limit of {limit}, or take too many outcomes or states to list")
         }
     });
     Ok(false)

@@ -65,8 +65,8 @@ impl Solver {
     /// Limits the bytes that the search for a plan in a given model may hold, and by which work on a planning problem
     /// may grow the process; the default is 2 GiB.
     ///
-    /// Once set, it also limits how much the process may grow during [`solve`](Self::solve) and
-    /// [`certify`](Self::certify). Other threads count too, so less than 16 MiB is taken as that much there.
+    /// Once set, it also limits how much the process may grow during [`solve`](Self::solve), [`certify`](Self::certify),
+    /// [`verify_evaluation`](Self::verify_evaluation) and [`verify_plan`](Self::verify_plan). Other threads count too, so less than 16 MiB is taken as that much there.
     pub fn memory_limit(self, memory_limit: usize) -> Self {
         let solving_memory = Some(memory_limit.max(16 << 20));
         Self { settings: Settings { memory_limit, ..self.settings }, solving_memory, ..self }
@@ -231,7 +231,7 @@ impl Solver {
         certificate: &mut dyn BufRead,
     ) -> Result<Outcome, Error> {
         evaluation.forbid_plan()?;
-        unknown_if_stopped(evaluation.verify(certificate, &self.budget()))
+        unknown_if_stopped(evaluation.verify(certificate, &self.solving_budget()))
     }
 
     /// Evaluates `formula` in `model`: at the state `at`, else at the initial state, else in every state.
@@ -321,7 +321,7 @@ impl Solver {
         problem: &PlanningProblem,
         certificate: &mut dyn BufRead,
     ) -> Result<Outcome, Error> {
-        unknown_if_stopped(planning::verify(problem, certificate, &self.budget()))
+        unknown_if_stopped(planning::verify(problem, certificate, &self.solving_budget()))
     }
 
     /// Checks the plan or the policy in the bytes of a plan file, which messages call `file`: `True`, or `False` with a run that fails.

@@ -254,15 +254,21 @@ def verify(
     observable: bool = False,
     fair: bool = False,
     timeout: float | None = None,
+    memory_limit: int | None = None,
 ) -> Result:
     """VERIFIED, with the verdict that the certificate `certifies`; or REJECTED.
 
     The certificate is from `sat`; or from `valid`, if `valid` or `given` is set; or from `check`, given its `model`
     and the same options. With a `domain` and no `model` it is from `plan`, and the first argument is the problem.
+    `memory_limit` is for those two; a refutation needs memory only in proportion to its size.
     """
     if not isinstance(proof, str | bytes | os.PathLike):
-        hint = "; a result has one only if `proof=True` asked for it, and it is not SAT, INVALID or UNKNOWN"
+        hint = "; a result has one only if `proof=True` asked for it, and it is not SAT, INVALID or UNKNOWN, and no warning declined it"
         raise TypeError(f"the proof is {type(proof).__name__}; expected a certificate's text or a path{hint}")
+    if isinstance(proof, str) and re.fullmatch(r"[^\n]+\.\w+", proof):
+        warnings.warn(
+            f"the proof looks like the name of a file; to read it, pass pathlib.Path({proof!r})", stacklevel=2
+        )
     read = Path(proof).read_bytes() if isinstance(proof, os.PathLike) else proof
     content = read.encode() if isinstance(read, str) else read
     is_validity = valid or given is not None
@@ -274,7 +280,9 @@ def verify(
         if not isinstance(formula, str | os.PathLike):
             raise TypeError("with a `domain` and no `model`, expected a problem: PDDL text or a pathlib.Path")
         return _result(
-            _native.verify_plan(problem_files(domain, formula, observable, fair), content, timeout)
+            _native.verify_plan(
+                problem_files(domain, formula, observable, fair), content, (timeout, memory_limit)
+            )
         )
     if fair or observable and domain is None:
         raise ValueError("`observable` needs a `domain`, and `fair` is for a certificate from `plan` alone")
@@ -286,6 +294,6 @@ def verify(
     source, state = _source(formula), None if at is None else state_id(at)
 
     def ask(system: _native._ModelFile | _native._Problem) -> _Answer:
-        return _native.verify_check((system, source, state), content, timeout)
+        return _native.verify_check((system, source, state), content, (timeout, memory_limit))
 
     return _result(_in_system(model, labels, domain, observable, ask))

@@ -228,21 +228,16 @@ fn verify_check(
     py: Python<'_>,
     asked: (System, Source, Option<String>),
     mut proof: &[u8],
-    timeout: Option<f64>,
+    limits: Limits,
 ) -> PyResult<Answer> {
-    answer(py, (timeout, None), |solver, warnings, _| {
+    answer(py, limits, |solver, warnings, _| {
         evaluated(asked, &solver, warnings, |evaluation| solver.verify_evaluation(evaluation, &mut proof))
     })
 }
 
 #[pyfunction]
-fn verify_plan(
-    py: Python<'_>,
-    files: ProblemFiles,
-    mut proof: &[u8],
-    timeout: Option<f64>,
-) -> PyResult<Answer> {
-    answer(py, (timeout, None), |solver, warnings, _| {
+fn verify_plan(py: Python<'_>, files: ProblemFiles, mut proof: &[u8], limits: Limits) -> PyResult<Answer> {
+    answer(py, limits, |solver, warnings, _| {
         solver.verify_plan(&read_problem(files, &solver, warnings)?, &mut proof)
     })
 }

@@ -44,3 +44,8 @@ def test_a_given_plan_has_no_certificate():
 
 def test_the_plain_form_numbers_each_subformula_once():
     assert khow.parse("p & ~p").format("plain") == 'khow plain 1\n1 atom "p"\n2 not 1\n3 and 1 2\nstatement 3'
+
+
+def test_a_file_name_in_place_of_a_proof_gets_a_warning():
+    with pytest.warns(UserWarning, match="pathlib.Path"):
+        assert khow.verify("p & ~p", "own.proof").verdict == "REJECTED"

@@ -316,6 +316,9 @@ pub struct Verify {
     pub domain: Option<PathBuf>,
     #[command(flatten)]
     pub seeing: Seeing,
+    /// Give UNKNOWN once the process has grown by this much
+    #[arg(long, value_name = "MIB", visible_alias = "memory")]
+    pub memory_limit: Option<NonZeroUsize>,
     #[command(flatten)]
     pub printing: Printing,
 }

@@ -7,8 +7,9 @@ use crate::{Control, Error, Evaluation, Formula, Notation, Outcome, Question};
 
 pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {
     let is_planning = args.domain.is_some() && args.system.is_none();
-    if is_planning && args.formula.text.is_some() {
-        return Err(Error::Refused("a formula needs its problem: name that with `--in`".to_owned()));
+    if is_planning && (args.formula.text.is_some() || args.at.is_some()) {
+        let message = "a formula and `--at` are for a certificate from `check`: name its problem with `--in`";
+        return Err(Error::Refused(message.to_owned()));
     }
     let (subject, proof) = (Input::of(&args.formula)?, Input::at(&args.proof));
     let [given, system, domain] =
@@ -16,6 +17,9 @@ pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {
     forbid_reading_stdin_twice([&subject, &proof].into_iter().chain(&given).chain(&system).chain(&domain))?;
     let mut job = Job::new(&args.formula.reading, control);
     job.solver = job.solver.edge_labels(args.labels.unwrap_or_default());
+    if let Some(mebibytes) = args.memory_limit {
+        job.solver = job.solver.total_memory_limit(mebibytes.get().saturating_mul(1 << 20));
+    }
 
     let mut verify = || -> Result<Outcome, Error> {
         let problem = domain.as_ref().map(|domain| job.problem(domain, system.as_ref().unwrap_or(&subject)));

@@ -163,8 +163,8 @@ impl<'a> Reading<'a> {
 
     fn query(&self, evaluation: &Evaluation<'_>, sight: Sight, task: &Task) -> Option<Query<'_>> {
         let needs_states = evaluation.at.is_some() || evaluation.plan.is_some();
-        let query = Query::new(self.arena, &self.roots, self.glossary.vocabulary.clone());
-        query.filter(|_| !needs_states)?.with_sight(sight, task)
+        Query::new(self.arena, &self.roots, self.glossary.vocabulary.clone(), sight, task)
+            .filter(|_| !needs_states)
     }
 }
 
@@ -248,6 +248,9 @@ pub(crate) fn check(
         Evaluated::TooLarge => {
             let decided = match evaluation.plan {
                 Some(_) => "khow runs a plan only for the goal, with `khow plan --validate`",
+                None if reading.agent.is_some_and(|(_, sight)| sight == Sight::Sensors) => {
+                    "khow decides only Kh_agent of a condition, Kh and Khm that have `init` just as their whole precondition, and their Boolean combinations"
+                }
                 None => {
                     "khow decides only Kh and Khm with the precondition `init` or `init & …`, Kh_agent of a condition, and their Boolean combinations"
                 }

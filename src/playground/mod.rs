@@ -252,6 +252,11 @@ impl Task {
                 reply.file("dot", text);
                 return Ok(());
             }
+            (Want::Verify(_), Aim::Validate) => {
+                return Err(Error::Refused(
+                    "a certificate is about the problem, and not about a given plan".to_owned(),
+                ));
+            }
             (Want::Verify(text), _) => {
                 reply.describe(&solver.verify_plan(&problem, &mut text.as_bytes())?, &[]);
                 return Ok(());

@@ -83,9 +83,7 @@ impl<'a> Reply<'a> {
             match self.solver.write_model(model, format) {
                 Ok(text) => self.file(extension, text),
                 Err(Error::Refused(reason)) => self.fields[lack] = reason.into(),
-                Err(Error::Stopped(stop)) => {
-                    self.fields[lack] = format!("there is no picture: {stop}").into()
-                }
+                Err(Error::Stopped(stop)) => self.fields[lack] = format!("{stop} while drawing").into(),
                 Err(error) => return Err(error),
             }
         }

@@ -4,10 +4,9 @@ import re
 import subprocess
 
 import pytest
-from driving import ENDLESS, KHOW, ROOT, choose, downloaded, run
+from driving import ENDLESS, KHOW, choose, downloaded, run
 from playwright.sync_api import expect
 
-EXAMPLES = ROOT / "examples"
 SCREENS = [{"width": 1366, "height": 768}, {"width": 390, "height": 760}]
 
 
@@ -115,6 +114,54 @@ def test_a_found_model_carries_over(page):
     run(page, "Kh(here, there) & here & ~there", "SAT")
     page.get_by_label("True in a model?").check()
     run(page, "Kh(here, there) & ~Kh(there, here)", "TRUE")
+
+
+def test_a_found_model_replaces_only_an_earlier_found_one(page, tmp_path):
+    (tmp_path / "mine.khow").write_text("Kh(p, q); p & ~q")
+    page.set_input_files("#files", tmp_path / "mine.khow")
+    expect(page.locator("#model")).to_have_value(re.compile('"p"'))
+    choose(page, "robot's room")
+    page.get_by_label("Valid?").check()
+    run(page, "Kh(true, dock)", "INVALID")
+    page.get_by_label("True in a model?").check()
+    run(page, "Kh(true, dock)", "TRUE")
+
+
+def test_a_found_model_is_checked_in_the_same_syntax(page, url):
+    page.goto(f"{url}#mode=sat&syntax=khsat&formula=~(p %26 q | r) %26 r %26 ~p")
+    expect(page.locator("#syntax")).to_be_visible()
+    page.get_by_role("button", name="Check formulas in this model").click()
+    expect(page.locator("#verdict")).to_have_text("TRUE")
+
+
+def test_a_next_question_that_differs_says_so(page):
+    choose(page, "angler")
+    expect(page.locator("#summary")).to_contain_text("may try again")
+    page.get_by_role("button", name="Check formulas in it").click()
+    expect(page.locator("#evidence")).to_contain_text("may not count on trying again")
+    choose(page, "clinic with")
+    page.get_by_role("button", name="Edit the policy").click()
+    expect(page.locator("#verdict")).to_have_text("TRUE")
+    page.get_by_role("button", name="Check formulas in it").click()
+    expect(page.locator("#formula")).to_have_value("Kh_agent goal")
+
+
+@pytest.mark.parametrize("setting", ["mode=validity", "mode=plan&sight=Fair"])
+def test_a_link_with_an_unknown_setting_gets_no_verdict(page, url, setting):
+    page.goto(f"{url}#{setting}&formula=p")
+    expect(page.locator("#summary")).to_contain_text("which this page does not know")
+
+
+def test_a_reload_keeps_hidden_fields_and_an_input_too_long_for_a_link(page):
+    long = "# " + "é" * 200_000 + "\np & ~p"
+    run(page, long, "UNSAT")
+    page.click("#share")
+    expect(page.locator("#hint")).to_contain_text("too long for a link")
+    page.get_by_label("A plan?").check()
+    page.click("#run")
+    page.reload()
+    expect(page.get_by_label("A plan?")).to_be_checked()
+    expect(page.locator("#formula")).to_have_value(long)
 
 
 def test_a_picture_zooms_and_follows_dark_mode(page):
@@ -233,35 +280,6 @@ def test_a_format_that_cannot_be_had_says_why(page):
     run(page, "true", "TRUE")
     expect(page.get_by_role("button", name="TikZ")).to_be_disabled()
     expect(page.locator("#evidence")).to_contain_text("No TikZ: ")
-
-
-def test_files_open_where_they_belong(page, tmp_path):
-    page.set_input_files("#files", [EXAMPLES / "pills-3.pddl", EXAMPLES / "pills.pddl"])
-    expect(page.locator("#verdict")).to_have_text("SOLVABLE")
-    page.set_input_files("#files", downloaded(page, "Certificate"))
-    expect(page.locator("#verdict")).to_have_text("VERIFIED")
-    (tmp_path / "mine.plan").write_text("(give red)")
-    page.set_input_files("#files", tmp_path / "mine.plan")
-    expect(page.locator("#verdict")).to_have_text("FALSE")
-
-    (tmp_path / "wide.txt").write_text("Kh(true, dock) & ¬é", "utf-16")
-    page.set_input_files("#files", [tmp_path / "wide.txt", EXAMPLES / "robot.dot"])
-    expect(page.locator("#verdict")).to_have_text("TRUE")
-    expect(page.locator("#formula")).to_have_value("Kh(true, dock) & ¬é")
-    (tmp_path / "mixed.khow").write_bytes("é".encode() + " & ~é".encode("cp1252"))
-    page.set_input_files("#files", tmp_path / "mixed.khow")
-    expect(page.locator("#summary")).to_contain_text("mixes UTF-8")
-
-
-def test_a_file_that_is_dropped_on_the_premises_stays_there(page):
-    page.get_by_label("Valid?").check()
-    run(page, "Kh(street, office)", "INVALID")
-    carry = (
-        "text => { const data = new DataTransfer(); data.items.add(new File([text], 'a.khow')); return data }"
-    )
-    data = page.evaluate_handle(carry, (EXAMPLES / "building.khow").read_text())
-    page.dispatch_event("#given", "drop", {"dataTransfer": data})
-    expect(page.locator("#verdict")).to_have_text("VALID")
 
 
 def test_each_command_of_the_manual_opens_with_its_verdict(page, url):

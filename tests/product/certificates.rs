@@ -204,6 +204,17 @@ fn a_formula_in_a_problem_is_certified_and_shows_nothing_wrong_of_another() {
 }
 
 #[test]
+fn a_goal_may_repeat_a_constraint_of_the_initial_states() {
+    let text = "(define (domain d) (:predicates (p) (q) (r)))
+        (define (problem e) (:domain d) (:init (or (p) (q)) (or (p) (not (q))) (unknown (r)))
+          (:goal (and (p) (or (r) (and (or (p) (q)) (or (p) (not (q))))))))";
+    let (problem, mut certificate) = (PlanningProblem::parse(text, text).unwrap(), Vec::new());
+    Solver::new().certify_plan(&problem, &mut certificate).unwrap();
+    let outcome = Solver::new().verify_plan(&problem, &mut &certificate[..]).unwrap();
+    assert_eq!(outcome.certifies, Some(Verdict::Solvable));
+}
+
+#[test]
 fn a_certificate_past_its_limit_is_declined_and_the_verdict_stands() {
     let shell = Shell::new();
     let puzzle = khow_testkit::families::puzzle("primes", 7, 1).unwrap();
@@ -216,7 +227,8 @@ fn a_certificate_past_its_limit_is_declined_and_the_verdict_stands() {
     ));
     assert_eq!((&*ran.out, ran.status), ("TRUE\nold", 0), "{ran:?}");
     assert!(
-        ran.err.contains("declined as too large; the limit is 1 MiB") && ran.err.contains("left as it is"),
+        ran.err.contains("declined as too large: it would pass the limit of 1 MiB")
+            && ran.err.contains("left as it is"),
         "{ran:?}"
     );
 
@@ -269,6 +281,8 @@ fn the_command_line_says_what_is_certified_and_what_a_certificate_is_for() {
         ("verify examples/angler.pddl --domain examples/angler.pddl --fair", 1, "under fairness"),
         ("verify -e p --domain examples/angler.pddl", 2, "`--in`"),
         ("verify -e p --fair", 2, "--domain"),
+        ("verify examples/angler.pddl --domain examples/angler.pddl --fair --at s0", 2, "`--in`"),
+        ("verify examples/angler.pddl", 2, "`verify` with `--domain`"),
         ("check examples/coin.json -e 'Kh(true, heads)' --plan turn", 2, "cannot be used with"),
     ] {
         let ran = shell.run(&format!("khow {command} --proof own.proof 2>&1"));

@@ -1,9 +1,12 @@
 //! The planner and the validator, against the explicit checker on a naive grounding of random problems.
 
 use fastrand::Rng;
-use khow::{Error, Formula, Model, PlanningProblem, Solver, Verdict};
+use khow::{Error, Evaluation, Formula, Model, PlanningProblem, Sight, Solver, Verdict};
 use khow_base::budget::Budget;
 use khow_execution::{Query, Vocabulary};
+use khow_logic::certificate::Writer;
+use khow_logic::formula::Arena;
+use khow_pddl::Task;
 use khow_pddl::task::applied;
 use khow_planner::Aim;
 use khow_testkit::families;
@@ -130,6 +133,96 @@ fn condition(rng: &mut Rng) -> String {
     format!("({left} {} {right})", ["&", "|", "|", "->", "<->"][rng.usize(..5)])
 }
 
+fn task_of(random: &Problem) -> Task {
+    let budget = Budget::default();
+    let read = khow_pddl::read(&random.domain(), &random.problem(), &budget).unwrap();
+    khow_pddl::ground(&read.into(), &budget).unwrap()
+}
+
+fn vocabulary(arena: &Arena, task: &Task) -> Vec<Vocabulary> {
+    let meaning = |name: &str| match task.atoms().find(|&atom| applied(&task.atom_name(atom)) == name) {
+        Some(atom) => Vocabulary::Atom(atom),
+        None if name == "init" => Vocabulary::Init,
+        None if name == "goal" => Vocabulary::Goal,
+        None => Vocabulary::Never,
+    };
+    arena.atoms().iter().map(meaning).collect()
+}
+
+/// The planner's certificate for `query`, however few the states are.
+fn planned_certificate(query: &Query<'_>, task: &Task) -> Vec<u8> {
+    let (budget, mut text) = (Budget::default(), Vec::new());
+    let mut writer = Writer::new(&mut text, usize::MAX, &budget);
+    writer.word("khow evaluation 1").end_line();
+    let decision = khow_planner::decide(query, task, Aim::Verdict, Some(&mut writer), &budget).unwrap();
+    writer.word(if decision.holds { "qed TRUE" } else { "qed FALSE" }).end_line();
+    writer.finish().unwrap();
+    text
+}
+
+#[test]
+fn the_planner_certifies_the_verdict_of_the_listed_states_for_any_sight() {
+    let (solver, mut verdicts) = (Solver::new().evidence(false), [0, 0]);
+    for (random, _, mut rng, _) in problems(600) {
+        let random = if rng.bool() { random.with_sensing(&mut rng) } else { random };
+        if random.initial_states().is_empty() {
+            continue;
+        }
+        let (domain, problem) = (random.domain(), random.problem());
+        let sight = Sight::of(rng.u8(..3) == 0, false);
+        let read = PlanningProblem::parse(&domain, &problem).unwrap().with_sight(sight);
+        let task = task_of(&random);
+        let [pre, mid, post] = [(); 3].map(|()| condition(&mut rng));
+        for written in [
+            format!("Kh(init & {pre}, {post} & {mid} & {pre})"),
+            format!("Kh(init & {pre}, goal); Kh_agent true"),
+            format!("Khm(init, {mid}, {post}); Kh_agent true"),
+            format!("Kh(init, goal) <-> ~Kh_agent {post}"),
+            format!("Kh_agent (goal | Khm(init, {mid}, goal))"),
+        ] {
+            let (formula, document) = (Formula::parse(&written).unwrap(), khow_testkit::parse(&written));
+            let (arena, roots) = (&document.arena, document.formulas());
+            let Some(query) = Query::new(arena, &roots, vocabulary(arena, &task), sight, &task) else {
+                continue;
+            };
+
+            let listed = solver.check_problem(&read, &formula).unwrap().verdict;
+            let certificate = planned_certificate(&query, &task);
+            let verified =
+                solver.verify_evaluation(Evaluation::in_problem(&read, &formula), &mut &certificate[..]);
+            assert_eq!(verified.unwrap().certifies, Some(listed), "{written} {sight:?}\n{domain}\n{problem}");
+            verdicts[usize::from(listed == Verdict::True)] += 1;
+        }
+    }
+    assert!(verdicts.iter().all(|&count| count > 200), "{verdicts:?}");
+}
+
+#[test]
+fn unused_atoms_that_stop_the_listing_change_no_verdict_and_spoil_no_certificate() {
+    let padded = |count: usize, init: &str| {
+        let atoms: String = (0..count).map(|index| format!("(u{index})")).collect();
+        let unknown = atoms.replace('(', "(unknown (").replace(')', "))");
+        let text = format!(
+            "(define (domain d) (:predicates (p) (q) (g) {atoms}) (:action a :precondition (p) :effect (g)))
+             (define (problem e) (:domain d) (:init {init} {unknown}) (:goal (g)))"
+        );
+        PlanningProblem::parse(&text, &text).unwrap()
+    };
+    let (solver, beside_agent) = (Solver::new(), "Kh(init & p, g) & Kh_a true".parse().unwrap());
+    let verdict =
+        |count| solver.check_problem(&padded(count, "(unknown (p))"), &beside_agent).unwrap().verdict;
+    assert_eq!([verdict(0), verdict(18)], [Verdict::False, Verdict::Unknown]);
+
+    let (problem, formula) =
+        (padded(17, "(or (p) (not (q)))"), "Kh(init & p, (init | q) & p)".parse().unwrap());
+    let (evaluation, mut certificate) = (Evaluation::in_problem(&problem, &formula), Vec::new());
+    solver.certify_evaluation(evaluation, &mut certificate).unwrap();
+    assert_eq!(
+        solver.verify_evaluation(evaluation, &mut &certificate[..]).unwrap().certifies,
+        Some(Verdict::True)
+    );
+}
+
 #[test]
 fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
     let (solver, budget, mut verdicts) = (Solver::new(), Budget::default(), [0, 0]);
@@ -148,17 +241,7 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
             format!("Khm({pre} & init, {mid}, goal | Kh(init, {post})) <-> ~Kh(init, {mid})"),
         ];
         let listed = [format!("Khw({pre}, {post})"), format!("A {mid} | {post}")];
-        let task = khow_pddl::ground(
-            &khow_pddl::read(&random.domain(), &random.problem(), &budget).unwrap().into(),
-            &budget,
-        )
-        .unwrap();
-        let meaning = |name: &str| match task.atoms().find(|&atom| applied(&task.atom_name(atom)) == name) {
-            Some(atom) => Vocabulary::Atom(atom),
-            None if name == "init" => Vocabulary::Init,
-            None if name == "goal" => Vocabulary::Goal,
-            None => Vocabulary::Never,
-        };
+        let task = task_of(&random);
         for written in planned.iter().chain(&listed) {
             let (formula, document) = (Formula::parse(written).unwrap(), khow_testkit::parse(written));
             let expected = solver.check(&model, &formula, None).unwrap().verdict;
@@ -168,8 +251,13 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
                 "{written} {text}"
             );
             let roots = document.formulas();
-            let query =
-                Query::new(&document.arena, &roots, document.arena.atoms().iter().map(meaning).collect());
+            let query = Query::new(
+                &document.arena,
+                &roots,
+                vocabulary(&document.arena, &task),
+                Sight::Sensors,
+                &task,
+            );
             assert_eq!(query.is_some(), planned.contains(written), "{written}");
             if let Some(query) = query {
                 let holds = khow_planner::decide(&query, &task, Aim::Short, None, &budget).unwrap().holds;

@@ -60,14 +60,14 @@ fn format_of(head: &str, expected: Expected) -> Option<&'static str> {
         () if head.starts_with("\u{1f}‹") => "a gzip archive",
         () if head.starts_with("{\\rtf") => "rich text (RTF)",
         () if has_line(&[FENCE]) => "Markdown with text outside its fence",
-        () if begins(&["khow refutation"]) => "a certificate",
+        () if begins(&["khow refutation", "khow evaluation", "khow planning"]) => "a certificate",
         () if has_line(&["\\documentclass"]) => "a whole LaTeX document",
         () if has_line(&["\\begin{tikzpicture}"]) => "a TikZ picture",
         () if begins(&["<"]) && head.contains("<graphml") => "GraphML",
         () if begins(&["<"]) && head.contains("<svg") => "an SVG picture",
         () if begins(&["<?xml", "<!DOCTYPE", "<html", "<gexf", "<structure", "<pnml"]) => "XML",
         () if first.to_ascii_lowercase().replace(' ', "").starts_with("(define") => {
-            "PDDL, for `khow plan` or `khow check --domain`"
+            "PDDL, for `khow plan`, or for `check` or `verify` with `--domain`"
         }
         () if begins(&["(set-logic", "(set-info", "(declare-", "(assert"]) => "SMT-LIB",
         () if has_line(&["p cnf "]) => "DIMACS CNF",

@@ -24,14 +24,18 @@ impl Execution<'_> {
 
         for &atom in atoms.iter().rev() {
             self.budget.spend(4 * level.len())?;
+            // Each has earlier atoms, and what is asked of the later ones if this one is false, and if it is true.
             let mut cases: Vec<(&[AtomId], [Lit; 2])> = Vec::with_capacity(level.len());
             for (state, rest) in level {
                 let earlier = state.strip_suffix(&[atom]).unwrap_or(state);
+                let has_atom = earlier.len() < state.len();
                 if cases.last().is_none_or(|last| last.0 != earlier) {
                     cases.push((earlier, [Lit::FALSE; 2]));
                 }
-                cases.last_mut().expect("there is one by now").1[state.len() - earlier.len()] = rest;
+                let (_, by_value) = cases.last_mut().expect("there is one by now");
+                by_value[usize::from(has_atom)] = rest;
             }
+
             let holds = self.state[atom];
             let decided = |(earlier, [without, with]): (_, [Lit; 2])| {
                 (earlier, if with == without { with } else { self.circuit.choose(holds, with, without) })

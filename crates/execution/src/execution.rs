@@ -86,6 +86,8 @@ impl<'a> Execution<'a> {
         for constraint in &task.constraints {
             requirements.extend(start.requirements(constraint)?);
         }
+        // Otherwise a condition that `:init` shares would miss what is settled later, unlike in a fresh execution.
+        start.forget_values();
         Ok((start, requirements))
     }
 

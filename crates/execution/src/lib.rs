@@ -3,7 +3,7 @@
 //!
 //! A plan is executed once on symbols: each atom's value is a circuit over the uncertain atoms and the outcomes so far.
 //! Each part of each precondition, and of the goal, must then be impossible to falsify. Stored certificates are proofs
-//! about these circuits, so their shape must not change.
+//! about these circuits, so their shape must not change. It follows the order in which a task numbers its conditions.
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 

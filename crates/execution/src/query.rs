@@ -37,8 +37,6 @@ pub struct Query<'a> {
     vocabulary: Vec<Vocabulary>,
     /// Whether `init` is read in states other than the first of a run.
     reads_init_later: bool,
-    /// Whether each `Kh_agent` is a statement, so that it need only be known whether it holds in all initial states.
-    are_strategies_stated: bool,
     sight: Sight,
 }
 
@@ -51,9 +49,18 @@ pub struct Subproblem {
 }
 
 impl<'a> Query<'a> {
-    /// `None` if the conjunction of `roots` is no such formula.
-    pub fn new(arena: &'a Arena, roots: &'a [Id], vocabulary: Vec<Vocabulary>) -> Option<Self> {
-        let (mut shapes, mut reads_init_later) = (vec![Shape::default(); arena.len()], false);
+    /// `None` if the conjunction of `roots` is no such formula, or if the planning problems could give another verdict than
+    /// the listed states of `task` do.
+    pub fn new(
+        arena: &'a Arena,
+        roots: &'a [Id],
+        vocabulary: Vec<Vocabulary>,
+        sight: Sight,
+        task: &Task,
+    ) -> Option<Self> {
+        let mut shapes = vec![Shape::default(); arena.len()];
+        let mut reads_init_later = false;
+        let mut starts_from_fewer = false;
         let mut are_strategies_stated = true;
         for id in arena.subformulas(roots) {
             let (op, operands) = (arena.op(id), arena.operands(id));
@@ -83,6 +90,7 @@ impl<'a> Query<'a> {
                     let Modality { pre, mid, post, .. } =
                         Modality::from_operands(kind, operands).map(|part| shapes[part.index()]);
                     reads_init_later |= post.has_init || mid.is_some_and(|mid| mid.has_init);
+                    starts_from_fewer |= arena.op(operands[0]) == Op::And;
                     pre.has_init_as_conjunct.then(Shape::default)?
                 }
                 Op::Knows(Kind::Weak | Kind::Agent(_)) | Op::Everywhere | Op::Somewhere | Op::Local(_) => {
@@ -91,20 +99,13 @@ impl<'a> Query<'a> {
             };
         }
         let is_rigid = roots.iter().all(|root| !shapes[root.index()].has_atom);
-        is_rigid.then_some(Self {
-            arena,
-            roots,
-            vocabulary,
-            reads_init_later,
-            are_strategies_stated,
-            sight: Sight::Sensors,
-        })
-    }
-
-    /// `None` if the agent can tell initial states of `task` apart, and the planner cannot answer for each.
-    pub fn with_sight(self, sight: Sight, task: &Task) -> Option<Self> {
+        // The planner says only whether she has a strategy in all initial states, and not in which.
         let is_one_class = sight == Sight::Sensors || !task.initial.contains(&None);
-        (is_one_class || self.are_strategies_stated).then_some(Self { sight, ..self })
+        // With sensors, her states lie within beliefs: an action must be possible throughout one, and `init` marks the first.
+        let has_beliefs = sight == Sight::Sensors && !arena.agents().is_empty();
+        let needs_beliefs = has_beliefs && (starts_from_fewer || reads_init_later);
+        let is_query = is_rigid && (is_one_class || are_strategies_stated) && !needs_beliefs;
+        is_query.then_some(Self { arena, roots, vocabulary, reads_init_later, sight })
     }
 
     /// Whether it holds, given whether each subproblem is solvable. They come innermost first.

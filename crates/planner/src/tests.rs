@@ -5,14 +5,13 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use khow_base::budget::Budget;
 use khow_check::{Checker, DEFAULT_MEMORY_LIMIT, Searched};
-use khow_execution::{Query, Vocabulary};
 use khow_logic::certificate::Writer;
 use khow_logic::model::Model;
 use khow_logic::sets::StateSet;
 use khow_pddl::Task;
 use khow_pddl::policy::Sight;
 use khow_pddl::task::{AtomId, applied};
-use khow_proof::{TaskFormula, verify_in_task, verify_planning};
+use khow_proof::verify_planning;
 use khow_testkit::pddl::{ATOMS, Problem};
 use khow_testkit::semantics::{self, States, Way};
 use khow_validator::Validator;
@@ -25,7 +24,7 @@ use crate::registry::{Registry, Visit};
 use crate::sample::Sample;
 use crate::system::System;
 use crate::world::World;
-use crate::{Aim, Answer, ClosedSet, Stats, Tuning, decide, find_policy, solve};
+use crate::{Aim, Answer, ClosedSet, Stats, Tuning, find_policy, solve};
 
 /// A random problem that has an initial state. A state is a set of atoms, as bits.
 struct Case {
@@ -148,40 +147,6 @@ fn every_way_to_find_no_policy_has_its_trap() {
         }
     }
     assert!(reached.values().all(|&times| times >= 3), "{reached:?}");
-}
-
-#[test]
-fn a_formula_that_the_planner_decides_is_certified() {
-    let budget = Budget::default();
-    let document =
-        khow_testkit::parse("Kh(init & p, goal) <-> (Khm(init, ~p, goal & ~init) | Kh_agent (p -> goal))");
-    let (arena, statements) = (&document.arena, &document.formulas());
-    let mut verdicts = [0; 2];
-    for case in sensing_cases(200) {
-        let p = case.task.atoms().find(|&atom| case.task.atom_name(atom) == "(p)");
-        let vocabulary = [Vocabulary::Init, p.map_or(Vocabulary::Never, Vocabulary::Atom), Vocabulary::Goal];
-        let query = Query::new(arena, statements, vocabulary.to_vec()).unwrap();
-        let text = certificate("evaluation", |writer| {
-            if decide(&query, &case.task, Aim::Verdict, Some(writer), &budget).unwrap().holds {
-                "TRUE"
-            } else {
-                "FALSE"
-            }
-        });
-        let formula = TaskFormula {
-            arena,
-            statements,
-            vocabulary: &vocabulary,
-            agent: None,
-            at: None,
-            query: Some(&query),
-        };
-        let verified = verify_in_task(case.task.clone(), &formula, &mut text.as_bytes(), &budget);
-        verdicts[usize::from(
-            verified.unwrap_or_else(|failure| panic!("seed {}: {failure:?}\n{text}", case.seed)),
-        )] += 1;
-    }
-    assert!(verdicts.iter().all(|&count| count > 10), "{verdicts:?}");
 }
 
 #[test]

@@ -108,7 +108,7 @@ impl<'a> DeclaredTerms<'a> {
         };
         let agent = arena
             .find_agent(&Agent { name: words.name()?, budget })
-            .ok_or("the formula has no such agent")?;
+            .ok_or("the formula has no such agent, or not with this budget")?;
         Ok(match (kind, post) {
             (_, Some(post)) => {
                 terms.knows(Modality { kind: Kind::Agent(agent), pre: first, mid: None, post })

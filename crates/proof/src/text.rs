@@ -52,13 +52,13 @@ const FORMATS: [(Format, &str, u8, &str); 3] = [
         Format::Evaluation,
         "khow evaluation ",
         1,
-        "this certificate is from `check`, so it is about a formula `--in` a model",
+        "this certificate is from `check`, so it is about a formula in a model",
     ),
     (
         Format::Planning,
         "khow planning ",
         1,
-        "this certificate is from `plan`, so it is about a problem and its `--domain`, with no formula",
+        "this certificate is from `plan`, so it is about a problem and its domain, with no formula",
     ),
 ];
 

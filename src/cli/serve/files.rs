@@ -26,6 +26,7 @@ const PAGE: &[(&str, &str)] = embedded![
     "src/cli/serve/page/plans.js",
     "src/cli/serve/page/policy.js",
     "src/cli/serve/page/strategy.js",
+    "src/cli/serve/page/summary.js",
     "src/cli/serve/page/syntax.js",
 ];
 

@@ -43,6 +43,16 @@ fn syntax(reading: &Reading) -> Option<String> {
     word(other.to_possible_value()?.get_name())
 }
 
+/// What follows the `#` of a link to the first example of the menu that has this file.
+pub fn example_link(text: &str) -> Option<String> {
+    let menu = examples::all();
+    let mut entries = menu.as_array()?.iter().filter_map(|entry| entry.as_object());
+    let example = entries.find(|fields| fields.values().any(|value| value == text))?;
+    let fields = example.iter().filter(|(field, _)| *field != "title");
+    let pairs = fields.filter_map(|(field, value)| Some((field, value.as_str()?)));
+    Some(form_urlencoded::Serializer::new(String::new()).extend_pairs(pairs).finish())
+}
+
 impl Session {
     /// What follows the `#` of a link, for the first use of khow in `line`.
     pub fn link(&mut self, line: &str) -> Option<String> {

@@ -1,10 +1,12 @@
-//! The docs as pages under `manual/`. Each command that they show links to the playground, and so does each example's file.
+//! The docs as pages under `manual/`. Each command that they show links to the playground, and so does each file of its menu.
 
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd, html};
 
 use super::files::File;
-use super::links::Session;
+use super::links::{Session, example_link};
 use crate::playground::examples::{self, embedded};
+
+const OPEN: &str = "Open in the playground";
 
 /// In the order of the table of contents.
 const CHAPTERS: &[(&str, &str)] = embedded![
@@ -49,10 +51,10 @@ pub fn files() -> Vec<File> {
         File::new(format!("manual/{name}"), framed(&name, title, &contents, &body))
     };
     let chapters = CHAPTERS.iter().map(|&(path, text)| page(path, title(text), rendered(text)));
-    let texts = TEXTS
-        .iter()
-        .chain(examples::FILES)
-        .map(|&(path, text)| page(path, path, format!("<h1>{path}</h1>\n<pre>{}</pre>", escaped(text))));
+    let texts = TEXTS.iter().chain(examples::FILES).map(|&(path, text)| {
+        let link = example_link(text).map(|input| playground_link(&input, OPEN)).unwrap_or_default();
+        page(path, path, format!("<h1>{path}</h1>\n<pre>{link}{}</pre>", escaped(text)))
+    });
     let others = [
         File::new("manual/manual.css".to_owned(), include_str!("page/manual.css")),
         File::new("manual/playground.png".to_owned(), include_bytes!("../../../docs/playground.png")),
@@ -150,11 +152,18 @@ fn rendered(chapter: &str) -> String {
     body
 }
 
+fn playground_link(input: &str, label: &str) -> String {
+    format!("<a class=\"try\" href=\"../index.html#{}\">{label}</a>", escaped(input))
+}
+
 fn console_line(line: &str, session: &mut Session) -> String {
     let Some(command) = line.strip_prefix("$ ") else { return escaped(line) + "\n" };
-    let link = session.link(command).map(|input| {
-        format!("<a class=\"try\" href=\"../index.html#{}\">Open in the playground</a>", escaped(&input))
-    });
+    // The playground does not do quite what these do.
+    let differs = ["khow verify", "khow fmt", "khow export", "khow sat --jobs"]
+        .iter()
+        .any(|start| command.starts_with(start));
+    let label = if differs { "Open its input in the playground" } else { OPEN };
+    let link = session.link(command).map(|input| playground_link(&input, label));
     format!("<span class=\"command\">{}<kbd>{}</kbd></span>", link.unwrap_or_default(), escaped(command))
 }
 

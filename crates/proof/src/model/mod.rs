@@ -92,8 +92,9 @@ impl<'a, 't> Evidence<'a, 't> {
         for block in self.model.blocks() {
             self.budget.spend(block.from.len() + block.to.len())?;
             let rank = |&state: &u32| ranks[state as usize];
+            let highest_source = block.from.iter().map(rank).max().unwrap_or(0);
             require(
-                block.from.iter().map(rank).max() <= block.to.iter().map(rank).min(),
+                block.to.iter().all(|target| rank(target) >= highest_source),
                 "a transition lowers the rank",
             )?;
         }

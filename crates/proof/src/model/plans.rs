@@ -29,6 +29,10 @@ impl Family {
         self.sets[set as usize].iter().flat_map(|&(first, last)| first..=last)
     }
 
+    fn size(&self, set: u32) -> usize {
+        self.sets[set as usize].iter().map(|&(first, last)| (last - first) as usize + 1).sum()
+    }
+
     fn has(&self, set: u32, state: u32) -> bool {
         let ranges = &self.sets[set as usize];
         ranges.get(ranges.partition_point(|range| range.1 < state)).is_some_and(|range| range.0 <= state)
@@ -94,6 +98,7 @@ impl Evidence<'_, '_> {
         self.budget.spend(start.len() + goal.len())?;
         let [start, goal] =
             [start, goal].map(|states| states.iter().map(|state| ranks[state as usize]).max());
+        // An empty set has no highest rank, which counts as lower than any.
         require(start > goal, "no start state has a higher rank than every goal state")
     }
 
@@ -150,6 +155,7 @@ impl Evidence<'_, '_> {
         self.stays(start.iter().copied(), Some(&self.links(words, family.sets.len())?), &family, modality)?;
         for (set, links) in (0..).zip(family.links.iter()) {
             self.text.line = family.lines[set as usize];
+            self.budget.spend(family.size(set))?;
             let may_go_on =
                 modality.mid.as_ref().is_none_or(|mid| family.states(set).all(|state| mid.contains(state)));
             self.stays(family.states(set), may_go_on.then_some(links), &family, modality)?;

@@ -25,6 +25,7 @@ impl Evidence<'_, '_> {
                     "the strategy takes an action that a state of the class cannot execute",
                 )?;
                 for block in self.transitions.blocks(member, action) {
+                    self.budget.spend(1)?;
                     let targets = self.model.block(block as usize).to;
                     if targets.len() == 1 || safe_blocks.insert(block) {
                         self.budget.spend(targets.len())?;

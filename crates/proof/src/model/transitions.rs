@@ -95,16 +95,17 @@ impl<'a> Transitions<'a> {
             let mut is_stuck = true;
             for block in with_action(&self.exits[state as usize], action) {
                 is_stuck = false;
+                self.budget.spend(1)?;
                 let targets = self.model.block(block as usize).to;
                 if targets.len() == 1 || self.blocks.insert(block) {
                     self.budget.spend(targets.len())?;
                     image.extend(targets.iter().filter(|&&target| self.states.insert(target)));
                 }
             }
+            self.budget.spend(1)?;
             if is_stuck && !may_stop(state) {
                 return Ok(None);
             }
-            self.budget.spend(1)?;
         }
         Ok(Some(image))
     }

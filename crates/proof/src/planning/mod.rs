@@ -50,14 +50,16 @@ pub fn is_solvable(text: &mut Text<'_>, task: Task, sight: Sight, needs_start: b
 }
 
 pub fn verdict(text: &mut Text<'_>, task: Task, formula: &TaskFormula<'_>) -> Checked<bool> {
+    // A part adds conditions to its task, and subproblems must number theirs as the writer's did.
+    let planned = formula.query.map(|query| (query, task.clone()));
     let mut part = Part::begin(text, task, true)?;
     if let Some(line) = part.next_if(b"track")? {
         return part.listed_verdict(&line, formula);
     }
 
     part.text.expect(b"planned", "expected `track` or `planned`")?.words().rest().finish()?;
-    let query = formula.query.ok_or("the question does not come down to planning problems")?;
-    let Part { task, budget, .. } = part;
+    let (query, task) = planned.ok_or("the question does not come down to planning problems")?;
+    let budget = part.budget;
     let holds = query
         .decide(&task, budget, |Subproblem { task, sight, .. }| is_solvable(text, task, sight, false))?;
     text.conclude(if holds { "TRUE" } else { "FALSE" }).map(|()| holds)

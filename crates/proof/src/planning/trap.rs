@@ -22,6 +22,13 @@ enum Role {
     DeadEnd(u32),
 }
 
+/// Where a belief of the trap lies. A dead end is below every layer.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Height {
+    DeadEnd,
+    Layer(usize),
+}
+
 struct Entry {
     role: Role,
     /// Places among the declared worlds.
@@ -128,15 +135,14 @@ impl Part<'_, '_> {
             members.sort_unstable();
             members.dedup();
         }
-        // A dead end is below every layer.
-        let mut layers: FxHashMap<&[u32], Option<usize>> = FxHashMap::default();
+        let mut heights: FxHashMap<&[u32], Height> = FxHashMap::default();
         for entry in &entries {
-            let layer = match entry.role {
+            let height = match entry.role {
                 Role::Root => continue,
-                Role::Layer(layer) => Some(layer),
-                Role::DeadEnd(_) => None,
+                Role::Layer(layer) => Height::Layer(layer),
+                Role::DeadEnd(_) => Height::DeadEnd,
             };
-            layers.entry(&entry.members).and_modify(|own| *own = layer.min(*own)).or_insert(layer);
+            heights.entry(&entry.members).and_modify(|own| *own = height.min(*own)).or_insert(height);
         }
 
         let firsts: FxHashSet<Vec<AtomId>> = self.first_flips(tracked).collect();
@@ -153,7 +159,7 @@ impl Part<'_, '_> {
                         members.iter().all(|&world| firsts.contains(&worlds.list[world as usize].1)),
                         "a world of the root is no start",
                     )?;
-                    require(layers.contains_key(&members[..]), "the root is not in the trap")?;
+                    require(heights.contains_key(&members[..]), "the root is not in the trap")?;
                 }
                 Role::DeadEnd(usual) => {
                     // An agent who observes anything may tell the worlds apart, so one of them must be dead by itself.
@@ -166,30 +172,33 @@ impl Part<'_, '_> {
                         "the belief is not shown to be a dead end",
                     )?;
                 }
-                Role::Layer(layer) => check_belief(&mut worlds, members, is_fair.then_some(layer), &layers)?,
+                Role::Layer(layer) => {
+                    check_belief(&mut worlds, members, Height::Layer(layer), is_fair, &heights)?
+                }
             }
         }
         Ok(())
     }
 }
 
-/// It has a layer only under fairness.
 fn check_belief(
     worlds: &mut Worlds<'_>,
     belief: &[u32],
-    layer: Option<usize>,
-    layers: &FxHashMap<&[u32], Option<usize>>,
+    height: Height,
+    is_fair: bool,
+    heights: &FxHashMap<&[u32], Height>,
 ) -> Checked {
     let goals: Vec<bool> = belief.iter().map(|&world| worlds.is_goal(world)).collect::<Checked<_>>()?;
     require(goals.contains(&false), "the belief lies within the goal")?;
     for steps in worlds.moves(belief)? {
-        let found: Vec<Option<Option<usize>>> =
-            outcomes(&steps).map(|(next, _)| layers.get(&next[..]).copied()).collect();
-        let is_trapped = match layer {
-            None => found.iter().any(Option::is_some),
-            Some(_) => {
-                found.iter().flatten().any(|&own| own < layer) || found.iter().all(|&own| own == Some(layer))
-            }
+        // An outcome that is outside the trap has no height.
+        let found: Vec<Option<Height>> =
+            outcomes(&steps).map(|(next, _)| heights.get(&next[..]).copied()).collect();
+        let is_trapped = if is_fair {
+            let may_sink = found.iter().flatten().any(|&next| next < height);
+            may_sink || found.iter().all(|&next| next == Some(height))
+        } else {
+            found.iter().any(Option::is_some)
         };
         require(is_trapped, "an action leads out of the trap")?;
     }

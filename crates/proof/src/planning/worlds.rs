@@ -39,7 +39,7 @@ impl Luck {
 
 /// An outcome of a move in a world.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Step {
+pub struct Edge {
     /// An index into the moves.
     pub by: u32,
     /// Steps of one move have the same number here just if the agent sees the same after them.
@@ -48,7 +48,7 @@ pub struct Step {
 }
 
 /// A step from a belief's member at this place.
-pub type BeliefStep = (Step, u32);
+pub type BeliefEdge = (Edge, u32);
 
 pub struct Worlds<'a> {
     task: &'a Task,
@@ -60,7 +60,7 @@ pub struct Worlds<'a> {
     /// By world that has been expanded: whether it is in the goal, and its place among `steps`.
     expansions: Vec<Option<(bool, usize)>>,
     /// Each list is sorted.
-    steps: Lists<Step>,
+    steps: Lists<Edge>,
     sights: IndexSet<Vec<bool>, FxBuildHasher>,
     /// By move: its precondition, as conjuncts.
     needs: Lists<Lit>,
@@ -185,7 +185,7 @@ impl<'a> Worlds<'a> {
                 self.budget.spend(flips.len())?;
                 let to = if changes.is_empty() { world } else { self.intern(luck, either(&flips, &changes)) };
                 let seen = if self.has_full_sight { to } else { self.observed(own, &changes)? };
-                steps.push(Step { by, seen, to });
+                steps.push(Edge { by, seen, to });
             }
         }
         steps.sort_unstable();
@@ -211,7 +211,7 @@ impl<'a> Worlds<'a> {
     }
 
     /// For each move that all of `belief` can take, the steps of its members, sorted. There must be a member.
-    pub fn moves(&mut self, belief: &[u32]) -> Checked<Vec<Vec<BeliefStep>>> {
+    pub fn moves(&mut self, belief: &[u32]) -> Checked<Vec<Vec<BeliefEdge>>> {
         let places: Vec<usize> =
             belief.iter().map(|&world| Ok(self.expand(world)?.1)).collect::<Checked<_>>()?;
         let mut moves = Vec::new();
@@ -224,7 +224,8 @@ impl<'a> Worlds<'a> {
                 all.extend(
                     later.iter().take_while(|step| step.by == first[0].by).map(|&step| (step, member)),
                 );
-                self.budget.spend(4)?;
+                // This pays for sorting them too, and for looking up what they lead to.
+                self.budget.spend(4 + 16 * (all.len() - before))?;
                 if all.len() == before {
                     continue 'moves;
                 }
@@ -237,7 +238,7 @@ impl<'a> Worlds<'a> {
 }
 
 /// The beliefs that the steps of one move lead to, each with its steps.
-pub fn outcomes(steps: &[BeliefStep]) -> impl Iterator<Item = (Vec<u32>, &[BeliefStep])> {
+pub fn outcomes(steps: &[BeliefEdge]) -> impl Iterator<Item = (Vec<u32>, &[BeliefEdge])> {
     steps.chunk_by(|one, other| one.0.seen == other.0.seen).map(|alike| {
         let mut belief: Vec<u32> = alike.iter().map(|(step, _)| step.to).collect();
         belief.dedup();

@@ -2,41 +2,17 @@
 
 import { ask, listExamples } from "./backend.js";
 import { judgement } from "./certificate.js";
-import { find, make } from "./dom.js";
+import { find, note } from "./dom.js";
 import { Evidence } from "./evidence.js";
 import { opened } from "./files.js";
-import { claimInput, currentInput, editors, offerModel, offerSyntax, replaceInput, restoreInput, showFields, wholeInput } from "./form.js";
+import { claimInput, currentInput, editors, offerModel, offerSyntax, replaceInput, restoreInput, showFields, strangeField, wholeInput } from "./form.js";
 import { planningElements } from "./planning.js";
+import { outcomeSummary, planningSummary } from "./summary.js";
 
-/** @import { Input, Outcome, Reply } from "./api.js" */
+/** @import { Input, Reply } from "./api.js" */
 
-/** @type {Record<string, [string, string]>} */
-const VERDICTS = {
-  SAT: ["yes", "The formula holds at the state with a double border."],
-  UNSAT: ["no", "No model satisfies the formula."],
-  VALID: ["yes", "There is no countermodel."],
-  INVALID: ["no", "The formula fails at the state with a double border."],
-  TRUE: ["yes", "The formula holds"],
-  FALSE: ["no", "The formula fails"],
-  UNKNOWN: ["", "There is no verdict."],
-};
-
-/** @type {Record<string, [string, string]>} */
-const PLANNING_VERDICTS = {
-  ...VERDICTS,
-  SOLVABLE: ["yes", "One plan reaches the goal from every initial state."],
-  UNSOLVABLE: ["no", "No one plan reaches the goal from every initial state."],
-  TRUE: ["yes", "The plan reaches the goal from every initial state, whatever the outcomes."],
-  FALSE: ["no", "The plan may fail."],
-};
-
-/** @type {Record<string, string>} */
-const POLICY_SUMMARIES = {
-  SOLVABLE: "A policy reaches the goal from every initial state.",
-  UNSOLVABLE: "No policy reaches the goal from every initial state.",
-  TRUE: "It works from every initial state.",
-  FALSE: "It may fail.",
-};
+/** Browsers refuse to open addresses that are much longer. */
+const LONGEST_LINK = 1_000_000;
 
 const form = find("question", HTMLFormElement);
 const menu = find("examples", HTMLSelectElement);
@@ -47,6 +23,8 @@ const hint = find("hint", HTMLSpanElement);
 const picker = find("files", HTMLInputElement);
 const usualHint = hint.textContent;
 let hintTimer = 0;
+/** @type {string | undefined} The editor that the file picker was opened for. */
+let pickingFor;
 let running = new AbortController();
 let linting = new AbortController();
 
@@ -79,9 +57,26 @@ function markEditors({ error, warnings = [], outcome, lastLines = [] }) {
   }
 }
 
-/** @returns {void} */
+/**
+ * The link has the question that is shown. The history keeps all fields, so that a reload loses none.
+ * @returns {boolean} Whether the question fits in a link.
+ */
 function updateLink() {
-  history.replaceState(null, "", `#${new URLSearchParams(currentInput())}`);
+  const link = `#${new URLSearchParams(currentInput())}`;
+  const fits = link.length <= LONGEST_LINK;
+  history.replaceState(wholeInput(), "", fits ? link : "#");
+  return fits;
+}
+
+/**
+ * @param {unknown} error
+ * @returns {void}
+ */
+function fail(error) {
+  stop();
+  answer.classList.remove("stale");
+  announce("Error", "no", error instanceof Error ? error.message : String(error));
+  evidence.replaceChildren();
 }
 
 /**
@@ -95,20 +90,6 @@ function favour(isEditing) {
 
 /**
  * @param {Input} input
- * @param {Outcome} outcome
- * @returns {string}
- */
-function summaryOf(input, { verdict, at, initial, states, run: given }) {
-  if (given) return verdict === "TRUE" ? "The plan is a witness." : "The plan is no witness.";
-  const summary = VERDICTS[verdict][1];
-  if (verdict !== "TRUE" && verdict !== "FALSE") return summary;
-  if (!states) return `${summary}${input.steps ? " for this plan" : ""}.`;
-  const scope = verdict === "TRUE" ? "every" : "at least one";
-  return summary + (at === undefined ? ` in ${scope} ${initial ? "initial " : ""}state.` : ` at ${at}.`);
-}
-
-/**
- * @param {Input} input
  * @param {Reply} reply
  * @param {AbortSignal} signal
  * @returns {HTMLElement[]} The evidence, once the verdict has been announced.
@@ -116,15 +97,13 @@ function summaryOf(input, { verdict, at, initial, states, run: given }) {
 function present(input, reply, signal) {
   const { planning, outcome, error } = reply;
   if (planning) {
-    const [tone, summary] = PLANNING_VERDICTS[planning.verdict];
-    const canSee = input.sight || planning.policy || /^No policy/.test(planning.text ?? "");
-    announce(planning.verdict, tone, (canSee && POLICY_SUMMARIES[planning.verdict]) || summary);
+    announce(planning.verdict, ...planningSummary(input, planning.verdict));
     return planningElements(input, planning, signal, load);
   }
   if (outcome?.certifies || outcome?.rejection) {
     announce(outcome.verdict, outcome.certifies ? "yes" : "no", judgement(reply));
   } else if (outcome) {
-    announce(outcome.verdict, VERDICTS[outcome.verdict][0], summaryOf(input, outcome));
+    announce(outcome.verdict, ...outcomeSummary(input, outcome));
     if (reply.files && input.mode !== "check" && currentInput().mode !== "check") offerModel(reply.files.dot);
     return new Evidence(input, reply, signal, load).elements();
   } else {
@@ -154,7 +133,7 @@ async function run({ certificate, doubt } = {}) {
   if (signal.aborted) return;
   cancel.disabled = true;
   if (!answer.classList.contains("stale")) markEditors(reply);
-  const notes = [...(doubt ? [doubt] : []), ...(reply.notes ?? [])].map((note) => make("p", "warning", `Note: ${note}.`));
+  const notes = [...(doubt ? [doubt] : []), ...(reply.notes ?? [])].map(note);
   evidence.replaceChildren(...notes, ...present(input, reply, signal));
 }
 
@@ -187,11 +166,12 @@ async function onEdit() {
 
 /**
  * @param {Input} input
+ * @param {string} [doubt] A note to show with its answer.
  * @returns {Promise<void>}
  */
-function load(input) {
+function load(input, doubt) {
   replaceInput(input);
-  return run();
+  return run({ doubt });
 }
 
 /**
@@ -202,37 +182,51 @@ function load(input) {
 async function open(files, target) {
   if (!files.length) return;
   try {
-    const { input, ...extra } = await opened(files, wholeInput(), target);
+    const { input, ...extra } = await opened(files, wholeInput(), { target, isExample: Boolean(menu.value) });
     if (extra.doubt) offerSyntax();
     replaceInput(input);
     claimInput();
     menu.value = "";
     await run(extra);
   } catch (error) {
-    stop();
-    announce("Error", "no", error instanceof Error ? error.message : String(error));
-    evidence.replaceChildren();
+    fail(error);
   }
 }
 
-/** @returns {Record<string, string>} */
+/** @returns {Input} */
 function linkedInput() {
-  return Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+  return history.state ?? Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 }
 
 /** @returns {void} */
 function loadLink() {
-  load(linkedInput());
+  const input = linkedInput();
+  const strange = strangeField(input);
+  replaceInput(input);
   claimInput();
+  if (strange) fail(`The link has ${strange}=${input[strange]}, which this page does not know. Check the question, and run it.`);
+  else run();
 }
 
 /** @returns {Promise<void>} */
 async function share() {
-  updateLink();
-  const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
-  Object.assign(hint, { textContent: copied ? "The link is copied" : "The link is in the address bar", className: "quiet" });
+  let said = "The input is too long for a link";
+  if (updateLink()) {
+    const copied = await navigator.clipboard?.writeText(location.href).then(() => true, () => false);
+    said = copied ? "The link is copied" : "The link is in the address bar";
+  }
+  Object.assign(hint, { textContent: said, className: "quiet" });
   clearTimeout(hintTimer);
   hintTimer = setTimeout(() => Object.assign(hint, { textContent: usualHint, className: "quiet usual" }), 3000);
+}
+
+/**
+ * @param {string} [editor]
+ * @returns {void}
+ */
+function pick(editor) {
+  pickingFor = editor;
+  picker.click();
 }
 
 form.addEventListener("input", onEdit);
@@ -251,14 +245,15 @@ find("undo", HTMLButtonElement).addEventListener("click", () => {
 find("fields", HTMLDivElement).addEventListener("click", () => favour(true));
 find("fields", HTMLDivElement).addEventListener("input", () => favour(true));
 answer.addEventListener("click", () => favour(false));
-find("open", HTMLButtonElement).addEventListener("click", () => picker.click());
-picker.addEventListener("change", () => open([...(picker.files ?? [])]).then(() => (picker.value = "")));
+find("open", HTMLButtonElement).addEventListener("click", () => pick());
+find("open-given", HTMLButtonElement).addEventListener("click", () => pick("given"));
+picker.addEventListener("change", () => open([...(picker.files ?? [])], pickingFor).then(() => (picker.value = "")));
 for (const type of ["dragover", "dragleave", "drop"]) {
   addEventListener(type, (event) => {
     if (!(event instanceof DragEvent) || !event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     document.body.classList.toggle("dropping", type === "dragover");
-    if (type === "drop") open([...event.dataTransfer.files], editors.find(({ area }) => area === event.target)?.name);
+    if (type === "drop") open([...event.dataTransfer.files], editors.find(({ field }) => event.composedPath().includes(field))?.name);
   });
 }
 addEventListener("hashchange", loadLink);
@@ -271,7 +266,7 @@ addEventListener("keydown", (event) => {
 });
 
 announce("Loading…", "", "");
-const isLinked = "formula" in linkedInput() || "domain" in linkedInput();
+const isLinked = editors.some(({ name }) => name in linkedInput());
 if (isLinked) loadLink();
 try {
   const examples = await listExamples();
@@ -280,5 +275,5 @@ try {
   if (!isLinked && editors.every(({ area }) => !area.value)) load(examples[0]);
   else if (find("verdict", HTMLHeadingElement).textContent === "Loading…") announce("", "", "Run gives the answer.");
 } catch (error) {
-  announce("Error", "no", error instanceof Error ? error.message : String(error));
+  fail(error);
 }

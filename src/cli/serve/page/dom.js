@@ -99,3 +99,11 @@ export function choices(items, label, choose) {
 export function sections(parts) {
   return parts.flatMap(([title, applies, body]) => (applies && body ? [make("h3", "", title), body] : []));
 }
+
+/**
+ * @param {string} text
+ * @returns {HTMLElement}
+ */
+export function note(text) {
+  return make("p", "warning", `Note: ${text}${/[.?]$/.test(text) ? "" : "."}`);
+}

@@ -2,7 +2,7 @@
 
 import { ask } from "./backend.js";
 import { certificateControls } from "./certificate.js";
-import { button, choices, download, firstOf, listed, make, sections } from "./dom.js";
+import { button, choices, download, firstOf, listed, make, note, sections } from "./dom.js";
 import { Picture } from "./picture.js";
 import { stepThrough } from "./plans.js";
 import { Strategies } from "./strategy.js";
@@ -67,9 +67,9 @@ export class Evidence {
     const planless = failures.filter((failure) => !failure.trap);
     const coreTitle = this.#input.mode === "valid" ? "What is needed" : "Statements that clash";
     const carry = button("Check formulas in this model", () =>
-      this.#replace({ mode: "check", model: files?.dot, formula: this.#input.formula }));
+      this.#replace({ mode: "check", model: files?.dot, formula: this.#input.formula, syntax: this.#input.syntax }));
     return [
-      ...(noPicture ? [make("p", "warning", `Note: ${noPicture}.`)] : []),
+      ...(noPicture ? [note(noPicture)] : []),
       this.#picture.stage,
       ...sections([
         ["The plan that was given", run, make("p", "", run?.text ?? "")],

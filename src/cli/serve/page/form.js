@@ -8,7 +8,7 @@ import { Editor } from "./editor.js";
 
 const modes = [...find("modes", HTMLDivElement).querySelectorAll("input")];
 const menus = ["system", "labels", "sight", "aim", "syntax", "timeout"].map((name) => find(name, HTMLSelectElement));
-const boxes = ["at", "steps"].map((name) => find(name, HTMLInputElement));
+const boxes = [find("at", HTMLInputElement), find("steps", HTMLTextAreaElement)];
 const undo = find("undo", HTMLButtonElement);
 export const editors = ["formula", "given", "model", "domain", "problem", "plan"].map((name) => new Editor(name));
 const controls = [...editors.map((editor) => editor.area), ...menus, ...boxes];
@@ -21,6 +21,8 @@ let offersSyntax = false;
 const replaced = [];
 /** @type {Set<string>} The fields that hold the user's own work. */
 const typed = new Set();
+/** @type {Set<string>} The models that were found, and put in the model's field unasked. */
+const offered = new Set();
 
 /** @returns {string} */
 function currentMode() {
@@ -71,6 +73,17 @@ export function showFields() {
 
 /**
  * @param {Input} input
+ * @returns {string | undefined} A field whose value is none of its choices. Any labels will do; the library judges those.
+ */
+export function strangeField(input) {
+  const lacks = (/** @type {{value: string}[]} */ choices, /** @type {string} */ field) =>
+    input[field] !== undefined && !choices.some(({ value }) => value === input[field]);
+  const chosen = menus.filter(({ id }) => id !== "labels" && id !== "timeout");
+  return lacks(modes, "mode") ? "mode" : chosen.find((menu) => lacks([...menu.options], menu.id))?.id;
+}
+
+/**
+ * @param {Input} input
  * @returns {void}
  */
 function fill(input) {
@@ -104,7 +117,7 @@ export function replaceInput(input) {
  * @returns {void}
  */
 export function claimInput() {
-  for (const { name, area } of editors) if (area.value) typed.add(name);
+  for (const { name, area } of editors) if (area.value && !offered.has(area.value)) typed.add(name);
 }
 
 /** @returns {void} */
@@ -118,14 +131,15 @@ export function restoreInput() {
 }
 
 /**
- * Puts a model that was found in the model's field, unless that holds the user's own.
+ * Puts a model that was found in the model's field, unless that holds one from elsewhere.
  * @param {string} text
  * @returns {void}
  */
 export function offerModel(text) {
   const model = editors.find(({ name }) => name === "model");
-  if (model && !(typed.has("model") && model.area.value.trim())) {
+  if (model && (!model.area.value.trim() || offered.has(model.area.value))) {
     model.setText(text);
+    offered.add(model.area.value);
     typed.delete("model");
   }
 }

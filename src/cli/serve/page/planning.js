@@ -7,6 +7,17 @@ import { policyStage } from "./policy.js";
 
 /** @import { FailingRun, Input, Planning } from "./api.js" */
 
+const BLIND = "this asks for a blind plan; what the agent sees in the problem is no part of the model";
+const NOT_FAIR = "a strategy must surely end, so here the agent may not count on trying again";
+
+/**
+ * @param {Input} input
+ * @returns {boolean} Whether the agent of the problem sees anything.
+ */
+export function canSee({ sight, domain = "" }) {
+  return Boolean(sight) || /^[^;\n]*:observe\b/im.test(domain);
+}
+
 /**
  * @param {string[]} atoms
  * @returns {HTMLElement}
@@ -32,7 +43,7 @@ function failingRun({ initial, steps, text }) {
  * @param {Input} input
  * @param {Planning} planning
  * @param {AbortSignal} signal Aborted when this evidence leaves the page.
- * @param {(input: Input) => unknown} replace Puts another question in the form.
+ * @param {(input: Input, doubt?: string) => unknown} replace Puts another question in the form, with a note.
  * @returns {HTMLElement[]}
  */
 export function planningElements(input, planning, signal, replace) {
@@ -40,7 +51,7 @@ export function planningElements(input, planning, signal, replace) {
   const trouble = make("p", "error");
   const openStates = async () => {
     const { files, error } = await ask({ ...input, want: "states" }, signal);
-    if (files) replace({ mode: "check", model: files.dot, formula: "Kh(init, goal)" });
+    if (files) replace({ mode: "check", model: files.dot, formula: "Kh(init, goal)" }, canSee(input) ? BLIND : undefined);
     else trouble.textContent = error?.message ?? "";
   };
   const text = plan?.map((action) => `${action}\n`).join("") ?? "";
@@ -54,9 +65,9 @@ export function planningElements(input, planning, signal, replace) {
     button("Edit the policy", () => replace({ ...input, aim: "validate", plan: file })),
   ];
   const buttons = [...(plan ? planButtons : []), ...(policy ? policyButtons : [])];
-  const question = input.sight || policy ? "Kh_agent goal" : "Kh(init, goal)";
+  const question = canSee(input) ? "Kh_agent goal" : "Kh(init, goal)";
   const checkIn = button("Check formulas in it", () =>
-    replace({ ...input, mode: "check", system: "problem", sight: input.sight && "observable", formula: question }));
+    replace({ ...input, mode: "check", system: "problem", sight: input.sight && "observable", formula: question }, input.sight === "fair" ? NOT_FAIR : undefined));
   const steps = firstOf(plan ?? [], (action) => make("li", "", make("code", "", action)));
   return [
     ...(policy ? [policyStage(policy.nodes, picture)] : []),
