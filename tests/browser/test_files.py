@@ -74,6 +74,12 @@ def test_utf_16_needs_no_mark(page, encoding):
     expect(page.locator("#verdict")).to_have_text("UNSAT")
 
 
+def test_a_guessed_encoding_gets_a_note(page):
+    open_text(page, "old.khow", "é & ¬é", "cp1252")
+    expect(page.locator("#verdict")).to_have_text("UNSAT")
+    expect(page.locator("#evidence")).to_contain_text("read as Windows-1252")
+
+
 def test_another_domain_does_not_inherit_what_the_agent_of_an_example_sees(page):
     choose(page, "angler")
     page.set_input_files("#files", [EXAMPLES / "feeder.pddl", EXAMPLES / "feeder-two-bumps.pddl"])

@@ -183,7 +183,7 @@ async function open(files, target) {
   if (!files.length) return;
   try {
     const { input, ...extra } = await opened(files, wholeInput(), { target, isExample: Boolean(menu.value) });
-    if (extra.doubt) offerSyntax();
+    if (files.some(({ name }) => /\.(kh|s5)$/i.test(name))) offerSyntax();
     replaceInput(input);
     claimInput();
     menu.value = "";

@@ -8,9 +8,10 @@ const LARGEST_EDITED = 8 << 20;
 /**
  * Reads the same encodings as the command line.
  * @param {File} file
+ * @param {(doubt: string) => void} [onGuess] Hears of it if the encoding is a guess.
  * @returns {Promise<string>}
  */
-export async function textOf(file) {
+export async function textOf(file, onGuess) {
   const bytes = new Uint8Array(await file.arrayBuffer());
   const [first, second] = bytes;
   // With no mark, UTF-16 shows by its ASCII characters, whose zero bytes are all on one side.
@@ -26,6 +27,7 @@ export async function textOf(file) {
     // Reading one character in UTF-8 and another in Windows-1252 would make two atoms of one.
     const hasUtf8 = /[^\0-\x7f\ufffd]/u.test(new TextDecoder().decode(bytes));
     if (hasUtf8) throw new Error(`${file.name} mixes UTF-8 with another encoding`);
+    onGuess?.(`${file.name} is not in UTF-8, and is read as Windows-1252`);
     return new TextDecoder("windows-1252").decode(bytes);
   }
 }
@@ -83,11 +85,12 @@ function questionFor(fields, current) {
  * @returns {Promise<{input: Input, certificate?: string, doubt?: string}>} The current input, with what the files change.
  */
 export async function opened(files, current, { target, isExample }) {
-  const texts = await Promise.all(files.map(textOf));
+  /** @type {string | undefined} */
+  let doubt;
+  const texts = await Promise.all(files.map((file) => textOf(file, (guess) => (doubt = guess))));
   const isBesidePddl = current.mode === "plan" || texts.some((text) => definitions(text).length);
   /** @type {Input} */
   const changes = {};
-  let doubt;
   for (const [index, file] of files.entries()) {
     let fields = fieldsOf(file.name, texts[index], isBesidePddl);
     // Premises and plans look like other things, so for them the place counts.
