@@ -94,7 +94,7 @@ impl Solver {
         Self { control: control.clone(), ..self }
     }
 
-    /// With `false`, outcomes have just the verdict, which is faster.
+    /// With `false`, outcomes have just the verdict, which is faster. A planner's answer still has its plan, unshortened.
     pub fn evidence(self, wants_evidence: bool) -> Self {
         Self { settings: Settings { wants_evidence, wants_models: wants_evidence, ..self.settings }, ..self }
     }
@@ -196,7 +196,7 @@ impl Solver {
     }
 
     /// Like [`evaluate`](Self::evaluate), and writes a certificate for either verdict. What was written is whole only if
-    /// [`Outcome::is_certified`].
+    /// [`Outcome::is_certified`]. An evaluation of a given plan is [refused](Error::Refused).
     ///
     /// ```
     /// use khow::{Evaluation, Formula, Model, Solver, Verdict};
@@ -277,6 +277,7 @@ impl Solver {
     }
 
     /// Like [`plan`](Self::plan), and proves that no plan is shorter. If it is stopped first, it gives the best so far.
+    /// A problem that needs a policy is [refused](Error::Refused).
     pub fn shortest_plan(&self, problem: &PlanningProblem) -> Result<Planning, Error> {
         unknown_if_stopped(planning::plan(problem, Aim::Shortest, None, &self.planning_budget()))
     }
@@ -325,6 +326,7 @@ impl Solver {
     }
 
     /// Checks the plan or the policy in the bytes of a plan file, which messages call `file`: `True`, or `False` with a run that fails.
+    /// A policy is in the form of [`Policy::to_json`](crate::Policy::to_json).
     pub fn validate_plan(
         &self,
         problem: &PlanningProblem,

@@ -539,9 +539,23 @@ def test_the_children_of_a_node_exclude_each_other():
 def test_a_hidden_fluent_stays_hidden_when_the_library_fills_in_its_default():
     problem, _, _, cure = clinic(default=True)
     hash(problem)
-    result = validate(problem, SequentialPlan([cure()]))
+    with pytest.warns(UserWarning, match="are ignored"):
+        result = validate(problem, SequentialPlan([cure()]))
     assert result.status == Validity.INVALID and "are ignored" in log(result, LogLevel.WARNING)
     assert "(Cure) needs (Ill)" in log(result, LogLevel.INFO)
+
+
+def test_a_hidden_fluent_that_is_set_to_its_default_by_hand_is_refused():
+    problem, ill, _, _ = clinic(default=False)
+    problem.add_fluent("spare", default_initial_value=False)
+    problem.set_initial_value(ill, False)
+    found = KhowEngine().solve(problem)
+    assert found.status == Status.UNSUPPORTED_PROBLEM and "both hidden and set" in log(found)
+
+
+def test_a_memory_limit_that_is_no_size_is_named():
+    with pytest.raises(ValueError, match="memory_limit"):
+        KhowEngine(memory_limit=-1)
 
 
 @pytest.mark.parametrize(

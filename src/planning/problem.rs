@@ -42,7 +42,8 @@ fn converted<'a>(error: khow_pddl::Error, text_of: impl FnOnce(File) -> Text<'a>
 }
 
 impl PlanningProblem {
-    /// Parses the texts of a domain and a problem. [`Solver::read_problem`](crate::Solver::read_problem) takes files.
+    /// Parses the texts of a domain and a problem; a text that has both is passed twice.
+    /// [`Solver::read_problem`](crate::Solver::read_problem) takes files.
     pub fn parse(domain: &str, problem: &str) -> Result<Self, Error> {
         Self::read(("<domain>", domain), ("<problem>", problem), &Budget::default())
     }

@@ -280,7 +280,8 @@ fn write_run(out: &mut Formatter<'_>, run: &FailingRun, planning: &Planning) -> 
 }
 
 impl fmt::Display for Planning {
-    /// A plan is given whole, and remarks on it are PDDL comments, so that the text reads back as the plan.
+    /// A plan is given whole, and remarks on it are PDDL comments, so that the text reads back as the plan. That of a
+    /// policy does not; [`Policy::to_json`] does.
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         write!(out, "{}", self.verdict)?;
         for action in self.plan.iter().flatten() {

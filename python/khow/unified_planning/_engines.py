@@ -60,6 +60,8 @@ class KhowEngine(Engine, OneshotPlannerMixin, PlanValidatorMixin):
     def __init__(self, *, timeout: float | None = None, memory_limit: int | None = None) -> None:
         Engine.__init__(self)
         OneshotPlannerMixin.__init__(self)
+        if memory_limit is not None and not (isinstance(memory_limit, int) and memory_limit > 0):
+            raise ValueError(f"`memory_limit` is {memory_limit!r}; expected a positive whole number of MiB")
         self._timeout = timeout
         self._memory_limit = memory_limit
 

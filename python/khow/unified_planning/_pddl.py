@@ -6,6 +6,7 @@ The library's own writer will not do: it leaves out observations and initial con
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any
 
@@ -15,6 +16,8 @@ from ._names import FOREIGN, Names, Unsupported, form
 
 # Text cannot share subexpressions, so that of a small expression may be exponentially long.
 _MAX_PIECES = 3_000_000
+
+IGNORED_VALUES = "the initial values of hidden fluents are ignored"
 
 _CONNECTIVES = {
     OperatorKind.AND: "and",
@@ -129,7 +132,7 @@ def _init(problem: Problem, names: Names, warn: Callable[[str], None]) -> Iterat
 
     stated = _stated(problem, hidden, names)
     if not hidden.keys().isdisjoint(stated):
-        warn("the initial values of hidden fluents are ignored")
+        warn(IGNORED_VALUES)
 
     yield from (atom for atom, value in stated.items() if value and atom not in hidden)
     yield from _true_by_default(problem, {*stated, *hidden}, names)
@@ -154,20 +157,30 @@ def _true_by_default(problem: Problem, settled: set[str], names: Names) -> Itera
             yield atom
 
 
+def _is_filled(problem: Problem) -> bool:
+    """Whether each atom that has a default is set."""
+    defaults = problem.fluents_defaults
+    ranges = ([len(list(problem.objects(own.type))) for own in fluent.signature] for fluent in defaults)
+    given = sum(atom.fluent() in defaults for atom in problem.explicit_initial_values)
+    return given >= sum(map(math.prod, ranges))
+
+
 def _stated(problem: Problem, hidden: Container[str], names: Names) -> dict[str, bool]:
     """The values that are set.
 
-    Just hashing a problem sets every atom to its default, so for a hidden atom that value says nothing.
+    Just hashing a problem sets every atom to its default, so then for a hidden atom that value says nothing.
     Any other might be meant as known, or as the truth that the agent must find out.
     """
     stated = {}
+    is_filled = _is_filled(problem)
     for fluent, value in problem.explicit_initial_values.items():
         if not fluent.type.is_bool_type():
             continue
         atom = names.atom(fluent)
         stated[atom] = _truth(value)
         default = problem.fluents_defaults.get(fluent.fluent())
-        if atom in hidden and stated[atom] != (default is not None and _truth(default)):
+        may_be_filled_in = is_filled and default is not None and stated[atom] == _truth(default)
+        if atom in hidden and not may_be_filled_in:
             raise Unsupported(
                 f"{fluent} is both hidden and set to {value}; if that is known, make it an `or` of one member"
             )

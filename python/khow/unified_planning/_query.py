@@ -60,6 +60,12 @@ class Query:
 
         for doubt in doubts:
             self.warn(self.names.restore(str(doubt.message)))
+        # A plan that works for any value works for the one that was set too, so only a negative answer is in doubt.
+        has_ignored = any(entry.message == _pddl.IGNORED_VALUES for entry in self.log)
+        if has_ignored and answer.verdict in ("UNSOLVABLE", "FALSE"):
+            warnings.warn(
+                f"{_pddl.IGNORED_VALUES}; if one is known, make it an `or` of one member", stacklevel=2
+            )
         return answer
 
     def explain(self, answer: Planning) -> None:
