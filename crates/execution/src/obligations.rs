@@ -33,7 +33,7 @@ pub fn demands(task: &Task, node: &PolicyNode) -> Vec<Lit> {
 /// The first test that the agent cannot make with `sight`: its node, and its place among all tests there.
 pub fn unseen_test(task: &Task, policy: &Policy, sight: Sight) -> Option<(usize, usize)> {
     let unseen = |(index, node): (usize, &PolicyNode)| {
-        let observed = node.action.map_or(&[][..], |action| &task.actions[action].observations);
+        let observed = task.observed_by(node.action);
         let is_unseen = |test: &Lit| test.var() != 0 && !observed.contains(&Lit::positive(test.var()));
         Some((index, node.branches().iter().flat_map(|branch| &branch.tests).position(is_unseen)?))
     };

@@ -258,6 +258,16 @@ impl Task {
         AtomId::first(self.initial.len())
     }
 
+    /// The atoms to which `:init` gives no value.
+    pub fn uncertain_atoms(&self) -> impl Iterator<Item = AtomId> {
+        self.atoms().filter(|&atom| self.initial[atom].is_none())
+    }
+
+    /// What the agent observes at a node of a policy that has this action, or none.
+    pub fn observed_by(&self, action: Option<ActionId>) -> &[Lit] {
+        action.map_or(&[], |action| &self.actions[action].observations)
+    }
+
     fn bracketed(&self, head: &str, objects: &[Object]) -> String {
         format!(
             "({head}{})",

@@ -67,7 +67,7 @@ impl<'a, 'w> Declarations<'a, 'w> {
     }
 
     fn node(&mut self, task: &Task, node: &PolicyNode) {
-        let observed = node.action.map_or(&[][..], |action| &task.actions[action].observations);
+        let observed = task.observed_by(node.action);
         let mut words = vec![node.action.map_or(0, |action| self.action(action)).to_string()];
         for branch in node.branches() {
             words.push(format!(": {}", branch.to));
@@ -135,7 +135,7 @@ pub fn certify(
             }
         }
         Claim::Starts(states) => {
-            let uncertain: Vec<AtomId> = task.atoms().filter(|&atom| task.initial[atom].is_none()).collect();
+            let uncertain: Vec<AtomId> = task.uncertain_atoms().collect();
             let is_listed = run.is_among(&uncertain, states.iter().map(Vec::as_slice))?;
             judge(&run.circuit, is_listed)?.is_some()
         }

@@ -66,9 +66,13 @@ pub fn find_policy(
         Search { task, validator, tuning, stats, writer, most_starts: tuning.trapped_starts, budget };
     let found = match sight {
         // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
-        Sight::Sensors if matches!(search.attempt(task, Sight::Observable, tuning.turn)?, Ok(None)) => None,
+        Sight::Sensors => match search.attempt(task, Sight::Observable, tuning.turn) {
+            Ok(None) => None,
+            Ok(Some(_)) | Err(Halt::Stopped(_)) => search.attempt(task, sight, Work::ENDLESS)?,
+            Err(bug) => return Err(bug),
+        },
         Sight::Observable | Sight::Fair if has_many_cases(task) => search.by_turns(sight)?,
-        _ => search.attempt(task, sight, Work::ENDLESS)??,
+        _ => search.attempt(task, sight, Work::ENDLESS)?,
     };
     let Some(policy) = found else { return search.make_up_for_trap(sight).map(|()| None) };
 
@@ -97,13 +101,13 @@ impl Search<'_, '_, '_> {
         task.atoms().for_each(|atom| looking.add_look(atom));
         for turn in 0..TURNS {
             let allowance = (1 << (2 * turn)) * self.tuning.turn;
-            match self.attempt(task, sight, allowance)? {
-                Err(Stop::TooLarge) => {}
-                settled => return Ok(settled?),
+            match self.attempt(task, sight, allowance) {
+                Err(Halt::Stopped(Stop::TooLarge)) => {}
+                settled => return settled,
             }
             // A trap for these actions says nothing to a checker that knows only the task's.
             let writer = self.writer.take();
-            let found = self.attempt(&looking, Sight::Sensors, allowance)?;
+            let found = self.attempt(&looking, Sight::Sensors, allowance);
             self.writer = writer;
             match found {
                 Ok(Some(mut policy)) => {
@@ -115,43 +119,34 @@ impl Search<'_, '_, '_> {
                 Ok(None) if sight == Sight::Observable => return Ok(None),
                 // She may still have a policy with cycles.
                 Ok(None) => break,
-                Err(Stop::TooLarge) => {}
-                Err(stop) => return Err(stop.into()),
+                Err(Halt::Stopped(Stop::TooLarge)) => {}
+                Err(halt) => return Err(halt),
             }
         }
-        Ok(self.attempt(task, sight, Work::ENDLESS)??)
+        self.attempt(task, sight, Work::ENDLESS)
     }
 
-    /// The inner result is [`Stop::TooLarge`] past an `allowance` of work. If there is no policy, it writes the trap,
+    /// It gives up with [`Stop::TooLarge`] past an `allowance` of work. If there is no policy, it writes the trap,
     /// unless that would have too many initial states.
-    fn attempt(
-        &mut self,
-        task: &Task,
-        sight: Sight,
-        allowance: Work,
-    ) -> Result<Result<Option<Policy>, Stop>, Halt> {
+    fn attempt(&mut self, task: &Task, sight: Sight, allowance: Work) -> Result<Option<Policy>, Halt> {
         let is_sensing = sight == Sight::Sensors;
         let system = System::new(task, if is_sensing { Scope::Sensing } else { Scope::Goal }, self.budget)?;
         let rules = Rules::new(&system);
-        let situations = match Diagrams::new(task, &system, is_sensing, self.budget) {
-            Ok(diagrams) => Situations::new(&system, diagrams, self.budget),
-            Err(stop) => return Ok(Err(stop)),
-        };
+        let diagrams = Diagrams::new(task, &system, is_sensing, self.budget)?;
+        let situations = Situations::new(&system, diagrams, self.budget);
         let mut builder =
             Builder::new(situations, Guide::new(&system, &rules), sight, self.tuning, allowance);
         let roots = roots(task, &mut builder, is_sensing);
         *self.stats = Stats { search: builder.counts, work: builder.work(), ..Stats::default() };
-        let roots = match roots {
-            Ok(Ok(roots)) => roots,
-            Ok(Err(lost)) => return self.write_trap(&mut builder, lost).map(|()| Ok(None)),
-            Err(stop) => return Ok(Err(stop)),
+        let roots = match roots? {
+            Ok(roots) => roots,
+            Err(lost) => return self.write_trap(&mut builder, lost).map(|()| None),
         };
 
         let assembly = Assembly { task, system: &system, nodes: &builder.nodes.list, sight };
-        let is_uncertain = |lit: Lit| task.initial[system.atoms[lit.var()]].is_none();
-        let entries: Vec<Branch> =
-            roots.into_iter().map(|root| assembly.branch(root, is_uncertain)).collect();
-        Ok(Ok(Some(assembly.policy(entries))))
+        let needs_test = |lit: Lit| is_uncertain(task, &system, NodeId::of(lit));
+        let entries: Vec<Branch> = roots.into_iter().map(|root| assembly.branch(root, needs_test)).collect();
+        Ok(Some(assembly.policy(entries)))
     }
 
     fn write_trap(&mut self, builder: &mut Builder<'_>, root: SituationId) -> Result<(), Halt> {
@@ -160,13 +155,10 @@ impl Search<'_, '_, '_> {
         let Some(states) = states.and_then(Result::transpose) else { return Ok(()) };
         try_writing(self.writer.take(), |writer| {
             let mut out = Declarations::new(task, writer, self.budget)?;
-            let uncertain = || {
-                NodeId::first(system.atoms.len())
-                    .skip(1)
-                    .filter(|&node| task.initial[system.atoms[node]].is_none())
-            };
+            let uncertain = uncertain_nodes(task, system);
             for flips in states? {
-                let values = uncertain().map(|node| (system.atoms[node], flips.binary_search(&node).is_ok()));
+                let values =
+                    uncertain.iter().map(|node| (system.atoms[*node], flips.binary_search(node).is_ok()));
                 out.line("start", &[], &self.validator.initial_state(&values.collect::<Vec<_>>())?);
             }
             builder.write_trap(root, &mut Trap::new(task, system, &mut out))
@@ -182,7 +174,7 @@ impl Search<'_, '_, '_> {
         self.most_starts = usize::MAX;
         let searched = match sight {
             Sight::Sensors => self.refute_a_sample(),
-            _ => self.attempt(self.task, sight, Work::ENDLESS).and_then(|found| Ok(found.map(drop)?)),
+            _ => self.attempt(self.task, sight, Work::ENDLESS).map(drop),
         };
         *self.stats = stats;
         try_writing(self.writer.take(), |_| {
@@ -193,7 +185,7 @@ impl Search<'_, '_, '_> {
     /// Gathers initial states until they have no policy. Each is one in which the last policy fails.
     fn refute_a_sample(&mut self) -> Result<(), Halt> {
         let mut few = self.task.clone();
-        let uncertain: Vec<AtomId> = few.atoms().filter(|&atom| few.initial[atom].is_none()).collect();
+        let uncertain: Vec<AtomId> = few.uncertain_atoms().collect();
         let mut sample = Vec::new();
         let mut state = self.validator.initial_state(&[])?;
         loop {
@@ -203,11 +195,19 @@ impl Search<'_, '_, '_> {
             let values = values.collect();
             sample.push(few.conditions.and(values));
             few.constraints = vec![Constraint::Holds(few.conditions.or(sample.iter().copied()))];
-            let Some(policy) = self.attempt(&few, Sight::Sensors, Work::ENDLESS)?? else { return Ok(()) };
+            let Some(policy) = self.attempt(&few, Sight::Sensors, Work::ENDLESS)? else { return Ok(()) };
             let Some(fault) = self.validator.policy_fault(&policy, Sight::Sensors)? else { return Ok(()) };
             state = fault.initial;
         }
     }
+}
+
+fn is_uncertain(task: &Task, system: &System, atom: NodeId) -> bool {
+    task.initial[system.atoms[atom]].is_none()
+}
+
+fn uncertain_nodes(task: &Task, system: &System) -> Vec<NodeId> {
+    NodeId::first(system.atoms.len()).skip(1).filter(|&atom| is_uncertain(task, system, atom)).collect()
 }
 
 /// Nodes that together serve all initial states: one, unless the agent sees which state she is in. Or else a first
@@ -218,8 +218,7 @@ fn roots(
     is_sensing: bool,
 ) -> Result<Result<Vec<u32>, SituationId>, Stop> {
     let system = builder.situations.system;
-    let is_uncertain = |&atom: &NodeId| task.initial[system.atoms[atom]].is_none();
-    let uncertain: Vec<NodeId> = NodeId::first(system.atoms.len()).skip(1).filter(is_uncertain).collect();
+    let uncertain = uncertain_nodes(task, system);
     let mut unserved = builder.situations.diagrams.initial_states(task)?;
     let mut start = Situation::of_facts(system);
     if is_sensing {
@@ -239,8 +238,10 @@ fn roots(
         roots.push(root);
 
         let diagrams = &builder.situations.diagrams;
-        let tested =
-            builder.nodes.list[root as usize].known.iter().filter(|&&lit| is_uncertain(&NodeId::of(lit)));
+        let tested = builder.nodes.list[root as usize]
+            .known
+            .iter()
+            .filter(|&&lit| is_uncertain(task, system, NodeId::of(lit)));
         let tests =
             tested.map(|&lit| diagrams.literal(diagrams.variable(NodeId::of(lit)), !lit.is_negative()));
         unserved = diagrams.apply(&unserved, op_function::and_not, &diagrams.all(tests.collect())?)?;

@@ -135,13 +135,8 @@ impl<'a, 't> Evidence<'a, 't> {
                     everywhere.negated_if(!operands[0].is_nowhere())
                 }
                 Term::Knows(parts) => {
-                    let mid = parts.mid.map(|_| operands[1].clone());
-                    let modality = Modality {
-                        kind: parts.kind,
-                        pre: operands[0].clone(),
-                        mid,
-                        post: operands[operands.len() - 1].clone(),
-                    };
+                    let operands: Vec<&Truth> = operands.iter().collect();
+                    let modality = Modality::from_operands(parts.kind, &operands).map(Truth::clone);
                     let holds = match parts.kind.agent() {
                         Some(agent) => self.has_class(&arena.agents()[agent as usize], &modality)?,
                         None => self.has_plan(&modality)?,

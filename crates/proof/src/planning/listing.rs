@@ -144,7 +144,7 @@ impl Part<'_, '_> {
     pub(super) fn no_plan_in_listing(&mut self, tracked: &[AtomId], sight: Sight) -> Checked {
         let cut = Cut { keeps_observations: true, keeps_idle_actions: false };
         let rules = Rules::new(&mut self.task, tracked, cut, self.budget)?;
-        let is_blind = sight == Sight::Sensors && rules.moves.iter().all(|own| own.observations.is_empty());
+        let is_blind = sight == Sight::Sensors && rules.observe_nothing();
         require(is_blind, "a listing shows only that there is no blind plan")?;
 
         let Listing { model, goal, .. } = self.listing(tracked, &rules, false)?;
@@ -170,8 +170,7 @@ impl Part<'_, '_> {
         let mut listing = self.listing(&tracked, &rules, has_beliefs)?;
 
         let (mut run, requirements) = Execution::initial(&self.task, self.budget)?;
-        let uncertain: Vec<AtomId> =
-            self.task.atoms().filter(|&atom| self.task.initial[atom].is_none()).collect();
+        let uncertain: Vec<AtomId> = self.task.uncertain_atoms().collect();
         let is_listed = run.is_among(&uncertain, self.starts.iter().map(Vec::as_slice))?;
         circuit_proof(self.text, run.circuit, requirements, &[is_listed])?;
 

@@ -78,7 +78,7 @@ impl<'a> Relaxation<'a> {
     pub fn constants(&mut self) -> Result<Vec<Option<bool>>, Stop> {
         let task = self.task;
         self.begin(&[(&[], const { &Luck::new() })])?;
-        for atom in task.atoms().filter(|&atom| task.initial[atom].is_none()) {
+        for atom in task.uncertain_atoms() {
             self.add(task.conditions.known_atom(atom), 0, u64::MAX);
         }
         self.spread()?;

@@ -69,6 +69,10 @@ impl Rules {
         Ok(rules)
     }
 
+    pub fn observe_nothing(&self) -> bool {
+        self.moves.iter().all(|own| own.observations.is_empty())
+    }
+
     /// The preconditions and the guards.
     pub fn conditions(&self) -> impl Iterator<Item = Lit> {
         self.moves

@@ -53,7 +53,7 @@ impl Part<'_, '_> {
 
     fn test(&self, word: &[u8], action: Option<ActionId>) -> Checked<Lit> {
         let name = word.strip_prefix(b"-").unwrap_or(word);
-        let observed = action.map_or(&[][..], |action| &self.task.actions[action].observations);
+        let observed = self.task.observed_by(action);
         let condition = match name.strip_prefix(b"o") {
             Some(place) => {
                 observed[index(place, observed.len(), "the action has no such observation")? as usize]

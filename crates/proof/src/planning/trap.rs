@@ -123,7 +123,7 @@ impl Part<'_, '_> {
         words.finish()?;
         let cut = Cut { keeps_observations: !has_full_sight, keeps_idle_actions: false };
         let rules = Rules::new(&mut self.task, tracked, cut, self.budget)?;
-        let is_blind = !has_full_sight && rules.moves.iter().all(|own| own.observations.is_empty());
+        let is_blind = !has_full_sight && rules.observe_nothing();
         let is_fair = sight == Sight::Fair;
 
         let Written { lucks, worlds: declared, mut entries } = self.written(tracked, is_fair)?;
