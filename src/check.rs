@@ -63,12 +63,12 @@ pub(crate) fn verify(
     certificate: &mut dyn BufRead,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let (system, (arena, statements)) = (model.system(), formula.statements());
+    let (system, (arena, roots)) = (model.system(), formula.roots());
     let missing = fitted(system, Missing::of(system, arena.atoms(), model.case, budget)?, formula, &arena)?;
     let asked = ModelFormula {
         model: system,
         arena: &arena,
-        statements: &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>(),
+        statements: &roots,
         atoms: &arena
             .atoms()
             .iter()
@@ -114,10 +114,9 @@ pub(crate) fn check(
     scribe: Option<Scribe<'_, '_>>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let (system, (arena, statements)) = (model.system(), formula.statements());
+    let (system, (arena, roots)) = (model.system(), formula.roots());
     let starts = starts(system, at)?;
     let (mut checker, warnings) = checker(settings, model, missing, formula, &arena, budget)?;
-    let roots: Vec<_> = statements.iter().map(|statement| statement.formula).collect();
     let evaluation = match scribe {
         Some(mut scribe) => checker.certify(&arena, &roots, &mut scribe)?,
         None => checker.evaluate(&arena, &roots)?,

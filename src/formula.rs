@@ -250,14 +250,17 @@ impl Formula {
     /// A numbered line for each subformula, for programs that have no parser, such as the checker that is proved in Coq.
     /// Budgets are refused.
     pub fn to_plain(&self) -> Result<String, Error> {
-        let (arena, statements) = self.statements();
+        let (arena, roots) = self.roots();
         if arena.agents().iter().any(|agent| !agent.budget.is_empty()) {
             return Err(Error::Refused("the plain form has no budgets".to_owned()));
         }
-        Ok(syntax::plain_form(
-            &arena,
-            &statements.iter().map(|statement| statement.formula).collect::<Vec<_>>(),
-        ))
+        Ok(syntax::plain_form(&arena, &roots))
+    }
+
+    /// The formulas of the [`statements`](Self::statements), without their lines.
+    pub(crate) fn roots(&self) -> (Cow<'_, Arena>, Vec<Id>) {
+        let (arena, statements) = self.statements();
+        (arena, statements.iter().map(|statement| statement.formula).collect())
     }
 
     /// The statements, in an arena that is borrowed if the formula has one.

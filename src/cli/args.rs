@@ -357,6 +357,10 @@ pub enum Engine {
     Paper,
 }
 
+pub fn in_bytes(mebibytes: NonZeroUsize) -> usize {
+    mebibytes.get().saturating_mul(1 << 20)
+}
+
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     /// Far enough away to mean "never", and near enough to add to any clock.
     const CENTURY: f64 = 3.2e9;

@@ -1,6 +1,6 @@
 //! `khow check`, in a model's file or in a planning problem.
 
-use crate::cli::args::Check;
+use crate::cli::args::{Check, in_bytes};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::{ModelFile, OutputFile};
 use crate::cli::{Status, answer};
@@ -29,15 +29,15 @@ pub fn run(args: &Check, control: &Control) -> Result<Status, Error> {
         .solver
         .edge_labels(args.labels.unwrap_or_default())
         .evidence(!args.printing.quiet)
-        .certificate_limit(args.certifying.proof_limit.get().saturating_mul(1 << 20))
-        .memory_limit(args.memory_limit.get().saturating_mul(1 << 20));
+        .certificate_limit(in_bytes(args.certifying.proof_limit))
+        .memory_limit(in_bytes(args.memory_limit));
 
     let mut model = None;
     let outcome =
         answer::sole_outcome(check(args, &inputs, &mut job, &mut model, proof_file.as_mut()), args.printing)?;
     let stop = outcome.stop.filter(|_| outcome.verdict == Verdict::Unknown);
     let certified =
-        proof_file.map_or(Ok(()), |file| file.keep_certificate(outcome.is_certified, stop, &mut job));
+        proof_file.map_or(Ok(()), |file| file.keep("certificate", outcome.is_certified, stop, &mut job));
     let written = match (model_file, model) {
         (Some(file), Some(model)) => file.write(&model, &mut job),
         (Some(ModelFile { file, .. }), None) => {

@@ -1,6 +1,6 @@
 //! The small commands: `verify`, `fmt` and `export`.
 
-use crate::cli::args::{self, OneFormula, Verify};
+use crate::cli::args::{self, OneFormula, Verify, in_bytes};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice, unreadable};
 use crate::cli::{Status, answer, console};
 use crate::{Control, Error, Evaluation, Formula, Notation, Outcome, Question};
@@ -18,7 +18,7 @@ pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {
     let mut job = Job::new(&args.formula.reading, control);
     job.solver = job.solver.edge_labels(args.labels.unwrap_or_default());
     if let Some(mebibytes) = args.memory_limit {
-        job.solver = job.solver.total_memory_limit(mebibytes.get().saturating_mul(1 << 20));
+        job.solver = job.solver.total_memory_limit(in_bytes(mebibytes));
     }
 
     let mut verify = || -> Result<Outcome, Error> {

@@ -71,7 +71,7 @@ impl OutputFile {
         Ok(file)
     }
 
-    pub fn failure(&self, error: &io::Error) -> Error {
+    fn failure(&self, error: &io::Error) -> Error {
         Error::Refused(format!("cannot write {}: {error}", self.name.display()))
     }
 
@@ -80,12 +80,12 @@ impl OutputFile {
         if let Error::Io(error) = error { self.failure(&error) } else { error }
     }
 
-    /// Commits a certificate if it is whole. `stop` is what came before any verdict.
-    pub fn keep_certificate(self, is_whole: bool, stop: Option<Stop>, job: &mut Job) -> Result<(), Error> {
+    /// Commits the file if it is whole, or else says that there is no `what`. `stop` is what came before any verdict.
+    pub fn keep(self, what: &str, is_whole: bool, stop: Option<Stop>, job: &mut Job) -> Result<(), Error> {
         if is_whole {
             return self.commit();
         }
-        job.say(self.note_absence("certificate", stop));
+        job.say(self.note_absence(what, stop));
         Ok(())
     }
 
@@ -97,7 +97,7 @@ impl OutputFile {
         Ok(())
     }
 
-    pub fn commit(mut self) -> Result<(), Error> {
+    fn commit(mut self) -> Result<(), Error> {
         match self.sink.take() {
             Some(Sink::Temporary(file)) => {
                 file.persist(&self.path).map(drop).map_err(|error| self.failure(&error.error))

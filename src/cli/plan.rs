@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::cli::args::{Plan, Reading};
+use crate::cli::args::{Plan, Reading, in_bytes};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::{ModelFile, OutputFile};
 use crate::cli::{Status, answer};
@@ -21,8 +21,8 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
         .solver
         .clone()
         .evidence(!args.printing.quiet || plan_file.is_some())
-        .certificate_limit(args.certifying.proof_limit.get().saturating_mul(1 << 20))
-        .memory_limit(args.memory_limit.get().saturating_mul(1 << 20));
+        .certificate_limit(in_bytes(args.certifying.proof_limit))
+        .memory_limit(in_bytes(args.memory_limit));
     let planned = job
         .problem(&domain, &problem)
         .map(|problem| problem.with_sight(args.seeing.sight()))
@@ -38,7 +38,7 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
     let planning = answer::sole_outcome(planned, args.printing)?;
     let stop = planning.stop.filter(|_| planning.verdict == Verdict::Unknown);
     let certified =
-        proof_file.map_or(Ok(()), |file| file.keep_certificate(planning.is_certified, stop, &mut job));
+        proof_file.map_or(Ok(()), |file| file.keep("certificate", planning.is_certified, stop, &mut job));
     let written = match (plan_file, &planning.plan, &planning.policy) {
         (Some(file), Some(plan), _) => file.write_whole(&plan_text(plan)),
         (Some(file), None, Some(policy)) => match file.format() {

@@ -7,7 +7,7 @@ use std::sync::{Arc, mpsc};
 
 use khow_base::source::printable;
 
-use crate::cli::args::{self, Solve};
+use crate::cli::args::{self, Solve, in_bytes};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::{ModelFile, OutputFile};
 use crate::cli::{Status, answer, console};
@@ -77,7 +77,7 @@ fn batch_note(task: Task<'_>, inputs: &[Input]) -> Option<&'static str> {
 fn job(args: &Solve, control: &Control) -> Job {
     let mut job = Job::new(&args.reading, control);
     if let Some(mebibytes) = args.memory_limit {
-        job.solver = job.solver.total_memory_limit(mebibytes.get().saturating_mul(1 << 20));
+        job.solver = job.solver.total_memory_limit(in_bytes(mebibytes));
     }
     job
 }
@@ -228,10 +228,8 @@ fn write_files(
 ) -> Result<(), Error> {
     let is_satisfied = matches!(outcome.verdict, Verdict::Sat | Verdict::Invalid);
     let is_refuted = matches!(outcome.verdict, Verdict::Unsat | Verdict::Valid);
-    match proof_file {
-        Some(file) if outcome.is_certified => file.commit()?,
-        Some(file) => job.say(file.note_absence("refutation", outcome.stop.filter(|_| !is_satisfied))),
-        None => {}
+    if let Some(file) = proof_file {
+        file.keep("refutation", outcome.is_certified, outcome.stop.filter(|_| !is_satisfied), job)?;
     }
     match (model_file, &outcome.model) {
         (Some(file), Some(model)) => file.write(model, job)?,

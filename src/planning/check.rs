@@ -10,7 +10,6 @@ use khow_execution::{Query, Vocabulary};
 use khow_logic::certificate::Writer;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::model::Model as System;
-use khow_logic::syntax::Statement;
 use khow_pddl::Task;
 use khow_pddl::task::{AtomId, applied};
 use khow_planner::{Atoms, Decision, Evaluated, MOST_STATES, MOST_TRANSITIONS, States, try_writing};
@@ -145,7 +144,8 @@ impl<'a> Reading<'a> {
         problem: &PlanningProblem,
         task: &Task,
         evaluation: &Evaluation<'_>,
-        (arena, statements): (&'a Arena, &[Statement]),
+        arena: &'a Arena,
+        roots: Vec<Id>,
         warnings: &mut Vec<String>,
         budget: &Budget,
     ) -> Result<Self, Error> {
@@ -153,7 +153,6 @@ impl<'a> Reading<'a> {
         let spellings = task.atom_spellings(budget)?;
         let mut glossary = Glossary::new(&spellings, marks(problem), arena.atoms(), budget)?;
         warnings.append(&mut glossary.warnings);
-        let roots = statements.iter().map(|statement| statement.formula).collect();
         Ok(Self { arena, roots, agent, spellings, glossary, marks: marks(problem) })
     }
 
@@ -179,8 +178,8 @@ pub(crate) fn verify(
         Some(_) => ground(problem, budget)?,
         None => (problem.ground(budget)?, Vec::new()),
     };
-    let (arena, statements) = evaluation.formula.statements();
-    let reading = Reading::new(problem, &task, &evaluation, (&arena, &statements), &mut warnings, budget)?;
+    let (arena, roots) = evaluation.formula.roots();
+    let reading = Reading::new(problem, &task, &evaluation, &arena, roots, &mut warnings, budget)?;
     let identity = |id: &str| {
         let (system, states) =
             khow_planner::reachable(&task, reading.atoms(), budget)?.ok_or(Stop::TooLarge)?;
@@ -210,8 +209,8 @@ pub(crate) fn check(
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let (task, mut warnings) = ground(problem, budget)?;
-    let (arena, statements) = evaluation.formula.statements();
-    let reading = Reading::new(problem, &task, &evaluation, (&arena, &statements), &mut warnings, budget)?;
+    let (arena, roots) = evaluation.formula.roots();
+    let reading = Reading::new(problem, &task, &evaluation, &arena, roots, &mut warnings, budget)?;
     let query = reading.query(&evaluation, problem.sight, &task);
 
     let in_states = |system: System, states: &States, memory: usize| {

@@ -1,6 +1,7 @@
 //! Turns a command that the docs show into the playground's input for the same question.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{Parser, ValueEnum};
@@ -89,23 +90,23 @@ impl Session {
         self.file(path?)
     }
 
+    fn formula_from(
+        &self,
+        text: Option<&OsString>,
+        file: Option<&PathBuf>,
+        reading: &Reading,
+    ) -> Option<Fields> {
+        let text = text.and_then(|text| word(text.to_str()?)).or_else(|| self.optional_file(file))?;
+        Some(vec![("formula", Some(text)), ("syntax", syntax(reading))])
+    }
+
     fn formula(&self, formula: &OneFormula) -> Option<Fields> {
-        let text = formula
-            .text
-            .as_ref()
-            .and_then(|text| word(text.to_str()?))
-            .or_else(|| self.optional_file(formula.file.as_ref()))?;
-        Some(vec![("formula", Some(text)), ("syntax", syntax(&formula.reading))])
+        self.formula_from(formula.text.as_ref(), formula.file.as_ref(), &formula.reading)
     }
 
     /// Of a batch, the first.
     fn first_formula(&self, solve: &Solve) -> Option<Fields> {
-        let text = solve
-            .texts
-            .first()
-            .and_then(|text| word(text.to_str()?))
-            .or_else(|| self.optional_file(solve.files.first()))?;
-        Some(vec![("formula", Some(text)), ("syntax", syntax(&solve.reading))])
+        self.formula_from(solve.texts.first(), solve.files.first(), &solve.reading)
     }
 
     fn problem(&self, domain: &Path, problem: &Path, seen: Sight) -> Option<Fields> {
