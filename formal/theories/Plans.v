@@ -11,13 +11,6 @@ Section Plans.
   Variable M : model.
   Notation states := (state M -> Prop).
 
-  Lemma leads_app p q s t : leads M (p ++ q) s t <-> exists u, leads M p s u /\ leads M q u t.
-  Proof.
-    revert s. induction p as [|a p IH]; intro s; simpl.
-    - split; [eauto | now intros (u & -> & H)].
-    - setoid_rewrite IH. firstorder.
-  Qed.
-
   Lemma executable_nil s : executable M [] s.
   Proof. now intros [|first before] a after t. Qed.
 
