@@ -117,6 +117,27 @@ fn refutations_of_version_3_verify() {
 }
 
 #[test]
+fn formulas_of_version_3_read_whole() {
+    let original = Formula::parse(&stored(3, "lookalikes.khow")).unwrap();
+    assert_eq!(original.to_string(), stored(3, "lookalikes-ascii.khow").trim_end());
+    for notation in ["ascii", "unicode", "latex"] {
+        assert_eq!(Formula::parse(&stored(3, &format!("lookalikes-{notation}.khow"))).unwrap(), original);
+    }
+    let axioms = Formula::parse(&stored(3, "axioms.khow")).unwrap();
+    assert_eq!(axioms.to_plain().unwrap(), stored(3, "axioms.plain").trim_end());
+}
+
+#[test]
+fn evaluations_in_a_problem_of_version_1_verify() {
+    let problem = one_file_problem("clinic.pddl", Sight::Sensors);
+    let formula = Formula::parse(&stored(3, "clinic.khow")).unwrap();
+    let proof = stored(3, "clinic-formula.proof");
+    let outcome =
+        Solver::new().verify_evaluation(Evaluation::in_problem(&problem, &formula), &mut proof.as_bytes());
+    assert_eq!(outcome.unwrap().certifies, Some(Verdict::True));
+}
+
+#[test]
 fn evaluations_of_version_1_verify() {
     for (model, name) in [
         (stored(3, "vault.json"), "vault"),
@@ -138,7 +159,7 @@ fn one_file_problem(name: &str, sight: Sight) -> PlanningProblem {
 
 #[test]
 fn policies_of_version_1_work() {
-    for (name, sight) in [("clinic", Sight::Sensors), ("angler", Sight::Fair)] {
+    for (name, sight) in [("clinic", Sight::Sensors), ("parcel", Sight::Sensors), ("angler", Sight::Fair)] {
         let problem = one_file_problem(&format!("{name}.pddl"), sight);
         let policy = stored(3, &format!("{name}.json"));
         assert_eq!(Solver::new().validate_plan(&problem, "policy", &*policy).unwrap().verdict, Verdict::True);
@@ -154,6 +175,7 @@ fn planning_certificates_of_version_1_verify() {
         (pills, "pills.proof", Verdict::Solvable),
         (feeder, "feeder.proof", Verdict::Unsolvable),
         (one_file_problem("clinic.pddl", Sight::Sensors), "clinic.proof", Verdict::Solvable),
+        (one_file_problem("parcel.pddl", Sight::Sensors), "parcel.proof", Verdict::Solvable),
         (one_file_problem("angler.pddl", Sight::Fair), "angler-fair.proof", Verdict::Solvable),
         (one_file_problem("angler.pddl", Sight::Observable), "angler-strong.proof", Verdict::Unsolvable),
     ] {

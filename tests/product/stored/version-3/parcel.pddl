@@ -1,0 +1,5 @@
+(define (domain parcel) (:predicates (heavy) (fragile) (sent))
+  (:action inspect :observe (and (heavy) (fragile)))
+  (:action crate :precondition (and (heavy) (fragile)) :effect (sent))
+  (:action post :precondition (not (and (heavy) (fragile))) :effect (sent)))
+(define (problem one) (:domain parcel) (:init (unknown (heavy)) (unknown (fragile))) (:goal (sent)))
