@@ -145,6 +145,7 @@ impl Formula {
     }
 
     /// `K_agent fact`: `fact` holds in every state that the agent cannot tell from this one. The name may be any text.
+    /// The empty name gives `K fact`, which is about a model's only agent.
     pub fn knows(agent: &str, fact: Self) -> Self {
         Self::with_agent(Op::Local(Local::That(0)), agent, Vec::new(), [fact])
     }

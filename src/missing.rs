@@ -74,19 +74,6 @@ impl Missing {
 
 /// The first agent of `arena` that `model` lacks, or whose budget does not fit its costs, with the message.
 pub(crate) fn missing_agent(model: &Model, arena: &Arena) -> Option<(usize, String)> {
-    let unobserved = |Agent { name, .. }: &Agent| {
-        if model.observer(name).is_some() {
-            return None;
-        }
-        let others: Vec<String> =
-            model.observers().take(MOST_WARNINGS).map(|(name, _)| quoted(name)).collect();
-        let others =
-            if others.is_empty() { String::new() } else { format!(", as it does for {}", others.join(", ")) };
-        Some(format!(
-            "the model does not say which states the agent {} can tell apart{others}; that takes \"indistinguishable\" in JSON, or edges with that attribute in DOT",
-            quoted(name)
-        ))
-    };
     let fault = |Agent { name, budget }: &Agent| match (model.agents.find(name), model.resources()) {
         (None, _) if model.observer(name).is_some() => Some(format!(
             "the agent {} has classes of states, for `K` and the unary `Kh`, but no classes of plans, which `Kh_agent(pre, post)` needs",
@@ -111,8 +98,27 @@ pub(crate) fn missing_agent(model: &Model, arena: &Arena) -> Option<(usize, Stri
     arena.ids().map(|id| arena.op(id)).find_map(|op| {
         let index = op.agent()? as usize;
         let agent = &arena.agents()[index];
-        Some((index, if let Op::Local(_) = op { unobserved(agent) } else { fault(agent) }?))
+        Some((index, if let Op::Local(_) = op { missing_partition(model, agent) } else { fault(agent) }?))
     })
+}
+
+/// The message, if `model` does not say what `agent` can tell apart.
+fn missing_partition(model: &Model, agent: &Agent) -> Option<String> {
+    if model.observer_of(agent).is_some() {
+        return None;
+    }
+    let others: Vec<String> = model.observers().take(MOST_WARNINGS).map(|(name, _)| quoted(name)).collect();
+    let others = others.join(", ");
+    if agent.is_unnamed() && !others.is_empty() {
+        return Some(format!("this operator needs a subscript, as the model has several agents: {others}"));
+    }
+
+    let whose =
+        if agent.is_unnamed() { "an agent".to_owned() } else { format!("the agent {}", quoted(&agent.name)) };
+    let others = if others.is_empty() { others } else { format!(", as it does for {others}") };
+    Some(format!(
+        "the model does not say which states {whose} can tell apart{others}; that takes \"indistinguishable\" in JSON, or edges with that attribute in DOT"
+    ))
 }
 
 fn advice(model: &Model, atom: &str, budget: &Budget) -> Result<String, Stop> {

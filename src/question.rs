@@ -6,8 +6,8 @@ use std::cell::OnceCell;
 use khow_base::budget::Budget;
 use khow_base::source::quoted;
 use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::modality::Local;
-use khow_logic::syntax::{Neighbours, Statement, respelled_twins, show};
+use khow_logic::modality::{Agent, Local};
+use khow_logic::syntax::{Neighbours, Statement, misread_atom, respelled_twins, show};
 use khow_solver::explain::Citation;
 
 use crate::formula::longest_text;
@@ -55,6 +55,11 @@ impl Question {
     }
 
     pub(crate) fn problem(&self) -> Result<Problem<'_>, Error> {
+        let parts = [&self.statements].into_iter().chain(&self.goal).flat_map(Formula::documents);
+        if let Some(fault) = misread_atom(&parts.map(|(_, document)| document).collect::<Vec<_>>()) {
+            return Err(Error::Refused(fault.message));
+        }
+
         let (mut arena, mut statements) = self.statements.statements();
         if let Some(goal) = &self.goal {
             let parts = goal.statements().1;
@@ -126,6 +131,15 @@ impl Logic {
             return Err(Error::Refused(format!(
                 "`K` and the unary `Kh`, as in {local}, mix with a modality of plans, as in {blind}, only in `check`; \
                  here they can stand with `A` and `E`"
+            )));
+        }
+        if let Some(named) = arena.agents().iter().find(|agent| !agent.is_unnamed())
+            && arena.find_agent(&Agent::UNNAMED).is_some()
+        {
+            return Err(Error::Refused(format!(
+                "an operator with no subscript is for an input with one agent, but this one also names {}; \
+                 give each operator its agent",
+                quoted(&named.name)
             )));
         }
         let other = find(|op| op.is_modal() && !matches!(op, Op::Local(Local::That(0))));

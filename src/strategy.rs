@@ -117,13 +117,19 @@ impl Subject<'_> {
             let is_start = |state: &u32| self.starts.is_empty() || self.starts.binary_search(state).is_ok();
             outcome.strategies.push(Strategy {
                 formula: speller.spell(aim.formula),
-                agent: self.arena.agents()[aim.agent as usize].name.clone(),
+                agent: self.agent(aim.agent),
                 start: (0..rows.len()).filter(|&row| rows[row].states.iter().any(is_start)).collect(),
                 table: rows.iter().map(|row| self.row(row)).collect(),
                 is_nested: is_nested[aim.formula.index()],
             });
         }
         Ok(())
+    }
+
+    /// Her name in the model, which an unnamed agent has too.
+    fn agent(&self, agent: u32) -> String {
+        let found = self.system.observer_of(&self.arena.agents()[agent as usize]);
+        found.map_or_else(String::new, |(name, _)| name.to_owned())
     }
 
     fn state(&self, state: u32) -> String {

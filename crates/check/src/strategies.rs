@@ -52,8 +52,8 @@ impl<'a> Checker<'a> {
     /// The model must have the agent.
     fn meet(&mut self, arena: &Arena, agent: u32) -> Result<(), Stop> {
         if !self.players.contains_key(&agent) {
-            let name = &arena.agents()[agent as usize].name;
-            let observer = self.model.observer(name).expect("the caller has checked the formula's agents");
+            let found = self.model.observer_of(&arena.agents()[agent as usize]);
+            let (_, observer) = found.expect("the caller has checked the formula's agents");
             self.budget.spend(self.model.states.len())?;
             self.players.insert(
                 agent,

@@ -74,6 +74,15 @@ impl Op {
     }
 }
 
+/// An operator that is short for a formula about `K`. An arena holds the long form, and only printing knows the short one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Abbreviation {
+    /// `M_a f` is `~K_a ~f`.
+    Possible,
+    /// `Kw_a f` is `K_a f | K_a ~f`.
+    Whether,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Arena {
     nodes: Dag<Op, Id>,
@@ -81,6 +90,7 @@ pub struct Arena {
     atom_nodes: Vec<Id>,
     agents: Vec<Agent>,
     agent_indices: FxHashMap<Agent, u32>,
+    abbreviations: FxHashMap<Id, Abbreviation>,
 }
 
 impl Arena {
@@ -130,6 +140,36 @@ impl Arena {
         self.apply(Op::Not, &[operand])
     }
 
+    /// The formula that `abbreviation` stands for.
+    pub fn abbreviate(&mut self, abbreviation: Abbreviation, agent: u32, operand: Id) -> Id {
+        let knows = Op::Local(Local::That(agent));
+        let negated = self.negation(operand);
+        let knows_not = self.apply(knows, &[negated]);
+        let formula = match abbreviation {
+            Abbreviation::Possible => self.negation(knows_not),
+            Abbreviation::Whether => {
+                let knows_that = self.apply(knows, &[operand]);
+                self.apply(Op::Or, &[knows_that, knows_not])
+            }
+        };
+        self.abbreviations.insert(formula, abbreviation);
+        formula
+    }
+
+    /// If `id` was written as an abbreviation: that, its agent and its operand.
+    #[inline]
+    pub fn abbreviation(&self, id: Id) -> Option<(Abbreviation, u32, Id)> {
+        let abbreviation = *self.abbreviations.get(&id)?;
+        // Both long forms end in `K_a ~f`.
+        let knows_not = *self.operands(id).last()?;
+        let negated = self.operands(knows_not)[0];
+        Some((abbreviation, self.op(knows_not).agent()?, self.operands(negated)[0]))
+    }
+
+    pub fn has_abbreviations(&self) -> bool {
+        !self.abbreviations.is_empty()
+    }
+
     /// Copies every formula of `other`; the result maps its ids to ours.
     pub fn import(&mut self, other: &Arena) -> Vec<Id> {
         self.import_as(other, |op| op)
@@ -152,6 +192,7 @@ impl Arena {
                 (_, None) => self.apply(op, &operands),
             });
         }
+        self.abbreviations.extend(other.abbreviations.iter().map(|(id, &short)| (copies[id.index()], short)));
         copies
     }
 
@@ -201,9 +242,9 @@ impl Arena {
     pub fn written_sizes(&self) -> Vec<u32> {
         let mut sizes: Vec<u32> = Vec::with_capacity(self.len());
         for id in self.ids() {
-            sizes.push(
-                self.operands(id).iter().fold(1, |size: u32, part| size.saturating_add(sizes[part.index()])),
-            );
+            let abbreviated = self.abbreviation(id).map(|(.., operand)| [operand]);
+            let parts = abbreviated.as_ref().map_or(self.operands(id), |operand| operand);
+            sizes.push(parts.iter().fold(1, |size: u32, part| size.saturating_add(sizes[part.index()])));
         }
         sizes
     }

@@ -90,6 +90,20 @@ pub struct Agent {
     pub budget: Vec<Amount>,
 }
 
+impl Agent {
+    /// The agent of `K f` and `Kh f`, which have no subscript. In a model, that is its only agent.
+    pub const UNNAMED: Self = Self { name: String::new(), budget: Vec::new() };
+
+    pub fn is_unnamed(&self) -> bool {
+        self.name.is_empty()
+    }
+
+    /// What the solver's models and explanations call her.
+    pub fn label(&self) -> &str {
+        if self.is_unnamed() { "agent" } else { &self.name }
+    }
+}
+
 /// A modality applied to its conditions, which may be formulas, terms or sets of states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Modality<T> {

@@ -114,7 +114,7 @@ impl Draft {
             for class in classes {
                 observer.add_class(&mut class.iter().map(renumbered).collect());
             }
-            model.add_observer(&agent.name, observer);
+            model.add_observer(agent.label(), observer);
         }
         model
     }

@@ -5,6 +5,7 @@ use khow_base::source::{Remark, quoted};
 
 use super::Model;
 use super::classes::Place;
+use crate::modality::Agent;
 
 #[derive(Clone, Debug, Default)]
 pub struct Observer {
@@ -57,6 +58,13 @@ impl Model {
 
     pub fn observer(&self, name: &str) -> Option<&Observer> {
         Some(&self.observers[self.observer_names.find(name)? as usize])
+    }
+
+    /// The one whom a formula's `agent` stands for, with her name. An unnamed agent is the model's only one.
+    pub fn observer_of(&self, agent: &Agent) -> Option<(&str, &Observer)> {
+        let only = (agent.is_unnamed() && self.observers.len() == 1).then_some(0);
+        let index = self.observer_names.find(&agent.name).or(only)?;
+        Some((self.observer_names.get(index), &self.observers[index as usize]))
     }
 
     pub fn observers(&self) -> impl Iterator<Item = (&str, &Observer)> {

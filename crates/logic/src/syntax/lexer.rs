@@ -6,8 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::Syntax;
 use super::atom::{canonical_atom, read_arguments, starts_word, word_len};
+use super::epistemic::Epistemic;
 use super::latex::{self, Filler};
 use super::lint::MOST_WARNINGS;
+use super::lookalikes::{NO_ANNOUNCEMENTS, operator_hint};
 use super::spelling::{operator_letter, read_marks, read_word};
 use super::token::{Kind, Token, command, keyword, symbol};
 use super::variants::{Marks, Sequel, names_agent, sequel};
@@ -26,6 +28,10 @@ pub struct Lexer<'a> {
     pub first_uses: Vec<Option<(u32, u32)>>,
     /// Where each of the arena's agents first occurs.
     pub agent_places: Vec<(usize, usize)>,
+    /// The operators that have been met in a spelling that some atoms resemble: `M`, `Kw`, and any with no subscript.
+    pub ambiguous_operators: Vec<Epistemic>,
+    /// Where the last bracket after such an operator turned out not to be a list of names.
+    pub last_fault_in_arguments: usize,
     pub warnings: Vec<Remark>,
     /// Whether a command or a `$` has been met.
     pub has_latex: bool,
@@ -46,6 +52,8 @@ impl<'a> Lexer<'a> {
             arena: Arena::default(),
             first_uses: Vec::new(),
             agent_places: Vec::new(),
+            ambiguous_operators: Vec::new(),
+            last_fault_in_arguments: 0,
             warnings: Vec::new(),
             has_latex: false,
             is_in_table: false,
@@ -70,6 +78,11 @@ impl<'a> Lexer<'a> {
         })?;
         self.at += len;
         Ok(Token { kind, start, end: self.at, line, starts_line: line != line_before })
+    }
+
+    /// Where `rest`, which is an end of the text, begins.
+    pub fn offset(&self, rest: &str) -> usize {
+        self.text.len() - rest.len()
     }
 
     pub fn atom(&mut self, name: &str, bare_place: Option<(usize, usize)>) -> Id {
@@ -122,8 +135,10 @@ impl<'a> Lexer<'a> {
             [b'{', ..] => return self.braces(rest),
             _ => {}
         }
-        if let Some(found) = symbol(rest) {
-            return Ok(found);
+        match symbol(rest) {
+            Some((Kind::Prefix(op), len)) if op.is_modal() => return self.box_or_diamond(op, rest, len),
+            Some(found) => return Ok(found),
+            None => {}
         }
         match rest.chars().next() {
             None => Ok((Kind::EndOfInput, 0)),
@@ -159,7 +174,7 @@ impl<'a> Lexer<'a> {
             return true;
         }
         let saved = (self.at, self.line, self.is_in_table);
-        self.at = self.text.len() - rest.len() + len;
+        self.at = self.offset(rest) + len;
         self.skip_blanks();
         self.is_peeking = true;
         let is_operand = self.line == saved.1
@@ -176,9 +191,9 @@ impl<'a> Lexer<'a> {
         self.skip_blanks();
         let inner = &self.text[self.at..];
         let mut found = (Kind::Open(b'{'), 1);
-        if inner.starts_with("K}_") && self.line == line {
+        if self.line == line {
             let within = std::mem::replace(&mut self.at, start);
-            if let Some(scanned) = self.knowing_that(Marks::default(), rest, within - start + "K}".len()) {
+            if let Some(scanned) = self.operator_in_braces(rest, within - start) {
                 return scanned;
             }
             self.at = within;
@@ -186,7 +201,10 @@ impl<'a> Lexer<'a> {
         if !inner.starts_with('{')
             && self.line == line
             && let Ok((kind, len)) = self.scan(inner)
-            && matches!(kind, Kind::Kh(_) | Kind::Prefix(_) | Kind::Infix(_) | Kind::Letter(_))
+            && matches!(
+                kind,
+                Kind::Kh(_) | Kind::Prefix(_) | Kind::Abbreviation(..) | Kind::Infix(_) | Kind::Letter(_)
+            )
             && let Some(after) = inner[len..].trim_start_matches(' ').strip_prefix('}')
         {
             found = (kind, rest.len() - after.len());
@@ -197,6 +215,9 @@ impl<'a> Lexer<'a> {
 
     #[inline]
     fn word(&mut self, rest: &'a str) -> Scan {
+        if let Some(scanned) = self.operator_before_letter(rest) {
+            return scanned;
+        }
         let len = word_len(rest);
         if rest[..len].is_ascii() && !rest[len..].starts_with(['{', '\\', '^', '′', '’', '″', '‴']) {
             return self.name(&rest[..len], rest, len);
@@ -293,13 +314,16 @@ impl<'a> Lexer<'a> {
     fn latex_command(&mut self, rest: &'a str) -> Scan {
         let name = latex::command_name(rest);
         let len = 1 + name.len();
-        if let Some(kind) = command(name) {
-            return Ok((kind, len));
-        }
-        if name == "K"
-            && let Some(scanned) = self.knowing_that(Marks::default(), rest, len)
-        {
-            return scanned;
+        match (command(name), name) {
+            (Some(Kind::Prefix(op)), _) if op.is_modal() => return self.box_or_diamond(op, rest, len),
+            (Some(kind), _) => return Ok((kind, len)),
+            (None, "K") => return self.operator(Epistemic::Knows, Marks::default(), rest, len),
+            (None, "M") => return self.operator(Epistemic::Possible, Marks::default(), rest, len),
+            (None, "Kw") => return self.operator(Epistemic::Whether, Marks::default(), rest, len),
+            (None, "hat" | "widehat") if let Some(scanned) = self.hatted_operator(rest, len) => {
+                return scanned;
+            }
+            (None, _) => {}
         }
         if latex::greek_letter(rest).is_some() {
             return self.word(rest);
@@ -310,7 +334,10 @@ impl<'a> Lexer<'a> {
                 "models" | "vDash" | "vdash" | "Vdash" => {
                     "give the premises to `valid` with `--given`, or use `\\to`"
                 }
-                _ => "expected a Greek letter, or an operator such as `\\land`",
+                "langle" => NO_ANNOUNCEMENTS,
+                _ => {
+                    operator_hint(name).unwrap_or("expected a Greek letter, or an operator such as `\\land`")
+                }
             };
             return Err(Remark::new(0, shown.len(), format!("unknown command {}; {hint}", quoted(&shown))));
         }
@@ -338,8 +365,8 @@ impl<'a> Lexer<'a> {
         {
             return Ok((Kind::KH, len));
         }
-        if content == "K"
-            && let Some(scanned) = self.knowing_that(Marks::default(), rest, len)
+        if matches!(&*content, "K" | "M" | "Kw")
+            && let Some(scanned) = self.agents_operator(&content, rest, len)
         {
             return scanned;
         }
@@ -385,7 +412,8 @@ fn modality(rest: &str, closing: char, op: Op) -> Scan {
 
 fn bad_arguments(word: &str, rest: &str, at: usize) -> Remark {
     let at = if at == rest.len() { rest.trim_end_matches(is_blank).len() } else { at };
-    let hint = if super::lint::resembles_kh(word) { "; did you mean `Kh`?" } else { "" };
+    let kh = (word != "K" && super::lint::resembles_kh(word)).then_some("did you mean `Kh`?");
+    let hint = kh.or(operator_hint(word)).map_or(String::new(), |hint| format!("; {hint}"));
     let message = format!(
         "expected names, commas and a closing `)` as the arguments of the atom {}{hint}",
         quoted(word)
@@ -394,7 +422,11 @@ fn bad_arguments(word: &str, rest: &str, at: usize) -> Remark {
 }
 
 fn unexpected_character(c: char, rest: &str) -> Remark {
+    let is_angled =
+        rest.starts_with("<!") || rest.get(1..).is_some_and(|name| name[word_len(name)..].starts_with('>'));
     let hint = match c {
+        '<' if is_angled => NO_ANNOUNCEMENTS,
+        '⟨' | '〈' => NO_ANNOUNCEMENTS,
         '-' | '−' | '–' => "negation is `~`, and implication is `->`",
         '^' | '*' => "conjunction is `&`",
         '+' => "disjunction is `|`",

@@ -6,6 +6,7 @@ use khow_base::source::{Remark, quoted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::atom::starts_word;
+use super::lookalikes::{self, has_glued_operator};
 use super::print::is_plain;
 use super::{Document, Syntax, folded, parse, variants};
 use crate::formula::Arena;
@@ -73,7 +74,9 @@ impl Document {
                 _ if agent.name == "w" && end - start == "Kh_w".len() => {
                     "; for weak plans, write `Khw`".to_owned()
                 }
-                _ if is_bare(start, end) && (agent.name.contains("K_") || agent.name.contains("Kh_")) => {
+                name if is_bare(start, end)
+                    && (name.contains("K_") || name.contains("Kh_") || has_glued_operator(name)) =>
+                {
                     "; two operators need a space between them".to_owned()
                 }
                 _ => continue,
@@ -111,6 +114,27 @@ impl Document {
     }
 }
 
+/// The first atom that looks like an operator which these `documents`, the parts of one input, also use.
+/// Its place is in the document that has it.
+pub fn misread_atom(documents: &[&Document]) -> Option<Remark> {
+    let used: Vec<_> = documents.iter().flat_map(|document| &document.ambiguous_operators).collect();
+    if used.is_empty() {
+        return None;
+    }
+    documents.iter().find_map(|document| {
+        document.bare_atoms().find_map(|(name, (start, end))| {
+            let lookalike = lookalikes::among(name, document.arena.atoms())?;
+            lookalike.operators.iter().find(|operator| used.contains(operator))?;
+            let message = format!(
+                "{} would be an atom, but the input also uses the operator that it looks like; {} An atom of this name needs quotes",
+                quoted(name),
+                lookalike.advice()
+            );
+            Some(Remark::new(start, end, message))
+        })
+    })
+}
+
 /// Doubts about a formula that a program has built. Its names stand as they are, where text would respell them.
 pub fn respelled_twins(arena: &Arena, budget: &Budget) -> Vec<String> {
     let twin = |name: &str| {
@@ -142,7 +166,8 @@ fn doubt<'a>(
     by_lowercase: &mut FxHashMap<String, &'a str>,
 ) -> Option<String> {
     let doubt = fused_operator(name, atoms)
-        .or_else(|| fused_agent(name, atoms))
+        .or_else(|| lookalikes::among(name, atoms).map(|lookalike| format!("; {}", lookalike.advice())))
+        .or_else(|| flattened_subscript(name, atoms))
         .or_else(|| misspelt_kh(name))
         .or_else(|| case_twin(name, atoms, by_lowercase))
         .or_else(|| subscript_twin(name, atoms))?;
@@ -168,8 +193,7 @@ fn misspelt_kh(name: &str) -> Option<String> {
         return Some("; did you mean `K_agent formula`, or `Kh_agent formula`?".to_owned());
     }
     if head == "K" || head.starts_with("k_") || head.starts_with("K_") {
-        return (head != "K" || !arguments.contains(','))
-            .then(|| "; knowledge is written `K_agent formula`".to_owned());
+        return Some("; knowledge is written `K_agent formula`".to_owned());
     }
     if let Some(suffix) = variants::suffix(head) {
         return Some(format!(
@@ -212,28 +236,15 @@ fn fused_operator(name: &str, atoms: &Names) -> Option<String> {
     Some(format!("; did you mean {}?", quoted(&(spaced + operand))))
 }
 
-/// Papers set `K_ap` for `K_a p`.
-fn fused_agent(name: &str, atoms: &Names) -> Option<String> {
-    let (mut operand, mut spaced) = (name, String::new());
-    while variants::begins_operator(operand) {
-        let (operator, agent) = operand.split_once('_')?;
-        let mut rest = agent.chars();
-        spaced += &format!("{operator}_{} ", rest.next()?);
-        operand = rest.as_str();
-    }
-    // In a PDF, a subscript may come out as a plain letter.
-    if let Some(agent) = name.strip_prefix("Kh").or(name.strip_prefix('K')).filter(|_| spaced.is_empty()) {
-        let mut rest = agent.chars();
-        spaced = format!("{}_{} ", &name[..name.len() - agent.len()], rest.next()?);
-        operand =
-            Some(rest.as_str()).filter(|rest| rest.chars().count() == 1 && atoms.find(rest).is_some())?;
-    }
-    let is_letter =
-        operand.trim_end_matches(|c: char| c.is_ascii_digit() || "_'".contains(c)).chars().count() == 1;
-    (!spaced.is_empty()
-        && operand.starts_with(char::is_alphabetic)
-        && (is_letter || atoms.find(operand).is_some()))
-    .then(|| format!("; did you mean {}?", quoted(&(spaced + operand))))
+/// A subscript may come out of a PDF as a plain letter, which makes `Kap` of `K_a p`.
+fn flattened_subscript(name: &str, atoms: &Names) -> Option<String> {
+    let operator = ["Kh", "K"].into_iter().find(|operator| name.starts_with(operator))?;
+    let mut letters = name[operator.len()..].chars();
+    let agent = letters.next()?;
+    let operand = letters.as_str();
+    let is_letter = operand.chars().count() == 1 && operand.starts_with(char::is_alphabetic);
+    (is_letter && atoms.find(operand).is_some())
+        .then(|| format!("; did you mean {}?", quoted(&format!("{operator}_{agent} {operand}"))))
 }
 
 fn case_twin<'a>(

@@ -1,10 +1,11 @@
 //! Formula text: reading and writing. Nothing here recurses on the depth of a formula.
 
 mod atom;
+mod epistemic;
 mod latex;
 mod lexer;
 mod lint;
-mod local;
+mod lookalikes;
 mod parser;
 mod plain;
 mod print;
@@ -14,7 +15,7 @@ mod variants;
 
 pub use atom::canonical_atom;
 pub use latex::escape as escape_latex;
-pub use lint::{Neighbours, respelled_twins};
+pub use lint::{Neighbours, misread_atom, respelled_twins};
 pub use parser::{Document, Statement, parse};
 pub use plain::plain_form;
 pub use print::{show, write_atom, write_formula};

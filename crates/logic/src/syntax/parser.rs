@@ -4,12 +4,13 @@ use khow_base::budget::Budget;
 use khow_base::foreign::{Expected, name_format, unfenced};
 use khow_base::source::{ReadError, Remark, check_size, quoted};
 
+use super::epistemic::{Epistemic, NO_BUDGET};
 use super::lexer::Lexer;
-use super::local::NO_BUDGET;
+use super::lookalikes::{NO_ANNOUNCEMENTS, operator_hint};
 use super::spelling::folded;
 use super::token::{Kind, Token};
 use super::{Syntax, lint, variants};
-use crate::formula::{Arena, Id, Op};
+use crate::formula::{Abbreviation, Arena, Id, Op};
 use crate::modality::{self, Local};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +32,8 @@ pub struct Document {
     pub(super) mixed_operators: Option<usize>,
     /// Where each atom first occurs, if that is without quotes.
     pub(super) first_uses: Vec<Option<(u32, u32)>>,
+    /// The operators that it uses in a spelling that some atoms resemble.
+    pub(super) ambiguous_operators: Vec<Epistemic>,
 }
 
 impl Document {
@@ -64,7 +67,7 @@ fn parse_bare(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, R
     };
     let statements = parser.statements()?;
     let Parser {
-        lexer: Lexer { arena, first_uses, agent_places, mut warnings, has_latex, .. },
+        lexer: Lexer { arena, first_uses, agent_places, ambiguous_operators, mut warnings, has_latex, .. },
         first_tilde,
         mixed_operators,
         ..
@@ -74,7 +77,18 @@ fn parse_bare(text: &str, syntax: Syntax, budget: &Budget) -> Result<Document, R
     }
     // Files in the other syntaxes are made by programs, so their atoms raise no doubts.
     let first_uses = if syntax == Syntax::Native { first_uses } else { Vec::new() };
-    let mut document = Document { arena, statements, warnings, agent_places, mixed_operators, first_uses };
+    let mut document = Document {
+        arena,
+        statements,
+        warnings,
+        agent_places,
+        mixed_operators,
+        first_uses,
+        ambiguous_operators,
+    };
+    if let Some(fault) = lint::misread_atom(&[&document]) {
+        return Err(fault.into());
+    }
     document.warnings.extend(document.find_slips(text, budget)?);
     Ok(document)
 }
@@ -85,6 +99,7 @@ const TILDE: &str = "in LaTeX it is a space, so remove it, or write `\\lnot` for
 #[derive(Clone, Copy)]
 enum Pending {
     Prefix(Op),
+    Abbreviation(Abbreviation, u32),
     /// An operator, and how many operands it has once the current one is complete.
     Infix(Op, u32),
     /// A bracket, its opening character, and the offset of that.
@@ -204,20 +219,12 @@ impl Parser<'_> {
                     self.pending.push(Pending::Prefix(op));
                     continue;
                 }
+                Kind::Abbreviation(abbreviation, agent) => {
+                    self.pending.push(Pending::Abbreviation(abbreviation, agent));
+                    continue;
+                }
                 Kind::Kh(kind) => {
-                    let Kind::Open(opening) = self.next.kind else {
-                        let has_operand = self.next.kind.starts_operand() && !self.next.starts_line;
-                        match self.unary(kind).filter(|_| has_operand) {
-                            Some(op) => self.pending.push(Pending::Prefix(op)),
-                            None if has_operand && kind.agent().is_some() => {
-                                return Err(Remark::new(token.start, token.end, NO_BUDGET).into());
-                            }
-                            None => return Err(self.unexpected(&format!("`(`, as in `{}`", pattern(kind)))),
-                        }
-                        continue;
-                    };
-                    self.advance()?;
-                    self.open(Bracket::Condition(kind, kind.arity() as u8 - 1), opening);
+                    self.begin_modality(kind, token)?;
                     continue;
                 }
                 Kind::Open(opening) => {
@@ -231,11 +238,37 @@ impl Parser<'_> {
         }
     }
 
-    /// The operator that is spelled as `kind` is, but has one operand.
-    fn unary(&self, kind: modality::Kind) -> Option<Op> {
-        let agent =
-            kind.agent().filter(|&agent| self.lexer.arena.agents()[agent as usize].budget.is_empty())?;
-        Some(Op::Local(Local::How(agent)))
+    /// Reads on from `token`, which spells a modality of this `kind`, up to its first operand.
+    fn begin_modality(&mut self, kind: modality::Kind, token: Token) -> Result<(), ReadError> {
+        if let Kind::Open(opening) = self.next.kind {
+            self.advance()?;
+            self.open(Bracket::Condition(kind, kind.arity() as u8 - 1), opening);
+            return Ok(());
+        }
+
+        let has_operand = self.next.kind.starts_operand() && !self.next.starts_line;
+        if has_operand && self.can_be_unary(kind) {
+            let op = self.unary(kind, (token.start, token.end));
+            self.pending.push(Pending::Prefix(op));
+            Ok(())
+        } else if has_operand && kind.agent().is_some() {
+            Err(Remark::new(token.start, token.end, NO_BUDGET).into())
+        } else {
+            Err(self.unexpected(&format!("`(`, as in `{}`", pattern(kind))))
+        }
+    }
+
+    /// Whether the unary `Kh` is spelled as `kind` is.
+    fn can_be_unary(&self, kind: modality::Kind) -> bool {
+        match kind.agent() {
+            Some(agent) => self.lexer.arena.agents()[agent as usize].budget.is_empty(),
+            None => kind.is_plain() && self.syntax == Syntax::Native,
+        }
+    }
+
+    fn unary(&mut self, kind: modality::Kind, place: (usize, usize)) -> Op {
+        let agent = kind.agent().unwrap_or_else(|| self.lexer.unnamed_agent(Epistemic::KnowsHow, place));
+        Op::Local(Local::How(agent))
     }
 
     fn letter_takes_operand(&mut self, letter: Token) -> bool {
@@ -253,7 +286,9 @@ impl Parser<'_> {
 
     fn looks_like_operator(&self, atom: Id, token: Token) -> bool {
         let arena = &self.lexer.arena;
-        let is_agents = |name: &str| variants::names_agent(name) && !name.contains('(');
+        let is_agents = |name: &str| {
+            (variants::names_agent(name) || name == "K" || name.starts_with("Kw_")) && !name.contains('(')
+        };
         self.syntax == Syntax::Native
             && matches!(arena.op(atom), Op::Atom(name) if is_agents(arena.atoms().get(name)))
             && !["\"", "“", "\\textit", "\\mathit"]
@@ -294,7 +329,7 @@ impl Parser<'_> {
                 }
                 return Err(self.unexpected("an operator, `;` or the end of the line"));
             };
-            let bracket = self.end_part(bracket, opening)?;
+            let bracket = self.end_part(bracket, opening, opened as usize)?;
             self.pending.pop();
             match bracket {
                 Bracket::Operand(op) => self.build(op, 1),
@@ -310,7 +345,7 @@ impl Parser<'_> {
     }
 
     /// Reads what must follow a complete formula within a bracket. Returns what the bracket has turned out to be.
-    fn end_part(&mut self, bracket: Bracket, opening: u8) -> Result<Bracket, ReadError> {
+    fn end_part(&mut self, bracket: Bracket, opening: u8, opened: usize) -> Result<Bracket, ReadError> {
         let is_last = !matches!(bracket, Bracket::Condition(_, 1..));
         if self.next.kind == if is_last { Kind::Close(opening) } else { Kind::Comma } {
             return self.advance().map(|()| bracket);
@@ -328,17 +363,26 @@ impl Parser<'_> {
         if is_last {
             return Err(self.unexpected(&format!("an operator, or `{closing}` after {part}")));
         }
-        let unary = self.unary(kind);
-        if self.next.kind == Kind::Close(opening) && (opening == b'{' || unary.is_some()) {
-            self.advance()?;
-            // A macro takes its arguments as `\kh{pre}{post}`.
-            let goes_on = opening == b'{' && self.next.kind == Kind::Open(opening);
-            return match unary.filter(|_| !goes_on) {
-                Some(op) => Ok(Bracket::Operand(op)),
-                None => self.expect(Kind::Open(opening), &format!("`{{` and {part}")).map(|()| bracket),
-            };
+        let can_be_unary = self.can_be_unary(kind);
+        if self.next.kind != Kind::Close(opening) || opening != b'{' && !can_be_unary {
+            return Err(self.unexpected(&format!("an operator, or `,` and {part}")));
         }
-        Err(self.unexpected(&format!("an operator, or `,` and {part}")))
+        // `Kh(p)` is as likely to lack its second condition as to be unary.
+        let is_atom =
+            self.operands.last().is_some_and(|&last| matches!(self.lexer.arena.op(last), Op::Atom(_)));
+        if kind.is_plain() && opening == b'(' && is_atom {
+            return Err(
+                self.unexpected(&format!("`,` and {part} (the unary `Kh` of an atom is written `Kh p`)"))
+            );
+        }
+
+        self.advance()?;
+        // A macro takes its arguments as `\kh{pre}{post}`.
+        let goes_on = opening == b'{' && self.next.kind == Kind::Open(opening);
+        if can_be_unary && !goes_on {
+            return Ok(Bracket::Operand(self.unary(kind, (opened, opened + 1))));
+        }
+        self.expect(Kind::Open(opening), &format!("`{{` and {part}")).map(|()| bracket)
     }
 
     fn precedence(&self, op: Op) -> u8 {
@@ -369,6 +413,10 @@ impl Parser<'_> {
         loop {
             match self.pending.last() {
                 Some(&Pending::Prefix(op)) => self.build(op, 1),
+                Some(&Pending::Abbreviation(abbreviation, agent)) => {
+                    let operand = self.operands.last_mut().expect("a prefix is completed after its operand");
+                    *operand = self.lexer.arena.abbreviate(abbreviation, agent, *operand);
+                }
                 Some(&Pending::Infix(op, count)) if self.precedence(op) > precedence => {
                     self.build(op, count as usize)
                 }
@@ -385,6 +433,18 @@ impl Parser<'_> {
         self.operands.push(formula);
     }
 
+    /// Names the operator that khow lacks, if the next token is unexpected because of one.
+    fn missing_operator(&self) -> Option<&'static str> {
+        let arena = &self.lexer.arena;
+        match self.last.kind {
+            _ if self.text[self.next.start..].starts_with("!]") => Some(NO_ANNOUNCEMENTS),
+            _ if !self.next.kind.starts_operand() => None,
+            Kind::Close(b'[') => Some(NO_ANNOUNCEMENTS),
+            Kind::Atom(atom) if let Op::Atom(name) = arena.op(atom) => operator_hint(arena.atoms().get(name)),
+            _ => None,
+        }
+    }
+
     #[cold]
     fn unexpected(&self, expected: &str) -> ReadError {
         let Token { start, end, .. } = self.next;
@@ -397,7 +457,9 @@ impl Parser<'_> {
         } else {
             Remark::new(start, end, format!("expected {expected}, found {}", quoted(&self.text[start..end])))
         };
-        if self.lexer.has_latex && self.text[start..].starts_with('~') {
+        if let Some(hint) = self.missing_operator() {
+            remark.message += &format!("; {hint}");
+        } else if self.lexer.has_latex && self.text[start..].starts_with('~') {
             remark.message += &format!("; {TILDE}");
         }
         let open_bracket = self.pending.iter().rev().find_map(|pending| match pending {

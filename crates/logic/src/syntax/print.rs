@@ -3,11 +3,13 @@
 use khow_base::quoting::quote;
 
 use super::atom::{starts_word, tidy_application, word_len};
+use super::lookalikes;
 use super::spelling::folded;
 use super::token::keyword;
-use super::variants::{self, Sequel, write_local, write_modality};
+use super::variants::{self, Sequel, write_abbreviation, write_local, write_modality};
 use super::{Notation, latex};
 use crate::formula::{Arena, Id, Op};
+use crate::modality::Agent;
 
 /// The formula in ASCII, cut short with `…` after about `limit` bytes.
 pub fn show(arena: &Arena, formula: Id, limit: usize) -> String {
@@ -26,8 +28,13 @@ pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Not
         if out.len() >= end && written < operands.len() {
             return out.push('…');
         }
+        if let Some((abbreviation, agent, operand)) = arena.abbreviation(formula) {
+            write_abbreviation(out, abbreviation, &arena.agents()[agent as usize], notation);
+            stack.push((operand, 0, needs_brackets(Op::Not, 0, shown_op(arena, operand))));
+            continue;
+        }
         match (op, written) {
-            (Op::Atom(atom), _) => write_atom(out, arena.atoms().get(atom), notation),
+            (Op::Atom(atom), _) => write_operand_atom(out, arena, arena.atoms().get(atom), notation),
             (Op::And | Op::Or | Op::Implies | Op::Iff, 0) => out.push_str(if bracketed { "(" } else { "" }),
             (Op::Knows(kind), 0) => {
                 write_modality(out, arena, kind, notation);
@@ -41,8 +48,27 @@ pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Not
         }
         if let Some(&operand) = operands.get(written) {
             stack.push((formula, written + 1, bracketed));
-            stack.push((operand, 0, needs_brackets(op, written, arena.op(operand))));
+            stack.push((operand, 0, needs_brackets(op, written, shown_op(arena, operand))));
         }
+    }
+}
+
+/// An operator that binds as `formula` does when it is written. An abbreviation is a prefix, whatever it stands for.
+fn shown_op(arena: &Arena, formula: Id) -> Op {
+    if arena.abbreviation(formula).is_some() { Op::Not } else { arena.op(formula) }
+}
+
+/// Writes an atom so that it cannot be taken for an operator of its formula, or for the subscript of one.
+fn write_operand_atom(out: &mut String, arena: &Arena, name: &str, notation: Notation) {
+    if name.starts_with('_') && out.ends_with(['□', '◇']) {
+        out.push(' ');
+    }
+    let has_ambiguous_operators = arena.has_abbreviations() || arena.find_agent(&Agent::UNNAMED).is_some();
+    let is_ambiguous = has_ambiguous_operators && lookalikes::among(name, arena.atoms()).is_some();
+    if is_ambiguous && notation != Notation::Latex {
+        out.push_str(&quote(name));
+    } else {
+        write_atom(out, name, notation);
     }
 }
 

@@ -29,6 +29,12 @@ pub fn is_subscript(c: char) -> bool {
     matches!(c, '₀'..='₉' | 'ₐ'..='ₜ' | 'ᵢ'..='ᵥ' | 'ⱼ')
 }
 
+/// The length of the run of subscripts that `text` begins with, if a letter follows it directly.
+pub fn glued_subscript(text: &str) -> Option<usize> {
+    let after = text.trim_start_matches(is_subscript);
+    (after.len() < text.len() && after.starts_with(char::is_alphabetic)).then_some(text.len() - after.len())
+}
+
 /// `word` in plain letters, with `_` before each run of subscripts.
 pub fn folded(word: &str) -> Cow<'_, str> {
     if word.is_ascii() {

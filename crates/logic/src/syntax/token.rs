@@ -1,6 +1,6 @@
 //! Tokens and their spellings.
 
-use crate::formula::{Id, Op};
+use crate::formula::{Abbreviation, Id, Op};
 use crate::modality;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,6 +9,8 @@ pub enum Kind {
     Constant(bool),
     Kh(modality::Kind),
     Prefix(Op),
+    /// `M` or `Kw`, with its agent.
+    Abbreviation(Abbreviation, u32),
     Infix(Op),
     /// A bare `A`, `E` or `U`: this operator if an operand follows, else an atom.
     Letter(Op),
@@ -33,6 +35,7 @@ impl Kind {
                 | Self::Constant(_)
                 | Self::Kh(_)
                 | Self::Prefix(_)
+                | Self::Abbreviation(..)
                 | Self::Letter(_)
                 | Self::Open(_)
         )

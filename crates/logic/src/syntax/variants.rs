@@ -6,10 +6,10 @@ use khow_base::source::Remark;
 
 use super::Notation;
 use super::atom::{read_arguments, word_len};
-use super::spelling::{folded, read_marks, read_word};
-use super::{latex, local};
+use super::spelling::{folded, glued_subscript, read_marks, read_word};
+use super::{epistemic, latex};
 use crate::amount::{self, Amount};
-use crate::formula::Arena;
+use crate::formula::{Abbreviation, Arena};
 use crate::modality::{Agent, Kind, Local};
 
 /// How far to look for the end of an atom's arguments. Without a bound, deep nesting would be quadratic.
@@ -86,11 +86,6 @@ pub fn names_agent(word: &str) -> bool {
     word.strip_prefix("K_").or(word.strip_prefix("Kh_")).is_some_and(|name| !name.is_empty())
 }
 
-/// Whether `text` begins as `K_ann` or `Kh_ann` does.
-pub fn begins_operator(text: &str) -> bool {
-    text.starts_with("K_") || text.starts_with("Kh_")
-}
-
 /// The marks on a `Kh`, as far as they have been read.
 #[derive(Default)]
 pub struct Marks {
@@ -136,12 +131,12 @@ impl Marks {
     }
 
     pub fn is_stacked(&self) -> bool {
-        self.budget.is_none() && self.agent.as_deref().is_some_and(local::is_stacked)
+        self.budget.is_none() && self.agent.as_deref().is_some_and(epistemic::is_stacked)
     }
 
     /// Cuts two operators that were `written` without a space down to the first, and returns its length.
     pub fn unstack(&mut self, written: &str) -> Option<usize> {
-        let len = local::first_operator_len(written).filter(|_| self.is_stacked())?;
+        let len = epistemic::first_operator_len(written).filter(|_| self.is_stacked())?;
         self.agent = Some(self.agent.as_ref()?.chars().take(1).collect());
         Some(len)
     }
@@ -188,7 +183,7 @@ impl Marks {
             found
         } else {
             let mut name = String::new();
-            let len = read_marks(text, &mut name);
+            let len = read_marks(&text[..glued_subscript(text).unwrap_or(text.len())], &mut name);
             if name.len() < 2 {
                 return Err("expected the name of an agent after `_`, as in `Kh_ann`".to_owned());
             }
@@ -227,13 +222,31 @@ pub fn write_modality(out: &mut String, arena: &Arena, kind: Kind, notation: Not
 
 /// Appends the operator, and the space before its operand.
 pub fn write_local(out: &mut String, arena: &Arena, local: Local, notation: Notation) {
-    out.push_str(match (local, notation == Notation::Latex) {
-        (Local::That(_), false) => "K",
-        (Local::That(_), true) => "\\mathsf{K}",
-        (Local::How(_), false) => "Kh",
-        (Local::How(_), true) => "\\mathsf{Kh}",
-    });
-    write_agent(out, &arena.agents()[local.agent() as usize], notation);
+    let word = match local {
+        Local::That(_) => "K",
+        Local::How(_) => "Kh",
+    };
+    write_prefix(out, word, &arena.agents()[local.agent() as usize], notation);
+}
+
+/// Likewise.
+pub fn write_abbreviation(out: &mut String, abbreviation: Abbreviation, agent: &Agent, notation: Notation) {
+    let word = match abbreviation {
+        Abbreviation::Possible => "M",
+        Abbreviation::Whether => "Kw",
+    };
+    write_prefix(out, word, agent, notation);
+}
+
+fn write_prefix(out: &mut String, word: &str, agent: &Agent, notation: Notation) {
+    if notation == Notation::Latex {
+        out.extend(["\\mathsf{", word, "}"]);
+    } else {
+        out.push_str(word);
+    }
+    if !agent.is_unnamed() {
+        write_agent(out, agent, notation);
+    }
     out.push(' ');
 }
 
@@ -242,7 +255,7 @@ fn write_agent(out: &mut String, Agent { name, budget }: &Agent, notation: Notat
     let is_word = !name.is_empty()
         && word_len(name) == name.len()
         && !name.starts_with('_')
-        && !local::is_stacked(name)
+        && !epistemic::is_stacked(name)
         && folded(&format!("_{name}"))[1..] == **name;
     out.push_str(&match name.as_bytes() {
         [only] if is_latex && only.is_ascii_alphanumeric() => format!("_{name}"),

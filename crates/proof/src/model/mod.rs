@@ -162,8 +162,8 @@ impl<'a, 't> Evidence<'a, 't> {
 
     fn local(&mut self, arena: &Arena, local: Local, goal: &Truth) -> Checked<Truth> {
         let (agent, model) = (local.agent(), self.model);
-        let observer =
-            model.observer(&arena.agents()[agent as usize].name).ok_or("the model has no such agent")?;
+        let (_, observer) =
+            model.observer_of(&arena.agents()[agent as usize]).ok_or("the model has no such agent")?;
         let partition =
             self.partitions.remove(&agent).unwrap_or_else(|| Partition::new(observer, model.states.len()));
         self.budget.spend(goal.listed().map_or(model.states.len(), StateSet::len))?;

@@ -76,7 +76,8 @@ impl<'a> Names<'a> {
     }
 
     pub fn agent(&self, agent: u32) -> String {
-        printable(&self.arena.agents()[agent as usize].name).to_string()
+        let agent = &self.arena.agents()[agent as usize];
+        if agent.is_unnamed() { "the agent".to_owned() } else { printable(&agent.name) }
     }
 
     /// The engine's own terms join subformulas, or two such terms, so the recursion is shallow.

@@ -17,7 +17,7 @@ function language(kinds, flags = "") {
 const FORMULA = language({
   comment: "(?:#|//|%).*",
   text: QUOTED,
-  modality: String.raw`(?:(?:[Kk][Hh][mw]?|K)_(?:\{[^}]*\}|${NAME}+)|[Kk][Hh][mw]?(?!${NAME}))(?:\^(?:\{[^}]*\}|[mw]))?|[AEU](?=\s*[\p{L}(~!¬"])(?!${NAME})|[□◇]|\[\]|<>`,
+  modality: String.raw`(?:(?:[Kk][Hh][mw]?|Kw?|M)_(?:\{[^}]*\}|${NAME}+)|[Kk][Hh][mw]?(?!${NAME}))(?:\^(?:\{[^}]*\}|[mw]))?|(?:[AEUM]|Kw?)(?=\s*[\p{L}(~!¬"])(?!${NAME})|[□◇]|\[\]|<>`,
   keyword: String.raw`(?:not|and|or|implies|iff)(?!${NAME})|\\[A-Za-z]+|<[-=]>|[-=]>|/\\|\\/|[~!¬&|∧∨→↔]`,
   number: `(?:true|false)(?!${NAME})|[⊤⊥]`,
   plain: `${NAME}+(?:-${NAME}+)*`,
