@@ -6,6 +6,7 @@ mod certificates;
 mod commands;
 mod dialect;
 mod docs;
+mod epistemic;
 mod graphviz;
 mod latex;
 mod library;

@@ -8,6 +8,7 @@ pub mod foreign;
 pub mod gates;
 pub mod graph;
 mod ids;
+pub mod json;
 pub mod lists;
 pub mod lit;
 pub mod names;

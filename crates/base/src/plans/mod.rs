@@ -3,11 +3,13 @@
 //! A step is `go`, `go(u, v)`, `(go u v)`, `go u v` or a name in quotes. The reader asks what the actions are, and
 //! whatever is one is a step. Only other text can be a time stamp, a duration or a heading.
 
+mod branching;
 mod frame;
 mod namesakes;
 
 use std::borrow::Cow;
 
+pub use branching::foreign_policy;
 pub use namesakes::choose;
 
 use crate::budget::Budget;
@@ -67,6 +69,9 @@ pub fn read(
 ) -> Result<(Vec<Step>, Vec<Remark>), ReadError> {
     check_size(text)?;
     let text = &*unfenced(text);
+    if let Some(refusal) = foreign_policy(text).or_else(|| branching::control_flow(text, actions)) {
+        return Err(refusal.into());
+    }
     let frame = frame::find(text, actions, budget)?;
     let mut reader = Reader {
         text: &text[..frame.end],

@@ -51,6 +51,8 @@ pub enum Shape {
 pub enum Style {
     Invisible,
     Filled,
+    /// Or dotted.
+    Dashed,
     Other,
 }
 
@@ -122,6 +124,9 @@ impl Attributes {
                 });
             }
             "style" if value.text.contains("invis") => self.style = Some(Style::Invisible),
+            "style" if value.text.contains("dashed") || value.text.contains("dotted") => {
+                self.style = Some(Style::Dashed)
+            }
             "style" => self.style = Some(if value.text == "filled" { Style::Filled } else { Style::Other }),
             "dir" => self.dir = Some(texts.add(value)),
             "indistinguishable" => self.indistinguishable = Some(texts.add(value)),

@@ -1,4 +1,4 @@
-//! Reads a digraph as Graphviz does, keeping the attributes that mean something to a model.
+//! Reads a graph as Graphviz does, keeping the attributes that mean something to a model.
 //!
 //! Subgraphs nest on an explicit stack. A subgraph's nodes are ranges of the list of mentions, so that
 //! depth costs nothing.
@@ -37,6 +37,8 @@ pub struct Edge {
 #[derive(Default)]
 pub struct Graph {
     pub name: String,
+    /// If so, it can say what agents cannot tell apart, but has no transitions.
+    pub is_undirected: bool,
     /// As in the file, with their backslashes.
     pub names: Names,
     pub nodes: Vec<Node>,
@@ -180,13 +182,8 @@ impl<'a> Reader<'a> {
         if self.is_strict {
             self.advance()?;
         }
-        if self.next.is_keyword("graph") {
-            return Err(self
-                .next
-                .remark("the graph is undirected; expected `digraph`, as actions have a direction")
-                .into());
-        }
-        if !self.next.is_keyword("digraph") {
+        self.graph.is_undirected = self.next.is_keyword("graph");
+        if !self.graph.is_undirected && !self.next.is_keyword("digraph") {
             return Err(
                 self.unexpected("a model: `digraph` for DOT, `{` for JSON, or `des` for Aldebaran's format")
             );
@@ -250,15 +247,16 @@ impl<'a> Reader<'a> {
                 End::Nodes(self.node_list(name, &scope)?)
             };
             scope.chain.push((end, scope.arrow));
-            match self.next.kind {
-                Kind::Arrow => scope.arrow = self.advance()?.start,
-                Kind::UndirectedEdge => {
-                    return Err(self
-                        .next
-                        .remark(
-                            "the edge is undirected; expected `->`, also where it has `indistinguishable`",
-                        )
-                        .into());
+            match (self.next.kind, self.graph.is_undirected) {
+                (Kind::Arrow, false) | (Kind::UndirectedEdge, true) => scope.arrow = self.advance()?.start,
+                (Kind::Arrow, true) => {
+                    let message = "the graph is undirected; expected `digraph`, as actions have a direction";
+                    return Err(self.next.remark(message).into());
+                }
+                (Kind::UndirectedEdge, false) => {
+                    let message =
+                        "a `digraph` has no undirected edges; expected `->`, also with `indistinguishable`";
+                    return Err(self.next.remark(message).into());
                 }
                 _ => self.finish_statement(&mut scope)?,
             }
@@ -373,17 +371,19 @@ impl<'a> Reader<'a> {
         }
         for (from, to) in edge.from.clone().flat_map(|from| edge.to.clone().map(move |to| (from, to))) {
             self.budget.spend(4)?;
-            let name = (self.graph.ends[from], self.graph.ends[to], given.key.filter(|_| !self.is_strict));
+            let mut ends = [self.graph.ends[from], self.graph.ends[to]];
+            if self.graph.is_undirected {
+                ends.sort_unstable();
+            }
+            let name = (ends[0], ends[1], given.key.filter(|_| !self.is_strict));
             let (new, graph) = (self.graph.edges.len(), &mut self.graph);
             let known = *self.named_edges.entry(name).or_insert(new);
             let Some(known) = graph.edges.get_mut(known).map(|known| &mut known.attributes) else {
                 graph.edges.push(Edge { from: from..from + 1, to: to..to + 1, ..*edge });
                 continue;
             };
-            let labels = known
-                .label
-                .zip(given.label)
-                .filter(|(old, new)| graph.texts.get(*old) != graph.texts.get(*new));
+            let meaning = |edge: &Attributes| edge.indistinguishable.or(edge.label).map(|text| text.id);
+            let labels = meaning(known).zip(meaning(&given)).filter(|(old, new)| old != new);
             if given.key.is_none() || given.key == known.key {
                 *known = given.over(*known);
             }

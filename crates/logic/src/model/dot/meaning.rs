@@ -1,4 +1,4 @@
-//! Reads a digraph as its author meant it: which nodes are states, and which are initial.
+//! Reads a graph as its author meant it: which nodes are states, and which are initial.
 
 use std::rc::Rc;
 
@@ -14,6 +14,11 @@ use super::links;
 use crate::amount::Amount;
 use crate::model::{EdgeLabels, Model, check_cost_len};
 use crate::syntax::canonical_atom;
+
+const NO_ACTION: &str = "this edge has no action; expected a label, as in `[label=\"a\"]`, \
+     or the agents who cannot tell its ends apart, as in `[indistinguishable=ann]`";
+const UNDIRECTED: &str = "the graph is undirected, so each edge must name the agents who cannot tell its ends apart, \
+     as in `[indistinguishable=ann]`; actions have a direction, and need a `digraph`";
 
 /// How the edges use a node.
 #[derive(Clone, Copy, Default)]
@@ -272,8 +277,12 @@ impl Interpreter<'_> {
             if sources.is_empty() {
                 continue;
             }
-            if names.is_empty() && edge.attributes.style != Some(Style::Invisible) {
-                let message = "this edge has no action; expected a label, as in `[label=\"a\"]`";
+            let fault = match edge.attributes.style {
+                Some(Style::Invisible) if names.is_empty() => None,
+                _ if graph.is_undirected => Some(UNDIRECTED),
+                _ => names.is_empty().then_some(NO_ACTION),
+            };
+            if let Some(message) = fault {
                 return Err(Remark::new(edge.arrow, edge.arrow + 2, message).into());
             }
             for Name { text, is_quoted } in names.iter() {

@@ -2,6 +2,7 @@
 //! An edge may have a `cost`, and the graph's attribute `agent_ann` has that agent's classes, with `;` between them.
 
 mod attributes;
+mod conventions;
 mod display;
 mod graph;
 mod label;
@@ -31,6 +32,10 @@ pub fn read(source: &str, labels: EdgeLabels, budget: &Budget) -> Result<(Model,
     let labels = EdgeLabels { names: labels.names || is_first_version, ..labels };
     let graph = graph::read(source, budget)?;
     let (mut model, mut warnings) = meaning::model(&graph, brackets, labels, budget)?;
+    // In a file that khow wrote, each label is just what it meant.
+    if !is_first_version && !source.lines().take(2).eq(HEADER.lines().take(2)) {
+        warnings.splice(..0, conventions::warnings(&graph, &model, budget)?);
+    }
     if !graph.agents.is_empty() {
         let mut reader = AgentReader::new(&mut model, &mut warnings, budget);
         for (name, value) in &graph.agents {

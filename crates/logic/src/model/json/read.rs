@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use khow_base::budget::Budget;
+use khow_base::json::{Comments, placed, plain};
 use khow_base::source::{ReadError, Remark, quoted};
 use serde::de::{
     Deserialize, DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
@@ -12,12 +13,17 @@ use serde_json::value::RawValue;
 
 use super::batch::Batch;
 use super::slices::Text;
-use super::text::{Comments, model_within, placed, plain};
+use super::text::model_within;
 use super::{agents, observers};
 use crate::amount::Amount;
 use crate::model::classes::AgentReader;
 use crate::model::{Model, check_cost_len};
 use crate::syntax::canonical_atom;
+
+/// How other tools' keys for an agent's uncertainty begin.
+const EPISTEMIC_STEMS: [&str; 9] =
+    ["access", "epistemic", "equiv", "indist", "knowledge", "obs", "partition", "relation", "uncertain"];
+const OR_PARTITIONS: &str = ", or \"indistinguishable\" for the states that each agent cannot tell apart";
 
 pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), ReadError> {
     match read_with(original, &plain(original, Comments::Kept), false, budget) {
@@ -189,6 +195,10 @@ impl Reader<'_> {
         let lowercase = key.to_lowercase();
         let synonym = match (object, lowercase.as_str()) {
             (Role::Model, "edges" | "relations" | "moves") => "transitions",
+            (Role::Model, _) if EPISTEMIC_STEMS.iter().any(|stem| lowercase.starts_with(stem)) => {
+                "indistinguishable"
+            }
+            (Role::Model, "r" | "sim" | "classes") => "indistinguishable",
             (Role::Model, "start" | "init" | "initial_state") => "initial",
             (Role::State, "atoms" | "labels" | "propositions" | "properties" | "valuation") => "props",
             _ => "",
@@ -200,7 +210,8 @@ impl Reader<'_> {
         if let Some(known) =
             meant.filter(|known| !["cost", "agents", "indistinguishable", "controls"].contains(known))
         {
-            return Err(E::custom(format!("unknown key {}; expected \"{known}\"", quoted(key))));
+            let other = if lowercase == "relations" { OR_PARTITIONS } else { "" };
+            return Err(E::custom(format!("unknown key {}; expected \"{known}\"{other}", quoted(key))));
         }
         if key != "comment" && self.warnings.len() < 10 {
             let message = format!(
