@@ -9,7 +9,7 @@ use khow_logic::certificate::{Unwritten, Writer};
 use khow_proof::Failure;
 
 use crate::error::io_error;
-use crate::{Error, Outcome, Verdict};
+use crate::{Error, Outcome, Stop, Verdict};
 
 /// A certificate that has its first line. Past `most_bytes` it is declined.
 pub(crate) fn begin<'a>(
@@ -23,33 +23,40 @@ pub(crate) fn begin<'a>(
     writer
 }
 
-/// Writes the last line. Returns whether the certificate is whole, and says in `warnings` why not.
+/// Writes the last line. Returns whether the certificate is whole. If it is declined, `declined` and `warnings` say why.
 pub(crate) fn conclude(
     mut writer: Writer<'_>,
     verdict: Verdict,
     most_bytes: usize,
+    declined: &mut Option<String>,
     warnings: &mut Vec<String>,
 ) -> Result<bool, Error> {
     if verdict == Verdict::Unknown {
         return Ok(false);
     }
     writer.word("qed").word(&verdict.to_string()).end_line();
-    warnings.push(match writer.finish() {
+    let message = match writer.finish() {
         Ok(()) => return Ok(true),
         Err(Unwritten::Io(error)) => return Err(Error::Io(error)),
-        Err(Unwritten::Stopped(stop)) => {
-            format!("the verdict stands, but its certificate was not finished: {stop}")
-        }
+        Err(Unwritten::Stopped(stop)) => unfinished(stop),
         Err(Unwritten::TooLarge) => {
             let limit = if most_bytes >> 20 > 0 {
                 format!("{} MiB", most_bytes >> 20)
             } else {
                 format!("{most_bytes} bytes")
             };
-            format!("the verdict stands, but its certificate is declined as too large: it would pass the limit of {limit}, or take too many outcomes or states to list")
+            format!(
+                "the verdict stands, but its certificate is declined as too large: it would pass the limit of {limit}, or take too many outcomes or states to list"
+            )
         }
-    });
+    };
+    warnings.push(declined.insert(message).clone());
     Ok(false)
+}
+
+/// Why there is no certificate, where `stop` came after the verdict.
+pub(crate) fn unfinished(stop: Stop) -> String {
+    format!("the verdict stands, but its certificate was not finished: {stop}")
 }
 
 /// Has `check` read the certificate in `stream`, and say which verdict it shows.

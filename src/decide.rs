@@ -62,8 +62,14 @@ pub(crate) fn decide(
     let outcome =
         Outcome { warnings: question.slips(&problem.arena, budget), ..Outcome::new(Verdict::Unknown) };
     let mut decision = Decision { settings, problem, budget, outcome };
+    let wants_certificate = certificate.is_some();
     match decision.run(certificate) {
-        Err(Error::Stopped(stop)) => Ok(Outcome { stop: Some(stop), ..decision.outcome }),
+        Err(Error::Stopped(stop)) => {
+            let is_refuted = decision.outcome.verdict == problem.verdict(false);
+            let is_declined = wants_certificate && is_refuted && !decision.outcome.is_certified;
+            let certificate_declined = is_declined.then(|| crate::certificate::unfinished(stop));
+            Ok(Outcome { stop: Some(stop), certificate_declined, ..decision.outcome })
+        }
         result => result.map(|()| decision.outcome),
     }
 }

@@ -12,6 +12,9 @@ impl Serialize for Outcome {
         if let Some(stop) = self.stop {
             object.serialize_entry("stopped", cause(stop))?;
         }
+        if let Some(reason) = &self.certificate_declined {
+            object.serialize_entry("certificate_declined", reason)?;
+        }
         if let Some(verdict) = self.certifies {
             object.serialize_entry("certifies", &verdict.to_string())?;
         }

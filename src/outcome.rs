@@ -81,6 +81,8 @@ pub struct Outcome {
     pub explanation: Vec<Step>,
     /// Whether a whole certificate was written.
     pub is_certified: bool,
+    /// Why there is no certificate, though one was asked for and this verdict has one.
+    pub certificate_declined: Option<String>,
     /// The states of the given model in which the formula holds.
     pub states: Option<Vec<String>>,
     /// The state that a model check's verdict is about; `None` if it is about several, or all.
@@ -120,6 +122,7 @@ impl Outcome {
             core: None,
             explanation: Vec::new(),
             is_certified: false,
+            certificate_declined: None,
             states: None,
             at: None,
             initial: Vec::new(),

@@ -219,7 +219,13 @@ impl Solver {
         let (budget, limit) = (self.evaluation_budget(&evaluation), self.settings.certificate_limit);
         let mut writer = certificate::begin("evaluation", certificate, limit, &budget);
         let mut outcome = unknown_if_stopped(evaluation.answer(&self.settings, Some(&mut writer), &budget))?;
-        outcome.is_certified = certificate::conclude(writer, outcome.verdict, limit, &mut outcome.warnings)?;
+        outcome.is_certified = certificate::conclude(
+            writer,
+            outcome.verdict,
+            limit,
+            &mut outcome.certificate_declined,
+            &mut outcome.warnings,
+        )?;
         Ok(outcome)
     }
 
@@ -310,8 +316,13 @@ impl Solver {
         let (budget, limit) = (self.planning_budget(), self.settings.certificate_limit);
         let mut writer = certificate::begin("planning", certificate, limit, &budget);
         let mut planning = unknown_if_stopped(planning::plan(problem, aim, Some(&mut writer), &budget))?;
-        planning.is_certified =
-            certificate::conclude(writer, planning.verdict, limit, &mut planning.warnings)?;
+        planning.is_certified = certificate::conclude(
+            writer,
+            planning.verdict,
+            limit,
+            &mut planning.certificate_declined,
+            &mut planning.warnings,
+        )?;
         Ok(planning)
     }
 

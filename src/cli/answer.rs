@@ -25,7 +25,9 @@ impl Answer for Outcome {
             stop: self.stop,
             warnings: self.warnings.clone(),
             stats: self.stats.clone(),
+            certificate_declined: self.certificate_declined.clone(),
             certifies: self.certifies,
+            is_certified: self.is_certified,
             ..Self::new(self.verdict)
         }
     }
@@ -37,6 +39,8 @@ impl Answer for Planning {
             stop: self.stop,
             warnings: self.warnings.clone(),
             stats: self.stats.clone(),
+            certificate_declined: self.certificate_declined.clone(),
+            is_certified: self.is_certified,
             ..Outcome::new(self.verdict)
         }
     }

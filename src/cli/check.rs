@@ -4,7 +4,7 @@ use crate::cli::args::{Check, in_bytes};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::{ModelFile, OutputFile};
 use crate::cli::{Status, answer};
-use crate::{Control, Error, Evaluation, Model, Outcome, Sight, Stop, Verdict};
+use crate::{Control, Error, Evaluation, Model, Outcome, Sight, Stop};
 
 struct Inputs {
     system: Input,
@@ -35,9 +35,7 @@ pub fn run(args: &Check, control: &Control) -> Result<Status, Error> {
     let mut model = None;
     let outcome =
         answer::sole_outcome(check(args, &inputs, &mut job, &mut model, proof_file.as_mut()), args.printing)?;
-    let stop = outcome.stop.filter(|_| outcome.verdict == Verdict::Unknown);
-    let certified =
-        proof_file.map_or(Ok(()), |file| file.keep("certificate", outcome.is_certified, stop, &mut job));
+    let certified = proof_file.map_or(Ok(()), |file| file.keep("certificate", &outcome, &mut job));
     let written = match (model_file, model) {
         (Some(file), Some(model)) => file.write(&model, &mut job),
         (Some(ModelFile { file, .. }), None) => {

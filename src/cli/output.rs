@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::cli::input::{Input, Job};
-use crate::{Error, Model, ModelFormat, Stop};
+use crate::{Error, Model, ModelFormat, Outcome, Stop, Verdict};
 
 /// A file to be written. Bytes go to a temporary file beside it until [`commit`](Self::commit).
 pub struct OutputFile {
@@ -80,12 +80,21 @@ impl OutputFile {
         if let Error::Io(error) = error { self.failure(&error) } else { error }
     }
 
-    /// Commits the file if it is whole, or else says that there is no `what`. `stop` is what came before any verdict.
-    pub fn keep(self, what: &str, is_whole: bool, stop: Option<Stop>, job: &mut Job) -> Result<(), Error> {
-        if is_whole {
+    /// Commits the certificate of `outcome` if it is whole, or else says that there is no `what`.
+    pub fn keep(self, what: &str, outcome: &Outcome, job: &mut Job) -> Result<(), Error> {
+        if outcome.is_certified {
             return self.commit();
         }
-        job.say(self.note_absence(what, stop));
+        let stop = outcome
+            .stop
+            .filter(|_| outcome.verdict == Verdict::Unknown || outcome.certificate_declined.is_some());
+        // An older file would pass for the certificate of this verdict.
+        if outcome.certificate_declined.is_some() && self.path.is_file() {
+            fs::remove_file(&self.path).map_err(|error| self.failure(&error))?;
+            job.say(format!("note: there is no {what}, so the older {} was removed", self.name.display()));
+        } else {
+            job.say(self.note_absence(what, stop));
+        }
         Ok(())
     }
 

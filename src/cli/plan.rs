@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::cli::answer::Answer;
 use crate::cli::args::{Plan, Reading, in_bytes};
 use crate::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::cli::output::{ModelFile, OutputFile};
@@ -37,8 +38,7 @@ pub fn run(args: &Plan, control: &Control) -> Result<Status, Error> {
         });
     let planning = answer::sole_outcome(planned, args.printing)?;
     let stop = planning.stop.filter(|_| planning.verdict == Verdict::Unknown);
-    let certified =
-        proof_file.map_or(Ok(()), |file| file.keep("certificate", planning.is_certified, stop, &mut job));
+    let certified = proof_file.map_or(Ok(()), |file| file.keep("certificate", &planning.bare(), &mut job));
     let written = match (plan_file, &planning.plan, &planning.policy) {
         (Some(file), Some(plan), _) => file.write_whole(&plan_text(plan)),
         (Some(file), None, Some(policy)) => match file.format() {

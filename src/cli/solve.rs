@@ -226,10 +226,9 @@ fn write_files(
     model_file: Option<ModelFile>,
     proof_file: Option<OutputFile>,
 ) -> Result<(), Error> {
-    let is_satisfied = matches!(outcome.verdict, Verdict::Sat | Verdict::Invalid);
     let is_refuted = matches!(outcome.verdict, Verdict::Unsat | Verdict::Valid);
     if let Some(file) = proof_file {
-        file.keep("refutation", outcome.is_certified, outcome.stop.filter(|_| !is_satisfied), job)?;
+        file.keep("refutation", outcome, job)?;
     }
     match (model_file, &outcome.model) {
         (Some(file), Some(model)) => file.write(model, job)?,

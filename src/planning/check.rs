@@ -18,7 +18,7 @@ use khow_proof::TaskFormula;
 use crate::check::{state, verdict};
 use crate::missing::{Case, Missing};
 use crate::outcome::Speller;
-use crate::report::named_states;
+use crate::report::{joined, named_states};
 use crate::settings::Settings;
 use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem, Sight, certificate};
 
@@ -36,10 +36,10 @@ fn ground(problem: &PlanningProblem, budget: &Budget) -> Result<(Task, Vec<Strin
 
 pub(crate) fn reachable_model(problem: &PlanningProblem, budget: &Budget) -> Result<Model, Error> {
     let task = problem.ground(budget)?;
-    let doubt = problem.doubt(&mut problem.initial_states(&task, budget)?)?;
+    let doubts = problem.doubts(&task, &mut problem.initial_states(&task, budget)?)?;
     let atoms = Atoms { names: &task.atom_spellings(budget)?, marks: marks(problem), agent: None };
     let (system, _) = khow_planner::reachable(&task, atoms, budget)?.ok_or(Stop::TooLarge)?;
-    Ok(Model::of_problem(system, doubt.into_iter().collect()))
+    Ok(Model::of_problem(system, doubts))
 }
 
 /// What the atoms of a formula are in a task.
@@ -101,7 +101,10 @@ fn the_agent<'a>(
     arena: &'a Arena,
     warnings: &mut Vec<String>,
 ) -> Result<Option<&'a str>, Error> {
-    let Some(first) = arena.agents().first() else { return Ok(None) };
+    let mut named = arena.agents().iter().enumerate().filter(|(_, agent)| !agent.is_unnamed());
+    let Some(first) = named.next().map(|(_, agent)| agent).or(arena.agents().first()) else {
+        return Ok(None);
+    };
     let plans =
         || arena.ids().filter_map(|id| if let Op::Knows(kind) = arena.op(id) { Some(kind) } else { None });
     if let Some(agent) = plans().find_map(|kind| kind.agent()) {
@@ -109,10 +112,10 @@ fn the_agent<'a>(
         let message = format!("a planning problem has no agents with classes of plans, so it has no {name}");
         return Err(evaluation.formula.agent_error(agent as _, message));
     }
-    if let Some(second) = arena.agents().get(1) {
+    if let Some((index, second)) = named.next() {
         let [first, second] = [first, second].map(|agent| quoted(&agent.name));
         let message = format!("a planning problem has one agent, who cannot be both {first} and {second}");
-        return Err(evaluation.formula.agent_error(1, message));
+        return Err(evaluation.formula.agent_error(index, message));
     }
     if problem.sight == Sight::Fair {
         return Err(Error::Refused(
@@ -125,7 +128,7 @@ fn the_agent<'a>(
                 .to_owned(),
         );
     }
-    Ok(Some(&first.name))
+    Ok(Some(first.label()))
 }
 
 /// A formula, as it bears on a task.
@@ -160,6 +163,32 @@ impl<'a> Reading<'a> {
         Atoms { names: &self.glossary.wanted, marks: self.marks, agent: self.agent }
     }
 
+    /// `K` and the unary `Kh` bring in the agent's beliefs, and so change the states that the rest of the formula is
+    /// about. These warnings say where that may change its truth.
+    fn belief_warnings(&self, states: &States) -> Vec<String> {
+        let has = |is_wanted: fn(Op) -> bool| self.arena.ids().any(|id| is_wanted(self.arena.op(id)));
+        let mut warnings = Vec::new();
+        if has(|op| matches!(op, Op::Everywhere | Op::Somewhere | Op::Knows(_))) {
+            if let Some(atoms) = states.outside_beliefs() {
+                let atoms: Vec<String> = atoms.filter_map(|atom| self.spellings[atom].clone()).collect();
+                warnings.push(format!(
+                    "beside `K` or a unary `Kh`, the states are only those that the agent can reach by actions that she \
+                     knows to be possible; so `A`, `E` and plans do not see the state {{{}}}, as they would by themselves",
+                    joined(atoms.into_iter())
+                ));
+            }
+            let has_init = self.glossary.vocabulary.iter().any(|meaning| matches!(meaning, Vocabulary::Init));
+            if has_init && states.has_initial_state_in_later_belief() {
+                warnings.push(
+                    "beside `K` or a unary `Kh`, `init` holds only within the agent's first belief, and not where she \
+                     is in an initial state with another belief"
+                        .to_owned(),
+                );
+            }
+        }
+        warnings
+    }
+
     fn query(&self, evaluation: &Evaluation<'_>, sight: Sight, task: &Task) -> Option<Query<'_>> {
         let needs_states = evaluation.at.is_some() || evaluation.plan.is_some();
         Query::new(self.arena, &self.roots, self.glossary.vocabulary.clone(), sight, task)
@@ -176,7 +205,7 @@ pub(crate) fn verify(
     // A name such as `s3` is khow's own, so only its own listing can say which state is meant.
     let (task, mut warnings) = match evaluation.at {
         Some(_) => ground(problem, budget)?,
-        None => (problem.ground(budget)?, Vec::new()),
+        None => (problem.ground(budget)?, Vec::from_iter(problem.overridden_sensors())),
     };
     let (arena, roots) = evaluation.formula.roots();
     let reading = Reading::new(problem, &task, &evaluation, &arena, roots, &mut warnings, budget)?;
@@ -218,10 +247,11 @@ pub(crate) fn check(
         let missing =
             Missing { warnings: Vec::new(), ..Missing::of(&system, arena.atoms(), Case::Lower, budget)? };
         let model = Model::of_problem(system, Vec::new());
-        let outcome = match evaluation.answer_in(&model, missing.clone(), &limited, None, budget) {
+        let mut outcome = match evaluation.answer_in(&model, missing.clone(), &limited, None, budget) {
             Err(Error::Stopped(Stop::Memory)) => return Ok(None),
             checked => checked?,
         };
+        outcome.warnings.extend(reading.belief_warnings(states));
 
         // Only now is it sure that the planner will not take over, with a certificate of another kind.
         let certified = try_writing(writer.as_deref_mut(), |writer| {

@@ -36,10 +36,11 @@ pub(crate) fn verify(
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let task = problem.ground(budget)?;
-    certificate::verified(certificate, budget, |text| {
+    let outcome = certificate::verified(certificate, budget, |text| {
         let is_solvable = khow_proof::verify_planning(task, problem.sight, text, budget)?;
         Ok(if is_solvable { Verdict::Solvable } else { Verdict::Unsolvable })
-    })
+    })?;
+    Ok(Outcome { warnings: Vec::from_iter(problem.overridden_sensors()), ..outcome })
 }
 
 /// `writer` gets all of a certificate but its first line and its last.

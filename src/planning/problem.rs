@@ -75,6 +75,13 @@ impl PlanningProblem {
         Self { sight, ..self }
     }
 
+    /// Each predicate with how many arguments it takes, and the objects. It is public only for the Python package.
+    #[doc(hidden)]
+    pub fn vocabulary(&self) -> (Vec<(String, usize)>, Vec<String>) {
+        let predicates = self.lifted.arities().map(|(name, arity)| (name.to_owned(), arity));
+        (predicates.collect(), self.lifted.object_names().map(str::to_owned).collect())
+    }
+
     /// Whether the agent sees nothing, so that she needs a plan and not a policy.
     pub(crate) fn is_blind(&self) -> bool {
         self.sight == Sight::Sensors && !self.lifted.has_sensing()
@@ -119,21 +126,49 @@ impl PlanningProblem {
         Validator::new(task, budget)?.ok_or_else(|| Error::Input(Box::new(contradiction())))
     }
 
-    pub(crate) fn doubt(&self, validator: &mut Validator<'_>) -> Result<Option<Diagnostic>, Error> {
-        let message = "the rest of `:init` rules out this member of `oneof`, so no initial state has it";
-        Ok(validator
-            .impossible_member()?
-            .map(|member| self.diagnostic(Severity::Warning, member.place, message)))
+    /// The warnings about the initial states of `task`.
+    pub(crate) fn doubts(
+        &self,
+        task: &Task,
+        validator: &mut Validator<'_>,
+    ) -> Result<Vec<Diagnostic>, Error> {
+        let mut doubts = Vec::new();
+        if let Some(member) = validator.impossible_member()? {
+            let message = "the rest of `:init` rules out this member of `oneof`, so no initial state has it";
+            doubts.push(self.diagnostic(Severity::Warning, member.place, message));
+        }
+        if let Some((atom, place)) = task.contested_default {
+            let message = format!(
+                "this `oneof` makes {} false wherever its chosen member lacks that atom, though another constraint of \
+                 `:init` has it too; so some combinations of their members are no initial state",
+                task.atom_name(atom)
+            );
+            doubts.push(self.diagnostic(Severity::Warning, place, &message));
+        }
+        Ok(doubts)
     }
 
-    /// The validator for `task`, and any doubt about the initial states.
+    /// The warning that the agent sees more than the domain's sensors say, if she does.
+    pub(crate) fn overridden_sensors(&self) -> Option<String> {
+        let option = match self.sight {
+            Sight::Observable => "--observable",
+            Sight::Fair => "--fair",
+            _ => return None,
+        };
+        self.lifted.has_sensing().then(|| {
+            format!("`{option}` overrides `:observe`: the agent sees every atom, and not just what her actions observe")
+        })
+    }
+
+    /// The validator for `task`, and the warnings about the question.
     pub(crate) fn validator<'a>(
         &self,
         task: &'a Task,
         budget: &'a Budget,
     ) -> Result<(Validator<'a>, Vec<String>), Error> {
         let mut validator = self.initial_states(task, budget)?;
-        let warnings = self.doubt(&mut validator)?.iter().map(ToString::to_string).collect();
-        Ok((validator, warnings))
+        let doubts = self.doubts(task, &mut validator)?;
+        let warnings = self.overridden_sensors().into_iter().chain(doubts.iter().map(ToString::to_string));
+        Ok((validator, warnings.collect()))
     }
 }

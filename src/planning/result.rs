@@ -39,6 +39,8 @@ pub struct Planning {
     pub stats: Vec<(&'static str, u64)>,
     /// Whether a whole certificate was written.
     pub is_certified: bool,
+    /// Why there is no certificate, though one was asked for and this verdict has one.
+    pub certificate_declined: Option<String>,
     /// Whether the problem has no uncertain atom.
     pub(super) is_certain: bool,
     /// Whether some action has several outcomes.
@@ -104,6 +106,7 @@ impl Planning {
             run: None,
             stats: Vec::new(),
             is_certified: false,
+            certificate_declined: None,
             is_certain: false,
             has_chance: false,
             sight: None,
@@ -318,6 +321,9 @@ impl Serialize for Planning {
         object.serialize_entry("verdict", &self.verdict.to_string())?;
         if let Some(stop) = self.stop {
             object.serialize_entry("stopped", crate::json::cause(stop))?;
+        }
+        if let Some(reason) = &self.certificate_declined {
+            object.serialize_entry("certificate_declined", reason)?;
         }
         if let Some(plan) = &self.plan {
             object.serialize_entry("plan", plan)?;

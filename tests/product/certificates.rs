@@ -1,4 +1,4 @@
-//! Certificates from `check` and `plan`. Each verdict has one, and none shows a wrong verdict, however it or its subject is changed.
+//! Certificates from `check` and `plan`. None shows a wrong verdict, however it or its subject is changed.
 
 use std::collections::BTreeSet;
 
@@ -221,14 +221,15 @@ fn a_certificate_past_its_limit_is_declined_and_the_verdict_stands() {
     shell.write("primes.json", &puzzle.model);
     shell.write("old.proof", "old");
     let ran = shell.run(&format!(
-        "khow check -q primes.json -e '{0}; Khw{1}' --proof old.proof --proof-limit 1; cat old.proof",
+        "khow check -q primes.json -e '{0}; Khw{1}' --proof old.proof --proof-limit 1 --json && test ! -e old.proof",
         puzzle.query,
         &puzzle.query[2..]
     ));
-    assert_eq!((&*ran.out, ran.status), ("TRUE\nold", 0), "{ran:?}");
+    assert_eq!((&ran.json()["verdict"], ran.status), (&json!("TRUE"), 0), "{ran:?}");
+    assert!(ran.json()["certificate_declined"].as_str().unwrap().contains("too large"));
     assert!(
         ran.err.contains("declined as too large: it would pass the limit of 1 MiB")
-            && ran.err.contains("left as it is"),
+            && ran.err.contains("old.proof was removed"),
         "{ran:?}"
     );
 
@@ -241,6 +242,26 @@ fn a_certificate_past_its_limit_is_declined_and_the_verdict_stands() {
         let problem = PlanningProblem::parse(&example(domain), &example(problem)).unwrap();
         let planning = Solver::new().certificate_limit(50).certify_plan(&problem, &mut Vec::new()).unwrap();
         assert_eq!((planning.verdict, planning.is_certified, planning.warnings.len()), (verdict, false, 1));
+    }
+}
+
+#[test]
+fn a_certificate_that_the_checker_could_not_read_is_declined() {
+    // The action `noise` has 3^13 ways to turn out, and just two outcomes.
+    for look in ["", "(:action look :observe (once))"] {
+        let text = format!(
+            "(define (domain d) (:predicates (p) (once) (twice)) {look}
+               (:action toss :precondition (not (twice))
+                 :effect (and (oneof (and (when (p) (not (p))) (when (not (p)) (p))) (and)) (once) (when (once) (twice))))
+               (:action noise :effect (forall (?o) (oneof (p) (and) (and)))))
+             (define (problem x) (:objects a b c d e f g h i j k l m) (:init) (:goal (and (twice) (not (p)))))"
+        );
+        let (problem, mut certificate) = (PlanningProblem::parse(&text, &text).unwrap(), Vec::new());
+        let planning = Solver::new().evidence(false).certify_plan(&problem, &mut certificate).unwrap();
+        assert_eq!(planning.verdict, Verdict::Unsolvable);
+        let verified = Solver::new().verify_plan(&problem, &mut &certificate[..]).unwrap();
+        assert_eq!(planning.is_certified, verified.verdict == Verdict::Verified, "{look}: {verified}");
+        assert_eq!(planning.is_certified, planning.certificate_declined.is_none());
     }
 }
 

@@ -28,14 +28,22 @@ fn each_case_gets_the_verdict_that_was_meant_or_a_message_with_the_cause() {
             shell.write(key, case[key].as_str().unwrap_or(""));
         }
         let validate = if case["plan"].is_string() { "--validate plan" } else { "" };
-        let ran = shell.run(&format!("khow plan domain problem {validate}"));
-        match case["verdict"].as_str().unwrap() {
-            "ERROR" => {
-                assert!(ran.err.contains(case["or_message_with"].as_str().unwrap()), "{line}\n{ran:?}")
-            }
-            verdict => assert_eq!(ran.verdict(), (verdict, 0), "{line}\n{ran:?}"),
-        }
+        let flags: Vec<&str> =
+            case["flags"].as_array().into_iter().flatten().filter_map(Value::as_str).collect();
+        let ran = shell.run(&format!("khow plan domain problem {validate} {}", flags.join(" ")));
+        let names_cause = case["or_message_with"].as_str().is_some_and(|cause| ran.err.contains(cause));
+        assert!(ran.verdict() == (case["verdict"].as_str().unwrap(), 0) || names_cause, "{line}\n{ran:?}");
     }
+}
+
+#[test]
+fn true_and_false_are_constants_unless_they_are_declared() {
+    let action = "(:action f :precondition (and (true) (not (false))) :effect (oneof (g) (and (g) (true))))";
+    let problem = "(:init) (:goal (g))";
+    assert_eq!(planned(&format!("(:predicates (g)) {action}"), problem), "SOLVABLE\n(f)\n");
+    let declared = "(:predicates (g) (true)) (:action f :precondition (true) :effect (g))";
+    assert_has(&planned(declared, problem), &["`(true)` is declared", "UNSOLVABLE"]);
+    assert_eq!(planned(declared, "(:init (true)) (:goal (g))"), "SOLVABLE\n(f)\n");
 }
 
 #[test]
@@ -107,6 +115,8 @@ fn oneof_nests_and_a_member_that_cannot_hold_is_named() {
         ("(a) (oneof (a) (b))", "{a}", true),
         ("(oneof (a) (b) (c)) (or (a) (b))", "{a} {b}", true),
         ("(not (b)) (oneof (and (a) (b)) (c))", "{c}", true),
+        ("(oneof (and (a) (b)) (c)) (oneof (b) (d))", "{a b} {c d}", true),
+        ("(unknown (b)) (oneof (and (a) (b)) (c))", "{a b} {c}", false),
     ] {
         let problem = PlanningProblem::parse(
             "(define (domain d) (:predicates (a) (b) (c) (d)))",

@@ -225,6 +225,32 @@ fn formulas_are_checked_in_problems_of_any_size() {
 }
 
 #[test]
+fn a_warning_says_where_beliefs_change_what_the_rest_of_a_formula_means() {
+    let text = |action: &str| {
+        format!(
+            "(define (domain d) (:predicates (p) (q)) (:action go :precondition (p) :effect (q)) {action})
+             (define (problem e) (:init (unknown (p))) (:goal (q)))"
+        )
+    };
+    let look = "(:action look :observe (p))";
+    for (action, formula, verdict, warning) in [
+        ("", "E q", Verdict::True, ""),
+        ("", "E q & K true", Verdict::False, "do not see the state {p, q}"),
+        ("", "A ~q | K false", Verdict::True, "do not see the state {p, q}"),
+        ("", "~K p", Verdict::True, ""),
+        (look, "E q & K true", Verdict::True, ""),
+        (look, "A (~q -> init)", Verdict::True, ""),
+        (look, "A (~q -> init) & K true", Verdict::False, "`init` holds only"),
+    ] {
+        let problem = PlanningProblem::parse(&text(action), &text(action)).unwrap();
+        let outcome = Solver::new().check_problem(&problem, &formula.parse().unwrap()).unwrap();
+        let found = outcome.warnings.concat();
+        assert_eq!(outcome.verdict, verdict, "{formula}");
+        assert!(found.contains(warning) && found.is_empty() == warning.is_empty(), "{formula}: {found}");
+    }
+}
+
+#[test]
 fn long_labels_in_a_tight_place_leave_the_picture_small() {
     let svg = Shell::new()
         .run("khow check examples/pills-3.pddl --domain examples/pills.pddl -e init --model m.svg; cat m.svg")
@@ -234,16 +260,18 @@ fn long_labels_in_a_tight_place_leave_the_picture_small() {
     assert!(width < 800.0 && svg.matches("cures(red,ague)").count() == 1, "{svg}");
 }
 
+/// Each of these passes a limit today. A faster khow may answer instead, and then the answer must be right.
 #[test]
 fn limits_hold_in_grounding_and_in_search() {
     let shell = Shell::new();
     let sorter = families::conformant("sorter", 10).unwrap();
     shell.write("sorter", &(sorter.domain + &sorter.problem));
     let ran = shell.run("khow plan sorter sorter --shortest --memory-limit 24 --json").json();
-    assert_eq!(
-        (&ran["verdict"], &ran["shortest"], &ran["stopped"]),
-        (&json!("SOLVABLE"), &json!(false), &json!("memory"))
-    );
+    assert_eq!(ran["verdict"], "SOLVABLE");
+    // The least sorting network on ten lines has 29 comparators.
+    let is_finished = ran["shortest"] == true && ran["plan"].as_array().unwrap().len() == 29;
+    assert!(is_finished || ran["shortest"] == false && ran["stopped"] == "memory", "{ran}");
+
     let objects: String = (0..200).map(|object| format!("o{object} ")).collect();
     for (parameters, flags, expected) in
         [("?a ?b ?c", "--timeout 0.05", ("UNKNOWN", 3)), ("?a ?b ?c ?d ?e", "", ("", 2))]
@@ -252,6 +280,8 @@ fn limits_hold_in_grounding_and_in_search() {
             "(define (domain d) (:predicates (p ?a ?b ?c)) (:action go :parameters ({parameters}) :effect (p ?a ?b ?c)))
              (define (problem e) (:objects {objects}) (:init) (:goal (p o1 o2 o3)))"
         ));
-        assert_eq!(shell.run(&format!("khow plan wide wide {flags}")).verdict(), expected);
+        let ran = shell.run(&format!("khow plan wide wide {flags}"));
+        let is_limited = ran.verdict() == expected && format!("{}{}", ran.out, ran.err).contains("limit");
+        assert!(is_limited || ran.out.starts_with("SOLVABLE\n(go o1 o2 o3"), "{ran:?}");
     }
 }

@@ -130,14 +130,30 @@ fn mutated(mut policy: Policy, problem: &Problem, rng: &mut Rng) -> Policy {
     policy
 }
 
+/// How often an oracle had an answer to compare with, and how often it gave up.
+#[derive(Clone, Copy, Debug, Default)]
+struct Comparisons {
+    made: usize,
+    given_up: usize,
+}
+
+impl Comparisons {
+    fn note(&mut self, answer: Option<bool>) -> Option<bool> {
+        self.made += usize::from(answer.is_some());
+        self.given_up += usize::from(answer.is_none());
+        answer
+    }
+}
+
 #[test]
 fn the_planner_the_validator_and_the_logic_agree_with_plain_listings() {
     let (solver, mut counts) = (Solver::new(), BTreeMap::new());
+    let [mut verdicts, mut found, mut given_policies] = [Comparisons::default(); 3];
     for (random, read, mut rng, text) in problems(500) {
         let has_few_states = solver.reachable_model(&read).unwrap().states().count() <= 24;
         for sight in SIGHTS {
             let (problem, text) = (read.clone().with_sight(sight), format!("{sight:?}, {text}"));
-            let Some(expected) = has_policy(&random, sight) else { continue };
+            let Some(expected) = verdicts.note(has_policy(&random, sight)) else { continue };
             let planning = solver.plan(&problem).expect(&text);
             assert_eq!(
                 planning.verdict,
@@ -150,7 +166,7 @@ fn the_planner_the_validator_and_the_logic_agree_with_plain_listings() {
             }
 
             let Some(policy) = planning.policy else { continue };
-            assert_ne!(works(&random, &policy, sight), Some(false), "{text}\n{policy}");
+            assert_ne!(found.note(works(&random, &policy, sight)), Some(false), "{text}\n{policy}");
             let branches = policy.nodes.iter().any(|node| node.next.len() > 1);
             *counts.entry(format!("{sight:?}, branching {branches}")).or_insert(0) += 1;
             for changes in [0, 1, 1, 1, 2, 2, 3] {
@@ -163,7 +179,7 @@ fn the_planner_the_validator_and_the_logic_agree_with_plain_listings() {
                 };
                 assert_ne!(
                     Some(validated.verdict == Verdict::False),
-                    works(&random, &given, sight),
+                    given_policies.note(works(&random, &given, sight)),
                     "{text}\n{given:?}"
                 );
                 let loops = validated.run.is_some_and(|run| run.loop_start.is_some());
@@ -172,6 +188,12 @@ fn the_planner_the_validator_and_the_logic_agree_with_plain_listings() {
         }
     }
     assert!(counts.len() == 15 && counts.values().all(|&count| count >= 10), "{counts:#?}");
+    for (comparisons, least) in [(verdicts, 1000), (found, 400), (given_policies, 2500)] {
+        assert!(
+            comparisons.made >= least && comparisons.given_up * 10 <= comparisons.made,
+            "{comparisons:?}"
+        );
+    }
 }
 
 fn lamp(init: &str) -> PlanningProblem {
@@ -210,6 +232,58 @@ fn a_printed_policy_is_not_taken_for_a_plan() {
     {
         let refused = Solver::new().validate_plan(&lamp(""), "policy", text).unwrap_err();
         assert!(refused.to_string().contains("expected a policy in JSON"), "{refused}");
+    }
+}
+
+#[test]
+fn a_format_that_khow_does_not_read_is_refused_as_that() {
+    for (text, format) in [
+        ("If holds: on()\nExecute: read  / SC / d=1\n\nIf holds: not(on())\nExecute: flip / SC / d=2", "PRP"),
+        (
+            "ff: found plan as follows\n  0||0 --- LOOK --- TRUESON: 1||0 --- FALSESON: 1||1\n  1||0 --- READ --- SON: 2||-1",
+            "Contingent-FF",
+        ),
+        (r#"{"init": "1", "nodes": {"1": {"action": "look"}}, "edges": [], "prpstates": {}}"#, "PR2"),
+        ("digraph contingent_plan {\n 1 [label=look];\n}", "DOT"),
+        ("(look)\nif on:\n  (read)\nelse:\n  (flip)\n  (read)", "a plan that branches"),
+        ("0: (flip)\n1: (read)\n   goto 0", "a plan that branches"),
+    ] {
+        let refused = Solver::new().validate_plan(&lamp(""), "policy", text).unwrap_err().to_string();
+        assert!(refused.contains(format) && refused.contains("does not read"), "{refused}");
+    }
+    let commented = "; If holds: (on)\n(look) ; if on\n";
+    assert_eq!(Solver::new().validate_plan(&lamp(""), "plan", commented).unwrap().verdict, Verdict::False);
+}
+
+#[test]
+fn a_policy_file_may_have_comments() {
+    let policy = r#"; She looks first.
+        {"nodes": [ // "0"
+          {"action": "(look)", "next": [{"if": ["(on)"], "to": 2, "comment": "lit; // #1"}, {"to": 1}]}, # 1
+          {"action": "(flip)", "next": [{"to": 2}], "comment": ["dark"]}, /* 2, and
+          then the stop */ {"action": "(read)", "next": [{"to": 3}]}, {}]}"#;
+    assert_eq!(Solver::new().validate_plan(&lamp(""), "policy", policy).unwrap().verdict, Verdict::True);
+}
+
+#[test]
+fn an_observed_conjunction_observes_each_part_and_full_sight_says_that_it_overrides_sensors() {
+    for (observed, verdict) in [
+        ("(and (p) (q))", Verdict::Solvable),
+        ("(and (and (q) (not (p))))", Verdict::Solvable),
+        ("((and (p) (q)))", Verdict::Unsolvable),
+    ] {
+        let text = format!(
+            "(define (domain d) (:predicates (p) (q) (g)) (:action look :observe {observed})
+               (:action yes :precondition (p) :effect (g)) (:action no :precondition (not (p)) :effect (g)))
+             (define (problem e) (:init (unknown (p)) (unknown (q))) (:goal (g)))"
+        );
+        let problem = PlanningProblem::parse(&text, &text).unwrap();
+        assert_eq!(problem.warnings().is_empty(), verdict == Verdict::Solvable);
+        for sight in SIGHTS {
+            let planning = Solver::new().plan(&problem.clone().with_sight(sight)).unwrap();
+            assert_eq!(planning.warnings.concat().contains("overrides `:observe`"), sight != Sight::Sensors);
+            assert_eq!(planning.verdict, if sight == Sight::Sensors { verdict } else { Verdict::Solvable });
+        }
     }
 }
 

@@ -17,6 +17,9 @@ pub struct Step {
     pub changes: Vec<(AtomId, bool)>,
 }
 
+/// The most outcomes of one action in one state that the checker of certificates lists. No certificate may need more.
+pub const MOST_CERTIFIED_OUTCOMES: usize = 1 << 20;
+
 /// How many outcomes there are, where each choice has this many branches.
 pub fn ways(choices: &[u32]) -> usize {
     choices.iter().fold(1, |ways: usize, &count| ways.saturating_mul(count as usize))

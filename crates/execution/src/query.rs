@@ -174,7 +174,10 @@ fn connective(conditions: &mut Conditions, op: Op, parts: Vec<Lit>) -> Lit {
 
 /// The task whose plans are the witnesses of `modality`.
 fn posed(mut task: Task, modality: Modality<Lit>) -> Task {
-    task.actions.iter_mut().for_each(|action| action.observations.clear());
+    for action in &mut task.actions {
+        action.observations.clear();
+        action.observed_conjunction = None;
+    }
     task.assume_initially(modality.pre);
     task.goal = modality.post;
     if let Some(mid) = modality.mid {

@@ -17,6 +17,15 @@ struct Alternative {
     member: Expression,
 }
 
+/// The atoms that the constraints of `:init` have, to find those that two constraints contest.
+#[derive(Default)]
+struct Mentions {
+    /// How many constraints have each.
+    counts: FxHashMap<AtomId, usize>,
+    /// Those that a `oneof` makes false where its member lacks them, each with the place of a member that has it.
+    defaults: Vec<(AtomId, (usize, usize))>,
+}
+
 impl Instantiator<'_> {
     pub(crate) fn init(&mut self) -> Result<(), Error> {
         let mut uncertain = Vec::new();
@@ -35,16 +44,26 @@ impl Instantiator<'_> {
 
         let mut branches = 0;
         let mut one_ofs = Vec::new();
+        let mut mentions = Mentions::default();
         for entry in uncertain {
+            let first = self.task.constraints.len();
             match self.problem.forms[entry as usize] {
-                Form::OneOf => one_ofs.push(self.one_of(entry, &mut branches)?),
+                Form::OneOf => one_ofs.push(self.one_of(entry, &mut branches, &mut mentions)?),
                 Form::Unknown => _ = self.condition(entry, Folding::Initial)?,
                 _ => match self.condition(entry, Folding::Initial)? {
                     Lit::TRUE => {}
                     holds => self.task.constraints.push(Constraint::Holds(holds)),
                 },
             }
+            let added = self.task.constraints[first..].iter().flat_map(Constraint::parts);
+            for leaf in self.task.conditions.leaves_of(added.copied()) {
+                if let Node::Atom(atom) = leaf {
+                    *mentions.counts.entry(atom).or_default() += 1;
+                }
+            }
         }
+        let is_shared = |(atom, _): &(AtomId, _)| mentions.counts.get(atom).is_some_and(|&count| count > 1);
+        self.task.contested_default = mentions.defaults.iter().copied().find(is_shared);
         self.keep_doubtful(one_ofs);
         Ok(())
     }
@@ -108,7 +127,12 @@ impl Instantiator<'_> {
 
     /// Exactly one member holds. Where members are conjunctions of literals, the atoms that only others have are false,
     /// unless `:init` states them.
-    fn one_of(&mut self, one_of: Expression, branches: &mut u32) -> Result<Vec<Member>, Error> {
+    fn one_of(
+        &mut self,
+        one_of: Expression,
+        branches: &mut u32,
+        mentions: &mut Mentions,
+    ) -> Result<Vec<Member>, Error> {
         let alternatives = self.alternatives(one_of)?;
         let places = &self.problem.member_places;
         let members = |lits: &[Lit]| {
@@ -144,6 +168,10 @@ impl Instantiator<'_> {
         let mut uses: Vec<_> = uses.into_iter().collect();
         uses.sort_unstable();
         for (atom, (default, users)) in uses {
+            if users.len() < selectors.len() && !default {
+                let user = selectors.partition_point(|&selector| selector < users[0]);
+                mentions.defaults.push((atom, places[&alternatives[user].member]));
+            }
             let has_default = conditions.atom(atom).negated_if(!default);
             constraints.push(Constraint::Holds(conditions.or(users.into_iter().chain([has_default]))));
         }

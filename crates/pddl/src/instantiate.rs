@@ -42,6 +42,7 @@ impl<'a> Instantiator<'a> {
             initial: Vec::new(),
             constraints: Vec::new(),
             doubtful_members: Vec::new(),
+            contested_default: None,
             conditions: Conditions::default(),
             actions: Vec::new(),
             goal: Lit::TRUE,
@@ -211,6 +212,9 @@ impl<'a> Instantiator<'a> {
         arguments: Vec<Object>,
         precondition: Lit,
     ) -> Result<(), Error> {
+        // Stored certificates rely on the numbering of conditions, in which the conjunction comes first.
+        let conjunction = self.problem.schemas[schema as usize].observed_conjunction;
+        let conjunction = conjunction.map(|whole| self.condition(whole, Folding::Static)).transpose()?;
         let observations = self.observations(schema)?;
         let mut action = Action {
             schema,
@@ -219,6 +223,9 @@ impl<'a> Instantiator<'a> {
             effects: Vec::new(),
             choices: Vec::new(),
             observations,
+            observed_conjunction: conjunction
+                .map(|whole| Lit::positive(whole.var()))
+                .filter(|&whole| whole != Lit::TRUE),
         };
         // Each frame is an effect, the condition that it is under, its next part, and the first branch if it is a choice.
         let (mut frames, mut branches) =

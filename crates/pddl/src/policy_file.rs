@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use khow_base::budget::Budget;
 use khow_base::foreign::unfenced;
+use khow_base::json::{self, Comments};
 use khow_base::lit::Lit;
-use khow_base::plans::Step;
+use khow_base::plans::{Step, foreign_policy};
 use khow_base::source::{Remark, check_size, is_blank, quoted};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 use crate::instantiate::{Folding, Instantiator};
@@ -51,6 +53,8 @@ struct WrittenNode<'a> {
     #[serde(borrow)]
     action: Option<&'a RawValue>,
     next: Option<Vec<WrittenBranch<'a>>>,
+    #[serde(rename = "comment")]
+    _comment: Option<IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -59,13 +63,21 @@ struct WrittenBranch<'a> {
     #[serde(borrow, default, rename = "if")]
     tests: Vec<&'a RawValue>,
     to: &'a RawValue,
+    #[serde(rename = "comment")]
+    _comment: Option<IgnoredAny>,
 }
 
 /// Whether a plan file has a policy, in any form, and not steps.
 pub fn is_policy(text: &str) -> bool {
-    let has_key = |key: &str| text.contains(&format!("\"{key}\":")) || text.contains(&format!("\"{key}\" "));
-    let is_json = unfenced(text).trim_start_matches(is_blank).starts_with(['{', '[']);
+    let plain = without_comments(text);
+    let has_key =
+        |key: &str| plain.contains(&format!("\"{key}\":")) || plain.contains(&format!("\"{key}\" "));
+    let is_json = plain.trim_start_matches(is_blank).starts_with(['{', '[']);
     is_json && ["nodes", "policy", "next"].into_iter().any(has_key) || is_program(text)
+}
+
+fn without_comments(text: &str) -> String {
+    json::plain(&unfenced(text), Comments::Dropped).into_owned()
 }
 
 /// Whether it is a policy as khow prints it. Its labels would pass for the numbers of steps.
@@ -74,14 +86,6 @@ fn is_program(text: &str) -> bool {
         line.trim_start_matches(|c: char| c.is_ascii_digit() || ": ".contains(c)).starts_with("if (")
     };
     text.lines().any(|line| is_test(line) && line.contains("):"))
-}
-
-fn syntax_fault(text: &str, error: &serde_json::Error) -> Error {
-    let line_start: usize =
-        text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-    let at = text.floor_char_boundary(line_start + error.column().saturating_sub(1));
-    let message = error.to_string();
-    fault(Remark::new(at, at, message.rsplit_once(" at line").map_or(&*message, |(own, _)| own)))
 }
 
 struct Source<'a>(&'a str);
@@ -185,12 +189,17 @@ fn ground_condition(instantiator: &mut Instantiator<'_>, root: Item<'_>) -> Resu
 
 pub fn ground_policy(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Result<GroundPolicy, Error> {
     check_size(text).map_err(fault)?;
-    let text = &*unfenced(text);
+    if let Some(refusal) = foreign_policy(text) {
+        return Err(fault(refusal));
+    }
+    let original = text;
+    let text = &*without_comments(original);
     if !text.trim_start_matches(is_blank).starts_with('{') {
         let message = "expected a policy in JSON, as `{\"nodes\": […]}`; `--plan-file` and `--json` write that, and the printed form is only for people";
         return Err(fault(Remark::new(0, 0, message)));
     }
-    let file: WrittenFile<'_> = serde_json::from_str(text).map_err(|error| syntax_fault(text, &error))?;
+    let file: WrittenFile<'_> =
+        serde_json::from_str(text).map_err(|error| fault(json::placed(original, &error)))?;
     let written = match (file.policy, file.nodes) {
         (Some(WrittenPolicy { nodes }), None) | (None, Some(nodes)) if !nodes.is_empty() => nodes,
         _ => {

@@ -50,6 +50,8 @@ pub struct Schema {
     pub precondition: Expression,
     pub effect: Expression,
     pub observations: Vec<Expression>,
+    /// The `and` whose parts the observations are, if they were written as one.
+    pub observed_conjunction: Option<Expression>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -107,6 +109,16 @@ impl Problem {
     /// Whether some action has `:observe`.
     pub fn has_sensing(&self) -> bool {
         self.schemas.iter().any(|schema| !schema.observations.is_empty())
+    }
+
+    /// Each predicate, with how many arguments it takes.
+    pub fn arities(&self) -> impl Iterator<Item = (&str, usize)> {
+        let all = self.predicates.iter().zip(self.signatures.iter().map(Vec::len));
+        all.filter(|(name, _)| function_of(name).is_none())
+    }
+
+    pub fn object_names(&self) -> impl Iterator<Item = &str> {
+        self.objects.iter()
     }
 
     /// Whether `(name)` is an atom.

@@ -197,6 +197,8 @@ pub struct Action {
     pub choices: Vec<u32>,
     /// The conditions whose values the agent learns, after the effects. They are distinct and positive.
     pub observations: Vec<Lit>,
+    /// If they were written as one `and`, that. A policy may test it too.
+    pub observed_conjunction: Option<Lit>,
 }
 
 #[derive(Clone, Debug)]
@@ -243,6 +245,9 @@ pub struct Task {
     pub constraints: Vec<Constraint>,
     /// Those that the other constraints might rule out.
     pub doubtful_members: Vec<Member>,
+    /// An atom that a `oneof` of conjunctions makes false where its member lacks it, though another constraint has it
+    /// too; and the place of a member that has it.
+    pub contested_default: Option<(AtomId, (usize, usize))>,
     pub conditions: Conditions,
     pub actions: Vec<Action>,
     pub goal: Lit,
@@ -263,9 +268,10 @@ impl Task {
         self.atoms().filter(|&atom| self.initial[atom].is_none())
     }
 
-    /// What the agent observes at a node of a policy that has this action, or none.
-    pub fn observed_by(&self, action: Option<ActionId>) -> &[Lit] {
-        action.map_or(&[], |action| &self.actions[action].observations)
+    /// What a policy may test at a node that has this action, or none. Certificates number the tests in this order.
+    pub fn observed_by(&self, action: Option<ActionId>) -> Vec<Lit> {
+        let Some(action) = action.map(|action| &self.actions[action]) else { return Vec::new() };
+        action.observed_conjunction.iter().chain(&action.observations).copied().collect()
     }
 
     fn bracketed(&self, head: &str, objects: &[Object]) -> String {
@@ -331,6 +337,7 @@ impl Task {
             effects: Vec::new(),
             choices: Vec::new(),
             observations: vec![self.conditions.atom(atom)],
+            observed_conjunction: None,
         });
     }
 

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_check::{Checker, Scribe};
+use khow_execution::MOST_CERTIFIED_OUTCOMES;
 use khow_logic::certificate::{Unwritten, Writer};
 use khow_pddl::Task;
 use khow_pddl::task::AtomId;
@@ -183,7 +184,11 @@ fn certify_no_plan(
     // The exact method keeps nothing, as it mostly runs where no certificate is wanted.
     let starts =
         states.iter().map(|atoms| Start { atoms: atoms.clone(), luck: Luck::Always(0) }.world(&system).flips);
-    let limits = Limits { states: out.writer.room(), transitions: out.writer.room() };
+    let limits = Limits {
+        states: out.writer.room(),
+        transitions: out.writer.room(),
+        outcomes: MOST_CERTIFIED_OUTCOMES,
+    };
     let listing = Listing::new(&system, starts, limits, budget)?.ok_or(Stop::TooLarge)?;
     let (model, start, goal) = listing.puzzle(&system, budget)?;
     let names = write_listing(&system, &listing, [].into_iter(), out);

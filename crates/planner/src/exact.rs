@@ -24,6 +24,7 @@ pub fn decide(system: &System, worlds: &[World], allowance: Work, budget: &Budge
     let limits = Limits {
         states: (allowance / (cost + system.operators.len() / 8)).steps(),
         transitions: (allowance / cost).steps(),
+        outcomes: (allowance / cost).steps(),
     };
     let Some(listing) = Listing::new(system, worlds.iter().map(|world| world.flips.clone()), limits, budget)?
     else {

@@ -19,6 +19,8 @@ use crate::world::{Luck, World, toggled};
 pub struct Limits {
     pub states: usize,
     pub transitions: usize,
+    /// Of one action in one state, before equal ones are merged.
+    pub outcomes: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -97,7 +99,7 @@ impl Listing {
             let allowed = belief.mask & !belief.failing(&operator.precondition);
             belief.refresh(&operator.gates);
             for lane in allowed.iter() {
-                let Some(outcomes) = outcomes(&belief, operator, lane, limits.transitions) else {
+                let Some(outcomes) = outcomes(&belief, operator, lane, limits.outcomes) else {
                     return Ok(false);
                 };
                 for changes in outcomes {

@@ -2,6 +2,7 @@
 
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::lit::Lit;
+use khow_execution::MOST_CERTIFIED_OUTCOMES;
 use khow_logic::certificate::Writer;
 use khow_logic::model::{Model, Observer};
 use khow_pddl::Task;
@@ -43,8 +44,22 @@ pub struct States {
 impl States {
     /// The task's atoms that are true in `state`, but for those that never change.
     pub fn atoms(&self, state: u32) -> impl Iterator<Item = AtomId> {
-        let nodes = self.listing.nodes(&self.system, self.origins[state as usize] as usize);
-        nodes.into_iter().map(|node| self.system.atoms[node])
+        self.listed_atoms(self.origins[state as usize] as usize)
+    }
+
+    fn listed_atoms(&self, listed: usize) -> impl Iterator<Item = AtomId> {
+        self.listing.nodes(&self.system, listed).into_iter().map(|node| self.system.atoms[node])
+    }
+
+    /// The atoms of a reachable state that the model lacks, as it is in none of the agent's beliefs.
+    pub fn outside_beliefs(&self) -> Option<impl Iterator<Item = AtomId>> {
+        let mut is_in_model = vec![false; self.listing.count()];
+        self.origins.iter().for_each(|&listed| is_in_model[listed as usize] = true);
+        is_in_model.iter().position(|is_in| !is_in).map(|listed| self.listed_atoms(listed))
+    }
+
+    pub fn has_initial_state_in_later_belief(&self) -> bool {
+        self.origins[self.listing.initial..].iter().any(|&listed| (listed as usize) < self.listing.initial)
     }
 
     /// The atoms in which a state of the listing differs from what `:init` states.
@@ -91,7 +106,11 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
     let system = System::new(task, Scope::Everything, budget)?;
     let initial = (0..starts.lower_bound())
         .map(|number| Start { atoms: starts.numbered(number), luck: Luck::Always(0) }.world(&system).flips);
-    let limits = Limits { states: MOST_STATES, transitions: MOST_TRANSITIONS };
+    let limits = Limits {
+        states: MOST_STATES,
+        transitions: MOST_TRANSITIONS,
+        outcomes: MOST_TRANSITIONS.min(MOST_CERTIFIED_OUTCOMES),
+    };
     let Some(listing) = Listing::new(&system, initial, limits, budget)? else { return Ok(None) };
 
     let knowledge = match atoms.agent {

@@ -113,7 +113,9 @@ impl Reader<'_> {
                 )));
             }
             let is_of_atom = parts.clone().all(|part| {
-                part.head().is_some_and(|head| !is_keyword(&head) || self.problem.has_predicate(&head))
+                part.head().is_some_and(|head| {
+                    !is_keyword(&head) && head != "true" || self.problem.has_predicate(&head)
+                })
             });
             match (form, context) {
                 (Form::Not, Context::Effect) | (Form::Unknown, _) if !is_of_atom => {
@@ -157,6 +159,8 @@ impl Reader<'_> {
             ("forall" | "exists", Context::Condition, _) | ("forall", Context::Effect, _) => {
                 Err(item.fault(format!("`{head}` takes a list of variables, and one part")))
             }
+            ("true", _, []) => Ok(Some(self.problem.truth())),
+            ("false", Context::Condition, []) => Ok(Some(self.problem.add(Form::Or, [], &[]))),
             ("=", Context::Condition, &[left, right]) if is_flat => self.equality(left, right).map(Some),
             ("=", Context::Init | Context::Uncertain, &[left, right]) if is_flat && is_object => {
                 if context == Context::Init && left.word() != right.word() {

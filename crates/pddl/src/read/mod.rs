@@ -35,6 +35,7 @@ enum Slip {
     Costs,
     Hidden,
     ObservedConjunction,
+    DeclaredTruth,
 }
 
 struct Reader<'a> {
@@ -291,7 +292,8 @@ impl Reader<'_> {
         if let Some(has_cost) = self.costs_have_values(first, effect) {
             precondition = self.problem.add(Form::And, [precondition, has_cost], &[]);
         }
-        let observations = observed.map_or(Ok(Vec::new()), |observed| self.observations(observed))?;
+        let (observations, observed_conjunction) =
+            observed.map_or(Ok((Vec::new(), None)), |observed| self.observations(observed))?;
         self.unbind(&variables);
 
         let parameters = variables.into_iter().map(|(_, of)| of).collect();
@@ -302,24 +304,35 @@ impl Reader<'_> {
             precondition,
             effect,
             observations,
+            observed_conjunction,
         };
         self.add_schema(schema, action);
         Ok(())
     }
 
-    /// One condition, or a list of them.
-    fn observations(&mut self, observed: Item<'_>) -> Result<Vec<Expression>, Error> {
+    /// The conditions of an `:observe`: one, a list, or the parts of an `and`, which is then returned too.
+    fn observations(&mut self, observed: Item<'_>) -> Result<(Vec<Expression>, Option<Expression>), Error> {
+        if observed.head().as_deref() == Some("and") {
+            let conjunction = self.expression(observed, Context::Condition)?;
+            let mut parts = self.problem.conjuncts(conjunction);
+            // An action that observes the empty conjunction still makes the domain one with sensing.
+            if parts.is_empty() {
+                parts.push(conjunction);
+            }
+            return Ok((parts, Some(conjunction)));
+        }
+
         let items = if observed.head().is_some() { vec![observed] } else { observed.items().collect() };
         let mut observations = Vec::new();
         for item in items {
-            if item.head().as_deref() == Some("and") && item.items().len() > 2 {
+            if matches!(item.head().as_deref(), Some("and" | "forall")) && item.items().len() > 2 {
                 self.warn(Slip::ObservedConjunction, item, || {
-                    "the agent learns only whether all of these hold; to observe each, list them without `and`".to_owned()
+                    "the agent learns only whether all of these hold; to observe each, list them after `:observe`".to_owned()
                 });
             }
             observations.push(self.expression(item, Context::Condition)?);
         }
-        Ok(observations)
+        Ok((observations, None))
     }
 
     fn expression_or_nothing(
@@ -362,6 +375,20 @@ impl Reader<'_> {
         problem.warnings.extend(warning);
     }
 
+    fn doubt_declared_truth(&mut self, init: Item<'_>) {
+        let problem = &self.problem;
+        let Some(truth) = problem.predicates.find("true").filter(|_| problem.has_proposition("true")) else {
+            return;
+        };
+        let is_truth = |&entry: &Expression| problem.forms[entry as usize] == Form::Atom(truth);
+        if !problem.can_vary[truth as usize] && !problem.conjuncts(problem.init).iter().any(is_truth) {
+            self.warn(Slip::DeclaredTruth, init, || {
+                "`(true)` is declared as a predicate, and `:init` does not state it, so it is false"
+                    .to_owned()
+            });
+        }
+    }
+
     fn init_and_goal(&mut self, problem: &Definition<'_>) -> Result<(), Error> {
         let (init, goal) = (problem.one(":init")?, problem.one(":goal")?);
         let entries = init
@@ -372,6 +399,7 @@ impl Reader<'_> {
         (self.problem.init, self.problem.init_place) =
             (self.problem.add(Form::And, entries, &[]), init.remark("").start);
         self.compare_unknowns();
+        self.doubt_declared_truth(init);
         self.problem.goal = match goal.items().skip(1).collect::<Vec<_>>()[..] {
             [only] => self.expression(only, Context::Condition)?,
             [] => return Err(goal.fault("expected a condition after `:goal`")),

@@ -11,6 +11,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::builder::{Builder, Death, Status};
 use super::situations::SituationId;
 use crate::certificate::Trap;
+use crate::outcomes::{has_too_many_outcomes, wide_operators};
 
 /// The most states that one belief of a certificate has.
 const MOST_STATES: usize = 1 << 20;
@@ -36,17 +37,25 @@ impl Builder<'_> {
         const NOT_CLOSED: Halt = Halt::Bug("a lost situation has a step that leads out of the trap");
         let system = self.situations.system;
         trap.begin(self.sight != Sight::Sensors);
+        let wide = wide_operators(system);
         let mut lucks = FxHashMap::default();
         let mut members: IndexSet<SituationId, FxBuildHasher> = [root].into_iter().collect();
         let mut next = 0;
         while let Some(&situation) = members.get_index(next).filter(|_| trap.is_open()) {
             next += 1;
             let states = self.situations.states(situation, MOST_STATES)?.ok_or(Stop::TooLarge)?;
+            let death = self.death(situation).ok_or(NOT_CLOSED)?;
+            // The search takes all outcomes at once, in a BDD, but the checker lists them.
+            for flips in states.iter().filter(|_| matches!(death, Death::Searched(_))) {
+                self.situations.budget.spend(wide.len() * system.nodes())?;
+                if has_too_many_outcomes(system, &wide, flips) {
+                    return Err(Stop::TooLarge.into());
+                }
+            }
             let worlds: Vec<usize> = states.into_iter().map(|flips| trap.world(0, flips)).collect();
             if situation == root {
                 trap.belief("root", None, &worlds);
             }
-            let death = self.death(situation).ok_or(NOT_CLOSED)?;
             match death {
                 Death::Searched(layer) => trap.belief("belief", Some(layer as usize), &worlds),
                 Death::DeadEnd(luck) => {

@@ -7,15 +7,13 @@ use indexmap::IndexSet;
 use khow_base::budget::Budget;
 use khow_base::lists::Lists;
 use khow_base::lit::Lit;
-use khow_execution::{Execution, branches, ways};
+use khow_execution::{Execution, MOST_CERTIFIED_OUTCOMES, branches, ways};
 use khow_pddl::Task;
 use khow_pddl::task::{ActionId, AtomId, Node};
 use rustc_hash::FxBuildHasher;
 
 use super::rules::{Effect, Move, Rules};
 use crate::text::{Checked, require};
-
-const MOST_OUTCOMES: usize = 1 << 20;
 
 /// Actions and choices, each with its branch; sorted.
 pub struct Luck(Vec<(ActionId, u32, u32)>);
@@ -138,7 +136,7 @@ impl<'a> Worlds<'a> {
         free.dedup();
         let counts: Vec<u32> =
             free.iter().map(|&choice| self.task.actions[own.action].choices[choice as usize]).collect();
-        require(ways(&counts) <= MOST_OUTCOMES, "an action has too many outcomes")?;
+        require(ways(&counts) <= MOST_CERTIFIED_OUTCOMES, "an action has too many outcomes")?;
 
         let mut all = Vec::new();
         for way in 0..ways(&counts) as u32 {
