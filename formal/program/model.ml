@@ -23,7 +23,14 @@ let fields known json =
     | None, None -> refuse "expected the key %S" key
 
 let list = function `List items -> items | _ -> refuse "expected a list"
-let text = function `String name -> name | `Int n -> string_of_int n | _ -> refuse "expected a name"
+
+let text = function
+  (* The number -0 is this name to khow, and 0 to yojson. *)
+  | `String "-0" -> refuse "the name \"-0\" is ambiguous"
+  | `String name -> name
+  | `Int n -> string_of_int n
+  | _ -> refuse "expected a name"
+
 let none = `List []
 
 let state states id =
@@ -38,7 +45,9 @@ let read_state states json =
   let id = text (field "id") in
   if Hashtbl.mem states id then refuse "the id %S is repeated" id;
   let place = intern states id in
-  let label prop = Option.map (fun atom -> (atom, place)) (Hashtbl.find_opt Plain.atoms (text prop)) in
+  let label prop =
+    Option.map (fun atom -> (atom, place)) (Hashtbl.find_opt Plain.atoms (Spelling.check_atom (text prop)))
+  in
   List.filter_map label (list (field "props" ~default:none))
 
 let read_block states actions json =
@@ -59,6 +68,12 @@ let read_controls actions (agent, json) =
   let own = List.filter_map (fun action -> Hashtbl.find_opt actions (text action)) (list json) in
   Option.map (fun i -> (i, own)) (Hashtbl.find_opt Plain.agents agent)
 
+(* The formula's agent with the empty name is the model's only one, unless the model has that name too. *)
+let with_unnamed observers entries =
+  match observers with
+  | [ (only, _) ] when only <> "" && List.mem_assoc only entries -> ("", List.assoc only entries) :: entries
+  | _ -> entries
+
 let of_json json =
   let field = fields [ "states"; "transitions"; "initial"; "agents"; "indistinguishable"; "controls" ] json in
   let states = Hashtbl.create 64 in
@@ -68,22 +83,25 @@ let of_json json =
   let actions = Hashtbl.create 64 in
   let blocks = map (read_block states actions) (list (field "transitions" ~default:none)) in
 
-  let observers = entries (field "indistinguishable" ~default:(`Assoc [])) in
+  let named = entries (field "indistinguishable" ~default:(`Assoc [])) in
+  List.iter (fun (agent, _) -> ignore (Spelling.check_agent agent)) named;
+  let observers = with_unnamed named named in
   let controls = entries (field "controls" ~default:(`Assoc [])) in
-  let check_agent agent _ =
-    if not (List.mem_assoc agent observers) then refuse "\"indistinguishable\" has no agent %S" agent
+  let check_agent known agent =
+    if not (List.mem_assoc agent known) then refuse "\"indistinguishable\" has no agent %S" agent
   in
-  Hashtbl.iter check_agent Plain.agents;
-  List.iter (fun (agent, own) -> check_agent agent own) controls;
+  Hashtbl.iter (fun agent _ -> check_agent observers agent) Plain.agents;
+  List.iter (fun (agent, _) -> check_agent named agent) controls;
   let classes = List.concat_map (read_classes states) observers in
-  let owned = List.filter_map (read_controls actions) controls in
+  let owned = List.filter_map (read_controls actions) (with_unnamed named controls) in
 
   let listing = { size = positive (Hashtbl.length states); labels; blocks; classes; owned } in
   { listing; states; actions; initial = some_states states (field "initial" ~default:none) }
 
 (* Call it after the formula has been read. *)
 let read path =
-  let json = contents path in
+  Hashtbl.iter (fun atom _ -> ignore (Spelling.check_atom atom)) Plain.atoms;
+  let json = Spelling.check_file path (contents path) in
   try of_json (Yojson.Basic.from_string json) with
   | Refused reason | Yojson.Json_error reason -> refuse "%s: %s" path reason
   | Yojson.End_of_input -> refuse "%s is empty" path

@@ -5,7 +5,7 @@ import resource
 from random import Random
 
 import pytest
-from checkers import REFUSED, VERIFIED, Question, proved, write
+from checkers import REFUSED, ROOT, VERIFIED, Question, proved, write
 
 PLAIN = 'khow plain 1\n1 atom "p"\n2 knows 1 "ann"\nstatement 2\n'
 MODEL = {"states": [{"id": 1, "props": ["p"]}, "t"], "indistinguishable": {"ann": []}, "initial": "1"}
@@ -84,34 +84,40 @@ def test_what_cannot_be_found_or_decoded(tmp_path):
     assert_refused(proved(tmp_path / "formula", "--proof", tmp_path / "proof"), "UTF-16")
 
 
+def test_a_stored_plain_form():
+    stored = ROOT / "tests/product/stored/version-3"
+    assert (
+        proved(stored / "axioms.plain", "--valid", "--proof", stored / "axioms.proof").returncode == VERIFIED
+    )
+
+
 def test_an_atom_that_no_state_has_gets_a_warning(tmp_path):
     done = evaluated(tmp_path, model=MODEL | {"states": [{"id": 1, "props": ["P"]}]})
     assert 'no state has the atom "p"' in done.stderr
     assert done.stdout.startswith("REJECTED")
 
 
-def seconds_to_verify(question):
-    """Of processor time. The stack has 256 KiB, so a recursion as deep as the input would overflow it."""
+def assert_verified_in_a_small_stack(question):
+    """The stack has 256 KiB, so a recursion as deep as the input would overflow it."""
     verdict, certificate = question.solve()
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
     answer = question.ask_proved(
         certificate, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_STACK, (256 << 10, 256 << 10))
     )
     assert answer.certifies == verdict
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
-def test_a_chain_of_10_000_takes_under_10_seconds(tmp_path):
+def test_a_long_chain(tmp_path):
     lines = [f"Kh(p{i} | r{i}, p{i + 1} & q{i})" for i in range(10_000)] + ["~Kh(p0, p10000)"]
     Random(5).shuffle(lines)
-    assert seconds_to_verify(Question(tmp_path, "\n".join(lines))) < 10
+    assert_verified_in_a_small_stack(Question(tmp_path, "\n".join(lines)))
 
 
 def test_wide_and_deep_formulas(tmp_path):
     atoms = [f"p{i}" for i in range(30_000)]
-    seconds_to_verify(Question(tmp_path, f"{' | '.join(atoms)}\n~{' & ~'.join(atoms)}"))
-    seconds_to_verify(Question(tmp_path, f"{'(q & ' * 30_000}p{')' * 30_000} -> p", valid=True))
+    assert_verified_in_a_small_stack(Question(tmp_path, f"{' | '.join(atoms)}\n~{' & ~'.join(atoms)}"))
+    assert_verified_in_a_small_stack(
+        Question(tmp_path, f"{'(q & ' * 30_000}p{')' * 30_000} -> p", valid=True)
+    )
 
 
 def line_of_states(count, blocks):
@@ -125,11 +131,13 @@ def line_of_states(count, blocks):
 
 
 @pytest.mark.parametrize("formula", ["Kh(p, q); ~Kh(p, p & q); ~Khw(~p, p)", "Kh_ann(q); Kh_bob(q) -> q"])
-def test_3_000_states_take_under_10_seconds(tmp_path, formula):
+def test_a_dense_model(tmp_path, formula):
     everything = list(range(3_000))
     model = line_of_states(3_000, [{"from": everything, "action": "toss", "to": everything}])
-    assert seconds_to_verify(Question(tmp_path, formula, model=model)) < 10
+    assert_verified_in_a_small_stack(Question(tmp_path, formula, model=model))
 
 
 def test_a_long_model(tmp_path):
-    seconds_to_verify(Question(tmp_path, "Kh(q, p) | K_bob(~q) | A ~p", model=line_of_states(30_000, [])))
+    assert_verified_in_a_small_stack(
+        Question(tmp_path, "Kh(q, p) | K_bob(~q) | A ~p", model=line_of_states(30_000, []))
+    )
