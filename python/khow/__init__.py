@@ -15,15 +15,14 @@ in MiB, gives 'UNKNOWN'.
 from __future__ import annotations
 
 import os
-import re
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from pathlib import Path
 from typing import Literal, TypeAlias
 
 from . import _native
 from ._errors import ParseError
-from ._ids import number, state_id
+from ._ids import number, plain, state_id
+from ._inputs import as_path, seconds
 from ._models import Model, ModelLike, read_model
 from ._native import Formula, __version__
 from ._planning import Pddl, Planning, given_plan, plan, problem_files, reachable
@@ -45,16 +44,14 @@ _Engine: TypeAlias = Literal["lazy", "paper"]
 
 def _text(text: str | os.PathLike[str]) -> tuple[str, bytes, str]:
     """A name, the bytes, and the syntax that they have by default."""
-    if isinstance(text, str):
-        if re.fullmatch(r"[\w .:~/\\-]+\.(khow|kh|s5|intohylo|txt|tex)", text):
-            message = f"this looks like the name of a file; to read it, pass pathlib.Path({text!r})"
-            raise ParseError(message, "<formula>", 1, text.rindex(".") + 1)
-        return "<formula>", text.encode(), "native"
-    path = Path(text)
+    path = as_path(text, "formula", r"[\w .:~/\\-]+\.(khow|kh|s5|intohylo|txt|tex)")
+    if path is None:
+        return "<formula>", str(text).encode(), "native"
     return str(path), path.read_bytes(), "intohylo" if path.suffix == ".intohylo" else "native"
 
 
 def _item(position: int, item: object) -> _Source:
+    item = plain(item)
     if isinstance(item, Formula | bool):
         return item
     if isinstance(item, str):
@@ -69,7 +66,8 @@ def _source(statements: _Statements) -> _Source:
         return _text(statements)
     if isinstance(statements, Mapping):
         raise TypeError("a dictionary is no formula, and its values would be lost; pass a list of statements")
-    items = [statements] if isinstance(statements, bool) else statements
+    value = plain(statements)
+    items = [value] if isinstance(value, bool) else value
     return [_item(position, item) for position, item in enumerate(items, 1)]
 
 
@@ -106,8 +104,8 @@ def atom(name: str) -> Formula:
     return Formula._atom(name)
 
 
-def K(fact: _Operand, *, agent: str | int) -> Formula:
-    """`fact` holds in every state that the agent cannot tell from this one."""
+def K(fact: _Operand, *, agent: str | int = "") -> Formula:
+    """`fact` holds in every state that the agent cannot tell from this one. By default she is the only agent."""
     return Formula._knows(str(agent), fact)
 
 
@@ -124,7 +122,7 @@ def Kh(
     none of them ever costs more on the way; it is a number, or one for each resource.
 
     `Kh(goal, agent=...)`, with one condition, says that by looking and choosing the agent can make sure that she
-    comes to know `goal`.
+    comes to know `goal`. `agent=""` stands for the only agent.
     """
     if post is None:
         if agent is None or budget is not None:
@@ -168,7 +166,9 @@ def sat(
     engine: _Engine = "lazy",
 ) -> Result:
     """SAT, with a model and its plans; or UNSAT, with a core, its explanation and, if asked, a proof."""
-    return _result(_native.solve((_source(formula), None), engine, proof, evidence, (timeout, memory_limit)))
+    return _result(
+        _native.solve((_source(formula), None), engine, proof, evidence, (seconds(timeout), memory_limit))
+    )
 
 
 def valid(
@@ -187,7 +187,8 @@ def valid(
     """
     goal = _source(formula)
     return _result(
-        _native.solve((goal, _premises(given)), engine, proof, evidence, (timeout, memory_limit)), goal
+        _native.solve((goal, _premises(given)), engine, proof, evidence, (seconds(timeout), memory_limit)),
+        goal,
     )
 
 
@@ -236,9 +237,20 @@ def check(
     source, state = _source(formula), None if at is None else state_id(at)
 
     def ask(system: _native._ModelFile | _native._Problem) -> _Answer:
-        return _native.check((system, source, state), actions, proof, (timeout, memory_limit))
+        return _native.check((system, source, state), actions, proof, (seconds(timeout), memory_limit))
 
     return _result(_in_system(model, labels, domain, observable, ask))
+
+
+def _certificate(proof: str | bytes | os.PathLike[str]) -> bytes:
+    if isinstance(proof, bytes):
+        return proof
+    try:
+        path = as_path(proof, "proof", r"[^\n]+\.\w+")
+    except ParseError as error:
+        warnings.warn(f"the proof is read as text: {error.msg}", stacklevel=3)
+        path = None
+    return str(proof).encode() if path is None else path.read_bytes()
 
 
 def verify(
@@ -265,12 +277,7 @@ def verify(
     if not isinstance(proof, str | bytes | os.PathLike):
         hint = "; a result has one only if `proof=True` asked for it, and it is not SAT, INVALID or UNKNOWN, and no warning declined it"
         raise TypeError(f"the proof is {type(proof).__name__}; expected a certificate's text or a path{hint}")
-    if isinstance(proof, str) and re.fullmatch(r"[^\n]+\.\w+", proof):
-        warnings.warn(
-            f"the proof looks like the name of a file; to read it, pass pathlib.Path({proof!r})", stacklevel=2
-        )
-    read = Path(proof).read_bytes() if isinstance(proof, os.PathLike) else proof
-    content = read.encode() if isinstance(read, str) else read
+    content = _certificate(proof)
     is_validity = valid or given is not None
     if is_validity and (model is not None or domain is not None):
         raise ValueError("`valid` and `given` are about a formula alone, with no `model` or `domain`")
@@ -281,19 +288,21 @@ def verify(
             raise TypeError("with a `domain` and no `model`, expected a problem: PDDL text or a pathlib.Path")
         return _result(
             _native.verify_plan(
-                problem_files(domain, formula, observable, fair), content, (timeout, memory_limit)
+                problem_files(domain, formula, observable, fair), content, (seconds(timeout), memory_limit)
             )
         )
     if fair or observable and domain is None:
         raise ValueError("`observable` needs a `domain`, and `fair` is for a certificate from `plan` alone")
     if model is None:
         return _result(
-            _native.verify((_source(formula), _premises(given) if is_validity else None), content, timeout)
+            _native.verify(
+                (_source(formula), _premises(given) if is_validity else None), content, seconds(timeout)
+            )
         )
 
     source, state = _source(formula), None if at is None else state_id(at)
 
     def ask(system: _native._ModelFile | _native._Problem) -> _Answer:
-        return _native.verify_check((system, source, state), content, (timeout, memory_limit))
+        return _native.verify_check((system, source, state), content, (seconds(timeout), memory_limit))
 
     return _result(_in_system(model, labels, domain, observable, ask))

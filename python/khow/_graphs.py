@@ -151,6 +151,8 @@ def _edge_lines(graph: Graph) -> Iterator[tuple[str, str]]:
         if _is_given(data.get("cost")):
             attributes.append(f"cost={_quoted(_cost(data['cost']))}")
             owner += f", with the cost {data['cost']!r}"
+        if data.get("style") in ("dashed", "dotted"):
+            attributes.append(f"style={data['style']}")
         # The reader warns of what may have been meant as a cost.
         alike = (
             name for name in map(str, data) if name != "cost" and name.lower() in ("cost", "costs", "weight")
@@ -159,12 +161,20 @@ def _edge_lines(graph: Graph) -> Iterator[tuple[str, str]]:
         yield f"{_quoted(state_id(source))} -> {_quoted(state_id(target))} [{', '.join(attributes)}]", owner
 
 
+def _is_only_uncertainty(edge: tuple[Any, Any, Mapping[str, Any]]) -> bool:
+    given = {key for key, value in edge[2].items() if _is_given(value)}
+    return "indistinguishable" in given and not given & {"action", "actions"}
+
+
 class Dot:
     """The text of a graph, which can tell what each of its lines stands for."""
 
     def __init__(self, graph: Graph) -> None:
-        if not graph.is_directed():
-            raise ValueError("a model must be a directed graph; `to_directed()` makes each edge go both ways")
+        if not graph.is_directed() and not all(map(_is_only_uncertainty, graph.edges(data=True))):
+            raise ValueError(
+                "a model must be a directed graph, unless each edge has just `indistinguishable`; "
+                "`to_directed()` makes each edge go both ways"
+            )
         self._lines = [("digraph {", "the graph")]
         for agent, classes in graph.graph.get("agents", {}).items():
             patterns = classes if isinstance(classes, str) else "; ".join(map(_pattern, classes))

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import json
 import os
-import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from . import _native
-from ._errors import ParseError
-from ._ids import state_id
+from ._ids import plain, state_id
+from ._inputs import as_path, seconds
 from ._models import Model
+from ._observations import Vocabulary
 from ._policies import Policy
 from ._results import Verdict
 
@@ -41,6 +40,7 @@ class Planning:
     policy: Policy | None = None
     text: str | None = None
     proof: str | None = None
+    certificate_declined: str | None = None
 
     def __bool__(self) -> bool:
         if self.verdict == "UNKNOWN":
@@ -52,14 +52,10 @@ class Planning:
 
 
 def _file(name: str, text: Pddl) -> tuple[str, bytes]:
-    if isinstance(text, os.PathLike):
-        return os.fspath(text), Path(text).read_bytes()
-    if not isinstance(text, str):
-        raise TypeError(f"the {name} is a {type(text).__name__}; expected PDDL text or a pathlib.Path")
-    if re.fullmatch(r"[^(;\n]+\.\w+", text):
-        message = f"this looks like the name of a file; to read it, pass pathlib.Path({text!r})"
-        raise ParseError(message, f"<{name}>", 1, 1)
-    return f"<{name}>", text.encode()
+    if not isinstance(text, str | os.PathLike):
+        raise TypeError(f"the {name} is a {type(text).__name__}; expected PDDL text or a path")
+    path = as_path(text, name, r"[^(;\n]+\.\w+")
+    return (f"<{name}>", str(text).encode()) if path is None else (os.fspath(text), path.read_bytes())
 
 
 def problem_files(
@@ -71,9 +67,29 @@ def problem_files(
 def given_plan(plan: str | Iterable[str]) -> str | list[str]:
     if isinstance(plan, AbstractSet):
         raise TypeError("a plan has an order, and a set has none; pass a list of actions")
+    if isinstance(plan, Mapping):
+        raise TypeError("a plan is a list of actions, and this is a dictionary")
     if isinstance(plan, bytes):
         raise TypeError("the plan is bytes; expected text, or a list of actions")
     return plan if isinstance(plan, str) else [state_id(action) for action in plan]
+
+
+def _plan_file(given: Pddl | Iterable[str] | Policy | Mapping[str, Any]) -> tuple[str, bytes]:
+    if isinstance(given, Policy):
+        return "<plan>", given.to_json().encode()
+    if isinstance(given, str | os.PathLike):
+        return _file("plan", given)
+    if isinstance(given, Mapping):
+        if not given.keys() & {"plan", "policy", "nodes"}:
+            raise ValueError(
+                "a dictionary to validate has a `plan`, a `policy` or `nodes`, as in khow's JSON"
+            )
+        return "<plan>", json.dumps(dict(given), default=plain).encode()
+
+    items = given if isinstance(given, AbstractSet | bytes) else list(given)
+    if any(isinstance(item, Mapping) for item in items):
+        return _plan_file({"nodes": items})
+    return "<plan>", "\n".join(given_plan(items)).encode()
 
 
 def plan(
@@ -83,7 +99,7 @@ def plan(
     shortest: bool = False,
     observable: bool = False,
     fair: bool = False,
-    validate: Pddl | Iterable[str] | Policy | None = None,
+    validate: Pddl | Iterable[str] | Policy | Mapping[str, Any] | None = None,
     proof: bool = False,
     timeout: float | None = None,
     memory_limit: int | None = None,
@@ -93,25 +109,26 @@ def plan(
     It is a policy if the domain has sensing; if the agent sees every atom (`observable`); or if she may also
     try again until an outcome comes up (`fair`).
     `shortest` proves the least length, or gives the best so far when the time runs out.
-    `validate` checks that plan instead: a list of actions such as '(move a b)', their text, a policy, or a path.
+    `validate` checks that plan instead: a list of actions such as '(move a b)', their text, a path, or a
+    policy, which may also be a dictionary in the JSON format.
     `proof` asks for a certificate of either verdict, which `verify` checks.
     """
     if proof and validate is not None:
         raise ValueError("`proof` is for finding a plan, and `validate` for checking one; pass only one")
     if shortest and validate is not None:
         raise ValueError("`shortest` is for finding a plan, and `validate` for checking one; pass only one")
-    if isinstance(validate, Policy):
-        validate = validate.to_json()
-    steps = validate if validate is None or isinstance(validate, os.PathLike) else given_plan(validate)
-    given = None if steps is None else _file("plan", "\n".join(steps) if isinstance(steps, list) else steps)
+    given = None if validate is None else _plan_file(validate)
     files = problem_files(domain, problem, observable, fair)
-    limits = (timeout, memory_limit)
-    (text, report, doubts, certificate), program = _native.plan(files, shortest, given, proof, limits)
+    limits = (seconds(timeout), memory_limit)
+    (text, report, doubts, certificate), policy = _native.plan(files, shortest, given, proof, limits)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     fields = json.loads(text)
-    if program is not None:
-        fields["policy"] = Policy(fields["policy"]["nodes"], program)
+    if policy is not None:
+        program, (arities, objects) = policy
+        fields["policy"] = Policy(
+            fields["policy"]["nodes"], program, Vocabulary(dict(arities), frozenset(objects))
+        )
     return Planning(**fields, proof=certificate, _report=report)
 
 
@@ -119,7 +136,7 @@ def reachable(
     domain: Pddl, problem: Pddl, *, timeout: float | None = None, memory_limit: int | None = None
 ) -> Model:
     """The states that the problem can reach. Past 100,000 states or 1,000,000 transitions it raises ValueError."""
-    text, doubts = _native.reachable(problem_files(domain, problem), (timeout, memory_limit))
+    text, doubts = _native.reachable(problem_files(domain, problem), (seconds(timeout), memory_limit))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return Model(json.loads(text))

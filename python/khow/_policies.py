@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import json
-import re
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any
 
-Observation: TypeAlias = bool | str | Iterable[str] | Mapping[str, bool]
+from ._observations import Observation, Vocabulary, truth_values
 
 
 @dataclass(frozen=True, repr=False)
@@ -17,6 +15,7 @@ class Policy:
 
     nodes: list[dict[str, Any]]
     _program: str = field(default="", compare=False)
+    _vocabulary: Vocabulary | None = field(default=None, compare=False)
 
     def __repr__(self) -> str:
         return self._program
@@ -32,17 +31,12 @@ class Policy:
         return execution
 
 
-def _bracketed(atom: str) -> str:
-    """'(at a b)', also for 'at(a, b)' and 'at a b'."""
-    if atom.count("(") > 1:
-        return atom
-    # In PDDL's own spelling, a name may have commas.
-    words = re.findall(r"[^\s()]+" if atom.startswith("(") else r"[^\s(),]+", atom.lower())
-    return f"({' '.join(words)})"
-
-
 def _literal(test: str) -> tuple[str, bool]:
     return (test[len("(not ") : -1], False) if test.startswith("(not (") else (test, True)
+
+
+def _tested(node: dict[str, Any]) -> set[str]:
+    return {_literal(test)[0] for branch in node.get("next", []) for test in branch["if"]}
 
 
 class Execution:
@@ -50,6 +44,7 @@ class Execution:
 
     def __init__(self, policy: Policy) -> None:
         self._nodes = policy.nodes
+        self._vocabulary = policy._vocabulary or Vocabulary.of_tests(set().union(*map(_tested, policy.nodes)))
         self.node = 0
 
     @property
@@ -66,26 +61,14 @@ class Execution:
 
         The observation has the atoms that are true, such as {'(ill)'}, or maps atoms to their values.
         It may be True or False where one atom is tested, and None where none is.
+        An atom that the problem does not have is a ValueError, and the run then stays where it is.
         """
         if self.done:
             raise ValueError("the run has reached the goal, so it has no next step")
-        branches = self._nodes[self.node]["next"]
-        tested = sorted({_literal(test)[0] for branch in branches for test in branch["if"]})
-        values = _values(observation, tested)
-        fits = (b for b in branches if all(values[atom] == value for atom, value in map(_literal, b["if"])))
-        self.node = next(fits)["to"]
-        return self.action
-
-
-def _values(observation: Observation | None, tested: list[str]) -> dict[str, bool]:
-    """The value of each of the atoms that are `tested`."""
-    if isinstance(observation, Mapping):
-        values = {_bracketed(atom): bool(value) for atom, value in observation.items()}
-    elif observation is None or isinstance(observation, bool):
-        values = {tested[0]: observation} if observation is not None and len(tested) == 1 else {}
-    else:
-        true = {_bracketed(atom) for atom in ([observation] if isinstance(observation, str) else observation)}
-        values = {atom: atom in true for atom in tested}
-    if missing := [atom for atom in tested if atom not in values]:
-        raise ValueError(f"the observation must say whether these hold: {', '.join(missing)}")
-    return values
+        node = self._nodes[self.node]
+        values = truth_values(observation, sorted(_tested(node)), self._vocabulary)
+        for branch in node.get("next", []):
+            if all(values[atom] == value for atom, value in map(_literal, branch["if"])):
+                self.node = branch["to"]
+                return self.action
+        raise ValueError(f"no branch of node {self.node} fits this observation")

@@ -48,6 +48,7 @@ class Result:
     state_atoms: dict[str, list[str]] | None = None
     strategies: list[dict[str, Any]] | None = None
     certifies: Verdict | None = None
+    certificate_declined: str | None = None
 
     @classmethod
     def _from_json(cls, text: str, report: str, proof: str | None) -> Result:

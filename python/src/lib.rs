@@ -21,8 +21,11 @@ pyo3::import_exception!(khow._errors, ParseError);
 /// An outcome's JSON, its report, its warnings, and the certificate if one was written.
 type Answer = (String, String, Vec<String>, Option<String>);
 
-/// A planning answer, and its policy as a program.
-type Planned = (Answer, Option<String>);
+/// The predicates with their numbers of arguments, and the objects.
+type Vocabulary = (Vec<(String, usize)>, Vec<String>);
+
+/// A planning answer; and its policy as a program, with the problem's vocabulary.
+type Planned = (Answer, Option<(String, Vocabulary)>);
 
 /// Seconds, and MiB.
 type Limits = (Option<f64>, Option<usize>);
@@ -266,7 +269,9 @@ fn plan(
 ) -> PyResult<Planned> {
     interruptibly(py, limits, |solver| {
         let (mut warnings, mut certificate) = (Vec::new(), Vec::new());
-        let planned = read_problem(files, &solver, &mut warnings).and_then(|problem| match given {
+        let problem = read_problem(files, &solver, &mut warnings);
+        let vocabulary = problem.as_ref().ok().map(PlanningProblem::vocabulary);
+        let planned = problem.and_then(|problem| match given {
             Some((name, bytes)) => solver.validate_plan(&problem, &name, bytes),
             None if proof && shortest => solver.certify_shortest_plan(&problem, &mut certificate),
             None if proof => solver.certify_plan(&problem, &mut certificate),
@@ -275,7 +280,7 @@ fn plan(
         });
         let planning = unknown_if_stopped(planned)?;
         warnings.extend_from_slice(&planning.warnings);
-        let program = planning.policy.as_ref().map(ToString::to_string);
+        let program = planning.policy.as_ref().map(ToString::to_string).zip(vocabulary);
         let certificate = planning.is_certified.then(|| String::from_utf8_lossy(&certificate).into_owned());
         Ok((
             (json_text(serde_json::to_string(&planning))?, planning.to_string(), warnings, certificate),

@@ -60,3 +60,10 @@ def test_tuples_name_states_in_classes():
         "indistinguishable": {"ann": [[(0, 0), (0, 1)]]},
     }
     assert khow.check(model, "~K_ann p")
+
+
+def test_an_undirected_graph_and_the_only_agent():
+    graph = nx.Graph(initial="s")
+    graph.add_node("s", props=["p"])
+    graph.add_edge("s", "t", indistinguishable="ann")
+    assert khow.check(graph, ~K("p") & "M p & ~Kw_ann p")

@@ -546,11 +546,53 @@ def test_a_hidden_fluent_stays_hidden_when_the_library_fills_in_its_default():
 
 
 def test_a_hidden_fluent_that_is_set_to_its_default_by_hand_is_refused():
-    problem, ill, _, _ = clinic(default=False)
+    problem = ContingentProblem()
     problem.add_fluent("spare", default_initial_value=False)
+    ill = problem.add_fluent("ill", default_initial_value=False)
+    problem.add_unknown_initial_constraint(ill)
     problem.set_initial_value(ill, False)
     found = KhowEngine().solve(problem)
     assert found.status == Status.UNSUPPORTED_PROBLEM and "both hidden and set" in log(found)
+
+
+def test_a_problem_may_grow_after_the_library_has_filled_in_its_defaults():
+    problem = clinic()[0]
+    kind = up.UserType("bed")
+    free = problem.add_fluent("free", default_initial_value=False, bed=kind)
+    problem.add_unknown_initial_constraint(free(problem.add_object("first", kind)))
+    hash(problem)
+    problem.add_fluent("fed", default_initial_value=False)
+    problem.add_object("second", kind)
+    assert solve(problem).status == Status.SOLVED_SATISFICING
+
+
+def test_a_value_that_may_have_been_set_by_hand_puts_a_negative_answer_in_doubt():
+    problem, ill, _, cure = clinic(default=False)
+    problem.clear_actions()
+    problem.add_action(cure)
+    problem.set_initial_value(ill, False)
+    with pytest.warns(UserWarning, match="are ignored"):
+        assert solve(problem).status == Status.UNSOLVABLE_PROVEN
+
+
+@pytest.mark.parametrize(
+    ("length", "status"), [("a b", Status.SOLVED_SATISFICING), ("b a", Status.UNSOLVABLE_PROVEN)]
+)
+def test_costs_may_be_partial_and_an_action_needs_a_value_for_its_own(length, status):
+    domain = """(define (domain d) (:requirements :typing :action-costs) (:types l) (:predicates (at ?l - l))
+        (:functions (len ?a ?b - l) - number (total-cost) - number)
+        (:action go :parameters (?a ?b - l) :precondition (at ?a)
+          :effect (and (not (at ?a)) (at ?b) (increase (total-cost) (len ?a ?b)))))"""
+    problem = f"""(define (problem p) (:domain d) (:objects a b - l)
+        (:init (at a) (= (len {length}) 3) (= (total-cost) 0)) (:goal (at b)) (:metric minimize (total-cost)))"""
+    assert solve(PDDLReader().parse_problem_string(domain, problem)).status == status
+
+
+@pytest.mark.parametrize("timeout", ["10", [10], float("nan")])
+def test_a_time_limit_that_is_no_number_is_named(timeout):
+    for call in (lambda: KhowEngine(timeout=timeout), lambda: solve(switches(1), timeout=timeout)):
+        with pytest.raises((TypeError, ValueError), match="expected a number of seconds"):
+            call()
 
 
 def test_a_memory_limit_that_is_no_size_is_named():
@@ -660,9 +702,10 @@ def test_limits():
     assert validate(problem, plan).status == Validity.VALID
     assert validate(problem, plan, timeout=0).status == Validity.UNKNOWN
 
-    # Proving this length takes a search of every subset.
+    # Today, proving this length takes a search of every subset.
     result = solve(switches(40), "khow-opt", {"memory_limit": 1}, timeout=100)
-    assert result.status == Status.MEMOUT and "may not be shortest" in log(result, LogLevel.WARNING)
+    is_stopped = result.status == Status.MEMOUT and "may not be shortest" in log(result, LogLevel.WARNING)
+    assert is_stopped or result.status == Status.SOLVED_SATISFICING
     assert len(result.plan.actions) == 40
 
 

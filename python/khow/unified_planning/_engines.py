@@ -22,6 +22,7 @@ from unified_planning.model.problem_kind_versioning import LATEST_PROBLEM_KIND_V
 from unified_planning.plans import ActionInstance, Plan, PlanKind, SequentialPlan
 
 from .. import Planning
+from .._inputs import seconds
 from . import _pddl, _plans
 from ._names import FOREIGN, Unsupported, form
 from ._query import Query
@@ -39,7 +40,7 @@ _UNCERTAIN = frozenset({"CONTINGENT", "UNDEFINED_INITIAL_SYMBOLIC"})
 
 _COSTS = frozenset({
     "ACTIONS_COST", "INT_NUMBERS_IN_ACTIONS_COST", "REAL_NUMBERS_IN_ACTIONS_COST",
-    "STATIC_FLUENTS_IN_ACTIONS_COST",
+    "STATIC_FLUENTS_IN_ACTIONS_COST", "UNDEFINED_INITIAL_NUMERIC",
 })  # fmt: skip
 
 _STOPS = {"timeout": Status.TIMEOUT, "memory": Status.MEMOUT}
@@ -62,7 +63,7 @@ class KhowEngine(Engine, OneshotPlannerMixin, PlanValidatorMixin):
         OneshotPlannerMixin.__init__(self)
         if memory_limit is not None and not (isinstance(memory_limit, int) and memory_limit > 0):
             raise ValueError(f"`memory_limit` is {memory_limit!r}; expected a positive whole number of MiB")
-        self._timeout = timeout
+        self._timeout = seconds(timeout)
         self._memory_limit = memory_limit
 
     @property
@@ -107,7 +108,7 @@ class KhowEngine(Engine, OneshotPlannerMixin, PlanValidatorMixin):
             if value is not None:
                 warnings.warn(f"{self.name} ignores `{name}`", stacklevel=3)
 
-        query = Query(self._timeout if timeout is None else timeout, self._memory_limit)
+        query = Query(self._timeout if timeout is None else seconds(timeout), self._memory_limit)
         try:
             status, plan = self._search(problem, query)
         except Unsupported as refusal:

@@ -28,6 +28,11 @@ class Names:
         self.types: list[Any] = []
         self.objects = {item: self._name("o", item) for item in problem.all_objects}
         self.fluents = {item: self._name("f", item) for item in problem.fluents if item.type.is_bool_type()}
+        # A number with no default is a predicate too, which says that it has a value.
+        numbers = [item for item in problem.fluents if item.type.is_int_type() or item.type.is_real_type()]
+        self.partial = {
+            item: self._name("f", item) for item in numbers if item not in problem.fluents_defaults
+        }
         self.actions = {item: self._name("a", item) for item in problem.actions}
 
     def _name(self, prefix: str, item: Hashable) -> str:
@@ -60,6 +65,9 @@ class Names:
         if not atom.is_fluent_exp() or atom.fluent() not in self.fluents:
             raise Unsupported(f"{atom} is not a Boolean fluent of the problem")
         return form(self.fluents[atom.fluent()], *map(self.term, atom.args))
+
+    def has_value(self, number: FNode) -> str:
+        return form(self.partial[number.fluent()], *map(self.term, number.args))
 
     def step(self, step: ActionInstance) -> str:
         objects = [term.object() if term.is_object_exp() else None for term in step.actual_parameters]

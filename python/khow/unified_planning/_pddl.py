@@ -10,9 +10,15 @@ import math
 from collections.abc import Callable, Container, Iterable, Iterator
 from typing import Any
 
-from unified_planning.model import Effect, FNode, InstantaneousAction, OperatorKind, Problem, SensingAction
+from unified_planning.model import Effect, FNode, InstantaneousAction, OperatorKind, Problem
 
 from ._names import FOREIGN, Names, Unsupported, form
+
+try:
+    from unified_planning.model.contingent import SensingAction
+except ImportError:
+    # This is where it is up to version 1.3.
+    from unified_planning.model import SensingAction
 
 # Text cannot share subexpressions, so that of a small expression may be exponentially long.
 _MAX_PIECES = 3_000_000
@@ -30,8 +36,13 @@ _CONNECTIVES = {
 def write(problem: Problem, names: Names, warn: Callable[[str], None]) -> tuple[str, str]:
     """The domain and the problem."""
     constants = [f"{name} - {names.type(item.type)}" for item, name in names.objects.items()]
-    predicates = [form(name, _typed(fluent.signature, names)) for fluent, name in names.fluents.items()]
-    actions = [_action(action, names) for action in problem.actions]
+    predicates = [
+        form(name, _typed(fluent.signature, names))
+        for fluent, name in (names.fluents | names.partial).items()
+    ]
+    actions = [
+        _action(action, _costs_have_values(problem, action, names), names) for action in problem.actions
+    ]
     init = form(":init", *_init(problem, names, warn))
     goal = form(":goal", _conjunction(problem.goals, names))
 
@@ -56,10 +67,18 @@ def _typed(variables: Iterable[Any], names: Names) -> str:
     return " ".join(f"{names.variable(item)} - {names.type(item.type)}" for item in variables)
 
 
-def _action(action: InstantaneousAction, names: Names) -> str:
+def _costs_have_values(problem: Problem, action: InstantaneousAction, names: Names) -> list[str]:
+    """As in PDDL, an action whose cost has no value cannot be executed."""
+    metrics = [metric for metric in problem.quality_metrics if metric.is_minimize_action_costs()]
+    costs = [cost for metric in metrics if (cost := metric.get_action_cost(action)) is not None]
+    numbers = [number for cost in costs for number in problem.environment.free_vars_extractor.get(cost)]
+    return sorted(names.has_value(number) for number in numbers if number.fluent() in names.partial)
+
+
+def _action(action: InstantaneousAction, has_costs: list[str], names: Names) -> str:
     parts = [
         f":parameters ({_typed(action.parameters, names)})",
-        f":precondition {_conjunction(action.preconditions, names)}",
+        f":precondition {form('and', _conjunction(action.preconditions, names), *has_costs)}",
         f":effect {form('and', *(_effect(effect, names) for effect in action.effects))}",
     ]
     if fluents := observed(action):
@@ -135,6 +154,9 @@ def _init(problem: Problem, names: Names, warn: Callable[[str], None]) -> Iterat
         warn(IGNORED_VALUES)
 
     yield from (atom for atom, value in stated.items() if value and atom not in hidden)
+    yield from (
+        names.has_value(own) for own in problem.explicit_initial_values if own.fluent() in names.partial
+    )
     yield from _true_by_default(problem, {*stated, *hidden}, names)
     yield from (form("unknown", atom) for atom in hidden)
     for keyword, members in constraints:
@@ -157,12 +179,31 @@ def _true_by_default(problem: Problem, settled: set[str], names: Names) -> Itera
             yield atom
 
 
-def _is_filled(problem: Problem) -> bool:
-    """Whether each atom that has a default is set."""
-    defaults = problem.fluents_defaults
-    ranges = ([len(list(problem.objects(own.type))) for own in fluent.signature] for fluent in defaults)
-    given = sum(atom.fluent() in defaults for atom in problem.explicit_initial_values)
+def _may_be_filled_in(problem: Problem, atoms: list[FNode]) -> bool:
+    """Whether the library may have set these atoms to their defaults.
+
+    It sets all the atoms that the problem has at that time. Fluents and objects may have been added since, so only
+    those up to the last that `atoms` have must be set.
+    """
+    used_fluents = {atom.fluent() for atom in atoms}
+    used_objects = {argument.object() for atom in atoms for argument in atom.args}
+    fluents = _up_to_last(problem.fluents, used_fluents) & problem.fluents_defaults.keys()
+    objects = _up_to_last(problem.all_objects, used_objects)
+
+    ranges = (
+        [len(objects.intersection(problem.objects(own.type))) for own in fluent.signature]
+        for fluent in fluents
+    )
+    given = sum(
+        atom.fluent() in fluents
+        and all(argument.is_object_exp() and argument.object() in objects for argument in atom.args)
+        for atom in problem.explicit_initial_values
+    )
     return given >= sum(map(math.prod, ranges))
+
+
+def _up_to_last(items: list[Any], used: set[Any]) -> set[Any]:
+    return set(items[: max((index + 1 for index, item in enumerate(items) if item in used), default=0)])
 
 
 def _stated(problem: Problem, hidden: Container[str], names: Names) -> dict[str, bool]:
@@ -172,19 +213,26 @@ def _stated(problem: Problem, hidden: Container[str], names: Names) -> dict[str,
     Any other might be meant as known, or as the truth that the agent must find out.
     """
     stated = {}
-    is_filled = _is_filled(problem)
+    doubtful = []
     for fluent, value in problem.explicit_initial_values.items():
         if not fluent.type.is_bool_type():
             continue
         atom = names.atom(fluent)
         stated[atom] = _truth(value)
         default = problem.fluents_defaults.get(fluent.fluent())
-        may_be_filled_in = is_filled and default is not None and stated[atom] == _truth(default)
-        if atom in hidden and not may_be_filled_in:
-            raise Unsupported(
-                f"{fluent} is both hidden and set to {value}; if that is known, make it an `or` of one member"
-            )
+        if atom in hidden:
+            if default is None or stated[atom] != _truth(default):
+                raise _both_hidden_and_set(fluent, stated[atom])
+            doubtful.append(fluent)
+    if doubtful and not _may_be_filled_in(problem, doubtful):
+        raise _both_hidden_and_set(doubtful[-1], stated[names.atom(doubtful[-1])])
     return stated
+
+
+def _both_hidden_and_set(atom: FNode, value: bool) -> Unsupported:
+    return Unsupported(
+        f"{atom} is both hidden and set to {str(value).lower()}; if that is known, make it an `or` of one member"
+    )
 
 
 def _truth(value: FNode) -> bool:
