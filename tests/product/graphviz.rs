@@ -1,4 +1,4 @@
-//! DOT is read as Graphviz draws it. Without `dot` on the path there is nothing to compare with.
+//! DOT is read as Graphviz draws it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -86,11 +86,9 @@ fn by_khow(model: &Model) -> Drawing {
 }
 
 #[test]
+#[ignore = "needs Graphviz; scripts/test runs it where that is installed"]
 fn generated_graphs_have_the_nodes_edges_and_labels_that_graphviz_draws() {
     let (shell, mut rng) = (Shell::new(), Rng::with_seed(1));
-    if shell.run("dot -V").status != 0 {
-        return eprintln!("skipped: Graphviz is not installed");
-    }
     for _ in 0..150 {
         let strict = pick(&mut rng, &["", "strict "]);
         // Graphviz's own result depends on its memory layout where a strict graph has keys.

@@ -1,13 +1,11 @@
-//! What khow writes for LaTeX compiles, and fits. Without `pdflatex` on the path there is nothing to compile it with.
+//! What khow writes for LaTeX compiles, and fits.
 
 use crate::shell::Shell;
 
 #[test]
+#[ignore = "needs pdflatex and TikZ; scripts/test runs it where they are installed"]
 fn pictures_and_formulas_compile_within_the_text_width() {
     let shell = Shell::new();
-    if shell.run("command -v pdflatex && kpsewhich tikz.sty").status != 0 {
-        return;
-    }
     let chain: Vec<String> = (0..10).map(|state| format!("s{state}")).collect();
     shell.write("chain.dot", &format!("digraph {{ {} [label=go_on] }}", chain.join(" -> ")));
     shell.write("odd.dot", r#"digraph { "φ" -> "é%$" -> "水{~}" [label="a_b^c, #&\\x"] }"#);

@@ -3,11 +3,12 @@
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
+use khow::{Control, Event, Formula, Question, Solver, Stop, Verdict};
 use khow_testkit::families;
 
 use crate::shell::{KHOW, Shell};
 
-/// More pigeons than holes: unsatisfiable, and with 14 holes far too hard to finish.
+/// More pigeons than holes: unsatisfiable, and with 14 holes hard for resolution.
 pub fn pigeons(holes: usize) -> String {
     let homes = (0..=holes)
         .map(|bird| (0..holes).map(|hole| format!("x{bird}_{hole}")).collect::<Vec<_>>().join("|"));
@@ -19,34 +20,73 @@ pub fn pigeons(holes: usize) -> String {
 }
 
 #[test]
-fn running_out_gives_unknown_with_its_cause() {
+fn a_limit_that_has_passed_gives_unknown_with_its_cause() {
+    let shell = Shell::new();
+    for script in [
+        "khow sat examples/safe.khow --timeout 0 --proof p",
+        "khow sat examples/safe.khow --timeout 0 --engine paper",
+        "khow check examples/robot.dot -e 'Kh(true, dock)' --timeout 0",
+        "khow plan examples/pills.pddl examples/pills-3.pddl --timeout 0",
+        "mkfifo stalled; khow sat stalled --timeout 0.1",
+    ] {
+        let ran = shell.run(script);
+        assert!(ran.verdict() == ("UNKNOWN", 3) && ran.out.contains("time limit"), "{script}: {ran:?}");
+    }
+    assert_eq!(shell.run("khow sat stalled -e p --timeout 2").out, "stalled: UNKNOWN\n<formula>: SAT\n");
+}
+
+/// These are out of reach today. A faster khow may answer them, but none may hang or guess.
+#[test]
+fn a_limit_within_a_search_gives_unknown_or_the_right_verdict() {
     let shell = Shell::new();
     shell.write("hard", &pigeons(14));
     shell.write("primes.json", &families::puzzle("primes", 14, 1).unwrap().model);
-    for (script, cause) in [
-        ("khow sat hard --timeout 0.1 --proof p", "time limit"),
-        ("khow sat hard --timeout 0.1 --engine paper", "time limit"),
-        ("mkfifo stalled; khow sat stalled --timeout 0.1", "time limit"),
-        ("khow check primes.json -e 'Kh(start, goal)' --timeout 0.1", "time limit"),
-        ("khow check primes.json -e 'Kh(start, goal)' --memory-limit 1", "memory limit"),
+    for (script, cause, verdict) in [
+        ("khow sat hard --timeout 0.1 --proof p", "time limit", "UNSAT"),
+        ("khow sat hard --timeout 0.1 --engine paper", "time limit", "UNSAT"),
+        ("khow check primes.json -e 'Kh(start, goal)' --timeout 0.1", "time limit", "TRUE"),
+        ("khow check primes.json -e 'Kh(start, goal)' --memory-limit 1", "memory limit", "TRUE"),
     ] {
         let ran = shell.run(script);
-        assert!(ran.verdict() == ("UNKNOWN", 3) && ran.out.contains(cause), "{script}: {ran:?}");
+        let is_stopped = ran.verdict() == ("UNKNOWN", 3) && ran.out.contains(cause);
+        assert!(is_stopped || ran.verdict() == (verdict, 0), "{script}: {ran:?}");
     }
-    assert_eq!(shell.run("khow sat hard -e p --timeout 2").out, "hard: UNKNOWN\n<formula>: SAT\n");
 }
 
 #[test]
-fn interrupting_the_evidence_leaves_the_verdict() {
-    // The two statements plainly clash, but the first can be dropped only by refuting the pigeons.
-    let text = format!("z; ~z & ({})", pigeons(14).replace(';', ") & ("));
-    let mut child = Command::new(KHOW).args(["sat", "-e", &text]).stdout(Stdio::piped()).spawn().unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-    assert_eq!(lines.next().unwrap(), "UNSAT");
+fn cancelling_the_evidence_leaves_the_verdict() {
+    let control = Control::new();
+    let trigger = control.clone();
+    let solver = Solver::new().control(&control).on_event(move |event| {
+        if let Event::Refuted(_) = event {
+            trigger.cancel();
+        }
+    });
+    let formula = Formula::parse(&families::specification("chain", 20_000, 1).unwrap().text()).unwrap();
+    let outcome = solver.certify(&Question::sat(&formula), &mut Vec::new()).unwrap();
+    assert_eq!((outcome.verdict, outcome.stop), (Verdict::Unsat, Some(Stop::Cancelled)));
+    assert!(!outcome.is_certified && outcome.certificate_declined.is_some());
+    assert!(outcome.to_string().contains("may not be minimal"), "{outcome}");
+}
+
+#[test]
+fn ctrl_c_ends_a_run_in_good_order() {
+    // It says that it has read the premises, and then waits for a formula that never comes.
+    let mut child = Command::new("sh")
+        .args(["-c", &format!("echo 'Kn(p, q)' > \"$0\"; exec {KHOW} valid --given \"$0\" -")])
+        .arg(std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("premises"))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let _formula = child.stdin.take();
+    let mut messages = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(messages.next().unwrap().unwrap().starts_with("warning"));
     Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    let evidence = lines.collect::<String>();
-    assert!(evidence.contains("may not be minimal") && evidence.contains("interrupted"), "{evidence}");
-    assert_eq!(child.wait().unwrap().code(), Some(0));
+    let ended = child.wait_with_output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&ended.stdout), "UNKNOWN\nNo verdict: the run was interrupted.\n");
+    assert_eq!(ended.status.code(), Some(3));
 }
 
 #[test]
