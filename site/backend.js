@@ -1,6 +1,6 @@
 // The back end of the static site: khow as WebAssembly, in workers. It takes the place of the page's own file of this name.
 
-/** @import { Reply, Task } from "../src/cli/serve/page/api.js" */
+/** @import { Reply, Task } from "../src/frontends/server/page/api.js" */
 
 /** @type {[string, string][]} Seconds and their label. The first is the default. */
 export const TIME_LIMITS = [["", "Up to 30 s"], ["1", "Up to 1 s"], ["10", "Up to 10 s"], ["300", "Up to 5 min"], ["3600", "Up to 1 h"]];

@@ -29,50 +29,33 @@
 //! [`Outcome::stop`] says why. A [`Control`] cancels a run from another thread.
 #![warn(missing_docs)]
 
-mod certificate;
-mod check;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
-mod decide;
-mod error;
-mod evaluation;
-mod formula;
-mod hint;
-mod json;
-mod missing;
-mod model;
-mod outcome;
-pub mod paper;
-mod planning;
-#[cfg(feature = "playground")]
-#[doc(hidden)]
-pub mod playground;
-mod question;
-mod reasons;
+mod api;
+mod frontends;
 mod report;
-mod run;
-mod settings;
-mod solver;
-mod steps;
-mod strategy;
 
-pub use error::{Diagnostic, Error};
-pub use evaluation::Evaluation;
-pub use formula::Formula;
-pub use khow_base::budget::{Control, Stop};
-pub use khow_logic::model::EdgeLabels;
-pub use khow_logic::syntax::{Notation, Syntax};
-pub use khow_proof::Rejection;
-pub use khow_solver::explain::{Case, Rule, Step};
-pub use model::{Model, ModelFormat};
-pub use outcome::{Core, CoreStatement, Outcome, Plan, Role, Verdict};
-pub use planning::{
+pub use api::error::{Diagnostic, Error};
+pub use api::evaluation::Evaluation;
+pub use api::formula::Formula;
+pub use api::model::{Model, ModelFormat};
+pub use api::outcome::{Core, CoreStatement, Outcome, Plan, Role, Verdict};
+pub use api::paper;
+pub use api::planning::{
     FailingRun, Obstacle, Planning, PlanningProblem, Policy, PolicyBranch, PolicyNode, RunStep, Sight,
 };
-pub use question::Question;
-pub use reasons::{ClassFault, Ending, Failure, Reason};
-pub use run::Run;
-pub use settings::{Engine, Event};
-pub use solver::Solver;
-pub use strategy::{Setback, Strategy, StrategyRow, TrappedClass};
+pub use api::question::Question;
+pub use api::reasons::{ClassFault, Ending, Failure, Reason};
+pub use api::run::Run;
+pub use api::settings::{Engine, Event};
+pub use api::solver::Solver;
+pub use api::strategy::{Setback, Strategy, StrategyRow, TrappedClass};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use frontends::cli;
+#[cfg(feature = "playground")]
+#[doc(hidden)]
+pub use frontends::playground;
+pub use khow_base::budget::{Control, Stop};
+pub use khow_certificate_checker::Rejection;
+pub use khow_logic::model::EdgeLabels;
+pub use khow_logic::syntax::{Notation, Syntax};
+pub use khow_solver::explain::{Case, Rule, Step};

@@ -9,5 +9,8 @@ const SATISFIABLE: &str = "Kh(p, q); Kh(q & s, r); ~Kh(p, r); p & ~A p; A (q -> 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let budget = Budget::default();
     let document = parse(SATISFIABLE, Syntax::Native, &budget).expect("a formula");
-    assert!(khow_proof::verify(&document.arena, &document.formulas(), &mut &bytes[..], &budget).is_err());
+    assert!(
+        khow_certificate_checker::verify(&document.arena, &document.formulas(), &mut &bytes[..], &budget)
+            .is_err()
+    );
 });

@@ -7,8 +7,8 @@ use khow_base::budget::{Budget, Control, Halt};
 use khow_base::source::decode;
 use khow_pddl::Error;
 use khow_pddl::policy::Sight;
+use khow_plan_validator::Validator;
 use khow_planner::{Aim, Stats, Tuning};
-use khow_validator::Validator;
 
 fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
     // What follows a `%` is a plan, or a certificate.
@@ -48,7 +48,7 @@ fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
         }
     }
     if plan.starts_with("khow") {
-        _ = khow_proof::verify_planning(task, Sight::Sensors, &mut plan.as_bytes(), budget);
+        _ = khow_certificate_checker::verify_planning(task, Sight::Sensors, &mut plan.as_bytes(), budget);
         return Ok(());
     }
     if khow_pddl::is_policy(plan) {

@@ -3,12 +3,12 @@
 use fastrand::Rng;
 use khow::{Error, Evaluation, Formula, Model, PlanningProblem, Sight, Solver, Verdict};
 use khow_base::budget::Budget;
-use khow_execution::{Query, Vocabulary};
 use khow_logic::certificate::Writer;
 use khow_logic::formula::Arena;
 use khow_pddl::Task;
 use khow_pddl::task::applied;
 use khow_planner::Aim;
+use khow_symbolic_execution::{Query, Vocabulary};
 use khow_testkit::families;
 use khow_testkit::pddl::{ATOMS, Problem};
 

@@ -27,6 +27,20 @@ macro_rules! index_type {
             }
         }
 
+        impl From<usize> for $name {
+            #[inline]
+            fn from(index: usize) -> Self {
+                Self::new(index)
+            }
+        }
+
+        impl From<$name> for usize {
+            #[inline]
+            fn from(id: $name) -> Self {
+                id.index()
+            }
+        }
+
         $crate::index_type!(@index $name, Vec<T>, T);
         $crate::index_type!(@index $name, [T], T);
         $crate::index_type!(@index $name, $crate::lists::Lists<T>, [T]);

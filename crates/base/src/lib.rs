@@ -12,7 +12,8 @@ pub mod json;
 pub mod lists;
 pub mod lit;
 pub mod names;
-pub mod plans;
 pub mod quoting;
 pub mod source;
 pub mod work;
+
+pub use typed_index_collections::{TiSlice, TiVec};

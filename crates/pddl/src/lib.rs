@@ -7,6 +7,7 @@ mod brackets;
 mod ground;
 mod init;
 mod instantiate;
+pub mod plan_text;
 mod plans;
 pub mod policy;
 mod policy_file;

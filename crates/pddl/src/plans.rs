@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::plan_text::{self, Origin, Step};
 use khow_base::budget::Budget;
 use khow_base::lit::Lit;
-use khow_base::plans::{self, Origin, Step};
 use khow_base::source::{ReadError, Remark, quoted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -34,10 +34,10 @@ fn parts<'a>(problem: &Problem, step: &'a str) -> Option<(String, Vec<(usize, &'
     if step.starts_with("((") {
         return None;
     }
-    let mut words = plans::words(if problem.action_names.find(&normal(step)).is_some() {
+    let mut words = plan_text::words(if problem.action_names.find(&normal(step)).is_some() {
         step
     } else {
-        plans::unnumbered(step)
+        plan_text::unnumbered(step)
     });
     Some((normal(words.next()?.1).into_owned(), words.collect()))
 }
@@ -227,7 +227,7 @@ pub fn ground_plan(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Resul
     let actions =
         |step: &str, following: &mut dyn Iterator<Item = &str>| object_count(problem, step, following);
     let (written, mut warnings) =
-        plans::read(text, Origin::File, &actions, budget).map_err(|error| match error {
+        plan_text::read(text, Origin::File, &actions, budget).map_err(|error| match error {
             ReadError::Invalid(remark) => fault(*remark),
             ReadError::Stopped(stop) => stop.into(),
         })?;

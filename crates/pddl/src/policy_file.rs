@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::plan_text::{Step, foreign_policy};
 use khow_base::budget::Budget;
 use khow_base::foreign::unfenced;
 use khow_base::json::{self, Comments};
 use khow_base::lit::Lit;
-use khow_base::plans::{Step, foreign_policy};
 use khow_base::source::{Remark, check_size, is_blank, quoted};
 use rustc_hash::FxHashMap;
 use serde::Deserialize;

@@ -2,12 +2,12 @@
 
 use indexmap::IndexSet;
 use khow_base::budget::{Budget, Halt, Stop};
-use khow_check::{Checker, Scribe};
-use khow_execution::MOST_CERTIFIED_OUTCOMES;
 use khow_logic::certificate::{Unwritten, Writer};
+use khow_model_checker::{Checker, Scribe};
 use khow_pddl::Task;
 use khow_pddl::task::AtomId;
-use khow_validator::{Claim, Declarations, certify};
+use khow_plan_validator::{Claim, Declarations, certify};
+use khow_symbolic_execution::MOST_CERTIFIED_OUTCOMES;
 use rustc_hash::FxBuildHasher;
 
 use crate::Answer;

@@ -5,7 +5,7 @@
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::work::Work;
-use khow_check::{Checker, Searched};
+use khow_model_checker::{Checker, Searched};
 
 use crate::closed::ClosedSet;
 use crate::listing::{Limits, Listing};

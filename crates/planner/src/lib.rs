@@ -45,7 +45,7 @@ use closed::ClosedSet;
 use khow_base::budget::{Budget, Stop};
 use khow_pddl::Task;
 use khow_pddl::task::{AtomId, Plan};
-use khow_validator::Validator;
+use khow_plan_validator::Validator;
 pub use obstacle::{Obstacle, obstacle};
 pub use policy::find_policy;
 pub use query::{Decision, Evaluated, decide, evaluate};

@@ -1,7 +1,7 @@
 //! Every way in which an operator can turn out in one state. A world follows just one of them.
 
 use khow_base::lit::Lit;
-use khow_execution::MOST_CERTIFIED_OUTCOMES;
+use khow_symbolic_execution::MOST_CERTIFIED_OUTCOMES;
 use rustc_hash::FxHashSet;
 
 use crate::belief::Belief;

@@ -1,14 +1,14 @@
 //! Formulas about a task: checked in its listed states, or where those are too many, decided by the planner.
 
 use khow_base::budget::{Budget, Halt, Stop};
-use khow_execution::{Query, Subproblem};
 use khow_logic::certificate::Writer;
 use khow_logic::formula::Id;
 use khow_logic::model::Model;
 use khow_pddl::Task;
 use khow_pddl::policy::Sight;
 use khow_pddl::task::Plan;
-use khow_validator::{Declarations, Validator};
+use khow_plan_validator::{Declarations, Validator};
+use khow_symbolic_execution::{Query, Subproblem};
 
 use crate::certificate::try_writing;
 use crate::{Aim, Answer, Atoms, States, Stats, Tuning, find_policy, reachable, solve};

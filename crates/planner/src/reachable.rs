@@ -2,13 +2,13 @@
 
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::lit::Lit;
-use khow_execution::MOST_CERTIFIED_OUTCOMES;
 use khow_logic::certificate::Writer;
 use khow_logic::model::{Model, Observer};
 use khow_pddl::Task;
 use khow_pddl::policy::Sight;
 use khow_pddl::task::{AtomId, applied};
-use khow_validator::{Claim, Declarations, certify};
+use khow_plan_validator::{Claim, Declarations, certify};
+use khow_symbolic_execution::MOST_CERTIFIED_OUTCOMES;
 
 use crate::analysis::Scope;
 use crate::certificate::write_listing;

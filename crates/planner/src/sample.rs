@@ -7,7 +7,7 @@ use fastrand::Rng;
 use khow_base::budget::{Budget, Stop};
 use khow_pddl::Task;
 use khow_pddl::task::AtomId;
-use khow_validator::{Counterexample, Validator};
+use khow_plan_validator::{Counterexample, Validator};
 use rustc_hash::FxHashSet;
 
 use crate::starts::Starts;

@@ -8,7 +8,7 @@
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::work::Work;
-use khow_validator::Counterexample;
+use khow_plan_validator::Counterexample;
 
 use crate::closed::ClosedSet;
 use crate::open_lists::Order;

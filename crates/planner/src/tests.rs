@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use khow_base::budget::Budget;
-use khow_check::{Checker, DEFAULT_MEMORY_LIMIT, Searched};
+use khow_certificate_checker::verify_planning;
 use khow_logic::certificate::Writer;
 use khow_logic::model::Model;
 use khow_logic::sets::StateSet;
+use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT, Searched};
 use khow_pddl::Task;
 use khow_pddl::policy::Sight;
 use khow_pddl::task::{AtomId, applied};
-use khow_proof::verify_planning;
+use khow_plan_validator::Validator;
 use khow_testkit::pddl::{ATOMS, Problem};
 use khow_testkit::semantics::{self, States, Way};
-use khow_validator::Validator;
 
 use crate::analysis::Scope;
 use crate::belief::Belief;

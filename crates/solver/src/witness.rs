@@ -3,11 +3,11 @@
 use khow_base::budget::Halt;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
-use khow_check::{self as check, Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
 use khow_logic::formula::{Arena, Id};
 use khow_logic::model::classes::Class;
 use khow_logic::model::{Model, Observer};
 use khow_logic::terms::Lit;
+use khow_model_checker::{self as check, Checker, DEFAULT_MEMORY_LIMIT, Evaluation, Hint};
 use rustc_hash::FxHashMap;
 
 /// The work for making a model smaller, in sizes of formula and model checked. A few milliseconds.

@@ -21,12 +21,12 @@ use guide::Guide;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::lit::Lit;
 use khow_base::work::Work;
-use khow_execution::unseen_test;
 use khow_logic::certificate::Writer;
 use khow_pddl::Task;
 use khow_pddl::policy::{Branch, Policy, Sight};
 use khow_pddl::task::{AtomId, Constraint};
-use khow_validator::{Claim, Declarations, Validator, certify};
+use khow_plan_validator::{Claim, Declarations, Validator, certify};
+use khow_symbolic_execution::unseen_test;
 use situations::{Situation, SituationId, Situations};
 
 use crate::analysis::Scope;

@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 
 use khow_base::budget::Stop;
-use khow_check::{Checker, DEFAULT_MEMORY_LIMIT};
 use khow_logic::formula::Id;
 use khow_logic::model::Model;
+use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT};
 
 use super::{Ability, Compatibility, Oracle};
 use crate::witness::{Action, Draft};

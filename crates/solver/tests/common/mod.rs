@@ -40,8 +40,12 @@ pub fn lower(document: &Document, tuning: Tuning) -> (Terms, Vec<Lit>, Vec<Lit>)
     (terms, lits, statements)
 }
 
-pub fn verify(document: &Document, statements: &[Id], proof: &str) -> Result<usize, khow_proof::Failure> {
-    khow_proof::verify(&document.arena, statements, &mut proof.as_bytes(), &Budget::default())
+pub fn verify(
+    document: &Document,
+    statements: &[Id],
+    proof: &str,
+) -> Result<usize, khow_certificate_checker::Failure> {
+    khow_certificate_checker::verify(&document.arena, statements, &mut proof.as_bytes(), &Budget::default())
 }
 
 /// Has the model checker confirm a draft, and the naive semantics too if it is small.

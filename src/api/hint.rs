@@ -1,0 +1,81 @@
+//! A premise speaks of one state, and people often mean it of all. This finds out whether that is why an argument fails.
+
+use std::time::Duration;
+
+use khow_base::budget::Budget;
+use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::syntax::show;
+use khow_logic::terms::Terms;
+use khow_solver::core;
+use khow_solver::tuning::Tuning;
+
+use crate::api::question::Problem;
+use crate::report::text::joined;
+
+/// The hint is a courtesy, and may be much harder to find than the verdict was.
+const PATIENCE: Duration = Duration::from_secs(2);
+const LARGEST_PROBLEM: usize = 20_000;
+const LONGEST_FORMULA: usize = 100;
+
+/// The conjuncts of the premises and of what the goal supposes; and the negation of what it concludes.
+fn taken_apart(arena: &mut Arena, statements: &[Id]) -> Option<(Vec<Id>, Id)> {
+    let (&denial, premises) = statements.split_last()?;
+    let mut waiting = premises.to_vec();
+    let mut goal = arena.operands(denial)[0];
+    while let (Op::Implies, &[left, right]) = (arena.op(goal), arena.operands(goal)) {
+        waiting.push(left);
+        goal = right;
+    }
+
+    let mut conjuncts = Vec::new();
+    let mut is_met = vec![false; arena.len()];
+    while let Some(premise) = waiting.pop() {
+        match arena.op(premise) {
+            _ if std::mem::replace(&mut is_met[premise.index()], true) => {}
+            Op::And => waiting.extend(arena.operands(premise)),
+            _ => conjuncts.push(premise),
+        }
+    }
+    conjuncts.reverse();
+    Some((conjuncts, arena.negation(goal)))
+}
+
+/// For a `problem` whose goal does not follow: which premises would give it if they held everywhere.
+pub(crate) fn everywhere(problem: &Problem<'_>, budget: &Budget) -> Option<String> {
+    let budget = &budget.muted().within(PATIENCE);
+    let mut arena = (problem.arena.len() <= LARGEST_PROBLEM).then(|| problem.arena.clone().into_owned())?;
+    let (premises, denial) = taken_apart(&mut arena, &problem.formulas)?;
+    let lifted: Vec<Id> = premises.iter().map(|&premise| arena.apply(Op::Everywhere, &[premise])).collect();
+    let (mut terms, lits) = Terms::lower(&arena, budget).ok()?;
+    let local = premises.iter().zip(lifted).filter(|(premise, _)| !terms.is_rigid(lits[premise.index()]));
+    let lifted: Vec<Id> = local.map(|(_, lifted)| lifted).collect();
+    if lifted.is_empty() {
+        return None;
+    }
+
+    // The statements are the lifted premises, the premises, and the denial.
+    let statements: Vec<_> =
+        [&lifted[..], &premises, &[denial]].concat().iter().map(|id| lits[id.index()]).collect();
+    let mut refute = |kept: &[usize], denies: bool| {
+        let given = lifted.len()..statements.len() - usize::from(!denies);
+        let subset: Vec<usize> = kept.iter().copied().chain(given).collect();
+        let found = core::refute(&mut terms, &statements, &subset, Tuning::default(), budget).ok()?;
+        Some(found.map(|core| {
+            core.statements.into_iter().filter(|&index| index < lifted.len()).collect::<Vec<_>>()
+        }))
+    };
+    let mut needed = refute(&(0..lifted.len()).collect::<Vec<_>>(), true)??;
+    for candidate in needed.clone() {
+        let others: Vec<usize> = needed.iter().copied().filter(|&index| index != candidate).collect();
+        needed = refute(&others, true)?.unwrap_or(needed);
+    }
+    // Anything follows from a contradiction.
+    if refute(&needed, false)?.is_some() {
+        return None;
+    }
+
+    let formulas = joined(needed.iter().map(|&index| show(&arena, lifted[index], LONGEST_FORMULA)));
+    Some(format!(
+        "A premise without A speaks of one state only. It would be VALID if what is assumed held in every state: {formulas}."
+    ))
+}

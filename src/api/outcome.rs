@@ -1,0 +1,255 @@
+//! Verdicts and their evidence.
+
+use std::fmt;
+
+use khow_logic::formula::{Arena, Id, Op};
+use khow_logic::syntax::show;
+use khow_model_checker::Witness;
+use serde::Serialize;
+
+use crate::api::formula::longest_text;
+use crate::api::reasons::action_names;
+use crate::{Failure, Model, Rejection, Run, Step, Stop, Strategy};
+
+/// The answer to a question. Each call gives one of its own two verdicts, or `Unknown`.
+/// It displays as the command line's word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// The formula holds in some state of some model.
+    Sat,
+    /// The formula holds nowhere.
+    Unsat,
+    /// The formula holds in every state of every model.
+    Valid,
+    /// The formula has a countermodel.
+    Invalid,
+    /// The formula holds in the given model, or the given plan works.
+    True,
+    /// The formula does not hold in the given model, or the given plan fails.
+    False,
+    /// The certificate is correct.
+    Verified,
+    /// The certificate is not correct.
+    Rejected,
+    /// The work was stopped first.
+    Unknown,
+    /// The planning problem has a plan.
+    Solvable,
+    /// The planning problem has no plan.
+    Unsolvable,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::Sat => "SAT",
+            Self::Unsat => "UNSAT",
+            Self::Valid => "VALID",
+            Self::Invalid => "INVALID",
+            Self::True => "TRUE",
+            Self::False => "FALSE",
+            Self::Verified => "VERIFIED",
+            Self::Rejected => "REJECTED",
+            Self::Unknown => "UNKNOWN",
+            Self::Solvable => "SOLVABLE",
+            Self::Unsolvable => "UNSOLVABLE",
+        })
+    }
+}
+
+/// A verdict with whatever evidence applies to it.
+///
+/// It displays as the command line's report, and serialises as its `--json` object.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The answer.
+    pub verdict: Verdict,
+    /// What stopped the work. With any verdict but `Unknown`, only the evidence is incomplete.
+    pub stop: Option<Stop>,
+    /// A model or countermodel, which the model checker has confirmed.
+    pub model: Option<Model>,
+    /// A shortest plan for each modality that is true in the model found or given. Where the planner has
+    /// answered for a planning problem, `states` is `None`, and the plans need not be shortest.
+    pub plans: Vec<Plan>,
+    /// A strategy for each unary `Kh` that is true in some state of that model, outermost first.
+    pub strategies: Vec<Strategy>,
+    /// The statements that clash.
+    pub core: Option<Core>,
+    /// Why they clash.
+    pub explanation: Vec<Step>,
+    /// Whether a whole certificate was written.
+    pub is_certified: bool,
+    /// Why there is no certificate, though one was asked for and this verdict has one.
+    pub certificate_declined: Option<String>,
+    /// The states of the given model in which the formula holds.
+    pub states: Option<Vec<String>>,
+    /// The state that a model check's verdict is about; `None` if it is about several, or all.
+    pub at: Option<String>,
+    /// The initial states, if the verdict is about several.
+    pub initial: Vec<String>,
+    /// The first hundred modalities that are false in the given model; or in the model found, if the formula relies on that.
+    pub failures: Vec<Failure>,
+    /// What the given plan does.
+    pub run: Option<Run>,
+    /// Why the certificate was rejected.
+    pub rejection: Option<Rejection>,
+    /// Doubts about the question, such as an atom that the model lacks.
+    pub warnings: Vec<String>,
+    /// Counts of the work done. Their names may change between releases.
+    pub stats: Vec<(&'static str, u64)>,
+    /// For `Invalid`: a likely slip in the question, without which it would be valid.
+    pub hint: Option<String>,
+    /// For a planning problem: the states that the report names, each with its true atoms, but for those that never change.
+    pub state_atoms: Vec<(String, Vec<String>)>,
+    /// For `Verified`: the verdict that the certificate shows.
+    pub certifies: Option<Verdict>,
+    /// Where the formula fails, among the several states that the verdict is about; none if it holds nowhere.
+    pub(crate) fails_at: Vec<String>,
+    /// Whether the report should say "every state" rather than list them.
+    pub(crate) holds_in_all: bool,
+}
+
+impl Outcome {
+    pub(crate) fn new(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            stop: None,
+            model: None,
+            plans: Vec::new(),
+            strategies: Vec::new(),
+            core: None,
+            explanation: Vec::new(),
+            is_certified: false,
+            certificate_declined: None,
+            states: None,
+            at: None,
+            initial: Vec::new(),
+            failures: Vec::new(),
+            run: None,
+            rejection: None,
+            warnings: Vec::new(),
+            stats: Vec::new(),
+            hint: None,
+            state_atoms: Vec::new(),
+            certifies: None,
+            fails_at: Vec::new(),
+            holds_in_all: false,
+        }
+    }
+}
+
+impl From<Stop> for Outcome {
+    /// The outcome of work that was stopped before it had a verdict.
+    fn from(stop: Stop) -> Self {
+        Self { stop: Some(stop), ..Self::new(Verdict::Unknown) }
+    }
+}
+
+/// A witness for a modality.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The formula. Where nesting would make the texts far longer than the input, later ones end in `…`.
+    pub formula: String,
+    /// The actions in order; none for the empty plan.
+    #[serde(rename = "plan")]
+    pub actions: Vec<String>,
+    /// For an agent, the index of the class, from 0. The actions are a shortest plan of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub class: Option<usize>,
+}
+
+/// Spells out subformulas. Those of a tower have quadratic length in all, so there is a limit.
+pub(crate) struct Speller<'a> {
+    arena: &'a Arena,
+    /// Whether each formula has a `Kh` among its proper subformulas. Only those are ever cut short.
+    is_nesting: Vec<bool>,
+    sizes: Vec<u32>,
+    allowance: usize,
+}
+
+impl<'a> Speller<'a> {
+    const SHORT: usize = 60;
+
+    pub fn new(arena: &'a Arena) -> Self {
+        let mut is_nesting: Vec<bool> = Vec::with_capacity(arena.len());
+        for id in arena.ids() {
+            is_nesting.push(arena.operands(id).iter().any(|&operand| {
+                matches!(arena.op(operand), Op::Knows(_) | Op::Local(_)) || is_nesting[operand.index()]
+            }));
+        }
+        Self { arena, is_nesting, sizes: arena.written_sizes(), allowance: (8 << 20) + 32 * arena.len() }
+    }
+
+    pub fn spell(&mut self, formula: Id) -> String {
+        if !self.is_nesting[formula.index()] {
+            return show(self.arena, formula, longest_text(self.arena, self.sizes[formula.index()]));
+        }
+        let text = show(self.arena, formula, self.allowance.max(Self::SHORT));
+        self.allowance = self.allowance.saturating_sub(text.len());
+        text
+    }
+
+    pub fn plans(&mut self, model: &khow_logic::model::Model, plans: &[(Id, Witness)]) -> Vec<Plan> {
+        let plan = |(formula, witness): &(Id, Witness)| Plan {
+            formula: self.spell(*formula),
+            actions: action_names(model, &witness.actions),
+            class: witness.class.map(|class| class as usize),
+        };
+        plans.iter().map(plan).collect()
+    }
+}
+
+/// Statements that cannot hold together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Core {
+    /// In the order of the input.
+    pub statements: Vec<CoreStatement>,
+    /// Whether dropping any one is known to make the rest satisfiable.
+    pub is_minimal: bool,
+}
+
+/// A member of a [`Core`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct CoreStatement {
+    /// Its first line, from 1.
+    pub line: usize,
+    /// Its last line.
+    #[serde(skip)]
+    pub last_line: usize,
+    /// Its text, in ASCII.
+    pub formula: String,
+    /// Which input it comes from.
+    #[serde(skip_serializing_if = "Role::is_statement")]
+    pub role: Role,
+    /// What the explanation calls it, such as "line 4".
+    #[serde(skip_serializing_if = "goes_without_saying")]
+    pub label: String,
+}
+
+fn goes_without_saying(label: &str) -> bool {
+    !label.starts_with("statement")
+}
+
+/// The part that a formula plays in a question.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Role {
+    /// One of the statements to satisfy.
+    Statement,
+    /// One of the premises of a validity question.
+    Premise,
+    /// The formula to prove. It is its negation that clashes with the premises.
+    Goal,
+}
+
+impl Role {
+    fn is_statement(&self) -> bool {
+        *self == Self::Statement
+    }
+}

@@ -1,0 +1,122 @@
+//! Runs a given plan in a model, for any modality.
+
+use khow_base::budget::Budget;
+use khow_logic::modality::{Agent, Modality};
+use khow_logic::model::Model as System;
+use khow_logic::sets::Truth;
+use khow_model_checker::Checker;
+use khow_pddl::plan_text;
+
+use crate::api::check::{checker, named, verdict};
+use crate::api::evaluation::GivenPlan;
+use crate::api::missing::Missing;
+use crate::api::settings::Settings;
+use crate::api::steps;
+use crate::{ClassFault, Ending, Error, Formula, Model, Outcome, Stop};
+
+/// Each name in an outcome is a string of its own.
+const BYTES_PER_NAME: usize = 128;
+
+/// A plan, executed step by step.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Run {
+    /// The actions of the plan.
+    pub actions: Vec<String>,
+    /// The start states, then the possible states after each action that was executed.
+    pub states: Vec<Vec<String>>,
+    /// For `Khw`, by action that was executed: the goal states in which a run stopped instead.
+    pub stopped: Vec<Vec<String>>,
+    /// For an agent, the index of the class that has the plan.
+    pub class: Option<usize>,
+    /// How it ended.
+    pub ending: Ending,
+}
+
+impl Run {
+    /// The action at which it ended, from 1.
+    pub(crate) fn last_step(&self) -> usize {
+        self.states.len() - usize::from(!matches!(self.ending, Ending::Stuck(_)))
+    }
+
+    pub(crate) fn words(&self) -> String {
+        match (&self.ending, self.class) {
+            (Ending::Reached, Some(class)) if self.states[0].is_empty() => {
+                format!("There is no start state, so every class works, and the plan is in class {class}.")
+            }
+            (Ending::Reached, None) if self.states[0].is_empty() => {
+                "There is no start state, so every plan works.".to_owned()
+            }
+            (Ending::Reached, Some(class)) => {
+                format!("The plan surely reaches the goal, like every other in its class, {class}.")
+            }
+            (Ending::Reached, None) if !self.stopped.is_empty() => {
+                "The plan surely stops in the goal.".to_owned()
+            }
+            (ending, _) => format!("The plan {}.", ending.words(&self.actions, self.last_step())),
+        }
+    }
+}
+
+pub(crate) fn run_plan(
+    settings: &Settings,
+    model: &Model,
+    missing: Missing,
+    formula: &Formula,
+    plan: GivenPlan<'_>,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let (system, (arena, statements)) = (model.system(), formula.statements());
+    let modality = if let [only] = statements[..] { arena.modality(only.formula) } else { None };
+    let refusal = "a plan can be run only for a formula that is one modality, such as `Kh(pre, post)`; `Kh_agent goal` has a strategy instead";
+    let Modality { kind, pre, mid, post } = modality.ok_or_else(|| Error::Refused(refusal.to_owned()))?;
+    let (mut checker, mut warnings) = checker(settings, model, missing, formula, &arena, budget)?;
+    let mut truth = |condition| checker.evaluate(&arena, &[condition]).map(|evaluation| evaluation.truth);
+    let modality =
+        Modality { kind, pre: truth(pre)?, mid: mid.map(&mut truth).transpose()?, post: truth(post)? };
+    let agent = kind.agent().map(|agent| &arena.agents()[agent as usize]);
+
+    let steps = steps::resolved(model, plan, &mut warnings, budget)?;
+    let (plan, candidates): (Vec<String>, Vec<_>) =
+        steps.into_iter().map(|step| (step.name, step.candidates)).unzip();
+    let (actions, replay) = plan_text::choose(&candidates, |actions| {
+        budget.check()?;
+        let replay = checker.replay(&modality, actions, agent.map_or(&[], |agent| &agent.budget))?;
+        let failure = (replay.ending != khow_model_checker::Ending::Reached).then(|| replay.sets.len() - 1);
+        Ok::<_, Stop>((failure, replay))
+    })?;
+    let (class, ending) = match (agent, Ending::named(replay.ending, system)) {
+        (Some(agent), Ending::Reached) => class_of(&mut checker, system, agent, &modality, &actions)?,
+        (_, ending) => (None, ending),
+    };
+    let mut outcome = Outcome { warnings, ..Outcome::new(verdict(ending == Ending::Reached)) };
+    if settings.wants_evidence {
+        if replay.sets.iter().map(|set| BYTES_PER_NAME * set.len()).sum::<usize>() > settings.memory_limit {
+            return Ok(Outcome { stop: Some(Stop::Memory), ..outcome });
+        }
+        let [states, stopped] =
+            [replay.sets, replay.stopped].map(|sets| sets.iter().map(|set| named(system, set)).collect());
+        outcome.run = Some(Run { actions: plan, states, stopped, class, ending });
+    }
+    Ok(outcome)
+}
+
+/// The class of a plan that works, and whether all of it does. If several have the plan, the best counts.
+fn class_of(
+    checker: &mut Checker<'_>,
+    system: &System,
+    agent: &Agent,
+    modality: &Modality<Truth>,
+    plan: &[u32],
+) -> Result<(Option<usize>, Ending), Stop> {
+    let mut found = (None, Ending::Unlisted);
+    for class in checker.classes_with(agent, plan)? {
+        let Some(fault) = checker.class_fault(agent, class, modality)? else {
+            return Ok((Some(class), Ending::Reached));
+        };
+        if found.0.is_none() {
+            found = (Some(class), Ending::Confused(Box::new(ClassFault::named(class, &fault, system))));
+        }
+    }
+    Ok(found)
+}

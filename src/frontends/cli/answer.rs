@@ -1,0 +1,125 @@
+//! Prints an outcome in the form that was asked for.
+
+use std::fmt::Display;
+
+use khow_base::source::printable;
+use serde::Serialize;
+use serde_json::json;
+
+use crate::api::solver::unknown_if_stopped;
+use crate::frontends::arguments::Printing;
+use crate::frontends::cli::input::Job;
+use crate::frontends::cli::{Status, console};
+use crate::frontends::playground::error_json;
+use crate::{Error, Outcome, Planning, Stop, Verdict};
+
+/// What the printing needs of an [`Outcome`] or a [`Planning`].
+pub trait Answer: Display + Serialize + From<Stop> {
+    /// The answer without its evidence.
+    fn bare(&self) -> Outcome;
+}
+
+impl Answer for Outcome {
+    fn bare(&self) -> Outcome {
+        Self {
+            stop: self.stop,
+            warnings: self.warnings.clone(),
+            stats: self.stats.clone(),
+            certificate_declined: self.certificate_declined.clone(),
+            certifies: self.certifies,
+            is_certified: self.is_certified,
+            ..Self::new(self.verdict)
+        }
+    }
+}
+
+impl Answer for Planning {
+    fn bare(&self) -> Outcome {
+        Outcome {
+            stop: self.stop,
+            warnings: self.warnings.clone(),
+            stats: self.stats.clone(),
+            certificate_declined: self.certificate_declined.clone(),
+            is_certified: self.is_certified,
+            ..Outcome::new(self.verdict)
+        }
+    }
+}
+
+/// For a command with one input: being stopped while reading is an answer too. With `--json`, a failure gets its line too.
+pub fn sole_outcome<A: Answer>(result: Result<A, Error>, printing: Printing) -> Result<A, Error> {
+    let result = unknown_if_stopped(result);
+    if let (Err(error), true) = (&result, printing.json) {
+        console::print(Status::of(error), &error_line(error, None))?;
+    }
+    result
+}
+
+/// Says what belongs on standard error: warnings, statistics, and a cause that the output leaves out.
+pub fn remark(job: &mut Job, outcome: &Outcome, printing: Printing, file: Option<&str>) {
+    let prefix = file.map_or(String::new(), |file| format!("{}: ", printable(file)));
+    for warning in &outcome.warnings {
+        job.say(format!("warning: {prefix}{warning}"));
+    }
+    if let Some(stop) = outcome.stop.filter(|_| (printing.quiet || file.is_some()) && !printing.json) {
+        job.say(format!("note: {prefix}{stop}"));
+    }
+    if printing.stats {
+        let counts: String = outcome.stats.iter().map(|(name, count)| format!(", {name}: {count}")).collect();
+        job.say(format!("stats: {prefix}time: {:.3} s{counts}", job.start.elapsed().as_secs_f64()));
+    }
+}
+
+#[derive(Serialize)]
+struct Entry<'a, A> {
+    #[serde(flatten)]
+    answer: &'a A,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
+}
+
+/// The text for standard output. `file` is given when there are several inputs.
+pub fn text(answer: &impl Answer, printing: Printing, file: Option<&str>) -> Result<String, Error> {
+    let bare = answer.bare();
+    let written = match file {
+        _ if printing.json && printing.quiet => serde_json::to_string(&Entry { answer: &bare, file }),
+        _ if printing.json => serde_json::to_string(&Entry { answer, file }),
+        Some(file) => Ok(format!("{}: {}", printable(file), bare.verdict)),
+        None if printing.quiet => Ok(bare.verdict.to_string()),
+        None => Ok(answer.to_string()),
+    };
+    written.map_err(|error| Error::Internal(error.to_string()))
+}
+
+/// The line of `--json` for an input that failed. `file` is given when there are several inputs.
+pub fn error_line(error: &Error, file: Option<&str>) -> String {
+    let mut line = json!({"verdict": "ERROR"});
+    if let Some(file) = file {
+        line["file"] = file.into();
+    }
+    line["error"] = error_json(error);
+    line.to_string()
+}
+
+pub fn status(verdict: Verdict, is_competition: bool) -> Status {
+    match verdict {
+        Verdict::Unknown => Status::Unknown,
+        Verdict::Rejected => Status::Rejected,
+        Verdict::Sat | Verdict::Invalid if is_competition => Status::Satisfiable,
+        Verdict::Unsat | Verdict::Valid if is_competition => Status::Unsatisfiable,
+        _ => Status::Verdict,
+    }
+}
+
+/// Prints the outcome of a command with one input.
+pub fn present(
+    job: &mut Job,
+    result: Result<impl Answer, Error>,
+    printing: Printing,
+) -> Result<Status, Error> {
+    let answer = sole_outcome(result, printing)?;
+    let bare = answer.bare();
+    remark(job, &bare, printing, None);
+    let status = status(bare.verdict, false);
+    console::print(status, &text(&answer, printing, None)?).map(|()| status)
+}

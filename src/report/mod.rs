@@ -1,0 +1,4 @@
+//! Answers as text and as JSON.
+
+pub mod json;
+pub mod text;
