@@ -31,23 +31,25 @@
 
 mod api;
 mod frontends;
+mod phrases;
 mod report;
 
+pub use api::answer::failure::{ClassFault, Ending, Failure, Reason};
+pub use api::answer::outcome::{Core, CoreStatement, Outcome, Plan, Role};
+pub use api::answer::planning::{FailingRun, Obstacle, Planning, RunStep};
+pub use api::answer::policy::{Policy, PolicyBranch, PolicyNode};
+pub use api::answer::run::Run;
+pub use api::answer::strategy::{Setback, Strategy, StrategyRow, TrappedClass};
+pub use api::answer::verdict::Verdict;
 pub use api::error::{Diagnostic, Error};
-pub use api::evaluation::Evaluation;
-pub use api::formula::Formula;
-pub use api::model::{Model, ModelFormat};
-pub use api::outcome::{Core, CoreStatement, Outcome, Plan, Role, Verdict};
+pub use api::input::evaluation::Evaluation;
+pub use api::input::formula::Formula;
+pub use api::input::model::{Model, ModelFormat};
+pub use api::input::problem::{PlanningProblem, Sight};
+pub use api::input::question::Question;
 pub use api::paper;
-pub use api::planning::{
-    FailingRun, Obstacle, Planning, PlanningProblem, Policy, PolicyBranch, PolicyNode, RunStep, Sight,
-};
-pub use api::question::Question;
-pub use api::reasons::{ClassFault, Ending, Failure, Reason};
-pub use api::run::Run;
 pub use api::settings::{Engine, Event};
 pub use api::solver::Solver;
-pub use api::strategy::{Setback, Strategy, StrategyRow, TrappedClass};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use frontends::cli;

@@ -1,21 +1,17 @@
-//! The library: its inputs, its answers, and the pipelines between them.
+//! The library, in layers. Each uses only those before it.
+//!
+//! 1. `error` and `settings`.
+//! 2. `input`: formulas, models, planning problems, and the requests that are made of them.
+//! 3. `answer`: verdicts and their evidence, as plain data.
+//! 4. `pipeline`: computes an answer from a request, by calling the internal crates.
+//! 5. `solver`: the entry point, which sets the limits of a call and chooses its pipeline.
+//!
+//! Answers are put into text and JSON in `crate::report`, which nothing here uses.
 
-pub mod certificate;
-pub mod check;
-pub mod decide;
+pub mod answer;
 pub mod error;
-pub mod evaluation;
-pub mod formula;
-pub mod hint;
-pub mod missing;
-pub mod model;
-pub mod outcome;
+pub mod input;
 pub mod paper;
-pub mod planning;
-pub mod question;
-pub mod reasons;
-pub mod run;
+mod pipeline;
 pub mod settings;
 pub mod solver;
-pub mod steps;
-pub mod strategy;

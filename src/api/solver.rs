@@ -11,8 +11,8 @@ use khow_planner::Aim;
 use khow_solver::export::Encoding;
 
 use crate::api::error::{decode, io_error};
+use crate::api::pipeline::{certificate, decide, evaluate, planning};
 use crate::api::settings::Settings;
-use crate::api::{certificate, decide, planning};
 use crate::{
     Control, EdgeLabels, Engine, Error, Evaluation, Event, Formula, Model, ModelFormat, Outcome, Planning,
     PlanningProblem, Question, Stop, Syntax,
@@ -193,7 +193,12 @@ impl Solver {
 
     /// Says whether a formula holds in a model or a planning problem, or whether a plan is a witness for it.
     pub fn evaluate(&self, evaluation: Evaluation<'_>) -> Result<Outcome, Error> {
-        unknown_if_stopped(evaluation.answer(&self.settings, None, &self.evaluation_budget(&evaluation)))
+        unknown_if_stopped(evaluate::evaluate(
+            &self.settings,
+            evaluation,
+            None,
+            &self.evaluation_budget(&evaluation),
+        ))
     }
 
     /// Like [`evaluate`](Self::evaluate), and writes a certificate for either verdict. What was written is whole only if
@@ -219,7 +224,8 @@ impl Solver {
         evaluation.forbid_plan()?;
         let (budget, limit) = (self.evaluation_budget(&evaluation), self.settings.certificate_limit);
         let mut writer = certificate::begin("evaluation", certificate, limit, &budget);
-        let mut outcome = unknown_if_stopped(evaluation.answer(&self.settings, Some(&mut writer), &budget))?;
+        let mut outcome =
+            unknown_if_stopped(evaluate::evaluate(&self.settings, evaluation, Some(&mut writer), &budget))?;
         outcome.is_certified = certificate::conclude(
             writer,
             outcome.verdict,
@@ -238,7 +244,7 @@ impl Solver {
         certificate: &mut dyn BufRead,
     ) -> Result<Outcome, Error> {
         evaluation.forbid_plan()?;
-        unknown_if_stopped(evaluation.verify(certificate, &self.solving_budget()))
+        unknown_if_stopped(evaluate::verify(evaluation, certificate, &self.solving_budget()))
     }
 
     /// Evaluates `formula` in `model`: at the state `at`, else at the initial state, else in every state.

@@ -1,4 +1,6 @@
-//! Answers as text and as JSON.
+//! Presents answers: as text, as JSON, and for a policy as a graph. It reads their data, and computes no verdict.
 
 pub mod json;
-pub mod text;
+mod policy_graph;
+mod sentences;
+mod text;

@@ -9,8 +9,8 @@ use khow_logic::terms::Terms;
 use khow_solver::core;
 use khow_solver::tuning::Tuning;
 
-use crate::api::question::Problem;
-use crate::report::text::joined;
+use crate::api::input::question::Problem;
+use crate::phrases::joined;
 
 /// The hint is a courtesy, and may be much harder to find than the verdict was.
 const PATIENCE: Duration = Duration::from_secs(2);

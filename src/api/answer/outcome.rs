@@ -1,62 +1,9 @@
 //! Verdicts and their evidence.
 
-use std::fmt;
-
-use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::syntax::show;
-use khow_model_checker::Witness;
 use serde::Serialize;
 
-use crate::api::formula::longest_text;
-use crate::api::reasons::action_names;
-use crate::{Failure, Model, Rejection, Run, Step, Stop, Strategy};
-
-/// The answer to a question. Each call gives one of its own two verdicts, or `Unknown`.
-/// It displays as the command line's word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// The formula holds in some state of some model.
-    Sat,
-    /// The formula holds nowhere.
-    Unsat,
-    /// The formula holds in every state of every model.
-    Valid,
-    /// The formula has a countermodel.
-    Invalid,
-    /// The formula holds in the given model, or the given plan works.
-    True,
-    /// The formula does not hold in the given model, or the given plan fails.
-    False,
-    /// The certificate is correct.
-    Verified,
-    /// The certificate is not correct.
-    Rejected,
-    /// The work was stopped first.
-    Unknown,
-    /// The planning problem has a plan.
-    Solvable,
-    /// The planning problem has no plan.
-    Unsolvable,
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(match self {
-            Self::Sat => "SAT",
-            Self::Unsat => "UNSAT",
-            Self::Valid => "VALID",
-            Self::Invalid => "INVALID",
-            Self::True => "TRUE",
-            Self::False => "FALSE",
-            Self::Verified => "VERIFIED",
-            Self::Rejected => "REJECTED",
-            Self::Unknown => "UNKNOWN",
-            Self::Solvable => "SOLVABLE",
-            Self::Unsolvable => "UNSOLVABLE",
-        })
-    }
-}
+use crate::phrases::{MOST_LINES, MOST_NAMES};
+use crate::{Failure, Model, Reason, Rejection, Run, Step, Stop, Strategy, Verdict};
 
 /// A verdict with whatever evidence applies to it.
 ///
@@ -138,6 +85,29 @@ impl Outcome {
             holds_in_all: false,
         }
     }
+
+    /// The first states that the text report names, those that its reasons turn on before the others.
+    pub(crate) fn named_states(&self) -> Vec<&str> {
+        let blamed = self.failures.iter().flat_map(|failure| match &failure.reason {
+            Some(Reason::Hopeless(state)) => vec![state],
+            Some(Reason::Incompatible(one, other)) => vec![one, other],
+            _ => Vec::new(),
+        });
+        let ending = self.run.iter().filter_map(|run| run.ending.state());
+        let passed = self.run.iter().flat_map(|run| &run.states);
+        let holding = self.states.iter().filter(|_| !self.holds_in_all);
+        let lists = [&self.fails_at, &self.initial].into_iter().chain(passed).chain(holding);
+
+        let mut named = Vec::new();
+        for state in
+            blamed.chain(ending).chain(&self.at).chain(lists.flat_map(|list| list.iter().take(MOST_NAMES)))
+        {
+            if named.len() < MOST_LINES && !named.contains(&&**state) {
+                named.push(state);
+            }
+        }
+        named
+    }
 }
 
 impl From<Stop> for Outcome {
@@ -159,47 +129,6 @@ pub struct Plan {
     /// For an agent, the index of the class, from 0. The actions are a shortest plan of it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub class: Option<usize>,
-}
-
-/// Spells out subformulas. Those of a tower have quadratic length in all, so there is a limit.
-pub(crate) struct Speller<'a> {
-    arena: &'a Arena,
-    /// Whether each formula has a `Kh` among its proper subformulas. Only those are ever cut short.
-    is_nesting: Vec<bool>,
-    sizes: Vec<u32>,
-    allowance: usize,
-}
-
-impl<'a> Speller<'a> {
-    const SHORT: usize = 60;
-
-    pub fn new(arena: &'a Arena) -> Self {
-        let mut is_nesting: Vec<bool> = Vec::with_capacity(arena.len());
-        for id in arena.ids() {
-            is_nesting.push(arena.operands(id).iter().any(|&operand| {
-                matches!(arena.op(operand), Op::Knows(_) | Op::Local(_)) || is_nesting[operand.index()]
-            }));
-        }
-        Self { arena, is_nesting, sizes: arena.written_sizes(), allowance: (8 << 20) + 32 * arena.len() }
-    }
-
-    pub fn spell(&mut self, formula: Id) -> String {
-        if !self.is_nesting[formula.index()] {
-            return show(self.arena, formula, longest_text(self.arena, self.sizes[formula.index()]));
-        }
-        let text = show(self.arena, formula, self.allowance.max(Self::SHORT));
-        self.allowance = self.allowance.saturating_sub(text.len());
-        text
-    }
-
-    pub fn plans(&mut self, model: &khow_logic::model::Model, plans: &[(Id, Witness)]) -> Vec<Plan> {
-        let plan = |(formula, witness): &(Id, Witness)| Plan {
-            formula: self.spell(*formula),
-            actions: action_names(model, &witness.actions),
-            class: witness.class.map(|class| class as usize),
-        };
-        plans.iter().map(plan).collect()
-    }
 }
 
 /// Statements that cannot hold together.

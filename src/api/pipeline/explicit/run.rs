@@ -7,56 +7,16 @@ use khow_logic::sets::Truth;
 use khow_model_checker::Checker;
 use khow_pddl::plan_text;
 
-use crate::api::check::{checker, named, verdict};
-use crate::api::evaluation::GivenPlan;
-use crate::api::missing::Missing;
+use crate::api::input::evaluation::GivenPlan;
+use crate::api::pipeline::explicit::check::{checker, named, verdict};
+use crate::api::pipeline::explicit::missing::Missing;
+use crate::api::pipeline::explicit::steps;
+use crate::api::pipeline::naming;
 use crate::api::settings::Settings;
-use crate::api::steps;
-use crate::{ClassFault, Ending, Error, Formula, Model, Outcome, Stop};
+use crate::{Ending, Error, Formula, Model, Outcome, Run, Stop};
 
 /// Each name in an outcome is a string of its own.
 const BYTES_PER_NAME: usize = 128;
-
-/// A plan, executed step by step.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Run {
-    /// The actions of the plan.
-    pub actions: Vec<String>,
-    /// The start states, then the possible states after each action that was executed.
-    pub states: Vec<Vec<String>>,
-    /// For `Khw`, by action that was executed: the goal states in which a run stopped instead.
-    pub stopped: Vec<Vec<String>>,
-    /// For an agent, the index of the class that has the plan.
-    pub class: Option<usize>,
-    /// How it ended.
-    pub ending: Ending,
-}
-
-impl Run {
-    /// The action at which it ended, from 1.
-    pub(crate) fn last_step(&self) -> usize {
-        self.states.len() - usize::from(!matches!(self.ending, Ending::Stuck(_)))
-    }
-
-    pub(crate) fn words(&self) -> String {
-        match (&self.ending, self.class) {
-            (Ending::Reached, Some(class)) if self.states[0].is_empty() => {
-                format!("There is no start state, so every class works, and the plan is in class {class}.")
-            }
-            (Ending::Reached, None) if self.states[0].is_empty() => {
-                "There is no start state, so every plan works.".to_owned()
-            }
-            (Ending::Reached, Some(class)) => {
-                format!("The plan surely reaches the goal, like every other in its class, {class}.")
-            }
-            (Ending::Reached, None) if !self.stopped.is_empty() => {
-                "The plan surely stops in the goal.".to_owned()
-            }
-            (ending, _) => format!("The plan {}.", ending.words(&self.actions, self.last_step())),
-        }
-    }
-}
 
 pub(crate) fn run_plan(
     settings: &Settings,
@@ -85,7 +45,7 @@ pub(crate) fn run_plan(
         let failure = (replay.ending != khow_model_checker::Ending::Reached).then(|| replay.sets.len() - 1);
         Ok::<_, Stop>((failure, replay))
     })?;
-    let (class, ending) = match (agent, Ending::named(replay.ending, system)) {
+    let (class, ending) = match (agent, naming::ending(replay.ending, system)) {
         (Some(agent), Ending::Reached) => class_of(&mut checker, system, agent, &modality, &actions)?,
         (_, ending) => (None, ending),
     };
@@ -115,7 +75,7 @@ fn class_of(
             return Ok((Some(class), Ending::Reached));
         };
         if found.0.is_none() {
-            found = (Some(class), Ending::Confused(Box::new(ClassFault::named(class, &fault, system))));
+            found = (Some(class), Ending::Confused(Box::new(naming::class_fault(class, &fault, system))));
         }
     }
     Ok(found)

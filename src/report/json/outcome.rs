@@ -3,6 +3,7 @@
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::{Value, json};
 
+use crate::report::sentences::outcome as sentences;
 use crate::{ClassFault, Ending, Failure, Outcome, Reason, Run, Stop, TrappedClass, Verdict};
 
 impl Serialize for Outcome {
@@ -85,15 +86,14 @@ fn failure(failure: &Failure) -> Value {
         Some(Reason::Classes(_)) => ("no-class", vec![]),
         Some(Reason::Trap(trap)) => ("trap", trap.iter().take(1).flat_map(|class| &class.states).collect()),
     };
-    let mut entry =
-        json!({"formula": failure.formula, "reason": reason, "states": states, "text": failure.words()});
+    let mut entry = json!({"formula": failure.formula, "reason": reason, "states": states, "text": sentences::failure(failure)});
     if let Some(Reason::Classes(faults)) = &failure.reason {
         entry["classes"] = faults.iter().map(class_fault).collect();
     }
     if let Some(Reason::Trap(trap)) = &failure.reason {
         let with_text = |class: &TrappedClass| {
             let mut entry = json!(class);
-            entry["text"] = json!(class.words());
+            entry["text"] = json!(sentences::trapped_class(class));
             entry
         };
         entry["trap"] = trap.iter().map(with_text).collect();
@@ -103,14 +103,14 @@ fn failure(failure: &Failure) -> Value {
 
 fn class_fault(fault: &ClassFault) -> Value {
     with_ending(
-        json!({"class": fault.class, "plan": fault.actions, "text": fault.words()}),
+        json!({"class": fault.class, "plan": fault.actions, "text": sentences::class_fault(fault)}),
         &fault.ending,
         fault.step,
     )
 }
 
 fn run(run: &Run) -> Value {
-    let mut entry = json!({"plan": run.actions, "states": run.states, "text": run.words()});
+    let mut entry = json!({"plan": run.actions, "states": run.states, "text": sentences::run(run)});
     if !run.stopped.is_empty() {
         entry["stopped"] = json!(run.stopped);
     }

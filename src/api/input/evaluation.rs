@@ -1,15 +1,6 @@
 //! What is asked of a model or a planning problem. Every door builds one of these, and the library does the rest.
 
-use std::io::BufRead;
-
-use khow_base::budget::Budget;
-use khow_logic::certificate::Writer;
-use khow_model_checker::Scribe;
-
-use crate::api::missing::Missing;
-use crate::api::settings::Settings;
-use crate::api::{check, planning, run};
-use crate::{Error, Formula, Model, Outcome, PlanningProblem};
+use crate::{Error, Formula, Model, PlanningProblem};
 
 /// A formula to evaluate in a model or a planning problem, for [`Solver::evaluate`](crate::Solver::evaluate).
 ///
@@ -25,14 +16,14 @@ use crate::{Error, Formula, Model, Outcome, PlanningProblem};
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Evaluation<'a> {
-    subject: Subject<'a>,
+    pub(crate) subject: Subject<'a>,
     pub(crate) formula: &'a Formula,
     pub(crate) at: Option<&'a str>,
     pub(crate) plan: Option<GivenPlan<'a>>,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Subject<'a> {
+pub(crate) enum Subject<'a> {
     Model(&'a Model),
     Problem(&'a PlanningProblem),
 }
@@ -77,56 +68,5 @@ impl<'a> Evaluation<'a> {
     pub(crate) fn forbid_plan(&self) -> Result<(), Error> {
         let refusal = "a given plan is just executed, so its verdict has no certificate";
         self.plan.map_or(Ok(()), |_| Err(Error::Refused(refusal.to_owned())))
-    }
-
-    pub(crate) fn verify(self, certificate: &mut dyn BufRead, budget: &Budget) -> Result<Outcome, Error> {
-        match self.subject {
-            Subject::Model(model) => check::verify(model, self.formula, self.at, certificate, budget),
-            Subject::Problem(problem) => planning::check::verify(problem, self, certificate, budget),
-        }
-    }
-
-    /// `writer` gets all of a certificate but its first line and its last.
-    pub(crate) fn answer(
-        self,
-        settings: &Settings,
-        writer: Option<&mut Writer<'_>>,
-        budget: &Budget,
-    ) -> Result<Outcome, Error> {
-        budget.check()?;
-        if self.at.is_some() && self.plan.is_some() {
-            let refusal = "a plan runs from every state that has the precondition, so it cannot be asked about at one state";
-            return Err(Error::Refused(refusal.to_owned()));
-        }
-        match self.subject {
-            Subject::Model(model) => {
-                let missing =
-                    Missing::of(model.system(), self.formula.statements().0.atoms(), model.case, budget)?;
-                let names: Vec<&str> = writer.iter().flat_map(|_| model.system().actions.iter()).collect();
-                self.answer_in(
-                    model,
-                    missing,
-                    settings,
-                    writer.map(|writer| Scribe::new(writer, &names)),
-                    budget,
-                )
-            }
-            Subject::Problem(problem) => planning::check::check(settings, problem, self, writer, budget),
-        }
-    }
-
-    /// `missing` is about `model` and the formula.
-    pub(crate) fn answer_in(
-        self,
-        model: &Model,
-        missing: Missing,
-        settings: &Settings,
-        scribe: Option<Scribe<'_, '_>>,
-        budget: &Budget,
-    ) -> Result<Outcome, Error> {
-        match self.plan {
-            Some(plan) => run::run_plan(settings, model, missing, self.formula, plan, budget),
-            None => check::check(settings, model, missing, self.formula, self.at, scribe, budget),
-        }
     }
 }

@@ -10,7 +10,7 @@ use khow_logic::modality::{Agent, Local};
 use khow_logic::syntax::{Neighbours, Statement, misread_atom, respelled_twins, show};
 use khow_solver::explain::Citation;
 
-use crate::api::formula::longest_text;
+use crate::api::input::formula::longest_text;
 use crate::{CoreStatement, Error, Formula, Role, Verdict};
 
 const MOST_SLIPS: usize = 10;

@@ -6,7 +6,6 @@ use khow_base::budget::Budget;
 use khow_logic::model::{Json, write_dot};
 use serde::{Serialize, Serializer};
 
-use crate::api::missing::Case;
 use crate::{Diagnostic, EdgeLabels, Error};
 
 /// A labelled transition system. Cloning is cheap. It serialises in the JSON model format.
@@ -15,6 +14,14 @@ pub struct Model {
     system: Arc<khow_logic::model::Model>,
     warnings: Vec<Diagnostic>,
     pub(crate) case: Case,
+}
+
+/// How a model spells its atoms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Case {
+    Exact,
+    /// They come from PDDL, where case means nothing.
+    Lower,
 }
 
 /// A way to write a model.

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use khow_base::budget::Budget;
 use khow_base::source::Remark;
+pub use khow_pddl::policy::Sight;
 use khow_pddl::{File, GroundPlan, GroundPolicy, Problem, Task};
 use khow_plan_validator::Validator;
 
 use crate::api::error::Severity;
-use crate::{Diagnostic, Error, Sight};
+use crate::{Diagnostic, Error};
 
 /// The name of a file, and its text.
 pub(crate) type Text<'a> = (&'a str, &'a str);
@@ -21,7 +22,7 @@ pub struct PlanningProblem {
     warnings: Vec<Diagnostic>,
     /// The name and the text of the problem's file, as some faults of `:init` show only once it is ground.
     file: Arc<(String, String)>,
-    pub(super) sight: Sight,
+    pub(crate) sight: Sight,
 }
 
 impl fmt::Debug for PlanningProblem {

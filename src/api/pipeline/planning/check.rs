@@ -15,12 +15,13 @@ use khow_pddl::task::{AtomId, applied};
 use khow_planner::{Atoms, Decision, Evaluated, MOST_STATES, MOST_TRANSITIONS, States, try_writing};
 use khow_symbolic_execution::{Query, Vocabulary};
 
-use crate::api::certificate;
-use crate::api::check::{state, verdict};
-use crate::api::missing::{Case, Missing};
-use crate::api::outcome::Speller;
+use crate::api::input::model::Case;
+use crate::api::pipeline::explicit::check::{state, verdict};
+use crate::api::pipeline::explicit::missing::Missing;
+use crate::api::pipeline::naming::Speller;
+use crate::api::pipeline::{certificate, explicit};
 use crate::api::settings::Settings;
-use crate::report::text::{joined, named_states};
+use crate::phrases::joined;
 use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem, Sight};
 
 /// Whether `init` and `goal` stand for those states.
@@ -248,10 +249,11 @@ pub(crate) fn check(
         let missing =
             Missing { warnings: Vec::new(), ..Missing::of(&system, arena.atoms(), Case::Lower, budget)? };
         let model = Model::of_problem(system, Vec::new());
-        let mut outcome = match evaluation.answer_in(&model, missing.clone(), &limited, None, budget) {
-            Err(Error::Stopped(Stop::Memory)) => return Ok(None),
-            checked => checked?,
-        };
+        let mut outcome =
+            match explicit::evaluate(evaluation, &model, missing.clone(), &limited, None, budget) {
+                Err(Error::Stopped(Stop::Memory)) => return Ok(None),
+                checked => checked?,
+            };
         outcome.warnings.extend(reading.belief_warnings(states));
 
         // Only now is it sure that the planner will not take over, with a certificate of another kind.
@@ -259,7 +261,14 @@ pub(crate) fn check(
             let names = states.certify(&task, writer, budget)?;
             let names: Vec<&str> = names.iter().map(String::as_str).collect();
             let quiet = Settings { wants_evidence: false, ..limited };
-            match evaluation.answer_in(&model, missing, &quiet, Some(Scribe::new(writer, &names)), budget) {
+            match explicit::evaluate(
+                evaluation,
+                &model,
+                missing,
+                &quiet,
+                Some(Scribe::new(writer, &names)),
+                budget,
+            ) {
                 Ok(_) => Ok(()),
                 Err(Error::Stopped(stop)) => Err(stop.into()),
                 Err(_) => Err(Halt::Bug("a second evaluation has failed")),
@@ -302,7 +311,7 @@ fn described(
 ) -> Outcome {
     outcome.holds_in_all = outcome.states.as_ref().is_some_and(|states| states.len() == system.states.len());
     let mut named: Vec<u32> =
-        named_states(&outcome).into_iter().filter_map(|id| system.states.find(id)).collect();
+        outcome.named_states().into_iter().filter_map(|id| system.states.find(id)).collect();
     named.sort_unstable();
     for state in named {
         let atoms = states.atoms(state).filter_map(|atom| spellings[atom].clone()).collect();

@@ -10,18 +10,12 @@ use khow_logic::modality::Agent;
 use khow_logic::model::Model;
 use khow_logic::syntax::folded;
 
+use crate::api::input::model::Case;
+
 const MOST_WARNINGS: usize = 10;
 const MOST_SUGGESTIONS: usize = 3;
 /// Edit distance is quadratic, so longer names get no suggestion.
 const LONGEST_COMPARED: usize = 100;
-
-/// How a model spells its atoms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Case {
-    Exact,
-    /// They come from PDDL, where case means nothing.
-    Lower,
-}
 
 #[derive(Clone)]
 pub(crate) struct Missing {

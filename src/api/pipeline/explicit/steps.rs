@@ -9,8 +9,8 @@ use khow_logic::model::Model as System;
 use khow_logic::syntax::canonical_atom;
 use khow_pddl::plan_text::{self, Origin};
 
-use crate::api::evaluation::GivenPlan;
-use crate::api::missing::Case;
+use crate::api::input::evaluation::GivenPlan;
+use crate::api::input::model::Case;
 use crate::{Error, Model};
 
 /// The most objects that are looked for after a bare name, as in `go u v`.

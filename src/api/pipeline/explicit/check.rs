@@ -10,11 +10,12 @@ use khow_logic::model::Model as System;
 use khow_logic::sets::StateSet;
 use khow_model_checker::{self as check, Aim, Checker, Scribe};
 
-use crate::api::missing::{Missing, missing_agent};
-use crate::api::outcome::Speller;
+use crate::api::pipeline::certificate;
+use crate::api::pipeline::explicit::missing::{Missing, missing_agent};
+use crate::api::pipeline::explicit::strategy;
+use crate::api::pipeline::naming::{self, Speller};
 use crate::api::settings::Settings;
-use crate::api::{certificate, strategy};
-use crate::{Error, Failure, Formula, Model, Outcome, Reason, Verdict};
+use crate::{Error, Failure, Formula, Model, Outcome, Verdict};
 
 pub(crate) fn verdict(holds: bool) -> Verdict {
     if holds { Verdict::True } else { Verdict::False }
@@ -97,7 +98,7 @@ pub(crate) fn failures(
     };
     let failure = |(failure, reason): (&check::Failure, Option<check::Reason>)| Failure {
         formula: speller.spell(failure.formula),
-        reason: reason.map(|reason| Reason::named(reason, system)),
+        reason: reason.map(|reason| naming::reason(reason, system)),
         is_constrained: failure.modality.mid.is_some(),
     };
     (found.iter().zip(reasons).map(failure).collect(), stop)

@@ -13,11 +13,12 @@ use khow_solver::tuning::Tuning;
 use khow_solver::witness::{self, Draft, Finish, Witness};
 use khow_solver::{core, explain, layout, lazy, paper, strategic};
 
-use crate::api::check::failures;
-use crate::api::outcome::Speller;
-use crate::api::question::{Logic, Problem};
+use crate::api::input::question::{Logic, Problem};
+use crate::api::pipeline::explicit::check::failures;
+use crate::api::pipeline::explicit::strategy;
+use crate::api::pipeline::hint;
+use crate::api::pipeline::naming::Speller;
 use crate::api::settings::Settings;
-use crate::api::{hint, strategy};
 use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Verdict};
 
 /// The time for explaining a core whose shrinking used up the budget.
@@ -68,7 +69,8 @@ pub(crate) fn decide(
         Err(Error::Stopped(stop)) => {
             let is_refuted = decision.outcome.verdict == problem.verdict(false);
             let is_declined = wants_certificate && is_refuted && !decision.outcome.is_certified;
-            let certificate_declined = is_declined.then(|| crate::api::certificate::unfinished(stop));
+            let certificate_declined =
+                is_declined.then(|| crate::api::pipeline::certificate::unfinished(stop));
             Ok(Outcome { stop: Some(stop), certificate_declined, ..decision.outcome })
         }
         result => result.map(|()| decision.outcome),

@@ -1,9 +1,6 @@
 //! Planning: from the planner's and the validator's indices to names.
 
 pub(crate) mod check;
-mod policy;
-mod problem;
-mod result;
 
 use std::io::BufRead;
 
@@ -11,21 +8,21 @@ use khow_base::budget::{Budget, Halt};
 use khow_base::source::Remark;
 use khow_logic::certificate::Writer;
 use khow_pddl::plan_text;
-pub use khow_pddl::policy::Sight;
+use khow_pddl::policy::{self, Branch};
 use khow_pddl::task::{ActionId, AtomId, Node};
 use khow_pddl::{GroundPlan, GroundPolicy, Task};
 use khow_plan_validator::{Counterexample, Ending, PolicyFault};
 use khow_planner::{Aim, Answer, Stats, Tuning};
 use khow_symbolic_execution::unseen_test;
-pub use policy::{Policy, PolicyBranch, PolicyNode};
-pub use problem::PlanningProblem;
-use problem::Text;
-pub use result::{FailingRun, Obstacle, Planning, RunStep};
 
-use crate::api::certificate;
-use crate::api::check::verdict;
 use crate::api::error::Severity;
-use crate::{Diagnostic, Error, Outcome, Verdict};
+use crate::api::input::problem::Text;
+use crate::api::pipeline::certificate;
+use crate::api::pipeline::explicit::check::verdict;
+use crate::{
+    Diagnostic, Error, FailingRun, Obstacle, Outcome, Planning, PlanningProblem, Policy, PolicyBranch,
+    PolicyNode, RunStep, Verdict,
+};
 
 fn atom_names(task: &Task, atoms: impl IntoIterator<Item = AtomId>) -> Vec<String> {
     atoms.into_iter().map(|atom| task.atom_name(atom)).collect()
@@ -78,7 +75,7 @@ pub(crate) fn plan(
             budget,
         ) {
             Ok(Some(policy)) => {
-                Planning { policy: Some(Policy::named(&policy, &task)), ..Planning::new(Verdict::Solvable) }
+                Planning { policy: Some(named_policy(&policy, &task)), ..Planning::new(Verdict::Solvable) }
             }
             Ok(None) => Planning {
                 obstacle: (aim != Aim::Verdict)
@@ -101,7 +98,8 @@ pub(crate) fn plan(
         ("validations", stats.validations),
         ("search steps", stats.work.0),
     ];
-    Ok(Planning { stats, warnings, ..planning }.about(problem, &task))
+    let planning = Planning { stats, warnings, ..planning };
+    Ok(with_problem_kind(planning, problem, &task))
 }
 
 fn blind_answer(
@@ -159,13 +157,13 @@ pub(crate) fn validate(
         budget.check()?;
         validator.counterexample(plan).map(|run| (run.as_ref().map(|run| run.steps.len()), run))
     })?;
-    Ok(Planning {
+    let planning = Planning {
         warnings,
         stats: vec![("steps", plan.len() as u64)],
         run: run.as_ref().map(|run| failing_run(&task, &plan, run)),
         ..Planning::new(verdict(run.is_none()))
-    }
-    .about(problem, &task))
+    };
+    Ok(with_problem_kind(planning, problem, &task))
 }
 
 fn validate_policy(problem: &PlanningProblem, file: Text<'_>, budget: &Budget) -> Result<Planning, Error> {
@@ -190,14 +188,14 @@ fn validate_policy(problem: &PlanningProblem, file: Text<'_>, budget: &Budget) -
         let message = "the agent cannot see this: a branch may test only what its node's action observes, unless the problem is `--observable` or `--fair`";
         Error::Input(Box::new(Diagnostic::new(Severity::Error, file.0, file.1, &Remark::new(start, end, message))))
     })?;
-    Ok(Planning {
+    let planning = Planning {
         warnings,
         stats: vec![("nodes", policy.0.len() as u64)],
         run: fault.as_ref().map(|fault| failing_policy_run(&task, &policy, fault)),
         has_given_policy: true,
         ..Planning::new(verdict(fault.is_none()))
-    }
-    .about(problem, &task))
+    };
+    Ok(with_problem_kind(planning, problem, &task))
 }
 
 fn run_step(task: &Task, action: ActionId, step: &khow_plan_validator::Step) -> RunStep {
@@ -218,7 +216,7 @@ fn failing_run(task: &Task, plan: &[ActionId], run: &Counterexample) -> FailingR
     }
 }
 
-fn failing_policy_run(task: &Task, policy: &khow_pddl::policy::Policy, fault: &PolicyFault) -> FailingRun {
+fn failing_policy_run(task: &Task, policy: &policy::Policy, fault: &PolicyFault) -> FailingRun {
     let action = |node: &u32| policy.0[*node as usize].action;
     let unmet = if let Ending::Unmet(condition) = fault.ending { Some(condition) } else { None };
     FailingRun {
@@ -231,5 +229,27 @@ fn failing_policy_run(task: &Task, policy: &khow_pddl::policy::Policy, fault: &P
             Ending::Loop(place) => Some(fault.nodes[..place].iter().filter_map(action).count()),
             Ending::Unmet(_) | Ending::Unmatched => None,
         },
+    }
+}
+
+fn named_policy(policy: &policy::Policy, task: &Task) -> Policy {
+    let branch = |branch: &Branch| PolicyBranch {
+        tests: branch.tests.iter().map(|&test| task.text_within(test, usize::MAX)).collect(),
+        to: branch.to as usize,
+    };
+    let node = |node: &policy::PolicyNode| PolicyNode {
+        action: node.action.map(|action| task.action_name(action)),
+        next: node.branches().iter().map(branch).collect(),
+    };
+    Policy { nodes: policy.0.iter().map(node).collect() }
+}
+
+/// Records which kind of problem `planning` is about, since the wording of its report depends on that.
+fn with_problem_kind(planning: Planning, problem: &PlanningProblem, task: &Task) -> Planning {
+    Planning {
+        is_certain: !task.initial.contains(&None),
+        has_chance: task.actions.iter().any(|action| !action.choices.is_empty()),
+        sight: (!problem.is_blind()).then_some(problem.sight),
+        ..planning
     }
 }

@@ -1,0 +1,7 @@
+//! What a caller gives to the library: formulas, models and planning problems, and the requests that are made of them.
+
+pub mod evaluation;
+pub mod formula;
+pub mod model;
+pub mod problem;
+pub mod question;

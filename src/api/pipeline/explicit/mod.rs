@@ -1,0 +1,30 @@
+//! Explicit-state model checking: evaluates a formula, or runs a given plan, in a model whose states are all listed.
+
+pub mod check;
+pub mod missing;
+mod run;
+mod steps;
+pub mod strategy;
+
+use khow_base::budget::Budget;
+use khow_model_checker::Scribe;
+use missing::Missing;
+
+use crate::api::settings::Settings;
+use crate::{Error, Evaluation, Model, Outcome};
+
+/// Answers `evaluation` in `model`, which is its subject or lists the states of its planning problem.
+/// `missing` has the atoms of the formula that `model` lacks.
+pub(crate) fn evaluate(
+    evaluation: Evaluation<'_>,
+    model: &Model,
+    missing: Missing,
+    settings: &Settings,
+    scribe: Option<Scribe<'_, '_>>,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    match evaluation.plan {
+        Some(plan) => run::run_plan(settings, model, missing, evaluation.formula, plan, budget),
+        None => check::check(settings, model, missing, evaluation.formula, evaluation.at, scribe, budget),
+    }
+}

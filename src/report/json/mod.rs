@@ -1,0 +1,4 @@
+//! Answers as the objects of `--json`.
+
+mod outcome;
+mod planning;
