@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use khow_base::budget::{Budget, Control, Halt};
 use khow_base::source::decode;
 use khow_pddl::Error;
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_plan_validator::Validator;
 use khow_planner::{Aim, Stats, Tuning};
 
@@ -31,12 +31,12 @@ fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
         &mut Stats::default(),
         budget,
     )?;
-    for sight in [Sight::Sensors, Sight::Observable, Sight::Fair] {
+    for kind in [SolutionKind::Contingent, SolutionKind::Strong, SolutionKind::StrongCyclic] {
         let validator = Validator::new(&task, budget)?.expect("the same initial states");
         match khow_planner::find_policy(
             &task,
             validator,
-            sight,
+            kind,
             Tuning::default(),
             &mut Stats::default(),
             None,
@@ -48,7 +48,12 @@ fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
         }
     }
     if plan.starts_with("khow") {
-        _ = khow_certificate_checker::verify_planning(task, Sight::Sensors, &mut plan.as_bytes(), budget);
+        _ = khow_certificate_checker::verify_planning(
+            task,
+            SolutionKind::Contingent,
+            &mut plan.as_bytes(),
+            budget,
+        );
         return Ok(());
     }
     if khow_pddl::is_policy(plan) {

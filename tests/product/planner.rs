@@ -6,6 +6,7 @@ use khow_base::budget::Budget;
 use khow_logic::certificate::Writer;
 use khow_logic::formula::Arena;
 use khow_pddl::Task;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::applied;
 use khow_planner::Aim;
 use khow_symbolic_execution::{Query, Vocabulary};
@@ -169,7 +170,10 @@ fn the_planner_certifies_the_verdict_of_the_listed_states_for_any_sight() {
             continue;
         }
         let (domain, problem) = (random.domain(), random.problem());
-        let sight = Sight::of(rng.u8(..3) == 0, false);
+        let (sight, kind) = match rng.u8(..3) {
+            0 => (Sight::Observable, SolutionKind::Strong),
+            _ => (Sight::Sensors, SolutionKind::Contingent),
+        };
         let read = PlanningProblem::parse(&domain, &problem).unwrap().with_sight(sight);
         let task = task_of(&random);
         let [pre, mid, post] = [(); 3].map(|()| condition(&mut rng));
@@ -182,7 +186,7 @@ fn the_planner_certifies_the_verdict_of_the_listed_states_for_any_sight() {
         ] {
             let (formula, document) = (Formula::parse(&written).unwrap(), khow_testkit::parse(&written));
             let (arena, roots) = (&document.arena, document.formulas());
-            let Some(query) = Query::new(arena, &roots, vocabulary(arena, &task), sight, &task) else {
+            let Some(query) = Query::new(arena, &roots, vocabulary(arena, &task), kind, &task) else {
                 continue;
             };
 
@@ -255,7 +259,7 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
                 &document.arena,
                 &roots,
                 vocabulary(&document.arena, &task),
-                Sight::Sensors,
+                SolutionKind::Contingent,
                 &task,
             );
             assert_eq!(query.is_some(), planned.contains(written), "{written}");

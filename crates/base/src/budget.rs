@@ -45,6 +45,21 @@ impl From<Stop> for Halt {
     }
 }
 
+/// Why a method that has an *allowance*, its own share of work or memory, gave no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interrupt {
+    /// The whole run must end.
+    Stopped(Stop),
+    /// Only this method has used up its share. The caller may try another, or this one again with more.
+    AllowanceSpent,
+}
+
+impl From<Stop> for Interrupt {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
 /// Cancels a run and watches its progress, from any thread. Clones control the same runs.
 #[derive(Clone, Debug, Default)]
 pub struct Control(Arc<Signals>);
@@ -140,12 +155,13 @@ impl Budget {
         }
     }
 
-    /// Once it is, it stays so for every clone, even if memory is freed on the way out.
+    /// Once the limit is passed it stays passed, for every clone, even if memory is freed while the run unwinds.
     fn is_out_of_memory(&self) -> bool {
         let Some(ceiling) = &self.ceiling else { return false };
         let mut watch = ceiling.lock().unwrap_or_else(PoisonError::into_inner);
         if !watch.is_passed && watch.last_look.elapsed() >= Duration::from_millis(2) {
-            (watch.is_passed, watch.last_look) = (resident_bytes() > watch.bytes, Instant::now());
+            watch.is_passed = resident_bytes() > watch.bytes;
+            watch.last_look = Instant::now();
         }
         watch.is_passed
     }

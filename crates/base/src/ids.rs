@@ -1,6 +1,20 @@
 //! Indices that have a type, so that one kind cannot stand for another.
 
-/// Declares an index of 32 bits, by which vectors, slices and [`Lists`](crate::lists::Lists) can be indexed.
+/// Declares an id of 32 bits. It indexes only a container that is declared with it as the key: a
+/// [`TiVec`](crate::TiVec), a [`TiSlice`](crate::TiSlice) or [`Lists`](crate::lists::Lists).
+///
+/// ```
+/// khow_base::index_type!(AtomId);
+/// let values: khow_base::TiVec<AtomId, bool> = khow_base::ti_vec![true];
+/// assert!(values[AtomId::new(0)]);
+/// ```
+///
+/// ```compile_fail,E0277
+/// khow_base::index_type!(AtomId);
+/// khow_base::index_type!(ActionId);
+/// let values: khow_base::TiVec<AtomId, bool> = khow_base::ti_vec![true];
+/// assert!(values[ActionId::new(0)]);
+/// ```
 #[macro_export]
 macro_rules! index_type {
     ($(#[$doc:meta])* $visibility:vis $name:ident) => {
@@ -20,7 +34,7 @@ macro_rules! index_type {
                 self.0 as usize
             }
 
-            /// The first `count`, in order.
+            /// The first `count` ids, in order.
             #[allow(dead_code)]
             pub fn first(count: usize) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
                 (0..count).map(Self::new)
@@ -38,27 +52,6 @@ macro_rules! index_type {
             #[inline]
             fn from(id: $name) -> Self {
                 id.index()
-            }
-        }
-
-        $crate::index_type!(@index $name, Vec<T>, T);
-        $crate::index_type!(@index $name, [T], T);
-        $crate::index_type!(@index $name, $crate::lists::Lists<T>, [T]);
-    };
-    (@index $name:ident, $container:ty, $item:ty) => {
-        impl<T> std::ops::Index<$name> for $container {
-            type Output = $item;
-
-            #[inline]
-            fn index(&self, id: $name) -> &$item {
-                &self[id.index()]
-            }
-        }
-
-        impl<T> std::ops::IndexMut<$name> for $container {
-            #[inline]
-            fn index_mut(&mut self, id: $name) -> &mut $item {
-                &mut self[id.index()]
             }
         }
     };

@@ -16,4 +16,4 @@ pub mod quoting;
 pub mod source;
 pub mod work;
 
-pub use typed_index_collections::{TiSlice, TiVec};
+pub use typed_index_collections::{TiSlice, TiVec, ti_vec};

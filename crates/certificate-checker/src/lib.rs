@@ -18,7 +18,7 @@ use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::{Arena, Id};
 use khow_logic::model::Model;
 use khow_pddl::Task;
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 pub use planning::{Identity, TaskFormula};
 use text::{Format, Text};
 
@@ -95,9 +95,9 @@ pub fn verify_in_task(
 /// Returns whether `proof` shows that `task` is solvable, or that it is not.
 pub fn verify_planning(
     task: Task,
-    sight: Sight,
+    kind: SolutionKind,
     proof: &mut dyn BufRead,
     budget: &Budget,
 ) -> Result<bool, Failure> {
-    Text::read(proof, Format::Planning, budget, |text| planning::is_solvable(text, task, sight, true))
+    Text::read(proof, Format::Planning, budget, |text| planning::is_solvable(text, task, kind, true))
 }

@@ -4,7 +4,7 @@ use khow_base::budget::Budget;
 use khow_certificate_checker::{Failure, TaskFormula, verify_in_task, verify_planning};
 use khow_logic::syntax::{Syntax, parse};
 use khow_pddl::Task;
-use khow_pddl::policy::Sight::{self, Fair, Observable, Sensors};
+use khow_pddl::policy::SolutionKind::{self, Contingent, Strong, StrongCyclic};
 use khow_symbolic_execution::Vocabulary;
 
 /// Which of two doors opens depends on `left`.
@@ -49,11 +49,11 @@ fn assert_says(verified: Result<bool, Failure>, expected: &str, lines: &str) {
     assert!(found.contains(expected), "{lines}: {found}");
 }
 
-fn assert_all(actions: &str, init: &str, verdict: &str, cases: &[(Sight, &str, &str)]) {
-    for &(sight, lines, expected) in cases {
+fn assert_all(actions: &str, init: &str, verdict: &str, cases: &[(SolutionKind, &str, &str)]) {
+    for &(kind, lines, expected) in cases {
         let task = task(actions, init);
         let text = certificate("planning", &task, &format!("{lines}; qed {verdict}"));
-        assert_says(verify_planning(task, sight, &mut text.as_bytes(), &Budget::default()), expected, lines);
+        assert_says(verify_planning(task, kind, &mut text.as_bytes(), &Budget::default()), expected, lines);
     }
 }
 
@@ -64,32 +64,36 @@ fn a_plan_needs_a_start_and_a_proof_of_each_obligation() {
         UNKNOWN,
         "SOLVABLE",
         &[
-            (Sensors, "start; plan 1 2; proof; end", "shows true"),
-            (Sensors, "plan 1 2; proof; end", "expected `start`"),
-            (Sensors, "start 1; plan 1 2; proof; end", "not uncertain"),
-            (Sensors, "start; plan 1 2", "expected `proof`"),
-            (Sensors, "start; plan 1; proof; end", "leaves open"),
-            (Sensors, "start; plan 1; proof; term 1 input 0; 1 1 : input; end", "not a statement"),
-            (Sensors, "start; plan 1; proof; term 1 input 0; 1 1 : rup; end", "do not lead to a conflict"),
-            (Sensors, "start; plan 1; proof; term 1 input 0; 1 1 -1 : rup; end", "leaves open"),
-            (Sensors, "start; plan 1; proof; term 1 input 1; end", "no such input"),
-            (Sensors, "start; plan 1; proof; term 1 input 0; term 2 kh 1 1; end", "expected `true`, `input`"),
-            (Sensors, "start; action 3 \"(z)\"", "no such action"),
+            (Contingent, "start; plan 1 2; proof; end", "shows true"),
+            (Contingent, "plan 1 2; proof; end", "expected `start`"),
+            (Contingent, "start 1; plan 1 2; proof; end", "not uncertain"),
+            (Contingent, "start; plan 1 2", "expected `proof`"),
+            (Contingent, "start; plan 1; proof; end", "leaves open"),
+            (Contingent, "start; plan 1; proof; term 1 input 0; 1 1 : input; end", "not a statement"),
+            (Contingent, "start; plan 1; proof; term 1 input 0; 1 1 : rup; end", "do not lead to a conflict"),
+            (Contingent, "start; plan 1; proof; term 1 input 0; 1 1 -1 : rup; end", "leaves open"),
+            (Contingent, "start; plan 1; proof; term 1 input 1; end", "no such input"),
+            (
+                Contingent,
+                "start; plan 1; proof; term 1 input 0; term 2 kh 1 1; end",
+                "expected `true`, `input`",
+            ),
+            (Contingent, "start; action 3 \"(z)\"", "no such action"),
         ],
     );
     assert_all(
         SWITCHES,
         UNKNOWN,
         "UNSOLVABLE",
-        &[(Sensors, "start; plan 1 2; proof; end", "another verdict")],
+        &[(Contingent, "start; plan 1 2; proof; end", "another verdict")],
     );
     assert_all(
         SWITCHES,
         "(or (left))",
         "SOLVABLE",
         &[
-            (Sensors, "start 2; plan 1; proof; term 1 input 0; 1 1 : input; end", "shows true"),
-            (Sensors, "start; plan 1; proof; term 1 input 0; 1 1 : input; end", "no such initial state"),
+            (Contingent, "start 2; plan 1; proof; term 1 input 0; 1 1 : input; end", "shows true"),
+            (Contingent, "start; plan 1; proof; term 1 input 0; 1 1 : input; end", "no such initial state"),
         ],
     );
 }
@@ -102,18 +106,26 @@ fn a_policy_tests_only_what_the_agent_sees_and_has_a_branch_for_it() {
         UNKNOWN,
         "SOLVABLE",
         &[
-            (Observable, looking, "shows true"),
-            (Sensors, looking, "cannot see"),
-            (Sensors, "start; node 3 : 1 o0 : 2; node 1 : 3; node 2 : 3; node 0; proof; end", "shows true"),
+            (Strong, looking, "shows true"),
+            (Contingent, looking, "cannot see"),
             (
-                Sensors,
+                Contingent,
+                "start; node 3 : 1 o0 : 2; node 1 : 3; node 2 : 3; node 0; proof; end",
+                "shows true",
+            ),
+            (
+                Contingent,
                 "start; node 3 : 1 o1 : 2; node 1 : 3; node 2 : 3; node 0; proof; end",
                 "no such observation",
             ),
-            (Sensors, "start; node 3 : 1 -o0 : 2; node 1 : 3; node 2 : 3; node 0; proof; end", "leaves open"),
-            (Sensors, "start; node 3 : 1 o0; node 1 : 2; node 0; proof; end", "leaves open"),
-            (Sensors, "start; node 3 : 1", "no such node"),
-            (Sensors, "start; node 3 1", "expected `:`"),
+            (
+                Contingent,
+                "start; node 3 : 1 -o0 : 2; node 1 : 3; node 2 : 3; node 0; proof; end",
+                "leaves open",
+            ),
+            (Contingent, "start; node 3 : 1 o0; node 1 : 2; node 0; proof; end", "leaves open"),
+            (Contingent, "start; node 3 : 1", "no such node"),
+            (Contingent, "start; node 3 1", "expected `:`"),
         ],
     );
 }
@@ -127,22 +139,22 @@ fn a_policy_with_a_cycle_needs_all_its_visits_in_order() {
         "",
         "SOLVABLE",
         &[
-            (Fair, &whole, "shows true"),
-            (Observable, &whole, "for ever"),
-            (Fair, &with("live 1; live 1; visit 0; visit 1 1"), "for ever"),
-            (Fair, &with("live 1; live 1; visit 0"), "not listed"),
-            (Fair, &with("live 1; live 1; visit 1 1"), "leaves open"),
-            (Fair, &with("live 1; live 1; visit 1; visit 1 1; visit 0"), "the goal, may be false"),
-            (Fair, &with("live; live 1; visit 1 1; visit 0"), "no branch surely fits"),
-            (Fair, &with("live 1; live; visit 1 1; visit 0"), "is not live"),
-            (Fair, &with("live 1"), "expected `live`"),
+            (StrongCyclic, &whole, "shows true"),
+            (Strong, &whole, "for ever"),
+            (StrongCyclic, &with("live 1; live 1; visit 0; visit 1 1"), "for ever"),
+            (StrongCyclic, &with("live 1; live 1; visit 0"), "not listed"),
+            (StrongCyclic, &with("live 1; live 1; visit 1 1"), "leaves open"),
+            (StrongCyclic, &with("live 1; live 1; visit 1; visit 1 1; visit 0"), "the goal, may be false"),
+            (StrongCyclic, &with("live; live 1; visit 1 1; visit 0"), "no branch surely fits"),
+            (StrongCyclic, &with("live 1; live; visit 1 1; visit 0"), "is not live"),
+            (StrongCyclic, &with("live 1"), "expected `live`"),
         ],
     );
     assert_all(
         COIN,
         UNKNOWN,
         "SOLVABLE",
-        &[(Fair, &with("live 1; live 1 2; visit 1 1; visit 0"), "has no value")],
+        &[(StrongCyclic, &with("live 1; live 1 2; visit 1 1; visit 0"), "has no value")],
     );
 }
 
@@ -155,35 +167,35 @@ fn a_trap_has_its_root_and_no_way_out() {
         UNKNOWN,
         "UNSOLVABLE",
         &[
-            (Sensors, &both, "shows false"),
-            (Observable, &both, "does not see every atom"),
-            (Observable, &both.replace("sensors", "full"), "beliefs of one world"),
-            (Sensors, &both.replace("start 2; ", ""), "is no start"),
-            (Sensors, &with("belief 1 0 1"), "no `root`"),
-            (Sensors, &with("root 0; belief 1 0 1"), "root is not in the trap"),
-            (Sensors, &with("root 0; belief 1 0"), "leads out"),
-            (Sensors, &with("world 0 1; root 0; belief 1 0; belief 1 2"), "within the goal"),
-            (Sensors, &with("root; belief 1"), "has no world"),
-            (Sensors, &with("root 0 2"), "no such world"),
-            (Sensors, "start; track 1; trap sensors", "not tracked may change, and may matter"),
-            (Sensors, "start; track 2; trap sensors", "not tracked may change, and may matter"),
+            (Contingent, &both, "shows false"),
+            (Strong, &both, "does not see every atom"),
+            (Strong, &both.replace("sensors", "full"), "beliefs of one world"),
+            (Contingent, &both.replace("start 2; ", ""), "is no start"),
+            (Contingent, &with("belief 1 0 1"), "no `root`"),
+            (Contingent, &with("root 0; belief 1 0 1"), "root is not in the trap"),
+            (Contingent, &with("root 0; belief 1 0"), "leads out"),
+            (Contingent, &with("world 0 1; root 0; belief 1 0; belief 1 2"), "within the goal"),
+            (Contingent, &with("root; belief 1"), "has no world"),
+            (Contingent, &with("root 0 2"), "no such world"),
+            (Contingent, "start; track 1; trap sensors", "not tracked may change, and may matter"),
+            (Contingent, "start; track 2; trap sensors", "not tracked may change, and may matter"),
         ],
     );
-    assert_all(SEEN_DOORS, UNKNOWN, "UNSOLVABLE", &[(Sensors, &both, "leads out")]);
+    assert_all(SEEN_DOORS, UNKNOWN, "UNSOLVABLE", &[(Contingent, &both, "leads out")]);
     assert_all(
         COIN,
         UNKNOWN,
         "UNSOLVABLE",
-        &[(Sensors, "start 2; track 1; trap sensors; world 0 2", "world is not tracked")],
+        &[(Contingent, "start 2; track 1; trap sensors; world 0 2", "world is not tracked")],
     );
 }
 
 #[test]
 fn a_dead_end_is_found_again_and_luck_counts_only_without_fairness() {
     let both = "start; start 2; track 1 2; trap sensors; world 0; world 0 2; root 0 1; dead 0 0 1";
-    assert_all(DOORS, UNKNOWN, "UNSOLVABLE", &[(Sensors, both, "shows false")]);
-    assert_all(SEEN_DOORS, UNKNOWN, "UNSOLVABLE", &[(Sensors, both, "not shown to be a dead end")]);
-    assert_all(SWITCHES, UNKNOWN, "UNSOLVABLE", &[(Sensors, both, "not shown to be a dead end")]);
+    assert_all(DOORS, UNKNOWN, "UNSOLVABLE", &[(Contingent, both, "shows false")]);
+    assert_all(SEEN_DOORS, UNKNOWN, "UNSOLVABLE", &[(Contingent, both, "not shown to be a dead end")]);
+    assert_all(SWITCHES, UNKNOWN, "UNSOLVABLE", &[(Contingent, both, "not shown to be a dead end")]);
 
     let with = |rest: &str| format!("start; track 1; trap full; world 0; root 0; {rest}");
     assert_all(
@@ -191,15 +203,15 @@ fn a_dead_end_is_found_again_and_luck_counts_only_without_fairness() {
         "",
         "UNSOLVABLE",
         &[
-            (Observable, &with("luck 1 0 1; dead 1 0"), "shows false"),
-            (Observable, &with("luck 1 0 0; dead 1 0"), "not shown to be a dead end"),
-            (Observable, &with("dead 0 0"), "not shown to be a dead end"),
-            (Observable, &with("dead 1 0"), "no such luck"),
-            (Observable, &with("luck 1 0 2"), "no such branch"),
-            (Observable, &with("luck 1 1 0"), "no such choice"),
-            (Fair, &with("luck 1 0 1; dead 1 0"), "under fairness"),
-            (Observable, &with("belief 1 0"), "shows false"),
-            (Fair, &with("belief 1 0"), "leads out"),
+            (Strong, &with("luck 1 0 1; dead 1 0"), "shows false"),
+            (Strong, &with("luck 1 0 0; dead 1 0"), "not shown to be a dead end"),
+            (Strong, &with("dead 0 0"), "not shown to be a dead end"),
+            (Strong, &with("dead 1 0"), "no such luck"),
+            (Strong, &with("luck 1 0 2"), "no such branch"),
+            (Strong, &with("luck 1 1 0"), "no such choice"),
+            (StrongCyclic, &with("luck 1 0 1; dead 1 0"), "under fairness"),
+            (Strong, &with("belief 1 0"), "shows false"),
+            (StrongCyclic, &with("belief 1 0"), "leads out"),
         ],
     );
 }
@@ -212,10 +224,10 @@ fn under_fairness_an_action_may_lead_down_or_must_stay() {
         "",
         "UNSOLVABLE",
         &[
-            (Fair, &with("belief 2 0; belief 1 1"), "shows false"),
-            (Fair, &with("belief 1 0; dead 0 1"), "shows false"),
-            (Fair, &with("belief 1 0; belief 1 1"), "leads out"),
-            (Fair, &with("belief 1 0; belief 2 1"), "leads out"),
+            (StrongCyclic, &with("belief 2 0; belief 1 1"), "shows false"),
+            (StrongCyclic, &with("belief 1 0; dead 0 1"), "shows false"),
+            (StrongCyclic, &with("belief 1 0; belief 1 1"), "leads out"),
+            (StrongCyclic, &with("belief 1 0; belief 2 1"), "leads out"),
         ],
     );
 }
@@ -229,19 +241,19 @@ fn a_listing_shows_only_that_there_is_no_blind_plan() {
         UNKNOWN,
         "UNSOLVABLE",
         &[
-            (Sensors, &whole, "shows false"),
-            (Observable, &whole, "no blind plan"),
-            (Sensors, &with("world 0 1; end"), "not listed"),
-            (Sensors, &with("world 0 2"), "listed twice"),
-            (Sensors, "start; start 2; track 1 2; listing; world 0; end", "a start is not listed"),
+            (Contingent, &whole, "shows false"),
+            (Strong, &whole, "no blind plan"),
+            (Contingent, &with("world 0 1; end"), "not listed"),
+            (Contingent, &with("world 0 2"), "listed twice"),
+            (Contingent, "start; start 2; track 1 2; listing; world 0; end", "a start is not listed"),
             (
-                Sensors,
+                Contingent,
                 "start; track 1 2; listing; world 0; world 0 1; end; action 1 \"(b)\"; plan 1",
                 "shows nothing",
             ),
         ],
     );
-    assert_all(SEEN_DOORS, UNKNOWN, "UNSOLVABLE", &[(Sensors, &whole, "no blind plan")]);
+    assert_all(SEEN_DOORS, UNKNOWN, "UNSOLVABLE", &[(Contingent, &whole, "no blind plan")]);
 }
 
 #[test]
@@ -250,20 +262,25 @@ fn a_formula_needs_just_the_states_that_can_be_reached() {
     let document = parse("K_a left", Syntax::Native, &budget).unwrap();
     let all = "start; start 2; track 1 2; listing; world 0; world 0 2; world 0 1; world 0 1 2";
     let half = "start 2; track 1 2; listing; world 0 2; world 0 1 2";
-    for (init, sight, listing, expected) in [
-        (UNKNOWN, Observable, all, "shows false"),
-        (UNKNOWN, Observable, half, "leaves open"),
+    for (init, kind, listing, expected) in [
+        (UNKNOWN, Strong, all, "shows false"),
+        (UNKNOWN, Strong, half, "leaves open"),
         (
             "(left)",
-            Observable,
+            Strong,
             "start; track 1 2; listing; world 0; world 0 1; world 0 2",
             "nor does anything earlier lead to it",
         ),
-        (UNKNOWN, Observable, "start; start 2; track 2; listing", "not tracked may change"),
-        (UNKNOWN, Sensors, &format!("{all}; belief 0 1"), "shows false"),
-        (UNKNOWN, Sensors, &format!("{all}; belief 1; belief 0 1"), "the first belief"),
-        (UNKNOWN, Sensors, &format!("{all}; belief 0 1; belief 1"), "nor does anything earlier lead to it"),
-        (UNKNOWN, Sensors, "start; planned", "does not come down to planning problems"),
+        (UNKNOWN, Strong, "start; start 2; track 2; listing", "not tracked may change"),
+        (UNKNOWN, Contingent, &format!("{all}; belief 0 1"), "shows false"),
+        (UNKNOWN, Contingent, &format!("{all}; belief 1; belief 0 1"), "the first belief"),
+        (
+            UNKNOWN,
+            Contingent,
+            &format!("{all}; belief 0 1; belief 1"),
+            "nor does anything earlier lead to it",
+        ),
+        (UNKNOWN, Contingent, "start; planned", "does not come down to planning problems"),
     ] {
         let task = task(DOORS, init);
         let vocabulary =
@@ -275,7 +292,7 @@ fn a_formula_needs_just_the_states_that_can_be_reached() {
             arena,
             statements,
             vocabulary: &vocabulary,
-            agent: Some(("a", sight)),
+            agent: Some(("a", kind)),
             at: None,
             query: None,
         };

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use khow_base::TiVec;
 use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,7 +25,7 @@ struct Grounder<'a> {
     required: Vec<Vec<(u32, Expression)>>,
     /// The atoms that may be true, in the order that they were found.
     reached: Vec<AtomId>,
-    is_reached: Vec<bool>,
+    is_reached: TiVec<AtomId, bool>,
     /// The atoms that have been joined: by predicate, and by predicate, position and object.
     by_predicate: Vec<Vec<AtomId>>,
     by_argument: FxHashMap<(u32, usize, Object), Vec<AtomId>>,
@@ -46,7 +47,7 @@ pub fn ground(problem: &Arc<Problem>, budget: &Budget) -> Result<Task, Error> {
         instantiator: Instantiator::new(problem, budget)?,
         required: problem.schemas.iter().map(|schema| atoms(schema.precondition)).collect(),
         reached: Vec::new(),
-        is_reached: Vec::new(),
+        is_reached: TiVec::new(),
         by_predicate: vec![Vec::new(); problem.predicates.len()],
         by_argument: FxHashMap::default(),
         tried: FxHashSet::default(),
@@ -137,7 +138,9 @@ impl Grounder<'_> {
         let objects = self.instantiator.problem.terms[pattern as usize].iter().map(object);
         if let Some(objects) = objects.clone().collect::<Option<Vec<Object>>>() {
             let atom = self.instantiator.task.atoms.find(predicate, &objects);
-            return atom.is_none_or(|atom| self.is_reached.get(atom as usize) != Some(&true)).then_some(&[]);
+            return atom
+                .is_none_or(|atom| self.is_reached.raw.get(atom as usize) != Some(&true))
+                .then_some(&[]);
         }
         let lists = objects.enumerate().filter_map(|(position, object)| {
             Some(self.by_argument.get(&(predicate, position, object?)).map_or(&[][..], Vec::as_slice))

@@ -33,7 +33,7 @@ impl Instantiator<'_> {
             self.spend(1)?;
             let stated = self.task.initial.len();
             match self.literal(entry) {
-                Some((atom, value)) if atom.index() == stated => self.task.initial[stated] = Some(value),
+                Some((atom, value)) if atom.index() == stated => self.task.initial[atom] = Some(value),
                 Some((atom, value)) if self.task.initial[atom] != Some(value) => {
                     self.task.constraints.push(Constraint::Holds(Lit::FALSE))
                 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use khow_base::TiVec;
 use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 
@@ -39,12 +40,12 @@ impl<'a> Instantiator<'a> {
         let task = Task {
             problem: Arc::clone(problem),
             atoms: Default::default(),
-            initial: Vec::new(),
+            initial: TiVec::new(),
             constraints: Vec::new(),
             doubtful_members: Vec::new(),
             contested_default: None,
             conditions: Conditions::default(),
-            actions: Vec::new(),
+            actions: TiVec::new(),
             goal: Lit::TRUE,
         };
         let mut this = Self::resume(problem, task, budget);
@@ -115,8 +116,9 @@ impl<'a> Instantiator<'a> {
     fn current_atom(&mut self, predicate: u32, folding: Folding) -> Lit {
         if folding == Folding::Static && !self.problem.can_vary[predicate as usize] {
             let atom = self.task.atoms.find(predicate, &self.objects);
-            return Lit::TRUE
-                .negated_if(atom.is_none_or(|atom| self.task.initial[atom as usize] == Some(false)));
+            return Lit::TRUE.negated_if(
+                atom.is_none_or(|atom| self.task.initial[AtomId::new(atom as usize)] == Some(false)),
+            );
         }
         let atom = self.intern(predicate, (folding != Folding::Initial).then_some(false));
         match self.task.initial[atom] {

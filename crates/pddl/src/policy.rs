@@ -4,28 +4,16 @@ use khow_base::lit::Lit;
 
 use crate::task::ActionId;
 
-/// What the agent of a planning problem sees, and so what she needs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Sight {
-    /// What her actions `:observe`. She needs a policy that always ends in the goal; or a plan, if the domain has no sensing.
-    #[default]
-    Sensors,
-    /// Every atom. She needs a *strong* policy, which always ends in the goal.
-    Observable,
-    /// Every atom, and no outcome is withheld for ever. She needs a *strong cyclic* policy, which may try again.
-    Fair,
-}
-
-impl Sight {
-    /// The sight that the options `observable` and `fair` ask for. The second includes the first.
-    pub fn of(is_observable: bool, is_fair: bool) -> Self {
-        match (is_fair, is_observable) {
-            (true, _) => Self::Fair,
-            (false, true) => Self::Observable,
-            (false, false) => Self::Sensors,
-        }
-    }
+/// What counts as a solution. It also says what the agent observes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SolutionKind {
+    /// Partial observability: a policy that tests only what actions `:observe`, and always ends in the goal.
+    /// Where no action observes anything, that is a conformant plan.
+    Contingent,
+    /// Full observability (FOND): a policy that always ends in the goal.
+    Strong,
+    /// Full observability, with fair outcomes: a policy that may loop, as long as the goal stays reachable.
+    StrongCyclic,
 }
 
 /// A run starts at the first node.

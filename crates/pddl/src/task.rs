@@ -9,7 +9,7 @@ use khow_base::budget::{Budget, Stop};
 use khow_base::dag::{Dag, Placed};
 use khow_base::lit::Lit;
 use khow_base::names::Names;
-use khow_base::{gates, index_type};
+use khow_base::{TiVec, gates, index_type};
 
 use crate::problem::{Problem, function_of};
 
@@ -75,7 +75,7 @@ impl Conditions {
 
     /// The literal of an atom that some condition has.
     pub fn known_atom(&self, atom: AtomId) -> Lit {
-        self.leaves[0][atom]
+        self.leaves[0][atom.index()]
     }
 
     pub fn branch(&mut self, branch: u32) -> Lit {
@@ -241,7 +241,7 @@ pub struct Task {
     /// Each is a predicate with its objects.
     pub(crate) atoms: Dag<u32, Object>,
     /// By atom: its value in the initial states; `None` if that is up to the constraints.
-    pub initial: Vec<Option<bool>>,
+    pub initial: TiVec<AtomId, Option<bool>>,
     pub constraints: Vec<Constraint>,
     /// Those that the other constraints might rule out.
     pub doubtful_members: Vec<Member>,
@@ -249,7 +249,7 @@ pub struct Task {
     /// too; and the place of a member that has it.
     pub contested_default: Option<(AtomId, (usize, usize))>,
     pub conditions: Conditions,
-    pub actions: Vec<Action>,
+    pub actions: TiVec<ActionId, Action>,
     pub goal: Lit,
 }
 
@@ -308,9 +308,9 @@ impl Task {
     }
 
     /// By atom: its name in formulas and models, as `at(r1,hall)`; `None` for one that only says that a cost has a value.
-    pub fn atom_spellings(&self, budget: &Budget) -> Result<Vec<Option<String>>, Stop> {
+    pub fn atom_spellings(&self, budget: &Budget) -> Result<TiVec<AtomId, Option<String>>, Stop> {
         let mut names = Names::default();
-        let mut spellings = Vec::with_capacity(self.initial.len());
+        let mut spellings = TiVec::with_capacity(self.initial.len());
         for atom in self.atoms() {
             budget.spend(16)?;
             let is_own = function_of(self.predicate(atom)).is_none();

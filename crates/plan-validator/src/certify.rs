@@ -4,7 +4,7 @@ use khow_base::budget::{Budget, Halt};
 use khow_base::lit::Lit;
 use khow_logic::certificate::{Numbering, Writer};
 use khow_pddl::Task;
-use khow_pddl::policy::{Policy, PolicyNode, Sight};
+use khow_pddl::policy::{Policy, PolicyNode, SolutionKind};
 use khow_pddl::task::{ActionId, AtomId, Node};
 use khow_sat::Log;
 use khow_symbolic_execution::{Circuit, Labels, forward_order};
@@ -17,7 +17,7 @@ use crate::oracle::Proofs;
 #[derive(Clone, Copy)]
 pub enum Claim<'a> {
     Plan(&'a [ActionId]),
-    Policy(&'a Policy, Sight),
+    Policy(&'a Policy, SolutionKind),
     /// It starts in one of these states, each of which is given by its true uncertain atoms, sorted.
     Starts(&'a [Vec<AtomId>]),
 }
@@ -121,13 +121,13 @@ pub fn certify(
             out.writer.word("plan").numbers(actions).end_line();
             run.run_plan(plan, judge)?.is_some()
         }
-        Claim::Policy(policy, sight) => {
+        Claim::Policy(policy, kind) => {
             policy.0.iter().for_each(|node| out.node(task, node));
             match forward_order(policy) {
                 Some(order) => run.run_policy(policy, &order, judge)?.is_some(),
                 None => {
                     let visits = Validator::with_log(task, Log::off(), budget)?.visits(policy)?;
-                    out.visits(&visits, sight == Sight::Fair);
+                    out.visits(&visits, kind == SolutionKind::StrongCyclic);
                     let first = visits.list.iter().filter(|visit| visit.0 == 0).map(|visit| &visit.1[..]);
                     let is_listed = run.is_among(&visits.live[0], first)?;
                     judge(&run.circuit, is_listed)?.is_some()

@@ -17,7 +17,7 @@ use khow_pddl::Task;
 use khow_pddl::task::{ActionId, AtomId, Member};
 use khow_sat::Log;
 pub use khow_symbolic_execution::Step;
-use khow_symbolic_execution::{Breach, Circuit, Execution};
+use khow_symbolic_execution::{Breach, Circuit, Execution, SymbolicState};
 use oracle::Oracle;
 pub use policy::{Ending, PolicyFault};
 
@@ -36,7 +36,7 @@ pub struct Validator<'a> {
     task: &'a Task,
     /// The circuit and the state before any action.
     circuit: Circuit,
-    state: Vec<Lit>,
+    state: SymbolicState,
     /// For each of the task's doubtful members, that it holds.
     members: Vec<Lit>,
     oracle: Oracle<'a>,

@@ -3,7 +3,7 @@
 
 use khow_base::budget::Stop;
 use khow_base::lit::Lit;
-use khow_pddl::policy::{Policy, Sight};
+use khow_pddl::policy::{Policy, SolutionKind};
 use khow_pddl::task::{ActionId, AtomId};
 use khow_symbolic_execution::{Breach, Execution, demands, forward_order};
 
@@ -27,7 +27,7 @@ pub enum Ending {
     Unmet(Lit),
     /// No branch fits.
     Unmatched,
-    /// All that matters is as it was at this place among the run's nodes. With [`Sight::Fair`], no run from here ends.
+    /// All that matters is as it was at this place among the run's nodes. With [`SolutionKind::StrongCyclic`], no run from here ends.
     Loop(usize),
 }
 
@@ -42,9 +42,9 @@ pub struct Script<F> {
 
 impl Validator<'_> {
     /// A run on which `policy` fails, if there is one. Its tests are taken to be ones that the agent can make.
-    pub fn policy_fault(&mut self, policy: &Policy, sight: Sight) -> Result<Option<PolicyFault>, Stop> {
+    pub fn policy_fault(&mut self, policy: &Policy, kind: SolutionKind) -> Result<Option<PolicyFault>, Stop> {
         let Some(order) = forward_order(policy) else {
-            return self.cyclic_fault(policy, sight == Sight::Fair);
+            return self.cyclic_fault(policy, kind == SolutionKind::StrongCyclic);
         };
         self.oracle.forget();
         let breach =

@@ -1,5 +1,6 @@
 //! Which atoms can never change, and which atoms and actions bear on the goal.
 
+use khow_base::TiVec;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
 use khow_base::lit::Lit;
@@ -21,13 +22,13 @@ pub struct Summary {
     pub folded: Conditions,
     pub images: Vec<Lit>,
     /// By atom.
-    pub constants: Vec<Option<bool>>,
-    pub is_kept: Vec<bool>,
+    pub constants: TiVec<AtomId, Option<bool>>,
+    pub is_kept: TiVec<AtomId, bool>,
     pub actions: Vec<ActionId>,
 }
 
 /// By atom: the value that it keeps for ever, as far as can be told by letting every value that is possible stay so.
-fn constants(task: &Task, budget: &Budget) -> Result<Vec<Option<bool>>, Stop> {
+fn constants(task: &Task, budget: &Budget) -> Result<TiVec<AtomId, Option<bool>>, Stop> {
     // Each rule makes a literal possible once enough of its premises are. An atom's literals come after the conditions'.
     let nodes = task.conditions.count();
     let value = |atom: AtomId, is_true: bool| Lit::positive(nodes + atom.index()).negated_if(!is_true);
@@ -108,18 +109,18 @@ pub fn summary(task: &Task, scope: Scope, budget: &Budget) -> Result<Summary, St
     }
     let may_apply = |&action: &ActionId| image(&images, task.actions[action].precondition) != Lit::FALSE;
     let mut actions: Vec<ActionId> = ActionId::first(task.actions.len()).filter(may_apply).collect();
-    let mut is_kept: Vec<bool> =
+    let mut is_kept: TiVec<AtomId, bool> =
         constants.iter().map(|constant| constant.is_none() && scope == Scope::Everything).collect();
     if scope != Scope::Everything {
         let effects = actions.iter().flat_map(|&action| {
-            task.actions[action]
-                .effects
-                .iter()
-                .map(move |effect| (effect.atom.index(), (action, effect.condition)))
+            task.actions[action].effects.iter().map(move |effect| (effect.atom, (action, effect.condition)))
         });
         let causes = Lists::grouped(constants.len(), effects);
-        let (mut waiting, mut is_met, mut is_useful) =
-            (vec![image(&images, task.goal)], vec![false; folded.count()], vec![false; task.actions.len()]);
+        let (mut waiting, mut is_met, mut is_useful) = (
+            vec![image(&images, task.goal)],
+            vec![false; folded.count()],
+            TiVec::<ActionId, bool>::from(vec![false; task.actions.len()]),
+        );
         for &id in actions.iter().filter(|_| scope == Scope::Sensing) {
             let action = &task.actions[id];
             if action.observations.iter().any(|&lit| image(&images, lit).var() != 0) {

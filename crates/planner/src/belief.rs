@@ -103,7 +103,7 @@ impl<'a, const N: usize> Belief<'a, N> {
     #[inline]
     pub fn refresh(&mut self, gates: &[NodeId]) {
         for &gate in gates {
-            self.rows[gate] = self.all_of(Lanes::ALL, &self.system.parts[gate]);
+            self.rows[gate] = self.all_of(Lanes::ALL, &self.system.parts[gate.index()]);
         }
         self.work += 2 * gates.len();
     }

@@ -18,9 +18,9 @@ pub struct Tally {
 
 /// By node: the parts of the goal that read it.
 pub fn readers(system: &System) -> Lists<u32> {
-    let mut reads = Lists::default();
+    let mut reads: Lists<_> = Lists::default();
     for test in &system.goal {
-        let in_gates = test.gates.iter().flat_map(|&gate| &system.parts[gate]);
+        let in_gates = test.gates.iter().flat_map(|&gate| &system.parts[gate.index()]);
         reads.push(test.lits.iter().chain(in_gates).copied());
     }
     reads.inverted(system.nodes(), |lit| lit.var())
@@ -67,7 +67,7 @@ impl<'a> GoalCount<'a> {
             let (atom, old) = belief.changes[position];
             uncertain += u32::from(belief.is_mixed(belief.rows[atom]));
             uncertain -= u32::from(belief.is_mixed(old));
-            for part in self.readers[atom].iter().map(|&part| part as usize) {
+            for part in self.readers[atom.index()].iter().map(|&part| part as usize) {
                 if std::mem::replace(&mut self.counted_for[part], self.successors) != self.successors {
                     unmet += belief.failing(&belief.system.goal[part]).count();
                     unmet -= self.unmet[part];

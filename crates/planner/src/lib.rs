@@ -18,6 +18,7 @@ mod goal_count;
 mod knowledge;
 mod lanes;
 mod listing;
+mod loose;
 mod obstacle;
 mod open_lists;
 mod outcomes;

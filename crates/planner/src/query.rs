@@ -5,7 +5,7 @@ use khow_logic::certificate::Writer;
 use khow_logic::formula::Id;
 use khow_logic::model::Model;
 use khow_pddl::Task;
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::Plan;
 use khow_plan_validator::{Declarations, Validator};
 use khow_symbolic_execution::{Query, Subproblem};
@@ -67,13 +67,13 @@ pub fn decide(
     })?;
 
     let mut modalities = Vec::new();
-    let holds = query.decide(task, budget, |Subproblem { formula, task, sight }| {
-        let is_blind =
-            sight == Sight::Sensors && task.actions.iter().all(|action| action.observations.is_empty());
+    let holds = query.decide(task, budget, |Subproblem { formula, task, kind }| {
+        let is_blind = kind == SolutionKind::Contingent
+            && task.actions.iter().all(|action| action.observations.is_empty());
         let (tuning, stats) = (Tuning::default(), &mut Stats::default());
         let is_solvable = match Validator::new(&task, budget)? {
             Some(validator) if !is_blind => {
-                find_policy(&task, validator, sight, tuning, stats, writer.as_deref_mut(), budget)?.is_some()
+                find_policy(&task, validator, kind, tuning, stats, writer.as_deref_mut(), budget)?.is_some()
             }
             validator => {
                 let answer = match validator {

@@ -1,11 +1,12 @@
 //! A task as an explicit model.
 
+use khow_base::TiSlice;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::lit::Lit;
 use khow_logic::certificate::Writer;
 use khow_logic::model::{Model, Observer};
 use khow_pddl::Task;
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::{AtomId, applied};
 use khow_plan_validator::{Claim, Declarations, certify};
 use khow_symbolic_execution::MOST_CERTIFIED_OUTCOMES;
@@ -25,11 +26,11 @@ pub const MOST_TRANSITIONS: usize = 1_000_000;
 #[derive(Clone, Copy)]
 pub struct Atoms<'a> {
     /// By the task's atom: its name, if it is wanted.
-    pub names: &'a [Option<String>],
+    pub names: &'a TiSlice<AtomId, Option<String>>,
     /// Whether to add the atoms `init` and `goal`.
     pub marks: [bool; 2],
     /// The name and the sight of the agent, if the model is to say what she knows.
-    pub agent: Option<(&'a str, Sight)>,
+    pub agent: Option<(&'a str, SolutionKind)>,
 }
 
 /// What the states of a model are in their task.
@@ -114,7 +115,7 @@ pub fn reachable(task: &Task, atoms: Atoms<'_>, budget: &Budget) -> Result<Optio
     let Some(listing) = Listing::new(&system, initial, limits, budget)? else { return Ok(None) };
 
     let knowledge = match atoms.agent {
-        Some((_, Sight::Sensors)) => match Knowledge::new(&system, &listing, limits, budget)? {
+        Some((_, SolutionKind::Contingent)) => match Knowledge::new(&system, &listing, limits, budget)? {
             None => return Ok(None),
             knowledge => knowledge,
         },

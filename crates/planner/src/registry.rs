@@ -69,7 +69,7 @@ impl<const N: usize> Registry<N> {
 
     /// Makes `belief` the one numbered `id`.
     pub fn restore(&mut self, id: BeliefId, belief: &mut Belief<'_, N>) {
-        for (atom, (own, &number)) in self.current.iter_mut().zip(&self.beliefs[id]).enumerate() {
+        for (atom, (own, &number)) in self.current.iter_mut().zip(&self.beliefs[id.index()]).enumerate() {
             if *own != number {
                 *own = number;
                 belief.rows[atom] = self.rows[number as usize];
@@ -88,7 +88,8 @@ impl<const N: usize> Registry<N> {
     pub fn visit(&mut self, parent: Option<BeliefId>, steps: &[OperatorId]) -> Visit {
         let depth = parent.map_or(0, |parent| self.depth(parent)) + steps.len() as u32;
         let hash = FxBuildHasher.hash_one(&self.current);
-        let is_current = |&(own, known): &(u64, BeliefId)| own == hash && self.beliefs[known] == self.current;
+        let is_current =
+            |&(own, known): &(u64, BeliefId)| own == hash && self.beliefs[known.index()] == self.current;
         let known = self.by_hash.find(hash, is_current).map(|&(_, known)| known);
         if known.is_some_and(|known| !self.keeps_nearest || depth >= self.depth(known)) {
             return Visit::Known;

@@ -34,7 +34,7 @@ pub struct Rules {
 
 impl Rules {
     pub fn new(system: &System) -> Self {
-        let (mut is_needed, mut preconditions) = (vec![false; 2 * system.nodes()], Lists::default());
+        let (mut is_needed, mut preconditions) = (vec![false; 2 * system.nodes()], Lists::<Lit>::default());
         let mut goal: Vec<Lit> = system.goal.iter().map(|test| test.lits[0]).collect();
         goal.sort_unstable();
         for action in &system.operators {

@@ -1,6 +1,7 @@
 //! The initial states, as independent *factors* with some or all of the values that each can take.
 
 use fastrand::Rng;
+use khow_base::TiVec;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 use khow_pddl::Task;
@@ -40,7 +41,7 @@ impl<'a> Starts<'a> {
                 }
             }
         }
-        let (mut factors, mut is_free): (std::collections::BTreeMap<usize, Factor<'_>>, Vec<bool>) =
+        let (mut factors, mut is_free): (std::collections::BTreeMap<usize, Factor<'_>>, TiVec<AtomId, bool>) =
             (Default::default(), task.initial.iter().map(Option::is_none).collect());
         for lit in (0..leaders.len()).filter(|&node| is_constrained[node]).map(Lit::positive) {
             let factor = factors.entry(root(&mut leaders, lit.var())).or_default();

@@ -2,6 +2,7 @@
 //!
 //! Node 0 is true, the atoms come next, and the gates last, each after its parts. Only disjunctions need gates.
 
+use khow_base::TiVec;
 use khow_base::budget::{Budget, Stop};
 use khow_base::index_type;
 use khow_base::lists::Lists;
@@ -75,7 +76,7 @@ pub struct System {
     /// By node, up to the last atom: the task's atom. Node 0 has none, whatever stands there.
     pub atoms: Vec<AtomId>,
     /// By the task's atom: its node, or a constant.
-    pub lits: Vec<Lit>,
+    pub lits: TiVec<AtomId, Lit>,
     /// The atoms that are true in every initial state, and node 0.
     pub facts: Vec<NodeId>,
     /// By node.
@@ -108,7 +109,7 @@ impl System {
             analysis::summary(task, scope, budget)?;
         let mut system = Self {
             atoms: vec![AtomId::new(0)],
-            lits: Vec::new(),
+            lits: TiVec::new(),
             facts: vec![NodeId::new(0)],
             parts: Lists::default(),
             operators: Vec::new(),
@@ -118,7 +119,7 @@ impl System {
         };
         system.parts.push([]);
         system.chances.push([]);
-        for (atom, &is_kept) in is_kept.iter().enumerate() {
+        for (atom, &is_kept) in is_kept.iter_enumerated() {
             system.lits.push(if is_kept {
                 Lit::positive(system.parts.push([]))
             } else {
@@ -128,7 +129,7 @@ impl System {
                 if task.initial[atom] == Some(true) {
                     system.facts.push(NodeId::new(system.atoms.len()));
                 }
-                system.atoms.push(AtomId::new(atom));
+                system.atoms.push(atom);
             }
         }
         let mut compiler = Compiler {

@@ -10,7 +10,7 @@ use khow_logic::model::Model;
 use khow_logic::sets::StateSet;
 use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT, Searched};
 use khow_pddl::Task;
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::{AtomId, applied};
 use khow_plan_validator::Validator;
 use khow_testkit::pddl::{ATOMS, Problem};
@@ -118,10 +118,10 @@ fn certificate(kind: &str, write: impl FnOnce(&mut Writer<'_>) -> &'static str) 
     String::from_utf8(text).unwrap()
 }
 
-fn verified_planning(case: &Case, sight: Sight, write: impl FnOnce(&mut Writer<'_>) -> bool) -> String {
+fn verified_planning(case: &Case, kind: SolutionKind, write: impl FnOnce(&mut Writer<'_>) -> bool) -> String {
     let text = certificate("planning", |writer| if write(writer) { "SOLVABLE" } else { "UNSOLVABLE" });
-    let verified = verify_planning(case.task.clone(), sight, &mut text.as_bytes(), &Budget::default());
-    assert!(verified.is_ok(), "seed {}, {sight:?}: {verified:?}\n{text}", case.seed);
+    let verified = verify_planning(case.task.clone(), kind, &mut text.as_bytes(), &Budget::default());
+    assert!(verified.is_ok(), "seed {}, {kind:?}: {verified:?}\n{text}", case.seed);
     text
 }
 
@@ -131,10 +131,10 @@ fn every_way_to_find_no_policy_has_its_trap() {
     let mut reached: BTreeMap<&str, u64> = BTreeMap::new();
     for case in sensing_cases(1200) {
         let (task, tuning) = (&case.task, Tuning::varied(case.seed));
-        for sight in [Sight::Sensors, Sight::Observable, Sight::Fair] {
-            let text = verified_planning(&case, sight, |writer| {
+        for kind in [SolutionKind::Contingent, SolutionKind::Strong, SolutionKind::StrongCyclic] {
+            let text = verified_planning(&case, kind, |writer| {
                 let validator = Validator::new(task, &budget).unwrap().unwrap();
-                find_policy(task, validator, sight, tuning, &mut Stats::default(), Some(writer), &budget)
+                find_policy(task, validator, kind, tuning, &mut Stats::default(), Some(writer), &budget)
                     .unwrap()
                     .is_some()
             });
@@ -164,7 +164,7 @@ fn thresholds_change_no_answer_and_every_method_is_reached() {
         let mut stats = Stats::default();
         let (answer, _) = solve(task, validator, aim, Tuning::varied(*seed), &mut stats, &budget).unwrap();
         let mut count = |name, times: u64| *reached.entry(name).or_default() += times.min(1);
-        let text = verified_planning(&case, Sight::Sensors, |writer| {
+        let text = verified_planning(&case, SolutionKind::Contingent, |writer| {
             answer.certify(task, Some(writer), &budget).unwrap();
             matches!(answer, Answer::Plan { .. })
         });

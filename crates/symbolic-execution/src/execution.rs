@@ -1,5 +1,6 @@
 //! Actions on symbols. On constants, the circuit folds away, and this is plain execution.
 
+use khow_base::TiVec;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 use khow_pddl::Task;
@@ -7,6 +8,9 @@ use khow_pddl::policy::PolicyNode;
 use khow_pddl::task::{Action, AtomId, Constraint, Node};
 
 use crate::circuit::Circuit;
+
+/// For each atom, a literal of the circuit that gives its value.
+pub type SymbolicState = TiVec<AtomId, Lit>;
 
 /// A step of one run.
 #[derive(Clone, Debug)]
@@ -62,8 +66,7 @@ impl Record {
 pub struct Execution<'a> {
     pub(crate) task: &'a Task,
     pub circuit: Circuit,
-    /// By atom.
-    pub state: Vec<Lit>,
+    pub state: SymbolicState,
     branches: Vec<Lit>,
     /// By node of the conditions: the last moment at which it was read, and its value then.
     values: Vec<(usize, Lit)>,
@@ -72,7 +75,7 @@ pub struct Execution<'a> {
 }
 
 impl<'a> Execution<'a> {
-    pub fn new(task: &'a Task, circuit: Circuit, state: Vec<Lit>, budget: &'a Budget) -> Self {
+    pub fn new(task: &'a Task, circuit: Circuit, state: SymbolicState, budget: &'a Budget) -> Self {
         let values = vec![(0, Lit::TRUE); task.conditions.count()];
         Self { task, circuit, state, branches: Vec::new(), values, moment: 1, budget }
     }
@@ -96,7 +99,7 @@ impl<'a> Execution<'a> {
 
     /// The initial state in which just these uncertain atoms are true.
     pub fn plain(task: &'a Task, initial: &[AtomId], budget: &'a Budget) -> Self {
-        let mut state: Vec<Lit> =
+        let mut state: SymbolicState =
             task.initial.iter().map(|&value| Lit::TRUE.negated_if(value != Some(true))).collect();
         for &atom in initial {
             state[atom] = Lit::TRUE;

@@ -15,7 +15,7 @@ mod obligations;
 mod query;
 
 pub use circuit::Circuit;
-pub use execution::{Execution, MOST_CERTIFIED_OUTCOMES, Record, Step, branches, ways};
+pub use execution::{Execution, MOST_CERTIFIED_OUTCOMES, Record, Step, SymbolicState, branches, ways};
 pub use labels::Labels;
 pub use obligations::{Breach, demands, forward_order, unseen_test};
 pub use query::{Query, Subproblem, Vocabulary};

@@ -7,9 +7,10 @@ use khow_base::budget::Stop;
 use khow_base::graph::finishing_order;
 use khow_base::lit::Lit;
 use khow_pddl::Task;
-use khow_pddl::policy::{Policy, PolicyNode, Sight};
+use khow_pddl::policy::{Policy, PolicyNode, SolutionKind};
 use khow_pddl::task::ActionId;
 
+use crate::execution::SymbolicState;
 use crate::{Circuit, Execution, Record};
 
 /// An obligation that the judge has found broken.
@@ -31,13 +32,13 @@ pub fn demands(task: &Task, node: &PolicyNode) -> Vec<Lit> {
 }
 
 /// The first test that the agent cannot make with `sight`: its node, and its place among all tests there.
-pub fn unseen_test(task: &Task, policy: &Policy, sight: Sight) -> Option<(usize, usize)> {
+pub fn unseen_test(task: &Task, policy: &Policy, kind: SolutionKind) -> Option<(usize, usize)> {
     let unseen = |(index, node): (usize, &PolicyNode)| {
         let observed = task.observed_by(node.action);
         let is_unseen = |test: &Lit| test.var() != 0 && !observed.contains(&Lit::positive(test.var()));
         Some((index, node.branches().iter().flat_map(|branch| &branch.tests).position(is_unseen)?))
     };
-    (sight == Sight::Sensors).then(|| policy.0.iter().enumerate().find_map(unseen))?
+    (kind == SolutionKind::Contingent).then(|| policy.0.iter().enumerate().find_map(unseen))?
 }
 
 /// The nodes that can be reached, each before those that it leads to; `None` if they have a cycle.
@@ -59,12 +60,12 @@ pub fn forward_order(policy: &Policy) -> Option<Vec<u32>> {
 struct Arrival {
     happens: Lit,
     /// By atom. It says nothing of other runs.
-    state: Vec<Lit>,
+    state: SymbolicState,
 }
 
 impl Arrival {
     /// Adds runs that it does not have yet.
-    fn merge(&mut self, happens: Lit, state: &[Lit], circuit: &mut Circuit) {
+    fn merge(&mut self, happens: Lit, state: &SymbolicState, circuit: &mut Circuit) {
         for (own, &other) in self.state.iter_mut().zip(state).filter(|(own, other)| own != other) {
             *own = circuit.choose(happens, other, *own);
         }

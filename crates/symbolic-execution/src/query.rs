@@ -9,7 +9,7 @@ use khow_base::lit::Lit;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::{Kind, Local, Modality};
 use khow_pddl::Task;
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::{AtomId, Conditions, Effect};
 
 /// What an atom of a formula stands for.
@@ -37,7 +37,7 @@ pub struct Query<'a> {
     vocabulary: Vec<Vocabulary>,
     /// Whether `init` is read in states other than the first of a run.
     reads_init_later: bool,
-    sight: Sight,
+    kind: SolutionKind,
 }
 
 /// The planning problem that a modality comes down to. It may have no initial state.
@@ -45,7 +45,7 @@ pub struct Subproblem {
     pub formula: Id,
     /// For a modality of plans, its actions observe nothing.
     pub task: Task,
-    pub sight: Sight,
+    pub kind: SolutionKind,
 }
 
 impl<'a> Query<'a> {
@@ -55,7 +55,7 @@ impl<'a> Query<'a> {
         arena: &'a Arena,
         roots: &'a [Id],
         vocabulary: Vec<Vocabulary>,
-        sight: Sight,
+        kind: SolutionKind,
         task: &Task,
     ) -> Option<Self> {
         let mut shapes = vec![Shape::default(); arena.len()];
@@ -100,12 +100,12 @@ impl<'a> Query<'a> {
         }
         let is_rigid = roots.iter().all(|root| !shapes[root.index()].has_atom);
         // The planner says only whether she has a strategy in all initial states, and not in which.
-        let is_one_class = sight == Sight::Sensors || !task.initial.contains(&None);
+        let is_one_class = kind == SolutionKind::Contingent || !task.initial.contains(&None);
         // With sensors, her states lie within beliefs: an action must be possible throughout one, and `init` marks the first.
-        let has_beliefs = sight == Sight::Sensors && !arena.agents().is_empty();
+        let has_beliefs = kind == SolutionKind::Contingent && !arena.agents().is_empty();
         let needs_beliefs = has_beliefs && (starts_from_fewer || reads_init_later);
         let is_query = is_rigid && (is_one_class || are_strategies_stated) && !needs_beliefs;
-        is_query.then_some(Self { arena, roots, vocabulary, reads_init_later, sight })
+        is_query.then_some(Self { arena, roots, vocabulary, reads_init_later, kind })
     }
 
     /// Whether it holds, given whether each subproblem is solvable. They come innermost first.
@@ -138,13 +138,13 @@ impl<'a> Query<'a> {
                     [Lit::TRUE.negated_if(!is_solvable(Subproblem {
                         formula: id,
                         task,
-                        sight: Sight::Sensors,
+                        kind: SolutionKind::Contingent,
                     })?); 2]
                 }
                 Op::Local(_) => {
                     let mut task = task.clone();
                     task.goal = parts[0][1];
-                    [Lit::TRUE.negated_if(!is_solvable(Subproblem { formula: id, task, sight: self.sight })?);
+                    [Lit::TRUE.negated_if(!is_solvable(Subproblem { formula: id, task, kind: self.kind })?);
                         2]
                 }
                 op => [0, 1].map(|reading| {

@@ -5,3 +5,4 @@ pub mod formula;
 pub mod model;
 pub mod problem;
 pub mod question;
+pub mod sight;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use khow_base::budget::Budget;
 use khow_base::source::Remark;
-pub use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::{File, GroundPlan, GroundPolicy, Problem, Task};
 use khow_plan_validator::Validator;
 
 use crate::api::error::Severity;
-use crate::{Diagnostic, Error};
+use crate::{Diagnostic, Error, Sight};
 
 /// The name of a file, and its text.
 pub(crate) type Text<'a> = (&'a str, &'a str);
@@ -74,6 +74,10 @@ impl PlanningProblem {
     #[must_use]
     pub fn with_sight(self, sight: Sight) -> Self {
         Self { sight, ..self }
+    }
+
+    pub(crate) fn kind(&self) -> SolutionKind {
+        self.sight.kind()
     }
 
     /// Each predicate with how many arguments it takes, and the objects. It is public only for the Python package.

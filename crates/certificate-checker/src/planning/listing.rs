@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use khow_logic::modality::Modality;
 use khow_logic::model::{Model, Observer};
 use khow_logic::sets::{StateSet, Truth};
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::AtomId;
 use khow_symbolic_execution::{Execution, Vocabulary};
 use rustc_hash::FxBuildHasher;
@@ -99,13 +99,13 @@ impl Part<'_, '_> {
         &mut self,
         listing: &mut Listing,
         rules: &Rules,
-        has_full_sight: bool,
+        is_fully_observable: bool,
         mut is_reached: Vec<bool>,
         lines: &[usize],
     ) -> Checked {
         let Listing { model, flips, beliefs, goal } = listing;
         let lucks = [Luck::new()];
-        let mut worlds = Worlds::new(&self.task, rules, &lucks, has_full_sight, self.budget);
+        let mut worlds = Worlds::new(&self.task, rules, &lucks, is_fully_observable, self.budget);
         flips.iter().for_each(|own| _ = worlds.intern(0, own.clone()));
         model.actions.clone_from(&self.labels.actions);
         let mut firsts = vec![0];
@@ -141,10 +141,10 @@ impl Part<'_, '_> {
         Ok(())
     }
 
-    pub(super) fn no_plan_in_listing(&mut self, tracked: &[AtomId], sight: Sight) -> Checked {
+    pub(super) fn no_plan_in_listing(&mut self, tracked: &[AtomId], kind: SolutionKind) -> Checked {
         let cut = Cut { keeps_observations: true, keeps_idle_actions: false };
         let rules = Rules::new(&mut self.task, tracked, cut, self.budget)?;
-        let is_blind = sight == Sight::Sensors && rules.observe_nothing();
+        let is_blind = kind == SolutionKind::Contingent && rules.observe_nothing();
         require(is_blind, "a listing shows only that there is no blind plan")?;
 
         let Listing { model, goal, .. } = self.listing(tracked, &rules, false)?;
@@ -159,7 +159,7 @@ impl Part<'_, '_> {
     /// Reads all from the listing to `qed`.
     pub(super) fn listed_verdict(&mut self, track: &Line, formula: &TaskFormula<'_>) -> Checked<bool> {
         let tracked = self.atom_set(track.words().rest())?;
-        let has_beliefs = formula.agent.is_some_and(|(_, sight)| sight == Sight::Sensors);
+        let has_beliefs = formula.agent.is_some_and(|(_, kind)| kind == SolutionKind::Contingent);
         let cut = Cut { keeps_observations: has_beliefs, keeps_idle_actions: true };
         let rules = Rules::new(&mut self.task, &tracked, cut, self.budget)?;
         let constants = rules.constants.iter().flatten().count();

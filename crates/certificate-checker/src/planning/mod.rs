@@ -14,7 +14,7 @@ use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 use khow_logic::formula::{Arena, Id};
 use khow_pddl::Task;
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::{ActionId, AtomId, Node};
 use khow_symbolic_execution::{Labels, Query, Subproblem, Vocabulary};
 
@@ -32,7 +32,7 @@ pub struct TaskFormula<'a> {
     /// By atom of the arena.
     pub vocabulary: &'a [Vocabulary],
     /// The name and the sight of the agent, if the formula has one.
-    pub agent: Option<(&'a str, Sight)>,
+    pub agent: Option<(&'a str, SolutionKind)>,
     /// The state that the verdict is about, if not the initial ones.
     pub at: Option<Identity>,
     /// The formula as planning problems, if it comes down to those.
@@ -40,11 +40,11 @@ pub struct TaskFormula<'a> {
 }
 
 /// Reads a part up to its `qed`. Only a subproblem of a formula may lack an initial state.
-pub fn is_solvable(text: &mut Text<'_>, task: Task, sight: Sight, needs_start: bool) -> Checked<bool> {
+pub fn is_solvable(text: &mut Text<'_>, task: Task, kind: SolutionKind, needs_start: bool) -> Checked<bool> {
     let mut part = Part::begin(text, task, needs_start)?;
     let is_solvable = match part.next_if(b"track")? {
-        Some(line) => part.no_solution(&line, sight).map(|()| false)?,
-        None => part.solution(sight).map(|()| true)?,
+        Some(line) => part.no_solution(&line, kind).map(|()| false)?,
+        None => part.solution(kind).map(|()| true)?,
     };
     text.conclude(if is_solvable { "SOLVABLE" } else { "UNSOLVABLE" }).map(|()| is_solvable)
 }
@@ -60,8 +60,8 @@ pub fn verdict(text: &mut Text<'_>, task: Task, formula: &TaskFormula<'_>) -> Ch
     part.text.expect(b"planned", "expected `track` or `planned`")?.words().rest().finish()?;
     let (query, task) = planned.ok_or("the question does not come down to planning problems")?;
     let budget = part.budget;
-    let holds = query
-        .decide(&task, budget, |Subproblem { task, sight, .. }| is_solvable(text, task, sight, false))?;
+    let holds =
+        query.decide(&task, budget, |Subproblem { task, kind, .. }| is_solvable(text, task, kind, false))?;
     text.conclude(if holds { "TRUE" } else { "FALSE" }).map(|()| holds)
 }
 
@@ -180,11 +180,11 @@ impl<'a, 't> Part<'a, 't> {
     }
 
     /// `track` is the line that has the atoms of worlds.
-    fn no_solution(&mut self, track: &Line, sight: Sight) -> Checked {
+    fn no_solution(&mut self, track: &Line, kind: SolutionKind) -> Checked {
         let tracked = self.atom_set(track.words().rest())?;
         match self.next_if(b"trap")? {
-            Some(line) => self.trap(&tracked, line.words().rest(), sight),
-            None => self.no_plan_in_listing(&tracked, sight),
+            Some(line) => self.trap(&tracked, line.words().rest(), kind),
+            None => self.no_plan_in_listing(&tracked, kind),
         }
     }
 }

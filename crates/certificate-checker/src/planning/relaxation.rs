@@ -3,6 +3,7 @@
 //! Several worlds go side by side, a *lane* for each. An action is open once its precondition is possible in all of them.
 //! Invariant, once nothing waits: whatever holds in a world after any plan is possible in its lane.
 
+use khow_base::TiVec;
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
 use khow_base::lit::Lit;
@@ -75,7 +76,7 @@ impl<'a> Relaxation<'a> {
     }
 
     /// By atom: the value that it has in all initial states, if it keeps that for ever.
-    pub fn constants(&mut self) -> Result<Vec<Option<bool>>, Stop> {
+    pub fn constants(&mut self) -> Result<TiVec<AtomId, Option<bool>>, Stop> {
         let task = self.task;
         self.begin(&[(&[], const { &Luck::new() })])?;
         for atom in task.uncertain_atoms() {

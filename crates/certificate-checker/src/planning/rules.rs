@@ -3,6 +3,7 @@
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
+use khow_base::{TiSlice, TiVec, ti_vec};
 use khow_pddl::Task;
 use khow_pddl::task::{ActionId, AtomId, Node};
 
@@ -30,7 +31,7 @@ pub struct Rules {
     pub moves: Vec<Move>,
     pub goal: Lit,
     /// By atom: its value for ever, if it has one.
-    pub constants: Vec<Option<bool>>,
+    pub constants: TiVec<AtomId, Option<bool>>,
 }
 
 #[derive(Clone, Copy)]
@@ -44,8 +45,8 @@ impl Rules {
     /// `tracked` is sorted.
     pub fn new(task: &mut Task, tracked: &[AtomId], cut: Cut, budget: &Budget) -> Checked<Self> {
         let count = task.initial.len();
-        let whole = Self::folded(task, &vec![true; count], vec![None; count], budget)?;
-        let mut is_tracked = vec![false; count];
+        let whole = Self::folded(task, &ti_vec![true; count], ti_vec![None; count], budget)?;
+        let mut is_tracked: TiVec<AtomId, bool> = ti_vec![false; count];
         tracked.iter().for_each(|&atom| is_tracked[atom] = true);
         let mut constants = Relaxation::new(task, &whole, budget).constants()?;
         tracked.iter().for_each(|&atom| constants[atom] = None);
@@ -82,8 +83,8 @@ impl Rules {
 
     fn folded(
         task: &mut Task,
-        is_tracked: &[bool],
-        constants: Vec<Option<bool>>,
+        is_tracked: &TiSlice<AtomId, bool>,
+        constants: TiVec<AtomId, Option<bool>>,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         budget.spend(8 * task.conditions.count())?;

@@ -4,9 +4,11 @@
 //! others are symbols, so whatever depends on one is not plainly true, and is rejected.
 
 use khow_base::lit::Lit;
-use khow_pddl::policy::{Branch, Policy, PolicyNode, Sight};
+use khow_pddl::policy::{Branch, Policy, PolicyNode, SolutionKind};
 use khow_pddl::task::{ActionId, AtomId};
-use khow_symbolic_execution::{Circuit, Execution, branches, demands, forward_order, unseen_test, ways};
+use khow_symbolic_execution::{
+    Circuit, Execution, SymbolicState, branches, demands, forward_order, unseen_test, ways,
+};
 use rustc_hash::FxHashMap;
 
 use super::Part;
@@ -27,12 +29,12 @@ enum Solution {
 }
 
 impl Part<'_, '_> {
-    pub(super) fn solution(&mut self, sight: Sight) -> Checked {
+    pub(super) fn solution(&mut self, kind: SolutionKind) -> Checked {
         let solution = match self.next_if(b"plan")? {
             Some(line) => {
                 Solution::Plan(line.words().rest().map(|word| self.action(word)).collect::<Checked<_>>()?)
             }
-            None => self.policy(sight)?,
+            None => self.policy(kind)?,
         };
 
         let (mut run, requirements) = Execution::initial(&self.task, self.budget)?;
@@ -75,7 +77,7 @@ impl Part<'_, '_> {
         Ok(PolicyNode { action, next: Some(branches).filter(|branches| !branches.is_empty()) })
     }
 
-    fn policy(&mut self, sight: Sight) -> Checked<Solution> {
+    fn policy(&mut self, kind: SolutionKind) -> Checked<Solution> {
         let (mut policy, mut lines) = (Policy(Vec::new()), Vec::new());
         while let Some(line) = self.next_if(b"node")? {
             policy.0.push(self.node(line.words().rest())?);
@@ -85,7 +87,7 @@ impl Part<'_, '_> {
         let leads_out =
             |node: &PolicyNode| node.branches().iter().any(|branch| branch.to as usize >= lines.len());
         let unseen = || {
-            Some((unseen_test(&self.task, &policy, sight)?.0, "the policy tests what the agent cannot see"))
+            Some((unseen_test(&self.task, &policy, kind)?.0, "the policy tests what the agent cannot see"))
         };
         if let Some((node, reason)) =
             policy.0.iter().position(leads_out).map(|node| (node, NO_NODE)).or_else(unseen)
@@ -95,7 +97,7 @@ impl Part<'_, '_> {
         }
         match forward_order(&policy) {
             Some(order) => Ok(Solution::Acyclic(policy, order)),
-            None => self.cyclic(&policy, sight == Sight::Fair),
+            None => self.cyclic(&policy, kind == SolutionKind::StrongCyclic),
         }
     }
 
@@ -136,7 +138,7 @@ impl Part<'_, '_> {
             visits.iter().rev().map(|(visit, line)| (visit, *line)).collect();
         let demands: Vec<Vec<Lit>> = policy.0.iter().map(|node| demands(&self.task, node)).collect();
         let mut circuit = Circuit::default();
-        let symbols: Vec<Lit> = self.task.atoms().map(|_| circuit.input()).collect();
+        let symbols: SymbolicState = self.task.atoms().map(|_| circuit.input()).collect();
         let mut run = Execution::new(&self.task, circuit, symbols.clone(), self.budget);
 
         for &((index, ref atoms), line) in visits {

@@ -3,7 +3,7 @@
 //! Under fairness chance cannot do that for ever. So there each action must be able to lead to a lower *layer*, or stay
 //! in its own; then whatever she does, she may come to a layer that she can never leave, or to a dead end.
 
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::AtomId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -111,24 +111,25 @@ impl Part<'_, '_> {
     }
 
     /// `words` say what the agent is taken to see, which must be no less than her `sight`.
-    pub(super) fn trap(&mut self, tracked: &[AtomId], mut words: Words<'_>, sight: Sight) -> Checked {
-        let has_full_sight = match words.expect()? {
+    pub(super) fn trap(&mut self, tracked: &[AtomId], mut words: Words<'_>, kind: SolutionKind) -> Checked {
+        let is_fully_observable = match words.expect()? {
             b"full" => true,
-            b"sensors" => {
-                require(sight == Sight::Sensors, "the trap is for an agent who does not see every atom")
-                    .map(|()| false)?
-            }
+            b"sensors" => require(
+                kind == SolutionKind::Contingent,
+                "the trap is for an agent who does not see every atom",
+            )
+            .map(|()| false)?,
             _ => return Err("expected `sensors` or `full`".into()),
         };
         words.finish()?;
-        let cut = Cut { keeps_observations: !has_full_sight, keeps_idle_actions: false };
+        let cut = Cut { keeps_observations: !is_fully_observable, keeps_idle_actions: false };
         let rules = Rules::new(&mut self.task, tracked, cut, self.budget)?;
-        let is_blind = !has_full_sight && rules.observe_nothing();
-        let is_fair = sight == Sight::Fair;
+        let is_blind = !is_fully_observable && rules.observe_nothing();
+        let is_fair = kind == SolutionKind::StrongCyclic;
 
         let Written { lucks, worlds: declared, mut entries } = self.written(tracked, is_fair)?;
         require(entries.iter().any(|entry| matches!(entry.role, Role::Root)), "the trap has no `root`")?;
-        let mut worlds = Worlds::new(&self.task, &rules, &lucks, has_full_sight, self.budget);
+        let mut worlds = Worlds::new(&self.task, &rules, &lucks, is_fully_observable, self.budget);
         let ids: Vec<u32> = declared.into_iter().map(|(luck, flips)| worlds.intern(luck, flips)).collect();
         for Entry { members, .. } in &mut entries {
             members.iter_mut().for_each(|member| *member = ids[*member as usize]);
@@ -150,7 +151,7 @@ impl Part<'_, '_> {
         for Entry { role, members, line } in &entries {
             self.text.line = *line;
             require(
-                members.len() == 1 || !has_full_sight,
+                members.len() == 1 || !is_fully_observable,
                 "an agent who sees every atom has beliefs of one world",
             )?;
             match *role {

@@ -52,7 +52,7 @@ pub struct Worlds<'a> {
     task: &'a Task,
     rules: &'a Rules,
     lucks: &'a [Luck],
-    has_full_sight: bool,
+    is_fully_observable: bool,
     /// Each is the number of a luck, and flips.
     pub list: IndexSet<(u32, Vec<AtomId>), FxBuildHasher>,
     /// By world that has been expanded: whether it is in the goal, and its place among `steps`.
@@ -75,7 +75,7 @@ impl<'a> Worlds<'a> {
         task: &'a Task,
         rules: &'a Rules,
         lucks: &'a [Luck],
-        has_full_sight: bool,
+        is_fully_observable: bool,
         budget: &'a Budget,
     ) -> Self {
         let mut needs = Lists::default();
@@ -91,7 +91,7 @@ impl<'a> Worlds<'a> {
             task,
             rules,
             lucks,
-            has_full_sight,
+            is_fully_observable,
             list: IndexSet::default(),
             expansions: Vec::new(),
             steps: Lists::default(),
@@ -182,7 +182,7 @@ impl<'a> Worlds<'a> {
             for changes in self.changes(own, &self.lucks[luck as usize])? {
                 self.budget.spend(flips.len())?;
                 let to = if changes.is_empty() { world } else { self.intern(luck, either(&flips, &changes)) };
-                let seen = if self.has_full_sight { to } else { self.observed(own, &changes)? };
+                let seen = if self.is_fully_observable { to } else { self.observed(own, &changes)? };
                 steps.push(Edge { by, seen, to });
             }
         }

@@ -3,7 +3,7 @@
 use khow_base::graph::finishing_order;
 use khow_base::lit::Lit;
 use khow_pddl::Task;
-use khow_pddl::policy::{Branch, Policy, PolicyNode, Sight};
+use khow_pddl::policy::{Branch, Policy, PolicyNode, SolutionKind};
 use rustc_hash::FxHashMap;
 
 use super::nodes::Node;
@@ -14,7 +14,7 @@ pub struct Assembly<'a> {
     pub task: &'a Task,
     pub system: &'a System,
     pub nodes: &'a [Node],
-    pub sight: Sight,
+    pub kind: SolutionKind,
 }
 
 /// Some branch always fits, so the last needs no test; nor do those just before it that lead to the same node.
@@ -63,7 +63,7 @@ impl Assembly<'_> {
     }
 
     fn branches(&self, node: &Node, step: &Step) -> Vec<Branch> {
-        if self.sight != Sight::Sensors {
+        if self.kind != SolutionKind::Contingent {
             return self.visible_branches(node, step);
         }
         let branch = |(outcome, &to): (&Outcome, &u32)| Branch { tests: outcome.seen.clone(), to };

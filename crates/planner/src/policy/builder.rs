@@ -9,7 +9,7 @@
 use khow_base::budget::Stop;
 use khow_base::lit::Lit;
 use khow_base::work::Work;
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 
 use super::guide::Guide;
 use super::nodes::{Draft, Nodes};
@@ -60,7 +60,7 @@ pub struct Builder<'a> {
     pub nodes: Nodes,
     pub tuning: Tuning,
     pub counts: Counts,
-    pub sight: Sight,
+    pub kind: SolutionKind,
     allowance: Work,
     /// By situation. The rest are open.
     statuses: Vec<Status>,
@@ -75,11 +75,11 @@ impl<'a> Builder<'a> {
     pub fn new(
         situations: Situations<'a>,
         mut guide: Guide<'a>,
-        sight: Sight,
+        kind: SolutionKind,
         tuning: Tuning,
         allowance: Work,
     ) -> Self {
-        if sight == Sight::Observable {
+        if kind == SolutionKind::Strong {
             guide.ban_idle_operators();
         }
         Self {
@@ -88,7 +88,7 @@ impl<'a> Builder<'a> {
             nodes: Nodes::default(),
             tuning,
             counts: Counts::default(),
-            sight,
+            kind,
             allowance,
             statuses: Vec::new(),
             pending: Vec::new(),
@@ -99,11 +99,11 @@ impl<'a> Builder<'a> {
     }
 
     pub fn is_fair(&self) -> bool {
-        self.sight == Sight::Fair
+        self.kind == SolutionKind::StrongCyclic
     }
 
     pub fn step(&mut self, from: SituationId, operator: OperatorId) -> Result<Step, Stop> {
-        if self.sight == Sight::Sensors {
+        if self.kind == SolutionKind::Contingent {
             self.situations.sensed_step(from, operator)
         } else {
             self.situations.visible_step(from, operator)

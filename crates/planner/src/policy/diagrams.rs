@@ -42,7 +42,7 @@ fn order(task: &Task, system: &System, is_sensing: bool, budget: &Budget) -> Res
     // Once one of a link's causes is uncertain, so are its results.
     let (mut causes, mut results): (Lists<usize>, Lists<usize>) = Default::default();
     let mut seeds: Vec<usize> =
-        (0..task.initial.len()).filter(|&atom| task.initial[atom].is_none()).collect();
+        (0..task.initial.len()).filter(|&atom| task.initial[AtomId::new(atom)].is_none()).collect();
     for constraint in &task.constraints {
         let leaves = task.conditions.leaves_of(constraint.parts().iter().copied());
         budget.spend(8 + leaves.len())?;
@@ -52,7 +52,7 @@ fn order(task: &Task, system: &System, is_sensing: bool, budget: &Budget) -> Res
     }
     let atom = |lit: Lit| system.atoms[lit.var()].index();
     for operator in system.operators.iter().filter(|_| is_sensing) {
-        let under_gates = operator.gates.iter().flat_map(|&gate| &system.parts[gate]);
+        let under_gates = operator.gates.iter().flat_map(|&gate| &system.parts[gate.index()]);
         for effect in &operator.effects {
             let has_gate = effect.condition.iter().any(|&lit| system.is_gate(lit));
             let read = effect.condition.iter().chain(under_gates.clone().take_while(|_| has_gate));
@@ -125,7 +125,7 @@ impl<'a> Diagrams<'a> {
 
     /// The variable of an atom that may be uncertain.
     pub fn variable(&self, atom: NodeId) -> BddVariable {
-        self.of_leaf[self.system.atoms[atom]].expect("only atoms with a variable become uncertain")
+        self.of_leaf[self.system.atoms[atom].index()].expect("only atoms with a variable become uncertain")
     }
 
     pub fn primed(&self, atom: NodeId) -> BddVariable {

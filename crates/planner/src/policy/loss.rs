@@ -5,7 +5,7 @@
 
 use indexmap::IndexSet;
 use khow_base::budget::{Halt, Stop};
-use khow_pddl::policy::Sight;
+use khow_pddl::policy::SolutionKind;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::builder::{Builder, Death, Status};
@@ -36,7 +36,7 @@ impl Builder<'_> {
     pub fn write_trap(&mut self, root: SituationId, trap: &mut Trap<'_, '_, '_>) -> Result<(), Halt> {
         const NOT_CLOSED: Halt = Halt::Bug("a lost situation has a step that leads out of the trap");
         let system = self.situations.system;
-        trap.begin(self.sight != Sight::Sensors);
+        trap.begin(self.kind != SolutionKind::Contingent);
         let wide = wide_operators(system);
         let mut lucks = FxHashMap::default();
         let mut members: IndexSet<SituationId, FxBuildHasher> = [root].into_iter().collect();

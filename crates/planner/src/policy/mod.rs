@@ -10,7 +10,7 @@ mod guide;
 mod loss;
 mod nodes;
 mod run;
-mod situations;
+pub mod situations;
 mod steps;
 
 use assembly::Assembly;
@@ -23,7 +23,7 @@ use khow_base::lit::Lit;
 use khow_base::work::Work;
 use khow_logic::certificate::Writer;
 use khow_pddl::Task;
-use khow_pddl::policy::{Branch, Policy, Sight};
+use khow_pddl::policy::{Branch, Policy, SolutionKind};
 use khow_pddl::task::{AtomId, Constraint};
 use khow_plan_validator::{Claim, Declarations, Validator, certify};
 use khow_symbolic_execution::unseen_test;
@@ -56,7 +56,7 @@ struct Search<'a, 'v, 'w> {
 pub fn find_policy(
     task: &Task,
     validator: Validator<'_>,
-    sight: Sight,
+    kind: SolutionKind,
     tuning: Tuning,
     stats: &mut Stats,
     writer: Option<&mut Writer<'_>>,
@@ -64,25 +64,24 @@ pub fn find_policy(
 ) -> Result<Option<Policy>, Halt> {
     let mut search =
         Search { task, validator, tuning, stats, writer, most_starts: tuning.trapped_starts, budget };
-    let found = match sight {
+    let found = match kind {
         // What cannot be done with full sight cannot be done with sensors, and states are far fewer than beliefs.
-        Sight::Sensors => match search.attempt(task, Sight::Observable, tuning.turn) {
+        SolutionKind::Contingent => match search.attempt(task, SolutionKind::Strong, tuning.turn) {
             Ok(None) => None,
-            Ok(Some(_)) | Err(Halt::Stopped(_)) => search.attempt(task, sight, Work::ENDLESS)?,
+            Ok(Some(_)) | Err(Halt::Stopped(_)) => search.attempt(task, kind, Work::ENDLESS)?,
             Err(bug) => return Err(bug),
         },
-        Sight::Observable | Sight::Fair if has_many_cases(task) => search.by_turns(sight)?,
-        _ => search.attempt(task, sight, Work::ENDLESS)?,
+        SolutionKind::Strong | SolutionKind::StrongCyclic if has_many_cases(task) => search.by_turns(kind)?,
+        _ => search.attempt(task, kind, Work::ENDLESS)?,
     };
-    let Some(policy) = found else { return search.make_up_for_trap(sight).map(|()| None) };
+    let Some(policy) = found else { return search.make_up_for_trap(kind).map(|()| None) };
 
     search.stats.validations = 1;
-    if unseen_test(task, &policy, sight).is_some() || search.validator.policy_fault(&policy, sight)?.is_some()
-    {
+    if unseen_test(task, &policy, kind).is_some() || search.validator.policy_fault(&policy, kind)?.is_some() {
         return Err(Halt::Bug("the validator rejects the planner's policy"));
     }
     try_writing(search.writer, |writer| {
-        certify(task, Claim::Policy(&policy, sight), &mut Declarations::new(task, writer, budget)?, budget)
+        certify(task, Claim::Policy(&policy, kind), &mut Declarations::new(task, writer, budget)?, budget)
     })?;
     Ok(Some(policy))
 }
@@ -95,19 +94,19 @@ fn has_many_cases(task: &Task) -> bool {
 impl Search<'_, '_, '_> {
     /// An agent who sees every atom need not look at all of them at once, and that can keep her policy small. So the two
     /// ways take growing turns, until one settles it or the plain one goes on alone.
-    fn by_turns(&mut self, sight: Sight) -> Result<Option<Policy>, Halt> {
+    fn by_turns(&mut self, kind: SolutionKind) -> Result<Option<Policy>, Halt> {
         let task = self.task;
         let mut looking = task.clone();
         task.atoms().for_each(|atom| looking.add_look(atom));
         for turn in 0..TURNS {
             let allowance = (1 << (2 * turn)) * self.tuning.turn;
-            match self.attempt(task, sight, allowance) {
+            match self.attempt(task, kind, allowance) {
                 Err(Halt::Stopped(Stop::TooLarge)) => {}
                 settled => return settled,
             }
             // A trap for these actions says nothing to a checker that knows only the task's.
             let writer = self.writer.take();
-            let found = self.attempt(&looking, Sight::Sensors, allowance);
+            let found = self.attempt(&looking, SolutionKind::Contingent, allowance);
             self.writer = writer;
             match found {
                 Ok(Some(mut policy)) => {
@@ -116,26 +115,25 @@ impl Search<'_, '_, '_> {
                     }
                     return Ok(Some(policy));
                 }
-                Ok(None) if sight == Sight::Observable => return Ok(None),
+                Ok(None) if kind == SolutionKind::Strong => return Ok(None),
                 // She may still have a policy with cycles.
                 Ok(None) => break,
                 Err(Halt::Stopped(Stop::TooLarge)) => {}
                 Err(halt) => return Err(halt),
             }
         }
-        self.attempt(task, sight, Work::ENDLESS)
+        self.attempt(task, kind, Work::ENDLESS)
     }
 
     /// It gives up with [`Stop::TooLarge`] past an `allowance` of work. If there is no policy, it writes the trap,
     /// unless that would have too many initial states.
-    fn attempt(&mut self, task: &Task, sight: Sight, allowance: Work) -> Result<Option<Policy>, Halt> {
-        let is_sensing = sight == Sight::Sensors;
+    fn attempt(&mut self, task: &Task, kind: SolutionKind, allowance: Work) -> Result<Option<Policy>, Halt> {
+        let is_sensing = kind == SolutionKind::Contingent;
         let system = System::new(task, if is_sensing { Scope::Sensing } else { Scope::Goal }, self.budget)?;
         let rules = Rules::new(&system);
         let diagrams = Diagrams::new(task, &system, is_sensing, self.budget)?;
         let situations = Situations::new(&system, diagrams, self.budget);
-        let mut builder =
-            Builder::new(situations, Guide::new(&system, &rules), sight, self.tuning, allowance);
+        let mut builder = Builder::new(situations, Guide::new(&system, &rules), kind, self.tuning, allowance);
         let roots = roots(task, &mut builder, is_sensing);
         *self.stats = Stats { search: builder.counts, work: builder.work(), ..Stats::default() };
         let roots = match roots? {
@@ -143,7 +141,7 @@ impl Search<'_, '_, '_> {
             Err(lost) => return self.write_trap(&mut builder, lost).map(|()| None),
         };
 
-        let assembly = Assembly { task, system: &system, nodes: &builder.nodes.list, sight };
+        let assembly = Assembly { task, system: &system, nodes: &builder.nodes.list, kind };
         let needs_test = |lit: Lit| is_uncertain(task, &system, NodeId::of(lit));
         let entries: Vec<Branch> = roots.into_iter().map(|root| assembly.branch(root, needs_test)).collect();
         Ok(Some(assembly.policy(entries)))
@@ -166,15 +164,15 @@ impl Search<'_, '_, '_> {
     }
 
     /// Searches again, if the search that found no policy could not write its trap.
-    fn make_up_for_trap(&mut self, sight: Sight) -> Result<(), Halt> {
+    fn make_up_for_trap(&mut self, kind: SolutionKind) -> Result<(), Halt> {
         if self.writer.is_none() {
             return Ok(());
         }
         let stats = *self.stats;
         self.most_starts = usize::MAX;
-        let searched = match sight {
-            Sight::Sensors => self.refute_a_sample(),
-            _ => self.attempt(self.task, sight, Work::ENDLESS).map(drop),
+        let searched = match kind {
+            SolutionKind::Contingent => self.refute_a_sample(),
+            _ => self.attempt(self.task, kind, Work::ENDLESS).map(drop),
         };
         *self.stats = stats;
         try_writing(self.writer.take(), |_| {
@@ -195,8 +193,12 @@ impl Search<'_, '_, '_> {
             let values = values.collect();
             sample.push(few.conditions.and(values));
             few.constraints = vec![Constraint::Holds(few.conditions.or(sample.iter().copied()))];
-            let Some(policy) = self.attempt(&few, Sight::Sensors, Work::ENDLESS)? else { return Ok(()) };
-            let Some(fault) = self.validator.policy_fault(&policy, Sight::Sensors)? else { return Ok(()) };
+            let Some(policy) = self.attempt(&few, SolutionKind::Contingent, Work::ENDLESS)? else {
+                return Ok(());
+            };
+            let Some(fault) = self.validator.policy_fault(&policy, SolutionKind::Contingent)? else {
+                return Ok(());
+            };
             state = fault.initial;
         }
     }

@@ -79,7 +79,7 @@ impl Situations<'_> {
         let (situation, operator) = (&self[draft.situation], &self.system.operators[draft.step.operator]);
         let mut atoms = self.support_of(situation, &[&operator.precondition])?;
         let observed = operator.observations.iter().flat_map(|Observation { test, .. }| {
-            test.gates.iter().flat_map(|&gate| &self.system.parts[gate]).chain(&test.lits)
+            test.gates.iter().flat_map(|&gate| &self.system.parts[gate.index()]).chain(&test.lits)
         });
         let observed: Vec<NodeId> =
             observed.filter(|&&lit| !self.system.is_gate(lit)).map(|&lit| NodeId::of(lit)).collect();

@@ -160,7 +160,7 @@ impl<'a> Situations<'a> {
         let mut gates = Gates::default();
         for &gate in wanted {
             self.budget.spend(16)?;
-            gates.insert(gate, self.conjunction(situation, &gates, &self.system.parts[gate])?);
+            gates.insert(gate, self.conjunction(situation, &gates, &self.system.parts[gate.index()])?);
         }
         Ok(gates)
     }

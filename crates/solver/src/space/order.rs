@@ -62,7 +62,8 @@ impl Space {
         }
         let links_by_variable = links.inverted(self.variables(), Lit::var);
         let is_linking = |var: &usize| links_by_variable[*var].len() <= MOST_LINKS;
-        let (mut groups, mut is_met) = (Lists::default(), vec![false; self.variables()]);
+        let mut groups: Lists<usize> = Lists::default();
+        let mut is_met = vec![false; self.variables()];
         let (mut group, mut waiting) = (Vec::new(), Vec::new());
         for first in 0..self.variables() {
             waiting.push(first);

@@ -4,7 +4,7 @@
 //! class that has not failed, calls for a demand that has. `fail` restores that by discarding worlds.
 
 use indexmap::IndexMap;
-use khow_base::index_type;
+use khow_base::{TiVec, index_type};
 use khow_logic::terms::{Lit, Terms};
 use rustc_hash::FxBuildHasher;
 
@@ -56,7 +56,7 @@ pub struct World {
 #[derive(Default)]
 pub struct Graph {
     demands: IndexMap<Demand, Progress, FxBuildHasher>,
-    pub worlds: Vec<World>,
+    pub worlds: TiVec<WorldId, World>,
     /// The next is last, so that the search goes depth first.
     unmet: Vec<DemandId>,
     /// How many worlds were made without the SAT solver, and have been discarded.

@@ -5,12 +5,14 @@ use std::io::BufRead;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_base::names::Names;
 use khow_base::source::quoted;
+use khow_base::{TiSlice, TiVec, ti_vec};
 use khow_certificate_checker::TaskFormula;
 use khow_logic::certificate::Writer;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::model::Model as System;
 use khow_model_checker::Scribe;
 use khow_pddl::Task;
+use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::{AtomId, applied};
 use khow_planner::{Atoms, Decision, Evaluated, MOST_STATES, MOST_TRANSITIONS, States, try_writing};
 use khow_symbolic_execution::{Query, Vocabulary};
@@ -22,7 +24,7 @@ use crate::api::pipeline::naming::Speller;
 use crate::api::pipeline::{certificate, explicit};
 use crate::api::settings::Settings;
 use crate::phrases::joined;
-use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem, Sight};
+use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem};
 
 /// Whether `init` and `goal` stand for those states.
 fn marks(problem: &PlanningProblem) -> [bool; 2] {
@@ -49,13 +51,13 @@ struct Glossary {
     /// By atom of the formula.
     vocabulary: Vec<Vocabulary>,
     /// By atom of the task: its name, if the formula has it.
-    wanted: Vec<Option<String>>,
+    wanted: TiVec<AtomId, Option<String>>,
     warnings: Vec<String>,
 }
 
 impl Glossary {
     fn new(
-        spellings: &[Option<String>],
+        spellings: &TiSlice<AtomId, Option<String>>,
         marks: [bool; 2],
         atoms: &Names,
         budget: &Budget,
@@ -77,7 +79,7 @@ impl Glossary {
             atom.map_or(Vocabulary::Never, |atom| meanings[atom as usize])
         };
         let vocabulary: Vec<Vocabulary> = atoms.iter().map(meaning).collect();
-        let mut wanted = vec![None; spellings.len()];
+        let mut wanted: TiVec<AtomId, _> = ti_vec![None; spellings.len()];
         for meaning in &vocabulary {
             if let Vocabulary::Atom(atom) = *meaning {
                 wanted[atom].clone_from(&spellings[atom]);
@@ -119,12 +121,12 @@ fn the_agent<'a>(
         let message = format!("a planning problem has one agent, who cannot be both {first} and {second}");
         return Err(evaluation.formula.agent_error(index, message));
     }
-    if problem.sight == Sight::Fair {
+    if problem.kind() == SolutionKind::StrongCyclic {
         return Err(Error::Refused(
             "a strategy must surely end, so `Kh_agent` has no fair reading".to_owned(),
         ));
     }
-    if problem.sight == Sight::Sensors && plans().next().is_some() {
+    if problem.kind() == SolutionKind::Contingent && plans().next().is_some() {
         warnings.push(
             "beside `K` or a unary `Kh`, a plan too has only the actions that the agent knows to be possible"
                 .to_owned(),
@@ -137,9 +139,9 @@ fn the_agent<'a>(
 struct Reading<'a> {
     arena: &'a Arena,
     roots: Vec<Id>,
-    agent: Option<(&'a str, Sight)>,
+    agent: Option<(&'a str, SolutionKind)>,
     /// By atom of the task.
-    spellings: Vec<Option<String>>,
+    spellings: TiVec<AtomId, Option<String>>,
     glossary: Glossary,
     marks: [bool; 2],
 }
@@ -154,7 +156,7 @@ impl<'a> Reading<'a> {
         warnings: &mut Vec<String>,
         budget: &Budget,
     ) -> Result<Self, Error> {
-        let agent = the_agent(problem, evaluation, arena, warnings)?.map(|name| (name, problem.sight));
+        let agent = the_agent(problem, evaluation, arena, warnings)?.map(|name| (name, problem.kind()));
         let spellings = task.atom_spellings(budget)?;
         let mut glossary = Glossary::new(&spellings, marks(problem), arena.atoms(), budget)?;
         warnings.append(&mut glossary.warnings);
@@ -191,9 +193,9 @@ impl<'a> Reading<'a> {
         warnings
     }
 
-    fn query(&self, evaluation: &Evaluation<'_>, sight: Sight, task: &Task) -> Option<Query<'_>> {
+    fn query(&self, evaluation: &Evaluation<'_>, kind: SolutionKind, task: &Task) -> Option<Query<'_>> {
         let needs_states = evaluation.at.is_some() || evaluation.plan.is_some();
-        Query::new(self.arena, &self.roots, self.glossary.vocabulary.clone(), sight, task)
+        Query::new(self.arena, &self.roots, self.glossary.vocabulary.clone(), kind, task)
             .filter(|_| !needs_states)
     }
 }
@@ -217,7 +219,7 @@ pub(crate) fn verify(
         Ok::<_, Error>(states.identity(state(&system, id)?))
     };
 
-    let query = reading.query(&evaluation, problem.sight, &task);
+    let query = reading.query(&evaluation, problem.kind(), &task);
     let formula = TaskFormula {
         arena: &arena,
         statements: &reading.roots,
@@ -242,7 +244,7 @@ pub(crate) fn check(
     let (task, mut warnings) = ground(problem, budget)?;
     let (arena, roots) = evaluation.formula.roots();
     let reading = Reading::new(problem, &task, &evaluation, &arena, roots, &mut warnings, budget)?;
-    let query = reading.query(&evaluation, problem.sight, &task);
+    let query = reading.query(&evaluation, problem.kind(), &task);
 
     let in_states = |system: System, states: &States, memory: usize| {
         let limited = Settings { memory_limit: settings.memory_limit.min(memory), ..settings.clone() };
@@ -287,7 +289,7 @@ pub(crate) fn check(
         Evaluated::TooLarge => {
             let decided = match evaluation.plan {
                 Some(_) => "khow runs a plan only for the goal, with `khow plan --validate`",
-                None if reading.agent.is_some_and(|(_, sight)| sight == Sight::Sensors) => {
+                None if reading.agent.is_some_and(|(_, kind)| kind == SolutionKind::Contingent) => {
                     "khow decides only Kh_agent of a condition, Kh and Khm that have `init` just as their whole precondition, and their Boolean combinations"
                 }
                 None => {
@@ -307,7 +309,7 @@ fn described(
     mut outcome: Outcome,
     system: &System,
     states: &States,
-    spellings: &[Option<String>],
+    spellings: &TiSlice<AtomId, Option<String>>,
 ) -> Outcome {
     outcome.holds_in_all = outcome.states.as_ref().is_some_and(|states| states.len() == system.states.len());
     let mut named: Vec<u32> =

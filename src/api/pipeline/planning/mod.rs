@@ -35,7 +35,7 @@ pub(crate) fn verify(
 ) -> Result<Outcome, Error> {
     let task = problem.ground(budget)?;
     let outcome = certificate::verified(certificate, budget, |text| {
-        let is_solvable = khow_certificate_checker::verify_planning(task, problem.sight, text, budget)?;
+        let is_solvable = khow_certificate_checker::verify_planning(task, problem.kind(), text, budget)?;
         Ok(if is_solvable { Verdict::Solvable } else { Verdict::Unsolvable })
     })?;
     Ok(Outcome { warnings: Vec::from_iter(problem.overridden_sensors()), ..outcome })
@@ -68,7 +68,7 @@ pub(crate) fn plan(
         match khow_planner::find_policy(
             &task,
             validator,
-            problem.sight,
+            problem.kind(),
             Tuning::default(),
             &mut stats,
             writer,
@@ -172,11 +172,11 @@ fn validate_policy(problem: &PlanningProblem, file: Text<'_>, budget: &Budget) -
     let (_, fault) = plan_text::choose(&actions, |chosen| {
         budget.check()?;
         policy.0.iter_mut().zip(chosen).for_each(|(node, &action)| node.action = action);
-        if let Some(test) = unseen_test(&task, &policy, problem.sight) {
+        if let Some(test) = unseen_test(&task, &policy, problem.kind()) {
             return Ok::<_, Error>((Some(test.0), Err(test)));
         }
         // Only a choice at a node of the run can mend it; but a way out of a fair loop may be anywhere.
-        let fault = validator.policy_fault(&policy, problem.sight)?;
+        let fault = validator.policy_fault(&policy, problem.kind())?;
         let last = |fault: &PolicyFault| match fault.ending {
             Ending::Loop(_) => chosen.len(),
             _ => fault.nodes.iter().fold(0, |last, &node| last.max(node as usize)),
