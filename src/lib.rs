@@ -61,4 +61,4 @@ pub use khow_base::budget::{Control, Stop};
 pub use khow_certificate_checker::Rejection;
 pub use khow_logic::model::EdgeLabels;
 pub use khow_logic::syntax::{Notation, Syntax};
-pub use khow_solver::explain::{Case, Rule, Step};
+pub use khow_solver::{Case, Rule, Step};

@@ -11,6 +11,22 @@ use khow_logic::terms::{Lit, Terms};
 use crate::tuning::Tuning;
 use crate::tuning::rounds::MOST_LINKS;
 
+/// A problem in the engines' terms.
+pub struct Lowered {
+    pub terms: Terms,
+    /// The literal of each formula of the arena.
+    pub lits: Vec<Lit>,
+    pub statements: Vec<Lit>,
+}
+
+impl Lowered {
+    pub fn new(arena: &Arena, statements: &[Id], budget: &Budget) -> Result<Self, Stop> {
+        let (terms, lits) = lower(arena, statements, Tuning::default(), budget)?;
+        let statements = statements.iter().map(|formula| lits[formula.index()]).collect();
+        Ok(Self { terms, lits, statements })
+    }
+}
+
 /// Like [`Terms::lower`]. Small inputs keep the order of their text, and so does their evidence.
 pub fn lower(
     arena: &Arena,

@@ -56,7 +56,7 @@ pub struct Draft {
 }
 
 /// A model whose initial state satisfies the statements, by the model checker's word.
-pub struct Witness {
+pub struct CheckedModel {
     pub model: Model,
     /// Each true modality with its plan.
     pub plans: Vec<(Id, check::Witness)>,
@@ -65,7 +65,7 @@ pub struct Witness {
     pub aims: Vec<check::Aim>,
 }
 
-impl Witness {
+impl CheckedModel {
     fn new(model: Model, evaluation: Evaluation) -> Self {
         Self { model, plans: evaluation.plans, values: evaluation.at_first_state, aims: evaluation.aims }
     }
@@ -192,7 +192,7 @@ struct Tidier<'a> {
     budget: &'a Budget,
     allowance: usize,
     draft: Draft,
-    witness: Witness,
+    witness: CheckedModel,
 }
 
 fn evaluate(
@@ -224,7 +224,7 @@ pub fn confirm(
     statements: &[Id],
     finish: Finish,
     budget: &Budget,
-) -> Result<Witness, Halt> {
+) -> Result<CheckedModel, Halt> {
     budget.report(|| format!("checking a model of {} states", draft.states.len()));
     let served = (0..).zip(&draft.actions).filter_map(|(number, action)| Some((action.serves?, number)));
     let actions: FxHashMap<Lit, u32> = served.collect();
@@ -239,7 +239,7 @@ pub fn confirm(
         budget,
         allowance: TIDYING_ALLOWANCE,
         draft,
-        witness: Witness::new(model, evaluation),
+        witness: CheckedModel::new(model, evaluation),
     };
     if finish == Finish::Tidied && tidier.can_afford(8) {
         // Running out of time leaves the last model that was confirmed.
@@ -334,7 +334,7 @@ impl Tidier<'_> {
         let holds = evaluation.truth.contains(0);
         if holds {
             self.draft = draft;
-            self.witness = Witness::new(model, evaluation);
+            self.witness = CheckedModel::new(model, evaluation);
         }
         Ok(holds)
     }

@@ -4,17 +4,16 @@ mod common;
 
 use common::{is_satisfiable, lower, seeds, tuning};
 use khow_base::budget::{Budget, Control, Stop};
-use khow_solver::core::{self, Core};
-use khow_solver::explain::{Citation, Rule, Step, explain};
-use khow_solver::tuning::Tuning;
+use khow_solver::internals::{Core, Tuning, explain, refute};
+use khow_solver::{Citation, Rule, Step};
 use khow_testkit::random::{self, Formulas};
 use khow_testkit::{families, parse};
 
 fn explained_core(statements: &[String], tuning: Tuning, shrinking: &Budget) -> Option<(Core, Vec<Step>)> {
     let (document, budget) = (parse(&statements.join("\n")), Budget::default());
     let (mut terms, lits, lowered) = lower(&document, tuning);
-    let core = core::refute(&mut terms, &lowered, &(0..lowered.len()).collect::<Vec<_>>(), tuning, &budget)
-        .unwrap()?;
+    let core =
+        refute(&mut terms, &lowered, &(0..lowered.len()).collect::<Vec<_>>(), tuning, &budget).unwrap()?;
     let core = core.shrink(&mut terms, &lowered, tuning, shrinking).unwrap();
     let cite = |&index: &usize| Citation {
         formula: document.statements[index].formula,

@@ -4,9 +4,7 @@ mod common;
 
 use common::{lazy, lower, model, seeds, tuning};
 use khow_base::budget::Budget;
-use khow_solver::lazy::Engine;
-use khow_solver::proof::Recorder;
-use khow_solver::tuning::{Stats, Tuning};
+use khow_solver::internals::{LazyEngine, Recorder, Stats, Tuning};
 use khow_testkit::{families, parse};
 
 fn large_families() -> impl Iterator<Item = &'static str> {
@@ -29,7 +27,7 @@ fn verdict_stats(family: &str, size: usize) -> Stats {
     // The usual slack would hide what these sizes cost.
     let (tuning, budget) = (Tuning { slack: 4000, ..Tuning::default() }, Budget::default());
     let (mut terms, _, statements) = lower(&parse(&specification.text()), tuning);
-    let mut engine = Engine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
+    let mut engine = LazyEngine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
     assert_eq!(engine.solve(None).ok(), specification.is_satisfiable, "{family}");
     engine.stats()
 }

@@ -5,9 +5,7 @@ mod common;
 use common::{lower, made_true, seeds, tuning};
 use fastrand::Rng;
 use khow_base::budget::Budget;
-use khow_solver::proof::Recorder;
-use khow_solver::strategic::{self, Stats};
-use khow_solver::tuning::Tuning;
+use khow_solver::internals::{Recorder, StrategicAnswer, StrategicStats, Tuning, solve_strategic};
 use khow_testkit::{families, parse, random};
 
 const MIXES: [&[&str]; 5] = [
@@ -89,12 +87,11 @@ fn deep_formulas_take_few_solver_calls() {
         (deep("Kh_a Kh_b ", "p & ~p"), true),
     ] {
         let (mut terms, _, statements) = lower(&parse(&text), Tuning::default());
-        let mut stats = Stats::default();
+        let mut stats = StrategicStats::default();
         let settings = (&Recorder::off(), Tuning::default());
         let answer =
-            strategic::solve(&mut terms, &statements, settings, None, &mut stats, &Budget::default())
-                .unwrap();
-        assert_eq!(matches!(answer, strategic::Answer::Satisfied(_)), is_satisfiable, "{text:.20}");
+            solve_strategic(&mut terms, &statements, settings, None, &mut stats, &Budget::default()).unwrap();
+        assert_eq!(matches!(answer, StrategicAnswer::Satisfied(_)), is_satisfiable, "{text:.20}");
         assert!(stats.inner_calls + stats.rounds < 10, "{text:.20}: {stats:?}");
     }
 }

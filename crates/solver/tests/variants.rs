@@ -3,7 +3,7 @@
 mod common;
 
 use common::{exported, is_satisfiable, lazy, seeds, tuning};
-use khow_solver::tuning::Tuning;
+use khow_solver::internals::Tuning;
 use khow_testkit::random::{self, Formulas};
 
 /// A tuning that leaves models to the general construction.

@@ -3,7 +3,7 @@
 mod common;
 
 use common::{exported, is_satisfiable, lazy, paper, seeds, tuning};
-use khow_solver::tuning::Tuning;
+use khow_solver::internals::Tuning;
 use khow_testkit::random::{self, Formulas};
 use khow_testkit::{exhaustive, families, parse};
 

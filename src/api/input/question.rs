@@ -8,7 +8,7 @@ use khow_base::source::quoted;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::modality::{Agent, Local};
 use khow_logic::syntax::{Neighbours, Statement, misread_atom, respelled_twins, show};
-use khow_solver::explain::Citation;
+use khow_solver::Citation;
 
 use crate::api::input::formula::longest_text;
 use crate::{CoreStatement, Error, Formula, Role, Verdict};

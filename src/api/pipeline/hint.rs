@@ -6,8 +6,7 @@ use khow_base::budget::Budget;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::syntax::show;
 use khow_logic::terms::Terms;
-use khow_solver::core;
-use khow_solver::tuning::Tuning;
+use khow_solver::unsatisfiable_subset;
 
 use crate::api::input::question::Problem;
 use crate::phrases::joined;
@@ -59,10 +58,8 @@ pub(crate) fn everywhere(problem: &Problem<'_>, budget: &Budget) -> Option<Strin
     let mut refute = |kept: &[usize], denies: bool| {
         let given = lifted.len()..statements.len() - usize::from(!denies);
         let subset: Vec<usize> = kept.iter().copied().chain(given).collect();
-        let found = core::refute(&mut terms, &statements, &subset, Tuning::default(), budget).ok()?;
-        Some(found.map(|core| {
-            core.statements.into_iter().filter(|&index| index < lifted.len()).collect::<Vec<_>>()
-        }))
+        let found = unsatisfiable_subset(&mut terms, &statements, &subset, budget).ok()?;
+        Some(found.map(|core| core.into_iter().filter(|&index| index < lifted.len()).collect::<Vec<_>>()))
     };
     let mut needed = refute(&(0..lifted.len()).collect::<Vec<_>>(), true)??;
     for candidate in needed.clone() {

@@ -7,7 +7,7 @@ use khow_testkit::random::Formulas;
 
 use super::*;
 use crate::inventory::Inventory;
-use crate::proof::Recorder;
+use crate::recorder::Recorder;
 use crate::tuning::Tuning;
 
 const ATOMS: usize = 6;

@@ -9,7 +9,7 @@ use super::names::Names;
 use super::narrator::{self, Beat};
 use super::words::{Given, Phrasebook, Standing};
 use super::{Case, Rule, Step};
-use crate::proof::UsedLemma;
+use crate::recorder::UsedLemma;
 
 /// How many parts a goal may be taken into, in all. It also bounds the recursion.
 const MOST_PARTS: usize = 12;

@@ -18,7 +18,7 @@ use names::Names;
 use serde::Serialize;
 use words::{Given, Standing};
 
-use crate::proof::Proof;
+use crate::recorder::Proof;
 
 /// The kind of inference in a [`Step`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -13,7 +13,7 @@ use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashSet;
 
 use crate::definitions::Definer;
-use crate::proof::{Lemma, UsedLemma};
+use crate::recorder::{Lemma, UsedLemma};
 
 const MOST_CASES_IN_A_SPLIT: usize = 8;
 const MOST_SPLITS: usize = 40;

@@ -7,7 +7,7 @@ use super::names::{LIST_LIMIT, list};
 use super::narrator::{Grounds, conclusion};
 use super::words::Phrasebook;
 use super::{Rule, Step};
-use crate::proof::{Lemma, Proof, UsedLemma};
+use crate::recorder::{Lemma, Proof, UsedLemma};
 
 /// A lemma, with the true literals that it rests on.
 struct Use<'a> {

@@ -13,7 +13,7 @@ use super::names::{Names, list};
 use super::narrator::{Beat, Grounds, Split, conclusion};
 use super::strategic::MOST_ASIDES;
 use super::{Case, Rule, Step};
-use crate::proof::{Lemma, UsedLemma};
+use crate::recorder::{Lemma, UsedLemma};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Standing {

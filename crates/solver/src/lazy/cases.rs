@@ -10,7 +10,7 @@ use khow_logic::terms::{Lit, Term, Terms};
 use khow_sat::{Limit, ProofId, Sat, Solved};
 use rustc_hash::FxHashMap;
 
-use crate::proof::Recorder;
+use crate::recorder::Recorder;
 use crate::tuning::rounds::{MOST_CASES, SPARE_FAILURES};
 
 /// A learnt step from one set to another.

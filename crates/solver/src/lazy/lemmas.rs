@@ -8,7 +8,7 @@ use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 
-use crate::proof::{Lemma, Recorder, Why};
+use crate::recorder::{Lemma, Recorder, Why};
 use crate::search::{Direction, Leg, Onward};
 use crate::space::Refutation;
 use crate::variants::has_empty_plan;

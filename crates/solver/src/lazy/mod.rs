@@ -26,14 +26,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::entailment::Tracker;
 use crate::inventory::{Inventory, Manner, SetId};
-use crate::proof::{Proof, Recorder};
+use crate::recorder::{Proof, Recorder};
 use crate::search::{Direction, Search};
 use crate::small;
 use crate::space::{Effort, Found, HOME, Refutation, Space};
 use crate::tuning::passes;
 use crate::tuning::rounds::MOST_WIDEST_CHECKS;
 use crate::tuning::{Stats, Tuning};
-use crate::witness::{Draft, MOST_ENTRIES, Witness};
+use crate::witness::{CheckedModel, Draft, MOST_ENTRIES};
 
 pub struct Engine<'a> {
     terms: &'a mut Terms,
@@ -168,9 +168,9 @@ impl<'a> Engine<'a> {
     /// would be fewer, or if the general construction is far from linear. `on_large` hears of that.
     pub fn model(
         &mut self,
-        confirm: &dyn Fn(Draft) -> Result<Witness, Halt>,
+        confirm: &dyn Fn(Draft) -> Result<CheckedModel, Halt>,
         on_large: impl FnOnce(),
-    ) -> Result<Witness, Halt> {
+    ) -> Result<CheckedModel, Halt> {
         let Some(Conclusion::Satisfied(guess)) = self.conclusion.take() else {
             return Err(Halt::Bug("a model was asked for where there is none"));
         };

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::cases::{Choices, Link};
 use crate::definitions::{Definer, LitSet, for_each_clause};
-use crate::proof::{Lemma, Recorder, Why};
+use crate::recorder::{Lemma, Recorder, Why};
 
 pub struct Outer {
     pub sat: Sat,

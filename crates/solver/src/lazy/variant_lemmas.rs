@@ -7,7 +7,7 @@ use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
 
 use super::lemmas::Lemmas;
-use crate::proof::{Lemma, Why};
+use crate::recorder::{Lemma, Why};
 use crate::search::{Direction, Leg, Onward};
 use crate::space::Refutation;
 use crate::variants::Split;

@@ -23,7 +23,7 @@ use super::prefixes::{Prefix, PrefixId, Prefixes};
 use super::trail::{ClauseId, Trail};
 use crate::definitions::for_each_clause;
 use crate::inventory::Inventory;
-use crate::proof::Recorder;
+use crate::recorder::Recorder;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {

@@ -41,7 +41,7 @@ use window::Window;
 
 use crate::definitions::LitSet;
 use crate::inventory::Inventory;
-use crate::proof::Recorder;
+use crate::recorder::Recorder;
 use crate::tuning::{Stats, Tuning};
 
 pub const UNGUIDED: Guide<'static> = &|_| false;

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::encoding::{Encoding, Role};
 use super::trail::{Antecedent, ClauseId, Trail};
-use crate::proof::Recorder;
+use crate::recorder::Recorder;
 use crate::tuning::space::CONFLICTS_WHILE_PARTIAL;
 
 pub struct Window {

@@ -11,7 +11,7 @@ use super::needs::is_doubt;
 use super::solver::Solver;
 use super::survey::{Survey, body, known};
 use crate::definitions::for_each_clause;
-use crate::proof::{Lemma, Recorder, Why};
+use crate::recorder::{Lemma, Recorder, Why};
 use crate::tuning::Tuning;
 
 pub struct Lemmas<'a> {

@@ -23,7 +23,7 @@ use survey::{Survey, just, known};
 use views::{View, views};
 
 use crate::definitions::LitSet;
-use crate::proof::{Proof, Recorder};
+use crate::recorder::{Proof, Recorder};
 use crate::tuning::Tuning;
 use crate::tuning::strategic::{FURTHER_GOALS, GREEDY_SHARE};
 use crate::witness::Draft;

@@ -9,14 +9,13 @@ use khow_logic::syntax::Document;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 use khow_sat::Sat;
+use khow_solver::CheckedModel;
 use khow_solver::export::Encoding;
-use khow_solver::layout;
-use khow_solver::lazy::Engine;
+use khow_solver::internals::{
+    self, Draft, Finish, LazyEngine, Proof, Recorder, Stats, StrategicAnswer, StrategicStats, Tuning,
+    solve_strategic,
+};
 use khow_solver::paper::Procedure;
-use khow_solver::proof::{Proof, Recorder};
-use khow_solver::strategic::{self, Answer};
-use khow_solver::tuning::{Stats, Tuning};
-use khow_solver::witness::{self, Draft, Finish, Witness};
 pub use khow_testkit::seeds;
 use khow_testkit::semantics::System;
 
@@ -35,7 +34,7 @@ pub fn tuning(seed: u64) -> Tuning {
 
 pub fn lower(document: &Document, tuning: Tuning) -> (Terms, Vec<Lit>, Vec<Lit>) {
     let (terms, lits) =
-        layout::lower(&document.arena, &document.formulas(), tuning, &Budget::default()).unwrap();
+        internals::lower(&document.arena, &document.formulas(), tuning, &Budget::default()).unwrap();
     let statements = document.formulas().iter().map(|id| lits[id.index()]).collect();
     (terms, lits, statements)
 }
@@ -49,9 +48,9 @@ pub fn verify(
 }
 
 /// Has the model checker confirm a draft, and the naive semantics too if it is small.
-fn confirm(document: &Document, lits: &[Lit], draft: Draft, finish: Finish) -> Result<Witness, Halt> {
+fn confirm(document: &Document, lits: &[Lit], draft: Draft, finish: Finish) -> Result<CheckedModel, Halt> {
     let witness =
-        witness::confirm(draft, &document.arena, lits, &document.formulas(), finish, &Budget::default())?;
+        internals::confirm(draft, &document.arena, lits, &document.formulas(), finish, &Budget::default())?;
     if witness.model.states.len() <= 24 && document.arena.len() < 1000 {
         let (system, initial) = System::from_json(&serde_json::to_value(Json(&witness.model)).unwrap());
         if !system.satisfies(&document.arena, &document.formulas(), initial.unwrap()) {
@@ -66,7 +65,7 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let (document, budget) = (khow_testkit::parse(text), Budget::default());
     let context = format!("{text} with {tuning:?}");
     let (mut terms, lits, statements) = lower(&document, tuning);
-    let mut engine = Engine::new(&mut terms, &statements, Recorder::on(), tuning, &budget).unwrap();
+    let mut engine = LazyEngine::new(&mut terms, &statements, Recorder::on(), tuning, &budget).unwrap();
     let is_satisfiable = engine.solve(None).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
     let stats = engine.stats();
     if is_satisfiable {
@@ -92,16 +91,18 @@ fn verified(document: &Document, terms: &Terms, proof: &Proof, context: &str) ->
 }
 
 /// Likewise for the strategic engine.
-pub fn strategic(text: &str, tuning: Tuning) -> (Option<String>, strategic::Stats) {
+pub fn strategic(text: &str, tuning: Tuning) -> (Option<String>, StrategicStats) {
     let (document, budget) = (khow_testkit::parse(text), Budget::default());
     let context = format!("{text} with {tuning:?}");
     let (mut terms, lits, statements) = lower(&document, tuning);
-    let mut stats = strategic::Stats::default();
+    let mut stats = StrategicStats::default();
     let answer =
-        strategic::solve(&mut terms, &statements, (&Recorder::on(), tuning), None, &mut stats, &budget);
+        solve_strategic(&mut terms, &statements, (&Recorder::on(), tuning), None, &mut stats, &budget);
     match answer.unwrap_or_else(|halt| panic!("{halt:?} on {context}")) {
-        Answer::Refuted(proof) => (Some(verified(&document, &terms, &proof.unwrap(), &context)), stats),
-        Answer::Satisfied(worlds) => {
+        StrategicAnswer::Refuted(proof) => {
+            (Some(verified(&document, &terms, &proof.unwrap(), &context)), stats)
+        }
+        StrategicAnswer::Satisfied(worlds) => {
             let draft = worlds.draft(document.arena.agents().len(), &budget).unwrap();
             let finish = if text.len().is_multiple_of(4) { Finish::Tidied } else { Finish::AsItIs };
             confirm(&document, &lits, draft, finish).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
@@ -114,7 +115,7 @@ pub fn strategic(text: &str, tuning: Tuning) -> (Option<String>, strategic::Stat
 pub fn model(text: &str, tuning: Tuning) -> Model {
     let (document, budget) = (khow_testkit::parse(text), Budget::default());
     let (mut terms, lits, statements) = lower(&document, tuning);
-    let mut engine = Engine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
+    let mut engine = LazyEngine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
     assert!(engine.solve(None).unwrap());
     engine.model(&|draft| confirm(&document, &lits, draft, Finish::AsItIs), || {}).unwrap().model
 }

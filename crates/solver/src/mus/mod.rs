@@ -22,9 +22,8 @@ use sketches::Sketches;
 use standings::{Standing, Standings};
 
 use crate::definitions::LitSet;
-use crate::lazy::Engine;
-use crate::proof::{Proof, Recorder};
-use crate::strategic;
+use crate::engine::{self, Counts, Decided, Solution};
+use crate::recorder::{Proof, Recorder};
 use crate::tuning::Tuning;
 use crate::tuning::cores::{FEW_PARTS, FEW_UNDECIDED};
 
@@ -35,6 +34,16 @@ pub struct Core {
     pub proof: Proof,
     /// Why the shrinking ended early, if it did.
     pub interruption: Option<Stop>,
+}
+
+/// An unsatisfiable subset of the `chosen` statements, which need not be minimal, or `None` if they are satisfiable.
+pub fn unsatisfiable_subset(
+    terms: &mut Terms,
+    statements: &[Lit],
+    chosen: &[usize],
+    budget: &Budget,
+) -> Result<Option<Vec<usize>>, Halt> {
+    Ok(refute(terms, statements, chosen, Tuning::default(), budget)?.map(|core| core.statements))
 }
 
 /// Refutes the chosen statements, or returns `None` if they are satisfiable.
@@ -57,25 +66,13 @@ fn decide(
     budget: &Budget,
 ) -> Result<Result<Vec<Lit>, Core>, Halt> {
     let lits: Vec<Lit> = chosen.iter().map(|&index| statements[index]).collect();
-    let proof = if terms.has_local() {
-        match strategic::solve(
-            terms,
-            &lits,
-            (&Recorder::on(), tuning),
-            None,
-            &mut Default::default(),
-            budget,
-        )? {
-            strategic::Answer::Satisfied(_) => return Ok(Ok(Vec::new())),
-            strategic::Answer::Refuted(proof) => proof.ok_or(Halt::Bug("the recorder has no proof"))?,
-        }
-    } else {
-        let mut engine = Engine::new(terms, &lits, Recorder::on(), tuning, budget)?;
-        if engine.solve(None)? {
-            return Ok(Ok(engine.needed_modalities()));
-        }
-        engine.into_proof()?
+    let proof = match engine::decide(terms, &lits, Recorder::on(), tuning, None, &mut Counts::new(), budget)?
+    {
+        Decided::Satisfiable(Solution::Lazy(engine)) => return Ok(Ok(engine.needed_modalities())),
+        Decided::Satisfiable(Solution::Strategic(_)) => return Ok(Ok(Vec::new())),
+        Decided::Unsatisfiable(proof) => proof.ok_or(Halt::Bug("the recorder has no proof"))?,
     };
+
     let mut core = Core::of(proof);
     for index in &mut core.statements {
         *index = chosen[*index];

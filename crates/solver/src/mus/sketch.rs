@@ -15,7 +15,7 @@ use super::background::Background;
 use super::samples::Samples;
 use crate::definitions::{Definer, LitSet};
 use crate::inventory::{Claim, Inventory, SetId};
-use crate::proof::Recorder;
+use crate::recorder::Recorder;
 use crate::search::Direction;
 use crate::space::Space;
 use crate::tuning::Tuning;
