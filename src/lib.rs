@@ -23,7 +23,7 @@
 //! # Ok::<(), khow::Error>(())
 //! ```
 //!
-//! A system that is too large to list is a [`PlanningProblem`], in PDDL; see [`Solver::plan`].
+//! A system that is too large to list is a [`PlanningProblem`], in PDDL; see [`PlanningRequest`].
 //!
 //! Running out of time is not an error: the verdict is [`Verdict::Unknown`], and
 //! [`Outcome::stop`] says why. A [`Control`] cancels a run from another thread.
@@ -45,6 +45,7 @@ pub use api::error::{Diagnostic, Error};
 pub use api::input::evaluation::Evaluation;
 pub use api::input::formula::Formula;
 pub use api::input::model::{Model, ModelFormat};
+pub use api::input::planning_request::PlanningRequest;
 pub use api::input::problem::PlanningProblem;
 pub use api::input::question::Question;
 pub use api::input::sight::Sight;

@@ -4,7 +4,8 @@ use khow::{Error, Notation, Solver, Syntax};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::{interruptibly, raised};
+use crate::errors::raised;
+use crate::worker::interruptibly;
 
 /// A formula. Build one with `atom`, `parse`, `K`, `Kh`, `Khm`, `Khw`, `A`, `E`, `&`, `|`, `~`, `.implies` and `.iff`.
 ///
@@ -160,7 +161,7 @@ impl Formula {
             "ascii" => Notation::Ascii,
             "unicode" => Notation::Unicode,
             "latex" => Notation::Latex,
-            "plain" => return self.0.to_plain().map_err(crate::raised),
+            "plain" => return self.0.to_plain().map_err(raised),
             _ => {
                 return Err(PyValueError::new_err("notation must be 'ascii', 'unicode', 'latex' or 'plain'"));
             }

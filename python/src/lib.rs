@@ -1,22 +1,21 @@
-//! The native half of the Python package. Outcomes cross the border as the JSON of `--json`.
+//! The native half of the Python package. Answers reach Python as the JSON of `--json`, which `docs/answer.schema.json` describes.
 
+mod arguments;
+mod errors;
 mod formula;
+mod worker;
 
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::{Duration, Instant};
-
-use formula::{Formula, Source};
-use khow::{
-    Control, EdgeLabels, Engine, Error, Evaluation, ModelFormat, Outcome, PlanningProblem, Question, Sight,
-    Solver, Stop,
+use arguments::{
+    Asked, GivenPlan, ModelFile, ProblemFiles, System, evaluated, question, read_model, read_problem,
 };
-use pyo3::exceptions::{PyOSError, PyRuntimeError, PyTimeoutError, PyValueError};
+use formula::{Formula, Source};
+use khow::{Engine, Error, ModelFormat, Outcome, PlanningProblem, PlanningRequest, Solver, Stop};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use worker::{Limits, interruptibly};
 
 #[global_allocator]
 static ALLOCATOR: khow::cli::Allocator = khow::cli::Allocator;
-
-pyo3::import_exception!(khow._errors, ParseError);
 
 /// An outcome's JSON, its report, its warnings, and the certificate if one was written.
 type Answer = (String, String, Vec<String>, Option<String>);
@@ -26,61 +25,6 @@ type Vocabulary = (Vec<(String, usize)>, Vec<String>);
 
 /// A planning answer; and its policy as a program, with the problem's vocabulary.
 type Planned = (Answer, Option<(String, Vocabulary)>);
-
-/// Seconds, and MiB.
-type Limits = (Option<f64>, Option<usize>);
-
-fn raised(error: Error) -> PyErr {
-    match error {
-        Error::Input(found) => {
-            ParseError::new_err((found.message.clone(), found.file.clone(), found.line, found.column))
-        }
-        Error::Refused(message) => PyValueError::new_err(message),
-        Error::Stopped(stop @ Stop::TooLarge) => PyValueError::new_err(stop.to_string()),
-        Error::Stopped(stop) => PyTimeoutError::new_err(stop.to_string()),
-        Error::Io(error) => PyOSError::new_err(error.to_string()),
-        other => PyRuntimeError::new_err(other.to_string()),
-    }
-}
-
-/// Runs `work` on another thread without the GIL, while this one watches for Ctrl-C.
-fn interruptibly<T: Send>(
-    py: Python<'_>,
-    (timeout, mebibytes): Limits,
-    work: impl FnOnce(Solver) -> Result<T, Error> + Send,
-) -> PyResult<T> {
-    if timeout.is_some_and(|seconds| seconds.is_nan() || seconds < 0.0) {
-        return Err(PyValueError::new_err("timeout must be a number of seconds, zero or more"));
-    }
-    let control = Control::new();
-    let deadline =
-        timeout.and_then(|seconds| Instant::now().checked_add(Duration::try_from_secs_f64(seconds).ok()?));
-    let solver = deadline.into_iter().fold(Solver::new().control(&control), Solver::deadline);
-    let solver =
-        mebibytes.map(|limit| limit.saturating_mul(1 << 20)).into_iter().fold(solver, Solver::memory_limit);
-    py.detach(|| {
-        std::thread::scope(|scope| {
-            let (sender, finished) = mpsc::channel();
-            scope.spawn(move || _ = sender.send(work(solver)));
-            loop {
-                match finished.recv_timeout(Duration::from_millis(50)) {
-                    Ok(result) => return result.map_err(raised),
-                    Err(RecvTimeoutError::Timeout) => {
-                        // An interpreter that is shutting down wants no answer.
-                        Python::try_attach(|py| py.check_signals())
-                            .unwrap_or_else(|| {
-                                Err(PyRuntimeError::new_err("the interpreter is shutting down"))
-                            })
-                            .inspect_err(|_| control.cancel())?
-                    }
-                    Err(RecvTimeoutError::Disconnected) => {
-                        return Err(PyRuntimeError::new_err("internal error in khow"));
-                    }
-                }
-            }
-        })
-    })
-}
 
 fn unknown_if_stopped<T: From<Stop>>(result: Result<T, Error>) -> Result<T, Error> {
     if let Err(Error::Stopped(stop)) = result { Ok(stop.into()) } else { result }
@@ -97,7 +41,8 @@ fn answer(
     work: impl FnOnce(Solver, &mut Vec<String>, &mut Vec<u8>) -> Result<Outcome, Error> + Send,
 ) -> PyResult<Answer> {
     interruptibly(py, limits, |solver| {
-        let (mut warnings, mut certificate) = (Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
+        let mut certificate = Vec::new();
         let outcome = unknown_if_stopped(work(solver, &mut warnings, &mut certificate))?;
         warnings.extend_from_slice(&outcome.warnings);
         Ok((
@@ -106,35 +51,6 @@ fn answer(
             warnings,
             outcome.is_certified.then(|| String::from_utf8_lossy(&certificate).into_owned()),
         ))
-    })
-}
-
-/// The name and the bytes of a model's file, and how to read its labels.
-type ModelFile = (String, Vec<u8>, String);
-
-fn read_model(
-    (name, bytes, labels): ModelFile,
-    solver: &Solver,
-    warnings: &mut Vec<String>,
-) -> Result<khow::Model, Error> {
-    let labels: EdgeLabels = labels.parse().map_err(|why| Error::Refused(format!("labels: {why}")))?;
-    let model = solver.clone().edge_labels(labels).read_model(&name, bytes)?;
-    warnings.extend(model.warnings().iter().map(ToString::to_string));
-    Ok(model)
-}
-
-/// The formula; and for validity, the premises.
-type Asked = (Source, Option<Source>);
-
-fn question(
-    (formula, premises): Asked,
-    solver: &Solver,
-    warnings: &mut Vec<String>,
-) -> Result<Question, Error> {
-    let formula = formula.read(solver, warnings)?;
-    Ok(match premises {
-        Some(premises) => Question::follows(&premises.read(solver, warnings)?, &formula),
-        None => Question::sat(&formula),
     })
 }
 
@@ -153,8 +69,8 @@ fn solve(
         _ => return Err(PyValueError::new_err("engine must be 'lazy' or 'paper'")),
     };
     answer(py, limits, |solver, warnings, certificate| {
-        let (question, solver) =
-            (question(asked, &solver, warnings)?, solver.engine(engine).evidence(evidence));
+        let question = question(asked, &solver, warnings)?;
+        let solver = solver.engine(engine).evidence(evidence);
         if proof { solver.certify(&question, certificate) } else { solver.solve(&question) }
     })
 }
@@ -164,38 +80,6 @@ fn verify(py: Python<'_>, asked: Asked, mut proof: &[u8], timeout: Option<f64>) 
     answer(py, (timeout, None), |solver, warnings, _| {
         solver.verify(&question(asked, &solver, warnings)?, &mut proof)
     })
-}
-
-/// What a formula is checked in.
-#[derive(FromPyObject)]
-enum System {
-    Model(ModelFile),
-    Problem(ProblemFiles),
-}
-
-/// A plan, as its text or its actions.
-#[derive(FromPyObject)]
-enum GivenPlan {
-    Text(String),
-    Actions(Vec<String>),
-}
-
-/// Reads `system` and `formula`, and has `work` answer what is asked of them.
-fn evaluated(
-    (system, formula, at): (System, Source, Option<String>),
-    solver: &Solver,
-    warnings: &mut Vec<String>,
-    work: impl FnOnce(Evaluation<'_>) -> Result<Outcome, Error>,
-) -> Result<Outcome, Error> {
-    let (formula, at) = (formula.read(solver, warnings)?, at.as_deref());
-    match system {
-        System::Model(file) => {
-            work(Evaluation::in_model(&read_model(file, solver, warnings)?, &formula).at(at))
-        }
-        System::Problem(files) => {
-            work(Evaluation::in_problem(&read_problem(files, solver, warnings)?, &formula).at(at))
-        }
-    }
 }
 
 #[pyfunction]
@@ -245,19 +129,6 @@ fn verify_plan(py: Python<'_>, files: ProblemFiles, mut proof: &[u8], limits: Li
     })
 }
 
-/// The names and the bytes of a domain's file and a problem's; and whether it is observable, and whether fair.
-type ProblemFiles = ([(String, Vec<u8>); 2], bool, bool);
-
-fn read_problem(
-    ([domain, problem], is_observable, is_fair): ProblemFiles,
-    solver: &Solver,
-    warnings: &mut Vec<String>,
-) -> Result<PlanningProblem, Error> {
-    let problem = solver.read_problem((&domain.0, domain.1), (&problem.0, problem.1))?;
-    warnings.extend(problem.warnings().iter().map(ToString::to_string));
-    Ok(problem.with_sight(Sight::of(is_observable, is_fair)))
-}
-
 #[pyfunction]
 fn plan(
     py: Python<'_>,
@@ -268,16 +139,21 @@ fn plan(
     limits: Limits,
 ) -> PyResult<Planned> {
     interruptibly(py, limits, |solver| {
-        let (mut warnings, mut certificate) = (Vec::new(), Vec::new());
+        let mut warnings = Vec::new();
+        let mut certificate = Vec::new();
         let problem = read_problem(files, &solver, &mut warnings);
         let vocabulary = problem.as_ref().ok().map(PlanningProblem::vocabulary);
-        let planned = problem.and_then(|problem| match given {
-            Some((name, bytes)) => solver.validate_plan(&problem, &name, bytes),
-            None if proof && shortest => solver.certify_shortest_plan(&problem, &mut certificate),
-            None if proof => solver.certify_plan(&problem, &mut certificate),
-            None if shortest => solver.shortest_plan(&problem),
-            None => solver.plan(&problem),
+        let planned = problem.and_then(|problem| {
+            let mut request = PlanningRequest::new(&problem).shortest(shortest);
+            if let Some((name, bytes)) = given {
+                request = request.validate(&name, bytes);
+            }
+            if proof {
+                request = request.certificate(&mut certificate);
+            }
+            solver.solve_planning(request)
         });
+
         let planning = unknown_if_stopped(planned)?;
         warnings.extend_from_slice(&planning.warnings);
         let program = planning.policy.as_ref().map(ToString::to_string).zip(vocabulary);

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use khow::Control;
-use khow::playground::{Task, examples};
+use khow::playground::{Request, examples};
 use serde_json::json;
 
 const USUAL_TIME: Duration = Duration::from_secs(30);
@@ -21,9 +21,9 @@ extern "C" fn out_of_memory() -> ! {
 fn main() -> io::Result<()> {
     khow_sat::on_memory_refused(out_of_memory);
     let request = io::read_to_string(io::stdin())?;
-    let reply = match serde_json::from_str::<Task>(&request) {
+    let reply = match serde_json::from_str::<Request>(&request) {
         _ if request.is_empty() => examples::all(),
-        Ok(task) => task.answer(USUAL_TIME, LONGEST_TIME, &Control::new()),
+        Ok(request) => request.answer(USUAL_TIME, LONGEST_TIME, &Control::new()),
         Err(error) => json!({"error": {"message": error.to_string()}}),
     };
     io::stdout().write_all(reply.to_string().as_bytes())

@@ -11,11 +11,12 @@ use khow_planner::Aim;
 use khow_solver::export::Encoding;
 
 use crate::api::error::{decode, io_error};
+use crate::api::input::planning_request::{PlanFile, PlanningWork};
 use crate::api::pipeline::{certificate, decide, evaluate, planning};
 use crate::api::settings::Settings;
 use crate::{
     Control, EdgeLabels, Engine, Error, Evaluation, Event, Formula, Model, ModelFormat, Outcome, Planning,
-    PlanningProblem, Question, Stop, Syntax,
+    PlanningProblem, PlanningRequest, Question, Stop, Syntax,
 };
 
 /// Settings for any number of calls, from any number of threads.
@@ -268,6 +269,44 @@ impl Solver {
         PlanningProblem::read((domain.0, &texts.0), (problem.0, &texts.1), &self.budget())
     }
 
+    /// Finds or validates a plan or a policy. [`plan`](Self::plan) and the other calls that give a [`Planning`] are short for this.
+    pub fn solve_planning(&self, request: PlanningRequest<'_>) -> Result<Planning, Error> {
+        let (problem, work) = request.into_work()?;
+        match work {
+            PlanningWork::Find { wants_shortest, certificate } => {
+                let aim = if wants_shortest { Aim::Shortest } else { self.settings.aim() };
+                self.find_plan(problem, aim, certificate)
+            }
+            PlanningWork::Validate(PlanFile { name, bytes }) => {
+                let text = decode(&name, bytes)?;
+                unknown_if_stopped(planning::validate(problem, (&name, &text), &self.planning_budget()))
+            }
+        }
+    }
+
+    fn find_plan(
+        &self,
+        problem: &PlanningProblem,
+        aim: Aim,
+        certificate: Option<&mut dyn Write>,
+    ) -> Result<Planning, Error> {
+        let budget = self.planning_budget();
+        let limit = self.settings.certificate_limit;
+        let mut writer = certificate.map(|out| certificate::begin("planning", out, limit, &budget));
+
+        let mut planning = unknown_if_stopped(planning::plan(problem, aim, writer.as_mut(), &budget))?;
+        if let Some(writer) = writer {
+            planning.is_certified = certificate::conclude(
+                writer,
+                planning.verdict,
+                limit,
+                &mut planning.certificate_declined,
+                &mut planning.warnings,
+            )?;
+        }
+        Ok(planning)
+    }
+
     /// Finds one plan that reaches the goal from every initial state, or a few initial states that no one plan serves.
     /// If the domain has sensing, or the problem [another sight](PlanningProblem::with_sight), it finds a policy instead.
     ///
@@ -286,13 +325,13 @@ impl Solver {
     /// # Ok::<(), khow::Error>(())
     /// ```
     pub fn plan(&self, problem: &PlanningProblem) -> Result<Planning, Error> {
-        unknown_if_stopped(planning::plan(problem, self.settings.aim(), None, &self.planning_budget()))
+        self.solve_planning(PlanningRequest::new(problem))
     }
 
     /// Like [`plan`](Self::plan), and proves that no plan is shorter. If it is stopped first, it gives the best so far.
     /// A problem that needs a policy is [refused](Error::Refused).
     pub fn shortest_plan(&self, problem: &PlanningProblem) -> Result<Planning, Error> {
-        unknown_if_stopped(planning::plan(problem, Aim::Shortest, None, &self.planning_budget()))
+        self.solve_planning(PlanningRequest::new(problem).shortest(true))
     }
 
     /// Like [`plan`](Self::plan), and writes a certificate for either verdict. What was written is whole only if
@@ -302,7 +341,7 @@ impl Solver {
         problem: &PlanningProblem,
         certificate: &mut dyn Write,
     ) -> Result<Planning, Error> {
-        self.certify_planning(problem, self.settings.aim(), certificate)
+        self.solve_planning(PlanningRequest::new(problem).certificate(certificate))
     }
 
     /// Likewise for [`shortest_plan`](Self::shortest_plan). The certificate shows that the plan works, not that it is shortest.
@@ -311,26 +350,7 @@ impl Solver {
         problem: &PlanningProblem,
         certificate: &mut dyn Write,
     ) -> Result<Planning, Error> {
-        self.certify_planning(problem, Aim::Shortest, certificate)
-    }
-
-    fn certify_planning(
-        &self,
-        problem: &PlanningProblem,
-        aim: Aim,
-        certificate: &mut dyn Write,
-    ) -> Result<Planning, Error> {
-        let (budget, limit) = (self.planning_budget(), self.settings.certificate_limit);
-        let mut writer = certificate::begin("planning", certificate, limit, &budget);
-        let mut planning = unknown_if_stopped(planning::plan(problem, aim, Some(&mut writer), &budget))?;
-        planning.is_certified = certificate::conclude(
-            writer,
-            planning.verdict,
-            limit,
-            &mut planning.certificate_declined,
-            &mut planning.warnings,
-        )?;
-        Ok(planning)
+        self.solve_planning(PlanningRequest::new(problem).shortest(true).certificate(certificate))
     }
 
     /// Checks a certificate from [`certify_plan`](Self::certify_plan), without the planner or any SAT solver.
@@ -351,8 +371,7 @@ impl Solver {
         file: &str,
         bytes: impl Into<Vec<u8>>,
     ) -> Result<Planning, Error> {
-        let text = decode(file, bytes.into())?;
-        unknown_if_stopped(planning::validate(problem, (file, &text), &self.planning_budget()))
+        self.solve_planning(PlanningRequest::new(problem).validate(file, bytes))
     }
 
     /// The states that `problem` can reach, where `(at r1 hall)` is the atom `at(r1,hall)`, and `init` and `goal` are

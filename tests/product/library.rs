@@ -1,6 +1,9 @@
 //! The Rust interface.
 
-use khow::{Control, Formula, Model, ModelFormat, Question, Solver, Stop, Verdict};
+use khow::{
+    Control, Error, Formula, Model, ModelFormat, PlanningProblem, PlanningRequest, Question, Sight, Solver,
+    Stop, Verdict,
+};
 use khow_testkit::random;
 
 #[test]
@@ -37,4 +40,26 @@ fn any_small_model_has_one_picture() {
         );
         assert_eq!(svg, model.format(ModelFormat::Svg).unwrap(), "seed {seed}");
     }
+}
+
+#[test]
+fn a_planning_request_refuses_options_that_do_not_combine() {
+    let blind = PlanningProblem::parse(
+        "(define (domain lamp) (:predicates (lit)) (:action press :effect (lit)))",
+        "(define (problem dark) (:domain lamp) (:init) (:goal (lit)))",
+    )
+    .unwrap();
+    let observable = blind.clone().with_sight(Sight::Observable);
+    let refusal = |request: PlanningRequest<'_>| match Solver::new().solve_planning(request) {
+        Err(Error::Refused(message)) => message,
+        other => panic!("{other:?}"),
+    };
+    let validation = || PlanningRequest::new(&blind).validate("plan", "(press)");
+    let mut certificate = Vec::new();
+
+    assert_eq!(Solver::new().solve_planning(validation().shortest(false)).unwrap().verdict, Verdict::True);
+    assert!(refusal(validation().shortest(true)).contains("validated as it is"));
+    assert!(refusal(validation().certificate(&mut certificate)).contains("not about a given plan"));
+    assert!(refusal(PlanningRequest::new(&observable).shortest(true)).contains("needs a policy"));
+    assert!(certificate.is_empty());
 }

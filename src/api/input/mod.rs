@@ -3,6 +3,7 @@
 pub mod evaluation;
 pub mod formula;
 pub mod model;
+pub mod planning_request;
 pub mod problem;
 pub mod question;
 pub mod sight;

@@ -8,10 +8,11 @@ use serde_json::json;
 
 use crate::api::solver::unknown_if_stopped;
 use crate::frontends::arguments::Printing;
+use crate::frontends::cli::console;
 use crate::frontends::cli::input::Job;
-use crate::frontends::cli::{Status, console};
+use crate::frontends::cli::status::Status;
 use crate::frontends::playground::error_json;
-use crate::{Error, Outcome, Planning, Stop, Verdict};
+use crate::{Error, Outcome, Planning, Stop};
 
 /// What the printing needs of an [`Outcome`] or a [`Planning`].
 pub trait Answer: Display + Serialize + From<Stop> {
@@ -101,16 +102,6 @@ pub fn error_line(error: &Error, file: Option<&str>) -> String {
     line.to_string()
 }
 
-pub fn status(verdict: Verdict, is_competition: bool) -> Status {
-    match verdict {
-        Verdict::Unknown => Status::Unknown,
-        Verdict::Rejected => Status::Rejected,
-        Verdict::Sat | Verdict::Invalid if is_competition => Status::Satisfiable,
-        Verdict::Unsat | Verdict::Valid if is_competition => Status::Unsatisfiable,
-        _ => Status::Verdict,
-    }
-}
-
 /// Prints the outcome of a command with one input.
 pub fn present(
     job: &mut Job,
@@ -120,6 +111,6 @@ pub fn present(
     let answer = sole_outcome(result, printing)?;
     let bare = answer.bare();
     remark(job, &bare, printing, None);
-    let status = status(bare.verdict, false);
+    let status = Status::of_verdict(bare.verdict, false);
     console::print(status, &text(&answer, printing, None)?).map(|()| status)
 }

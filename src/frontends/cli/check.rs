@@ -1,9 +1,10 @@
 //! `khow check`, in a model's file or in a planning problem.
 
 use crate::frontends::arguments::{Check, in_bytes};
+use crate::frontends::cli::answer;
 use crate::frontends::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::frontends::cli::output::{ModelFile, OutputFile};
-use crate::frontends::cli::{Status, answer};
+use crate::frontends::cli::status::Status;
 use crate::{Control, Error, Evaluation, Model, Outcome, Sight, Stop};
 
 struct Inputs {

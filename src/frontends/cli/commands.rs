@@ -2,7 +2,8 @@
 
 use crate::frontends::arguments::{self, OneFormula, Verify, in_bytes};
 use crate::frontends::cli::input::{Input, Job, forbid_reading_stdin_twice, unreadable};
-use crate::frontends::cli::{Status, answer, console};
+use crate::frontends::cli::status::Status;
+use crate::frontends::cli::{answer, console};
 use crate::{Control, Error, Evaluation, Formula, Notation, Outcome, Question};
 
 pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use khow_base::source::printable;
 
-use crate::frontends::cli::Status;
+use crate::frontends::cli::status::Status;
 use crate::{Control, Diagnostic, Error};
 
 /// Whether the progress line is on the screen. Whoever prints holds this lock.

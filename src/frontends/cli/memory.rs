@@ -3,7 +3,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-use crate::frontends::cli::Status;
+use crate::frontends::cli::status::Status;
 
 /// The system's allocator, but for what happens when it fails.
 pub struct Allocator;

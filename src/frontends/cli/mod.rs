@@ -9,6 +9,7 @@ mod memory;
 mod output;
 mod plan;
 mod solve;
+mod status;
 
 use std::ffi::OsString;
 
@@ -16,31 +17,11 @@ use super::arguments::{Cli, Command, Solve};
 use clap::{ArgMatches, CommandFactory, FromArgMatches};
 use input::Input;
 pub use memory::Allocator;
-use solve::Task;
+use solve::Mode;
+use status::Status;
 
 use super::server;
 use crate::{Control, Error};
-
-#[derive(Clone, Copy, PartialEq)]
-enum Status {
-    Verdict = 0,
-    Rejected = 1,
-    BadInput = 2,
-    Unknown = 3,
-    Internal = 4,
-    Satisfiable = 10,
-    Unsatisfiable = 20,
-}
-
-impl Status {
-    fn of(error: &Error) -> Self {
-        match error {
-            Error::Stopped(_) => Self::Unknown,
-            Error::Internal(_) => Self::Internal,
-            _ => Self::BadInput,
-        }
-    }
-}
 
 /// Runs the command and returns its exit status. It takes over Ctrl-C, and may end the process itself.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
@@ -59,10 +40,10 @@ fn run(command: &Command, matches: &ArgMatches) -> Result<Status, Error> {
     let control = &Control::new();
     let _progress = if matches!(command, Command::Serve(_)) { None } else { watch(control) };
     match command {
-        Command::Sat(solve) => solve::run(solve, Task::Sat, inputs_in_order(solve, matches), control),
+        Command::Sat(solve) => solve::run(solve, Mode::Sat, inputs_in_order(solve, matches), control),
         Command::Valid { solve, given } => solve::run(
             solve,
-            Task::Valid { given: given.as_deref() },
+            Mode::Valid { given: given.as_deref() },
             inputs_in_order(solve, matches),
             control,
         ),

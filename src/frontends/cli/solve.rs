@@ -11,12 +11,13 @@ use crate::api::solver::unknown_if_stopped;
 use crate::frontends::arguments::{self, Solve, in_bytes};
 use crate::frontends::cli::input::{Input, Job, forbid_reading_stdin_twice};
 use crate::frontends::cli::output::{ModelFile, OutputFile};
-use crate::frontends::cli::{Status, answer, console};
+use crate::frontends::cli::status::Status;
+use crate::frontends::cli::{answer, console};
 use crate::{Control, Engine, Error, Event, Formula, Outcome, Question, Verdict};
 
 /// Which of the two commands it is.
 #[derive(Clone, Copy)]
-pub enum Task<'a> {
+pub enum Mode<'a> {
     Sat,
     Valid { given: Option<&'a Path> },
 }
@@ -28,11 +29,11 @@ struct Command<'a> {
     premises: Option<Result<Formula, crate::Stop>>,
 }
 
-pub fn run(args: &Solve, task: Task<'_>, mut inputs: Vec<Input>, control: &Control) -> Result<Status, Error> {
+pub fn run(args: &Solve, mode: Mode<'_>, mut inputs: Vec<Input>, control: &Control) -> Result<Status, Error> {
     if inputs.is_empty() {
         inputs.push(Input::default_formula()?);
     }
-    let given = if let Task::Valid { given } = task { given.map(Input::at) } else { None };
+    let given = if let Mode::Valid { given } = mode { given.map(Input::at) } else { None };
     let everything: Vec<&Input> = inputs.iter().chain(&given).collect();
     forbid_reading_stdin_twice(everything.iter().copied())?;
     if inputs.len() > 1 && (args.model.is_some() || args.proof.is_some()) {
@@ -47,13 +48,13 @@ pub fn run(args: &Solve, task: Task<'_>, mut inputs: Vec<Input>, control: &Contr
     let premises = match given.as_ref().map(|given| job.formula(given)) {
         Some(Err(Error::Stopped(stop))) => Some(Err(stop)),
         Some(read) => Some(Ok(read?)),
-        None => matches!(task, Task::Valid { .. }).then(|| Ok(Formula::all([]))),
+        None => matches!(mode, Mode::Valid { .. }).then(|| Ok(Formula::all([]))),
     };
     let command = Command { args, control, premises };
     if let [input] = &inputs[..] {
         command.single(job, input, model_file, proof_file)
     } else {
-        if let Some(note) = batch_note(task, &inputs) {
+        if let Some(note) = batch_note(mode, &inputs) {
             console::say(&format!("note: each of the {} inputs is decided by itself; {note}", inputs.len()));
         }
         command.batch(&inputs)
@@ -61,16 +62,16 @@ pub fn run(args: &Solve, task: Task<'_>, mut inputs: Vec<Input>, control: &Contr
 }
 
 /// How to make one question of `inputs`, if they look as if they were meant as one.
-fn batch_note(task: Task<'_>, inputs: &[Input]) -> Option<&'static str> {
+fn batch_note(mode: Mode<'_>, inputs: &[Input]) -> Option<&'static str> {
     let has_text = inputs.iter().any(|input| matches!(input, Input::Text(_)));
-    match task {
-        Task::Valid { given: None } if has_text || inputs.len() == 2 => {
+    match mode {
+        Mode::Valid { given: None } if has_text || inputs.len() == 2 => {
             Some("to ask what follows from premises, name their file with `--given`")
         }
-        Task::Sat | Task::Valid { .. } if has_text => {
+        Mode::Sat | Mode::Valid { .. } if has_text => {
             Some("to take them together, put them in one input, with `;` between them")
         }
-        Task::Sat | Task::Valid { .. } => None,
+        Mode::Sat | Mode::Valid { .. } => None,
     }
 }
 
@@ -125,7 +126,8 @@ impl Command<'_> {
         let flag = Arc::clone(&has_printed);
         let solver = self.solver(&job, !printing.quiet, move |verdict| {
             flag.store(
-                is_early && console::print(answer::status(verdict, exit_code), &verdict.to_string()).is_ok(),
+                is_early
+                    && console::print(Status::of_verdict(verdict, exit_code), &verdict.to_string()).is_ok(),
                 Relaxed,
             );
         });
@@ -138,7 +140,7 @@ impl Command<'_> {
         let written = write_files(&mut job, &outcome, model_file, proof_file);
         answer::remark(&mut job, &outcome, printing, None);
         let (status, text) =
-            (answer::status(outcome.verdict, exit_code), answer::text(&outcome, printing, None)?);
+            (Status::of_verdict(outcome.verdict, exit_code), answer::text(&outcome, printing, None)?);
         let rest = if has_printed.load(Relaxed) {
             text.split_once('\n').map(|(_, evidence)| evidence)
         } else {
@@ -176,12 +178,7 @@ impl Command<'_> {
                     console::print(Status::Verdict, &line).inspect_err(|_| self.control.cancel())?;
                 }
             }
-            let worst = [Status::Internal, Status::BadInput, Status::Unknown]
-                .into_iter()
-                .find(|status| statuses.contains(status));
-            Ok(worst
-                .or(statuses.first().copied().filter(|first| statuses.iter().all(|status| status == first)))
-                .unwrap_or(Status::Verdict))
+            Ok(Status::of_batch(&statuses))
         })
     }
 
@@ -197,7 +194,7 @@ impl Command<'_> {
                     answer::remark(&mut job, &outcome, printing, Some(&name));
                     Ok((
                         answer::text(&outcome, printing, Some(&name))?,
-                        answer::status(outcome.verdict, self.args.exit_code),
+                        Status::of_verdict(outcome.verdict, self.args.exit_code),
                     ))
                 });
         let (line, status) = answered.unwrap_or_else(|error| {

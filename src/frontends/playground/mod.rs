@@ -14,8 +14,8 @@ use serde_json::Value;
 
 use crate::api::solver::unknown_if_stopped;
 use crate::{
-    Control, Error, Evaluation, Formula, ModelFormat, Outcome, PlanningProblem, Question, Sight, Solver,
-    Syntax,
+    Control, Error, Evaluation, Formula, ModelFormat, Outcome, PlanningProblem, PlanningRequest, Question,
+    Sight, Solver, Syntax,
 };
 
 const MEMORY_LIMIT: usize = 512 << 20;
@@ -80,7 +80,7 @@ enum System {
 
 /// Its fields are those of the page's form, and mean what the command line's options do.
 #[derive(Deserialize)]
-pub struct Task {
+pub struct Request {
     mode: Mode,
     #[serde(default)]
     formula: String,
@@ -131,8 +131,8 @@ impl Write for Bounded {
     }
 }
 
-impl Task {
-    /// It takes as long as the task says, or else `usual`, but never more than `longest`.
+impl Request {
+    /// It takes as long as the request says, or else `usual`, but never more than `longest`.
     /// A diagnostic's `file` is the name of the editor that it is about.
     pub fn answer(&self, usual: Duration, longest: Duration, control: &Control) -> Value {
         let chosen =
@@ -239,35 +239,47 @@ impl Task {
     fn plan(&self, solver: &Solver, reply: &mut Reply<'_>) -> Result<(), Error> {
         let problem = self.problem(solver, reply)?;
         let mut certificate = Bounded::default();
-        let planning = match (&self.want, self.aim) {
-            (Want::Diagnostics, _) => return Ok(()),
-            (Want::States, _) => {
-                let text = solver.write_model(&solver.reachable_model(&problem)?, ModelFormat::Dot)?;
-                if text.len() > LARGEST_MODEL {
-                    return Err(Error::Refused(
-                        "the states are too many for the editor; check formulas in the problem instead"
-                            .to_owned(),
-                    ));
-                }
-                reply.file("dot", text);
-                return Ok(());
+        let request = PlanningRequest::new(&problem).shortest(self.aim == Aim::Shortest);
+        let request = match &self.want {
+            Want::Diagnostics => return Ok(()),
+            Want::States => return list_states(&problem, solver, reply),
+            Want::Verify(text) => return self.verify_plan(&problem, text, solver, reply),
+            Want::Certificate => request.certificate(&mut certificate),
+            Want::Answer | Want::Plan(_) if self.aim == Aim::Validate => {
+                request.validate("plan", &*self.plan)
             }
-            (Want::Verify(_), Aim::Validate) => {
-                return Err(Error::Refused(
-                    "a certificate is about the problem, and not about a given plan".to_owned(),
-                ));
-            }
-            (Want::Verify(text), _) => {
-                reply.describe(&solver.verify_plan(&problem, &mut text.as_bytes())?, &[]);
-                return Ok(());
-            }
-            (Want::Certificate, Aim::Shortest) => solver.certify_shortest_plan(&problem, &mut certificate)?,
-            (Want::Certificate, _) => solver.certify_plan(&problem, &mut certificate)?,
-            (_, Aim::Short) => solver.plan(&problem)?,
-            (_, Aim::Shortest) => solver.shortest_plan(&problem)?,
-            (_, Aim::Validate) => solver.validate_plan(&problem, "plan", &*self.plan)?,
+            Want::Answer | Want::Plan(_) => request,
         };
+        let planning = solver.solve_planning(request)?;
         reply.describe_planning(&planning, &certificate.0);
         Ok(())
     }
+
+    fn verify_plan(
+        &self,
+        problem: &PlanningProblem,
+        certificate: &str,
+        solver: &Solver,
+        reply: &mut Reply<'_>,
+    ) -> Result<(), Error> {
+        if self.aim == Aim::Validate {
+            return Err(Error::Refused(
+                "a certificate is about the problem, and not about a given plan".to_owned(),
+            ));
+        }
+        reply.describe(&solver.verify_plan(problem, &mut certificate.as_bytes())?, &[]);
+        Ok(())
+    }
+}
+
+/// Replies with the reachable states of `problem`, as a model for the page's editor.
+fn list_states(problem: &PlanningProblem, solver: &Solver, reply: &mut Reply<'_>) -> Result<(), Error> {
+    let text = solver.write_model(&solver.reachable_model(problem)?, ModelFormat::Dot)?;
+    if text.len() > LARGEST_MODEL {
+        return Err(Error::Refused(
+            "the states are too many for the editor; check formulas in the problem instead".to_owned(),
+        ));
+    }
+    reply.file("dot", text);
+    Ok(())
 }

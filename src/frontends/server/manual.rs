@@ -2,7 +2,7 @@
 
 use pulldown_cmark::{CodeBlockKind, Event, Options, Parser, Tag, TagEnd, html};
 
-use super::files::File;
+use super::file::File;
 use super::links::{Session, example_link};
 use crate::frontends::playground::examples::{self, embedded};
 

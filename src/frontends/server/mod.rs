@@ -3,7 +3,8 @@
 //! Any web page that the user visits can send requests to loopback. So a request must name this
 //! server as its host, which defeats DNS rebinding, and come from no other origin.
 
-mod files;
+mod assets;
+mod file;
 mod links;
 mod manual;
 
@@ -12,6 +13,7 @@ use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use assets::write;
 use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
@@ -19,15 +21,14 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use files::File;
-pub use files::write;
+use file::File;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::service::TowerToHyperService;
 use serde_json::json;
 use tokio::sync::Semaphore;
 
 use crate::frontends::arguments::Serve;
-use crate::frontends::playground::{Task, examples};
+use crate::frontends::playground::{self, examples};
 use crate::{Control, Error};
 
 const LARGEST_REQUEST: usize = 2 << 20;
@@ -82,7 +83,7 @@ async fn accept(listener: &tokio::net::TcpListener, routes: Router) -> Result<In
 
 fn routes(server: Server) -> Router {
     let mut routes = Router::new();
-    for File { path, kind, bytes } in files::all() {
+    for File { path, kind, bytes } in assets::all() {
         let bytes = Bytes::from(bytes);
         let file = get(move || async move { ([(header::CONTENT_TYPE, kind)], bytes) });
         if let Some(folder) = path.strip_suffix("index.html") {
@@ -154,7 +155,7 @@ impl Drop for CancelOnDrop {
     }
 }
 
-async fn solve(State(server): State<Server>, Json(task): Json<Task>) -> Response {
+async fn solve(State(server): State<Server>, Json(request): Json<playground::Request>) -> Response {
     // A run that was just cancelled needs a moment to give its slot back.
     let Ok(Ok(slot)) = tokio::time::timeout(Duration::from_millis(500), server.slots.acquire_owned()).await
     else {
@@ -167,7 +168,7 @@ async fn solve(State(server): State<Server>, Json(task): Json<Task>) -> Response
     let own = control.0.clone();
     let answer = tokio::task::spawn_blocking(move || {
         let _slot = slot;
-        Json(task.answer(server.timeout, server.timeout, &own)).into_response()
+        Json(request.answer(server.timeout, server.timeout, &own)).into_response()
     });
     answer.await.unwrap_or_else(|_| {
         refusal(StatusCode::INTERNAL_SERVER_ERROR, "internal error; please report this, with the input")

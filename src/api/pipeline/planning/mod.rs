@@ -48,11 +48,6 @@ pub(crate) fn plan(
     writer: Option<&mut Writer<'_>>,
     budget: &Budget,
 ) -> Result<Planning, Error> {
-    if aim == Aim::Shortest && !problem.is_blind() {
-        return Err(Error::Refused(
-            "khow finds shortest plans only for blind agents; this one needs a policy".to_owned(),
-        ));
-    }
     budget.report(|| "grounding".to_owned());
     let (task, mut stats) = (problem.ground(budget)?, Stats::default());
     let (validator, warnings) = problem.validator(&task, budget)?;
