@@ -4,6 +4,9 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::budget::Stop;
 
+/// A reader reports at most this many warnings, so that one repeated mistake does not flood the output.
+pub const MOST_WARNINGS: usize = 10;
+
 /// The largest formula or model file. It keeps every offset and index within 32 bits.
 pub const MAX_INPUT_BYTES: usize = 512 << 20;
 

@@ -1,4 +1,5 @@
-//! Costs and budgets. They are decimal and exact, so that `0.1 + 0.2` stays within `0.3`.
+//! Costs and resource budgets, as fixed-point decimals. Arithmetic is exact, so `0.1 + 0.2` stays within
+//! `0.3`.
 
 use std::fmt;
 
@@ -6,7 +7,7 @@ use serde::{Serialize, Serializer};
 
 const DECIMALS: usize = 9;
 const ONE: i128 = 10_i128.pow(DECIMALS as u32);
-/// A double keeps this many digits, so an amount survives JSON.
+/// A double keeps this many decimal digits, so an amount survives a round trip through JSON.
 const MOST_DIGITS: usize = 15;
 
 /// A number of billionths. Any `2^32` amounts that were read can be added without overflow.
@@ -16,13 +17,13 @@ pub struct Amount(i128);
 impl Amount {
     pub const ZERO: Self = Self(0);
 
-    /// The amount that a double stands for. What lies past its fifteenth digit is noise, as in `0.1 + 0.2`.
+    /// The amount that a double stands for. Digits past the fifteenth are rounding noise, and are dropped.
     pub fn of_double(number: f64) -> Result<Self, &'static str> {
         let rounded: f64 = format!("{number:.*e}", MOST_DIGITS - 1).parse().unwrap_or(number);
         rounded.to_string().parse()
     }
 
-    /// Sums have more digits than can be read, so certificates give them in this unit.
+    /// A sum may have more digits than the parser accepts, so certificates give sums in billionths.
     pub fn from_billionths(count: i128) -> Self {
         Self(count)
     }
@@ -55,10 +56,13 @@ impl std::str::FromStr for Amount {
         {
             return Err("expected a number, such as 2, -1 or 0.5");
         }
-        let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+
+        let whole = whole.trim_start_matches('0');
+        let fraction = fraction.trim_end_matches('0');
         if fraction.len() > DECIMALS || whole.len() + fraction.len() > MOST_DIGITS {
             return Err("expected a number with at most 15 digits, and at most 9 after the point");
         }
+
         let size: i128 =
             format!("{whole}{fraction:0<DECIMALS$}").parse().expect("these are 24 digits or fewer");
         Ok(Self(if negated.is_some() { -size } else { size }))
@@ -75,7 +79,8 @@ impl std::ops::Add for Amount {
 
 impl fmt::Display for Amount {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (sign, size) = (if self.0 < 0 { "-" } else { "" }, self.0.abs());
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let size = self.0.abs();
         let text = format!("{sign}{}.{:0DECIMALS$}", size / ONE, size % ONE);
         out.write_str(text.trim_end_matches('0').trim_end_matches('.'))
     }

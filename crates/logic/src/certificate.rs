@@ -1,6 +1,7 @@
-//! The text of a certificate on its way out. `docs/formats.md` defines the formats.
+//! The buffered writer of certificates, whose formats `docs/formats.md` defines.
 //!
-//! Writing never fails on the spot. After the first fault the rest is dropped, so that the work on a verdict can go on.
+//! Invariant: no write returns an error. The first fault is kept and later output is dropped, so that the
+//! search for a verdict can go on. [`Writer::finish`] reports the fault.
 
 use std::io::{self, Write};
 
@@ -11,9 +12,10 @@ use crate::formula::Arena;
 use crate::modality::{Kind, Local};
 use crate::terms::{Lit, Term, Terms};
 
+/// How many bytes are buffered between two writes, and so between two checks of the limits.
 const CHUNK: usize = 1 << 16;
 
-/// Why a certificate is not whole.
+/// Why a certificate is incomplete.
 #[derive(Debug)]
 pub enum Unwritten {
     TooLarge,
@@ -25,7 +27,7 @@ pub struct Writer<'a> {
     out: &'a mut dyn Write,
     buffer: Vec<u8>,
     is_within_line: bool,
-    /// The bytes that may still go out.
+    /// How many more bytes the size limit allows.
     room: usize,
     fault: Option<Unwritten>,
     budget: &'a Budget,
@@ -36,7 +38,7 @@ impl<'a> Writer<'a> {
         Self { out, buffer: Vec::new(), is_within_line: false, room: most_bytes, fault: None, budget }
     }
 
-    /// Whether it is still of use to write.
+    /// Whether there has been no fault so far. If there has, a caller may skip preparing its output.
     pub fn is_open(&self) -> bool {
         self.fault.is_none()
     }
@@ -92,7 +94,7 @@ impl<'a> Writer<'a> {
         self
     }
 
-    /// Rising numbers, with `3-7` for a run of them.
+    /// Writes a set of numbers, given in increasing order. A run of consecutive ones is written as `3-7`.
     pub fn set(&mut self, members: impl Iterator<Item = u32>) -> &mut Self {
         let mut members = members.peekable();
         while let Some(first) = members.next() {
@@ -124,7 +126,7 @@ impl<'a> Writer<'a> {
 /// The numbers that a certificate has given to terms, atoms or actions: 1, 2, 3 and so on.
 #[derive(Default)]
 pub struct Numbering {
-    /// By index; zero if it has none.
+    /// The number of each index, or zero if it has not been declared.
     numbers: Vec<i32>,
     count: i32,
 }
@@ -140,7 +142,7 @@ impl Numbering {
         })
     }
 
-    /// `index` must have been declared.
+    /// The number of `index`, which must have been declared.
     #[inline]
     pub fn of(&self, index: usize) -> i32 {
         debug_assert_ne!(self.numbers[index], 0);
@@ -159,8 +161,8 @@ impl Numbering {
         }
     }
 
-    /// Writes the line of the term under `lit`, and returns whether it is new. Its operands must have theirs. Without
-    /// an `arena` to name them, atoms are the inputs of a circuit.
+    /// Declares the term of `lit` unless it is declared, and returns whether it was new. Its operands must be
+    /// declared. Without an `arena` to name them, atoms are written as the inputs of a circuit.
     pub fn declare_term(
         &mut self,
         writer: &mut Writer<'_>,
@@ -169,6 +171,7 @@ impl Numbering {
         arena: Option<&Arena>,
     ) -> bool {
         let Some(number) = self.add(lit.var()) else { return false };
+
         let term = terms.get(lit);
         let agent = match term {
             Term::Knows(modality) => modality.kind.agent(),

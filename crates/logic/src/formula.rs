@@ -1,4 +1,8 @@
-//! Formulas as they were written, in a hash-consed arena.
+//! Formulas as they were written, in a hash-consed arena: equal subformulas are one node, so comparing ids
+//! compares formulas.
+//!
+//! Invariant: operands have smaller ids than their parents. A loop over the ids is thus a bottom-up
+//! traversal, which needs no recursion. Nothing is simplified here; [`crate::terms`] has the normal form.
 
 use std::ops::Range;
 
@@ -35,20 +39,24 @@ pub enum Op {
     Not,
     /// Two operands or more: an unparenthesised chain is one node.
     And,
-    /// Likewise.
+    /// Two operands or more, as with `And`.
     Or,
     Implies,
     Iff,
+    /// A knowing-how modality with a precondition and a postcondition.
     Knows(Kind),
+    /// The universal modality, `A`.
     Everywhere,
+    /// Its dual, `E`.
     Somewhere,
+    /// An agent's `K`, or the unary `Kh`.
     Local(Local),
 }
 
 impl Op {
     pub const KH: Self = Self::Knows(Kind::Plain);
 
-    /// Whether it looks beyond the current state.
+    /// Whether its truth depends on states other than the current one.
     pub fn is_modal(self) -> bool {
         matches!(self, Self::Knows(_) | Self::Everywhere | Self::Somewhere | Self::Local(_))
     }
@@ -103,7 +111,8 @@ impl Arena {
         self.atom_nodes[atom as usize]
     }
 
-    /// The index of `agent`, whose name must be in Unicode's composed form. Each budget makes another.
+    /// Interns `agent`, whose name must be in Unicode's composed form (NFC). The same name with another
+    /// budget gets another index.
     pub fn agent(&mut self, agent: &Agent) -> u32 {
         self.find_agent(agent).unwrap_or_else(|| {
             self.agent_indices.insert(agent.clone(), self.agents.len() as u32);
@@ -116,7 +125,7 @@ impl Arena {
         self.agent_indices.get(agent).copied()
     }
 
-    /// By the index in [`Op::agent`].
+    /// The agents, indexed by [`Op::agent`].
     pub fn agents(&self) -> &[Agent] {
         &self.agents
     }
@@ -156,7 +165,7 @@ impl Arena {
         formula
     }
 
-    /// If `id` was written as an abbreviation: that, its agent and its operand.
+    /// If `id` was written as an abbreviation, returns that abbreviation, its agent and its operand.
     #[inline]
     pub fn abbreviation(&self, id: Id) -> Option<(Abbreviation, u32, Id)> {
         let abbreviation = *self.abbreviations.get(&id)?;
@@ -175,7 +184,7 @@ impl Arena {
         self.import_as(other, |op| op)
     }
 
-    /// Likewise, with each operator replaced by what `change` makes of it.
+    /// Like [`Self::import`], but replaces each operator by what `change` makes of it.
     pub fn import_as(&mut self, other: &Arena, change: impl Fn(Op) -> Op) -> Vec<Id> {
         let mut copies: Vec<Id> = Vec::with_capacity(other.len());
         let mut operands = Vec::new();
@@ -237,8 +246,8 @@ impl Arena {
         (indices.start as u32..indices.end.min(self.len()) as u32).map(Id)
     }
 
-    /// By formula: how many symbols it has when it is written out, up to `u32::MAX`. Shared parts can
-    /// make that far more than the arena has.
+    /// The size of each formula as a tree, saturating at `u32::MAX`. With sharing, that can be exponential in
+    /// the size of the arena.
     pub fn written_sizes(&self) -> Vec<u32> {
         let mut sizes: Vec<u32> = Vec::with_capacity(self.len());
         for id in self.ids() {

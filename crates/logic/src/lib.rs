@@ -1,4 +1,5 @@
-//! Formulas, their syntax, and models. This crate knows no SAT solver, and has no search.
+//! The language of khow: formulas, their syntax, labelled transition systems and their file formats. This
+//! crate has no search and knows no SAT solver, so the certificate checker can depend on it.
 //!
 //! It is internal to khow and changes freely; programs should use the `khow` crate.
 

@@ -27,7 +27,8 @@ impl Kind {
         }
     }
 
-    /// Whether it is true in all states or in none. The certificate checker lets only such literals stand beside a rule.
+    /// Whether it is true in all states or in none. The certificate checker allows only rigid literals as
+    /// side conditions of a rule.
     pub fn is_rigid(self) -> bool {
         match self {
             Self::Plain | Self::Constrained | Self::Weak | Self::Agent(_) => true,
@@ -65,11 +66,12 @@ impl Kind {
     }
 }
 
-/// An operator of strategically knowing how. Its truth depends on the state, by way of the states that its agent cannot
-/// tell from that one. It has one operand, and an index into an arena's agents.
+/// An operator of the logic of strategically knowing how (Fervari, Herzig, Li and Wang, 2017). It is *local*:
+/// its truth depends on the agent's equivalence class of the current state. It has one operand, and holds an
+/// index into an arena's agents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Local {
-    /// `K_i f`: `f` holds throughout the agent's class.
+    /// `K_i f`: `f` holds in every state that the agent cannot distinguish from the current one.
     That(u32),
     /// `Kh_i f`: under some strategy, the agent surely comes to know `f`.
     How(u32),
@@ -98,7 +100,7 @@ impl Agent {
         self.name.is_empty()
     }
 
-    /// What the solver's models and explanations call her.
+    /// The agent's name in the solver's models and explanations.
     pub fn label(&self) -> &str {
         if self.is_unnamed() { "agent" } else { &self.name }
     }
@@ -131,7 +133,8 @@ impl<T> Modality<T> {
     }
 
     pub fn map<U>(self, mut convert: impl FnMut(T) -> U) -> Modality<U> {
-        let (pre, mid) = (convert(self.pre), self.mid.map(&mut convert));
+        let pre = convert(self.pre);
+        let mid = self.mid.map(&mut convert);
         Modality { kind: self.kind, pre, mid, post: convert(self.post) }
     }
 }

@@ -1,7 +1,7 @@
-//! Sets of states, as a sorted list or a bit vector; and where a formula holds.
+//! Sets of states, each stored as a sorted list or as a bit vector, and the truth sets of formulas.
 //!
-//! Invariant: the form depends only on the size, so equal sets are equal in memory, and a dense
-//! set is larger than any sparse one.
+//! Invariant: the form depends only on the size, so equal sets are equal in memory, and a dense set is larger
+//! than any sparse one.
 
 use std::rc::Rc;
 
@@ -18,6 +18,7 @@ enum Form {
     Dense(Box<[u64]>),
 }
 
+/// A list takes 32 bits for each member, and a bit vector one for each state. The smaller form is used.
 fn is_dense(len: usize, universe: usize) -> bool {
     len * 32 > universe
 }
@@ -102,7 +103,7 @@ impl StateSet {
         sparse.iter().copied().chain(members(dense))
     }
 
-    /// The states folded into 64 bits: a subset has a subset of the bits.
+    /// A one-word Bloom filter, for quick subsumption tests: a subset's signature has a subset of the bits.
     pub fn signature(&self) -> u64 {
         match &self.form {
             Form::Sparse(states) => states.iter().fold(0, |bits, state| bits | 1 << (state % 64)),
@@ -147,6 +148,8 @@ impl StateSet {
     }
 
     pub fn union(&self, other: &Self) -> Self {
+        // Sorting costs more per member than a pass over words, so bit vectors win well before the result is
+        // dense.
         if is_dense(8 * (self.len() + other.len()), self.universe()) {
             self.combine(other, |ours, theirs| ours | theirs)
         } else {
@@ -167,7 +170,8 @@ impl StateSet {
     }
 }
 
-/// The states where a formula holds: a set or its complement, so that negation is free.
+/// The truth set of a formula. It stores either the set or its complement, so that negation takes constant
+/// time.
 #[derive(Clone, Debug)]
 pub struct Truth {
     set: Rc<StateSet>,
@@ -228,7 +232,8 @@ impl Truth {
         self.not().is_everywhere()
     }
 
-    /// Whether it holds in each of `states`; or if there are none, everywhere. That is the verdict of a model check.
+    /// The verdict of model checking: whether it holds in each of `states`, or everywhere if `states` is
+    /// empty.
     pub fn holds_at(&self, states: &[u32]) -> bool {
         if states.is_empty() {
             self.is_everywhere()
@@ -241,12 +246,12 @@ impl Truth {
         if self.complemented { self.set.complement() } else { StateSet::clone(&self.set) }
     }
 
-    /// Its states, unless it keeps the others.
+    /// The states where it holds, if those are what is stored rather than their complement.
     pub fn listed(&self) -> Option<&StateSet> {
         (!self.complemented).then_some(&self.set)
     }
 
-    /// About the steps that a connective takes on it.
+    /// An estimate of the steps that a Boolean operation on it takes, for charging the budget.
     pub fn work(&self) -> usize {
         1 + self.set.len() / 32
     }

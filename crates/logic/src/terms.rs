@@ -1,8 +1,9 @@
-//! The small language of the engine and of certificates: `true`, atoms, `and`, `iff` and the modalities,
-//! with negation as a sign.
+//! Terms: the normal form in which the solver and the certificates see formulas. It is a hash-consed DAG with
+//! complemented edges, like an and-inverter graph, over `true`, atoms, n-ary `and`, `iff` and the modalities.
+//! A [`Lit`] is a term with a sign.
 //!
-//! The certificate checker trusts this translation, so it only expands abbreviations and treats
-//! the operands of `and` and `iff` as sets. Stored certificates depend on it: it must not change.
+//! The certificate checker trusts this translation, so it only expands abbreviations and treats the operands
+//! of `and` and `iff` as sets. Stored certificates depend on it: it must not change.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::dag::Dag;
@@ -32,18 +33,19 @@ enum Shape {
     Local(Local),
 }
 
-/// Which states surely agree on a term.
+/// Which states must agree on the truth of a term, judging by its syntax.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Constancy {
     /// All of them.
     Rigid,
     /// Those that this agent cannot tell apart.
     Within(u32),
+    /// Any two states may disagree.
     Varying,
 }
 
 impl Constancy {
-    /// That of a Boolean combination of two terms.
+    /// The constancy of a Boolean combination of two terms.
     fn and(self, other: Self) -> Self {
         match (self, other) {
             (Self::Rigid, one) | (one, Self::Rigid) => one,
@@ -75,7 +77,8 @@ impl Terms {
         Self::lower_in_order(arena, arena.ids(), budget)
     }
 
-    /// The same terms, numbered by `order`, which must have every formula once, after its operands.
+    /// Like [`Self::lower`], but numbers the terms by `order`, which must list every formula once, after its
+    /// operands.
     pub fn lower_in_order(
         arena: &Arena,
         order: impl Iterator<Item = Id>,
@@ -114,7 +117,7 @@ impl Terms {
         Ok((terms, lits))
     }
 
-    /// The term of an atom that has none yet.
+    /// Adds the term of an atom, which must not have one yet.
     pub fn new_atom(&mut self, atom: u32) -> Lit {
         self.constancies.push(Constancy::Varying);
         Lit::positive(self.nodes.append(Shape::Atom(atom), &[]) as usize)
@@ -214,7 +217,7 @@ impl Terms {
         self.modality(lit).expect("the term is a modality")
     }
 
-    /// If `lit` is a *fact*, which is a true `Kh(a, false)`, then what it says of every state: `~a`.
+    /// A *fact* is a positive `Kh(a, false)`, which is equivalent to `A ~a`. If `lit` is one, returns `~a`.
     #[inline]
     pub fn as_fact(&self, lit: Lit) -> Option<Lit> {
         match self.modality(lit)? {
@@ -242,7 +245,7 @@ impl Terms {
         self.is_rigid(lit) || self.constancy(lit) == Constancy::Within(agent)
     }
 
-    /// The terms within `roots`, those included, operands first.
+    /// The subterms of `roots`, themselves included, operands first.
     pub fn subterms(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<Lit> {
         let mut occurs = vec![false; self.count()];
         for root in roots {

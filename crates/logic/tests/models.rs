@@ -91,7 +91,8 @@ fn awkward_names_survive_both_formats() {
     for _ in 0..3000 {
         let mut model = Model::default();
         for _ in 0..3 {
-            let (id, props) = (name(), [name(), name()]);
+            let id = name();
+            let props = [name(), name()];
             if model.states.find(&id).is_none() {
                 let mut atoms = props.iter().map(|atom| model.atoms.intern(&canonical_atom(atom))).collect();
                 model.initial = model.add_state(&id, &mut atoms).into_iter().collect();

@@ -90,7 +90,7 @@ impl Formula {
         let mut document =
             syntax::parse(text, syntax, budget).map_err(|error| Error::reading(error, file, text))?;
         if syntax == Syntax::Native && (file.ends_with(".kh") || file.ends_with(".s5")) {
-            let doubts: Vec<Remark> = document.khsat_doubts().collect();
+            let doubts: Vec<Remark> = document.khsat_warnings().collect();
             document.warnings.extend(doubts);
         }
         let warnings = Diagnostic::warnings(file, text, &document.warnings);

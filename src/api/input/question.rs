@@ -95,7 +95,7 @@ fn slips(formula: &Formula, other: Option<&Formula>, place: &str) -> Vec<String>
     {
         for (position, document) in &documents {
             let item = position.map_or(String::new(), |position| format!("item {position} of "));
-            for slip in document.slips_beside(&mut neighbours) {
+            for slip in document.warnings_beside(&mut neighbours) {
                 let slip = format!("in {item}the {place}, {slip}");
                 if slips.len() < MOST_SLIPS && !slips.contains(&slip) {
                     slips.push(slip);

@@ -6,7 +6,7 @@ use khow_base::source::{ReadError, Remark, is_blank, is_line_break, quoted};
 
 use super::{EdgeLabels, Model};
 
-/// A header alone could ask for any number.
+/// The header declares the states without listing them, so a short file could otherwise exhaust memory.
 const MOST_STATES: usize = 50_000_000;
 
 struct Lines<'a> {
@@ -39,7 +39,7 @@ impl Lines<'_> {
     }
 }
 
-/// The header is at the offset `start`.
+/// Reads the model whose header begins at the offset `start`.
 pub fn read(
     text: &str,
     start: usize,
@@ -56,14 +56,18 @@ pub fn read(
     if count == 0 {
         return Err(source.remark(states, "the model is empty; expected at least one state").into());
     }
+
     let state = |text: &str| source.number(text, count, "a state").map(|state| state as u32);
-    let (mut model, mut warnings, mut found) =
-        (Model { initial: vec![state(initial)?], ..Model::default() }, Vec::new(), 0);
+    let mut model = Model::default();
+    model.initial = vec![state(initial)?];
     for number in 0..count {
         budget.spend(8)?;
         let mut atoms = vec![model.atoms.intern(&format!("s{number}"))];
         model.add_state(&number.to_string(), &mut atoms);
     }
+
+    let mut warnings = Vec::new();
+    let mut found = 0;
     for line in lines {
         budget.spend(8)?;
         let [from, label, to] = source.triple(line, "a transition, as in `(0, \"go\", 1)`")?;
@@ -71,9 +75,11 @@ pub fn read(
         if name.trim().is_empty() {
             return Err(source.remark(label, "this transition has no action").into());
         }
-        let (from, to, reading) = (state(from)?, state(to)?, labels.read(name, true));
-        if let Some(doubt) = reading.doubt.filter(|_| warnings.is_empty()) {
-            warnings.push(source.remark(label, format!("{} {doubt}", quoted(name))));
+        let from = state(from)?;
+        let to = state(to)?;
+        let reading = labels.read(name, true);
+        if let Some(warning) = reading.warning.filter(|_| warnings.is_empty()) {
+            warnings.push(source.remark(label, format!("{} {warning}", quoted(name))));
         }
         for action in reading.actions {
             let action = model.actions.intern(action);
@@ -81,6 +87,7 @@ pub fn read(
         }
         found += 1;
     }
+
     if source.number(promised, u32::MAX as usize, "a number of transitions")? != found {
         return Err(source
             .remark(promised, format!("the header counts {promised} transitions, but the file has {found}"))

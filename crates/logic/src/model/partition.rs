@@ -1,4 +1,4 @@
-//! An agent's classes of states, and what she knows in them.
+//! The partition of the states by an agent's indistinguishability relation, indexed both ways.
 
 use khow_base::lists::Lists;
 
@@ -6,9 +6,9 @@ use super::Observer;
 use crate::sets::{StateSet, Truth};
 
 pub struct Partition {
-    /// By state.
+    /// The class of each state.
     pub class_of: Vec<u32>,
-    /// By class, in the order of their first states. A state that is alone has a class too.
+    /// The states of each class, singletons included. Classes are in the order of their first states.
     pub members: Lists<u32>,
 }
 
@@ -35,7 +35,7 @@ impl Partition {
         partition
     }
 
-    /// The classes that lie within `truth`, in order.
+    /// The classes that lie within `truth`, in order. They are where the agent knows the formula.
     pub fn classes_within(&self, truth: &Truth) -> Vec<u32> {
         let is_within =
             |&class: &u32| self.members[class as usize].iter().all(|&state| truth.contains(state));

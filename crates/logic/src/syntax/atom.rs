@@ -30,14 +30,18 @@ pub fn word_len(text: &str) -> usize {
     end.map_or(text.len(), |(at, _)| at)
 }
 
-/// Reads the argument list that `text` begins with onto `name`, without its spaces. Returns its
-/// length, or the offset at which it goes wrong. `read_word` does the same for a word, or returns zero.
+/// Appends the argument list that `text` begins with to `name`, without its spaces. Returns the length read,
+/// or the offset of a fault. `read_word` appends one word and returns its length, which is zero if there is
+/// none.
 pub fn read_arguments(
     text: &str,
     name: &mut String,
     read_word: fn(&str, &mut String) -> usize,
 ) -> Result<usize, usize> {
-    let (mut at, mut depth, mut previous) = (0, 0_usize, 'w');
+    // `previous` is the last token: a bracket, a comma, or `w` for a word.
+    let mut at = 0;
+    let mut depth = 0_usize;
+    let mut previous = 'w';
     loop {
         at = text.len() - text[at..].trim_start_matches(is_blank).len();
         let rest = &text[at..];
@@ -54,8 +58,11 @@ pub fn read_arguments(
             ('(' | ',', _) => ('w', Some(read_word(rest, name)).filter(|&len| len > 0).ok_or(at)?),
             _ => return Err(at),
         };
-        name.extend((class != 'w').then_some(class));
-        (at, previous) = (at + len, class);
+        if class != 'w' {
+            name.push(class);
+        }
+        at += len;
+        previous = class;
         if depth == 0 {
             return Ok(at);
         }

@@ -1,4 +1,4 @@
-//! LaTeX: its commands for letters, fonts and spacing, and arbitrary text as the argument of one.
+//! The subset of LaTeX that formulas use: commands for letters, fonts and spacing, and the escaping of text.
 
 use khow_base::source::{is_blank, is_line_break};
 
@@ -49,7 +49,7 @@ pub fn greek_command(letter: char) -> Option<&'static str> {
     GREEK.iter().find(|&&(_, known)| known == letter).map(|&(command, _)| command)
 }
 
-/// `text` for LaTeX's text mode, in which it stays text.
+/// Escapes `text` for LaTeX's text mode, so that none of it is read as a command.
 pub fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for c in text.chars() {
@@ -69,7 +69,7 @@ pub fn escape(text: &str) -> String {
     escaped
 }
 
-/// The character that the command at the start of `text` stands for, and the length of that.
+/// The character that the command at the start of `text` stands for, and the command's length.
 fn unescaped(text: &str) -> Option<(char, usize)> {
     let numbered = |prefix: &str, radix: u32| {
         let digits = text.strip_prefix(prefix)?.split_once('}')?.0;
@@ -99,7 +99,8 @@ fn unescaped(text: &str) -> Option<(char, usize)> {
 
 /// Reads the `{…}` group that `text` begins with, and returns its text with the length read.
 pub fn read_group(text: &str) -> Option<(String, usize)> {
-    let (mut content, mut rest) = (String::new(), text.strip_prefix('{')?);
+    let mut content = String::new();
+    let mut rest = text.strip_prefix('{')?;
     loop {
         let (c, len) = match rest.chars().next()? {
             '}' => return Some((content, text.len() - rest.len() + 1)),
@@ -112,7 +113,8 @@ pub fn read_group(text: &str) -> Option<(String, usize)> {
     }
 }
 
-/// A letter and its variant are one atom. The first spelling of each letter is the one that is written.
+/// A letter and its variant, such as `\phi` and `\varphi`, are one atom. Output uses the first spelling of
+/// each.
 const GREEK: [(&str, char); 41] = [
     ("alpha", 'α'),
     ("beta", 'β'),
@@ -163,7 +165,7 @@ pub fn command_name(text: &str) -> &str {
     &rest[..rest.bytes().take_while(u8::is_ascii_alphabetic).count()]
 }
 
-/// The letter whose command `text` begins with, and the length of that.
+/// The letter whose command `text` begins with, and the command's length.
 pub fn greek_letter(text: &str) -> Option<(char, usize)> {
     let name = command_name(text);
     let letter = if name == "ell" { 'l' } else { GREEK.iter().find(|(command, _)| *command == name)?.1 };
@@ -180,7 +182,7 @@ pub fn is_font(name: &str) -> bool {
         || matches!(name, "operatorname" | "boldsymbol" | "bm" | "mbox" | "emph")
 }
 
-/// What a piece of LaTeX that has no meaning of its own does to `&`.
+/// A *filler* is a piece of LaTeX that only affects layout. Its kind says how it changes the meaning of `&`.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Filler {
     Plain,
@@ -200,11 +202,13 @@ pub fn after_fillers(mut text: &str) -> &str {
     }
 }
 
-/// The length of what `text` begins with, if that only makes space, sizes a bracket, switches the
-/// font or frames a display.
+/// The length and kind of the filler that `text` begins with: a command that makes space, sizes a bracket,
+/// switches the font or frames a display.
 pub fn filler(text: &str) -> Option<(usize, Filler)> {
     let name = command_name(text);
-    let (len, after) = (1 + name.len(), text.get(1 + name.len()..)?);
+    let len = 1 + name.len();
+    let after = text.get(1 + name.len()..)?;
+    // The search for a closing brace is bounded, so that unclosed groups cannot make lexing quadratic.
     let group = |text: &str| {
         text.strip_prefix('{')?.bytes().take(200).position(|byte| byte == b'}').map(|inner| inner + 2)
     };

@@ -1,25 +1,16 @@
-//! Warnings about atoms and agents that look like slips. Quoting an atom says that it is meant.
+//! Lints: warnings about names of atoms and agents that are probably typos. Quoting an atom silences them.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::names::Names;
-use khow_base::source::{Remark, quoted};
-use rustc_hash::{FxHashMap, FxHashSet};
+use khow_base::source::{MOST_WARNINGS, Remark, quoted};
+use rustc_hash::FxHashMap;
 
 use super::atom::starts_word;
-use super::lookalikes::{self, has_glued_operator};
-use super::print::is_plain;
-use super::{Document, Syntax, folded, parse, variants};
-use crate::formula::Arena;
+use super::document::Document;
+use super::lookalikes::{self, has_glued_operator, resembles_kh};
+use super::variants;
 
-pub const MOST_WARNINGS: usize = 10;
-
-pub fn resembles_kh(word: &str) -> bool {
-    let word = word.to_lowercase().replace(['_', '-'], "");
-    matches!(word.as_str(), "knowhow" | "knowshow" | "khow" | "кh")
-        || word.len() <= 4 && strsim::osa_distance(&word, "kh") <= 1
-}
-
-/// The atoms of the formulas that some parsed ones are used with.
+/// The atoms of the other formulas in the same question, against which a document's names are compared.
 pub struct Neighbours<'a> {
     atoms: &'a Names,
     by_lowercase: FxHashMap<String, &'a str>,
@@ -27,7 +18,7 @@ pub struct Neighbours<'a> {
 }
 
 impl<'a> Neighbours<'a> {
-    /// The atoms of another formula. One that it shares is taken as meant.
+    /// The atoms of a separate formula. An atom that occurs in both gets no warning.
     pub fn other(atoms: &'a Names) -> Self {
         let capitalised = atoms.iter().filter(|name| name.contains(char::is_uppercase));
         Self {
@@ -37,7 +28,7 @@ impl<'a> Neighbours<'a> {
         }
     }
 
-    /// The atoms of a formula that the parsed ones are parts of.
+    /// The atoms of a formula that includes the document's own.
     pub fn whole(atoms: &'a Names) -> Self {
         Self { atoms, by_lowercase: FxHashMap::default(), includes_own: true }
     }
@@ -51,24 +42,27 @@ impl Document {
         self.arena.atoms().iter().zip(places).filter_map(|(name, place)| Some((name, place?)))
     }
 
-    pub(super) fn find_slips(&self, text: &str, budget: &Budget) -> Result<Vec<Remark>, Stop> {
-        let (mut slips, mut by_lowercase) = (Vec::new(), FxHashMap::default());
+    /// The warnings about this document's own atoms and agents.
+    pub(super) fn lint(&self, text: &str, budget: &Budget) -> Result<Vec<Remark>, Stop> {
+        let mut warnings = Vec::new();
+        let mut by_lowercase = FxHashMap::default();
         for (name, (start, end)) in self.bare_atoms() {
             budget.spend(1)?;
-            if self.warnings.len() + slips.len() >= MOST_WARNINGS {
+            if self.warnings.len() + warnings.len() >= MOST_WARNINGS {
                 break;
             }
-            slips.extend(
-                doubt(name, self.arena.atoms(), &mut by_lowercase)
-                    .map(|doubt| Remark::new(start, end, doubt)),
+            warnings.extend(
+                atom_warning(name, self.arena.atoms(), &mut by_lowercase)
+                    .map(|warning| Remark::new(start, end, warning)),
             );
         }
+
         let mut agents = FxHashMap::default();
         let is_bare = |start: usize, end: usize| !text[start..end].ends_with(['"', '”', '}']);
         for (agent, &(start, end)) in self.arena.agents().iter().zip(&self.agent_places) {
             budget.spend(1)?;
-            let doubt = match *agents.entry(agent.name.to_lowercase()).or_insert(&agent.name) {
-                _ if self.warnings.len() + slips.len() >= MOST_WARNINGS => break,
+            let warning = match *agents.entry(agent.name.to_lowercase()).or_insert(&agent.name) {
+                _ if self.warnings.len() + warnings.len() >= MOST_WARNINGS => break,
                 twin if *twin != agent.name => format!(" other than {}: letter case matters", quoted(twin)),
                 // `Kh_{w}` and `Kh_"w"` say that the agent is meant.
                 _ if agent.name == "w" && end - start == "Kh_w".len() => {
@@ -81,28 +75,29 @@ impl Document {
                 }
                 _ => continue,
             };
-            slips.push(Remark::new(
+            warnings.push(Remark::new(
                 start,
                 end,
-                format!("{} is read as an agent{doubt}", quoted(&agent.name)),
+                format!("{} is read as an agent{warning}", quoted(&agent.name)),
             ));
         }
-        Ok(slips)
+        Ok(warnings)
     }
 
-    /// Doubts about the atoms that look like slips only beside those of other formulas.
-    pub fn slips_beside<'a>(&'a self, others: &mut Neighbours<'a>) -> Vec<String> {
-        let is_doubted_here = |name| doubt(name, self.arena.atoms(), &mut FxHashMap::default()).is_some();
-        let names = self.bare_atoms().map(|(name, _)| name).filter(|&name| !is_doubted_here(name));
+    /// Warnings about the atoms that look like typos only when compared with those of `others`.
+    pub fn warnings_beside<'a>(&'a self, others: &mut Neighbours<'a>) -> Vec<String> {
+        let is_reported_here =
+            |name| atom_warning(name, self.arena.atoms(), &mut FxHashMap::default()).is_some();
+        let names = self.bare_atoms().map(|(name, _)| name).filter(|&name| !is_reported_here(name));
         let names = names.filter(|name| others.includes_own || others.atoms.find(name).is_none());
         names
-            .filter_map(|name| doubt(name, others.atoms, &mut others.by_lowercase))
+            .filter_map(|name| atom_warning(name, others.atoms, &mut others.by_lowercase))
             .take(MOST_WARNINGS)
             .collect()
     }
 
     /// The first place of each kind that KhSAT's syntax reads differently.
-    pub fn khsat_doubts(&self) -> impl Iterator<Item = Remark> {
+    pub fn khsat_warnings(&self) -> impl Iterator<Item = Remark> {
         let advice = "if this file was written for KhSAT";
         let precedence = self.mixed_operators.map(|at| {
             Remark::new(at, at, format!("`&` binds tighter than `|` here; {advice}, where it is the other way round, use `--syntax khsat`"))
@@ -135,46 +130,23 @@ pub fn misread_atom(documents: &[&Document]) -> Option<Remark> {
     })
 }
 
-/// Doubts about a formula that a program has built. Its names stand as they are, where text would respell them.
-pub fn respelled_twins(arena: &Arena, budget: &Budget) -> Vec<String> {
-    let twin = |name: &str| {
-        let read = parse(name, Syntax::Native, budget).ok()?;
-        let twin = (read.arena.len() == 1).then(|| read.arena.atoms().iter().next())??;
-        Some(arena.atoms().get(arena.atoms().find(twin)?)).filter(|&twin| twin != name)
-    };
-    let atoms = arena
-        .atoms()
-        .iter()
-        .filter(|name| !is_plain(name))
-        .filter_map(|name| Some(("atom", name, twin(name)?)));
-    let names: FxHashSet<&str> = arena.agents().iter().map(|agent| &*agent.name).collect();
-    let agents = arena.agents().iter().filter_map(|agent| {
-        Some(("agent", &*agent.name, *names.get(&*folded(&agent.name)).filter(|&&twin| twin != agent.name)?))
-    });
-    let words = |(noun, name, twin): (&str, &str, &str)| {
-        let [name, twin] = [name, twin].map(quoted);
-        format!(
-            "the {noun} {name} is not {twin}: formula text is respelled, but a name that is quoted or passed to a function is not"
-        )
-    };
-    atoms.chain(agents).take(MOST_WARNINGS).map(words).collect()
-}
-
-fn doubt<'a>(
+/// The first lint that the atom `name` trips, in an input with these `atoms`.
+fn atom_warning<'a>(
     name: &'a str,
     atoms: &'a Names,
     by_lowercase: &mut FxHashMap<String, &'a str>,
 ) -> Option<String> {
-    let doubt = fused_operator(name, atoms)
+    let warning = fused_operator(name, atoms)
         .or_else(|| lookalikes::among(name, atoms).map(|lookalike| format!("; {}", lookalike.advice())))
         .or_else(|| flattened_subscript(name, atoms))
         .or_else(|| misspelt_kh(name))
         .or_else(|| case_twin(name, atoms, by_lowercase))
         .or_else(|| subscript_twin(name, atoms))?;
-    Some(format!("{} is read as an atom{doubt}", quoted(name)))
+    Some(format!("{} is read as an atom{warning}", quoted(name)))
 }
 
-/// A subscript comes out of a PDF as a plain digit, and out of its source as `_1`.
+/// Finds `p_1` beside `p1`. Copying from a PDF gives a subscript as a plain digit, and copying from its
+/// source gives `_1`.
 fn subscript_twin(name: &str, atoms: &Names) -> Option<String> {
     let (letter, digits) = name.split_once('_')?;
     let is_indexed =
@@ -211,13 +183,14 @@ fn misspelt_kh(name: &str) -> Option<String> {
         .then(|| "; did you mean `Kh(pre, post)`?".to_owned())
 }
 
+/// Finds an operator that has lost the space before its operand, as in `Ap` or `notp`.
 fn fused_operator(name: &str, atoms: &Names) -> Option<String> {
     let operand = match name.strip_prefix("not") {
         Some(rest) => rest,
         None => name.trim_start_matches(['A', 'E', 'U']),
     };
     let operators = &name[..name.len() - operand.len()];
-    // `Ap` is doubtful beside `p`, and beside `Ep`.
+    // `Ap` is suspect if the input also has `p` or `Ep`.
     let is_known =
         |prefix: &&str| *prefix != operators && atoms.find(&format!("{prefix}{operand}")).is_some();
     let is_formula = || {
@@ -225,6 +198,7 @@ fn fused_operator(name: &str, atoms: &Names) -> Option<String> {
             head.is_empty() || head.eq_ignore_ascii_case("kh") || variants::suffix(head).is_some()
         }) || operand.starts_with(starts_word) && ["", "A", "E"].iter().any(is_known)
     };
+
     if operators.is_empty() || !is_formula() {
         return None;
     }
@@ -247,6 +221,7 @@ fn flattened_subscript(name: &str, atoms: &Names) -> Option<String> {
         .then(|| format!("; did you mean {}?", quoted(&format!("{operator}_{agent} {operand}"))))
 }
 
+/// Finds an atom that differs from another only in letter case.
 fn case_twin<'a>(
     name: &'a str,
     atoms: &'a Names,

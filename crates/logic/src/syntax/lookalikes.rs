@@ -1,13 +1,14 @@
-//! Atoms that a logician would read as epistemic formulas, such as `K(p)`, `Kp`, `M_a(p)` and `B_a(p)`.
+//! A *lookalike* is an atom that a logician would read as an epistemic formula, such as `K(p)`, `Kp`,
+//! `M_a(p)` or `B_a(p)`.
 //!
-//! They stay atoms, so that stored files keep their meaning, and get a warning. Where the input also uses the operator
-//! that such an atom resembles, it is surely a slip, and an error.
+//! It stays an atom, so that stored files keep their meaning, and gets a warning. If the input also uses the
+//! operator that it resembles, it is surely a mistake, and is an error.
 
 use khow_base::names::Names;
 use khow_base::source::quoted;
 
 use super::epistemic::{Epistemic, SPELLINGS};
-use super::variants::{Sequel, sequel};
+use super::variants::{Lookahead, lookahead};
 
 pub const NO_ANNOUNCEMENTS: &str =
     "khow has no operator for announcements or actions, such as `[!p] q` or `<a> q`";
@@ -26,13 +27,20 @@ const UNSUPPORTED: [(&str, &str); 6] = [
     ("E", NO_EVERYBODY),
 ];
 
+/// Whether `word` looks like a misspelling of `Kh`.
+pub fn resembles_kh(word: &str) -> bool {
+    let word = word.to_lowercase().replace(['_', '-'], "");
+    matches!(word.as_str(), "knowhow" | "knowshow" | "khow" | "кh")
+        || word.len() <= 4 && strsim::osa_distance(&word, "kh") <= 1
+}
+
 /// What an atom's name says if it is read as operators with an operand.
 #[derive(Default)]
 pub struct Lookalike {
     /// The operators, each with a space after it.
     prefix: String,
     operand: String,
-    /// Those of them whose use elsewhere makes the atom an error.
+    /// The operators whose use elsewhere in the input makes the atom an error.
     pub operators: Vec<Epistemic>,
     /// What khow lacks, if one of them is unsupported.
     refusal: Option<&'static str>,
@@ -41,7 +49,8 @@ pub struct Lookalike {
 }
 
 impl Lookalike {
-    /// `is_atom` says whether the input has an atom of some name.
+    /// Reads `name` as a lookalike, if it is one. `is_atom` says whether the input has an atom of a given
+    /// name.
     pub fn of(name: &str, is_atom: impl Fn(&str) -> bool) -> Option<Self> {
         if !name.starts_with(|c: char| c.is_uppercase() || "nkˆ".contains(c)) {
             return None;
@@ -64,9 +73,11 @@ impl Lookalike {
         let (word, subscript) =
             head.split_once('_').map_or((head, None), |(word, agent)| (word, Some(agent)));
         let word = if word.eq_ignore_ascii_case("knows") { "K" } else { word };
-        let (agent, operand) = match (sequel(bracket), subscript) {
-            (Sequel::Names(1) | Sequel::Bracket { is_list: false }, _) => (subscript, arguments),
-            (Sequel::Names(2), None) => arguments.split_once(',').map(|(agent, rest)| (Some(agent), rest))?,
+        let (agent, operand) = match (lookahead(bracket), subscript) {
+            (Lookahead::Names(1) | Lookahead::Bracket { is_list: false }, _) => (subscript, arguments),
+            (Lookahead::Names(2), None) => {
+                arguments.split_once(',').map(|(agent, rest)| (Some(agent), rest))?
+            }
             _ => return None,
         };
 

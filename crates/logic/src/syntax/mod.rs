@@ -1,6 +1,10 @@
-//! Formula text: reading and writing. Nothing here recurses on the depth of a formula.
+//! The concrete syntax of formulas: a lexer, a shunting-yard parser, lints, and a printer.
+//!
+//! Invariants: what the printer writes parses back as the same formula, and nothing recurses on the depth of
+//! a formula.
 
 mod atom;
+mod document;
 mod epistemic;
 mod latex;
 mod lexer;
@@ -11,16 +15,18 @@ mod plain;
 mod print;
 mod spelling;
 mod token;
+mod twins;
 mod variants;
 
 pub use atom::canonical_atom;
+pub use document::{Document, Statement};
 pub use latex::escape as escape_latex;
-pub use lint::{Neighbours, misread_atom, respelled_twins};
-pub use parser::{Document, Statement, parse};
+pub use lint::{Neighbours, misread_atom};
+pub use parser::parse;
 pub use plain::plain_form;
-pub use print::{show, write_atom, write_formula};
+pub use print::{show, write_atom, write_formula, write_local, write_modality};
 pub use spelling::folded;
-pub use variants::{write_local, write_modality};
+pub use twins::respelled_twins;
 
 /// A way to read formula text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

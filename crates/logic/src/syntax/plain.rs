@@ -1,4 +1,5 @@
-//! The plain form: a numbered line for each subformula, for programs that have no parser. It is never read back.
+//! The plain form, which has a numbered line for each subformula. It is for programs that have no parser, and
+//! khow never reads it back.
 
 use std::fmt::Write;
 
@@ -7,7 +8,7 @@ use serde_json::json;
 use crate::formula::{Arena, Id, Op};
 use crate::modality::{Kind, Local};
 
-/// The `statements`, in which no agent may have a budget.
+/// The plain form of `statements`, in which no agent may have a budget.
 pub fn plain_form(arena: &Arena, statements: &[Id]) -> String {
     let mut text = "khow plain 1\n".to_owned();
     let mut numbers = vec![0; arena.len()];

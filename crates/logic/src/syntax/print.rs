@@ -1,4 +1,4 @@
-//! Writes formulas with just the brackets that make them read back the same.
+//! The printer. It writes only the brackets that a formula needs in order to parse back the same.
 
 use khow_base::quoting::quote;
 
@@ -6,10 +6,11 @@ use super::atom::{starts_word, tidy_application, word_len};
 use super::lookalikes;
 use super::spelling::folded;
 use super::token::keyword;
-use super::variants::{self, Sequel, write_abbreviation, write_local, write_modality};
-use super::{Notation, latex};
-use crate::formula::{Arena, Id, Op};
-use crate::modality::Agent;
+use super::variants::{self, Lookahead};
+use super::{Notation, epistemic, latex};
+use crate::amount;
+use crate::formula::{Abbreviation, Arena, Id, Op};
+use crate::modality::{Agent, Kind, Local};
 
 /// The formula in ASCII, cut short with `…` after about `limit` bytes.
 pub fn show(arena: &Arena, formula: Id, limit: usize) -> String {
@@ -24,7 +25,8 @@ pub fn write_formula(out: &mut String, arena: &Arena, formula: Id, notation: Not
     // Each entry is a formula, the number of its operands already written, and whether it is in brackets.
     let mut stack = vec![(formula, 0, false)];
     while let Some((formula, written, bracketed)) = stack.pop() {
-        let (op, operands) = (arena.op(formula), arena.operands(formula));
+        let op = arena.op(formula);
+        let operands = arena.operands(formula);
         if out.len() >= end && written < operands.len() {
             return out.push('…');
         }
@@ -77,8 +79,8 @@ pub fn is_plain(name: &str) -> bool {
     let head = &name[..word_len(name)];
     let is_operator = variants::names_agent(head)
         && matches!(
-            variants::sequel(&name[head.len()..]),
-            Sequel::Names(1) | Sequel::Bracket { is_list: false }
+            variants::lookahead(&name[head.len()..]),
+            Lookahead::Names(1) | Lookahead::Bracket { is_list: false }
         );
     head.starts_with(starts_word)
         && !is_operator
@@ -93,8 +95,8 @@ pub fn write_atom(out: &mut String, name: &str, notation: Notation) {
     }
     // A letter, perhaps with a short subscript and primes, is set as mathematics.
     let (letter, marks) = name.split_at(name.chars().next().map_or(0, char::len_utf8));
-    let (subscript, command) =
-        (marks.trim_end_matches('\''), letter.chars().next().and_then(latex::greek_command));
+    let subscript = marks.trim_end_matches('\'');
+    let command = letter.chars().next().and_then(latex::greek_command);
     let is_short = matches!(subscript.as_bytes(), [] | [b'_', b'0'..=b'9' | b'a'..=b'z']);
     match command {
         Some(command) if is_short => out.extend(["\\", command, marks]),
@@ -105,7 +107,7 @@ pub fn write_atom(out: &mut String, name: &str, notation: Notation) {
     }
 }
 
-fn tightness(op: Op) -> u8 {
+fn precedence(op: Op) -> u8 {
     match op {
         Op::Iff => 1,
         Op::Implies => 2,
@@ -121,7 +123,7 @@ fn needs_brackets(parent: Op, position: usize, operand: Op) -> bool {
         (Op::Implies, Op::Implies) => position == 0,
         // Not needed here, but KhSAT binds the other way round, and readers differ too.
         (Op::Or, Op::And) => true,
-        _ => tightness(operand) <= tightness(parent).min(4),
+        _ => precedence(operand) <= precedence(parent).min(4),
     }
 }
 
@@ -139,4 +141,64 @@ fn spelling(op: Op, notation: Notation) -> &'static str {
         Op::Somewhere => ["E ", "◇", "\\mathsf{E} "],
     };
     spellings[notation as usize]
+}
+
+/// Appends the name of the modality, without its opening bracket.
+pub fn write_modality(out: &mut String, arena: &Arena, kind: Kind, notation: Notation) {
+    let is_latex = notation == Notation::Latex;
+    out.push_str(if is_latex { "\\mathsf{Kh}" } else { "Kh" });
+    match kind {
+        Kind::Plain => {}
+        Kind::Constrained => out.push_str(if is_latex { "^m" } else { "m" }),
+        Kind::Weak => out.push_str(if is_latex { "^w" } else { "w" }),
+        Kind::Agent(agent) => write_agent(out, &arena.agents()[agent as usize], notation),
+    }
+}
+
+/// Appends the operator, and the space before its operand.
+pub fn write_local(out: &mut String, arena: &Arena, local: Local, notation: Notation) {
+    let word = match local {
+        Local::That(_) => "K",
+        Local::How(_) => "Kh",
+    };
+    write_prefix(out, word, &arena.agents()[local.agent() as usize], notation);
+}
+
+/// Appends the abbreviation, and the space before its operand.
+fn write_abbreviation(out: &mut String, abbreviation: Abbreviation, agent: &Agent, notation: Notation) {
+    let word = match abbreviation {
+        Abbreviation::Possible => "M",
+        Abbreviation::Whether => "Kw",
+    };
+    write_prefix(out, word, agent, notation);
+}
+
+fn write_prefix(out: &mut String, word: &str, agent: &Agent, notation: Notation) {
+    if notation == Notation::Latex {
+        out.extend(["\\mathsf{", word, "}"]);
+    } else {
+        out.push_str(word);
+    }
+    if !agent.is_unnamed() {
+        write_agent(out, agent, notation);
+    }
+    out.push(' ');
+}
+
+fn write_agent(out: &mut String, Agent { name, budget }: &Agent, notation: Notation) {
+    let is_latex = notation == Notation::Latex;
+    let is_word = !name.is_empty()
+        && word_len(name) == name.len()
+        && !name.starts_with('_')
+        && !epistemic::is_stacked(name)
+        && folded(&format!("_{name}"))[1..] == **name;
+    out.push_str(&match name.as_bytes() {
+        [only] if is_latex && only.is_ascii_alphanumeric() => format!("_{name}"),
+        _ if is_latex => format!("_{{\\textit{{{}}}}}", latex::escape(name)),
+        _ if is_word => format!("_{name}"),
+        _ => format!("_{}", quote(name)),
+    });
+    if !budget.is_empty() {
+        out.extend(["^{", &amount::spelled(budget), "}"]);
+    }
 }

@@ -1,6 +1,6 @@
-//! Words as they come out of PDFs and LaTeX sources, in their plain spelling.
+//! Normalises names that were copied from PDFs and LaTeX sources.
 //!
-//! `𝑝₁′`, `p_{1}^\prime` and `p_1'` are one name. Quoted text is never respelled.
+//! `𝑝₁′`, `p_{1}^\prime` and `p_1'` are one name. Quoted text is never normalised.
 
 use std::borrow::Cow;
 
@@ -10,7 +10,8 @@ use unicode_normalization::char::decompose_compatible;
 use super::atom::word_len;
 use super::latex;
 
-/// The plain letters of one from a mathematical alphabet, a ligature, or a variant of a Greek letter.
+/// Appends `c`. A letter of a mathematical alphabet, a ligature or a variant of a Greek letter is replaced by
+/// its compatibility decomposition (NFKD).
 fn plain_letters(c: char, out: &mut String) {
     let is_styled = matches!(c,
         '\u{1d400}'..='\u{1d7ff}' | '\u{2102}'..='\u{2149}' | '\u{fb00}'..='\u{fb06}' | '\u{ff10}'..='\u{ff5a}'
@@ -40,10 +41,13 @@ pub fn folded(word: &str) -> Cow<'_, str> {
     if word.is_ascii() {
         return Cow::Borrowed(word);
     }
-    let (mut plain, mut is_lowered) = (String::with_capacity(word.len()), false);
+    let mut plain = String::with_capacity(word.len());
+    let mut is_lowered = false;
     for c in word.chars() {
         if is_subscript(c) {
-            plain.extend((!is_lowered && !plain.is_empty() && !plain.ends_with('_')).then_some('_'));
+            if !is_lowered && !plain.is_empty() && !plain.ends_with('_') {
+                plain.push('_');
+            }
             decompose_compatible(c, |letter| plain.push(letter));
         } else if c == 'ʹ' || c == 'ʼ' {
             plain.push('\'');
@@ -69,7 +73,8 @@ fn alphabet(c: char) -> u32 {
 /// as in `𝖠𝑝`. Papers set no space there.
 pub fn operator_letter(text: &str) -> Option<usize> {
     let mut letters = text.chars();
-    let (first, second) = (letters.next()?, letters.next().filter(|c| c.is_alphabetic())?);
+    let first = letters.next()?;
+    let second = letters.next().filter(|c| c.is_alphabetic())?;
     let is_operator = || matches!(&*folded(&text[..first.len_utf8()]), "A" | "E" | "U");
     (alphabet(first) != alphabet(second) && !is_subscript(second) && is_operator())
         .then_some(first.len_utf8())
@@ -119,7 +124,8 @@ pub fn read_marks(text: &str, name: &mut String) -> usize {
         } else if at > 0 && !text[..at].ends_with('}')
             || rest.starts_with(|c| matches!(c, '_' | '\'' | '0'..='9') || is_subscript(c))
         {
-            // A word goes on after a mark. The `x` stands for it, so that a subscript gets its `_`.
+            // The word continues after a subscript or a prime. The `x` stands for what came before, so that
+            // `folded` puts a `_` before a subscript.
             name.push_str(&folded(&format!("x{}", &rest[..word_len(rest)]))[1..]);
             word_len(rest)
         } else {
@@ -135,7 +141,9 @@ pub fn read_marks(text: &str, name: &mut String) -> usize {
 
 /// Reads `{i,j}`, `{\mathit{ann}}` or `\alpha`. A comma becomes `_`, and a plus `_plus_`.
 fn read_subscript(text: &str, name: &mut String) -> Option<usize> {
-    let (mut at, mut depth, mut content) = (0, 0, String::new());
+    let mut at = 0;
+    let mut depth = 0;
+    let mut content = String::new();
     while at == 0 || depth > 0 || text[at..].starts_with('{') && content.is_empty() {
         let rest = &text[at..];
         at += match rest.chars().next()? {

@@ -74,7 +74,7 @@ pub fn symbol(text: &str) -> Option<(Kind, usize)> {
         [b'-', b'-', b'>', ..] | [b'=', b'=', b'>', ..] => (Infix(Op::Implies), 3),
         [b'<', b'-', b'-', b'>', ..] | [b'<', b'=', b'=', b'>', ..] => (Infix(Op::Iff), 4),
         [b'\\', b'&', ..] => (Infix(Op::And), 2),
-        // A PDF has each long arrow as two characters.
+        // Text copied from a PDF has each long arrow as two characters.
         [b'=', ..] if text.starts_with("=⇒") => (Infix(Op::Implies), "=⇒".len()),
         [0xe2, ..] if text.starts_with("⇐⇒") || text.starts_with("←→") => {
             (Infix(Op::Iff), "⇐⇒".len())

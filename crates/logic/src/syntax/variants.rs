@@ -1,19 +1,18 @@
 //! How the variants of `Kh` are spelled: `Khm` or `Kh^m`, `Khw` or `Kh^w`, and `Kh_ann`, with a budget as in `Kh_ann^{5}`.
 //! `K_ann` and the unary `Kh_ann` name their agents in the same ways.
 
-use khow_base::quoting::{composed, quote, unquote};
+use khow_base::quoting::{composed, unquote};
 use khow_base::source::Remark;
 
-use super::Notation;
 use super::atom::{read_arguments, word_len};
 use super::spelling::{folded, glued_subscript, read_marks, read_word};
 use super::{epistemic, latex};
-use crate::amount::{self, Amount};
-use crate::formula::{Abbreviation, Arena};
-use crate::modality::{Agent, Kind, Local};
+use crate::amount::Amount;
+use crate::formula::Arena;
+use crate::modality::{Agent, Kind};
 
 /// How far to look for the end of an atom's arguments. Without a bound, deep nesting would be quadratic.
-const LOOKAHEAD: usize = 200;
+const MOST_LOOKAHEAD: usize = 200;
 
 /// What follows `Kh` in `word`, if that makes it the name of a variant: a letter, or `_` and an agent.
 pub fn suffix(word: &str) -> Option<&str> {
@@ -36,35 +35,39 @@ pub fn arity(suffix: &str) -> usize {
 
 /// What follows a word, which decides whether that is an operator or an atom.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sequel {
+pub enum Lookahead {
     /// A bracket with this many names, as an atom's arguments are.
     Names(usize),
     /// A bracket with one number, which no formula is.
     Number,
-    /// Any other round bracket. It tells whether that begins with two names.
+    /// Any other round bracket. `is_list` says whether it begins with two names and a comma between them.
     Bracket {
         is_list: bool,
     },
     Other,
 }
 
-pub fn sequel(after: &str) -> Sequel {
+pub fn lookahead(after: &str) -> Lookahead {
     let rest = latex::after_fillers(after);
     if !rest.starts_with('(') {
-        return if rest.starts_with('（') { Sequel::Bracket { is_list: false } } else { Sequel::Other };
+        return if rest.starts_with('（') {
+            Lookahead::Bracket { is_list: false }
+        } else {
+            Lookahead::Other
+        };
     }
     let mut names = String::new();
     let is_whole =
-        read_arguments(&rest[..rest.floor_char_boundary(LOOKAHEAD)], &mut names, read_word).is_ok();
+        read_arguments(&rest[..rest.floor_char_boundary(MOST_LOOKAHEAD)], &mut names, read_word).is_ok();
     let mut depth = 0;
     let is_between_names = |&c: &char| {
         depth += i32::from(c == '(') - i32::from(c == ')');
         c == ',' && depth == 1
     };
     match names.chars().filter(is_between_names).count() {
-        commas if !is_whole => Sequel::Bracket { is_list: commas > 0 },
-        0 if names[1..].starts_with(|c: char| c.is_ascii_digit()) => Sequel::Number,
-        commas => Sequel::Names(commas + 1),
+        commas if !is_whole => Lookahead::Bracket { is_list: commas > 0 },
+        0 if names[1..].starts_with(|c: char| c.is_ascii_digit()) => Lookahead::Number,
+        commas => Lookahead::Names(commas + 1),
     }
 }
 
@@ -74,10 +77,10 @@ pub fn is_applied(word: &str, after: &str) -> bool {
     if after.starts_with(['^', '_']) || suffix == "_" && after.starts_with(['"', '“', '{']) {
         return true;
     }
-    match sequel(after) {
-        Sequel::Names(count) => count == arity(suffix) || count == 1 && names_agent(word),
-        Sequel::Bracket { .. } => true,
-        Sequel::Number | Sequel::Other => false,
+    match lookahead(after) {
+        Lookahead::Names(count) => count == arity(suffix) || count == 1 && names_agent(word),
+        Lookahead::Bracket { .. } => true,
+        Lookahead::Number | Lookahead::Other => false,
     }
 }
 
@@ -86,7 +89,7 @@ pub fn names_agent(word: &str) -> bool {
     word.strip_prefix("K_").or(word.strip_prefix("Kh_")).is_some_and(|name| !name.is_empty())
 }
 
-/// The marks on a `Kh`, as far as they have been read.
+/// The *marks* of an operator, which are its subscript and superscript, as far as they have been read.
 #[derive(Default)]
 pub struct Marks {
     letter: Option<Kind>,
@@ -97,11 +100,13 @@ pub struct Marks {
 impl Marks {
     /// Reads the marks that `text` begins with, and returns their length. Places in an error are relative to `text`.
     pub fn read(&mut self, text: &str) -> Result<usize, Remark> {
-        let (first, mut at) = (text.chars().next().map_or(0, char::len_utf8), 0);
+        let first = text.chars().next().map_or(0, char::len_utf8);
+        let mut at = 0;
         if let Some(kind) =
             by_letter(&folded(&text[..first])).filter(|_| word_len(text) == first && self.agent.is_none())
         {
-            (self.letter, at) = (Some(kind), first);
+            self.letter = Some(kind);
+            at = first;
         }
         loop {
             let rest = &text[at..];
@@ -205,65 +210,5 @@ impl Marks {
             }
             (_, None, Some(_)) => Err("a budget is an agent's; expected its name too, as in `Kh_ann^{5}`"),
         }
-    }
-}
-
-/// Appends the name of the modality, without its opening bracket.
-pub fn write_modality(out: &mut String, arena: &Arena, kind: Kind, notation: Notation) {
-    let is_latex = notation == Notation::Latex;
-    out.push_str(if is_latex { "\\mathsf{Kh}" } else { "Kh" });
-    match kind {
-        Kind::Plain => {}
-        Kind::Constrained => out.push_str(if is_latex { "^m" } else { "m" }),
-        Kind::Weak => out.push_str(if is_latex { "^w" } else { "w" }),
-        Kind::Agent(agent) => write_agent(out, &arena.agents()[agent as usize], notation),
-    }
-}
-
-/// Appends the operator, and the space before its operand.
-pub fn write_local(out: &mut String, arena: &Arena, local: Local, notation: Notation) {
-    let word = match local {
-        Local::That(_) => "K",
-        Local::How(_) => "Kh",
-    };
-    write_prefix(out, word, &arena.agents()[local.agent() as usize], notation);
-}
-
-/// Likewise.
-pub fn write_abbreviation(out: &mut String, abbreviation: Abbreviation, agent: &Agent, notation: Notation) {
-    let word = match abbreviation {
-        Abbreviation::Possible => "M",
-        Abbreviation::Whether => "Kw",
-    };
-    write_prefix(out, word, agent, notation);
-}
-
-fn write_prefix(out: &mut String, word: &str, agent: &Agent, notation: Notation) {
-    if notation == Notation::Latex {
-        out.extend(["\\mathsf{", word, "}"]);
-    } else {
-        out.push_str(word);
-    }
-    if !agent.is_unnamed() {
-        write_agent(out, agent, notation);
-    }
-    out.push(' ');
-}
-
-fn write_agent(out: &mut String, Agent { name, budget }: &Agent, notation: Notation) {
-    let is_latex = notation == Notation::Latex;
-    let is_word = !name.is_empty()
-        && word_len(name) == name.len()
-        && !name.starts_with('_')
-        && !epistemic::is_stacked(name)
-        && folded(&format!("_{name}"))[1..] == **name;
-    out.push_str(&match name.as_bytes() {
-        [only] if is_latex && only.is_ascii_alphanumeric() => format!("_{name}"),
-        _ if is_latex => format!("_{{\\textit{{{}}}}}", latex::escape(name)),
-        _ if is_word => format!("_{name}"),
-        _ => format!("_{}", quote(name)),
-    });
-    if !budget.is_empty() {
-        out.extend(["^{", &amount::spelled(budget), "}"]);
     }
 }

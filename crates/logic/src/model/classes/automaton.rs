@@ -1,7 +1,7 @@
-//! A set of plans as a nondeterministic automaton over actions, of linear size.
+//! A class of plans as a nondeterministic finite automaton (NFA) over actions, with ε-edges.
 //!
-//! Invariant: every node lies on a path from [`START`] to [`END`]. So whatever can be read so far
-//! is the beginning of some plan, and a run that goes wrong on it goes wrong on that plan.
+//! Invariant: the automaton is trim, so every node lies on a path from [`START`] to [`END`]. Any word that
+//! can be read is thus a prefix of some plan, and an execution that fails on the word fails on that plan.
 //!
 //! Stored certificates name the nodes, so the automaton of a class must not change.
 
@@ -15,7 +15,7 @@ pub const END: u32 = 1;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Edge {
-    /// `None` reads nothing.
+    /// `None` on an ε-edge.
     pub action: Option<u32>,
     pub to: u32,
 }
@@ -23,7 +23,7 @@ pub struct Edge {
 #[derive(Clone, Debug)]
 pub struct Automaton {
     edges: Lists<Edge>,
-    /// By node but [`END`]: the first edge of a way there with the fewest actions.
+    /// For each node other than [`END`], the first edge of a path to [`END`] with the fewest actions.
     onward: Vec<Edge>,
 }
 
@@ -48,12 +48,14 @@ impl Builder {
         self.edges.push((from, Edge { action, to }));
     }
 
+    /// Finds the shortest completions by a 0-1 breadth-first search, backward from [`END`].
     pub fn finish(self) -> Automaton {
         let nodes = self.nodes as usize;
         let incoming =
             Lists::grouped(nodes, self.edges.iter().map(|&(from, edge)| (edge.to as usize, (from, edge))));
-        let (mut onward, mut waiting) =
-            (vec![None; nodes], VecDeque::from([(END, Edge { action: None, to: END })]));
+
+        let mut onward = vec![None; nodes];
+        let mut waiting = VecDeque::from([(END, Edge { action: None, to: END })]);
         while let Some((node, edge)) = waiting.pop_front() {
             if onward[node as usize].is_none() {
                 onward[node as usize] = Some(edge);
@@ -66,6 +68,7 @@ impl Builder {
                 }
             }
         }
+
         Automaton {
             edges: Lists::grouped(nodes, self.edges.iter().map(|&(from, edge)| (from as usize, edge))),
             onward: onward.into_iter().map(|edge| edge.expect("every node leads to the end")).collect(),
@@ -74,7 +77,7 @@ impl Builder {
 }
 
 impl Automaton {
-    /// There must be a plan.
+    /// The automaton of a finite list of plans, which must not be empty.
     pub fn of_plans<'a>(plans: impl Iterator<Item = &'a [u32]>) -> Self {
         let mut builder = Builder::default();
         for plan in plans {
@@ -103,9 +106,11 @@ impl Automaton {
         std::iter::successors(step(node), move |edge| step(edge.to)).filter_map(|edge| edge.action)
     }
 
+    /// Tests membership by simulating the NFA on sets of nodes.
     pub fn accepts(&self, plan: &[u32], budget: &Budget) -> Result<bool, Stop> {
-        // By node: one more than the most actions after which it has been reached.
-        let (mut marks, mut current) = (vec![0; self.edges.len()], vec![START]);
+        // Each node's mark is one more than the length of the longest prefix that has reached it.
+        let mut marks = vec![0; self.edges.len()];
+        let mut current = vec![START];
         for step in 0..=plan.len() {
             let mut next = Vec::new();
             while let Some(node) = current.pop() {
@@ -114,7 +119,8 @@ impl Automaton {
                     for edge in self.edges(node) {
                         match edge.action {
                             None => current.push(edge.to),
-                            Some(action) => next.extend((plan.get(step) == Some(&action)).then_some(edge.to)),
+                            Some(action) if plan.get(step) == Some(&action) => next.push(edge.to),
+                            Some(_) => {}
                         }
                     }
                 }
@@ -124,11 +130,12 @@ impl Automaton {
         Ok(marks[END as usize] > plan.len())
     }
 
-    /// A plan that both have, if there is one. Each pair of nodes that it looks at adds to `work`, and
-    /// it gives up once that passes `limit`.
+    /// A plan that both automata accept, found by breadth-first search of their product. It adds the edges
+    /// that it visits to `work`, and gives up with `None` once that passes `limit`.
     pub fn shared_plan(&self, other: &Self, work: &mut usize, limit: usize) -> Option<Vec<u32>> {
-        // Each entry is a pair of nodes, the entry before it, and the action between.
-        let (mut pairs, mut seen) = (vec![((START, START), 0, None)], rustc_hash::FxHashSet::default());
+        // Each entry is a pair of nodes, the index of its parent entry, and the action that led from there.
+        let mut pairs = vec![((START, START), 0, None)];
+        let mut seen = rustc_hash::FxHashSet::default();
         let mut next = 0;
         while let Some(&((ours, theirs), ..)) = pairs.get(next).filter(|_| *work <= limit) {
             if (ours, theirs) == (END, END) {
@@ -137,6 +144,7 @@ impl Automaton {
                 plan.reverse();
                 return Some(plan);
             }
+
             let stay = |to: u32| [Edge { action: None, to }];
             for one in self.edges(ours).iter().chain(&stay(ours)) {
                 for two in other.edges(theirs).iter().chain(&stay(theirs)) {

@@ -1,11 +1,11 @@
-//! The attributes of nodes and edges that mean something to a model.
+//! The attributes of DOT nodes and edges that matter to a model.
 
 use khow_base::names::Names;
 use khow_base::source::{Remark, quoted};
 
 use super::lexer::{Kind, Token};
 
-/// An attribute's value, and where it stands.
+/// An attribute's interned value, with its span in the file.
 #[derive(Clone, Copy)]
 pub struct Text {
     pub id: u32,
@@ -29,7 +29,8 @@ pub struct Texts(Names);
 
 impl Texts {
     pub fn add(&mut self, token: &Token<'_>) -> Text {
-        let (start, end) = (token.start as u32, token.end as u32);
+        let start = token.start as u32;
+        let end = token.end as u32;
         Text { id: self.0.intern(&token.text), is_html: token.kind == Kind::Html, start, end }
     }
 
@@ -41,7 +42,7 @@ impl Texts {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
     Point,
-    /// Its label alone, with no outline.
+    /// A node that shows only its label, with no outline.
     Bare,
     Record,
     Other,
@@ -51,7 +52,7 @@ pub enum Shape {
 pub enum Style {
     Invisible,
     Filled,
-    /// Or dotted.
+    /// Dashed or dotted.
     Dashed,
     Other,
 }
@@ -67,17 +68,17 @@ pub struct Attributes {
     pub is_initial: Option<bool>,
     pub key: Option<u32>,
     pub cost: Option<Text>,
-    /// It only shapes the drawing, but may have been meant as a cost.
+    /// Graphviz uses it only for layout, but the author may have meant a cost.
     pub weight: Option<Text>,
     pub position: Option<(f32, f32)>,
     /// The agents who cannot tell the ends of this edge apart. It is then a *link*, and no transition.
     pub indistinguishable: Option<Text>,
-    /// It only changes how the arrow is drawn.
+    /// Graphviz's `dir`, which only changes how the arrow is drawn.
     pub dir: Option<Text>,
 }
 
 impl Attributes {
-    /// These, and those of `older` that they do not set.
+    /// These attributes, with `older` supplying those that are unset.
     pub fn over(self, older: Self) -> Self {
         Self {
             label: self.label.or(older.label),
@@ -98,7 +99,7 @@ impl Attributes {
         Self { key: None, is_stock_label: self.label.is_some_and(|label| texts.get(label) == "\\N"), ..self }
     }
 
-    /// Returns a doubt, if there is one.
+    /// Sets one attribute. Returns a warning if it looks like a mistake.
     pub fn set(&mut self, key: &Token<'_>, value: &Token<'_>, texts: &mut Texts) -> Option<Remark> {
         match &*key.text {
             "label" => self.label = Some(texts.add(value)),
@@ -158,6 +159,7 @@ fn misspelt(key: &str) -> Option<&'static str> {
     if key.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("indist")) {
         return Some("indistinguishable");
     }
+    // No key this long is a misspelling of those below, and the edit distance takes quadratic time.
     if key == "xlabel" || key.len() > 12 {
         return None;
     }

@@ -10,7 +10,7 @@ use super::graph::{Edge, Graph};
 use super::label::{self, Brackets};
 use crate::model::Model;
 
-/// `model` is what `graph` was read as.
+/// The warnings for `graph`, which has been read as `model`.
 pub fn warnings(graph: &Graph, model: &Model, budget: &Budget) -> Result<Vec<Remark>, Stop> {
     let found = [uncertainty_as_action(graph, model, budget)?, state_name_in_label(graph, model, budget)?];
     Ok(found.into_iter().flatten().collect())

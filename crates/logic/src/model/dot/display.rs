@@ -1,8 +1,10 @@
-//! The text that Graphviz shows for a label. A line feed stands for each break between lines, fields or cells.
+//! Graphviz's label syntax (escapes, record fields and HTML-like labels), reduced to the text that is shown.
+//! A line feed stands for each break between lines, fields or cells.
 
 use html_escape::decode_html_entities;
 
-/// What the escapes `\G`, `\N`, `\T`, `\H` and `\E` stand for, where they apply.
+/// The names that the escapes `\G`, `\N`, `\T`, `\H` and `\E` expand to, for the node or edge that is
+/// labelled.
 #[derive(Clone, Copy, Default)]
 pub struct Subject<'a> {
     pub graph: &'a str,
@@ -31,7 +33,8 @@ pub fn shown(raw: &str, markup: Markup, subject: Subject<'_>) -> String {
 }
 
 fn substituted(raw: &str, subject: Subject<'_>) -> String {
-    let (mut text, mut letters) = (String::with_capacity(raw.len()), raw.chars());
+    let mut text = String::with_capacity(raw.len());
+    let mut letters = raw.chars();
     while let Some(c) = letters.next() {
         match (c, if c == '\\' { letters.next() } else { None }, subject.node, subject.edge) {
             (_, Some('G'), ..) => text.push_str(subject.graph),
@@ -48,7 +51,8 @@ fn substituted(raw: &str, subject: Subject<'_>) -> String {
 }
 
 fn unescaped(text: &str) -> String {
-    let (mut plain, mut letters) = (String::with_capacity(text.len()), text.chars());
+    let mut plain = String::with_capacity(text.len());
+    let mut letters = text.chars();
     while let Some(c) = letters.next() {
         plain.extend(match c {
             '\\' => {
@@ -62,7 +66,9 @@ fn unescaped(text: &str) -> String {
 
 /// A record's label with a break for each `{`, `|` and `}`, and without its `<ports>`.
 fn fields(raw: &str) -> String {
-    let (mut text, mut letters, mut is_port) = (String::with_capacity(raw.len()), raw.chars(), false);
+    let mut text = String::with_capacity(raw.len());
+    let mut letters = raw.chars();
+    let mut is_port = false;
     while let Some(c) = letters.next() {
         match c {
             '<' | '>' => is_port = c == '<',
@@ -78,9 +84,11 @@ fn fields(raw: &str) -> String {
     text
 }
 
-/// In HTML a line break is no more than a space, and a subscript is spelled as in a formula.
+/// Strips the tags of an HTML-like label. `<br>` and cells become line feeds, and `<sub>` and `<sup>` become
+/// the `_` and `^` of a formula.
 fn without_tags(html: &str) -> String {
-    let (mut text, mut rest) = (String::with_capacity(html.len()), html);
+    let mut text = String::with_capacity(html.len());
+    let mut rest = html;
     loop {
         let (before, tag) = rest.split_once('<').unwrap_or((rest, ""));
         text.extend(before.chars().filter(|c| !c.is_control()));

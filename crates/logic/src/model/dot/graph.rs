@@ -1,27 +1,31 @@
-//! Reads a graph as Graphviz does, keeping the attributes that mean something to a model.
+//! The DOT parser. It follows Graphviz's rules for defaults, subgraphs and strict graphs, and keeps the
+//! attributes that matter to a model.
 //!
-//! Subgraphs nest on an explicit stack. A subgraph's nodes are ranges of the list of mentions, so that
-//! depth costs nothing.
+//! Subgraphs nest on an explicit stack. Each occurrence of a node's name is a *mention*, and a subgraph's
+//! nodes are ranges of the list of mentions, so that nesting copies nothing.
 
 use std::ops::Range;
 
 use khow_base::budget::Budget;
 use khow_base::names::Names;
-use khow_base::source::{ReadError, Remark, quoted};
+use khow_base::source::{MOST_WARNINGS, ReadError, Remark, quoted};
 use rustc_hash::FxHashMap;
 
 use super::attributes::{Attributes, Text, Texts};
 use super::lexer::{Kind, Token, next_token};
 
 const KEYWORDS: [&str; 6] = ["node", "edge", "graph", "digraph", "subgraph", "strict"];
-/// In a strict graph, and with a key, each pair of ends is kept on its own.
+/// In a strict graph, or with a `key`, an edge between two groups is expanded into all its pairs. This bounds
+/// the memory that a short file can demand so.
 const MOST_PAIRS: usize = 20_000_000;
+/// An edge to a subgraph copies that subgraph's nodes, so the total number of ends is bounded too.
+const MOST_ENDS: usize = 8 * MOST_PAIRS;
 
 pub struct Node {
     pub attributes: Attributes,
-    /// Its place, if its only mention is at an end of an edge statement.
+    /// The span of its name, if its only mention is at one end of an edge statement. That suggests a typo.
     pub lone_mention: Option<(u32, u32)>,
-    /// Whether it was first named in the key that TLC draws beside its graphs.
+    /// Whether it was first named in the legend that TLC, the TLA+ model checker, draws beside its graphs.
     pub is_in_legend: bool,
 }
 
@@ -37,9 +41,9 @@ pub struct Edge {
 #[derive(Default)]
 pub struct Graph {
     pub name: String,
-    /// If so, it can say what agents cannot tell apart, but has no transitions.
+    /// An undirected graph can give indistinguishability relations, but no transitions.
     pub is_undirected: bool,
-    /// As in the file, with their backslashes.
+    /// The names of the nodes as the file has them, with their backslashes.
     pub names: Names,
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
@@ -47,7 +51,7 @@ pub struct Graph {
     pub texts: Texts,
     /// Each attribute `agent_NAME`, as the name and the value.
     pub agents: Vec<(String, Text)>,
-    /// Likewise `controls_NAME`.
+    /// Each attribute `controls_NAME`, in the same form.
     pub controls: Vec<(String, Text)>,
     pub warnings: Vec<Remark>,
 }
@@ -58,9 +62,11 @@ impl Graph {
         edge.attributes.indistinguishable.filter(|&agents| !self.texts.get(agents).trim().is_empty())
     }
 
-    /// Each doubt is raised once.
+    /// Adds a warning, unless it repeats one.
     pub fn warn(&mut self, remark: Remark) {
-        if self.warnings.len() < 10 && self.warnings.iter().all(|known| known.message != remark.message) {
+        if self.warnings.len() < MOST_WARNINGS
+            && self.warnings.iter().all(|known| known.message != remark.message)
+        {
             self.warnings.push(remark);
         }
     }
@@ -85,7 +91,7 @@ enum End {
 #[derive(Default)]
 struct Scope {
     subgraph: usize,
-    /// With those that it inherits.
+    /// The defaults in force, including inherited ones.
     node_defaults: Attributes,
     edge_defaults: Attributes,
     first_mention: usize,
@@ -106,7 +112,7 @@ struct Reader<'a> {
     subgraphs: Vec<Subgraph>,
     /// By the enclosing subgraph and the name.
     named_subgraphs: FxHashMap<(usize, String), usize>,
-    /// The edges that can be named again: by their ends, and their key unless the graph is strict.
+    /// The edges that a later statement may update, by their ends and, unless the graph is strict, their key.
     named_edges: FxHashMap<(u32, u32, Option<u32>), usize>,
 }
 
@@ -149,7 +155,8 @@ impl<'a> Reader<'a> {
         if !self.next.is_id() {
             return Err(self.unexpected(expected));
         }
-        let (token, text) = (&self.next, &self.next.text);
+        let token = &self.next;
+        let text = &self.next.text;
         let is_numeral =
             || text.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
         if KEYWORDS.iter().any(|keyword| token.is_keyword(keyword)) {
@@ -203,7 +210,8 @@ impl<'a> Reader<'a> {
 
     /// Opens a subgraph, which may have been open before.
     fn open(&mut self, outer: &Scope) -> Result<Scope, ReadError> {
-        let (name, new) = (self.opening()?, self.subgraphs.len());
+        let name = self.opening()?;
+        let new = self.subgraphs.len();
         let is_legend = outer.is_legend || name.as_deref() == Some("cluster_legend");
         let subgraph =
             name.map_or(new, |name| *self.named_subgraphs.entry((outer.subgraph, name)).or_insert(new));
@@ -222,7 +230,8 @@ impl<'a> Reader<'a> {
     }
 
     fn body(&mut self) -> Result<(), ReadError> {
-        let (mut scope, mut enclosing) = (Scope::default(), Vec::new());
+        let mut scope = Scope::default();
+        let mut enclosing = Vec::new();
         loop {
             let between_statements = scope.chain.is_empty();
             let end = if self.next.is_keyword("subgraph") || self.next.kind == Kind::Punctuation('{') {
@@ -246,6 +255,7 @@ impl<'a> Reader<'a> {
                 }
                 End::Nodes(self.node_list(name, &scope)?)
             };
+
             scope.chain.push((end, scope.arrow));
             match (self.next.kind, self.graph.is_undirected) {
                 (Kind::Arrow, false) | (Kind::UndirectedEdge, true) => scope.arrow = self.advance()?.start,
@@ -311,16 +321,19 @@ impl<'a> Reader<'a> {
     }
 
     fn finish_statement(&mut self, scope: &mut Scope) -> Result<(), ReadError> {
-        let (given, chain) = (self.attributes("statement")?, std::mem::take(&mut scope.chain));
+        let given = self.attributes("statement")?;
+        let chain = std::mem::take(&mut scope.chain);
         if let [(end, _)] = &chain[..] {
             if let End::Nodes(nodes) = end {
                 for &node in &self.mentions[nodes.clone()] {
                     let node = &mut self.graph.nodes[node as usize];
-                    (node.attributes, node.lone_mention) = (given.over(node.attributes), None);
+                    node.attributes = given.over(node.attributes);
+                    node.lone_mention = None;
                 }
             }
             return Ok(());
         }
+
         let mut from = self.list(&chain[0].0)?;
         for (position, (end, arrow)) in chain.iter().enumerate().skip(1) {
             let to = self.list(end)?;
@@ -341,7 +354,8 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Adds the nodes that `end` has now to the graph's ends, each once.
+    /// Appends the nodes that `end` has so far to [`Graph::ends`], without duplicates, and returns their
+    /// range.
     fn list(&mut self, end: &End) -> Result<Range<usize>, ReadError> {
         let ranges = match end {
             End::Nodes(nodes) => std::slice::from_ref(nodes),
@@ -352,23 +366,24 @@ impl<'a> Reader<'a> {
         self.budget.spend(ranges.len() + nodes.len())?;
         nodes.sort_unstable();
         nodes.dedup();
+
         let first = self.graph.ends.len();
         self.graph.ends.extend(nodes);
-        if first > 8 * MOST_PAIRS {
-            return Err(self
-                .next
-                .remark(format!("the edges have more ends than the limit of {}", 8 * MOST_PAIRS))
-                .into());
+        if first > MOST_ENDS {
+            let message = format!("the edges have more ends than the limit of {MOST_ENDS}");
+            return Err(self.next.remark(message).into());
         }
         Ok(first..self.graph.ends.len())
     }
 
-    /// An edge that is named again takes on the attributes `given`, but no defaults.
+    /// Adds an edge for each pair of ends. One that exists already takes the attributes `given`, but not the
+    /// defaults.
     fn add_pairs(&mut self, edge: &Edge, given: Attributes) -> Result<(), ReadError> {
         let remark = |message: &str| Remark::new(edge.arrow, edge.arrow + 2, message);
         if edge.from.len().saturating_mul(edge.to.len()) > MOST_PAIRS.saturating_sub(self.graph.edges.len()) {
             return Err(remark(&format!("the graph has more edges than the limit of {MOST_PAIRS}")).into());
         }
+
         for (from, to) in edge.from.clone().flat_map(|from| edge.to.clone().map(move |to| (from, to))) {
             self.budget.spend(4)?;
             let mut ends = [self.graph.ends[from], self.graph.ends[to]];
@@ -376,12 +391,14 @@ impl<'a> Reader<'a> {
                 ends.sort_unstable();
             }
             let name = (ends[0], ends[1], given.key.filter(|_| !self.is_strict));
-            let (new, graph) = (self.graph.edges.len(), &mut self.graph);
+            let new = self.graph.edges.len();
+            let graph = &mut self.graph;
             let known = *self.named_edges.entry(name).or_insert(new);
             let Some(known) = graph.edges.get_mut(known).map(|known| &mut known.attributes) else {
                 graph.edges.push(Edge { from: from..from + 1, to: to..to + 1, ..*edge });
                 continue;
             };
+
             let meaning = |edge: &Attributes| edge.indistinguishable.or(edge.label).map(|text| text.id);
             let labels = meaning(known).zip(meaning(&given)).filter(|(old, new)| old != new);
             if given.key.is_none() || given.key == known.key {
@@ -398,12 +415,12 @@ impl<'a> Reader<'a> {
         let (list, name) = match key.text.split_once('_') {
             Some(("agent", name)) => (&mut self.graph.agents, name),
             Some(("controls", name)) => (&mut self.graph.controls, name),
-            _ => return self.doubt_graph_key(key),
+            _ => return self.warn_of_graph_key(key),
         };
         list.push((name.replace("\\\\", "\\"), self.graph.texts.add(value)));
     }
 
-    fn doubt_graph_key(&mut self, key: &Token<'_>) {
+    fn warn_of_graph_key(&mut self, key: &Token<'_>) {
         let lowercase = key.text.to_lowercase();
         let advice = match lowercase.get(..6) {
             Some("contro") => "an agent's actions are listed as in `controls_ann=\"a, b\"`",
@@ -426,10 +443,11 @@ impl<'a> Reader<'a> {
                 if owner == "graph" {
                     self.note_agent(&key, &value);
                 }
-                let doubt = attributes.set(&key, &value, &mut self.graph.texts);
-                if let Some(doubt) = doubt.filter(|_| owner != "graph" || !key.text.starts_with("controls_"))
+                let warning = attributes.set(&key, &value, &mut self.graph.texts);
+                if let Some(warning) =
+                    warning.filter(|_| owner != "graph" || !key.text.starts_with("controls_"))
                 {
-                    self.graph.warn(doubt);
+                    self.graph.warn(warning);
                 }
                 let _separator = self.eat(',')? || self.eat(';')?;
             }

@@ -1,4 +1,5 @@
-//! Lists of names in a label's text. A name that would not survive splitting stands in quotes.
+//! Splits a label's text into names at commas and line breaks, and joins names into a label. A name that
+//! splitting would break is written in quotes.
 
 use khow_base::quoting::{quote, unquote};
 use khow_base::source::{is_blank, is_line_break};
@@ -16,7 +17,7 @@ pub enum Brackets {
 #[derive(Clone, PartialEq)]
 pub struct Name {
     pub text: String,
-    /// If so, it is meant just as it is.
+    /// A quoted name is taken literally.
     pub is_quoted: bool,
 }
 
@@ -24,7 +25,7 @@ pub fn join<'a>(names: impl Iterator<Item = &'a str>) -> String {
     let is_safe = |name: &str| {
         !name.contains(|c: char| c.is_control() || "{}[]<>⟨⟩\\\"".contains(c))
             && split(name, Brackets::All).is_ok_and(|parts| matches!(&parts[..], [only] if only.text == name))
-            && EdgeLabels::default().read(name, true).doubt.is_none()
+            && EdgeLabels::default().read(name, true).warning.is_none()
     };
     let items: Vec<String> =
         names.map(|name| if is_safe(name) { name.to_owned() } else { quote(name) }).collect();
@@ -36,7 +37,7 @@ pub fn protect_entities(text: &str) -> String {
     if text.contains(';') { text.replace('&', "&amp;") } else { text.to_owned() }
 }
 
-/// The names in `text`, or what was expected in it.
+/// The names in `text`. An error says what was expected.
 pub fn split(text: &str, brackets: Brackets) -> Result<Vec<Name>, &'static str> {
     let text = text.trim_matches(is_blank);
     let closings = closings(text, brackets);
@@ -45,6 +46,7 @@ pub fn split(text: &str, brackets: Brackets) -> Result<Vec<Name>, &'static str> 
         && (brackets == Brackets::Round || closings[0] == text.len() - 1);
     let (mut at, end) =
         if is_set { (1, text.len() - 1) } else { (0, if text == "∅" { 0 } else { text.len() }) };
+
     let mut names = Vec::new();
     loop {
         // TLC begins each line with a `/\`.
@@ -57,6 +59,7 @@ pub fn split(text: &str, brackets: Brackets) -> Result<Vec<Name>, &'static str> 
             at += len;
             continue;
         }
+
         let start = at;
         while let Some(c) = text[at..end].chars().next().filter(|&c| c != ',' && !is_line_break(c)) {
             at = match closings[at] {
@@ -73,14 +76,17 @@ pub fn split(text: &str, brackets: Brackets) -> Result<Vec<Name>, &'static str> 
     }
 }
 
-/// By offset: where the bracket that opens there is closed, or zero.
+/// For each offset at which a bracket or a quote opens, the offset that closes it. All other entries are
+/// zero.
 fn closings(text: &str, brackets: Brackets) -> Vec<usize> {
     const PAIRS: [(char, char); 5] = [('(', ')'), ('[', ']'), ('{', '}'), ('⟨', '⟩'), ('<', '>')];
     let pairs = if brackets == Brackets::All { &PAIRS[..] } else { &PAIRS[..1] };
-    let (mut closings, mut open) = (vec![0; text.len()], [const { Vec::new() }; PAIRS.len()]);
+    let mut closings = vec![0; text.len()];
+    let mut open = [const { Vec::new() }; PAIRS.len()];
     let mut quoted_until = 0;
     for (at, c) in text.char_indices() {
-        let (before, after) = (&text[..at], &text[at + c.len_utf8()..]);
+        let before = &text[..at];
+        let after = &text[at + c.len_utf8()..];
         // In `x < 3, y > 2` and in `a -> b` these are no brackets.
         let is_operator = match c {
             '<' => after.starts_with(['=', '-']),
@@ -92,12 +98,16 @@ fn closings(text: &str, brackets: Brackets) -> Vec<usize> {
             }
             _ => false,
         };
+
         if at < quoted_until || is_operator {
             continue;
         }
         if c == '"' && brackets == Brackets::All {
             match unquote(&text[at..]) {
-                Ok((_, len)) => (quoted_until, closings[at]) = (at + len, at + len),
+                Ok((_, len)) => {
+                    quoted_until = at + len;
+                    closings[at] = at + len;
+                }
                 Err(remark) => quoted_until = at + remark.end,
             }
         } else if let Some(kind) = pairs.iter().position(|pair| pair.0 == c) {

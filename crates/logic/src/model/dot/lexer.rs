@@ -1,4 +1,4 @@
-//! The tokens of DOT.
+//! The lexer of DOT, and the quoting of strings for output.
 
 use std::borrow::Cow;
 
@@ -78,7 +78,8 @@ pub fn skip_blanks(source: &str, mut at: usize) -> Result<usize, Remark> {
         let rest = source[at..].trim_start_matches(is_blank);
         at = source.len() - rest.len();
         if rest.starts_with('#') || rest.starts_with("//") {
-            // For Graphviz only a line feed ends it. A file that begins without any ends its lines otherwise.
+            // Graphviz ends a comment only at a line feed. If the file's first 4 KiB have none, it is taken
+            // to end its lines with carriage returns.
             let has_line_feeds = source.bytes().take(1 << 12).any(|byte| byte == b'\n');
             at +=
                 if has_line_feeds { rest.find('\n') } else { rest.find(['\r', '\n']) }.unwrap_or(rest.len());
@@ -94,7 +95,8 @@ pub fn skip_blanks(source: &str, mut at: usize) -> Result<usize, Remark> {
 
 /// Reads a string, and any that `+` joins to it.
 fn quoted_string(source: &str, start: usize) -> Result<Token<'_>, Remark> {
-    let (mut text, mut at) = (String::new(), start + 1);
+    let mut text = String::new();
+    let mut at = start + 1;
     loop {
         let len = source[at..]
             .find(['"', '\\'])
@@ -140,4 +142,18 @@ fn html_string(source: &str, start: usize) -> Result<Token<'_>, Remark> {
         start,
         end: start + len + 1,
     })
+}
+
+/// `text` as a DOT string. Graphviz takes at most 16,384 bytes between two quotes, so a long text is joined
+/// from pieces with `+`.
+pub fn string(text: &str) -> String {
+    const LONGEST_PIECE: usize = 4000;
+    let mut pieces = Vec::new();
+    let mut rest = text;
+    while pieces.is_empty() || !rest.is_empty() {
+        let (piece, after) = rest.split_at(rest.floor_char_boundary(LONGEST_PIECE));
+        pieces.push(format!("\"{}\"", piece.replace('\\', "\\\\").replace('"', "\\\"")));
+        rest = after;
+    }
+    pieces.join(" + ")
 }

@@ -4,7 +4,7 @@ use khow_base::lists::Lists;
 use khow_base::source::ReadError;
 
 use super::slices::Text;
-use crate::model::classes::{AgentReader, Origin};
+use crate::model::classes::reader::{AgentReader, Origin};
 
 /// `agents` is a slice of `text`, and is well-formed JSON.
 pub fn read(text: &str, agents: &str, reader: &mut AgentReader<'_>) -> Result<(), ReadError> {

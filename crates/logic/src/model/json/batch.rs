@@ -1,12 +1,15 @@
-//! Transitions whose states are looked up many at a time.
+//! Buffers transitions so that the names of their states are looked up in batches.
 //!
-//! In a large model each lookup misses the cache. Between bouts of parsing the misses come one
-//! after another; in a tight loop they overlap.
+//! In a large model each lookup misses the cache. Interleaved with parsing, those misses are served one after
+//! another; in a tight loop the processor overlaps them.
 
 use khow_base::lists::Lists;
 
 use crate::amount::Amount;
 use crate::model::Model;
+
+/// Enough lookups to overlap, and few enough that the batch itself stays in the cache.
+const MENTIONS_PER_BATCH: usize = 1024;
 
 #[derive(Default)]
 pub struct Batch {
@@ -20,6 +23,7 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// Records one occurrence of a state's name, and returns its index in the batch.
     pub fn mention(&mut self, state: &str) -> u32 {
         self.text.push_str(state);
         self.ends.push(self.text.len());
@@ -35,7 +39,7 @@ impl Batch {
     }
 
     pub fn is_full(&self) -> bool {
-        self.ends.len() >= 1024
+        self.ends.len() >= MENTIONS_PER_BATCH
     }
 
     /// Adds the transitions to `model`, or returns `None` if one names a state that it lacks.
@@ -43,6 +47,7 @@ impl Batch {
         let Self { text, ends, actions, sides, costs } = std::mem::take(self);
         let starts = [0].iter().chain(&ends);
         let states = model.states.find_all(starts.zip(&ends).map(|(&start, &end)| &text[start..end]))?;
+
         let mut lists = [Vec::new(), Vec::new()];
         for (index, action) in actions.into_iter().enumerate() {
             for (side, list) in lists.iter_mut().enumerate() {

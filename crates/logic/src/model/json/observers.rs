@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use khow_base::budget::Budget;
 use khow_base::quoting::composed;
-use khow_base::source::{ReadError, Remark, quoted};
+use khow_base::source::{MOST_WARNINGS, ReadError, Remark, quoted};
 
 use super::slices::Text;
+use crate::model::reading::set_controls;
 use crate::model::{Model, Observer};
 
 fn state(source: &Text<'_>, value: &str, model: &Model) -> Result<u32, Remark> {
@@ -30,7 +31,8 @@ pub fn read_classes(
     budget: &Budget,
 ) -> Result<(), ReadError> {
     let expected = "an object with each agent's classes of states, as in {\"ann\": [[\"s\", \"t\"]]}";
-    // By state: the last class that it was in, counted over all agents.
+    // Classes are numbered from 1 across all agents, so this need not be cleared between agents. It holds the
+    // last class that each state was in.
     let mut last_classes = vec![0_usize; model.states.len()];
     let mut count = 0;
     for (name, (start, end), classes) in source.agents(value, expected)? {
@@ -78,11 +80,11 @@ pub fn read_controls(
         let actions: Vec<_> =
             source.list(actions, "a list of actions")?.map(action).collect::<Result<_, Remark>>()?;
         match model.observer(&name).map(|observer| observer.actions.is_some()) {
-            Some(false) => model.set_controls(&name, &actions, warnings),
+            Some(false) => set_controls(model, &name, &actions, warnings),
             Some(true) => {
                 return Err(Remark::new(start, end, format!("the agent {} is repeated", quoted(&name))));
             }
-            None if warnings.len() < 10 => {
+            None if warnings.len() < MOST_WARNINGS => {
                 let message = format!(
                     "{} has no entry in \"indistinguishable\", so these actions are nobody's",
                     quoted(&name)

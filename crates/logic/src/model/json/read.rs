@@ -1,26 +1,28 @@
-//! Reads a JSON model as a stream, so that a fault is raised at its place and no tree is built.
+//! Reads a JSON model as a stream, with a serde visitor. No tree is built, and a fault is reported at its
+//! offset.
 
 use std::borrow::Cow;
 use std::fmt;
 
 use khow_base::budget::Budget;
 use khow_base::json::{Comments, placed, plain};
-use khow_base::source::{ReadError, Remark, quoted};
+use khow_base::source::{MOST_WARNINGS, ReadError, Remark, quoted};
 use serde::de::{
     Deserialize, DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor,
 };
 use serde_json::value::RawValue;
 
+use super::answer::model_within;
 use super::batch::Batch;
 use super::slices::Text;
-use super::text::model_within;
 use super::{agents, observers};
 use crate::amount::Amount;
-use crate::model::classes::AgentReader;
-use crate::model::{Model, check_cost_len};
+use crate::model::Model;
+use crate::model::classes::reader::AgentReader;
+use crate::model::reading::check_cost_len;
 use crate::syntax::canonical_atom;
 
-/// How other tools' keys for an agent's uncertainty begin.
+/// Prefixes of the keys that other tools use for an indistinguishability relation.
 const EPISTEMIC_STEMS: [&str; 9] =
     ["access", "epistemic", "equiv", "indist", "knowledge", "obs", "partition", "relation", "uncertain"];
 const OR_PARTITIONS: &str = ", or \"indistinguishable\" for the states that each agent cannot tell apart";
@@ -30,13 +32,14 @@ pub fn read(original: &str, budget: &Budget) -> Result<(Model, Vec<Remark>), Rea
         Err(ReadError::Invalid(_)) => {}
         result => return result,
     }
-    // A second, careful reading looks past comments and into khow's own answers. It also places an
-    // undeclared state, which a batch finds only after passing it.
+    // The fast reading failed. A second, careful one skips comments and finds a model within khow's own
+    // `--json` output. It also locates an undeclared state, which a batch notices too late to give its
+    // offset.
     let text = plain(original, Comments::Dropped);
     read_with(original, &model_within(&text)?.map_or(text.clone(), Cow::Owned), true, budget)
 }
 
-/// `text` has the offsets of `original`.
+/// Reads `text`, which is a cleaned copy of `original` with the same offsets.
 fn read_with(
     original: &str,
     text: &str,
@@ -60,6 +63,7 @@ fn read_with(
         resources: None,
         late: [None; 3],
     };
+
     // Keys that name states but precede `states` are read in a second pass.
     loop {
         reader.postponed = false;
@@ -75,6 +79,7 @@ fn read_with(
             break;
         }
     }
+
     let Reader { mut model, mut warnings, late, .. } = reader;
     let [agents, classes, controls] = late.map(|value| value.filter(|&value| value != "null"));
     if let Some(classes) = classes {
@@ -113,7 +118,7 @@ enum Role {
     Cost {
         in_list: bool,
     },
-    /// One of `Reader::late`.
+    /// A value whose text is saved at this index of `Reader::late`.
     Late(usize),
 }
 
@@ -146,6 +151,7 @@ struct Reader<'a> {
     budget: &'a Budget,
     model: Model,
     warnings: Vec<Remark>,
+    /// Whether the first pass skipped a key that precedes `states`.
     postponed: bool,
     /// Whether to look each state up where it is mentioned, as well as in its batch.
     is_careful: bool,
@@ -189,8 +195,9 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Ignoring a misspelt key would change the model, so that is an error; other keys are a warning.
-    /// So are those near the later keys, which the first version of the format allowed.
+    /// Ignoring a misspelt key would change the model, so that is an error, and any other unknown key is a
+    /// warning. A near miss of a key that was added after version 1 of the format is only a warning, since
+    /// version 1 allowed it.
     fn unknown_key<E: Error>(&mut self, key: &str, object: Role) -> Result<(), E> {
         let lowercase = key.to_lowercase();
         let synonym = match (object, lowercase.as_str()) {
@@ -213,7 +220,8 @@ impl Reader<'_> {
             let other = if lowercase == "relations" { OR_PARTITIONS } else { "" };
             return Err(E::custom(format!("unknown key {}; expected \"{known}\"{other}", quoted(key))));
         }
-        if key != "comment" && self.warnings.len() < 10 {
+
+        if key != "comment" && self.warnings.len() < MOST_WARNINGS {
             let message = format!(
                 "the key {} is ignored{}",
                 quoted(key),
@@ -364,6 +372,7 @@ impl<'de> Visitor<'de> for Value<'_, 'de> {
         if keys.is_empty() {
             return Err(self.mismatch("an object"));
         }
+
         let reader = self.reader;
         let second_pass = !reader.model.states.is_empty();
         let mut seen = [false; 6];
@@ -385,11 +394,13 @@ impl<'de> Visitor<'de> for Value<'_, 'de> {
                 object.next_value_seed(Value { reader, role })?;
             }
         }
+
         if let Some(((missing, ..), _)) =
             keys.iter().zip(seen).find(|((.., required), seen)| *required && !seen)
         {
             return Err(A::Error::custom(format!("expected the key \"{missing}\" in this object")));
         }
+
         match self.role {
             Role::State => reader.finish_state()?,
             Role::Transition => {

@@ -1,4 +1,4 @@
-//! Values as slices of the text, which gives a fault its place.
+//! JSON values as slices of the file's text, so that a fault in one has a span.
 
 use std::fmt;
 
@@ -6,7 +6,7 @@ use khow_base::source::Remark;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::model::classes::Place;
+use crate::model::reading::Span;
 
 /// The entries of an object in order, with any repeats.
 struct Entries;
@@ -26,7 +26,7 @@ impl<'de> Visitor<'de> for Entries {
 pub struct Text<'a>(pub &'a str);
 
 impl<'a> Text<'a> {
-    pub fn place(&self, value: &str) -> Place {
+    pub fn place(&self, value: &str) -> Span {
         let start = value.as_ptr() as usize - self.0.as_ptr() as usize;
         (start, start + value.len())
     }
@@ -46,7 +46,7 @@ impl<'a> Text<'a> {
     }
 
     /// The entries of an object whose keys are agents: each name, its place, and the value.
-    pub fn agents(&self, value: &'a str, expected: &str) -> Result<Vec<(String, Place, &'a str)>, Remark> {
+    pub fn agents(&self, value: &'a str, expected: &str) -> Result<Vec<(String, Span, &'a str)>, Remark> {
         let entries = serde_json::Deserializer::from_str(value).deserialize_map(Entries);
         let entry = |(key, value): (&RawValue, &'a RawValue)| {
             let name =

@@ -1,4 +1,5 @@
-//! Regular expressions over actions, read by Thompson's construction with an explicit stack.
+//! Regular expressions over actions. Thompson's construction turns one into an NFA of linear size, with an
+//! explicit stack for the brackets.
 
 use khow_base::lists::Lists;
 use khow_base::quoting::{quote, unquote};
@@ -11,13 +12,13 @@ const OPERATORS: [char; 8] = ['|', '*', '+', '?', '(', ')', ';', '"'];
 #[derive(Clone, Copy, PartialEq)]
 pub enum Token {
     Action(u32),
-    /// `()`.
+    /// `()`, the empty plan.
     Nothing,
     Operator(char),
 }
 
 /// A token, with its start and end.
-pub type Placed = (Token, usize, usize);
+pub type Spanned = (Token, usize, usize);
 
 /// The length of the action that `text` begins with. Brackets right after a name are its arguments.
 fn action_len(text: &str) -> Result<usize, Remark> {
@@ -49,7 +50,8 @@ pub fn spelled(action: &str) -> String {
     if is_bare { action.to_owned() } else { quote(action) }
 }
 
-/// Classes as khow prints them, `{a b, c}, {d}`, as patterns with `;` between them and the same offsets.
+/// Rewrites classes as khow prints them, `{a b, c}, {d}`, into regular expressions with `;` between them.
+/// Every character keeps its offset, so that errors point into the original.
 pub fn without_braces(text: &str) -> Result<String, Remark> {
     let mut plain = String::with_capacity(text.len());
     let mut brackets = 0_usize;
@@ -62,6 +64,7 @@ pub fn without_braces(text: &str) -> Result<String, Remark> {
         .strip_prefix('{')
         .is_some_and(|rest| rest.trim_start_matches(is_blank).starts_with('{'));
     let outer = [text.find('{'), text.rfind('}')].map(|at| at.filter(|_| is_set));
+
     while let Some(c) = text[plain.len()..].chars().next() {
         let at = plain.len();
         let expected = |what: &str| {
@@ -75,7 +78,11 @@ pub fn without_braces(text: &str) -> Result<String, Remark> {
                 replacement = if std::mem::take(&mut has_ended) { ';' } else { ' ' };
                 is_in_braces = true;
             }
-            '}' if is_in_braces => (replacement, is_in_braces, has_ended) = (' ', false, true),
+            '}' if is_in_braces => {
+                replacement = ' ';
+                is_in_braces = false;
+                has_ended = true;
+            }
             ',' if has_ended => replacement = ' ',
             ',' if is_in_braces && brackets == 0 => replacement = '|',
             ';' => has_ended = false,
@@ -99,9 +106,13 @@ pub fn without_braces(text: &str) -> Result<String, Remark> {
     Ok(plain)
 }
 
-/// `resolve` gives the action with a name and a place.
-pub fn tokens(text: &str, mut resolve: impl FnMut(&str, usize, usize) -> u32) -> Result<Vec<Placed>, Remark> {
-    let (mut tokens, mut end) = (Vec::new(), 0);
+/// Splits `text` into tokens. `resolve` maps a name, with its start and end, to an action.
+pub fn tokens(
+    text: &str,
+    mut resolve: impl FnMut(&str, usize, usize) -> u32,
+) -> Result<Vec<Spanned>, Remark> {
+    let mut tokens = Vec::new();
+    let mut end = 0;
     loop {
         let rest = text[end..].trim_start_matches(is_blank);
         let start = text.len() - rest.len();
@@ -133,19 +144,19 @@ pub fn tokens(text: &str, mut resolve: impl FnMut(&str, usize, usize) -> u32) ->
     }
 }
 
-/// The plans of a well-formed pattern that just lists them.
-pub fn listed_plans(tokens: &[Placed]) -> Option<Lists<u32>> {
+/// The plans of a well-formed expression, if it is just a union of words.
+pub fn listed_plans(tokens: &[Spanned]) -> Option<Lists<u32>> {
     let mut plans = Lists::default();
     for alternative in tokens.split(|&(token, ..)| token == Token::Operator('|')) {
         let steps = alternative.iter().filter(|&&(token, ..)| token != Token::Nothing);
         let action =
-            |&(token, ..): &Placed| if let Token::Action(action) = token { Some(action) } else { None };
+            |&(token, ..): &Spanned| if let Token::Action(action) = token { Some(action) } else { None };
         plans.push(steps.map(action).collect::<Option<Vec<u32>>>()?);
     }
     Some(plans)
 }
 
-/// The whole pattern, or a bracket within it, while it is open.
+/// The fragment of the automaton for an open bracket, or for the whole expression.
 struct Group {
     entry: u32,
     exit: u32,
@@ -179,9 +190,10 @@ impl Group {
     }
 }
 
-/// The pattern ends at the offset `end`.
-pub fn automaton(tokens: &[Placed], end: usize) -> Result<Automaton, Remark> {
-    let (mut builder, mut enclosing) = (Builder::default(), Vec::new());
+/// Builds the automaton of `tokens`. `end` is the offset at which the expression ends, for errors.
+pub fn automaton(tokens: &[Spanned], end: usize) -> Result<Automaton, Remark> {
+    let mut builder = Builder::default();
+    let mut enclosing = Vec::new();
     let mut group = Group { entry: START, exit: END, last: None, opened_at: 0 };
     for &(token, start, end) in tokens {
         match token {
@@ -225,6 +237,7 @@ pub fn automaton(tokens: &[Placed], end: usize) -> Result<Automaton, Remark> {
             }
         }
     }
+
     if !enclosing.is_empty() {
         return Err(Remark::new(
             group.opened_at,

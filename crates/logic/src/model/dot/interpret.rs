@@ -1,4 +1,7 @@
-//! Reads a graph as its author meant it: which nodes are states, and which are initial.
+//! Interprets a DOT graph as a model: which nodes are states, which are initial, and what the labels mean.
+//!
+//! A *marker* is a node that is no state, such as the point from which an arrow leads to an initial state. A
+//! *faint* node is one that is drawn as a point, without an outline, or not at all.
 
 use std::rc::Rc;
 
@@ -10,9 +13,10 @@ use super::attributes::{Shape, Style, Text};
 use super::display::{Markup, Subject, depends_on_subject, shown};
 use super::graph::{Edge, Graph};
 use super::label::{self, Brackets, Name};
-use super::links;
+use super::observers;
 use crate::amount::Amount;
-use crate::model::{EdgeLabels, Model, check_cost_len};
+use crate::model::reading::check_cost_len;
+use crate::model::{EdgeLabels, Model};
 use crate::syntax::canonical_atom;
 
 const NO_ACTION: &str = "this edge has no action; expected a label, as in `[label=\"a\"]`, \
@@ -25,9 +29,9 @@ const UNDIRECTED: &str = "the graph is undirected, so each edge must name the ag
 struct Use {
     /// An edge that is drawn leads here.
     is_entered: bool,
-    /// The offset of an edge from it that has an action.
+    /// The offset of an outgoing edge that has an action.
     acts_at: Option<usize>,
-    /// An edge from it has none.
+    /// Some outgoing edge has no action.
     points: bool,
 }
 
@@ -35,7 +39,7 @@ struct Interpreter<'a> {
     graph: &'a Graph,
     brackets: Brackets,
     budget: &'a Budget,
-    /// The labels that read the same wherever they stand.
+    /// A cache of the labels whose text does not depend on their node or edge.
     known: FxHashMap<(u32, Markup), Rc<[Name]>>,
     /// The length of the first cost.
     resources: Option<usize>,
@@ -56,11 +60,13 @@ pub fn model(
         resources: None,
         warnings: graph.warnings.clone(),
     };
-    let (is_marker, mut model) = (interpreter.markers()?, Model::default());
+    let is_marker = interpreter.markers()?;
+    let mut model = Model::default();
     let states = interpreter.add_states(&is_marker, &mut model)?;
     if model.states.is_empty() {
         return Err(Remark::new(0, 0, "the model is empty; expected at least one node").into());
     }
+
     for edge in graph.edges.iter().filter(|edge| graph.link(edge).is_none()) {
         let first = model.blocks().len();
         interpreter.add_edge(edge, &states, labels, &mut model)?;
@@ -71,10 +77,11 @@ pub fn model(
             }
         }
     }
+
     if model.resources() > 0 {
-        interpreter.doubt_lost_costs();
+        interpreter.warn_of_lost_costs();
     }
-    links::read(graph, &states, &mut model, &mut interpreter.warnings, budget)?;
+    observers::read(graph, &states, &mut model, &mut interpreter.warnings, budget)?;
     Ok((model, interpreter.warnings))
 }
 
@@ -97,6 +104,7 @@ impl Interpreter<'_> {
             Some(Shape::Record) => Markup::Record,
             _ => Markup::Plain,
         };
+
         if let Some(names) = self.known.get(&(label.id, markup)) {
             self.budget.spend(1 + names.len())?;
             return Ok(Rc::clone(names));
@@ -114,7 +122,8 @@ impl Interpreter<'_> {
     }
 
     fn atoms(&mut self, node: usize) -> Result<Rc<[Name]>, ReadError> {
-        let (attributes, name) = (self.graph.nodes[node].attributes, self.graph.names.get(node as u32));
+        let attributes = self.graph.nodes[node].attributes;
+        let name = self.graph.names.get(node as u32);
         let label = attributes.label.filter(|_| !attributes.is_stock_label);
         self.names(label, attributes.shape, Subject { node: Some(name), ..Subject::default() })
     }
@@ -135,8 +144,8 @@ impl Interpreter<'_> {
         Ok(Some(cost))
     }
 
-    /// In a model that has costs, those that look like one and are none.
-    fn doubt_lost_costs(&mut self) {
+    /// Warns of attributes that look like costs but are ignored. It is called only if the model has costs.
+    fn warn_of_lost_costs(&mut self) {
         let free = self.graph.edges.iter().filter(|edge| edge.attributes.cost.is_none());
         if let Some(weight) = free.filter_map(|edge| edge.attributes.weight).next() {
             self.warnings.push(
@@ -148,35 +157,41 @@ impl Interpreter<'_> {
         }
     }
 
-    /// By node: whether it is there only to point at initial states, or to lay out or explain the picture.
+    /// Decides for each node whether it is a marker.
     fn markers(&mut self) -> Result<Vec<bool>, ReadError> {
         let graph = self.graph;
         let mut uses = vec![Use::default(); graph.nodes.len()];
         for edge in &graph.edges {
-            let (from, to) = (&graph.ends[edge.from.clone()], &graph.ends[edge.to.clone()]);
+            let from = &graph.ends[edge.from.clone()];
+            let to = &graph.ends[edge.to.clone()];
             if graph.link(edge).is_some() {
-                from.iter().chain(to).for_each(|&node| uses[node as usize].is_entered = true);
+                for &node in from.iter().chain(to) {
+                    uses[node as usize].is_entered = true;
+                }
                 continue;
             }
             let acts = !self.actions(edge, from[0], to[0])?.is_empty();
             for &node in from {
                 let tail = &mut uses[node as usize];
-                (tail.acts_at, tail.points) =
-                    (tail.acts_at.or(acts.then_some(edge.arrow)), tail.points || !acts);
+                tail.acts_at = tail.acts_at.or(acts.then_some(edge.arrow));
+                tail.points |= !acts;
             }
             for &node in to {
                 uses[node as usize].is_entered |= acts || edge.attributes.style != Some(Style::Invisible);
             }
         }
+
         let is_faint = |node: usize| {
             let attributes = graph.nodes[node].attributes;
             attributes.style == Some(Style::Invisible)
                 || matches!(attributes.shape, Some(Shape::Point | Shape::Bare))
         };
-        // Where states too are drawn as points, only an arrow without an action tells a marker.
+        // If states are drawn faintly too, then only an arrow without an action shows that a node is a
+        // marker.
         let nodes = || 0..graph.nodes.len();
         let are_states_faint =
             nodes().all(is_faint) || nodes().any(|node| is_faint(node) && uses[node].is_entered);
+
         let mut is_marker = Vec::with_capacity(graph.nodes.len());
         for (node, &Use { is_entered, acts_at, points }) in uses.iter().enumerate() {
             let is_invisible = graph.nodes[node].attributes.style == Some(Style::Invisible);
@@ -212,7 +227,7 @@ impl Interpreter<'_> {
         self.graph.nodes[node].attributes.label.is_some_and(|label| self.graph.texts.get(label) != "\\N")
     }
 
-    /// Returns the state of each node that is one.
+    /// Adds a state for each node that is no marker, and returns the map from nodes to states.
     fn add_states(&mut self, is_marker: &[bool], model: &mut Model) -> Result<Vec<Option<u32>>, ReadError> {
         let graph = self.graph;
         let has_labels = (0..graph.nodes.len()).any(|node| !is_marker[node] && self.has_label(node));
@@ -224,6 +239,7 @@ impl Interpreter<'_> {
             while model.states.find(&name).is_some() {
                 name.push('\\');
             }
+
             let names = if has_labels {
                 self.atoms(number)?
             } else {
@@ -233,13 +249,16 @@ impl Interpreter<'_> {
             let mut atoms =
                 names.iter().map(|atom| model.atoms.intern(&canonical_atom(&atom.text))).collect();
             states[number] = model.add_state(&name, &mut atoms);
+
             if node.attributes.position.is_some() {
                 model.positions.resize(model.states.len() - 1, None);
                 model.positions.push(node.attributes.position);
             }
-            // TLC, whose graphs have this name, fills its initial states.
+            // TLC names its graphs `DiskGraph`, and fills the initial states.
             let is_filled = graph.name == "DiskGraph" && node.attributes.style == Some(Style::Filled);
-            model.initial.extend(states[number].filter(|_| node.attributes.is_initial.unwrap_or(is_filled)));
+            if node.attributes.is_initial.unwrap_or(is_filled) {
+                model.initial.extend(states[number]);
+            }
             if let Some((start, end)) =
                 node.lone_mention.filter(|_| has_labels && node.attributes.label.is_none())
             {
@@ -258,7 +277,8 @@ impl Interpreter<'_> {
         model: &mut Model,
     ) -> Result<(), ReadError> {
         let graph = self.graph;
-        let (from, to) = (&graph.ends[edge.from.clone()], &graph.ends[edge.to.clone()]);
+        let from = &graph.ends[edge.from.clone()];
+        let to = &graph.ends[edge.to.clone()];
         let states_in =
             |nodes: &[u32]| nodes.iter().filter_map(|&node| states[node as usize]).collect::<Vec<u32>>();
         if from.iter().any(|&node| states[node as usize].is_none()) {
@@ -269,11 +289,13 @@ impl Interpreter<'_> {
                 "`dir` changes only the drawing; every edge still leads the way that its `->` points";
             self.warn_once(dir.remark(message), message);
         }
+
         let varies = edge.attributes.label.is_some_and(|label| depends_on_subject(graph.texts.get(label)));
         let (from_size, to_size) = if varies { (1, 1) } else { (from.len(), to.len()) };
         for (from, to) in from.chunks(from_size).flat_map(|from| to.chunks(to_size).map(move |to| (from, to)))
         {
-            let (names, mut sources) = (self.actions(edge, from[0], to[0])?, states_in(from));
+            let names = self.actions(edge, from[0], to[0])?;
+            let mut sources = states_in(from);
             if sources.is_empty() {
                 continue;
             }
@@ -285,12 +307,13 @@ impl Interpreter<'_> {
             if let Some(message) = fault {
                 return Err(Remark::new(edge.arrow, edge.arrow + 2, message).into());
             }
+
             for Name { text, is_quoted } in names.iter() {
                 let mut actions = vec![&**text];
                 if !is_quoted {
                     let reading = labels.read(text, names.len() == 1);
-                    if let Some((doubt, label)) = reading.doubt.zip(edge.attributes.label) {
-                        self.warn_once(label.remark(format!("{} {doubt}", quoted(text))), doubt);
+                    if let Some((warning, label)) = reading.warning.zip(edge.attributes.label) {
+                        self.warn_once(label.remark(format!("{} {warning}", quoted(text))), warning);
                     }
                     actions = reading.actions;
                 }

@@ -1,4 +1,4 @@
-//! What other tools put into the label of an edge beside its action.
+//! Edge labels from other tools, which may hold a probability, an output or alternatives beside the action.
 
 /// How to read edge labels that have more than an action. By default each is one action's name, with a warning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,11 +33,11 @@ impl std::str::FromStr for EdgeLabels {
     }
 }
 
-/// The actions of one name in a label.
+/// What one name in a label is read as.
 #[derive(Default)]
 pub struct Reading<'a> {
     pub actions: Vec<&'a str>,
-    pub doubt: Option<&'static str>,
+    pub warning: Option<&'static str>,
 }
 
 const PROBABILITY: &str = "seems to have a probability, which is read as part of the action's name; `--labels probabilities` drops it";
@@ -46,37 +46,43 @@ const ALTERNATIVES: &str = "is read as one action; `--labels alternatives` reads
 const CONDITION: &str = "seems to be a Boolean condition, but is read as one action's name; `--labels names` says that this is meant";
 
 impl EdgeLabels {
-    /// `is_alone` says that the label has no other name, so that a number may be an action.
+    /// Splits `name` into actions. `is_alone` says that the label has no other name, so a bare number may be
+    /// an action.
     pub(super) fn read(self, name: &str, is_alone: bool) -> Reading<'_> {
-        let (mut name, mut doubt) = (name, None);
+        let mut name = name;
+        let mut warning = None;
         match probability(name).filter(|(action, _)| !action.is_empty() || !is_alone) {
             Some((action, chance)) if self.probabilities && (action.is_empty() || chance == 0.0) => {
                 return Reading::default();
             }
             Some((action, _)) if self.probabilities => name = action,
-            Some(_) => doubt = Some(PROBABILITY),
+            Some(_) => warning = Some(PROBABILITY),
             None => {}
         }
-        // `/\` and `\/` are connectives.
+
+        // A slash in `/\` or `\/` is part of a connective, and introduces no output.
         let is_slash = |at: &usize| !name[at + 1..].starts_with('\\') && !name[..*at].ends_with('\\');
         match outside_brackets(name, '/').find(is_slash).filter(|&at| at > 0) {
             Some(at) if self.outputs => name = name[..at].trim_end(),
-            Some(_) => doubt = doubt.or(Some(OUTPUT)),
+            Some(_) => warning = warning.or(Some(OUTPUT)),
             None => {}
         }
-        let (mut actions, mut start) = (Vec::new(), 0);
+
+        let mut actions = Vec::new();
+        let mut start = 0;
         for at in outside_brackets(name, '|') {
             if self.alternatives {
                 actions.push(name[start..at].trim());
                 start = at + 1;
             } else {
-                doubt = doubt.or(Some(ALTERNATIVES));
+                warning = warning.or(Some(ALTERNATIVES));
             }
         }
         actions.push(name[start..].trim());
         actions.retain(|action| !action.is_empty());
-        let doubt = doubt.or(name.contains(" & ").then_some(CONDITION));
-        Reading { actions, doubt: doubt.filter(|_| !self.names) }
+
+        let warning = warning.or(name.contains(" & ").then_some(CONDITION));
+        Reading { actions, warning: warning.filter(|_| !self.names) }
     }
 }
 
@@ -106,6 +112,7 @@ fn probability(name: &str) -> Option<(&str, f64)> {
         };
         (0.0..=1.0).contains(&value).then_some(value)
     };
+
     let fraction = |text: &str| chance(text).filter(|_| text.contains(['.', '/', '%']));
     let within = |opening: &str, closing: char| name.strip_suffix(closing)?.rsplit_once(opening);
     let bracketed = || within(" (", ')').or_else(|| within("[", ']'));

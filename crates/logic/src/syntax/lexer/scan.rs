@@ -1,71 +1,27 @@
-//! Splits formula text into tokens, and interns its atoms on the way.
+//! Recognises one token, in its ASCII, Unicode or LaTeX spelling.
+//!
+//! In each method, `rest` is the text from the start of the token, and `len` counts the bytes of it that have
+//! been read.
 
 use khow_base::quoting::{composed, unquote};
-use khow_base::source::{Remark, is_blank, is_line_break, locate, quoted};
-use rustc_hash::FxHashMap;
+use khow_base::source::{MOST_WARNINGS, Remark, is_blank, locate, quoted};
 
-use super::Syntax;
-use super::atom::{canonical_atom, read_arguments, starts_word, word_len};
-use super::epistemic::Epistemic;
-use super::latex::{self, Filler};
-use super::lint::MOST_WARNINGS;
-use super::lookalikes::{NO_ANNOUNCEMENTS, operator_hint};
-use super::spelling::{operator_letter, read_marks, read_word};
-use super::token::{Kind, Token, command, keyword, symbol};
-use super::variants::{Marks, Sequel, names_agent, sequel};
-use crate::formula::{Arena, Id, Op};
-
-/// A token's kind and its length in bytes.
-pub type Scan = Result<(Kind, usize), Remark>;
-
-pub struct Lexer<'a> {
-    text: &'a str,
-    at: usize,
-    line: u32,
-    pub syntax: Syntax,
-    pub arena: Arena,
-    /// Where each atom first occurs, if that is without quotes.
-    pub first_uses: Vec<Option<(u32, u32)>>,
-    /// Where each of the arena's agents first occurs.
-    pub agent_places: Vec<(usize, usize)>,
-    /// The operators that have been met in a spelling that some atoms resemble: `M`, `Kw`, and any with no subscript.
-    pub ambiguous_operators: Vec<Epistemic>,
-    /// Where the last bracket after such an operator turned out not to be a list of names.
-    pub last_fault_in_arguments: usize,
-    pub warnings: Vec<Remark>,
-    /// Whether a command or a `$` has been met.
-    pub has_latex: bool,
-    is_in_table: bool,
-    /// Whether it is only looking at the next token.
-    pub is_peeking: bool,
-    /// For each atom that began with a respelled letter, how that was first written.
-    first_letters: FxHashMap<Id, &'a str>,
-}
+use super::{Lexer, Scan};
+use crate::formula::{Id, Op};
+use crate::syntax::atom::{canonical_atom, read_arguments, starts_word, word_len};
+use crate::syntax::epistemic::Epistemic;
+use crate::syntax::lookalikes::{NO_ANNOUNCEMENTS, operator_hint, resembles_kh};
+use crate::syntax::spelling::{operator_letter, read_marks, read_word};
+use crate::syntax::token::{Kind, Token, command, keyword, symbol};
+use crate::syntax::variants::{Lookahead, Marks, lookahead, names_agent};
+use crate::syntax::{Syntax, latex};
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str, syntax: Syntax) -> Self {
-        Self {
-            text,
-            at: 0,
-            line: 1,
-            syntax,
-            arena: Arena::default(),
-            first_uses: Vec::new(),
-            agent_places: Vec::new(),
-            ambiguous_operators: Vec::new(),
-            last_fault_in_arguments: 0,
-            warnings: Vec::new(),
-            has_latex: false,
-            is_in_table: false,
-            is_peeking: false,
-            first_letters: FxHashMap::default(),
-        }
-    }
-
     pub fn next(&mut self) -> Result<Token, Remark> {
         let line_before = self.line;
         self.skip_blanks();
-        let (start, line) = (self.at, self.line);
+        let start = self.at;
+        let line = self.line;
         let rest = &self.text[start..];
         let scanned = match self.scan(rest) {
             Ok((Kind::KH, len)) if !rest[len..].starts_with('(') => self.variant(Marks::default(), rest, len),
@@ -80,50 +36,6 @@ impl<'a> Lexer<'a> {
         Ok(Token { kind, start, end: self.at, line, starts_line: line != line_before })
     }
 
-    /// Where `rest`, which is an end of the text, begins.
-    pub fn offset(&self, rest: &str) -> usize {
-        self.text.len() - rest.len()
-    }
-
-    pub fn atom(&mut self, name: &str, bare_place: Option<(usize, usize)>) -> Id {
-        let id = self.arena.atom(name);
-        if self.first_uses.len() < self.arena.atoms().len() {
-            self.first_uses.push(bare_place.map(|(start, end)| (start as u32, end as u32)));
-        }
-        id
-    }
-
-    fn skip_blanks(&mut self) {
-        loop {
-            let rest = &self.text[self.at..];
-            self.at += match rest.as_bytes() {
-                [b' ', ..] | [b'\r', b'\n', ..] => 1,
-                [b'#' | b'%', ..] | [b'/', b'/', ..] => rest.find(is_line_break).unwrap_or(rest.len()),
-                [b'\\' | b'$', ..] => {
-                    self.has_latex |= !rest.starts_with("\\/");
-                    let Some((len, filler)) = latex::filler(rest) else { return };
-                    if filler != Filler::Plain {
-                        self.is_in_table = filler == Filler::BeginsTable;
-                    }
-                    len
-                }
-                [b'{', b'}', ..] => 2,
-                [b'&', ..] if self.is_in_table => 1,
-                [b'!'..=b'~', ..] => return,
-                _ => match rest.chars().next() {
-                    // The second kind follow symbols in text from the web, and stand between letters in formulas there.
-                    Some(c)
-                        if is_blank(c) || matches!(c, '\u{fe0e}' | '\u{fe0f}' | '\u{2061}'..='\u{2063}') =>
-                    {
-                        self.line += u32::from(is_line_break(c));
-                        c.len_utf8()
-                    }
-                    _ => return,
-                },
-            };
-        }
-    }
-
     /// Reads the token that `rest` begins with. Places in an error are relative to `rest`.
     #[inline]
     fn scan(&mut self, rest: &'a str) -> Scan {
@@ -135,11 +47,13 @@ impl<'a> Lexer<'a> {
             [b'{', ..] => return self.braces(rest),
             _ => {}
         }
+
         match symbol(rest) {
             Some((Kind::Prefix(op), len)) if op.is_modal() => return self.box_or_diamond(op, rest, len),
             Some(found) => return Ok(found),
             None => {}
         }
+
         match rest.chars().next() {
             None => Ok((Kind::EndOfInput, 0)),
             Some('A') if self.syntax == Syntax::Khsat => Ok((Kind::Prefix(Op::Everywhere), 1)),
@@ -168,8 +82,8 @@ impl<'a> Lexer<'a> {
 
     /// Whether an operand begins on this line after the first `len` bytes of `rest`.
     ///
-    /// If the next word may be an operator too, it begins an operand either way, so the look goes no further.
-    pub fn is_before_operand(&mut self, rest: &str, len: usize) -> bool {
+    /// If the next word may be an operator too, it begins an operand either way, so lookahead never nests.
+    pub(super) fn is_before_operand(&mut self, rest: &str, len: usize) -> bool {
         if self.is_peeking {
             return true;
         }
@@ -184,9 +98,10 @@ impl<'a> Lexer<'a> {
         is_operand
     }
 
-    /// Braces are brackets, but around one operator, as in `{\sf Kh}` and `{\lnot}`, they are nothing.
+    /// Scans a `{`. It is a bracket, unless it merely groups one operator, as in `{\sf Kh}` and `{\lnot}`.
     fn braces(&mut self, rest: &'a str) -> Scan {
-        let (start, line) = (self.at, self.line);
+        let start = self.at;
+        let line = self.line;
         self.at += 1;
         self.skip_blanks();
         let inner = &self.text[self.at..];
@@ -198,6 +113,7 @@ impl<'a> Lexer<'a> {
             }
             self.at = within;
         }
+
         if !inner.starts_with('{')
             && self.line == line
             && let Ok((kind, len)) = self.scan(inner)
@@ -245,12 +161,15 @@ impl<'a> Lexer<'a> {
         if let Some(kind) = reserved {
             return Ok((kind, len));
         }
+
         if let Some(scanned) = self.agents_operator(name, rest, len) {
             return scanned;
         }
+
         let arguments = rest[len..].trim_start_matches([' ', '\t', '\u{a0}']);
         if self.syntax == Syntax::Native && arguments.starts_with('(') {
-            let (mut applied, open) = (name.to_owned(), rest.len() - arguments.len());
+            let mut applied = name.to_owned();
+            let open = rest.len() - arguments.len();
             // After a space, `p (q)` is more likely a missing operator than an argument.
             let adjacent = open == len;
             match read_arguments(arguments, &mut applied, read_word) {
@@ -266,11 +185,11 @@ impl<'a> Lexer<'a> {
     }
 
     /// Reads on from a `Kh` that has `marks`, and ends `len` bytes into `rest`.
-    pub fn variant(&mut self, mut marks: Marks, rest: &str, len: usize) -> Scan {
+    pub(super) fn variant(&mut self, mut marks: Marks, rest: &str, len: usize) -> Scan {
         let shifted = |remark: Remark| Remark { start: len + remark.start, end: len + remark.end, ..remark };
         let mut len = len + marks.read(&rest[len..]).map_err(shifted)?;
-        // Before a list of conditions, the name is whole, as it is in formula text 2.
-        if marks.is_stacked() && matches!(sequel(&rest[len..]), Sequel::Other | Sequel::Names(1)) {
+        // Before a list of conditions the whole subscript is one agent, as it was in version 2 of the syntax.
+        if marks.is_stacked() && matches!(lookahead(&rest[len..]), Lookahead::Other | Lookahead::Names(1)) {
             len = marks.unstack(&rest[..len]).unwrap_or(len);
         }
         if marks.is_group(&rest[..len]) {
@@ -328,6 +247,7 @@ impl<'a> Lexer<'a> {
         if latex::greek_letter(rest).is_some() {
             return self.word(rest);
         }
+
         if !latex::is_font(name) {
             let shown = if name.is_empty() { rest.chars().take(2).collect() } else { format!("\\{name}") };
             let hint = match name {
@@ -341,6 +261,7 @@ impl<'a> Lexer<'a> {
             };
             return Err(Remark::new(0, shown.len(), format!("unknown command {}; {hint}", quoted(&shown))));
         }
+
         match latex::read_group(&rest[len..]) {
             Some((content, group_len)) => self.text_in_font(name, content, rest, len + group_len),
             // What is not plain text is a formula in brackets.
@@ -351,7 +272,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// `content` is the argument of the command `font`, and ends `len` bytes into `rest`.
+    /// Scans the text that a font command sets. `content` is the argument of `font`, and ends `len` bytes
+    /// into `rest`.
     fn text_in_font(&mut self, font: &str, mut content: String, rest: &str, len: usize) -> Scan {
         if content == "K"
             && let Some(h) = ["h", "\\mathit{h}", "\\mathsf{h}", "\\mathrm{h}", "\\mathcal{h}", "{h}"]
@@ -360,6 +282,7 @@ impl<'a> Lexer<'a> {
         {
             return self.text_in_font("mathsf", "Kh".to_owned(), rest, len + h.len());
         }
+
         if keyword(&content) == Some(Kind::KH)
             && (!font.ends_with("it") || rest[len..].starts_with(['_', '^']))
         {
@@ -370,6 +293,7 @@ impl<'a> Lexer<'a> {
         {
             return scanned;
         }
+
         if let Some(letter) = content.strip_prefix("Kh^").filter(|_| !font.ends_with("it")) {
             content = format!("Kh{letter}");
         }
@@ -377,6 +301,7 @@ impl<'a> Lexer<'a> {
         if let Some(scanned) = self.agents_operator(&content, rest, len) {
             return scanned;
         }
+
         let is_applied = latex::after_fillers(&rest[len..]).starts_with(['(', '（', '{', '[']);
         // khow writes atoms in italics, so there a name is reserved only as a `Kh` before its bracket.
         match keyword(content.trim()).filter(|&kind| !font.ends_with("it") || kind == Kind::KH && is_applied)
@@ -394,6 +319,7 @@ impl<'a> Lexer<'a> {
     }
 }
 
+/// Scans the `[r1]` or `<r1>` of the intohylo syntax.
 fn modality(rest: &str, closing: char, op: Op) -> Scan {
     let (relation, after) = rest[1..].split_at(word_len(&rest[1..]));
     let len = relation.len() + 2;
@@ -412,7 +338,7 @@ fn modality(rest: &str, closing: char, op: Op) -> Scan {
 
 fn bad_arguments(word: &str, rest: &str, at: usize) -> Remark {
     let at = if at == rest.len() { rest.trim_end_matches(is_blank).len() } else { at };
-    let kh = (word != "K" && super::lint::resembles_kh(word)).then_some("did you mean `Kh`?");
+    let kh = (word != "K" && resembles_kh(word)).then_some("did you mean `Kh`?");
     let hint = kh.or(operator_hint(word)).map_or(String::new(), |hint| format!("; {hint}"));
     let message = format!(
         "expected names, commas and a closing `)` as the arguments of the atom {}{hint}",

@@ -3,7 +3,8 @@
 use khow_base::source::{Remark, quoted};
 use serde_json::value::RawValue;
 
-/// If `text` is the output of `--json`, then the same with spaces in place of all but its model.
+/// If `text` is the output of `--json`, returns its model, preceded by blanks that preserve its offset and
+/// line.
 pub fn model_within(text: &str) -> Result<Option<String>, Remark> {
     #[derive(serde::Deserialize)]
     struct Answer<'a> {
@@ -20,7 +21,8 @@ pub fn model_within(text: &str) -> Result<Option<String>, Remark> {
             format!("this is the answer {}, which has no model", quoted(&verdict)),
         ));
     };
-    let (start, end) = (model.as_ptr() as usize - text.as_ptr() as usize, answers.byte_offset());
+    let start = model.as_ptr() as usize - text.as_ptr() as usize;
+    let end = answers.byte_offset();
     if !text[end..].trim().is_empty() {
         return Err(Remark::new(end, end, "there are several answers here; expected one, with its model"));
     }
