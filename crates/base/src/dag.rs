@@ -39,10 +39,10 @@ impl IndexTable {
     }
 }
 
-/// What a node has as an operand.
-pub trait Placed: Copy + Eq + Hash {
-    /// A small number, which is greater for newer operands.
-    fn place(self) -> usize;
+/// An operand of a [`Dag`] node, which refers to an earlier node.
+pub trait NodeRef: Copy + Eq + Hash {
+    /// The index of the node that it refers to.
+    fn node(self) -> usize;
 }
 
 const VACANT: u32 = u32::MAX;
@@ -52,9 +52,9 @@ const VACANT: u32 = u32::MAX;
 pub struct Dag<Op, Operand> {
     ops: Vec<Op>,
     operands: Lists<Operand>,
-    /// By place: the first node that has it as its newest operand. Most nodes are found or missed
-    /// here, near data that was just in use. Only the others go into `table`.
-    first_above: Vec<u32>,
+    /// For each node, the first parent that has it as its newest operand. Most lookups hit or miss here, near
+    /// data that was just used, which saves a cache miss. Only the other parents go into `table`.
+    first_parent: Vec<u32>,
     table: IndexTable,
 }
 
@@ -63,20 +63,20 @@ impl<Op, Operand> Default for Dag<Op, Operand> {
         Self {
             ops: Vec::new(),
             operands: Lists::default(),
-            first_above: Vec::new(),
+            first_parent: Vec::new(),
             table: IndexTable::default(),
         }
     }
 }
 
-impl<Op: Copy + Eq + Hash, Operand: Placed> Dag<Op, Operand> {
+impl<Op: Copy + Eq + Hash, Operand: NodeRef> Dag<Op, Operand> {
     fn newest(operands: &[Operand]) -> usize {
-        operands.iter().map(|operand| operand.place()).max().unwrap_or(0)
+        operands.iter().map(|operand| operand.node()).max().unwrap_or(0)
     }
 
     pub fn find(&self, op: Op, operands: &[Operand]) -> Option<u32> {
         let is_match = |index: usize| self.ops[index] == op && self.operands[index] == *operands;
-        match *self.first_above.get(Self::newest(operands))? {
+        match *self.first_parent.get(Self::newest(operands))? {
             VACANT => None,
             first if is_match(first as usize) => Some(first),
             _ => self.table.find(IndexTable::digest((op, operands)), is_match),
@@ -85,11 +85,12 @@ impl<Op: Copy + Eq + Hash, Operand: Placed> Dag<Op, Operand> {
 
     pub fn intern(&mut self, op: Op, operands: &[Operand]) -> u32 {
         self.find(op, operands).unwrap_or_else(|| {
-            let (index, newest) = (self.append(op, operands), Self::newest(operands));
-            if self.first_above.len() <= newest {
-                self.first_above.resize(newest + 1, VACANT);
+            let index = self.append(op, operands);
+            let newest = Self::newest(operands);
+            if self.first_parent.len() <= newest {
+                self.first_parent.resize(newest + 1, VACANT);
             }
-            match &mut self.first_above[newest] {
+            match &mut self.first_parent[newest] {
                 first @ &mut VACANT => *first = index,
                 _ => self.table.insert(IndexTable::digest((op, operands)), index),
             }

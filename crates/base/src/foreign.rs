@@ -1,10 +1,13 @@
-//! Text that is not what it was given as: wrapped in Markdown, or in some other format.
+//! Input that is not in the expected format. A Markdown fence around it is removed, and another tool's format
+//! is recognised so that the error can name it.
 
 use std::borrow::Cow;
 
 use crate::source::{ReadError, is_blank, is_line_break};
 
 const FENCE: &str = "```";
+/// How many bytes at the start of a text are searched for signs of its format.
+const SNIFFED_BYTES: usize = 4096;
 
 /// `text` with spaces in place of a Markdown fence that encloses all of it.
 pub fn unfenced(text: &str) -> Cow<'_, str> {
@@ -15,6 +18,7 @@ pub fn unfenced(text: &str) -> Cow<'_, str> {
     else {
         return Cow::Borrowed(text);
     };
+
     let opening = text.find(FENCE).unwrap_or(0);
     let start = opening + text[opening..].find(is_line_break).unwrap_or(0);
     Cow::Owned([&text[..opening], &" ".repeat(start - opening), body].concat())
@@ -29,7 +33,7 @@ pub enum Expected {
 /// Adds to an error what format the text seems to be in, if that is a known one.
 pub fn name_format(mut error: ReadError, text: &str, expected: Expected) -> ReadError {
     if let ReadError::Invalid(remark) = &mut error
-        && let Some(format) = format_of(&text[..text.floor_char_boundary(4096)], expected)
+        && let Some(format) = format_of(&text[..text.floor_char_boundary(SNIFFED_BYTES)], expected)
     {
         let wanted = if expected == Expected::Model {
             "a model in JSON, DOT or Aldebaran's format"
@@ -54,6 +58,7 @@ fn format_of(head: &str, expected: Expected) -> Option<&'static str> {
         lines().count() > 1
             && lines().take(5).all(|line| line.split(mark).count() >= 3 && !line.contains(['(', '{', '[']))
     };
+
     Some(match () {
         () if head.starts_with("%PDF") => "a PDF file",
         () if head.starts_with("PK\u{3}") => "a zip archive or an office document",

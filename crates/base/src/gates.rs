@@ -1,9 +1,10 @@
-//! Conjunctions as clauses, and "exactly one" as conjunctions. The validator has its own of both, so as to share no fault.
+//! The Tseitin encoding of conjunctions, and the sequential encoding of "exactly one". The plan validator has
+//! its own versions, so that it cannot share a bug with the code that it checks.
 
 use crate::lit::Lit;
 
-/// Calls `emit` with each clause by which `lit` implies its meaning, where its variable is the conjunction of `parts`.
-/// Each begins with `!lit`. Both signs together give Tseitin's clauses.
+/// Emits the clauses by which `lit` implies its definition, where its variable is the conjunction of `parts`.
+/// Each clause begins with `!lit`. One sign gives the Plaisted–Greenbaum encoding, and both give Tseitin's.
 #[inline]
 pub fn conjunction(lit: Lit, parts: &[Lit], mut emit: impl FnMut(&[Lit])) {
     if lit.is_negative() {
@@ -15,7 +16,8 @@ pub fn conjunction(lit: Lit, parts: &[Lit], mut emit: impl FnMut(&[Lit])) {
     }
 }
 
-/// Literals that all hold just if exactly one of `members` does. `and` gives the conjunction of two.
+/// Literals that all hold if and only if exactly one of `members` does. `and` builds the conjunction of two
+/// literals.
 pub fn exactly_one(members: &[Lit], mut and: impl FnMut(Lit, Lit) -> Lit) -> Vec<Lit> {
     let Some((&first, others)) = members.split_first() else { return vec![Lit::FALSE] };
     let mut required = Vec::with_capacity(members.len());

@@ -1,7 +1,7 @@
 //! Depth-first search, without recursion.
 
-/// The vertices that `roots` lead to, in the order that a depth-first search leaves them. So each comes after all that it
-/// leads to, but for those that lead back. There are `count` vertices, and later roots and successors are taken first.
+/// The vertices reachable from `roots`, in depth-first postorder. On an acyclic graph, each comes after all
+/// its successors. There are `count` vertices, and later roots and successors are visited first.
 pub fn finishing_order<Successors: IntoIterator<Item = u32>>(
     count: usize,
     roots: impl IntoIterator<Item = u32>,

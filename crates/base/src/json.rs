@@ -1,4 +1,5 @@
-//! JSON as people write it, with comments, and the places of the JSON parser's errors.
+//! Lenient JSON: blanks out comments and unusual white space before parsing, and turns the parser's errors
+//! into offsets.
 
 use std::borrow::Cow;
 
@@ -11,11 +12,13 @@ pub enum Comments {
     Dropped,
 }
 
-/// `text` with spaces in place of any unusual white space outside strings, and perhaps of comments. Offsets stay the same.
+/// `text` with spaces in place of unusual white space outside strings, and of comments if they are dropped.
+/// Offsets stay the same.
 pub fn plain(text: &str, comments: Comments) -> Cow<'_, str> {
     if comments == Comments::Kept && text.is_ascii() && !text.ends_with('\u{1a}') {
         return Cow::Borrowed(text);
     }
+
     let mut plain = String::with_capacity(text.len());
     let mut is_in_string = false;
     let mut is_escaped = false;
@@ -44,12 +47,13 @@ fn comment_len(text: &str) -> usize {
     }
 }
 
-/// The parser's `error` about `text`, with its place as an offset.
+/// The parser's `error` about `text`, with its line and column turned into an offset.
 pub fn placed(text: &str, error: &serde_json::Error) -> Remark {
     let line_start: usize =
         text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
     let last = text.trim_end().len().saturating_sub(1);
     let at = text.floor_char_boundary(last.min(line_start + error.column().saturating_sub(1)));
+
     let message = error.to_string();
     let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
     Remark::new(at, at, message.chars().take(300).collect::<String>())

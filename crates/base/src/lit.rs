@@ -1,10 +1,10 @@
-//! Literals.
+//! Literals, encoded as in MiniSat: twice the variable, plus one for negation.
 
 use std::ops::Not;
 
-use crate::dag::Placed;
+use crate::dag::NodeRef;
 
-/// A variable or its negation. Variable 0 is true. In the engines, a variable is a term.
+/// A variable or its negation. Variable 0 is the constant true. In the solver, the variables are terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Lit(u32);
 
@@ -44,9 +44,9 @@ impl Lit {
     }
 }
 
-impl Placed for Lit {
+impl NodeRef for Lit {
     #[inline]
-    fn place(self) -> usize {
+    fn node(self) -> usize {
         self.var()
     }
 }

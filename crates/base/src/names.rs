@@ -1,4 +1,4 @@
-//! Interned names of atoms, states and actions.
+//! A string interner, for the names of atoms, states and actions.
 
 use std::collections::HashMap;
 
@@ -35,7 +35,8 @@ impl Names {
         }
     }
 
-    /// Like [`find`](Self::find) for each name, with the keys made first so that the lookups can overlap.
+    /// Finds all of `names`, or returns `None` if one is missing. The keys are built first, so that the cache
+    /// misses of the lookups overlap.
     pub fn find_all<'a>(&self, names: impl Iterator<Item = &'a str>) -> Option<Vec<u32>> {
         let keys: Vec<(Option<Short>, &str)> = names.map(|name| (as_short(name), name)).collect();
         keys.iter()

@@ -1,4 +1,4 @@
-//! Names in quotes, and in the one form that Unicode prefers.
+//! Quoting of names, and their Unicode normalisation.
 
 use std::borrow::Cow;
 
@@ -6,6 +6,7 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::source::{Remark, is_line_break, printable};
 
+/// `name` in Unicode's composed normal form (NFC).
 pub fn composed(name: &str) -> Cow<'_, str> {
     if name.is_ascii() || is_nfc(name) { Cow::Borrowed(name) } else { Cow::Owned(name.nfc().collect()) }
 }
@@ -20,7 +21,8 @@ pub fn quote(name: &str) -> String {
 pub fn unquote(text: &str) -> Result<(String, usize), Remark> {
     let opening = text.chars().next().unwrap_or('"');
     let closing = if opening == '“' { '”' } else { '"' };
-    let (mut name, mut at) = (String::new(), opening.len_utf8());
+    let mut name = String::new();
+    let mut at = opening.len_utf8();
     while let Some(c) = text[at..].chars().next().filter(|&c| !is_line_break(c)) {
         at += c.len_utf8();
         if c == closing {

@@ -10,13 +10,14 @@ pub const MOST_WARNINGS: usize = 10;
 /// The largest formula or model file. It keeps every offset and index within 32 bits.
 pub const MAX_INPUT_BYTES: usize = 512 << 20;
 
-/// A message about the bytes `start..end` of some text.
+/// An error or a warning about the bytes `start..end` of some text. The `khow` crate renders it as a
+/// diagnostic.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Remark {
     pub start: usize,
     pub end: usize,
     pub message: String,
-    /// A second place that matters, such as the bracket that is still open.
+    /// A related offset with its description, such as that of a bracket which is still open.
     pub related: Option<(usize, &'static str)>,
 }
 
@@ -57,18 +58,23 @@ pub fn check_size(text: &str) -> Result<(), Remark> {
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, and drops a byte-order mark.
 ///
-/// Damage is an error, never a replacement character: two different atoms must not become one.
-/// The error comes with the text before the damage.
+/// An invalid sequence is an error, never a replacement character, since two different atoms must not become
+/// one. The error comes with the text before that sequence.
 pub fn decode(bytes: Vec<u8>) -> Result<String, (String, Remark)> {
+    // Mostly ASCII text in UTF-16 has a zero in every other byte, which shows the byte order.
     let unmarked_utf16 = || {
         let zeros =
             |parity| bytes.iter().take(512).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-        let (even, odd, units) = (zeros(0), zeros(1), bytes.len().min(512) / 2);
+        let even = zeros(0);
+        let odd = zeros(1);
+        let units = bytes.len().min(512) / 2;
         (4 * even.abs_diff(odd) > units).then_some((if odd > even { UTF_16LE } else { UTF_16BE }, 0))
     };
+
     let Some((encoding, mark)) = Encoding::for_bom(&bytes).or_else(unmarked_utf16) else {
         return String::from_utf8(bytes).or_else(|error| decode_legacy(error.as_bytes()));
     };
+
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     if !damaged {
         return Ok(text.into_owned());
@@ -78,7 +84,8 @@ pub fn decode(bytes: Vec<u8>) -> Result<String, (String, Remark)> {
     Err((text[..intact].to_owned(), Remark::new(intact, intact, message)))
 }
 
-/// Reads what is not UTF-8 as Windows-1252, unless it has UTF-8's accented letters or operators too.
+/// Decodes invalid UTF-8 as Windows-1252. If it also has accented letters or operators in valid UTF-8, it
+/// mixes encodings and is refused.
 fn decode_legacy(bytes: &[u8]) -> Result<String, (String, Remark)> {
     let is_telling = |c: char| matches!(c, '\u{a0}'..='\u{ff}' | '\u{2000}'..='\u{2fff}');
     if !bytes.utf8_chunks().any(|chunk| chunk.valid().contains(is_telling)) {
@@ -101,7 +108,9 @@ pub fn is_blank(c: char) -> bool {
 
 /// The line and column of a byte offset, both from 1, and the offset at which that line starts.
 pub fn locate(text: &str, offset: usize) -> (usize, usize, usize) {
-    let (mut line, mut line_start, mut previous) = (1, 0, '\0');
+    let mut line = 1;
+    let mut line_start = 0;
+    let mut previous = '\0';
     for (at, c) in text[..offset].char_indices() {
         if is_line_break(c) {
             line += usize::from((previous, c) != ('\r', '\n'));

@@ -1,8 +1,9 @@
-//! Counts of elementary steps. A long run takes more than a word holds on 32 bits, so they have 64 everywhere.
+//! Counts of elementary steps: a deterministic measure of effort. They have 64 bits on every target, since a
+//! long run overflows 32.
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
-/// Sums and products stop at [`Work::ENDLESS`], and differences at zero.
+/// Arithmetic saturates, at zero and at [`Work::ENDLESS`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Work(pub u64);
 
@@ -10,7 +11,7 @@ impl Work {
     pub const NONE: Self = Self(0);
     pub const ENDLESS: Self = Self(u64::MAX);
 
-    /// As much of it as fits in a word.
+    /// The count as a `usize`, saturating.
     #[inline]
     pub fn steps(self) -> usize {
         usize::try_from(self.0).unwrap_or(usize::MAX)

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use khow_base::dag::{Dag, Placed};
+use khow_base::dag::{Dag, NodeRef};
 use khow_base::names::Names;
 use rustc_hash::FxHashMap;
 
@@ -23,9 +23,9 @@ impl Id {
     }
 }
 
-impl Placed for Id {
+impl NodeRef for Id {
     #[inline]
-    fn place(self) -> usize {
+    fn node(self) -> usize {
         self.index()
     }
 }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use khow_base::budget::{Budget, Stop};
-use khow_base::dag::{Dag, Placed};
+use khow_base::dag::{Dag, NodeRef};
 use khow_base::lit::Lit;
 use khow_base::names::Names;
 use khow_base::{TiVec, gates, index_type};
@@ -229,8 +229,8 @@ pub struct Member {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Object(pub u32);
 
-impl Placed for Object {
-    fn place(self) -> usize {
+impl NodeRef for Object {
+    fn node(self) -> usize {
         self.0 as usize
     }
 }

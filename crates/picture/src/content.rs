@@ -1,4 +1,4 @@
-//! What a picture says, broken into lines and measured.
+//! The text of a picture: the labels of states and arrows and the legend, wrapped into lines and measured.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,20 +9,28 @@ use khow_logic::syntax::escape_latex;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::geometry::{Point, point};
-use crate::Error;
+use crate::error::Error;
 
+/// Larger models are refused: nobody could read their pictures, and layout takes cubic time.
 const MOST_STATES: usize = 50;
 const MOST_ARROWS: usize = 200;
+/// In points.
 pub const LINE_HEIGHT: f64 = 11.0;
+/// The width at which a label wraps, in characters.
 const LINE_LENGTH: usize = 22;
+/// Further items of a label are only counted.
 const MOST_LINES: usize = 6;
+/// Further agents are left out of the legend.
 const MOST_AGENTS: usize = 8;
+/// How many atoms are tested for being true in every state.
 const MOST_COMPARED: usize = 1000;
+/// Atoms that hold everywhere move to the legend if that saves at least this many mentions.
+const LEAST_SAVED_MENTIONS: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Medium {
     Svg,
-    /// A character that pdfLaTeX lacks takes a wide box.
+    /// In TikZ, a character that pdfLaTeX lacks is shown as its code point, in a wide box.
     Tikz,
 }
 
@@ -36,7 +44,7 @@ pub enum Naming {
 
 const LETTERS: &str = "abcdefghijklmnopqrstuvwxyz";
 
-/// By action: what arrows call it.
+/// The label of each action.
 fn action_labels(model: &Model, naming: Naming) -> Vec<String> {
     match naming {
         Naming::ByLetters if model.actions.len() <= LETTERS.len() => {
@@ -54,13 +62,14 @@ pub struct State {
     pub size: Point,
 }
 
-/// All the transitions from one state to another; or a *link*, which has the agents who cannot tell the two apart.
+/// An edge of the picture: either all the transitions from one state to another, or a *link*, which joins two
+/// states that some agents cannot tell apart.
 pub struct Arrow {
     pub is_link: bool,
     pub ends: (usize, usize),
     /// The lines that list its actions, with their costs, or its agents.
-    pub actions: Vec<String>,
-    /// Of its label.
+    pub lines: Vec<String>,
+    /// The size of its label.
     pub size: Point,
 }
 
@@ -78,6 +87,7 @@ pub struct Content {
     pub legend_size: Point,
 }
 
+/// `name`, shortened and without the characters that XML forbids.
 fn shown(name: &str) -> String {
     let cut = name
         .char_indices()
@@ -88,10 +98,11 @@ fn shown(name: &str) -> String {
 
 /// Items with commas between them, broken into lines of about `length`.
 fn wrapped(items: impl ExactSizeIterator<Item = String>, length: usize) -> Vec<String> {
-    let (mut lines, count): (Vec<String>, _) = (Vec::new(), items.len());
+    let mut lines: Vec<String> = Vec::new();
+    let count = items.len();
     for (index, item) in items.enumerate() {
-        let (item, is_last_line) =
-            (item + if index + 1 < count { "," } else { "" }, lines.len() == MOST_LINES);
+        let item = item + if index + 1 < count { "," } else { "" };
+        let is_last_line = lines.len() == MOST_LINES;
         match lines.last_mut() {
             Some(line) if line.width() + item.width() < length => *line += &format!(" {item}"),
             _ if is_last_line => return [lines, vec![format!("and {} more", count - index)]].concat(),
@@ -101,7 +112,8 @@ fn wrapped(items: impl ExactSizeIterator<Item = String>, length: usize) -> Vec<S
     lines
 }
 
-/// Generous for 10-point Times, and for 9-point Computer Modern.
+/// The size of `lines` in points. Character widths are upper estimates for both 10-point Times and 9-point
+/// Computer Modern.
 pub fn extent(lines: &[String], medium: Medium) -> Point {
     let width = |c: char| match c {
         'i' | 'j' | 'l' | 'f' | 't' | ' ' | ',' | '.' | ':' | ';' | '\'' | '!' => 3.2,
@@ -128,7 +140,8 @@ fn arrows(model: &Model, labels: &[String], medium: Medium) -> Result<Vec<Arrow>
     if model.states.len() > MOST_STATES {
         return Err(refusal(format!("{} states", model.states.len())));
     }
-    // Of two costs for one transition, the worse counts.
+
+    // If one transition has two costs, the worse is shown.
     let mut actions: BTreeMap<(usize, usize), BTreeMap<&str, Vec<Amount>>> = BTreeMap::new();
     for (index, block) in model.blocks().enumerate() {
         for ends in
@@ -147,15 +160,17 @@ fn arrows(model: &Model, labels: &[String], medium: Medium) -> Result<Vec<Arrow>
     if actions.len() > MOST_ARROWS {
         return Err(refusal(format!("{} arrows", actions.len())));
     }
+
     let item = |(action, cost): (&str, Vec<Amount>)| match cost[..] {
         _ if cost.iter().all(|&amount| amount == Amount::ZERO) => shown(action),
         [only] => format!("{}: {only}", shown(action)),
         _ => format!("{}: ({})", shown(action), shown(&spelled(&cost))),
     };
     let arrow = |(ends, names): (_, BTreeMap<&str, Vec<Amount>>)| {
-        let actions = wrapped(names.into_iter().map(item), LINE_LENGTH);
-        Arrow { is_link: false, ends, size: extent(&actions, medium), actions }
+        let lines = wrapped(names.into_iter().map(item), LINE_LENGTH);
+        Arrow { is_link: false, ends, size: extent(&lines, medium), lines }
     };
+
     let arrows: Vec<Arrow> = actions.into_iter().map(arrow).chain(links(model, medium)).collect();
     if arrows.len() > MOST_ARROWS {
         Err(refusal(format!("{} arrows and links", arrows.len())))
@@ -164,7 +179,7 @@ fn arrows(model: &Model, labels: &[String], medium: Medium) -> Result<Vec<Arrow>
     }
 }
 
-/// A class is a chain of links.
+/// Each class of indistinguishable states is drawn as a chain of links.
 fn links(model: &Model, medium: Medium) -> impl Iterator<Item = Arrow> {
     let mut agents: BTreeMap<(usize, usize), Vec<&str>> = BTreeMap::new();
     for (agent, observer) in model.observers() {
@@ -172,9 +187,10 @@ fn links(model: &Model, medium: Medium) -> impl Iterator<Item = Arrow> {
             agents.entry((pair[0] as usize, pair[1] as usize)).or_default().push(agent);
         }
     }
+
     agents.into_iter().map(move |(ends, agents)| {
-        let actions = wrapped(agents.into_iter().map(shown), LINE_LENGTH);
-        Arrow { is_link: true, ends, size: extent(&actions, medium), actions }
+        let lines = wrapped(agents.into_iter().map(shown), LINE_LENGTH);
+        Arrow { is_link: true, ends, size: extent(&lines, medium), lines }
     })
 }
 
@@ -190,6 +206,7 @@ fn legend(model: &Model) -> Vec<String> {
     if let others @ 1.. = model.agents.len().saturating_sub(MOST_AGENTS) {
         lines.push(format!("and {others} more agents"));
     }
+
     let limited = model.observers().filter_map(|(agent, observer)| Some((agent, observer.actions.as_ref()?)));
     for (agent, actions) in
         limited.filter(|(_, actions)| actions.len() < model.actions.len()).take(MOST_AGENTS)
@@ -202,12 +219,12 @@ fn legend(model: &Model) -> Vec<String> {
     lines
 }
 
-/// The atoms that every state has, if saying them once saves much.
+/// The atoms that are true in every state, if it is worth listing them once in the legend.
 fn common_atoms(model: &Model) -> Vec<&str> {
     let has_everywhere = |atom: &u32| model.props().iter().all(|own| own.contains(atom));
     let first = model.props()[0].iter().take(MOST_COMPARED);
     let common: Vec<&str> = first.copied().filter(has_everywhere).map(|atom| model.atoms.get(atom)).collect();
-    if common.len() * (model.states.len() - 1) >= 8 { common } else { Vec::new() }
+    if common.len() * (model.states.len() - 1) >= LEAST_SAVED_MENTIONS { common } else { Vec::new() }
 }
 
 impl Content {
@@ -220,16 +237,19 @@ impl Content {
 
     pub fn of(model: &Model, medium: Medium, naming: Naming) -> Result<Self, Error> {
         let labels = action_labels(model, naming);
-        let (arrows, initial): (_, BTreeSet<u32>) =
-            (arrows(model, &labels, medium)?, model.initial.iter().copied().collect());
-        // Where each state's name is its one atom, that is said once.
+        let arrows = arrows(model, &labels, medium)?;
+        let initial: BTreeSet<u32> = model.initial.iter().copied().collect();
+
+        // If each state's only atom is its own name, the atom is not repeated.
         let are_names_atoms =
             (0..).zip(model.states.iter()).all(|(state, name)| model.prop_names(state).eq([name]));
         let common = common_atoms(model);
+
         let state = |(state, name): (u32, &str)| {
             let names: Vec<&str> =
                 model.prop_names(state).filter(|atom| !are_names_atoms && !common.contains(atom)).collect();
-            let (name, atoms) = (shown(name), wrapped(names.into_iter().map(shown), LINE_LENGTH));
+            let name = shown(name);
+            let atoms = wrapped(names.into_iter().map(shown), LINE_LENGTH);
             let text = extent(&[std::slice::from_ref(&name), &atoms].concat(), medium);
             State {
                 name,
@@ -238,6 +258,7 @@ impl Content {
                 size: point((text.x + 11.0).max(26.0).ceil(), (text.y + 7.0).max(22.0)),
             }
         };
+
         let shared = common.iter().enumerate().map(|(index, atom)| {
             format!("{}{}", if index == 0 { "in every state: " } else { "" }, shown(atom))
         });

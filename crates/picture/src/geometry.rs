@@ -1,4 +1,4 @@
-//! Points, boxes and curves, in points, with y growing downwards.
+//! Points, rectangles and Bézier curves. Lengths are in typographic points, and y grows downwards.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -45,7 +45,7 @@ impl Point {
         self.y.atan2(self.x)
     }
 
-    /// Clockwise on the page.
+    /// Rotates it about the origin, clockwise on the page.
     pub fn turned(self, radians: f64) -> Self {
         let (sine, cosine) = radians.sin_cos();
         point(self.x * cosine - self.y * sine, self.x * sine + self.y * cosine)
@@ -67,7 +67,7 @@ pub struct Rect {
 }
 
 impl Rect {
-    /// There must be a point.
+    /// The bounding box of `points`, which must not be empty.
     pub fn around(points: impl Iterator<Item = Point>) -> Self {
         let far = point(f64::MAX, f64::MAX);
         let (low, high) = points.fold((far, far * -1.0), |(low, high), Point { x, y }| {
@@ -76,7 +76,7 @@ impl Rect {
         Self { centre: (low + high) * 0.5, size: high - low }
     }
 
-    /// The point on the border on `side`, whose parts are -1, 0 or 1.
+    /// The point of the border in the direction `side`, whose coordinates are -1, 0 or 1.
     pub fn anchor(self, side: Point) -> Point {
         self.centre + self.size.stretched(side) * 0.5
     }
@@ -90,7 +90,8 @@ impl Rect {
     }
 
     pub fn overlaps(self, other: Self) -> bool {
-        let (apart, room) = (self.centre - other.centre, (self.size + other.size) * 0.5);
+        let apart = self.centre - other.centre;
+        let room = (self.size + other.size) * 0.5;
         apart.x.abs() < room.x && apart.y.abs() < room.y
     }
 
@@ -100,6 +101,7 @@ impl Rect {
             + direction * (0.5 / (direction.x / self.size.x).abs().max((direction.y / self.size.y).abs()))
     }
 
+    /// A separating-axis test.
     fn meets_segment(self, from: Point, to: Point) -> bool {
         let along = to - from;
         let reach = (along.x.abs() * self.size.y + along.y.abs() * self.size.x) / 2.0;
@@ -112,19 +114,25 @@ impl Rect {
 pub struct Curve(pub [Point; 4]);
 
 impl Curve {
+    /// How many segments approximate a curve in collision tests.
     const PIECES: usize = 16;
 
     /// The curve that TikZ draws between two nodes for `to[bend left=degrees]`, or for `--` if that is zero.
     pub fn between(from: Rect, to: Rect, degrees: i32) -> Self {
-        let (ahead, bend) = (to.centre - from.centre, f64::from(degrees).to_radians());
-        let (out, back) = (ahead.turned(-bend), (ahead * -1.0).turned(bend));
-        let (start, end) = (from.border(out), to.border(back));
+        let ahead = to.centre - from.centre;
+        let bend = f64::from(degrees).to_radians();
+        let out = ahead.turned(-bend);
+        let back = (ahead * -1.0).turned(bend);
+        let start = from.border(out);
+        let end = to.border(back);
+        // 0.3915 is TikZ's own factor for the distance of the control points.
         let reach = (end - start).length() / ahead.length() * if degrees == 0 { 1.0 / 3.0 } else { 0.3915 };
         Self([start, start + out * reach, end + back * reach, end])
     }
 
     pub fn at(&self, time: f64) -> Point {
-        let ([start, first, second, end], rest) = (self.0, 1.0 - time);
+        let [start, first, second, end] = self.0;
+        let rest = 1.0 - time;
         start * rest.powi(3)
             + first * (3.0 * rest * rest * time)
             + second * (3.0 * rest * time * time)

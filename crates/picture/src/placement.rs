@@ -1,42 +1,58 @@
-//! Where the states go, in units of about one arrow.
+//! Positions the states, in units of about one arrow's length.
+//!
+//! Each connected component is laid out by stress majorization. It is then snapped to the integer lattice if
+//! it is a subgraph of a grid, and otherwise rotated onto its principal axis. Components are set in rows by
+//! shelf packing.
 
 use khow_base::budget::{Budget, Stop};
 
 use super::geometry::{Point, Rect, point};
 use super::stress;
 
-/// States that arrows connect.
+/// A component is snapped to the lattice only if its arrows' directions agree this well, modulo right angles.
+/// Perfect agreement is 1.
+const LEAST_ALIGNMENT: f64 = 0.6;
+/// A component has a principal axis if its second moments differ by this fraction of their sum.
+const LEAST_ELONGATION: f64 = 0.15;
+
+/// A connected component of the graph.
 #[derive(Clone)]
-struct Island {
+struct Component {
     states: Vec<usize>,
     places: Vec<Point>,
     is_lattice: bool,
 }
 
 pub struct Placement {
-    islands: Vec<Island>,
-    /// Whether the file gave the places, so that they must not be turned, folded or stretched.
+    components: Vec<Component>,
+    /// Whether the file gave positions. If so, the picture must not be rotated, folded or stretched.
     pub is_pinned: bool,
 }
 
-/// The fewest arrows between each two states, whichever way they point; infinite if there is no way.
+/// All-pairs distances in the undirected graph, by Floyd–Warshall. They are infinite between components.
 fn distances(count: usize, arrows: &[(usize, usize)]) -> Vec<Vec<f64>> {
     let mut distances = vec![vec![f64::INFINITY; count]; count];
     for &(from, to) in arrows {
-        (distances[from][to], distances[to][from]) = (1.0, 1.0);
+        distances[from][to] = 1.0;
+        distances[to][from] = 1.0;
     }
     for (state, row) in distances.iter_mut().enumerate() {
         row[state] = 0.0;
     }
-    for (middle, from, to) in
-        (0..count.pow(3)).map(|all| (all / count / count, all / count % count, all % count))
-    {
-        distances[from][to] = distances[from][to].min(distances[from][middle] + distances[middle][to]);
+
+    for middle in 0..count {
+        for from in 0..count {
+            for to in 0..count {
+                distances[from][to] =
+                    distances[from][to].min(distances[from][middle] + distances[middle][to]);
+            }
+        }
     }
     distances
 }
 
-/// The given places, with the nearest two at unit distance. A place that is given twice counts once.
+/// The given positions, scaled so that the nearest two are at unit distance. Of states at the same position,
+/// only the first is pinned.
 fn pins(given: &[Option<Point>]) -> Vec<Option<Point>> {
     let mut pins = given.to_vec();
     let extent = Rect::around(given.iter().flatten().copied()).size.length();
@@ -48,21 +64,23 @@ fn pins(given: &[Option<Point>]) -> Vec<Option<Point>> {
             gap => nearest = nearest.min(gap),
         }
     }
+
     let first = pins.iter().flatten().next().copied().unwrap_or_default();
     pins.into_iter().map(|pin| Some((pin? - first) * (1.0 / nearest))).collect()
 }
 
-impl Island {
-    /// The same places on whole coordinates, if every arrow then joins neighbours.
+impl Component {
+    /// The positions moved to integer coordinates, if every arrow then joins adjacent lattice points.
     fn snapped(&self, arrows: &[(usize, usize)]) -> Option<Vec<Point>> {
         let step = |&(from, to): &(usize, usize)| self.places[to] - self.places[from];
-        // Angles that differ by right angles agree once they are taken four times.
+        // Multiplying by four identifies angles that differ by right angles.
         let agreement = arrows
             .iter()
             .fold(Point::default(), |sum, arrow| sum + point(1.0, 0.0).turned(4.0 * step(arrow).angle()));
-        if agreement.length() < 0.6 * arrows.len() as f64 {
+        if agreement.length() < LEAST_ALIGNMENT * arrows.len() as f64 {
             return None;
         }
+
         let unit = |arrow: &(usize, usize)| match step(arrow).turned(-agreement.angle() / 4.0) {
             Point { x, y } if x.abs() > y.abs() => point(x.signum(), 0.0),
             Point { y, .. } => point(0.0, y.signum()),
@@ -74,12 +92,14 @@ impl Island {
             places[from] = places[from].or(places[to].map(|place| place - unit(arrow)));
         }
         let places: Vec<Point> = places.into_iter().collect::<Option<_>>()?;
+
         let are_distinct = (0..places.len()).all(|state| !places[..state].contains(&places[state]));
         (are_distinct && arrows.iter().all(|arrow| places[arrow.1] - places[arrow.0] == unit(arrow)))
             .then_some(places)
     }
 
-    /// Turns the long axis level; or if there is none, the first state to the left.
+    /// Rotates the principal axis to the horizontal. If there is no such axis, it rotates the first state to
+    /// the left.
     fn level(&mut self) {
         let centre = self.places.iter().fold(Point::default(), |sum, &place| sum + place)
             * (1.0 / self.places.len() as f64);
@@ -90,7 +110,7 @@ impl Island {
             .map(|away| point(away.length().powi(2), 0.0).turned(2.0 * away.angle()));
         let (moment, spread) = moments
             .fold((Point::default(), 0.0), |(sum, spread), moment| (sum + moment, spread + moment.length()));
-        let angle = if moment.length() > 0.15 * spread {
+        let angle = if moment.length() > LEAST_ELONGATION * spread {
             moment.angle() / 2.0
         } else {
             (centre - self.places[0]).angle()
@@ -100,7 +120,8 @@ impl Island {
         }
     }
 
-    /// Of its mirror images that are no taller than wide, takes the one that best reads from left to right and downwards.
+    /// Of the mirror images that are no taller than wide, takes the one whose arrows and order of states best
+    /// run rightwards and downwards.
     fn orient(&mut self, arrows: &[(usize, usize)]) {
         let images = (0..if self.is_lattice { 8 } else { 4 }).map(|image| {
             let mirror =
@@ -110,6 +131,7 @@ impl Island {
                 .map(|place| if image < 4 { *place } else { point(place.y, place.x) }.stretched(mirror))
                 .collect::<Vec<_>>()
         });
+
         let middle = (self.places.len() - 1) as f64 / 2.0;
         let score = |places: &Vec<Point>| {
             let size = Rect::around(places.iter().copied()).size;
@@ -135,8 +157,8 @@ impl Island {
 }
 
 impl Placement {
-    /// `order` has every state, the initial ones first. `arrows` has no loop. Distances in the graph are raised to
-    /// the power `contrast`: below 1, the states lie closer together and more evenly.
+    /// `order` lists every state, the initial ones first, and `arrows` has no loops. Distances in the graph
+    /// are raised to the power `contrast`: below 1, the states lie closer together and more evenly.
     pub fn new(
         order: &[usize],
         arrows: &[(usize, usize)],
@@ -144,25 +166,28 @@ impl Placement {
         contrast: f64,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let (mut distances, pins) = (distances(order.len(), arrows), pins(given));
+        let mut distances = distances(order.len(), arrows);
+        let pins = pins(given);
         if pins.iter().flatten().count() > 1 {
             for distance in distances.iter_mut().flatten().filter(|distance| distance.is_infinite()) {
                 *distance = (order.len() as f64).sqrt().max(2.0);
             }
-            let island = Island {
+            let component = Component {
                 states: (0..order.len()).collect(),
                 places: stress::placed(&distances, &pins, budget)?,
                 is_lattice: false,
             };
-            return Ok(Self { islands: vec![island], is_pinned: true });
+            return Ok(Self { components: vec![component], is_pinned: true });
         }
-        let mut islands: Vec<Island> = Vec::new();
+
+        let mut components: Vec<Component> = Vec::new();
         for &first in order {
             let states: Vec<usize> =
                 order.iter().copied().filter(|&state| distances[first][state].is_finite()).collect();
             if states[0] != first {
                 continue;
             }
+
             let local = |state: usize| states.iter().position(|&member| member == state);
             let arrows: Vec<(usize, usize)> =
                 arrows.iter().filter_map(|&(from, to)| local(from).zip(local(to))).collect();
@@ -176,43 +201,55 @@ impl Placement {
                         .collect()
                 })
                 .collect();
+
             let places = stress::placed(&distances, &vec![None; states.len()], budget)?;
-            let mut island = Island { states, places, is_lattice: false };
-            match island.snapped(&arrows) {
-                Some(places) => (island.places, island.is_lattice) = (places, true),
-                None => island.level(),
+            let mut component = Component { states, places, is_lattice: false };
+            match component.snapped(&arrows) {
+                Some(places) => {
+                    component.places = places;
+                    component.is_lattice = true;
+                }
+                None => component.level(),
             }
-            island.orient(&arrows);
-            islands.push(island);
+            component.orient(&arrows);
+            components.push(component);
         }
-        Ok(Self { islands, is_pinned: false })
+        Ok(Self { components, is_pinned: false })
     }
 
     pub fn is_lattice(&self) -> bool {
-        self.islands.iter().all(|island| island.is_lattice)
+        self.components.iter().all(|component| component.is_lattice)
     }
 
-    /// The places by state, with chains folded to and fro, and islands set in rows, within `columns` where that can be.
+    /// The position of each state, within `columns` if possible. Chains are folded into rows of alternating
+    /// direction, and components are packed in rows.
     pub fn within(&self, columns: usize) -> Vec<Point> {
-        let mut places = vec![Point::default(); self.islands.iter().map(|island| island.states.len()).sum()];
-        let (mut cursor, mut row_height, columns) = (Point::default(), 0.0, columns as f64);
+        let mut places =
+            vec![Point::default(); self.components.iter().map(|component| component.states.len()).sum()];
+        let mut cursor = Point::default();
+        let mut row_height = 0.0;
+        let columns = columns as f64;
         let mut row_width = (places.len() as f64 * 2.0).sqrt().max(5.0).min(columns);
-        for island in &self.islands {
-            let corner = Rect::around(island.places.iter().copied()).corners()[0];
+
+        for component in &self.components {
+            let corner = Rect::around(component.places.iter().copied()).corners()[0];
             let folded = |place: Point| match ((place.x / columns).floor(), place.x % columns) {
-                _ if !island.is_chain() => place,
+                _ if !component.is_chain() => place,
                 (row, column) => point(if row % 2.0 == 0.0 { column } else { columns - 1.0 - column }, row),
             };
-            let own: Vec<Point> = island.places.iter().map(|&place| folded(place - corner)).collect();
+            let own: Vec<Point> = component.places.iter().map(|&place| folded(place - corner)).collect();
             let size = Rect::around(own.iter().copied()).size + point(1.0, 1.0);
+
             row_width = row_width.max(size.x);
             if cursor.x + size.x > row_width {
-                (cursor, row_height) = (point(0.0, cursor.y + row_height), 0.0);
+                cursor = point(0.0, cursor.y + row_height);
+                row_height = 0.0;
             }
-            for (&state, &place) in island.states.iter().zip(&own) {
+            for (&state, &place) in component.states.iter().zip(&own) {
                 places[state] = cursor + place;
             }
-            (cursor.x, row_height) = (cursor.x + size.x, size.y.max(row_height));
+            cursor.x += size.x;
+            row_height = size.y.max(row_height);
         }
         places
     }

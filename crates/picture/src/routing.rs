@@ -1,20 +1,25 @@
-//! Bends the arrows round the states, and finds each label a place that no arrow crosses.
+//! Edge routing and label placement, both greedy: each arrow takes the straightest curve that avoids the
+//! states, and each label the first position that no arrow crosses.
 //!
-//! Where that fails, the states move apart. Labels keep their size, so in the end there is room.
+//! If that fails, the states move apart and it starts again. Labels keep their size, so spreading makes room.
 
 use khow_base::budget::{Budget, Stop};
 
-use super::Content;
+use super::content::Content;
 use super::geometry::{Curve, Point, Rect, point};
 
-/// Between a label and its arrow.
+/// The gap between a label and its arrow, in points.
 pub const LABEL_PADDING: f64 = 2.5;
+/// The factor by which the states move apart after each failure, and how often they may.
 const GROWTH: f64 = 1.12;
 const MOST_GROWTHS: i32 = 40;
-/// How often the states move apart before arrows bend for their labels, and the most arrows for which they do.
+/// How often the states move apart before an arrow may bend to make room for its label.
 const STRAIGHT_GROWTHS: i32 = 4;
+/// With more arrows than this, none bends for its label, since trying takes too long.
 pub const MOST_BENT: usize = 80;
+/// The angles in degrees that an arrow tries, in order.
 const BENDS: [i32; 15] = [0, 14, -14, 22, -22, 32, -32, 42, -42, 55, -55, 68, -68, 80, -80];
+/// The curve parameters that a label tries, from the middle outwards.
 const TIMES: [f64; 9] = [0.5, 0.4, 0.6, 0.3, 0.7, 0.22, 0.78, 0.15, 0.85];
 /// The points of the compass, in the order that loops try them.
 pub const SIDES: [(Point, &str); 8] = [
@@ -30,7 +35,7 @@ pub const SIDES: [(Point, &str); 8] = [
 
 #[derive(Clone, Copy)]
 pub enum Shape {
-    /// By this many degrees to the left.
+    /// Bent by this many degrees to the left.
     Bent(i32),
     Loop,
 }
@@ -52,16 +57,16 @@ pub struct Route {
 }
 
 pub struct Drawing {
-    /// By state.
+    /// The rectangle of each state.
     pub boxes: Vec<Rect>,
-    /// By arrow.
+    /// The route of each arrow.
     pub routes: Vec<Route>,
 }
 
 struct Router<'a> {
     content: &'a Content,
     boxes: Vec<Rect>,
-    /// By arrow, once it has a course.
+    /// The shape and curve of each arrow, once they are chosen.
     courses: Vec<Option<(Shape, Curve)>>,
     labels: Vec<Option<Label>>,
     /// Whether an arrow may bend to make room for its label.
@@ -69,7 +74,8 @@ struct Router<'a> {
 }
 
 fn self_loop(rect: Rect, side: Point, reach: f64) -> Curve {
-    let (anchor, outward) = (rect.anchor(side), side * (1.0 / side.length()));
+    let anchor = rect.anchor(side);
+    let outward = side * (1.0 / side.length());
     let across = outward.turned(std::f64::consts::FRAC_PI_2);
     let foot = |sign: f64| rect.border(anchor + across * (sign * 5.0) - rect.centre);
     let control = |sign: f64| foot(sign) + outward * reach + across * (sign * (2.0 + reach / 3.0));
@@ -88,10 +94,11 @@ impl Router<'_> {
         !self.labels.iter().flatten().any(|label| curve.meets(label.rect.grown(2.5)))
     }
 
-    /// The courses that `arrow` can take, the straightest first.
+    /// The curves that `arrow` can take, the straightest first.
     fn bends(&self, arrow: usize) -> impl Iterator<Item = (Shape, Curve)> {
         let (from, to) = self.content.arrows[arrow].ends;
-        // Each other arrow between the two states, with its bend as this one sees it, once it has one.
+        // The bends of the other arrows between the same states, measured in this arrow's direction. `None`
+        // if not yet chosen.
         let others =
             self.content.arrows.iter().zip(&self.courses).enumerate().filter(|&(other, _)| other != arrow);
         let beside: Vec<Option<i32>> = others
@@ -103,6 +110,7 @@ impl Router<'_> {
                 _ => None,
             })
             .collect();
+
         let is_apart = move |degrees: i32| {
             beside.iter().all(|other| other.map_or(degrees != 0, |other| (degrees - other).abs() >= 20))
         };
@@ -113,26 +121,30 @@ impl Router<'_> {
         courses.filter(move |(_, curve)| self.is_clear_of_states(curve, [from, to]))
     }
 
-    /// A place beside `curve`, at least `clearance` from everything else.
+    /// A position for the label of `arrow` beside `curve`, at least `clearance` from other arrows and labels.
     fn label(&self, arrow: usize, curve: &Curve, times: &[f64], clearance: f64) -> Option<Label> {
-        let (size, chord) = (self.content.arrows[arrow].size, (curve.0[0] + curve.0[3]) * 0.5);
+        let size = self.content.arrows[arrow].size;
+        let chord = (curve.0[0] + curve.0[3]) * 0.5;
         let is_free = |rect: Rect| {
-            let (roomy, others) =
-                (rect.grown(clearance), self.courses.iter().enumerate().filter(|&(other, _)| other != arrow));
+            let roomy = rect.grown(clearance);
+            let others = self.courses.iter().enumerate().filter(|&(other, _)| other != arrow);
             !curve.meets(rect.grown(1.0))
                 && !self.boxes.iter().any(|state| state.overlaps(rect.grown(1.5)))
                 && !self.labels.iter().flatten().any(|label| label.rect.overlaps(roomy))
                 && !others.filter_map(|(_, course)| course.as_ref()).any(|(_, curve)| curve.meets(roomy))
         };
+
         times.iter().find_map(|&time| {
             // The outer side of a curve comes first; for a straight line, above it, or else to its right.
-            let (at, along) = (curve.at(time), curve.at(time + 0.01) - curve.at(time - 0.01));
+            let at = curve.at(time);
+            let along = curve.at(time + 0.01) - curve.at(time - 0.01);
             let normal = point(along.y, -along.x) * (1.0 / along.length());
             let outward = curve.at(0.5) - chord + point(0.001, -0.01);
             let facing = |side: Point| {
                 -(side.x * normal.x + side.y * normal.y) / side.length()
                     * (normal.x * outward.x + normal.y * outward.y).signum()
             };
+
             let mut anchors: Vec<usize> =
                 (0..SIDES.len()).filter(|&anchor| facing(SIDES[anchor].0).abs() > 0.5).collect();
             anchors.sort_by(|&one, &other| {
@@ -147,7 +159,7 @@ impl Router<'_> {
         })
     }
 
-    /// A loop that crosses nothing if it can, with its label.
+    /// Routes a self-loop and its label, preferring one that crosses no arrow.
     fn add_loop(&mut self, arrow: usize, longest: f64) -> Option<()> {
         let state = self.content.arrows[arrow].ends.0;
         let reaches =
@@ -167,7 +179,8 @@ impl Router<'_> {
                 is_clear.then(|| self.label(arrow, &curve, &TIMES[..3], 1.5 + room / 2.0))??,
             ))
         })?;
-        (self.courses[arrow], self.labels[arrow]) = (Some((shape, curve)), Some(label));
+        self.courses[arrow] = Some((shape, curve));
+        self.labels[arrow] = Some(label);
         Some(())
     }
 
@@ -178,12 +191,15 @@ impl Router<'_> {
             let Some(course) = self.bends(arrow).next() else { return Ok(None) };
             self.courses[arrow] = Some(course);
         }
+
         for arrow in loops {
             budget.check()?;
             if self.add_loop(arrow, spacing.x.min(spacing.y) / 3.0).is_none() {
                 return Ok(None);
             }
         }
+
+        // The largest labels are the hardest to place, so they go first.
         let area = |&arrow: &usize| self.content.arrows[arrow].size.x * self.content.arrows[arrow].size.y;
         others.sort_by(|one, other| area(other).total_cmp(&area(one)));
         for arrow in others {
@@ -197,11 +213,13 @@ impl Router<'_> {
                 let label = tries
                     .into_iter()
                     .find_map(|(times, clearance)| self.label(arrow, &curve, times, clearance));
-                Some((Some((shape, curve)), Some(label?)))
+                Some((shape, curve, label?))
             });
-            let Some(labelled) = labelled else { return Ok(None) };
-            (self.courses[arrow], self.labels[arrow]) = labelled;
+            let Some((shape, curve, label)) = labelled else { return Ok(None) };
+            self.courses[arrow] = Some((shape, curve));
+            self.labels[arrow] = Some(label);
         }
+
         let routes = self.courses.into_iter().flatten().zip(self.labels.into_iter().flatten());
         Ok(Some(Drawing {
             boxes: self.boxes,
@@ -217,10 +235,8 @@ fn least_spacing(content: &Content, places: &[Point], aspect: Point) -> Point {
         let is_joined =
             content.arrows.iter().any(|arrow| arrow.ends == (one, other) || arrow.ends == (other, one));
         let gap = if is_joined { 28.0 } else { 14.0 };
-        let (apart, room) = (
-            (places[one] - places[other]).stretched(aspect),
-            (content.states[one].size + content.states[other].size) * 0.5,
-        );
+        let apart = (places[one] - places[other]).stretched(aspect);
+        let room = (content.states[one].size + content.states[other].size) * 0.5;
         factor = factor.max(((room.x + gap) / apart.x.abs()).min((room.y + gap) / apart.y.abs()));
     }
     aspect * factor
@@ -231,12 +247,12 @@ fn least_spacing(content: &Content, places: &[Point], aspect: Point) -> Point {
 pub enum Stretch {
     /// Rows and columns each take the room that they need.
     Freely,
-    /// Only for wide states.
+    /// Stretches horizontally only, and only if the states are wide.
     Reluctantly,
     Never,
 }
 
-/// `None` if it would be wider than `widest`.
+/// Routes all arrows between states at `places`. `None` if that fails, or needs more width than `widest`.
 pub fn drawn(
     content: &Content,
     places: &[Point],
@@ -257,12 +273,14 @@ pub fn drawn(
     };
     let least = if stretch == Stretch::Freely { cell } else { least_spacing(content, places, aspect) };
     let width = Rect::around(places.iter().copied()).size.x;
+
     for step in 0..=MOST_GROWTHS {
         let downward = if stretch == Stretch::Freely { step * 2 / 3 } else { step };
         let spacing = least.stretched(point(GROWTH.powi(step), GROWTH.powi(downward)));
         if width * spacing.x > widest || !spacing.length().is_finite() {
             break;
         }
+
         let boxes = places
             .iter()
             .zip(&content.states)

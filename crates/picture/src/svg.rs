@@ -1,11 +1,13 @@
-//! Draws a picture as SVG. Groups carry the indices of their states, for the playground to light up.
+//! Writes a picture as SVG. Groups carry the indices of their states, so that the playground can highlight
+//! them.
 
 use std::fmt::Write;
 
-use super::Picture;
 use super::content::LINE_HEIGHT;
 use super::geometry::{Point, Rect};
+use super::layout::Picture;
 
+/// Pixels per point.
 const ZOOM: f64 = 1.6;
 const ITALIC: &str = r#"font-style="italic""#;
 
@@ -48,8 +50,10 @@ impl Picture<'_> {
             pair(self.bounds.size),
             geometry(self.bounds)
         );
+
         for (arrow, route) in self.content.arrows.iter().zip(&self.drawing.routes) {
-            let ([start, first, second, end], (from, to)) = (route.curve.0.map(pair), arrow.ends);
+            let [start, first, second, end] = route.curve.0.map(pair);
+            let (from, to) = arrow.ends;
             let (class, look) = match arrow.is_link {
                 true => ("link", r#"stroke-dasharray="3 2""#),
                 false => ("arrow", r#"marker-end="url(#khow-arrowhead)""#),
@@ -58,9 +62,10 @@ impl Picture<'_> {
                 out,
                 r#"<g class="{class}" data-from="{from}" data-to="{to}"><path d="M{start}C{first} {second} {end}" fill="none" stroke="black" stroke-width="0.6" {look}/>"#
             );
-            text(&mut out, route.label.rect.centre, &in_italics(&arrow.actions));
+            text(&mut out, route.label.rect.centre, &in_italics(&arrow.lines));
             out.push_str("</g>\n");
         }
+
         for (index, (state, &rect)) in self.content.states.iter().zip(&self.drawing.boxes).enumerate() {
             let _ = write!(
                 out,
@@ -83,6 +88,7 @@ impl Picture<'_> {
             text(&mut out, rect.centre, &[vec![(&state.name, style)], in_italics(&state.atoms)].concat());
             out.push_str("</g>\n");
         }
+
         if !self.content.legend.is_empty() {
             out.push_str(r#"<g class="classes">"#);
             text(&mut out, self.legend.centre, &in_italics(&self.content.legend));

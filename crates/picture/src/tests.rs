@@ -1,23 +1,24 @@
-//! Shapes come out as they are, and nothing lies on anything else.
+//! Tests that chains, grids and rings keep their shapes, and that nothing overlaps.
 
 use khow_base::budget::Budget;
 use khow_logic::model::Model;
 use khow_testkit::{families, random};
 
 use super::geometry::{Point, Rect, point};
-use super::{Artist, Medium, Naming};
+use super::{Layout, Medium, Naming};
 
 /// The centres of the states, once the picture has been checked.
 fn centres(text: &str) -> Vec<Point> {
     let budget = Budget::default();
     let (model, _) = Model::read(text, Default::default(), &budget).unwrap();
-    let artist = Artist::new(&model, Medium::Svg, Naming::InFull, &budget).unwrap();
-    let picture = artist.for_screen().unwrap().expect(text);
-    let (boxes, routes) = (&picture.drawing.boxes, &picture.drawing.routes);
+    let layout = Layout::new(&model, Medium::Svg, Naming::InFull, &budget).unwrap();
+    let picture = layout.for_screen().unwrap().expect(text);
+    let boxes = &picture.drawing.boxes;
+    let routes = &picture.drawing.routes;
     let rects: Vec<Rect> = boxes.iter().copied().chain(routes.iter().map(|route| route.label.rect)).collect();
     for (index, &rect) in rects.iter().enumerate() {
         assert!(!rects[..index].iter().any(|other| other.overlaps(rect)), "{text}");
-        for (arrow, route) in artist.content.arrows.iter().zip(routes) {
+        for (arrow, route) in picture.content.arrows.iter().zip(routes) {
             let is_within = |step: u8| {
                 rect.overlaps(Rect {
                     centre: route.curve.at(f64::from(step) / 250.0),

@@ -1,20 +1,22 @@
-//! Draws a picture as a `tikzpicture` that needs no library. Arrows join named nodes, so a state can be moved by hand.
+//! Writes a picture as a `tikzpicture` that needs no TikZ library. Arrows join named nodes, so a state can be
+//! moved by hand.
 
 use std::fmt::Write;
 
 use khow_logic::syntax::escape_latex;
 
-use super::Picture;
 use super::geometry::Point;
+use super::layout::Picture;
 use super::routing::{LABEL_PADDING, SIDES, Shape};
 
 /// TikZ has y growing upwards.
 fn coordinate(point: Point) -> String {
+    // Adding zero turns -0 into 0.
     let rounded = |length: f64| (length * 10.0).round() / 10.0 + 0.0;
     format!("({}, {})", rounded(point.x), rounded(-point.y))
 }
 
-/// A letter with its subscript and primes, as `s0`, `p_1` or `p_i'`, in mathematics.
+/// `name` in math mode, if it is a letter with a subscript and perhaps primes, as `s0`, `p_1` or `p_i'` are.
 fn indexed(name: &str) -> Option<String> {
     let letter = name
         .chars()
@@ -35,7 +37,7 @@ fn indexed(name: &str) -> Option<String> {
     Some(format!("${letter}_{{{index}}}{primes}$"))
 }
 
-/// Each name by itself, so that those among an atom's arguments get their subscripts too.
+/// `text` as LaTeX. Each name is set by itself, so that an atom's arguments get their subscripts too.
 fn markup(text: &str) -> String {
     let is_separator = |c: char| " ,(){}|:*+?".contains(c);
     let piece = |piece: &str| {
@@ -67,10 +69,29 @@ impl Picture<'_> {
   khow state/.style={{khow text, draw, rounded corners=5pt}}]
 "
         );
-        let node = |state: usize| match &self.content.states[state].name {
+        self.write_states(&mut out);
+        self.write_arrows(&mut out);
+        if !self.content.legend.is_empty() {
+            let centre = coordinate(self.legend.centre);
+            let _ = writeln!(out, "  \\node[khow text] at {centre} {{{}}};", lines(&self.content.legend));
+        }
+
+        // TikZ would count control points towards the picture's size, so the bounding box is set here.
+        let [low, high] = self.bounds.corners().map(coordinate);
+        out + &format!(
+            "  \\pgfresetboundingbox\\path {low} rectangle {high}; % Remove this line if a state moves outside.\n\\end{{tikzpicture}}\n"
+        )
+    }
+
+    /// The name of a state's TikZ node.
+    fn node(&self, state: usize) -> String {
+        match &self.content.states[state].name {
             name if name.bytes().all(|byte| byte.is_ascii_alphanumeric()) && !name.is_empty() => name.clone(),
             _ => format!("state {state}"),
-        };
+        }
+    }
+
+    fn write_states(&self, out: &mut String) {
         for (index, (state, rect)) in self.content.states.iter().zip(&self.drawing.boxes).enumerate() {
             let text = match &state.atoms[..] {
                 [] => format!("\\upshape {}", markup(&state.name)),
@@ -86,18 +107,22 @@ impl Picture<'_> {
                 if state.is_initial { ", double" } else { "" },
                 rect.size.x,
                 rect.size.y,
-                node(index),
+                self.node(index),
                 coordinate(rect.centre)
             );
         }
+    }
+
+    fn write_arrows(&self, out: &mut String) {
         for (arrow, route) in self.content.arrows.iter().zip(&self.drawing.routes) {
-            let (from, to, [start, first, second, end]) =
-                (node(arrow.ends.0), node(arrow.ends.1), route.curve.0);
+            let from = self.node(arrow.ends.0);
+            let to = self.node(arrow.ends.1);
+            let [start, first, second, end] = route.curve.0;
             let label = format!(
                 "node[khow text, pos={}, anchor={}] {{{}}}",
                 route.label.time,
                 SIDES[route.label.anchor].1,
-                lines(&arrow.actions)
+                lines(&arrow.lines)
             );
             let path = match route.shape {
                 Shape::Bent(0) => format!("({from}) -- {label} ({to})"),
@@ -123,18 +148,5 @@ impl Picture<'_> {
             };
             let _ = writeln!(out, "  \\draw[{}] {path};", if arrow.is_link { "dashed" } else { "->" });
         }
-        if !self.content.legend.is_empty() {
-            let _ = writeln!(
-                out,
-                "  \\node[khow text] at {} {{{}}};",
-                coordinate(self.legend.centre),
-                lines(&self.content.legend)
-            );
-        }
-        // Control points would count towards the picture's size.
-        let [low, high] = self.bounds.corners().map(coordinate);
-        out + &format!(
-            "  \\pgfresetboundingbox\\path {low} rectangle {high}; % Remove this line if a state moves outside.\n\\end{{tikzpicture}}\n"
-        )
     }
 }
