@@ -8,19 +8,19 @@ use khow_sat::{Log, ProofId, Sat};
 
 pub fn solve(file: &Path) {
     let text = std::fs::read_to_string(file).expect("a DIMACS file");
-    let (mut sat, mut clause) = (Sat::new(&Budget::default(), &Log::off()), Vec::new());
+    let mut sat = Sat::new(&Budget::default(), &Log::off());
+    let mut clause = Vec::new();
     for line in text.lines().filter(|line| !line.starts_with('c')) {
-        let numbers = line
+        let mut numbers = line
             .trim_start_matches("p cnf")
             .split_ascii_whitespace()
             .map(|word| word.parse::<i64>().expect("a number"));
         if line.starts_with('p') {
-            // Keeps the file's numbering.
-            numbers
-                .take(1)
-                .flat_map(|variables| 1..=variables as usize)
-                .map(Lit::positive)
-                .for_each(|lit| sat.declare(lit, lit));
+            // Declaring the variables in order keeps the file's numbering.
+            let variables = numbers.next().unwrap_or(0) as usize;
+            for lit in (1..=variables).map(Lit::positive) {
+                sat.declare(lit, lit);
+            }
             continue;
         }
         for number in numbers {
@@ -33,7 +33,7 @@ pub fn solve(file: &Path) {
         }
     }
     println!("{}", if sat.is_satisfiable(&[]).expect("no limit is set") { "SAT" } else { "UNSAT" });
-    // As CaDiCaL's own program need not, this does not tidy up.
+    // Freeing the solver is no part of the baseline's time.
     std::mem::forget(sat);
 }
 

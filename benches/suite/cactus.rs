@@ -18,7 +18,9 @@ fn label(x: f64, y: f64, anchor: &str, colour: &str, text: &str) -> String {
 /// Draws each solver's times, in seconds, for the inputs that it solved out of `inputs`.
 pub fn write(path: &str, title: &str, inputs: usize, solvers: &[(&str, Vec<f64>)]) {
     let exponents = || solvers.iter().flat_map(|(_, times)| times).map(|time| time.log10());
-    let (low, high) = (exponents().fold(0.0, f64::min).floor(), exponents().fold(0.1, f64::max).ceil());
+    let low = exponents().fold(0.0, f64::min).floor();
+    let high = exponents().fold(0.1, f64::max).ceil();
+
     let x = |count: usize| LEFT + (RIGHT - LEFT) * count as f64 / inputs.max(1) as f64;
     let y = |exponent: f64| BOTTOM - (BOTTOM - TOP) * (exponent - low) / (high - low);
     let mut svg = "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 640 390' font-family='sans-serif' font-size='13'>\n<rect width='640' height='390' fill='white'/>\n".to_owned();
@@ -30,6 +32,7 @@ pub fn write(path: &str, title: &str, inputs: usize, solvers: &[(&str, Vec<f64>)
         "black",
         "inputs solved, each within the time shown",
     );
+
     for exponent in low as i32..=high as i32 {
         let level = y(f64::from(exponent));
         let _ = writeln!(svg, "<path d='M{LEFT} {level:.1}H{RIGHT}' stroke='#ddd'/>");

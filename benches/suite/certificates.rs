@@ -5,9 +5,9 @@ use khow_testkit::families;
 use crate::measure::{KHOW, median, scratch, scratch_with};
 use crate::sections::{heading, time};
 
-/// A shorter run is mostly the start of the process, so it gets no row.
+/// A run of fewer seconds is mostly process start-up, so it gets no row.
 const SHORTEST_SHOWN: f64 = 0.1;
-/// The targets, as multiples of the plain run.
+/// The target times, as multiples of the plain run's.
 const MOST_FOR_WRITING: f64 = 2.0;
 const MOST_FOR_CHECKING: f64 = 3.0;
 
@@ -15,7 +15,7 @@ const MOST_FOR_CHECKING: f64 = 3.0;
 pub struct Table {
     settled: usize,
     declined: Vec<String>,
-    /// By row: the ratios for writing and for checking.
+    /// For each row, the ratios for writing and for checking.
     ratios: Vec<(String, [f64; 2])>,
 }
 
@@ -27,13 +27,15 @@ impl Table {
         Self::default()
     }
 
-    /// `ask` is the command that gives a verdict within `cap`, and `verify` the arguments that check its certificate.
+    /// Adds a row. `ask` has the arguments that give a verdict within `cap` seconds, and `verify` those that
+    /// check its certificate.
     pub fn add(&mut self, title: &str, ask: &[&str], verify: &[&str], cap: f64) {
         let plain = median(&[&[KHOW], ask].concat(), cap);
         if matches!(plain.verdict(), "" | "UNKNOWN") {
             return;
         }
         self.settled += 1;
+
         let proof = scratch(&format!("certificate-{}", std::process::id()));
         _ = std::fs::remove_file(&proof);
         let writing = median(&[&[KHOW], ask, &["--proof", &proof]].concat(), 20.0 * cap);
@@ -59,11 +61,11 @@ impl Table {
         }
     }
 
-    pub fn add_problem(&mut self, title: &str, [domain, problem]: [&str; 2], sight: &[&str], cap: f64) {
+    pub fn add_problem(&mut self, title: &str, [domain, problem]: [&str; 2], flags: &[&str], cap: f64) {
         self.add(
             title,
-            &[&["plan", domain, problem], sight].concat(),
-            &[&[problem, "--domain", domain], sight].concat(),
+            &[&["plan", domain, problem], flags].concat(),
+            &[&[problem, "--domain", domain], flags].concat(),
             cap,
         );
     }

@@ -1,4 +1,4 @@
-//! khow beside another solver, on the files of a directory.
+//! Compares khow with another solver on the files of a directory.
 
 use std::path::PathBuf;
 
@@ -41,13 +41,14 @@ pub fn run(options: &Options) {
     let mut files: Vec<PathBuf> = entries.filter(|path| path.is_file()).collect();
     files.sort();
     let count = options.sample.unwrap_or(usize::MAX).min(files.len());
+
     let reading: Vec<&str> = options.syntax.iter().flat_map(|syntax| ["--syntax", syntax]).collect();
     // The file reaches the shell as an argument, so its name is never read as code.
     let script = options.peer.replace("{name}", "\"$2\"").replace("{}", "\"$1\"");
     let mut results = Vec::new();
     for path in (0..count).map(|index| &files[index * files.len() / count]) {
-        let (file, name) =
-            (path.display().to_string(), path.file_name().unwrap_or_default().display().to_string());
+        let file = path.display().to_string();
+        let name = path.file_name().unwrap_or_default().display().to_string();
         let runs = [
             once(&[&[KHOW, "sat", "-q", &file], &reading[..]].concat(), options.cap),
             once(&["sh", "-c", &script, "sh", &file, &name], options.cap),
@@ -67,6 +68,7 @@ pub fn run(options: &Options) {
         }
         results.push(runs);
     }
+
     println!("\n| solver | solved of {count} | total time | slowest | peak memory |\n|---|---|---|---|---|");
     let mut curves = Vec::new();
     for (side, name) in ["khow", &options.name].into_iter().enumerate() {
@@ -83,6 +85,7 @@ pub fn run(options: &Options) {
         );
         curves.push((name, solved));
     }
+
     let title = options.directory.file_name().unwrap_or_default().display().to_string();
     cactus::write(&scratch(&format!("{title}.svg")), &title, count, &curves);
 }

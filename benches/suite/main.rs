@@ -65,7 +65,7 @@ enum Tool {
 }
 
 fn main() {
-    // Cargo passes `--bench` to a benchmark run, and nothing when it only wants to see that this starts.
+    // Cargo passes `--bench` to a benchmark run, and no argument when it only tests that the program starts.
     let arguments: Vec<_> = std::env::args_os().collect();
     if arguments.len() == 1 {
         return println!("run this with `cargo bench --bench suite`");

@@ -1,6 +1,7 @@
-//! The time and peak memory of a process.
+//! Measures the time and peak memory of a process.
 //!
-//! A child's peak memory starts from its parent's, so each run goes through a small, fresh copy of this program.
+//! A forked child's peak memory starts from its parent's, so each run is launched by a small, fresh copy of
+//! this program.
 #![allow(unsafe_code)]
 
 use std::fs::{self, File};
@@ -94,7 +95,7 @@ pub fn confirmed_verdict(file: &str, reading: &[&str]) -> String {
     verdict
 }
 
-/// What the fresh copy is asked to do.
+/// The arguments of the fresh copy that launches and measures a run.
 #[derive(clap::Args)]
 pub struct Request {
     cap: f64,
@@ -112,6 +113,7 @@ impl Request {
             .stderr(Stdio::null())
             .stdout(File::create(&self.output).expect("an output file"))
             .process_group(0);
+
         let start = Instant::now();
         let mut child =
             command.spawn().unwrap_or_else(|error| panic!("cannot run {}: {error}", self.command[0]));
@@ -123,6 +125,7 @@ impl Request {
         });
         child.wait().expect("the child's status");
         let seconds = start.elapsed().as_secs_f64();
+
         // SAFETY: `rusage` is plain data, and the call fills it in.
         let usage = unsafe {
             let mut usage: libc::rusage = std::mem::zeroed();

@@ -33,8 +33,9 @@ fn plan(files: [&str; 2], flags: &[&str], cap: f64) -> (Run, String, Option<usiz
     let answer: Value = serde_json::from_str(&run.output).unwrap_or_default();
     let steps = answer["plan"].as_array().or(answer["policy"]["nodes"].as_array()).map(Vec::len);
     if steps.is_some() {
-        let sight: Vec<&str> = flags.iter().copied().filter(|&flag| flag != "--shortest").collect();
-        let validated = once(&[&[KHOW, "plan", "--validate", &written], &files[..], &sight].concat(), 600.0);
+        let observability: Vec<&str> = flags.iter().copied().filter(|&flag| flag != "--shortest").collect();
+        let validated =
+            once(&[&[KHOW, "plan", "--validate", &written], &files[..], &observability].concat(), 600.0);
         assert_eq!(validated.verdict(), "TRUE", "the plan for {}", files[1]);
     }
     (run, answer["verdict"].as_str().unwrap_or("UNKNOWN").to_owned(), steps)
@@ -75,12 +76,14 @@ pub fn generated() {
     }
 }
 
-/// The lines of the index, or those that the files under `folder` would give it.
+/// The rows of `index.tsv`. If there is no such file, they are made from the PDDL files under `folder`.
 fn index(folder: &Path) -> Vec<Vec<String>> {
     if let Ok(text) = std::fs::read_to_string(folder.join("index.tsv")) {
         return text.lines().map(|line| line.split('\t').map(str::to_owned).collect()).collect();
     }
-    let (mut lines, mut waiting) = (vec![Vec::new()], vec![std::path::absolute(folder).expect("a folder")]);
+
+    let mut lines = vec![Vec::new()];
+    let mut waiting = vec![std::path::absolute(folder).expect("a folder")];
     while let Some(path) = waiting.pop() {
         let domain = path.with_file_name("domain.pddl");
         if let Ok(entries) = path.read_dir() {
@@ -97,7 +100,8 @@ fn index(folder: &Path) -> Vec<Vec<String>> {
 }
 
 pub fn folder(options: &Options) {
-    let (index, flag) = (index(&options.folder), options.sight.as_ref().map(|sight| format!("--{sight}")));
+    let index = index(&options.folder);
+    let flag = options.sight.as_ref().map(|sight| format!("--{sight}"));
     let files =
         |line: &[String]| [0, 1].map(|column| options.folder.join(&line[column]).display().to_string());
     if options.proofs {
@@ -122,6 +126,7 @@ pub fn folder(options: &Options) {
         results.iter().filter(|(_, result)| result.is_some()).count(),
         results.len()
     );
+
     heading(
         "On the problems that another planner solved",
         &["planner", "it solved", "khow too", "its time", "khow's", "its steps", "khow's"],

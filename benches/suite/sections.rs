@@ -18,7 +18,7 @@ impl Workload {
         Self { file: scratch_with(&format!("{family}.khow"), &specification.text()), specification }
     }
 
-    /// Times `khow sat`, and holds its verdict against the construction, where that gives one.
+    /// Times `khow sat`, and checks its verdict if the construction gives one.
     fn solve(&self, flags: &[&str]) -> Run {
         let run = khow(&[&["sat", &self.file], flags].concat());
         if let Some(is_satisfiable) = self.specification.is_satisfiable {
@@ -56,7 +56,8 @@ pub fn scale() {
     for (kind, families) in families::LARGE {
         for (number, &family) in families.iter().enumerate() {
             let tenth = Workload::new(family, 10_000, 1);
-            let (small, explained) = (tenth.solve(&["-q"]), tenth.solve(&[]));
+            let small = tenth.solve(&["-q"]);
+            let explained = tenth.solve(&[]);
             let evidence = if families::QUADRATIC_MODELS.contains(&family) {
                 format!("({})", time(explained.seconds))
             } else {
@@ -64,7 +65,8 @@ pub fn scale() {
                 format!("{:.1}×", explained.seconds / small.seconds)
             };
             let workload = Workload::new(family, 100_000, 1);
-            let (large, formatting) = (workload.solve(&["-q"]), khow(&["fmt", &workload.file]));
+            let large = workload.solve(&["-q"]);
+            let formatting = khow(&["fmt", &workload.file]);
             println!(
                 "| {} | {family} | {} | {:.1}× | {:.1}× | {evidence} |",
                 if number == 0 { kind } else { "" },
@@ -122,11 +124,13 @@ pub fn eager() {
         &["family", "size", "khow", "exported CNF in CaDiCaL", "ratio"],
     );
     for (family, size) in [("choice", 60), ("choice", 100), ("s5", 60), ("s5", 100)] {
-        let (mut lazy, mut exported) = (0.0, 0.0);
+        let mut lazy = 0.0;
+        let mut exported = 0.0;
         for seed in 1..=5 {
             let workload = Workload::new(family, size, seed);
             let cnf = scratch_with("export.cnf", &once(&[KHOW, "export", &workload.file], 300.0).output);
-            let (ours, baseline) = (workload.solve(&["-q"]), bare_cadical(&cnf));
+            let ours = workload.solve(&["-q"]);
+            let baseline = bare_cadical(&cnf);
             // A baseline that reaches its cap gives no verdict.
             let expected = if baseline.output.is_empty() {
                 confirmed_verdict(&workload.file, &[])
@@ -134,7 +138,8 @@ pub fn eager() {
                 baseline.verdict().to_owned()
             };
             assert_eq!(ours.verdict(), expected, "{family} {size}, seed {seed}");
-            (lazy, exported) = (lazy + ours.seconds, exported + baseline.seconds);
+            lazy += ours.seconds;
+            exported += baseline.seconds;
         }
         println!("| {family} | {size} | {} | {} | {:.0}× |", time(lazy), time(exported), exported / lazy);
     }
@@ -186,7 +191,9 @@ pub fn proofs() {
         ["chain", "cascade", "rooms", "tower", "counter", "fuel", "earned", "diamond", "guarded", "relay"];
     let structured = structured.into_iter().map(|family| (family, 100_000));
     for (family, size) in structured.chain([("choice", 200), ("s5", 100), ("cnf", 225), ("hard-link", 225)]) {
-        let (proof, mut totals, mut bytes) = (scratch("timed.proof"), [0.0; 3], 0);
+        let proof = scratch("timed.proof");
+        let mut totals = [0.0; 3];
+        let mut bytes = 0;
         for seed in 1..=if size >= 10_000 { 1 } else { 4 } {
             let workload = Workload::new(family, size, seed);
             let plain = workload.solve(&["-q"]);
@@ -197,7 +204,9 @@ pub fn proofs() {
                     khow(&["verify", &workload.file, "--proof", &proof]),
                 ];
                 assert_eq!(runs[2].verdict(), "VERIFIED", "{family} {size}, seed {seed}");
-                totals.iter_mut().zip(runs).for_each(|(total, run)| *total += run.seconds);
+                for (total, run) in totals.iter_mut().zip(runs) {
+                    *total += run.seconds;
+                }
                 bytes = std::fs::metadata(&proof).expect("a certificate").len().max(bytes);
             }
         }
@@ -243,7 +252,8 @@ pub fn strategic() {
     for (family, size) in [("stairs", 1000), ("ring", 1000), ("tree", 14), ("muddy", 8)] {
         for name in [family.to_owned(), format!("{family}-sat")] {
             let workload = Workload::new(&name, size, 1);
-            let (quiet, explained) = (workload.solve(&["-q"]), workload.solve(&[]));
+            let quiet = workload.solve(&["-q"]);
+            let explained = workload.solve(&[]);
             assert!(!explained.output.contains("incomplete"), "{name}");
             println!(
                 "| {name} | {size} | {} | {} | {} |",
@@ -256,7 +266,8 @@ pub fn strategic() {
 
     heading("Random modal clauses (five seeds, total time)", &["family", "size", "satisfiable", "`-q`"]);
     for (family, size) in [("two-agents", 200), ("three-agents", 200)] {
-        let (mut satisfiable, mut seconds) = (0, 0.0);
+        let mut satisfiable = 0;
+        let mut seconds = 0.0;
         for workload in (1..=5).map(|seed| Workload::new(family, size, seed)) {
             let run = workload.solve(&["-q"]);
             assert_eq!(run.verdict(), confirmed_verdict(&workload.file, &[]), "{family}");
@@ -269,8 +280,8 @@ pub fn strategic() {
     heading("Checking a strategy", &["family", "states", "time", "memory", "over reading"]);
     let puzzle = families::puzzle("fog", 1_000_000, 1).expect("a known family");
     let file = scratch_with("puzzle.json", &puzzle.model);
-    let (reading, run) =
-        (khow(&["check", "-q", &file, "-e", "true"]), khow(&["check", &file, "-e", puzzle.query]));
+    let reading = khow(&["check", "-q", &file, "-e", "true"]);
+    let run = khow(&["check", &file, "-e", puzzle.query]);
     assert_eq!(run.verdict(), "TRUE");
     println!("| fog | 1000000 | {} | {:.2}× |", cost(&run), run.seconds / reading.seconds);
 }

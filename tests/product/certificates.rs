@@ -25,7 +25,7 @@ fn verified(evaluation: Evaluation<'_>, text: &str) -> Outcome {
     Solver::new().verify_evaluation(evaluation, &mut text.as_bytes()).unwrap()
 }
 
-/// How often forged or borrowed certificates were accepted, and why they were not.
+/// How often mutated certificates, or those of another problem, were accepted, and why the rest were not.
 #[derive(Default)]
 struct Tally {
     accepted: usize,
@@ -33,7 +33,7 @@ struct Tally {
 }
 
 impl Tally {
-    /// Has `verify` read `text`, and changes of it, where the right verdict is `right`.
+    /// Runs `verify` on `text` and on mutations of it. It must certify no verdict other than `right`.
     fn tempt(
         &mut self,
         text: &str,
@@ -247,7 +247,7 @@ fn a_certificate_past_its_limit_is_declined_and_the_verdict_stands() {
 
 #[test]
 fn a_certificate_that_the_checker_could_not_read_is_declined() {
-    // The action `noise` has 3^13 ways to turn out, and just two outcomes.
+    // The action `noise` has 3^13 combinations of `oneof` branches, but only two distinct outcomes.
     for look in ["", "(:action look :observe (once))"] {
         let text = format!(
             "(define (domain d) (:predicates (p) (once) (twice)) {look}

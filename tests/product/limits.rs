@@ -8,7 +8,7 @@ use khow_testkit::families;
 
 use crate::shell::{KHOW, Shell};
 
-/// More pigeons than holes: unsatisfiable, and with 14 holes hard for resolution.
+/// The pigeonhole formula: unsatisfiable, and with 14 holes hard for resolution.
 pub fn pigeons(holes: usize) -> String {
     let homes = (0..=holes)
         .map(|bird| (0..holes).map(|hole| format!("x{bird}_{hole}")).collect::<Vec<_>>().join("|"));

@@ -1,24 +1,24 @@
 //! The product as its users meet it: the command line, the library and the docs.
 #![cfg(all(feature = "cli", unix))]
 
-mod brought;
 mod certificates;
 mod commands;
-mod dialect;
 mod docs;
 mod epistemic;
+mod foreign_input;
+mod format_compatibility;
 mod graphviz;
+mod hints;
 mod latex;
 mod library;
 mod limits;
 mod messages;
 mod paper;
 mod pddl;
+mod pddl_leniency;
+mod plan_text;
 mod planner;
-mod plans;
 mod policies;
 mod shell;
-mod stored;
 mod strategic;
 mod variants;
-mod words;

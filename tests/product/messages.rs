@@ -3,7 +3,7 @@
 use crate::shell::Shell;
 
 #[test]
-fn doubtful_inputs_get_a_warning_and_their_verdict() {
+fn suspect_inputs_get_a_warning_and_their_verdict() {
     let shell = Shell::new();
     let check = |edges: &str| {
         format!("echo 'digraph {{ s [label=p]; t [label=q]; {edges} }}' | khow check - -e 'Kh(p, q)'")

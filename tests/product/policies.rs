@@ -1,4 +1,4 @@
-//! Policies, their validator and the logic of a problem's agent, against a plain listing of beliefs and of runs.
+//! Policies, their validator and the logic of a problem's agent, against a naive enumeration of belief states and runs.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -19,8 +19,9 @@ fn problems(usual: u64) -> impl Iterator<Item = (Problem, PlanningProblem, Rng, 
     khow_testkit::seeds(usual).map(case).filter(|(random, ..)| !random.initial_states().is_empty())
 }
 
-/// Whether a player can get from all `starts` to an end. A position has moves, each with its outcomes; or `None` at an end.
-/// There is no answer past a few hundred positions.
+/// Solves a reachability game: whether the player can force an end from all `starts`. A position has moves, each
+/// with its outcomes, or `None` if it is an end.
+/// It gives up beyond a few hundred positions.
 fn wins<P: Ord + Clone>(
     starts: Vec<P>,
     is_fair: bool,

@@ -1,4 +1,5 @@
-//! Small changes to certificates, and to what they are about.
+//! Mutations of certificates and of the problems that they are about, for testing that the checker accepts no
+//! wrong verdict.
 
 use fastrand::Rng;
 

@@ -1,7 +1,7 @@
 //! Oracles and generators for khow's tests and benchmark.
 //!
-//! The oracles follow the definitions as plainly as they can, on their own types, and share no
-//! code with the product.
+//! The oracles follow the definitions as plainly as they can, on their own types. They share only the parser
+//! and the formula arena with the product.
 
 pub mod exhaustive;
 pub mod families;

@@ -1,7 +1,7 @@
-//! Small random planning problems, as PDDL and as explicit models that follow the definitions.
+//! Small random planning problems, both as PDDL text and as explicit models that follow the definitions.
 //!
-//! There are two objects, `a` of type `first` and `b` of type `second`, both within `thing`. A state is a set of
-//! ground atoms, as bits.
+//! There are two objects: `a` of type `first` and `b` of type `second`, which are subtypes of `thing`. A
+//! state is a set of ground atoms, as bits.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +9,7 @@ use fastrand::Rng;
 use serde_json::json;
 
 const OBJECTS: [&str; 2] = ["a", "b"];
-/// Each with its members.
+/// Each type with its objects.
 const TYPES: [(&str, &[usize]); 5] = [
     ("thing", &[0, 1]),
     ("object", &[0, 1]),
@@ -17,9 +17,9 @@ const TYPES: [(&str, &[usize]); 5] = [
     ("second", &[1]),
     ("nothing", &[]),
 ];
-/// The first two have no argument, and no effect changes the last.
+/// The first two have no argument, and the last is static: no effect changes it.
 const PREDICATES: [&str; 5] = ["p", "q", "r", "s", "fixed"];
-/// As formulas spell them, by bit.
+/// The atom of each bit, as formulas spell it.
 pub const ATOMS: [&str; 8] = ["p", "q", "r(a)", "r(b)", "s(a)", "s(b)", "fixed(a)", "fixed(b)"];
 
 /// An index into the objects and then the variables in scope.
@@ -119,7 +119,7 @@ impl Tree {
         }
     }
 
-    /// The atoms that occur in it, where it has no quantifier. `values` has each term's object.
+    /// The atoms that occur in the tree, which must have no quantifier. `values` has the object of each term.
     fn bits(&self, values: &[usize]) -> u8 {
         match self {
             Self::Atom(predicate @ (0 | 1), _) => 1 << predicate,
@@ -152,7 +152,7 @@ impl Tree {
         }
     }
 
-    /// What the effect may add and delete in `state`.
+    /// The outcomes of the effect in `state`, each as its add set and its delete set.
     fn outcomes(&self, state: u8, values: &[usize]) -> BTreeSet<(u8, u8)> {
         let together = |parts: Vec<BTreeSet<(u8, u8)>>| {
             parts.into_iter().fold(BTreeSet::from([(0, 0)]), |all, part| {
@@ -184,16 +184,16 @@ impl Tree {
 }
 
 pub struct Problem {
-    /// Each has one parameter. Its type, the precondition and the effect.
+    /// Each action's parameter type, precondition and effect. Every action has one parameter.
     actions: Vec<(usize, Tree, Tree)>,
-    /// By action: what it observes.
+    /// The conditions that each action observes.
     observations: Vec<Vec<Tree>>,
     init: Tree,
     goal: Tree,
 }
 
 impl Problem {
-    /// Half of them have `oneof` effects.
+    /// Half of the problems may have `oneof` effects.
     pub fn random(rng: &mut Rng) -> Self {
         let may_choose = rng.bool();
         let mut action = |_| {
@@ -209,25 +209,30 @@ impl Problem {
         }
     }
 
-    /// With more uncertainty, and with actions that observe.
+    /// The problem with more initial uncertainty, and with sensing actions.
     pub fn with_sensing(mut self, rng: &mut Rng) -> Self {
         self.init = Tree::Apply("and", vec![self.init, Tree::Apply("unknown", vec![atom(rng, 5, 2)])]);
-        // In half of them, most actions need an object that she has to find.
+        // In half of the problems, most actions need an object that the agent must first find by sensing.
         let must_find = rng.bool();
         if must_find {
             let one_of = Tree::Apply("oneof", vec![Tree::Atom(4, 0), Tree::Atom(4, 1)]);
             self.init = Tree::Apply("and", vec![self.init, one_of]);
             self.goal = Tree::Apply("and", vec![literal(rng, 4, 2), literal(rng, 2, 2)]);
             for (of, precondition, _) in &mut self.actions[1..] {
-                (*of, *precondition) = (0, Tree::Atom(4, 2));
+                *of = 0;
+                *precondition = Tree::Atom(4, 2);
             }
         }
+
         self.actions.push((0, Tree::Apply("and", Vec::new()), Tree::Apply("and", Vec::new())));
         let observed =
             |rng: &mut Rng| if rng.usize(..4) == 0 { condition(rng, 1, 3) } else { literal(rng, 5, 3) };
         self.observations = (0..5).map(|_| several(rng, 0..2, observed)).collect();
         self.observations.push(several(rng, 1..3, observed));
-        self.observations[rng.usize(..6)].extend(must_find.then_some(Tree::Atom(4, 2)));
+        let finder = rng.usize(..6);
+        if must_find {
+            self.observations[finder].push(Tree::Atom(4, 2));
+        }
         self
     }
 
@@ -238,7 +243,8 @@ impl Problem {
     /// The states that a ground action may lead to, each with what is observed there; none if it cannot be executed.
     pub fn successors(&self, state: u8, action: usize) -> Vec<(u8, Vec<bool>)> {
         let (index, object) = self.ground().nth(action).unwrap();
-        let ((_, precondition, effect), values) = (&self.actions[index], [0, 1, object]);
+        let (_, precondition, effect) = &self.actions[index];
+        let values = [0, 1, object];
         let outcomes =
             effect.outcomes(state, &values).into_iter().filter(|_| precondition.holds(state, &values));
         let seen =
@@ -251,7 +257,9 @@ impl Problem {
 
     pub fn domain(&self) -> String {
         let action = |(index, (of, precondition, effect)): (usize, &(usize, Tree, Tree))| {
-            let (of, precondition, effect) = (TYPES[*of].0, precondition.text(3), effect.text(3));
+            let of = TYPES[*of].0;
+            let precondition = precondition.text(3);
+            let effect = effect.text(3);
             let observed: String = self.observations[index].iter().map(|own| own.text(3)).collect();
             let observe = if observed.is_empty() { observed } else { format!(" :observe ({observed})") };
             format!(
@@ -289,23 +297,30 @@ impl Problem {
         (0..=u8::MAX).filter(|state| state & !mentioned == 0 && self.init.holds(*state, &[0, 1])).collect()
     }
 
-    /// What can be reached from `initial`, in the JSON format. State `n` has the bits `n`, and actions are in PDDL.
+    /// The states reachable from `initial`, as a JSON model. State `n` has the bits `n`, and actions have
+    /// their PDDL names.
     pub fn model(&self, initial: &[u8]) -> String {
-        let (mut reached, mut states, mut transitions) = (initial.to_vec(), Vec::new(), Vec::new());
+        let mut reached = initial.to_vec();
+        let mut states = Vec::new();
+        let mut transitions = Vec::new();
         while let Some(&state) = reached.get(states.len()) {
             let marks = [("init", initial.contains(&state)), ("goal", self.goal.holds(state, &[0, 1]))];
             let atoms = ATOMS.into_iter().enumerate().map(|(bit, atom)| (atom, state >> bit & 1 == 1));
             let props: Vec<&str> =
                 atoms.chain(marks).filter(|&(_, holds)| holds).map(|(atom, _)| atom).collect();
             states.push(json!({"id": state.to_string(), "props": props}));
+
             for (action, name) in self.action_names().into_iter().enumerate() {
                 for (target, _) in self.successors(state, action) {
-                    reached.extend(Some(target).filter(|target| !reached.contains(target)));
+                    if !reached.contains(&target) {
+                        reached.push(target);
+                    }
                     transitions
                         .push(json!({"from": state.to_string(), "action": name, "to": target.to_string()}));
                 }
             }
         }
+
         let initial: Vec<String> = initial.iter().map(u8::to_string).collect();
         json!({"states": states, "transitions": transitions, "initial": initial}).to_string()
     }

@@ -11,7 +11,7 @@ pub struct Formulas {
     pub rng: Rng,
     atoms: usize,
     khs_left: usize,
-    /// Earlier subformulas. Repeating them is what makes abilities compose and clash.
+    /// Earlier subformulas. Reusing them makes `Kh` formulas compose with and contradict each other.
     seen: Vec<String>,
     /// The modalities to choose from.
     heads: &'static [&'static str],
@@ -22,7 +22,7 @@ impl Formulas {
         Self { rng: Rng::with_seed(seed), atoms, khs_left: most_khs, seen: Vec::new(), heads: &["Kh"] }
     }
 
-    /// Also writes the variants: by the generator's next number, all of them or just some.
+    /// Also writes `Khm`, `Khw` and `Kh_i`, in a randomly chosen mix.
     pub fn with_variants(mut self) -> Self {
         const MIXES: [&[&str]; 6] = [
             &["Kh", "Khm", "Khw", "Kh_ann", "Kh_bob"],
@@ -35,15 +35,20 @@ impl Formulas {
         Self { heads: MIXES[self.rng.usize(..MIXES.len())], ..self }
     }
 
+    /// The name of a random modality.
+    fn head(&mut self) -> &'static str {
+        if let [only] = self.heads { only } else { self.heads[self.rng.usize(..self.heads.len())] }
+    }
+
     /// A modality over the conditions that `condition` writes.
     pub fn modality(&mut self, mut condition: impl FnMut(&mut Self) -> String) -> String {
-        let head =
-            if let [only] = self.heads { only } else { self.heads[self.rng.usize(..self.heads.len())] };
+        let head = self.head();
         let conditions: Vec<String> = (0..2 + usize::from(head == "Khm")).map(|_| condition(self)).collect();
         format!("{head}({})", conditions.join(", "))
     }
 
-    /// Abilities and a few inabilities over simple conditions, so that chains are long and verdicts close.
+    /// Mostly positive and a few negated modalities over simple conditions, so that compositions are long and
+    /// the instances are near the threshold of satisfiability.
     pub fn chains(&mut self, count: usize) -> Vec<String> {
         let condition = |formulas: &mut Self| {
             let [one, other] = [(); 2].map(|()| ATOMS[formulas.rng.usize(..formulas.atoms)]);
@@ -55,19 +60,19 @@ impl Formulas {
                 _ => one.to_owned(),
             }
         };
-        // Half of the time, the first statements form a path, against an inability from end to end.
+        // Half of the time, the first statements form a chain, together with the negation of its composition.
         let length = if self.rng.bool() { self.rng.usize(2..5).min(self.atoms - 1) } else { 0 };
         let statement = |index: usize| match index % 7 {
             _ if index <= length && length > 0 => {
                 let (sign, from, to) = if index == 0 { ("~", 0, length) } else { ("", index - 1, index) };
-                let (text, safe) = (self.modality(|_| "_".to_owned()), ATOMS[self.atoms - 1]);
+                let head = self.head();
+                let safe = ATOMS[self.atoms - 1];
                 let end = if index > 0 && self.rng.usize(..4) > 0 {
                     format!("{} & {safe}", ATOMS[to])
                 } else {
                     ATOMS[to].to_owned()
                 };
                 let mid = if self.rng.bool() { safe.to_owned() } else { condition(self) };
-                let head = &text[..text.find('(').unwrap_or(0)];
                 format!(
                     "{sign}{head}({}, {}{end})",
                     ATOMS[from],
@@ -135,7 +140,8 @@ impl Formulas {
         }
     }
 
-    /// Statements as in a specification: mostly abilities, inabilities and facts, some of them in disjunctions.
+    /// Statements as in a specification: mostly `Kh` formulas, their negations and universal facts, some of
+    /// them in disjunctions.
     pub fn statements(&mut self, count: usize) -> Vec<String> {
         (0..count)
             .map(|_| {
@@ -161,7 +167,8 @@ pub fn system(rng: &mut Rng, states: usize, atoms: usize) -> System {
         ..System::default()
     };
     for action in ["a", "b", "c"].into_iter().take(rng.usize(1..=3)) {
-        let (partiality, branching) = (rng.f64().powi(3), rng.f64().powi(3));
+        let partiality = rng.f64().powi(3);
+        let branching = rng.f64().powi(3);
         for from in 0..states {
             let successors = usize::from(rng.f64() > partiality) * (1 + usize::from(rng.f64() < branching));
             system
@@ -187,7 +194,8 @@ pub fn add_agents(rng: &mut Rng, system: &mut System) {
 
 /// Gives most transitions a cost or a gain, in each of two resources.
 pub fn add_costs(rng: &mut Rng, system: &mut System) {
-    let (lowest, highest) = (rng.i64(-3..=0), rng.i64(0..=3));
+    let lowest = rng.i64(-3..=0);
+    let highest = rng.i64(0..=3);
     for key in &system.transitions {
         if rng.usize(..4) > 0 {
             system.costs.insert(key.clone(), vec![rng.i64(lowest..=highest), rng.i64(-2..=1)]);
@@ -195,16 +203,18 @@ pub fn add_costs(rng: &mut Rng, system: &mut System) {
     }
 }
 
-/// Stages with a choice of routes each, and facts along the way, against one inability.
-/// Some routes have a gap or a guard, so about half are satisfiable.
+/// A sequence of stages, each with a disjunction of routes, and the negated `Kh` from the first to the last.
+/// Some routes have a gap or a guard, so about half of the instances are satisfiable.
 pub fn routes(rng: &mut Rng, stages: usize) -> Vec<String> {
     let mut statements = vec![format!("~Kh(p0, p{stages})")];
     for stage in 0..stages {
         let mut cases = Vec::new();
         for route in 0..rng.usize(1..4) {
-            let (from, via, to) =
-                (format!("p{stage}"), format!("v{stage}_{route}"), format!("p{}", stage + 1));
-            let (first, second) = (format!("Kh({from}, {via})"), format!("Kh({via}, {to})"));
+            let from = format!("p{stage}");
+            let via = format!("v{stage}_{route}");
+            let to = format!("p{}", stage + 1);
+            let first = format!("Kh({from}, {via})");
+            let second = format!("Kh({via}, {to})");
             let (case, background) = match rng.usize(..6 + 2 * stages) {
                 0 => (first, None),
                 1 => (format!("guard & {first} & {second}"), Some("guard | other".to_owned())),

@@ -1,4 +1,4 @@
-//! The semantics, straight from the definitions.
+//! An oracle for model checking, which follows the definitions of the semantics directly.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -14,11 +14,11 @@ pub struct System {
     pub states: Vec<BTreeSet<String>>,
     /// Source, action, target.
     pub transitions: BTreeSet<(usize, String, usize)>,
-    /// By transition, for each resource.
+    /// The cost of each transition, with an amount for each resource.
     pub costs: BTreeMap<(usize, String, usize), Vec<i64>>,
     /// Each agent's classes, as lists of plans.
     pub agents: BTreeMap<String, Vec<Vec<Plan>>>,
-    /// Each agent's classes of states. A state in none is alone.
+    /// Each agent's classes of indistinguishable states. A state in none of them is a singleton class.
     pub indistinguishable: BTreeMap<String, Vec<States>>,
     /// An agent that is not here has all actions.
     pub controls: BTreeMap<String, BTreeSet<String>>,
@@ -26,7 +26,8 @@ pub struct System {
 
 pub type Plan = Vec<String>;
 
-/// What a plan must do, beside ending in the goal.
+/// What a plan must do besides ending in the goal: be strongly executable (`Kh`), also keep within a set
+/// (`Khm`), or get stuck only in the goal (`Khw`).
 #[derive(Clone, Copy)]
 pub enum Way<'a> {
     Strong,
@@ -44,9 +45,14 @@ impl System {
             .iter()
             .map(|key @ (from, action, to)| json!({"from": from, "action": action, "to": to, "cost": self.costs.get(key)}))
             .collect();
-        json!({"states": states, "transitions": transitions, "agents": self.agents,
- "indistinguishable": self.indistinguishable, "controls": self.controls})
-        .to_string()
+        let model = json!({
+            "states": states,
+            "transitions": transitions,
+            "agents": self.agents,
+            "indistinguishable": self.indistinguishable,
+            "controls": self.controls,
+        });
+        model.to_string()
     }
 
     /// Reads a model as khow writes it, and returns its initial state too.
@@ -59,6 +65,7 @@ impl System {
             states: states.iter().map(|state| list(&state["props"]).iter().map(text).collect()).collect(),
             ..Self::default()
         };
+
         for block in list(&model["transitions"]) {
             for from in list(&block["from"]) {
                 system.transitions.extend(list(&block["to"]).iter().map(|to| {
@@ -66,6 +73,7 @@ impl System {
                 }));
             }
         }
+
         system.agents = serde_json::from_value(model["agents"].clone()).unwrap_or_default();
         system.controls = serde_json::from_value(model["controls"].clone()).unwrap_or_default();
         for (agent, classes) in model["indistinguishable"].as_object().into_iter().flatten() {
@@ -92,7 +100,8 @@ impl System {
         Some(reached)
     }
 
-    /// The states that are running after `action`, which is a plan's `step`th from 0, unless it goes wrong there.
+    /// The states still running after `action`, which has the index `step` in its plan. `None` if the plan
+    /// fails there.
     fn step(
         &self,
         states: &States,
@@ -147,10 +156,11 @@ impl System {
         true
     }
 
-    /// The length of a shortest witness, by a plain forward search over sets.
+    /// The length of a shortest witness, by breadth-first search over sets of states.
     pub fn shortest_plan(&self, pre: &States, way: Way<'_>, post: &States) -> Option<usize> {
         let actions: BTreeSet<&str> = self.transitions.iter().map(|(_, action, _)| action.as_str()).collect();
-        let (mut seen, mut queue) = (BTreeSet::new(), VecDeque::from([(pre.clone(), 0)]));
+        let mut seen = BTreeSet::new();
+        let mut queue = VecDeque::from([(pre.clone(), 0)]);
         while let Some((states, length)) = queue.pop_front() {
             if states.is_subset(post) {
                 return Some(length);
@@ -162,10 +172,13 @@ impl System {
         None
     }
 
-    /// The length of the plan that a modality must get, if it is true. Its conditions hold in `parts`.
+    /// The length of the witness that khow must give for a modality, if that is true. `parts` has the truth
+    /// sets of its conditions.
     pub fn plan_length(&self, arena: &Arena, kind: Kind, parts: &[States]) -> Option<usize> {
-        let (pre, post) = (&parts[0], &parts[parts.len() - 1]);
+        let pre = &parts[0];
+        let post = &parts[parts.len() - 1];
         let Kind::Agent(agent) = kind else { return self.shortest_plan(pre, way(kind, parts), post) };
+
         let agent = &arena.agents()[agent as usize];
         let budget: Vec<i64> =
             agent.budget.iter().map(|amount| amount.to_string().parse().expect("a whole number")).collect();

@@ -1,10 +1,11 @@
-//! Strategies, straight from the definitions: each one is tried, and each of its runs is followed.
+//! An oracle for strategies, which follows the definitions directly: it tries every strategy, and follows
+//! each of its runs.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::semantics::{States, System};
 
-/// By class: an action, or nothing. It may leave out the classes that no run comes to.
+/// The action to take in each class, or `None` to stop. Classes that no run reaches may be left out.
 pub type Strategy = BTreeMap<States, Option<String>>;
 
 impl System {
@@ -21,12 +22,13 @@ impl System {
         self.controls.get(agent).cloned().unwrap_or_else(all)
     }
 
-    /// The classes that `action` may lead to from `class`, if that can take it.
+    /// The classes that `action` may lead to from `class`, if it is executable throughout `class`.
     pub fn classes_after(&self, agent: &str, class: &States, action: &str) -> Option<BTreeSet<States>> {
         Some(self.after(class, action)?.into_iter().map(|state| self.class_of(agent, state)).collect())
     }
 
-    /// Whether every way to go on with `run` is finite and stops within `goal`; or a class that `strategy` has left out.
+    /// Whether every continuation of `run` is finite and stops within `goal`. An error gives a class that a
+    /// run reaches and `strategy` leaves out.
     fn succeeds(
         &self,
         agent: &str,

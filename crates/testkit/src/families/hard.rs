@@ -1,13 +1,16 @@
-//! Random problems, whose answers the construction does not give.
+//! Random families near the phase transition, whose verdicts are not known by construction.
 
 use fastrand::Rng;
+
+/// The ratio of clauses to variables at which random 3-SAT is hardest.
+const THRESHOLD_RATIO: f64 = 4.26;
 
 pub fn statements(name: &str, n: usize, rng: &mut Rng) -> Option<Vec<String>> {
     let atoms = |count: usize| (0..count).map(|index| format!("x{index}")).collect::<Vec<_>>();
     let statements = match name {
-        "cnf" => clauses(&atoms(n), 4.26, rng),
+        "cnf" => clauses(&atoms(n), THRESHOLD_RATIO, rng),
         "hard-link" => vec![
-            format!("Kh(start, {} | door)", clauses(&atoms(n), 4.26, rng).join(" & ")),
+            format!("Kh(start, {} | door)", clauses(&atoms(n), THRESHOLD_RATIO, rng).join(" & ")),
             "Kh(door, goal)".to_owned(),
             "~Kh(start, goal)".to_owned(),
         ],
@@ -35,7 +38,10 @@ pub fn statements(name: &str, n: usize, rng: &mut Rng) -> Option<Vec<String>> {
 pub fn distinct(pool: &[String], count: usize, rng: &mut Rng) -> Vec<String> {
     let mut chosen = Vec::new();
     while chosen.len() < count.min(pool.len()) {
-        chosen.extend(Some(rng.usize(..pool.len())).filter(|index| !chosen.contains(index)));
+        let index = rng.usize(..pool.len());
+        if !chosen.contains(&index) {
+            chosen.push(index);
+        }
     }
     chosen.into_iter().map(|index| pool[index].clone()).collect()
 }

@@ -4,24 +4,14 @@ mod hard;
 mod planning;
 mod puzzles;
 mod shapes;
+mod specification;
 mod strategic;
 
 use fastrand::Rng;
 pub use planning::{Conformant, conformant};
 pub use puzzles::{Puzzle, puzzle};
 use shapes::Shape;
-
-pub struct Specification {
-    pub statements: Vec<String>,
-    /// Whether it is satisfiable, where the construction settles that.
-    pub is_satisfiable: Option<bool>,
-}
-
-impl Specification {
-    pub fn text(&self) -> String {
-        self.statements.join(";\n") + "\n"
-    }
-}
+pub use specification::Specification;
 
 /// The families of large specifications that should take near linear work, by kind.
 pub const LARGE: [(&str, &[&str]); 7] = [
@@ -81,7 +71,8 @@ pub const LARGE: [(&str, &[&str]); 7] = [
     ),
 ];
 
-/// Those of them whose every model has quadratic size; and `river`, whose model comes out so.
+/// The families among them whose models all have quadratic size, and `river`, for which the model that khow
+/// finds does.
 pub const QUADRATIC_MODELS: [&str; 7] =
     ["river", "complement-gap", "ladder-gap", "strata", "thermometer-gap", "places-gap", "downhill"];
 

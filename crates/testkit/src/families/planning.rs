@@ -8,84 +8,64 @@ pub struct Conformant {
     pub shortest: Option<usize>,
 }
 
+/// The parts that differ between families. Every domain also has the predicate `next`.
+struct Parts {
+    predicates: &'static str,
+    actions: String,
+    init: String,
+    goal: String,
+    shortest: Option<usize>,
+}
+
 fn each(numbers: impl IntoIterator<Item = usize>, text: impl Fn(usize) -> String) -> String {
     numbers.into_iter().map(text).collect::<Vec<_>>().join(" ")
 }
 
+fn facts(predicate: &str, n: usize) -> String {
+    each(1..=n, |i| format!("({predicate} o{i})"))
+}
+
+fn one_of(predicate: &str, n: usize) -> String {
+    format!("(oneof {})", facts(predicate, n))
+}
+
+fn unknown(predicate: &str, n: usize) -> String {
+    each(1..=n, |i| format!("(unknown ({predicate} o{i}))"))
+}
+
+/// The facts that put the objects in a line.
+fn line(n: usize) -> String {
+    each(1..n, |i| format!("(next o{i} o{})", i + 1))
+}
+
+fn ring(n: usize) -> String {
+    format!("{} (next o{n} o1)", line(n))
+}
+
+const FORTH: &str = "(next ?a ?b)";
+const BACK: &str = "(next ?b ?a)";
+
+/// An action that moves the predicate `at` along `next`, wherever `also` holds.
+fn slide(name: &str, at: &str, next: &str, also: &str) -> String {
+    format!(
+        "(:action {name} :effect (forall (?a ?b) (when (and ({at} ?a) {next} {also}) (and (not ({at} ?a)) ({at} ?b)))))"
+    )
+}
+
 /// The family `name`, with the objects `o1` to `on`.
 pub fn conformant(name: &str, n: usize) -> Option<Conformant> {
-    let facts = |predicate: &str| each(1..=n, |i| format!("({predicate} o{i})"));
-    let one_of = |predicate: &str| format!("(oneof {})", facts(predicate));
-    let unknown = |predicate: &str| each(1..=n, |i| format!("(unknown ({predicate} o{i}))"));
-    let line = each(1..n, |i| format!("(next o{i} o{})", i + 1));
-    let ring = format!("{line} (next o{n} o1)");
-    let last = format!("(at o{n})");
-    let slide = |name: &str, at: &str, next: &str, also: &str| {
-        format!(
-            "(:action {name} :effect (forall (?a ?b) (when (and ({at} ?a) {next} {also}) (and (not ({at} ?a)) ({at} ?b)))))"
-        )
-    };
-    let (forth, back) = ("(next ?a ?b)", "(next ?b ?a)");
-    let (predicates, actions, init, goal, shortest) = match name {
-        "line" => (
-            "(at ?a)",
-            "(:action step :parameters (?a ?b) :precondition (and (at ?a) (next ?a ?b))
-               :effect (and (not (at ?a)) (at ?b)))".to_owned(),
-            format!("{line} {} (at o1)", each(1..n, |i| format!("(next o{} o{i})", i + 1))),
-            &*last,
-            Some(n - 1),
-        ),
-        "symptoms" => (
-            "(has ?a) (well)",
-            "(:action treat :parameters (?a) :effect (when (has ?a) (well)))".to_owned(),
-            format!("(or {})", facts("has")),
-            "(well)",
-            Some(n),
-        ),
-        "pills" => (
-            "(has ?a) (upset)",
-            "(:action give :parameters (?a) :precondition (not (upset)) :effect (and (not (has ?a)) (oneof (upset) (and))))
-             (:action tea :effect (not (upset)))".to_owned(),
-            one_of("has"),
-            "(forall (?a) (not (has ?a)))",
-            Some(2 * n - 1),
-        ),
-        "feeder" | "symmetric" => (
-            "(at ?a) (bump ?a)",
-            slide("high", "at", forth, "") + &slide("low", "at", forth, "(bump ?a)"),
-            format!("{ring} {} (bump o1) (bump o{})", one_of("at"), if name == "feeder" { 1 } else { 1 + n / 2 }),
-            "(at o2)",
-            (name == "feeder").then_some((n - 1) * (n - 1)),
-        ),
-        "mower" => (
-            "(column ?a) (row ?a) (cut ?a ?b)",
-            [("east", "column", forth), ("west", "column", back), ("north", "row", forth), ("south", "row", back)]
-                .map(|(name, at, next)| slide(name, at, next, ""))
-                .concat()
-                + "(:action mow :effect (forall (?a ?b) (when (and (column ?a) (row ?b)) (cut ?a ?b))))",
-            format!("{line} {} {}", one_of("column"), one_of("row")),
-            "(forall (?a ?b) (cut ?a ?b))",
-            None,
-        ),
-        "sorter" => (
-            "(high ?a) (below ?a ?b)",
-            "(:action compare :parameters (?a ?b) :precondition (below ?a ?b)
-               :effect (when (and (high ?a) (not (high ?b))) (and (not (high ?a)) (high ?b))))".to_owned(),
-            format!("{line} {} {}", unknown("high"), each(1..=n, |j| each(1..j, |i| format!("(below o{i} o{j})")))),
-            "(forall (?a ?b) (imply (and (next ?a ?b) (high ?a)) (high ?b)))",
-            [0, 0, 1, 3, 5, 9, 12, 16, 19].get(n).copied(),
-        ),
-        "watchman" => (
-            "(at ?a) (open ?a) (locked ?a)",
-            slide("walk", "at", forth, "")
-                + "(:action shut :effect (forall (?a) (when (at ?a) (not (open ?a)))))
-                   (:action lock :effect (forall (?a) (when (and (at ?a) (not (open ?a))) (locked ?a))))",
-            format!("{ring} {} {}", one_of("at"), unknown("open")),
-            "(forall (?a) (locked ?a))",
-            Some(3 * n - 1),
-        ),
+    let Parts { predicates, actions, init, goal, shortest } = match name {
+        "line" => walk(n),
+        "symptoms" => symptoms(n),
+        "pills" => pills(n),
+        "feeder" => feeder(n, 1, Some((n - 1) * (n - 1))),
+        "symmetric" => feeder(n, 1 + n / 2, None),
+        "mower" => mower(n),
+        "sorter" => sorter(n),
+        "watchman" => watchman(n),
         _ => return None,
     };
+
     let objects = each(1..=n, |i| format!("o{i}"));
     Some(Conformant {
         domain: format!("(define (domain {name}) (:predicates (next ?a ?b) {predicates})\n{actions})\n"),
@@ -95,4 +75,92 @@ pub fn conformant(name: &str, n: usize) -> Option<Conformant> {
         is_solvable: name != "symmetric",
         shortest,
     })
+}
+
+fn walk(n: usize) -> Parts {
+    Parts {
+        predicates: "(at ?a)",
+        actions: "(:action step :parameters (?a ?b) :precondition (and (at ?a) (next ?a ?b))
+               :effect (and (not (at ?a)) (at ?b)))"
+            .to_owned(),
+        init: format!("{} {} (at o1)", line(n), each(1..n, |i| format!("(next o{} o{i})", i + 1))),
+        goal: format!("(at o{n})"),
+        shortest: Some(n - 1),
+    }
+}
+
+fn symptoms(n: usize) -> Parts {
+    Parts {
+        predicates: "(has ?a) (well)",
+        actions: "(:action treat :parameters (?a) :effect (when (has ?a) (well)))".to_owned(),
+        init: format!("(or {})", facts("has", n)),
+        goal: "(well)".to_owned(),
+        shortest: Some(n),
+    }
+}
+
+fn pills(n: usize) -> Parts {
+    let actions = "(:action give :parameters (?a) :precondition (not (upset)) :effect (and (not (has ?a)) (oneof (upset) (and))))
+             (:action tea :effect (not (upset)))";
+    Parts {
+        predicates: "(has ?a) (upset)",
+        actions: actions.to_owned(),
+        init: one_of("has", n),
+        goal: "(forall (?a) (not (has ?a)))".to_owned(),
+        shortest: Some(2 * n - 1),
+    }
+}
+
+/// A ring with bumps at `o1` and at the object `bump`, which may be the same.
+fn feeder(n: usize, bump: usize, shortest: Option<usize>) -> Parts {
+    Parts {
+        predicates: "(at ?a) (bump ?a)",
+        actions: slide("high", "at", FORTH, "") + &slide("low", "at", FORTH, "(bump ?a)"),
+        init: format!("{} {} (bump o1) (bump o{bump})", ring(n), one_of("at", n)),
+        goal: "(at o2)".to_owned(),
+        shortest,
+    }
+}
+
+fn mower(n: usize) -> Parts {
+    let moves = [
+        ("east", "column", FORTH),
+        ("west", "column", BACK),
+        ("north", "row", FORTH),
+        ("south", "row", BACK),
+    ];
+    Parts {
+        predicates: "(column ?a) (row ?a) (cut ?a ?b)",
+        actions: moves.map(|(name, at, next)| slide(name, at, next, "")).concat()
+            + "(:action mow :effect (forall (?a ?b) (when (and (column ?a) (row ?b)) (cut ?a ?b))))",
+        init: format!("{} {} {}", line(n), one_of("column", n), one_of("row", n)),
+        goal: "(forall (?a ?b) (cut ?a ?b))".to_owned(),
+        shortest: None,
+    }
+}
+
+/// Its plans are the sorting networks on `n` lines.
+fn sorter(n: usize) -> Parts {
+    let below = each(1..=n, |j| each(1..j, |i| format!("(below o{i} o{j})")));
+    Parts {
+        predicates: "(high ?a) (below ?a ?b)",
+        actions: "(:action compare :parameters (?a ?b) :precondition (below ?a ?b)
+               :effect (when (and (high ?a) (not (high ?b))) (and (not (high ?a)) (high ?b))))"
+            .to_owned(),
+        init: format!("{} {} {below}", line(n), unknown("high", n)),
+        goal: "(forall (?a ?b) (imply (and (next ?a ?b) (high ?a)) (high ?b)))".to_owned(),
+        shortest: [0, 0, 1, 3, 5, 9, 12, 16, 19].get(n).copied(),
+    }
+}
+
+fn watchman(n: usize) -> Parts {
+    Parts {
+        predicates: "(at ?a) (open ?a) (locked ?a)",
+        actions: slide("walk", "at", FORTH, "")
+            + "(:action shut :effect (forall (?a) (when (at ?a) (not (open ?a)))))
+                   (:action lock :effect (forall (?a) (when (and (at ?a) (not (open ?a))) (locked ?a))))",
+        init: format!("{} {} {}", ring(n), one_of("at", n), unknown("open", n)),
+        goal: "(forall (?a) (locked ?a))".to_owned(),
+        shortest: Some(3 * n - 1),
+    }
 }

@@ -1,4 +1,4 @@
-//! Models in which a plan is to be found.
+//! Families of models, each with a true `Kh` formula, for the model checker.
 
 use fastrand::Rng;
 
@@ -11,18 +11,23 @@ pub struct Puzzle {
 
 /// The model family `name`.
 pub fn puzzle(name: &str, n: usize, seed: u64) -> Option<Puzzle> {
-    if name == "hills" {
-        return Some(hills(n, seed));
+    match name {
+        "hills" => Some(hills(n, seed)),
+        "fog" => Some(fog(n, seed)),
+        _ => deterministic(name, n, seed),
     }
-    if name == "fog" {
-        return Some(fog(n, seed));
-    }
+}
+
+/// The families that are deterministic automata. Where all states are starts, a plan is a synchronising word.
+fn deterministic(name: &str, n: usize, seed: u64) -> Option<Puzzle> {
     let mut moves: Vec<(usize, &str, usize)> = Vec::new();
-    let (mut starts, mut goals) = (Vec::new(), Vec::new());
+    let mut starts = Vec::new();
+    let mut goals = Vec::new();
     let (size, shortest) = match name {
         "corridor" => {
             moves.extend((1..n).flat_map(|state| [(state - 1, "on", state), (state, "back", state - 1)]));
-            (starts, goals) = (vec![0], vec![n - 1]);
+            starts.push(0);
+            goals.push(n - 1);
             (n, n - 1)
         }
         "cerny" => {
@@ -58,8 +63,16 @@ pub fn puzzle(name: &str, n: usize, seed: u64) -> Option<Puzzle> {
         _ => return None,
     };
     Rng::with_seed(seed).shuffle(&mut moves);
+    Some(Puzzle {
+        model: to_json(size, &starts, &goals, &moves),
+        query: if starts.is_empty() { "Kh(true, goal)" } else { "Kh(start, goal)" },
+        shortest,
+    })
+}
+
+fn to_json(size: usize, starts: &[usize], goals: &[usize], moves: &[(usize, &str, usize)]) -> String {
     let props = |state: usize| {
-        [(&starts, "\"start\""), (&goals, "\"goal\"")]
+        [(starts, "\"start\""), (goals, "\"goal\"")]
             .iter()
             .filter(|(states, _)| states.contains(&state))
             .map(|(_, atom)| *atom)
@@ -72,13 +85,7 @@ pub fn puzzle(name: &str, n: usize, seed: u64) -> Option<Puzzle> {
         .iter()
         .map(|(from, action, to)| format!(r#"{{"from": "s{from}", "action": "{action}", "to": "s{to}"}}"#))
         .collect();
-    let model =
-        format!("{{\"states\": [{}], \"transitions\": [{}]}}\n", states.join(", "), transitions.join(", "));
-    Some(Puzzle {
-        model,
-        query: if starts.is_empty() { "Kh(true, goal)" } else { "Kh(start, goal)" },
-        shortest,
-    })
+    format!("{{\"states\": [{}], \"transitions\": [{}]}}\n", states.join(", "), transitions.join(", "))
 }
 
 /// A path over hills. Climbing costs what descending gains, so any walk that is followed by `home` is within the budget.
@@ -98,7 +105,8 @@ fn hills(n: usize, seed: u64) -> Puzzle {
         }
     }
     rng.shuffle(&mut transitions);
-    let (states, transitions) = (states.join(", "), transitions.join(", "));
+    let states = states.join(", ");
+    let transitions = transitions.join(", ");
     let model = format!(
         r#"{{"states": [{states}], "transitions": [{transitions}], "agents": {{"ann": ["(on | back)* home"]}}}}"#
     );

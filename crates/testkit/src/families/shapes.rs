@@ -1,4 +1,4 @@
-//! Large specifications with a regular shape, and a known answer.
+//! Large specifications with a regular shape and a known verdict. `docs/performance.md` describes each.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 use super::hard::distinct;
 
-/// Groups of statements.
+/// A family's statements, in groups.
 pub enum Shape {
     Satisfiable(Vec<Vec<String>>),
     /// Unsatisfiable, but not without any one of the `n` statements of the first group.
@@ -91,24 +91,29 @@ fn plain(family: &str, n: usize, rng: &mut Rng) -> Option<Shape> {
     })
 }
 
-/// Random abilities between atoms, and as many inabilities that none of their chains contradicts.
+/// Random `Kh` formulas between atoms, and as many negated ones that no composition of them contradicts.
 fn flat(n: usize, rng: &mut Rng) -> Vec<String> {
-    let (mut statements, mut successors) = (Vec::new(), vec![Vec::new(); n]);
+    let mut statements = Vec::new();
+    let mut successors = vec![Vec::new(); n];
     for _ in 0..n {
-        let (from, to) = (rng.usize(..n), rng.usize(..n));
+        let from = rng.usize(..n);
+        let to = rng.usize(..n);
         successors[from].push(to);
         statements.push(format!("Kh(p{from}, p{to})"));
     }
     let mut last_visit = vec![0; n];
     for attempt in 1..=100 * n {
-        let (start, goal) = (rng.usize(..n), rng.usize(..n));
+        let start = rng.usize(..n);
+        let goal = rng.usize(..n);
         let mut waiting = vec![start];
         while let Some(atom) = waiting.pop() {
             if std::mem::replace(&mut last_visit[atom], attempt) != attempt {
                 waiting.extend(&successors[atom]);
             }
         }
-        statements.extend((last_visit[goal] != attempt).then(|| format!("~Kh(p{start}, p{goal})")));
+        if last_visit[goal] != attempt {
+            statements.push(format!("~Kh(p{start}, p{goal})"));
+        }
         if statements.len() == 2 * n {
             break;
         }
@@ -140,7 +145,8 @@ fn few_atoms(family: &str, n: usize) -> Option<Shape> {
         let bit = |place: u32| format!("{}{name}{place}", if number >> place & 1 == 1 { "" } else { "~" });
         (0..=n.max(1).ilog2()).map(bit).collect::<Vec<_>>().join(" & ")
     };
-    let (value, gray) = (|number| bits("b", number), |number: usize| bits("b", number ^ number >> 1));
+    let value = |number| bits("b", number);
+    let gray = |number: usize| bits("b", number ^ number >> 1);
     let cell = |place: &[usize]| {
         place
             .iter()
@@ -266,7 +272,8 @@ fn many_entailments(family: &str, n: usize, rng: &mut Rng) -> Option<Shape> {
             .collect::<Vec<_>>()
             .join(" & ")
     };
-    let (both, positive) = (&["", "~"], &[""]);
+    let both = &["", "~"];
+    let positive = &[""];
     Some(match family {
         "operators" => Satisfiable(vec![
             each(0..n, |_, _| format!("Kh({}, {})", cube(3, both), cube(8, both))),
@@ -333,7 +340,7 @@ fn unlocking(family: &str, n: usize) -> Option<Shape> {
     })
 }
 
-/// As `valid` asks, for a conjunction.
+/// The families that negate a conjunction of many goals, as `valid` does.
 fn many_goals(family: &str, n: usize) -> Option<Shape> {
     let chain = || each(0..n, |i, j| format!("Kh(p{i}, p{j})"));
     let any = |denials: Vec<String>| vec![denials.join(" | ")];

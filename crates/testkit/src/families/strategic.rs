@@ -41,7 +41,8 @@ fn ring(n: usize, is_satisfiable: bool) -> Vec<String> {
     vec![format!("K_a({})", room(0)), format!("~Kh_a(~({steps}))")]
 }
 
-/// Two agents' doubts force 2^n leaves, in one of which a composition must fail.
+/// The uncertainty of two agents forces a binary tree with 2^n leaves. In one of them, two strategies must
+/// fail to compose.
 fn tree(n: usize, is_satisfiable: bool) -> String {
     let agent = |level: usize| ["a", "b"][level % 2];
     let kept = |from: usize, bit: &str| {
@@ -55,14 +56,15 @@ fn tree(n: usize, is_satisfiable: bool) -> String {
         agent(usize::from(is_satisfiable))
     );
     (0..n).rev().fold(leaf, |below, k| {
-        let doubt =
+        let possible =
             |sign: &str| format!("~K_{}(~(d{k} & {}))", agent(k), kept(k + 1, &format!("{sign}p{k}")));
-        format!("{} & {} & K_{}(d{k} -> {below})", doubt(""), doubt("~"), agent(k))
+        format!("{} & {} & K_{}(d{k} -> {below})", possible(""), possible("~"), agent(k))
     })
 }
 
-/// All n children are muddy, and each sees the others. `round{k}` holds where nobody has known in k rounds. Then the first
-/// child knows that she is muddy after n - 1 rounds, and in the satisfiable form need not know it one round sooner.
+/// The muddy children. All n are muddy, and each sees the others. `round{k}` holds where nobody has known in
+/// k rounds. The first child knows that she is muddy after n - 1 rounds. The satisfiable form denies that she
+/// knows it a round sooner.
 fn muddy(n: usize, is_satisfiable: bool) -> Vec<String> {
     let mut statements = vec![each(0..n, " & ", |child| format!("m{child}"))];
     for (child, other) in (0..n * n).map(|pair| (pair / n, pair % n)).filter(|(child, other)| child != other)

@@ -1,4 +1,4 @@
-//! Answers that were true but could mislead.
+//! The hints and wording that keep a correct answer from misleading its reader.
 
 use crate::shell::Shell;
 

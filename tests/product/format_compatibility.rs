@@ -1,4 +1,4 @@
-//! Files that each version of the formats wrote. They are never regenerated.
+//! Files that earlier releases wrote, in `stored/`, must keep their meaning. They are never regenerated.
 
 use std::path::Path;
 
@@ -41,7 +41,7 @@ fn formulas_of_version_1_read_whole() {
         (Formula::parse(&text("odd.khow")).unwrap(), Model::parse(&text("odd.json")).unwrap());
     assert_eq!(Solver::new().check(&model, &original, None).unwrap().verdict, Verdict::True);
     for notation in ["ascii", "unicode", "latex"] {
-        // Bare styled letters are now folded; the changelog's remedy is to quote them.
+        // Later versions normalise styled letters outside quotes, so these are quoted, as the changelog advises.
         let written = text(&format!("odd-{notation}.khow"));
         let quoted = written.replace("(𝑝 ", "(\"𝑝\" ").replace(" ﬁnd ", " \"ﬁnd\" ");
         assert!(Formula::parse(&written).is_ok(), "{notation}");

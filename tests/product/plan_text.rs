@@ -1,4 +1,4 @@
-//! Plans as planners print them and people type them, through each door that takes one.
+//! Plans as planners print them and people type them, through each interface that takes one.
 
 use khow::{Evaluation, Formula, Model, ModelFormat, PlanningProblem, Solver, Verdict};
 use serde_json::Value;

@@ -1,4 +1,4 @@
-//! PDDL with the slips and the older forms that public files have.
+//! PDDL with the mistakes and the older forms that public benchmark files have.
 
 use khow::{PlanningProblem, Solver, Verdict};
 use serde_json::Value;
@@ -84,7 +84,7 @@ fn a_value_for_a_misspelt_function_gets_a_warning() {
 }
 
 #[test]
-fn doubtful_lists_of_names_get_a_message() {
+fn suspect_lists_of_names_get_a_message() {
     for (types, objects, message) in [
         ("box", "a b box", "is a `-` missing"),
         ("box", "a b- box", "is a `-` missing"),

@@ -1,4 +1,4 @@
-//! Text from papers, and files from other tools, shells and editors.
+//! Input from elsewhere: text copied from papers, and files from other tools, shells and editors.
 
 use khow::{Formula, Question, Solver, Verdict};
 use serde_json::Value;
