@@ -1,244 +1,314 @@
-//! Runs all the plans of a class at once, in the product of the model with the class's automaton.
+//! Checks all the plans of a class at once, by breadth-first search in the synchronous product of the model with the
+//! class's automaton, as in automata-theoretic model checking of safety properties.
 //!
-//! A vertex is a state, or a block with several targets, together with a node of the automaton. The class is a witness
-//! unless a vertex that can be reached is stuck or ends outside the goal, or a path to it is over budget.
+//! A vertex pairs a node of the automaton with a state, or with a block that has several targets. The vertices for
+//! blocks keep the number of arcs linear in the model. The class is a witness unless a reachable vertex is stuck or ends
+//! outside the goal, or a path to it exceeds the budget.
 
 use std::collections::hash_map::Entry;
 
-use khow_base::budget::Stop;
+use khow_base::budget::{Interrupt, Stop};
 use khow_base::lists::Lists;
-use rustc_hash::FxHashMap;
-
-use crate::spending::{Arc, Excess, Spending, spending};
-use crate::{Checker, Ending, StateSet, Truth};
 use khow_logic::amount::Amount;
 use khow_logic::model::Model;
 use khow_logic::model::classes::automaton::{Automaton, END, START};
+use khow_logic::sets::{StateSet, Truth};
+use rustc_hash::FxHashMap;
 
-/// A vertex with its table entry and a few arcs, and room for them to grow.
+use crate::context::Context;
+use crate::ending::Ending;
+use crate::evidence::{Configuration, CostBounds};
+use crate::longest_paths::{Arc, Lasso, LongestPaths, longest_paths, scan_work};
+use crate::transitions::Transitions;
+
+/// The memory of a vertex with its table entry and a few arcs, and room for them to grow.
 const BYTES_PER_VERTEX: usize = 64;
-/// A cycle that costs is repeated until it passes the budget, if the plan then has no more actions than this.
+/// A cycle of positive cost is unrolled until it exceeds the budget, if that takes no more actions than this.
 const LONGEST_UNROLLED: usize = 10_000;
 
-/// A plan of a class that goes wrong.
+/// A counterexample: a plan of a class that goes wrong.
 #[derive(Clone, Debug)]
 pub struct Fault {
     pub plan: Vec<u32>,
-    /// The action at which it does, from 1.
+    /// The action at which it goes wrong, counted from 1.
     pub step: usize,
     pub ending: Ending,
-    /// The states and nodes of a run that goes wrong. One that loops at a cost ends where it has been before.
-    pub(crate) run: Vec<(u32, u32)>,
+    /// A run that shows it. A run with a cycle of positive cost ends in a configuration that it has visited before.
+    pub(crate) run: Vec<Configuration>,
 }
 
-/// The most that runs of a class spend; nothing is kept without a budget.
-#[derive(Default)]
-pub struct Bounds {
-    vertices: Vec<Vertex>,
-    /// By resource and vertex.
-    most: Vec<Vec<Option<Amount>>>,
-}
-
-impl Bounds {
-    /// Each state and node that a run comes to, with an amount for each resource.
-    pub fn iter(&self, model: &Model) -> impl Iterator<Item = (u32, u32, impl Iterator<Item = Amount>)> {
-        let states = self
-            .vertices
-            .iter()
-            .enumerate()
-            .filter(|(_, vertex)| (vertex.place as usize) < model.states.len());
-        states.map(|(index, vertex)| {
-            (vertex.place, vertex.node, self.most.iter().filter_map(move |most| most[index]))
-        })
-    }
+/// What every plan of a class must do: lead from `start` to `post`, within a limit for each resource.
+#[derive(Clone, Copy)]
+pub struct Requirement<'a> {
+    pub start: &'a StateSet,
+    pub post: &'a Truth,
+    pub limits: &'a [Amount],
 }
 
 pub enum Explored {
-    Sound(Bounds),
+    Correct(CostBounds),
     Fault(Fault),
 }
 
+/// Looks for a plan of `automaton` that breaks `requirement`. The bounds of a correct class are empty unless
+/// `wants_bounds`.
+pub fn explore(
+    context: &mut Context<'_>,
+    automaton: &Automaton,
+    requirement: Requirement<'_>,
+    wants_bounds: bool,
+) -> Result<Explored, Interrupt> {
+    let mut product = Product::new(context.model, automaton);
+    if let Some(fault) = product.build(context, requirement)? {
+        return Ok(Explored::Fault(fault));
+    }
+    Ok(product.check_costs(context, requirement.limits, wants_bounds)?)
+}
+
+#[derive(Clone, Copy)]
 struct Vertex {
-    /// A state, or the number of states plus a block.
+    /// A state, or the number of states plus the index of a block.
     place: u32,
     node: u32,
-    /// The vertex that it was first reached from, and by which block; itself for a start.
-    origin: Arc,
+    /// The arc back to the vertex from which this one was first reached. A start vertex is its own parent.
+    parent: Arc,
 }
 
 struct Product<'a> {
     model: &'a Model,
     automaton: &'a Automaton,
+    /// In the order of discovery, so this is also the queue of the search.
     vertices: Vec<Vertex>,
-    numbers: FxHashMap<(u32, u32), u32>,
+    /// The vertex of each place and node.
+    indices: FxHashMap<(u32, u32), u32>,
+    starts: Vec<u32>,
+    /// By vertex. They are stored only if there are costs to check.
+    arcs: Lists<Arc>,
 }
 
-impl Product<'_> {
-    fn reach(&mut self, place: u32, node: u32, origin: Arc) -> Arc {
-        let to = match self.numbers.entry((place, node)) {
+impl<'a> Product<'a> {
+    fn new(model: &'a Model, automaton: &'a Automaton) -> Self {
+        Self {
+            model,
+            automaton,
+            vertices: Vec::new(),
+            indices: FxHashMap::default(),
+            starts: Vec::new(),
+            arcs: Lists::default(),
+        }
+    }
+
+    /// Builds the reachable part of the product, or stops at the first run that gets stuck or misses the goal.
+    fn build(
+        &mut self,
+        context: &mut Context<'_>,
+        requirement: Requirement<'_>,
+    ) -> Result<Option<Fault>, Interrupt> {
+        let mut unused_starts = requirement.start.iter();
+        let mut successors = Vec::new();
+        for vertex in 0.. {
+            // Most classes fail at once, so each start state is explored fully before the next is added.
+            while vertex as usize == self.vertices.len() {
+                let Some(state) = unused_starts.next() else { return Ok(None) };
+                let arc = self.reach(state, START, Arc { to: vertex, block: None });
+                self.starts.push(arc.to);
+            }
+
+            successors.clear();
+            if let Some(fault) = self.expand(vertex, &context.transitions, requirement.post, &mut successors)
+            {
+                return Ok(Some(fault));
+            }
+            context.transitions.work += scan_work(&successors);
+            context.budget.spend(scan_work(&successors))?;
+
+            if !requirement.limits.is_empty() {
+                self.arcs.push(successors.iter().copied());
+            }
+            if BYTES_PER_VERTEX * self.vertices.len() + size_of_val(self.arcs.items())
+                > context.memory_allowance
+            {
+                return Err(Interrupt::AllowanceSpent);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds the arcs that leave `vertex` to `successors`, unless a plan goes wrong there.
+    #[inline]
+    fn expand(
+        &mut self,
+        vertex: u32,
+        transitions: &Transitions<'_>,
+        post: &Truth,
+        successors: &mut Vec<Arc>,
+    ) -> Option<Fault> {
+        let Vertex { place, node, .. } = self.vertices[vertex as usize];
+        let model = self.model;
+        let state_count = model.states.len() as u32;
+        let back = |block: Option<u32>| Arc { to: vertex, block };
+
+        if let Some(block) = place.checked_sub(state_count) {
+            let targets = model.block(block as usize).to;
+            successors.extend(targets.iter().map(|&target| self.reach(target, node, back(None))));
+            return None;
+        }
+        if node == END && !post.contains(place) {
+            return Some(self.fault_at(vertex, None));
+        }
+
+        for edge in self.automaton.edges(node) {
+            let Some(action) = edge.action else {
+                successors.push(self.reach(place, edge.to, back(None)));
+                continue;
+            };
+            let before = successors.len();
+            for block in transitions.blocks(place, action) {
+                let next =
+                    if let [only] = *model.block(block as usize).to { only } else { state_count + block };
+                successors.push(self.reach(next, edge.to, back(Some(block))));
+            }
+            if successors.len() == before {
+                return Some(self.fault_at(vertex, Some((action, edge.to))));
+            }
+        }
+        None
+    }
+
+    /// The arc from `parent` to the vertex of `place` and `node`, which is added if it is new.
+    fn reach(&mut self, place: u32, node: u32, parent: Arc) -> Arc {
+        let to = match self.indices.entry((place, node)) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(new) => {
-                self.vertices.push(Vertex { place, node, origin });
+                self.vertices.push(Vertex { place, node, parent });
                 *new.insert(self.vertices.len() as u32 - 1)
             }
         };
-        Arc { to, block: origin.block }
+        Arc { to, block: parent.block }
+    }
+
+    /// Compares the longest paths of the finished product with the limit of each resource.
+    fn check_costs(
+        &self,
+        context: &mut Context<'_>,
+        limits: &[Amount],
+        wants_bounds: bool,
+    ) -> Result<Explored, Stop> {
+        let mut by_resource = Vec::new();
+        for (resource, &limit) in limits.iter().enumerate() {
+            let cost = |block: u32| self.model.cost(block as usize, resource);
+            let work = &mut context.transitions.work;
+            match longest_paths(&self.arcs, &self.starts, cost, limit, context.budget, work)? {
+                LongestPaths::OverLimit(lasso) => {
+                    return Ok(Explored::Fault(self.overspending(lasso, resource, limit)));
+                }
+                LongestPaths::WithinLimit(costs) if wants_bounds => by_resource.push(costs),
+                LongestPaths::WithinLimit(_) => {}
+            }
+        }
+
+        let mut bounds = CostBounds::default();
+        if !by_resource.is_empty() {
+            for vertex in (0..self.vertices.len() as u32).filter(|&vertex| self.is_state(vertex)) {
+                bounds.configurations.push(self.configuration(vertex));
+                bounds.amounts.push(by_resource.iter().filter_map(|costs| costs[vertex as usize]));
+            }
+        }
+        Ok(Explored::Correct(bounds))
+    }
+
+    fn is_state(&self, vertex: u32) -> bool {
+        (self.vertices[vertex as usize].place as usize) < self.model.states.len()
+    }
+
+    /// The state and node of `vertex`. A block stands for its first target.
+    fn configuration(&self, vertex: u32) -> Configuration {
+        let Vertex { place, node, .. } = self.vertices[vertex as usize];
+        match place.checked_sub(self.model.states.len() as u32) {
+            Some(block) => (self.model.block(block as usize).to[0], node),
+            None => (place, node),
+        }
     }
 
     fn actions<'b>(&'b self, arcs: &'b [Arc]) -> impl Iterator<Item = u32> + 'b {
         arcs.iter().filter_map(|arc| Some(self.model.block(arc.block? as usize).action))
     }
 
-    /// The states and nodes along `vertices`. If the last is a block, one of its targets follows.
-    fn run(&self, vertices: &[u32]) -> Vec<(u32, u32)> {
-        let is_state =
-            |vertex: u32| (self.vertices[vertex as usize].place as usize) < self.model.states.len();
+    /// The configurations along `path`. Blocks are left out, but if the path ends in one, a target of it ends the run.
+    fn run(&self, path: &[u32]) -> Vec<Configuration> {
         let kept =
-            vertices.iter().enumerate().filter(|&(at, &vertex)| is_state(vertex) || at + 1 == vertices.len());
-        kept.map(|(_, &vertex)| (self.state(vertex), self.vertices[vertex as usize].node)).collect()
+            path.iter().enumerate().filter(|&(at, &vertex)| self.is_state(vertex) || at + 1 == path.len());
+        kept.map(|(_, &vertex)| self.configuration(vertex)).collect()
     }
 
-    /// The fault of the way by which `last` was first reached, and then of the edge `stuck`, if it cannot be taken.
-    fn first_fault(&self, last: u32, stuck: Option<(u32, u32)>) -> Fault {
-        let earlier =
-            |&vertex: &u32| Some(self.vertices[vertex as usize].origin.to).filter(|&origin| origin != vertex);
-        let mut way: Vec<u32> = std::iter::successors(Some(last), earlier).collect();
-        way.reverse();
-        let arcs: Vec<Arc> = way.iter().map(|&vertex| self.vertices[vertex as usize].origin).collect();
-        let (plan, state) = (self.actions(&arcs), self.state(last));
+    /// The fault of the path by which `last` was first reached. `stuck` is the action and the target node of an edge that
+    /// cannot be taken there; without it, the path misses the goal.
+    fn fault_at(&self, last: u32, stuck: Option<(u32, u32)>) -> Fault {
+        let parent =
+            |&vertex: &u32| Some(self.vertices[vertex as usize].parent.to).filter(|&parent| parent != vertex);
+        let mut path: Vec<u32> = std::iter::successors(Some(last), parent).collect();
+        path.reverse();
+
+        let arcs: Vec<Arc> = path.iter().map(|&vertex| self.vertices[vertex as usize].parent).collect();
+        let mut prefix: Vec<u32> = self.actions(&arcs).collect();
+        let (state, _) = self.configuration(last);
         match stuck {
             Some((action, node)) => {
-                self.fault(plan.chain([action]).collect(), node, Ending::Stuck(state), self.run(&way))
+                prefix.push(action);
+                self.completed(prefix, node, Ending::Stuck(state), self.run(&path))
             }
-            None => self.fault(plan.collect(), END, Ending::Missed(state), self.run(&way)),
+            None => self.completed(prefix, END, Ending::Missed(state), self.run(&path)),
         }
     }
 
-    /// Completes `plan`, which goes wrong at its last action, from `node`.
-    fn fault(&self, mut plan: Vec<u32>, node: u32, ending: Ending, run: Vec<(u32, u32)>) -> Fault {
+    /// Extends `plan`, which goes wrong at its last action and leads to `node`, to a whole plan of the class.
+    fn completed(&self, mut plan: Vec<u32>, node: u32, ending: Ending, run: Vec<Configuration>) -> Fault {
         let step = plan.len();
         plan.extend(self.automaton.completion(node));
         Fault { plan, step, ending, run }
     }
 
-    fn state(&self, vertex: u32) -> u32 {
-        let place = self.vertices[vertex as usize].place;
-        place
-            .checked_sub(self.model.states.len() as u32)
-            .map_or(place, |block| self.model.block(block as usize).to[0])
+    /// The run along the stem of `lasso` and once round its cycle.
+    fn lasso_run(&self, Lasso { start, stem, cycle }: &Lasso) -> Vec<Configuration> {
+        let mut path = vec![*start];
+        path.extend(stem.iter().chain(cycle).map(|arc| arc.to));
+        // A run must end in a configuration that it has visited, so a cycle that closes at a block takes one more arc.
+        if cycle.last().is_some_and(|last| !self.is_state(last.to)) {
+            path.push(cycle[0].to);
+        }
+        self.run(&path)
     }
 
-    fn overspending(
-        &self,
-        Excess { start, mut path, cycle }: Excess,
-        resource: usize,
-        limit: Amount,
-    ) -> Fault {
-        let cost =
-            |arc: &Arc| arc.block.map_or(Amount::ZERO, |block| self.model.cost(block as usize, resource));
-        // A cycle may begin at a block, so the run goes round it to the first state.
-        let is_block = |arc: &&Arc| self.vertices[arc.to as usize].place as usize >= self.model.states.len();
-        let again = cycle.first().filter(|_| cycle.last().is_some_and(|last| is_block(&last)));
-        let way = path.iter().chain(&cycle).chain(again).map(|arc| arc.to);
-        let run = self.run(&[start].into_iter().chain(way).collect::<Vec<_>>());
+    /// The fault of a `lasso` that exceeds `limit`, with its cycle unrolled if that is short enough.
+    fn overspending(&self, lasso: Lasso, resource: usize, limit: Amount) -> Fault {
+        let run = self.lasso_run(&lasso);
+        let Lasso { start, mut stem, cycle } = lasso;
 
-        let before = self.actions(&path).count();
         let laps = (LONGEST_UNROLLED / self.actions(&cycle).count().max(1)).max(1);
-        let (mut spent, mut taken) = (Amount::ZERO, Vec::new());
-        let mut arcs = path.iter().chain(cycle.iter().cycle().take(laps * cycle.len()));
-        while let Some(arc) = arcs.next().filter(|_| spent <= limit) {
-            spent = spent + cost(arc);
+        let mut spent = Amount::ZERO;
+        let mut taken = Vec::new();
+        for arc in stem.iter().chain(cycle.iter().cycle().take(laps * cycle.len())) {
+            if spent > limit {
+                break;
+            }
+            spent = spent + arc.block.map_or(Amount::ZERO, |block| self.model.cost(block as usize, resource));
             taken.push(*arc);
         }
         if spent > limit {
-            let last = taken.last().map_or(start, |arc| arc.to);
-            let ending = Ending::Overspent { state: self.state(last), resource, spent };
-            return self.fault(
-                self.actions(&taken).collect(),
-                self.vertices[last as usize].node,
-                ending,
-                run,
-            );
-        }
-        path.extend(&cycle);
-        let last = cycle.last().expect("a path that is within the budget has a cycle").to;
-        let ending = Ending::CostlyLoop { state: self.state(last), resource, first_step: before + 1 };
-        self.fault(self.actions(&path).collect(), self.vertices[last as usize].node, ending, run)
-    }
-}
-
-impl Checker<'_> {
-    /// Looks for a plan of `automaton` that is no witness from `start` to `post` within `limits`.
-    pub(crate) fn explore(
-        &mut self,
-        automaton: &Automaton,
-        start: &StateSet,
-        post: &Truth,
-        limits: &[Amount],
-    ) -> Result<Explored, Stop> {
-        let (model, states) = (self.model, self.model.states.len() as u32);
-        let mut product = Product { model, automaton, vertices: Vec::new(), numbers: FxHashMap::default() };
-        // Most classes fail at once, so each start is followed before the next is added.
-        let (mut unused, mut starts) = (start.iter(), Vec::new());
-        let (mut arcs, mut own): (Lists<Arc>, _) = (Lists::default(), Vec::new());
-        for vertex in 0.. {
-            while vertex as usize == product.vertices.len()
-                && let Some(state) = unused.next()
-            {
-                starts.push(product.reach(state, START, Arc { to: vertex, block: None }).to);
-            }
-            let Some(&Vertex { place, node, .. }) = product.vertices.get(vertex as usize) else { break };
-            let by = |block: Option<u32>| Arc { to: vertex, block };
-            if let Some(block) = place.checked_sub(states) {
-                own.extend(
-                    model
-                        .block(block as usize)
-                        .to
-                        .iter()
-                        .map(|&target| product.reach(target, node, by(None))),
-                );
-            } else if node == END && !post.contains(place) {
-                return Ok(Explored::Fault(product.first_fault(vertex, None)));
-            }
-            for edge in automaton.edges(node).iter().filter(|_| place < states) {
-                let (Some(action), before) = (edge.action, own.len()) else {
-                    own.push(product.reach(place, edge.to, by(None)));
-                    continue;
-                };
-                for block in self.moves.blocks(place, action) {
-                    let next =
-                        if let [only] = *model.block(block as usize).to { only } else { states + block };
-                    own.push(product.reach(next, edge.to, by(Some(block))));
-                }
-                if own.len() == before {
-                    return Ok(Explored::Fault(product.first_fault(vertex, Some((action, edge.to)))));
-                }
-            }
-            self.moves.work += 4 + 4 * own.len();
-            self.budget.spend(4 + 4 * own.len())?;
-            if !limits.is_empty() {
-                arcs.push(own.iter().copied());
-            }
-            own.clear();
-            if BYTES_PER_VERTEX * product.vertices.len() + size_of_val(arcs.items()) > self.memory_limit {
-                return Err(Stop::Memory);
-            }
-        }
-        if limits.is_empty() {
-            return Ok(Explored::Sound(Bounds::default()));
+            let (state, node) = self.configuration(taken.last().map_or(start, |arc| arc.to));
+            let ending = Ending::Overspent { state, resource, spent };
+            return self.completed(self.actions(&taken).collect(), node, ending, run);
         }
 
-        let mut most = Vec::new();
-        for (resource, &limit) in limits.iter().enumerate() {
-            let cost = |block: u32| model.cost(block as usize, resource);
-            match spending(&arcs, &starts, cost, limit, self.budget, &mut self.moves.work)? {
-                Spending::Over(excess) => {
-                    return Ok(Explored::Fault(product.overspending(excess, resource, limit)));
-                }
-                Spending::Within(own) if self.most_links > 0 => most.push(own),
-                Spending::Within(_) => {}
-            }
-        }
-        Ok(Explored::Sound(Bounds { vertices: product.vertices, most }))
+        let first_step = self.actions(&stem).count() + 1;
+        let last = cycle.last().expect("a lasso whose stem is within the budget has a cycle");
+        let (state, node) = self.configuration(last.to);
+        stem.extend(&cycle);
+        self.completed(
+            self.actions(&stem).collect(),
+            node,
+            Ending::CostlyLoop { state, resource, first_step },
+            run,
+        )
     }
 }

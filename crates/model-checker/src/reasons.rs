@@ -1,106 +1,125 @@
-//! Short reasons why a modality is false.
+//! Short reasons why a binary modality is false: one or two start states that have no plan, or a counterexample for each
+//! class of an agent.
+//!
+//! A reason is optional, so the search for reasons has an allowance of work, and gives none where that is spent.
 
-use khow_base::budget::Stop;
+use khow_base::budget::{Interrupt, Stop};
 use khow_base::work::Work;
+use khow_logic::formula::Arena;
+use khow_logic::modality::{Agent, Kind};
+use khow_logic::sets::StateSet;
 
-use crate::goal::{Goal, Way};
-use crate::search::Searched;
-use crate::{Checker, Failure, Fault, StateSet};
-use khow_logic::formula::{Arena, Id, Op};
-use khow_logic::modality::{Agent, Kind, Local};
+use crate::checker::Checker;
+use crate::evaluation::Failure;
+use crate::goal::Goal;
+use crate::plan_classes::classes_of;
+use crate::product::Fault;
+use crate::subset_search::{Searched, WORK_PER_SET, shortest_plan, solvable_sets};
 
-/// How many classes of an agent get a fault, for each false modality.
+/// How many classes of an agent get a counterexample, for each false modality. A reader has no use for more.
 const MOST_CLASSES: usize = 1000;
+
+/// Reasons may bring the total work to this multiple of the verdict's, so they never dominate the running time.
+const WORK_FACTOR: usize = 5;
+/// They get this much more for each state, because a cheap verdict may have looked at only a few states.
+const WORK_PER_STATE: usize = 200;
+/// They always get this much more, which is too little for a user to notice.
+const LEAST_WORK: usize = 20_000_000;
 
 #[derive(Clone, Debug)]
 pub enum Reason {
     NoGoalState,
     /// No plan surely leads from this start state to the goal.
     Hopeless(u32),
-    /// No plan serves both of these start states.
+    /// No single plan works from both of these start states.
     Incompatible(u32, u32),
     /// A plan that goes wrong in each class of the agent, or in the first ones.
     Classes(Vec<Fault>),
 }
 
+/// Each `work_limit` below is the value of [`Checker::work`] at which the allowance is spent.
 impl Checker<'_> {
-    /// A reason for each failure, where there is a short one.
-    ///
-    /// Reasons are a courtesy, so together they get a small multiple of the work that the verdict took.
+    /// A reason for each failure, where a short one is found.
     pub fn reasons(&mut self, arena: &Arena, failures: &[Failure]) -> Result<Vec<Option<Reason>>, Stop> {
-        let last_work = 5 * self.moves.work + 200 * Work::from(self.model.states.len()) + 20_000_000;
+        let states = Work::from(self.context.model.states.len());
+        let work_limit = WORK_FACTOR * self.work() + WORK_PER_STATE * states + LEAST_WORK;
         let reason = |failure: &Failure| match failure.modality.kind {
-            Kind::Agent(agent) => self.faults(&arena.agents()[agent as usize], failure, last_work).map(Some),
-            Kind::Plain | Kind::Constrained | Kind::Weak => self.reason(failure, last_work),
+            Kind::Agent(agent) => self.faults(&arena.agents()[agent as usize], failure, work_limit).map(Some),
+            Kind::Plain | Kind::Constrained | Kind::Weak => self.reason(failure, work_limit),
         };
         failures.iter().map(reason).collect()
     }
 
-    fn faults(&mut self, agent: &Agent, failure: &Failure, last_work: Work) -> Result<Reason, Stop> {
+    fn faults(&mut self, agent: &Agent, failure: &Failure, work_limit: Work) -> Result<Reason, Stop> {
         let mut faults = Vec::new();
-        for class in 0..self.model.classes(self.own(agent)).len().min(MOST_CLASSES) {
-            if self.moves.work > last_work {
+        for class in 0..classes_of(self.context.model, agent).len().min(MOST_CLASSES) {
+            if self.work() > work_limit {
                 break;
             }
-            faults.push(
-                self.class_fault(agent, class, &failure.modality)?
-                    .expect("no class of a false modality works"),
-            );
+            let fault = self.class_fault(agent, class, &failure.modality)?;
+            faults.push(fault.expect("no class of a false modality works"));
         }
         Ok(Reason::Classes(faults))
     }
 
-    fn reason(&mut self, failure: &Failure, last_work: Work) -> Result<Option<Reason>, Stop> {
-        let (starts, goal): (Vec<u32>, _) =
-            (failure.modality.pre.states().iter().collect(), Goal::of(&failure.modality));
+    fn reason(&mut self, failure: &Failure, work_limit: Work) -> Result<Option<Reason>, Stop> {
+        let start = failure.modality.pre.states();
+        let start_states: Vec<u32> = start.iter().collect();
+        let goal = Goal::of(&failure.modality);
         if goal.post.is_empty() {
             return Ok(Some(Reason::NoGoalState));
         }
-        if let [only] = starts[..] {
+        if let [only] = start_states[..] {
             return Ok(Some(Reason::Hopeless(only)));
         }
-        // A start is exempt from a constraint, so the sets that keep to it say too little.
-        if let Way::Within(_) = goal.way {
-            return self.reason_by_trial(&starts, &goal, last_work);
+
+        // The backward fixpoint keeps to the constraint, so it says too little about start states, which need not.
+        if !goal.is_constrained() {
+            let half_of_the_rest = (work_limit - self.work()) / 2;
+            match solvable_sets(&mut self.context, &goal, half_of_the_rest) {
+                Ok(solvable) => return self.reason_from_fixpoint(&start, &solvable, work_limit),
+                Err(Interrupt::Stopped(stop)) => return Err(stop),
+                Err(Interrupt::AllowanceSpent) => {}
+            }
         }
-        match self.solvable_sets(&goal, (last_work - self.moves.work) / 2)? {
-            Some(solvable) => self.reason_from_solvable(&failure.modality.pre.states(), &solvable, last_work),
-            None => self.reason_by_trial(&starts, &goal, last_work),
-        }
+        self.reason_by_searches(&start_states, &goal, work_limit)
     }
 
-    fn reason_from_solvable(
+    /// Looks for a start state that is in no `solvable` set, and then for two that share none.
+    fn reason_from_fixpoint(
         &mut self,
-        starts: &StateSet,
+        start: &StateSet,
         solvable: &[StateSet],
-        last_work: Work,
+        work_limit: Work,
     ) -> Result<Option<Reason>, Stop> {
         let first_outside = |sets: &mut dyn Iterator<Item = &StateSet>| {
-            let covered = StateSet::new(sets.flat_map(StateSet::iter).collect(), starts.universe());
-            starts.difference(&covered).iter().next()
+            let covered = StateSet::new(sets.flat_map(StateSet::iter).collect(), start.universe());
+            start.difference(&covered).iter().next()
         };
         if let Some(hopeless) = first_outside(&mut solvable.iter()) {
             return Ok(Some(Reason::Hopeless(hopeless)));
         }
-        for state in starts.iter() {
+
+        for state in start.iter() {
             let mut work = solvable.len();
             let partner = first_outside(
                 &mut solvable.iter().filter(|set| set.contains(state)).inspect(|set| work += set.len()),
             );
-            self.moves.work += work;
-            self.budget.spend(work)?;
-            if partner.is_some() || self.moves.work > last_work {
+            self.context.transitions.work += work;
+            self.context.budget.spend(work)?;
+            if partner.is_some() || self.work() > work_limit {
                 return Ok(partner.map(|partner| Reason::Incompatible(state, partner)));
             }
         }
         Ok(None)
     }
 
-    fn reason_by_trial(
+    /// Searches for a plan from each start state, and then from each pair of them.
+    fn reason_by_searches(
         &mut self,
         starts: &[u32],
         goal: &Goal,
-        last_work: Work,
+        work_limit: Work,
     ) -> Result<Option<Reason>, Stop> {
         let singles = starts.iter().map(|&state| (vec![state], Reason::Hopeless(state)));
         let pairs = starts.iter().enumerate().flat_map(|(index, &later)| {
@@ -108,57 +127,23 @@ impl Checker<'_> {
                 .iter()
                 .map(move |&earlier| (vec![earlier, later], Reason::Incompatible(earlier, later)))
         });
+
         for (states, reason) in singles.chain(pairs) {
-            self.moves.work += 16 + goal.post.len() / 16;
-            if self.moves.work > last_work {
+            // Each search copies and hashes the goal, many states at a time, even if it expands nothing.
+            self.context.transitions.work += WORK_PER_SET + goal.post.len() / 16;
+            if self.work() > work_limit {
                 break;
             }
-            let allowance = last_work - self.moves.work;
-            match self.shortest_plan(StateSet::new(states, goal.post.universe()), goal, allowance)? {
-                Searched::Plan(_) => {}
-                Searched::NoPlan(_) => return Ok(Some(reason)),
-                Searched::Unfinished => break,
+
+            let allowance = work_limit - self.work();
+            let start = StateSet::new(states, goal.post.universe());
+            match shortest_plan(&mut self.context, start, goal, allowance, None) {
+                Ok(Searched::Plan(_)) => {}
+                Ok(Searched::NoPlan(_)) => return Ok(Some(reason)),
+                Err(Interrupt::Stopped(stop)) => return Err(stop),
+                Err(Interrupt::AllowanceSpent) => break,
             }
         }
         Ok(None)
     }
-}
-
-/// The false modalities that the truth of `roots` in the first state relies on, innermost first.
-/// `at_first_state` is from an evaluation of those roots.
-pub fn relied_on_failures(arena: &Arena, roots: &[Id], at_first_state: &[bool]) -> Vec<Id> {
-    // By formula and value: whether that value helps in the first state, and whether in other states.
-    let mut helps = vec![[[false; 2]; 2]; arena.len()];
-    for root in roots {
-        helps[root.index()][1][0] = true;
-    }
-    let mut found = Vec::new();
-    for (id, value) in arena.ids().rev().flat_map(|id| [(id, false), (id, true)]) {
-        let (op, [here, elsewhere]) = (arena.op(id), helps[id.index()][usize::from(value)]);
-        let has_value = at_first_state[id.index()] == value;
-        if here && has_value && !value && matches!(op, Op::Local(Local::How(_))) {
-            found.push(id);
-        }
-        let [here, elsewhere] = if let Op::Local(_) = op {
-            [false, here && has_value || elsewhere]
-        } else if op.is_modal() {
-            [false, has_value && (here || elsewhere)]
-        } else {
-            [here && has_value, elsewhere]
-        };
-        if elsewhere && !value && matches!(op, Op::Knows(_)) {
-            found.push(id);
-        }
-        for (position, operand) in arena.operands(id).iter().enumerate().filter(|_| here || elsewhere) {
-            let is_reversed = position == 0 && matches!(op, Op::Not | Op::Implies | Op::Knows(_));
-            for wanted in
-                [false, true].into_iter().filter(|&wanted| op == Op::Iff || wanted == (value != is_reversed))
-            {
-                let places = &mut helps[operand.index()][usize::from(wanted)];
-                *places = [places[0] || here, places[1] || elsewhere];
-            }
-        }
-    }
-    found.reverse();
-    found
 }

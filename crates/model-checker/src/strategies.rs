@@ -1,181 +1,132 @@
-//! `K_i f` and `Kh_i f`: where they hold, and the table or the trap that shows it.
+//! Explains the truth of a unary `Kh` to a reader: a winning strategy where it holds, and a trap where it does not.
+//!
+//! A trap is the complement of an attractor: a set of classes outside the goal that the agent cannot be sure to leave.
 
 use khow_base::budget::Stop;
+use khow_logic::formula::{Arena, Id};
+use khow_logic::sets::Truth;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::game::{Game, Row};
-use crate::{Checker, Scribe, Truth};
-use khow_logic::formula::{Arena, Id};
-use khow_logic::modality::Local;
-use khow_logic::model::Observer;
-use khow_logic::model::Partition;
+use crate::attractor::Player;
+use crate::checker::Checker;
+use crate::context::Context;
 
-/// How many classes of a trap are given.
+/// How many classes of a trap are reported. A reader has no use for more.
 const MOST_TRAPPED: usize = 1000;
 
-/// What is kept of an agent between formulas.
-pub struct Player<'a> {
-    observer: &'a Observer,
-    sight: Partition,
-    /// Made for her first `Kh`.
-    game: Option<Game>,
-}
-
 /// A formula `Kh_i f` that has been evaluated.
-pub struct Aim {
+pub struct UnaryKh {
     pub formula: Id,
     pub agent: u32,
     /// Where `f` holds.
     pub goal: Truth,
+    /// Where the whole formula holds.
     pub truth: Truth,
 }
 
-/// A row of a strategy's table.
-pub struct Instruction {
+/// What a strategy does in one indistinguishability class.
+pub struct StrategyRow {
     pub states: Vec<u32>,
     /// `None` says to stop.
     pub action: Option<u32>,
-    /// The rows that it may lead to, which are earlier ones.
+    /// The rows that the action may lead to, which are earlier ones.
     pub next: Vec<u32>,
 }
 
-/// A class from which there is no strategy.
-pub struct Trapped {
+/// An indistinguishability class from which there is no strategy.
+pub struct TrappedClass {
     pub states: Vec<u32>,
-    /// One of them in which the goal is false.
-    pub doubt: u32,
-    /// Each of her actions that one of them can take; with one that cannot, or with a transition into the trap.
+    /// One of the states, in which the goal is false.
+    pub non_goal_state: u32,
+    /// Why each action of the agent that some of the states can execute is no way out. An item is the action, a state,
+    /// and a successor of that state in the trap, or `None` if the state cannot execute the action.
     pub actions: Vec<(u32, u32, Option<u32>)>,
 }
 
-impl<'a> Checker<'a> {
-    /// The model must have the agent.
-    fn meet(&mut self, arena: &Arena, agent: u32) -> Result<(), Stop> {
-        if !self.players.contains_key(&agent) {
-            let found = self.model.observer_of(&arena.agents()[agent as usize]);
-            let (_, observer) = found.expect("the caller has checked the formula's agents");
-            self.budget.spend(self.model.states.len())?;
-            self.players.insert(
-                agent,
-                Player { observer, sight: Partition::new(observer, self.model.states.len()), game: None },
-            );
-        }
-        Ok(())
-    }
-
-    /// Where `local` holds of a formula that holds in `goal`.
-    pub(crate) fn local_truth(
+impl Checker<'_> {
+    /// One strategy for all the states where `kh` holds. Each state and each `next` row that it lists is subtracted from
+    /// `room`, which is the caller's limit on the memory of its report.
+    pub fn strategy(
         &mut self,
         arena: &Arena,
-        local: Local,
-        goal: &Truth,
-        scribe: Option<&mut Scribe<'_, '_>>,
-    ) -> Result<Truth, Stop> {
-        let agent = local.agent();
-        self.meet(arena, agent)?;
-        let classes = match local {
-            Local::That(_) => self.players[&agent].sight.classes_within(goal),
-            Local::How(_) => {
-                let rows = self.table(agent, goal)?;
-                if let Some(scribe) = scribe {
-                    scribe.strategy(&self.players[&agent].sight, &rows);
-                }
-                rows.into_iter().map(|(class, _)| class).collect()
-            }
-        };
-        self.budget.spend(goal.listed().map_or(self.model.states.len(), |states| states.len()))?;
-        Ok(self.players[&agent].sight.truth_of(classes.into_iter()))
-    }
+        kh: &UnaryKh,
+        room: &mut usize,
+    ) -> Result<Vec<StrategyRow>, Stop> {
+        let player = self.players.get(&self.context, arena, kh.agent)?;
+        let attractor = player.attractor(&mut self.context, &kh.goal)?;
+        let row_of_class: FxHashMap<u32, u32> = attractor.iter().map(|&(class, _)| class).zip(0..).collect();
 
-    fn table(&mut self, agent: u32, goal: &Truth) -> Result<Vec<Row>, Stop> {
-        let Player { observer, sight, game } =
-            self.players.get_mut(&agent).expect("the player has been made");
-        let game = match game {
-            Some(game) => game,
-            None => game.insert(Game::new(self.model, observer, sight, &self.moves, self.budget)?),
-        };
-        let (rows, work) = game.table(sight, &sight.classes_within(goal));
-        self.moves.work += work;
-        self.budget.spend(work)?;
-        Ok(rows)
-    }
-
-    /// One strategy for all the states where `aim` holds. Its states and its `next` rows are taken from `room`.
-    pub fn strategy(&mut self, arena: &Arena, aim: &Aim, room: &mut usize) -> Result<Vec<Instruction>, Stop> {
-        let agent = aim.agent;
-        self.meet(arena, agent)?;
-        let rows = self.table(agent, &aim.goal)?;
-        let places: FxHashMap<u32, u32> = rows.iter().map(|&(class, _)| class).zip(0..).collect();
-        let sight = &self.players[&agent].sight;
-
-        let mut instructions = Vec::with_capacity(rows.len());
-        for (class, action) in rows {
-            let states = sight.members[class as usize].to_vec();
-            let moves = &self.moves;
-            let taken = |action: u32| states.iter().flat_map(move |&state| moves.blocks(state, action));
+        let Context { model, transitions, budget, .. } = &self.context;
+        let mut rows = Vec::with_capacity(attractor.len());
+        for (class, action) in attractor {
+            let states = player.partition.members[class as usize].to_vec();
+            let taken = |action: u32| states.iter().flat_map(move |&state| transitions.blocks(state, action));
             let mut blocks: Vec<u32> = action.into_iter().flat_map(taken).collect();
             blocks.sort_unstable();
             blocks.dedup();
-            let targets = blocks.into_iter().flat_map(|block| self.model.block(block as usize).to);
-            let mut next: Vec<u32> =
-                targets.map(|&target| places[&sight.class_of[target as usize]]).collect();
 
-            self.budget.spend(states.len() + next.len())?;
+            let targets = blocks.into_iter().flat_map(|block| model.block(block as usize).to);
+            let mut next: Vec<u32> =
+                targets.map(|&target| row_of_class[&player.partition.class_of[target as usize]]).collect();
+            budget.spend(states.len() + next.len())?;
             next.sort_unstable();
             next.dedup();
+
             *room = room.checked_sub(states.len() + next.len()).ok_or(Stop::Memory)?;
-            instructions.push(Instruction { states, action, next });
+            rows.push(StrategyRow { states, action, next });
         }
-        Ok(instructions)
+        Ok(rows)
     }
 
-    /// The class of `state`, in which `aim` is false, and the first of those that chance can keep the agent in.
-    pub fn trap(&mut self, arena: &Arena, aim: &Aim, state: u32) -> Result<Vec<Trapped>, Stop> {
-        let agent = aim.agent;
-        self.meet(arena, agent)?;
-        let sight = &self.players[&agent].sight;
-        let mut classes = vec![sight.class_of[state as usize]];
-        let mut seen: FxHashSet<u32> = classes.iter().copied().collect();
+    /// The first classes of a trap, breadth-first from the class of `state`, in which `kh` must be false.
+    pub fn trap(&mut self, arena: &Arena, kh: &UnaryKh, state: u32) -> Result<Vec<TrappedClass>, Stop> {
+        let player = self.players.get(&self.context, arena, kh.agent)?;
+        let class_of = |state: u32| player.partition.class_of[state as usize];
+        let mut queue = vec![class_of(state)];
+        let mut seen: FxHashSet<u32> = queue.iter().copied().collect();
+
         let mut trap = Vec::new();
-        while let Some(&class) = classes.get(trap.len()).filter(|_| trap.len() < MOST_TRAPPED) {
-            let trapped = self.trapped(&self.players[&agent], aim, class)?;
+        while trap.len() < queue.len().min(MOST_TRAPPED) {
+            let trapped = trapped_class(&self.context, player, kh, queue[trap.len()])?;
             let targets = trapped.actions.iter().filter_map(|&(.., target)| target);
-            classes.extend(
-                targets.map(|target| sight.class_of[target as usize]).filter(|&class| seen.insert(class)),
-            );
+            queue.extend(targets.map(class_of).filter(|&class| seen.insert(class)));
             trap.push(trapped);
         }
         Ok(trap)
     }
+}
 
-    fn trapped(&self, player: &Player<'_>, aim: &Aim, class: u32) -> Result<Trapped, Stop> {
-        const LOST: &str =
-            "a class with no strategy is not within the goal, and has no action that surely helps";
-        let states = player.sight.members[class as usize].to_vec();
-        let mut possible: Vec<u32> = states.iter().flat_map(|&state| self.moves.actions(state)).collect();
-        possible.retain(|&action| player.observer.controls(action));
-        possible.sort_unstable();
-        possible.dedup();
+fn trapped_class(
+    context: &Context<'_>,
+    player: &Player<'_>,
+    kh: &UnaryKh,
+    class: u32,
+) -> Result<TrappedClass, Stop> {
+    const LOSING: &str =
+        "a class outside the attractor is not within the goal, and has no action that leads only into it";
+    let Context { model, transitions, budget, .. } = context;
+    let states = player.partition.members[class as usize].to_vec();
+    let mut possible: Vec<u32> = states.iter().flat_map(|&state| transitions.actions(state)).collect();
+    possible.retain(|&action| player.observer.controls(action));
+    possible.sort_unstable();
+    possible.dedup();
 
-        let mut actions = Vec::new();
-        for action in possible {
-            self.budget.spend(states.len())?;
-            let stuck = states.iter().find(|&&state| self.moves.blocks(state, action).next().is_none());
-            let lost = |&state: &u32| {
-                let mut targets =
-                    self.moves.blocks(state, action).flat_map(|block| self.model.block(block as usize).to);
-                targets
-                    .find(|&&target| !aim.truth.contains(target))
-                    .map(|&target| (action, state, Some(target)))
-            };
-            actions.push(
-                stuck
-                    .map(|&state| (action, state, None))
-                    .or_else(|| states.iter().find_map(lost))
-                    .expect(LOST),
-            );
+    let mut actions = Vec::new();
+    for action in possible {
+        budget.spend(states.len())?;
+        if let Some(&stuck) = states.iter().find(|&&state| !transitions.is_executable(state, action)) {
+            actions.push((action, stuck, None));
+            continue;
         }
-        let doubt = *states.iter().find(|&&state| !aim.goal.contains(state)).expect(LOST);
-        Ok(Trapped { states, doubt, actions })
+        let into_trap = |&state: &u32| {
+            let mut targets =
+                transitions.blocks(state, action).flat_map(|block| model.block(block as usize).to);
+            let target = targets.find(|&&target| !kh.truth.contains(target))?;
+            Some((action, state, Some(*target)))
+        };
+        actions.push(states.iter().find_map(into_trap).expect(LOSING));
     }
+
+    let non_goal_state = *states.iter().find(|&&state| !kh.goal.contains(state)).expect(LOSING);
+    Ok(TrappedClass { states, non_goal_state, actions })
 }

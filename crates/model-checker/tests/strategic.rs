@@ -8,7 +8,7 @@ use khow_base::quoting::quote;
 use khow_base::source::{ReadError, locate};
 use khow_logic::model::{Json, Model, write_dot};
 use khow_logic::syntax::{self, Notation, Syntax, show, write_formula};
-use khow_model_checker::{Aim, Checker, DEFAULT_MEMORY_LIMIT, Instruction, Trapped};
+use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT, StrategyRow, TrappedClass, UnaryKh};
 use khow_testkit::semantics::{States, System};
 use khow_testkit::{parse, random};
 
@@ -255,7 +255,7 @@ struct Claim<'a> {
 
 impl Claim<'_> {
     /// Returns the states of the table.
-    fn check_table(&self, table: &[Instruction]) -> States {
+    fn check_table(&self, table: &[StrategyRow]) -> States {
         for (index, row) in table.iter().enumerate() {
             let class = set(&row.states);
             assert_eq!(class, self.system.class_of(self.agent, row.states[0] as usize));
@@ -270,10 +270,10 @@ impl Claim<'_> {
         table.iter().flat_map(|row| set(&row.states)).collect()
     }
 
-    fn check_trap(&self, trap: &[Trapped]) {
+    fn check_trap(&self, trap: &[TrappedClass]) {
         let classes: BTreeSet<States> = trap.iter().map(|class| set(&class.states)).collect();
-        for Trapped { states, doubt, actions } in trap {
-            assert!(states.contains(doubt) && !self.goal.contains(&(*doubt as usize)));
+        for TrappedClass { states, non_goal_state, actions } in trap {
+            assert!(states.contains(non_goal_state) && !self.goal.contains(&(*non_goal_state as usize)));
             for action in self.system.actions_of(self.agent) {
                 let after = |state: u32| self.system.after(&set(&[state]), &action);
                 match actions.iter().find(|&&(own, ..)| self.model.actions.get(own) == action) {
@@ -311,17 +311,17 @@ fn truth_sets_tables_and_traps_match_the_definitions() {
         let truth: Vec<u32> = evaluation.truth.states().iter().collect();
         assert_eq!(set(&truth), system.truth_set(arena, formula), "seed {seed}");
 
-        for aim @ Aim { formula, agent, .. } in &evaluation.aims {
+        for kh @ UnaryKh { formula, agent, .. } in &evaluation.unary_khs {
             let goal = system.truth_set(arena, arena.operands(*formula)[0]);
             let claim =
                 Claim { system: &system, model: &model, agent: &arena.agents()[*agent as usize].name, goal };
-            let table = checker.strategy(arena, aim, &mut 1000).unwrap();
+            let table = checker.strategy(arena, kh, &mut 1000).unwrap();
             let winning = claim.check_table(&table);
             assert_eq!(winning, system.truth_set(arena, *formula), "seed {seed}");
             long_tables += usize::from(table.iter().filter(|row| row.next.len() > 1).count() > 1);
 
             for state in (0..system.states.len()).filter(|state| !winning.contains(state)) {
-                let trap = checker.trap(arena, aim, state as u32).unwrap();
+                let trap = checker.trap(arena, kh, state as u32).unwrap();
                 assert!(trap[0].states.contains(&(state as u32)));
                 claim.check_trap(&trap);
                 large_traps += usize::from(trap.len() > 2);

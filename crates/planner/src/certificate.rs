@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_logic::certificate::{Unwritten, Writer};
-use khow_model_checker::{Checker, Scribe};
+use khow_model_checker::{Checker, write_no_plan};
 use khow_pddl::Task;
 use khow_pddl::task::AtomId;
 use khow_plan_validator::{Claim, Declarations, certify};
@@ -193,9 +193,7 @@ fn certify_no_plan(
     let (model, start, goal) = listing.puzzle(&system, budget)?;
     let names = write_listing(&system, &listing, [].into_iter(), out);
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    Checker::new(&model, budget, usize::MAX).certify_no_plan(
-        start,
-        goal,
-        &mut Scribe::new(out.writer, &names),
-    )
+    let family = Checker::new(&model, budget, usize::MAX).no_plan_evidence(start, goal, out.writer.room())?;
+    write_no_plan(family.as_ref(), &names, out.writer);
+    Ok(())
 }

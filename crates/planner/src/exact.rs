@@ -3,9 +3,9 @@
 //! Worlds cannot express every run of a `oneof` effect, so this is what makes the planner complete. On small problems
 //! it is also the quickest way to a shortest plan.
 
-use khow_base::budget::{Budget, Stop};
+use khow_base::budget::{Budget, Interrupt, Stop};
 use khow_base::work::Work;
-use khow_model_checker::{Checker, Searched};
+use khow_model_checker::Checker;
 
 use crate::closed::ClosedSet;
 use crate::listing::{Limits, Listing};
@@ -32,11 +32,12 @@ pub fn decide(system: &System, worlds: &[World], allowance: Work, budget: &Budge
     };
 
     let (model, start, goal) = listing.puzzle(system, budget)?;
-    Ok(match Checker::new(&model, budget, (allowance / WORK_PER_BYTE).steps()).strong_plan(start, goal)? {
-        Searched::Plan(plan) => {
+    Ok(match Checker::new(&model, budget, (allowance / WORK_PER_BYTE).steps()).conformant_plan(start, goal) {
+        Ok(Some(plan)) => {
             Found::Plan(plan.into_iter().map(|action| OperatorId::new(action as usize)).collect())
         }
-        Searched::NoPlan(_) => Found::NoPlan(Box::new(ClosedSet::Listed)),
-        Searched::Unfinished => Found::Paused,
+        Ok(None) => Found::NoPlan(Box::new(ClosedSet::Listed)),
+        Err(Interrupt::AllowanceSpent) => Found::Paused,
+        Err(Interrupt::Stopped(stop)) => return Err(stop),
     })
 }

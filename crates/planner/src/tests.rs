@@ -8,7 +8,7 @@ use khow_certificate_checker::verify_planning;
 use khow_logic::certificate::Writer;
 use khow_logic::model::Model;
 use khow_logic::sets::StateSet;
-use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT, Searched};
+use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT};
 use khow_pddl::Task;
 use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::{AtomId, applied};
@@ -48,11 +48,8 @@ impl Explicit {
         let model = Model::read(&self.system.to_json(), Default::default(), &budget).unwrap().0;
         let [start, goal] = [start, &self.goal]
             .map(|set| StateSet::new(set.iter().map(|&state| state as u32).collect(), count));
-        match Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT).strong_plan(start, goal).unwrap() {
-            Searched::Plan(plan) => Some(plan.len()),
-            Searched::NoPlan(_) => None,
-            Searched::Unfinished => panic!("the problem is small"),
-        }
+        let plan = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT).conformant_plan(start, goal);
+        plan.expect("the problem is small").map(|plan| plan.len())
     }
 }
 

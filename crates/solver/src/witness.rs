@@ -62,12 +62,12 @@ pub struct CheckedModel {
     pub plans: Vec<(Id, check::Witness)>,
     /// By formula: whether it holds in the initial state.
     pub values: Vec<bool>,
-    pub aims: Vec<check::Aim>,
+    pub aims: Vec<check::UnaryKh>,
 }
 
 impl CheckedModel {
     fn new(model: Model, evaluation: Evaluation) -> Self {
-        Self { model, plans: evaluation.plans, values: evaluation.at_first_state, aims: evaluation.aims }
+        Self { model, plans: evaluation.plans, values: evaluation.at_first_state, aims: evaluation.unary_khs }
     }
 }
 

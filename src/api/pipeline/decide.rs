@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use khow_base::budget::{Budget, Control};
 use khow_logic::certificate::{Unwritten, Writer};
-use khow_model_checker::{Aim, Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, relied_on_failures};
+use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, UnaryKh, relied_on_failures};
 use khow_solver::{Answer, CheckedModel, Request, Unsatisfiable};
 
 use crate::api::input::question::{Logic, Problem};
@@ -114,7 +114,7 @@ impl Decision<'_> {
         relied_on.truncate(FAILURES_KEPT);
         if self.settings.wants_evidence && !checked.aims.is_empty() {
             let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);
-            let lost = |aim: &Aim| relied_on.contains(&aim.formula).then_some(0);
+            let lost = |aim: &UnaryKh| relied_on.contains(&aim.formula).then_some(0);
             let subject =
                 strategy::Subject { system: model.system(), arena, starts: &[0], aims: &checked.aims };
             subject.describe(&mut checker, &lost, &mut speller, &mut self.outcome)?;

@@ -4,7 +4,6 @@ use std::io::BufRead;
 
 use khow_base::budget::Budget;
 use khow_logic::certificate::Writer;
-use khow_model_checker::Scribe;
 
 use crate::api::input::evaluation::Subject;
 use crate::api::pipeline::explicit::missing::Missing;
@@ -30,8 +29,8 @@ pub(crate) fn evaluate(
             let missing =
                 Missing::of(model.system(), evaluation.formula.statements().0.atoms(), model.case, budget)?;
             let names: Vec<&str> = writer.iter().flat_map(|_| model.system().actions.iter()).collect();
-            let scribe = writer.map(|writer| Scribe::new(writer, &names));
-            explicit::evaluate(evaluation, model, missing, settings, scribe, budget)
+            let certificate = writer.map(|writer| (writer, &names[..]));
+            explicit::evaluate(evaluation, model, missing, settings, certificate, budget)
         }
         Subject::Problem(problem) => planning::check::check(settings, problem, evaluation, writer, budget),
     }

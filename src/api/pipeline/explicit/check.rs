@@ -5,10 +5,11 @@ use std::io::BufRead;
 use khow_base::budget::{Budget, Stop};
 use khow_base::source::quoted;
 use khow_certificate_checker::ModelFormula;
+use khow_logic::certificate::Writer;
 use khow_logic::formula::Arena;
 use khow_logic::model::Model as System;
 use khow_logic::sets::StateSet;
-use khow_model_checker::{self as check, Aim, Checker, Scribe};
+use khow_model_checker::{self as check, Checker, UnaryKh, write_evaluation};
 
 use crate::api::pipeline::certificate;
 use crate::api::pipeline::explicit::missing::{Missing, missing_agent};
@@ -113,16 +114,17 @@ pub(crate) fn check(
     missing: Missing,
     formula: &Formula,
     at: Option<&str>,
-    scribe: Option<Scribe<'_, '_>>,
+    certificate: Option<(&mut Writer<'_>, &[&str])>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     let (system, (arena, roots)) = (model.system(), formula.roots());
     let starts = starts(system, at)?;
     let (mut checker, warnings) = checker(settings, model, missing, formula, &arena, budget)?;
-    let evaluation = match scribe {
-        Some(mut scribe) => checker.certify(&arena, &roots, &mut scribe)?,
-        None => checker.evaluate(&arena, &roots)?,
-    };
+    let room = certificate.as_ref().map(|(writer, _)| writer.room());
+    let mut evaluation = checker.evaluate_with_evidence(&arena, &roots, room)?;
+    if let Some(((writer, action_names), evidence)) = certificate.zip(evaluation.evidence.take()) {
+        write_evaluation(&evidence, &arena, action_names, writer);
+    }
     let truth = &evaluation.truth;
     let holds = truth.holds_at(&starts);
     let mut outcome = Outcome { warnings, ..Outcome::new(verdict(holds)) };
@@ -150,9 +152,10 @@ pub(crate) fn check(
         (outcome.failures, outcome.stop) =
             failures(&mut checker, system, &arena, &evaluation.failures, &mut speller);
 
-        let subject = strategy::Subject { system, arena: &arena, starts: &starts, aims: &evaluation.aims };
+        let subject =
+            strategy::Subject { system, arena: &arena, starts: &starts, aims: &evaluation.unary_khs };
         let is_nested = subject.nested();
-        let lost = |aim: &Aim| {
+        let lost = |aim: &UnaryKh| {
             let matters_elsewhere = starts.is_empty() || !holds && is_nested[aim.formula.index()];
             let others = (0..system.states.len() as u32).take_while(|_| matters_elsewhere);
             starts.iter().copied().chain(others).find(|&state| !aim.truth.contains(state))

@@ -7,24 +7,26 @@ mod steps;
 pub mod strategy;
 
 use khow_base::budget::Budget;
-use khow_model_checker::Scribe;
+use khow_logic::certificate::Writer;
 use missing::Missing;
 
 use crate::api::settings::Settings;
 use crate::{Error, Evaluation, Model, Outcome};
 
 /// Answers `evaluation` in `model`, which is its subject or lists the states of its planning problem.
-/// `missing` has the atoms of the formula that `model` lacks.
+/// `missing` has the atoms of the formula that `model` lacks. `certificate` is a writer, with a name for each action.
 pub(crate) fn evaluate(
     evaluation: Evaluation<'_>,
     model: &Model,
     missing: Missing,
     settings: &Settings,
-    scribe: Option<Scribe<'_, '_>>,
+    certificate: Option<(&mut Writer<'_>, &[&str])>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
     match evaluation.plan {
         Some(plan) => run::run_plan(settings, model, missing, evaluation.formula, plan, budget),
-        None => check::check(settings, model, missing, evaluation.formula, evaluation.at, scribe, budget),
+        None => {
+            check::check(settings, model, missing, evaluation.formula, evaluation.at, certificate, budget)
+        }
     }
 }

@@ -3,7 +3,7 @@
 use khow_base::budget::Stop;
 use khow_logic::formula::Arena;
 use khow_logic::model::Model as System;
-use khow_model_checker::{self as check, Aim, Checker, FAILURES_KEPT};
+use khow_model_checker::{self as check, Checker, FAILURES_KEPT, UnaryKh};
 
 use crate::api::pipeline::naming::Speller;
 use crate::{Failure, Outcome, Reason, Setback, Strategy, StrategyRow, TrappedClass};
@@ -17,7 +17,7 @@ pub(crate) struct Subject<'a> {
     pub arena: &'a Arena,
     /// The states that the verdict is about, sorted; none if it is about all.
     pub starts: &'a [u32],
-    pub aims: &'a [Aim],
+    pub aims: &'a [UnaryKh],
 }
 
 impl Subject<'_> {
@@ -36,7 +36,7 @@ impl Subject<'_> {
     pub fn describe(
         &self,
         checker: &mut Checker<'_>,
-        lost: &dyn Fn(&Aim) -> Option<u32>,
+        lost: &dyn Fn(&UnaryKh) -> Option<u32>,
         speller: &mut Speller<'_>,
         outcome: &mut Outcome,
     ) -> Result<(), Stop> {
@@ -79,7 +79,7 @@ impl Subject<'_> {
         self.system.states.get(state).to_owned()
     }
 
-    fn row(&self, row: &check::Instruction) -> StrategyRow {
+    fn row(&self, row: &check::StrategyRow) -> StrategyRow {
         StrategyRow {
             states: row.states.iter().map(|&state| self.state(state)).collect(),
             action: row.action.map(|action| self.system.actions.get(action).to_owned()),
@@ -87,7 +87,7 @@ impl Subject<'_> {
         }
     }
 
-    fn trapped(&self, class: &check::Trapped) -> TrappedClass {
+    fn trapped(&self, class: &check::TrappedClass) -> TrappedClass {
         let setback = |&(action, from, to): &(u32, u32, Option<u32>)| Setback {
             action: self.system.actions.get(action).to_owned(),
             from: self.state(from),
@@ -95,7 +95,7 @@ impl Subject<'_> {
         };
         TrappedClass {
             states: class.states.iter().map(|&state| self.state(state)).collect(),
-            doubt: self.state(class.doubt),
+            doubt: self.state(class.non_goal_state),
             actions: class.actions.iter().map(setback).collect(),
         }
     }

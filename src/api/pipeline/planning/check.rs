@@ -10,7 +10,6 @@ use khow_certificate_checker::TaskFormula;
 use khow_logic::certificate::Writer;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::model::Model as System;
-use khow_model_checker::Scribe;
 use khow_pddl::Task;
 use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::{AtomId, applied};
@@ -263,14 +262,7 @@ pub(crate) fn check(
             let names = states.certify(&task, writer, budget)?;
             let names: Vec<&str> = names.iter().map(String::as_str).collect();
             let quiet = Settings { wants_evidence: false, ..limited };
-            match explicit::evaluate(
-                evaluation,
-                &model,
-                missing,
-                &quiet,
-                Some(Scribe::new(writer, &names)),
-                budget,
-            ) {
+            match explicit::evaluate(evaluation, &model, missing, &quiet, Some((writer, &names)), budget) {
                 Ok(_) => Ok(()),
                 Err(Error::Stopped(stop)) => Err(stop.into()),
                 Err(_) => Err(Halt::Bug("a second evaluation has failed")),

@@ -1,12 +1,19 @@
-//! One action applied to a set of states, forwards or backwards.
+//! The transition relation, indexed for the image and the strong preimage of a set of states.
+//!
+//! A model stores its transitions in *blocks*: an action leads from each source of a block to each of its targets. A
+//! block is never expanded into pairs, so each operation here is linear in the blocks that it touches.
 
 use khow_base::lists::Lists;
 use khow_base::work::Work;
-
 use khow_logic::model::Model;
 use khow_logic::sets::StateSet;
 
-/// A block, as one of its sources sees it.
+/// Up to this many exits, a linear scan is faster than a binary search.
+const MOST_SCANNED_EXITS: usize = 8;
+/// The fixed cost of building a set, in states, when the work of a step is estimated.
+const SET_OVERHEAD: usize = 16;
+
+/// A block that leaves a state.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Exit {
     action: u32,
@@ -15,42 +22,48 @@ struct Exit {
     sole_target: Option<u32>,
 }
 
-/// A block, as one of its targets sees it.
+/// A block that enters a state.
 #[derive(Clone, Copy)]
 enum Entrance {
     /// From this state, this action leads here and nowhere else.
-    Certain {
+    Deterministic {
         source: u32,
         action: u32,
     },
     Block(u32),
 }
 
-pub struct Moves<'a> {
+pub struct Transitions<'a> {
     model: &'a Model,
     /// By state, and sorted.
     exits: Lists<Exit>,
+    /// By state.
     entrances: Lists<Entrance>,
-    /// A count for each block; all zero between calls.
+    /// Scratch space with a count for each block. All are zero between calls.
     counts: Vec<u32>,
-    /// A list for each action; all empty between calls.
+    /// Scratch space with a list for each action. All are empty between calls.
     sources_by_action: Vec<Vec<u32>>,
-    /// Elementary steps so far.
+    /// The elementary steps of all searches so far. The searches add their own steps to it.
     pub work: Work,
 }
 
 #[inline]
 fn by_action(exits: &[Exit], action: u32) -> impl Iterator<Item = &Exit> {
-    let first = if exits.len() <= 8 { 0 } else { exits.partition_point(|exit| exit.action < action) };
+    let first = if exits.len() <= MOST_SCANNED_EXITS {
+        0
+    } else {
+        exits.partition_point(|exit| exit.action < action)
+    };
     exits[first..]
         .iter()
         .take_while(move |exit| exit.action <= action)
         .filter(move |exit| exit.action == action)
 }
 
-impl<'a> Moves<'a> {
+impl<'a> Transitions<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let (size, blocks) = (model.states.len(), (0..).zip(model.blocks()));
+        let size = model.states.len();
+        let blocks = (0..).zip(model.blocks());
         let exits = blocks.clone().flat_map(|(index, block)| {
             let exit = Exit {
                 action: block.action,
@@ -60,6 +73,8 @@ impl<'a> Moves<'a> {
             block.from.iter().map(move |&state| (state as usize, exit))
         });
         let mut exits = Lists::grouped(size, exits);
+
+        // By block: whether one of its sources has another block with the same action.
         let mut has_rival = vec![false; model.blocks().len()];
         for state in 0..size {
             exits[state].sort_unstable();
@@ -69,10 +84,11 @@ impl<'a> Moves<'a> {
                 }
             }
         }
+
         let entrances = blocks.flat_map(|(index, block)| {
             let entrance = match (block.from, block.to) {
                 (&[source], [_]) if !has_rival[index as usize] => {
-                    Entrance::Certain { source, action: block.action }
+                    Entrance::Deterministic { source, action: block.action }
                 }
                 _ => Entrance::Block(index),
             };
@@ -88,17 +104,18 @@ impl<'a> Moves<'a> {
         }
     }
 
-    /// A guess at the work of one step from `set`, going by its first state.
+    /// An estimate of the work of expanding `set`, from the degree of its first state.
     pub fn estimate(&self, set: &StateSet, is_forward: bool) -> usize {
         let degree = |state: u32| {
             if is_forward { self.exits[state as usize].len() } else { self.entrances[state as usize].len() }
         };
-        set.iter().next().map_or(0, degree) * (set.len() + 16)
+        set.iter().next().map_or(0, degree) * (set.len() + SET_OVERHEAD)
     }
 
     /// Where `action` leads from `set`, or the first state in which it cannot be executed.
     pub fn image(&mut self, set: &StateSet, action: u32) -> Result<StateSet, u32> {
-        let (mut targets, mut wide_blocks) = (Vec::with_capacity(set.len()), Vec::new());
+        let mut targets = Vec::with_capacity(set.len());
+        let mut wide_blocks = Vec::new();
         let stuck = set.iter().find(|&state| {
             let mut is_enabled = false;
             for exit in by_action(&self.exits[state as usize], action) {
@@ -113,6 +130,7 @@ impl<'a> Moves<'a> {
             self.work += 2;
             !is_enabled
         });
+
         for index in wide_blocks {
             self.counts[index] = 0;
         }
@@ -126,11 +144,16 @@ impl<'a> Moves<'a> {
         by_action(&self.exits[state as usize], action).map(|exit| exit.block)
     }
 
+    #[inline]
+    pub fn is_executable(&self, state: u32, action: u32) -> bool {
+        self.blocks(state, action).next().is_some()
+    }
+
     /// The states of `set` in which `action` cannot be executed.
     pub fn stuck(&mut self, set: &StateSet, action: u32) -> StateSet {
         self.work += 2 * set.len();
         StateSet::new(
-            set.iter().filter(|&state| self.blocks(state, action).next().is_none()).collect(),
+            set.iter().filter(|&state| !self.is_executable(state, action)).collect(),
             set.universe(),
         )
     }
@@ -144,8 +167,8 @@ impl<'a> Moves<'a> {
 
     /// For each action, the states in which it can be executed and surely leads into `set`.
     /// Actions with no such state are left out.
-    pub fn preimages(&mut self, set: &StateSet) -> Vec<(u32, StateSet)> {
-        let (mut touched, mut actions) = (Vec::new(), Vec::new());
+    pub fn strong_preimages(&mut self, set: &StateSet) -> Vec<(u32, StateSet)> {
+        let mut actions = Vec::new();
         let mut add = |source: u32, action: u32| {
             let sources = &mut self.sources_by_action[action as usize];
             if sources.is_empty() {
@@ -153,19 +176,26 @@ impl<'a> Moves<'a> {
             }
             sources.push(source);
         };
+
+        // Count how many targets of each block are in `set`.
+        let mut touched = Vec::new();
         set.iter().for_each(|state| {
             let entrances = &self.entrances[state as usize];
             self.work += entrances.len();
             for &entrance in entrances {
                 match entrance {
-                    Entrance::Certain { source, action } => add(source, action),
+                    Entrance::Deterministic { source, action } => add(source, action),
                     Entrance::Block(index) => {
                         self.counts[index as usize] += 1;
-                        touched.extend((self.counts[index as usize] == 1).then_some(index));
+                        if self.counts[index as usize] == 1 {
+                            touched.push(index);
+                        }
                     }
                 }
             }
         });
+
+        // A source qualifies if all its blocks with the action end inside `set`.
         let ends_inside =
             |index: u32| self.counts[index as usize] as usize == self.model.block(index as usize).to.len();
         for &index in touched.iter().filter(|&&index| ends_inside(index)) {
@@ -177,6 +207,7 @@ impl<'a> Moves<'a> {
                 }
             }
         }
+
         for index in touched {
             self.counts[index as usize] = 0;
         }
