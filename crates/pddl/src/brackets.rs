@@ -1,12 +1,15 @@
-//! Says where a bracket is missing or one too many, in a file whose brackets do not match.
+//! Locates a missing or surplus bracket, in a file whose brackets do not balance.
 //!
-//! The count goes wrong only at the end. So this looks for the first token that cannot stand where it does, and blames
-//! the place just before it. Indentation may show an earlier place within the same part of a section.
+//! Counting only shows the fault at the end of the file. So this finds the first token that the grammar does
+//! not allow at its depth, and reports the position just before it. If indentation points to an earlier
+//! position since the last keyword, that is reported instead.
 
 use khow_base::source::{Remark, is_line_break};
 
-use crate::tree::{Token, tokens};
+use crate::lexer::{Token, tokens};
 
+/// How many brackets are open around a section, such as `(:action …)`, and around one of an action's
+/// [`KEYS`].
 const SECTION_DEPTH: usize = 1;
 const KEY_DEPTH: usize = 2;
 const KEYS: [&str; 5] = [":parameters", ":vars", ":precondition", ":effect", ":observe"];
@@ -14,20 +17,21 @@ const KEYS: [&str; 5] = [":parameters", ":vars", ":precondition", ":effect", ":o
 /// A bracket that is open.
 struct List {
     start: usize,
-    /// Of the line that it begins on.
+    /// The indentation of the line that it begins on.
     indentation: usize,
     head: Option<String>,
-    /// How many lists it has so far.
+    /// How many sublists it has so far.
     lists: usize,
-    /// The column of the last of them that began a line; failing that, of the last.
+    /// The column of the last sublist that began a line, or if none did, of the last sublist.
     column: Option<usize>,
+    /// Whether some sublist began a line.
     has_lines: bool,
     /// Whether its parts are not indented, so that indentation says nothing.
     is_flush: bool,
 }
 
 impl List {
-    /// The most lists that it can have.
+    /// The most sublists that the grammar allows it.
     fn capacity(&self) -> usize {
         match self.head.as_deref() {
             Some("not" | "unknown" | ":goal") => 1,
@@ -44,7 +48,8 @@ impl List {
     }
 }
 
-/// The end of the token before a suspect one, and the bracket that was open there.
+/// A likely position of the fault: the end of the token before it, and the start of the list that was open
+/// there.
 type Suspect = (usize, Option<usize>);
 
 #[derive(Default)]
@@ -56,7 +61,7 @@ struct Scan {
 }
 
 impl Scan {
-    /// Whether `word`, which is a list's head if `opens`, shows a bracket to be missing before it.
+    /// Whether `word` shows that a `)` is missing before it. If `opens`, the word is the head of a new list.
     fn is_too_deep(&self, opens: bool, word: &str) -> bool {
         let is_full = self.open.last().is_some_and(|list| list.lists >= list.capacity());
         match word {
@@ -67,7 +72,7 @@ impl Scan {
         }
     }
 
-    /// Whether it shows a bracket too many.
+    /// Whether `word` shows that there is a surplus `)` before it.
     fn is_too_shallow(&self, opens: bool, word: &str) -> bool {
         let Some(list) = self.open.last() else { return !opens || !["define", "in-package"].contains(&word) };
         let follows_list = self.closed.is_some();
@@ -88,14 +93,37 @@ impl Scan {
         })
     }
 
-    /// Whether it lines up with the parts of the list that was just closed.
+    /// Whether a line that begins with `token` in `column` is aligned with the sublists of the list that was
+    /// just closed.
     fn is_indented(&self, token: Token, column: usize) -> bool {
         let is_connective = |list: &List| list.capacity() == usize::MAX && list.column == Some(column);
         token == Token::Open && self.closed.as_ref().is_some_and(is_connective)
     }
+    /// Opens a list whose bracket is at the offset `start`, in `column`.
+    fn push(&mut self, start: usize, column: usize, starts_line: bool, head: Option<String>) {
+        if let Some(parent) = self.open.last_mut() {
+            parent.is_flush |= parent.lists == 0 && starts_line && column <= parent.indentation;
+            parent.lists += 1;
+            if starts_line || !parent.has_lines {
+                parent.column = Some(column);
+            }
+            parent.has_lines |= starts_line;
+        }
+
+        let indentation = self.indentation;
+        self.open.push(List {
+            start,
+            indentation,
+            head,
+            lists: 0,
+            column: None,
+            has_lines: false,
+            is_flush: false,
+        });
+    }
 }
 
-/// `lacks_one` says whether more brackets open in `text` than close.
+/// The error for `text`. `lacks_one` says whether more brackets open in it than close.
 pub fn mismatch(text: &str, lacks_one: bool) -> Remark {
     let mut scan = Scan::default();
     let mut by_indentation: Option<Suspect> = None;
@@ -122,9 +150,10 @@ pub fn mismatch(text: &str, lacks_one: bool) -> Remark {
             if token == Token::Close && by_indentation.is_none() {
                 return Remark::new(start, end, "this `)` closes no bracket");
             }
-            // An atom that is left open needs no other witness.
-            by_indentation
-                .take_if(|_| lacks_one && scan.open.last().is_some_and(|list| list.capacity() == 0));
+            // An atom that is left open is surer evidence than indentation.
+            if lacks_one && scan.open.last().is_some_and(|list| list.capacity() == 0) {
+                by_indentation = None;
+            }
             break;
         }
         if word.starts_with(':') {
@@ -142,30 +171,19 @@ pub fn mismatch(text: &str, lacks_one: bool) -> Remark {
         previous_end = end;
         scan.closed = if token == Token::Close { scan.open.pop() } else { None };
         if opens {
-            if let Some(parent) = scan.open.last_mut() {
-                parent.is_flush |= parent.lists == 0 && line_break.is_some() && column <= parent.indentation;
-                parent.lists += 1;
-                parent.column =
-                    if line_break.is_some() || !parent.has_lines { Some(column) } else { parent.column };
-                parent.has_lines |= line_break.is_some();
-            }
             let head = rest.next_if(|next| next.0 == Token::Word).map(|(.., end)| {
                 previous_end = end;
                 word
             });
-            scan.open.push(List {
-                start,
-                indentation: scan.indentation,
-                head,
-                lists: 0,
-                column: None,
-                has_lines: false,
-                is_flush: false,
-            });
+            scan.push(start, column, line_break.is_some(), head);
         }
     }
 
-    let (end, open) = by_indentation.unwrap_or((previous_end, scan.open.last().map(|list| list.start)));
+    let suspect = by_indentation.unwrap_or((previous_end, scan.open.last().map(|list| list.start)));
+    report(text, suspect, lacks_one)
+}
+
+fn report(text: &str, (end, open): Suspect, lacks_one: bool) -> Remark {
     if lacks_one {
         let related = open.map(|start| (start, "a bracket is still open at"));
         return Remark { related, ..Remark::new(end, end, "expected a `)` about here") };

@@ -1,6 +1,9 @@
-//! Finds the actions that may ever apply, ignoring deletions and negative conditions.
+//! Grounding by relaxed reachability, as in Fast Downward's translator (Helmert, 2009): only actions that are
+//! reachable when deletes and negative conditions are ignored get instantiated.
 //!
-//! Each atom that may become true is joined once with the earlier ones, through the atoms that a precondition requires.
+//! The fixpoint is a semi-naive evaluation. Each atom that becomes reachable is joined once with the earlier
+//! ones, through the atoms that a precondition requires. Each join takes the atom with the fewest candidates
+//! next.
 
 use std::sync::Arc;
 
@@ -9,11 +12,12 @@ use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Error;
+use crate::error::Error;
 use crate::instantiate::{Folding, Instantiator};
 use crate::problem::{Expression, Form, Problem, Term};
 use crate::task::{AtomId, Object, Task};
 
+/// A larger task is refused rather than left to exhaust memory.
 const MOST_ACTIONS: usize = 1_000_000;
 
 /// Objects for some of an action's parameters.
@@ -21,12 +25,12 @@ type Binding = Vec<Option<Object>>;
 
 struct Grounder<'a> {
     instantiator: Instantiator<'a>,
-    /// By schema: the atoms that its precondition requires, with their predicates.
+    /// For each schema, the positive atoms among its precondition's conjuncts, with their predicates.
     required: Vec<Vec<(u32, Expression)>>,
     /// The atoms that may be true, in the order that they were found.
     reached: Vec<AtomId>,
     is_reached: TiVec<AtomId, bool>,
-    /// The atoms that have been joined: by predicate, and by predicate, position and object.
+    /// Two indices of the atoms that have been joined: by predicate, and by predicate, position and object.
     by_predicate: Vec<Vec<AtomId>>,
     by_argument: FxHashMap<(u32, usize, Object), Vec<AtomId>>,
     tried: FxHashSet<(u32, Vec<Object>)>,
@@ -43,6 +47,7 @@ pub fn ground(problem: &Arc<Problem>, budget: &Budget) -> Result<Task, Error> {
         };
         problem.conjuncts(precondition).into_iter().filter_map(atom).collect::<Vec<_>>()
     };
+
     let mut grounder = Grounder {
         instantiator: Instantiator::new(problem, budget)?,
         required: problem.schemas.iter().map(|schema| atoms(schema.precondition)).collect(),
@@ -53,6 +58,7 @@ pub fn ground(problem: &Arc<Problem>, budget: &Budget) -> Result<Task, Error> {
         tried: FxHashSet::default(),
     };
     grounder.run()?;
+
     let mut instantiator = grounder.instantiator;
     instantiator.task.goal = instantiator.condition(problem.goal, Folding::Static)?;
     instantiator
@@ -77,6 +83,7 @@ impl Grounder<'_> {
                 self.reach(atom);
             }
         }
+
         let mut triggers = vec![Vec::new(); problem.predicates.len()];
         for schema in 0..problem.schemas.len() {
             for &(predicate, pattern) in &self.required[schema] {
@@ -86,6 +93,7 @@ impl Grounder<'_> {
                 self.complete(schema as u32, vec![None; problem.schemas[schema].parameters.len()])?;
             }
         }
+
         let mut next = 0;
         while let Some(&atom) = self.reached.get(next) {
             next += 1;
@@ -95,6 +103,7 @@ impl Grounder<'_> {
             for (position, &object) in atoms.operands(atom.index()).iter().enumerate() {
                 self.by_argument.entry((predicate, position, object)).or_default().push(atom);
             }
+
             for &(schema, pattern) in &triggers[predicate as usize] {
                 self.instantiator.spend(1)?;
                 let unbound = vec![None; problem.schemas[schema as usize].parameters.len()];
@@ -106,9 +115,10 @@ impl Grounder<'_> {
         Ok(())
     }
 
-    /// `binding`, extended so that `pattern` is `atom`.
+    /// Unifies `pattern` with `atom`, extending `binding`.
     fn matched(&self, schema: u32, pattern: Expression, atom: AtomId, binding: &Binding) -> Option<Binding> {
-        let (problem, mut binding) = (self.instantiator.problem, binding.clone());
+        let problem = self.instantiator.problem;
+        let mut binding = binding.clone();
         for (&term, &object) in
             problem.terms[pattern as usize].iter().zip(self.instantiator.task.atoms.operands(atom.index()))
         {
@@ -129,7 +139,8 @@ impl Grounder<'_> {
         Some(binding)
     }
 
-    /// A short list of joined atoms that has every match for `pattern`; `None` if it is bound, and is one.
+    /// The shortest indexed list of atoms that includes every match for `pattern`. `None` if the pattern is
+    /// fully bound and already reached.
     fn candidates(&self, (predicate, pattern): (u32, Expression), binding: &Binding) -> Option<&[AtomId]> {
         let object = |&term: &Term| match term {
             Term::Object(object) => Some(Object(object)),
@@ -148,6 +159,7 @@ impl Grounder<'_> {
         lists.chain([&self.by_predicate[predicate as usize][..]]).min_by_key(|list| list.len())
     }
 
+    /// Extends `binding` in every way that matches the schema's required atoms, by backtracking.
     fn join(&mut self, schema: u32, binding: Binding) -> Result<(), Error> {
         let mut waiting = vec![binding];
         while let Some(binding) = waiting.pop() {
@@ -176,8 +188,9 @@ impl Grounder<'_> {
         let count = (0..binding.len())
             .filter(|&position| binding[position].is_none())
             .fold(1, |count: usize, position| count.saturating_mul(choices(position).len()));
-        // Charged at once, so that a hopeless product is refused before any of it is tried.
+        // The whole product is charged first, so that a hopeless one is refused before any of it is tried.
         self.instantiator.spend(count.saturating_mul(4))?;
+
         for mut number in 0..count {
             let mut pick = |position: usize| {
                 let objects = choices(position);
@@ -189,6 +202,7 @@ impl Grounder<'_> {
                 .enumerate()
                 .map(|(position, bound)| bound.unwrap_or_else(|| pick(position)))
                 .collect();
+
             let precondition = self.instantiator.precondition(schema, &arguments, Folding::Static)?;
             if precondition == Lit::FALSE || !self.tried.insert((schema, arguments.clone())) {
                 continue;
@@ -198,6 +212,7 @@ impl Grounder<'_> {
                     "the problem has more ground actions than the limit of {MOST_ACTIONS}"
                 )));
             }
+
             self.instantiator.add_action(schema, arguments, precondition)?;
             let effects = self.instantiator.task.actions.last().map_or(&[][..], |action| &action.effects);
             for atom in
@@ -210,7 +225,8 @@ impl Grounder<'_> {
     }
 }
 
-/// `task` with its goal as it was written, where `ground` has left out the atoms that never change.
+/// `task` with its goal as it was written. [`ground`] folds static atoms into constants, and this restores
+/// them.
 pub fn with_written_goal(task: Task, budget: &Budget) -> Result<Task, Error> {
     let problem = Arc::clone(&task.problem);
     let mut instantiator = Instantiator::resume(&problem, task, budget);

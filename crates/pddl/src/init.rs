@@ -1,14 +1,20 @@
-//! The entries of `:init`, as known atoms and constraints on the others.
+//! Grounds `:init` into the atoms with known values and the constraints on the others.
+//!
+//! A `oneof` of literals is an exactly-one constraint. A `oneof` of conjunctions gets a selector variable for
+//! each member.
 
+use std::sync::Arc;
+
+use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Error;
+use crate::error::Error;
 use crate::instantiate::{Folding, Instantiator};
-use crate::problem::{Expression, Form};
+use crate::problem::{Expression, Form, Problem};
 use crate::task::{AtomId, Constraint, Member, Node, Task};
 
-/// One way to meet a `oneof`, with no other `oneof` left among its conjuncts.
+/// One way to satisfy a `oneof`, after any nested `oneof` has been multiplied out.
 struct Alternative {
     holds: Lit,
     /// Its atoms with their values, sorted; `None` unless it is a conjunction of literals.
@@ -17,17 +23,24 @@ struct Alternative {
     member: Expression,
 }
 
-/// The atoms that the constraints of `:init` have, to find those that two constraints contest.
+/// What is needed to find [`Task::contested_default`].
 #[derive(Default)]
 struct Mentions {
-    /// How many constraints have each.
+    /// How many entries of `:init` mention each atom.
     counts: FxHashMap<AtomId, usize>,
-    /// Those that a `oneof` makes false where its member lacks them, each with the place of a member that has it.
+    /// The atoms that a `oneof` makes false by default, each with the span of a member that mentions it.
     defaults: Vec<(AtomId, (usize, usize))>,
 }
 
-impl Instantiator<'_> {
-    pub(crate) fn init(&mut self) -> Result<(), Error> {
+impl<'a> Instantiator<'a> {
+    /// Starts a task that has the problem's initial states, but no actions and no goal.
+    pub fn new(problem: &'a Arc<Problem>, budget: &'a Budget) -> Result<Self, Error> {
+        let mut instantiator = Self::empty(problem, budget);
+        instantiator.init()?;
+        Ok(instantiator)
+    }
+
+    fn init(&mut self) -> Result<(), Error> {
         let mut uncertain = Vec::new();
         for entry in self.problem.conjuncts(self.problem.init) {
             self.spend(1)?;
@@ -62,14 +75,16 @@ impl Instantiator<'_> {
                 }
             }
         }
+
         let is_shared = |(atom, _): &(AtomId, _)| mentions.counts.get(atom).is_some_and(|&count| count > 1);
         self.task.contested_default = mentions.defaults.iter().copied().find(is_shared);
-        self.keep_doubtful(one_ofs);
+        self.keep_constrained(one_ofs);
         Ok(())
     }
 
-    /// A `oneof` of atoms that nothing else constrains can have each of them.
-    fn keep_doubtful(&mut self, one_ofs: Vec<Vec<Member>>) {
+    /// Records the members that might be impossible. If a `oneof` has only atoms that nothing else
+    /// constrains, each of them is possible.
+    fn keep_constrained(&mut self, one_ofs: Vec<Vec<Member>>) {
         let Task { conditions, constraints, doubtful_members, .. } = &mut self.task;
         let mut uses = vec![0_usize; conditions.count()];
         let in_gates = (0..conditions.count()).flat_map(|node| conditions.parts(Lit::positive(node)));
@@ -82,12 +97,13 @@ impl Instantiator<'_> {
         doubtful_members.extend(one_ofs.into_iter().filter(|members| !members.iter().all(is_free)).flatten());
     }
 
-    /// The distinct alternatives of a `oneof`. One within a member splits that member.
+    /// The distinct alternatives of a `oneof`. A nested `oneof` splits the member that contains it.
     fn alternatives(&mut self, one_of: Expression) -> Result<Vec<Alternative>, Error> {
         let problem = self.problem;
         let mut alternatives = Vec::new();
         let mut seen = FxHashSet::default();
-        // Each entry has the conjuncts that are settled, those that are still to be looked at, and its member.
+        // Each entry has the conjuncts that are done, those still to be expanded, and the member that it
+        // comes from.
         let mut waiting = vec![(Vec::new(), vec![one_of], one_of)];
         while let Some((mut settled, mut open, member)) = waiting.pop() {
             if let Some(next) = open.pop() {
@@ -125,8 +141,8 @@ impl Instantiator<'_> {
         Ok(alternatives)
     }
 
-    /// Exactly one member holds. Where members are conjunctions of literals, the atoms that only others have are false,
-    /// unless `:init` states them.
+    /// Adds the constraints that exactly one member holds. If the members are conjunctions of literals, then
+    /// an atom that only other members mention is false, unless `:init` states it.
     fn one_of(
         &mut self,
         one_of: Expression,
@@ -141,6 +157,7 @@ impl Instantiator<'_> {
                 .map(|(&holds, own)| Member { holds, place: places[&own.member] })
                 .collect()
         };
+
         let Task { conditions, constraints, initial, .. } = &mut self.task;
         let conjunctions: Option<Vec<&Vec<(AtomId, bool)>>> =
             alternatives.iter().map(|own| own.literals.as_ref()).collect();
@@ -154,7 +171,7 @@ impl Instantiator<'_> {
         let selectors: Vec<Lit> =
             (0..alternatives.len() as u32).map(|member| conditions.branch(*branches + member)).collect();
         *branches += selectors.len() as u32;
-        // By atom: its value where no chosen member has it, and the members that do.
+        // For each atom: its default value, and the selectors of the members that mention it.
         let mut uses: FxHashMap<AtomId, (bool, Vec<Lit>)> = FxHashMap::default();
         for ((&selector, alternative), literals) in selectors.iter().zip(&alternatives).zip(conjunctions) {
             constraints.push(Constraint::Holds(conditions.or([!selector, alternative.holds])));

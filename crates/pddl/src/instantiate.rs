@@ -1,4 +1,5 @@
-//! Puts objects in the place of variables, and expands quantifiers.
+//! Instantiates lifted expressions: substitutes objects for variables, expands quantifiers, and folds
+//! constants.
 
 use std::sync::Arc;
 
@@ -6,37 +7,39 @@ use khow_base::TiVec;
 use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 
-use crate::Error;
+use crate::error::Error;
 use crate::problem::{Expression, Form, Problem, Term};
 use crate::task::{Action, AtomId, Conditions, EQUALITY, Effect, Object, Task};
 
-/// The most atoms and operators that are instantiated, and bindings that are tried.
+/// The limit on the atoms and operators that are instantiated, plus the bindings that are tried.
 const MOST_STEPS: usize = 50_000_000;
 
-/// Which atoms become constants.
+/// Which atoms constant folding replaces by their values.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Folding {
     /// None, so that a condition can be shown as it is.
     Nothing,
-    /// Those that are the same in every state.
+    /// The static atoms, which have the same value in every state.
     Static,
-    /// Those that are the same in every initial state. Any other is made uncertain.
+    /// The atoms that have the same value in every initial state. An atom that has no value yet becomes
+    /// uncertain.
     Initial,
 }
 
 pub struct Instantiator<'a> {
     pub problem: &'a Problem,
     pub task: Task,
-    /// By variable.
+    /// The object of each variable in scope.
     bindings: Vec<Object>,
+    /// A buffer for the arguments of the current atom.
     objects: Vec<Object>,
     steps: usize,
     budget: &'a Budget,
 }
 
 impl<'a> Instantiator<'a> {
-    /// With the initial states, but no actions and no goal.
-    pub fn new(problem: &'a Arc<Problem>, budget: &'a Budget) -> Result<Self, Error> {
+    /// Starts a task that has no initial states, actions or goal yet.
+    pub fn empty(problem: &'a Arc<Problem>, budget: &'a Budget) -> Self {
         let task = Task {
             problem: Arc::clone(problem),
             atoms: Default::default(),
@@ -48,12 +51,10 @@ impl<'a> Instantiator<'a> {
             actions: TiVec::new(),
             goal: Lit::TRUE,
         };
-        let mut this = Self::resume(problem, task, budget);
-        this.init()?;
-        Ok(this)
+        Self::resume(problem, task, budget)
     }
 
-    /// Goes on with a `task` that was made from `problem`.
+    /// Continues with a `task` that was made from `problem`.
     pub fn resume(problem: &'a Problem, task: Task, budget: &'a Budget) -> Self {
         Self { problem, task, bindings: Vec::new(), objects: Vec::new(), steps: 0, budget }
     }
@@ -87,14 +88,14 @@ impl<'a> Instantiator<'a> {
         }
     }
 
-    /// The atom with the current objects. A new one has `value` at first.
+    /// Interns the atom with the buffered objects. A new atom gets the initial value `value`.
     fn intern(&mut self, predicate: u32, value: Option<bool>) -> AtomId {
         let atom = AtomId::new(self.task.atoms.intern(predicate, &self.objects) as usize);
         self.task.initial.resize(self.task.atoms.len(), value);
         atom
     }
 
-    /// The atom of an effect or a fact, perhaps under `not`, and whether it is not.
+    /// If `expression` is a literal, returns its atom and whether it is positive.
     pub fn literal(&mut self, expression: Expression) -> Option<(AtomId, bool)> {
         let is_positive = self.problem.forms[expression as usize] != Form::Not;
         let atom = if is_positive { expression } else { self.problem.parts[expression as usize][0] };
@@ -127,7 +128,8 @@ impl<'a> Instantiator<'a> {
         }
     }
 
-    /// Part number `position` of `expression`; for a quantifier, its body under that object.
+    /// The part of `expression` at `position`. For a quantifier, it binds the object at that position and
+    /// returns the body.
     fn part(&mut self, expression: Expression, position: usize) -> Option<Expression> {
         let parts = &self.problem.parts[expression as usize];
         let (Form::Forall(variable, of) | Form::Exists(variable, of)) =
@@ -140,8 +142,10 @@ impl<'a> Instantiator<'a> {
     }
 
     pub fn condition(&mut self, root: Expression, folding: Folding) -> Result<Lit, Error> {
-        // Each frame is an expression, and where the values of its parts begin. Every operator is a conjunction with some signs.
-        let (mut frames, mut values): (_, Vec<Lit>) = (vec![(root, 0)], Vec::new());
+        // Each frame is an expression and the index in `values` of its first part's value. By De Morgan's laws, every
+        // operator is a conjunction with some negations.
+        let mut frames = vec![(root, 0)];
+        let mut values: Vec<Lit> = Vec::new();
         while let Some(&(expression, first)) = frames.last() {
             self.spend(1)?;
             let form = self.problem.forms[expression as usize];
@@ -149,7 +153,7 @@ impl<'a> Instantiator<'a> {
             let signed = |position: usize, value: Lit| {
                 value.negated_if(is_dual && !(form == Form::Imply && position == 0))
             };
-            // In `:init`, every atom that is mentioned matters.
+            // Evaluation short-circuits, except in `:init`, where mentioning an atom makes it uncertain.
             let is_settled = folding != Folding::Initial
                 && values.len() > first
                 && signed(values.len() - first - 1, values[values.len() - 1]) == Lit::FALSE;
@@ -157,6 +161,7 @@ impl<'a> Instantiator<'a> {
                 frames.push((part, values.len()));
                 continue;
             }
+
             let value = match (form, &self.problem.terms[expression as usize]) {
                 (Form::Atom(predicate), _) => self.atom(expression, predicate, folding),
                 (Form::Equal, &[left, right]) if folding == Folding::Nothing => {
@@ -195,7 +200,7 @@ impl<'a> Instantiator<'a> {
         self.condition(self.problem.schemas[schema as usize].precondition, folding)
     }
 
-    /// What never changes is known, and needs no observing.
+    /// The conditions that the action observes. Static ones are left out, since the agent knows them anyway.
     fn observations(&mut self, schema: u32) -> Result<Vec<Lit>, Error> {
         let mut observations = Vec::new();
         for &observed in &self.problem.schemas[schema as usize].observations {
@@ -229,18 +234,29 @@ impl<'a> Instantiator<'a> {
                 .map(|whole| Lit::positive(whole.var()))
                 .filter(|&whole| whole != Lit::TRUE),
         };
-        // Each frame is an effect, the condition that it is under, its next part, and the first branch if it is a choice.
-        let (mut frames, mut branches) =
-            (vec![(self.problem.schemas[schema as usize].effect, Lit::TRUE, 0, 0)], 0);
+        self.add_effects(&mut action)?;
+        self.task.actions.push(action);
+        Ok(())
+    }
+
+    /// Flattens the schema's effect into `action`, as a list of literals with their conditions.
+    fn add_effects(&mut self, action: &mut Action) -> Result<(), Error> {
+        // Each frame has an effect, the condition that it is under, the position of its next part, and for a `oneof`,
+        // the number of its first branch.
+        let mut frames = vec![(self.problem.schemas[action.schema as usize].effect, Lit::TRUE, 0, 0)];
+        let mut branches = 0;
         while let Some((effect, condition, position, mut first_branch)) = frames.pop() {
             self.spend(2)?;
-            let (form, parts) = (self.problem.forms[effect as usize], &self.problem.parts[effect as usize]);
+            let form = self.problem.forms[effect as usize];
+            let parts = &self.problem.parts[effect as usize];
             if let Some((atom, is_add)) = self.literal(effect) {
                 action.effects.push(Effect { condition, atom, is_add });
             } else if form == Form::When {
                 let guard = self.condition(parts[0], Folding::Static)?;
                 let both = self.task.conditions.and(vec![condition, guard]);
-                frames.extend((both != Lit::FALSE).then_some((parts[1], both, 0, 0)));
+                if both != Lit::FALSE {
+                    frames.push((parts[1], both, 0, 0));
+                }
             } else if form != Form::Cost
                 && let Some(part) = self.part(effect, position)
             {
@@ -248,7 +264,8 @@ impl<'a> Instantiator<'a> {
                 if form == Form::OneOf && parts.len() > 1 {
                     if position == 0 {
                         action.choices.push(parts.len() as u32);
-                        (first_branch, branches) = (branches, branches + parts.len() as u32);
+                        first_branch = branches;
+                        branches += parts.len() as u32;
                     }
                     let branch = self.task.conditions.branch(first_branch + position as u32);
                     inner = self.task.conditions.and(vec![condition, branch]);
@@ -256,7 +273,6 @@ impl<'a> Instantiator<'a> {
                 frames.extend([(effect, condition, position + 1, first_branch), (part, inner, 0, 0)]);
             }
         }
-        self.task.actions.push(action);
         Ok(())
     }
 }

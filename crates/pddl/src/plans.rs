@@ -1,23 +1,25 @@
-//! The steps of a plan file, as actions of a problem.
+//! Grounds the steps of a plan file. Only the plan's own actions are instantiated, so validation never
+//! grounds the whole problem.
 
 use std::sync::Arc;
 
-use crate::plan_text::{self, Origin, Step};
 use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 use khow_base::source::{ReadError, Remark, quoted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::error::{Error, File};
 use crate::instantiate::{Folding, Instantiator};
+use crate::plan_text::{self, Origin, Step};
 use crate::problem::{Problem, Schema};
 use crate::task::{ActionId, AtomId, Node, Object, Task};
 use crate::tree::normal;
-use crate::{Error, File};
 
 /// A plan, in a task that has just its actions, with their preconditions as they were written.
 pub struct GroundPlan {
     pub task: Task,
-    /// By step: the actions that it may stand for. There are several only where actions share a name, or have `:vars`.
+    /// The actions that each step may stand for. There are several only if schemas share a name or have
+    /// `:vars`.
     pub steps: Vec<Vec<ActionId>>,
     pub warnings: Vec<Remark>,
 }
@@ -29,7 +31,8 @@ pub(crate) fn fault(remark: Remark) -> Error {
     Error::Invalid(File::Plan, Box::new(remark))
 }
 
-/// The name of the action that `step` has, and the words after it. The `#2` of a listed model is dropped.
+/// The action name in `step`, and the words after it. A suffix such as `#2` is dropped (see
+/// [`plan_text::unnumbered`]).
 fn parts<'a>(problem: &Problem, step: &'a str) -> Option<(String, Vec<(usize, &'a str)>)> {
     if step.starts_with("((") {
         return None;
@@ -76,7 +79,7 @@ fn readings(
             }
             let rest = if is_object { rest } else { rest.trim_start_matches(',') };
             unknown = if rest.len() < unknown.len() { rest } else { unknown };
-            // In PDDL's own spelling, a word that is an object is just that.
+            // In PDDL's own notation, a word that names an object is never split at its commas.
             let is_whole = is_object && step.text.starts_with('(') || objects.len() > most;
             let commas = rest.match_indices(',').map(|(at, _)| at).filter(|_| !is_whole);
             for end in commas.chain([rest.len()]) {
@@ -96,7 +99,7 @@ fn readings(
 }
 
 fn word_remark(step: &Step, (offset, word): (usize, &str), message: String) -> Remark {
-    // Escapes make a quoted step shorter than its place.
+    // Escapes make a quoted step shorter than its span, so that offsets within it would be wrong.
     let is_verbatim = step.end - step.start <= step.text.len() + 1;
     let start = step.start + offset;
     if is_verbatim { Remark::new(start, start + word.len(), message) } else { step.remark(message) }
@@ -169,7 +172,8 @@ impl Instantiator<'_> {
         Ok(candidates)
     }
 
-    /// `instances` with objects for all their `:vars`, and without those that no state allows, unless that is all.
+    /// Completes `instances` with objects for all their `:vars`. Those whose precondition is statically false
+    /// are dropped, but one is kept if no other remains.
     fn completed(&mut self, mut instances: Vec<Instance>) -> Result<Vec<Instance>, Error> {
         let problem = self.problem;
         let mut possible = Vec::new();
@@ -192,7 +196,8 @@ impl Instantiator<'_> {
     }
 }
 
-/// Whether one of `actions` may change what another reads, or undo what it does.
+/// Whether two of `actions` are mutually exclusive in the sense of PDDL 2.1: one may change what another
+/// reads, or undo what it does.
 fn interfere(task: &Task, actions: impl Iterator<Item = ActionId>, budget: &Budget) -> Result<bool, Error> {
     // Each use is an atom, with the value that it is given or `None` if it is read.
     let mut earlier: FxHashSet<(AtomId, Option<bool>)> = FxHashSet::default();

@@ -1,4 +1,5 @@
-//! Plans that branch on what the agent sees.
+//! Policies as finite-state controllers: graphs whose nodes have actions, and whose edges test what the agent
+//! observes.
 
 use khow_base::lit::Lit;
 
@@ -23,7 +24,8 @@ pub struct Policy(pub Vec<PolicyNode>);
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct PolicyNode {
     pub action: Option<ActionId>,
-    /// After the action, the first that fits is taken. With no action and `None` here, the run stops.
+    /// After the action, the first branch whose tests hold is taken. A node with no action and `None` here
+    /// stops the run.
     pub next: Option<Vec<Branch>>,
 }
 

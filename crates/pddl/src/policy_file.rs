@@ -1,8 +1,7 @@
-//! A policy in JSON, with its actions and tests as those of a problem.
+//! Reads a policy in JSON, and grounds its actions and tests.
 
 use std::sync::Arc;
 
-use crate::plan_text::{Step, foreign_policy};
 use khow_base::budget::Budget;
 use khow_base::foreign::unfenced;
 use khow_base::json::{self, Comments};
@@ -13,22 +12,23 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
+use crate::error::{Error, File};
 use crate::instantiate::{Folding, Instantiator};
+use crate::plan_text::{Step, foreign_policy};
 use crate::plans::fault;
 use crate::policy::{Branch, Policy, PolicyNode};
 use crate::problem::Problem;
 use crate::task::{ActionId, Object, Task};
 use crate::tree::{Item, Tree};
-use crate::{Error, File};
 
 /// A policy, in a task that has just its actions.
 pub struct GroundPolicy {
     pub task: Task,
-    /// Its nodes have no actions yet.
+    /// The controller's graph. Its nodes have no actions yet: `actions` has the candidates.
     pub policy: Policy,
-    /// By node: the actions that it may stand for, as for a step of a plan.
+    /// The actions that each node may stand for, as for a step of a plan.
     pub actions: Vec<Vec<Option<ActionId>>>,
-    /// By node: where each test of each branch stands.
+    /// For each node, the spans of the tests of all its branches.
     pub test_places: Vec<Vec<(usize, usize)>>,
 }
 
@@ -80,7 +80,8 @@ fn without_comments(text: &str) -> String {
     json::plain(&unfenced(text), Comments::Dropped).into_owned()
 }
 
-/// Whether it is a policy as khow prints it. Its labels would pass for the numbers of steps.
+/// Whether `text` is a policy as khow prints it for people. Its labels would otherwise be read as the numbers
+/// of steps.
 fn is_program(text: &str) -> bool {
     let is_test = |line: &str| {
         line.trim_start_matches(|c: char| c.is_ascii_digit() || ": ".contains(c)).starts_with("if (")
@@ -145,7 +146,8 @@ fn ground_atom(instantiator: &mut Instantiator<'_>, item: Item<'_>, name: &str) 
         .predicates
         .find(name)
         .ok_or_else(|| item.fault(format!("the predicate {} is not declared", quoted(name))))?;
-    let (wanted, found) = (problem.signatures[predicate as usize].len(), item.items().len() - 1);
+    let wanted = problem.signatures[predicate as usize].len();
+    let found = item.items().len() - 1;
     if wanted != found {
         return Err(item.fault(format!("{} has {found} arguments here, but takes {wanted}", quoted(name))));
     }
@@ -159,10 +161,11 @@ fn ground_atom(instantiator: &mut Instantiator<'_>, item: Item<'_>, name: &str) 
     Ok(instantiator.ground_atom(predicate, objects))
 }
 
-/// A literal; or what an action may observe instead, which is made with `and`, `or` and `not`.
+/// Grounds a test: a literal, or an observed condition made with `and`, `or` and `not`.
 fn ground_condition(instantiator: &mut Instantiator<'_>, root: Item<'_>) -> Result<Lit, Error> {
     // Each entry is an item, and whether its parts are done.
-    let (mut waiting, mut values) = (vec![(root, false)], Vec::new());
+    let mut waiting = vec![(root, false)];
+    let mut values = Vec::new();
     while let Some((item, is_ready)) = waiting.pop() {
         instantiator.spend(1)?;
         let head = item.head().ok_or_else(|| item.unexpected("an atom in brackets"))?;
@@ -172,8 +175,8 @@ fn ground_condition(instantiator: &mut Instantiator<'_>, root: Item<'_>) -> Resu
         if !is_connective {
             values.push(ground_atom(instantiator, item, &head)?);
         } else if is_ready {
-            let (parts, conditions) =
-                (values.split_off(values.len() - parts.len()), &mut instantiator.task.conditions);
+            let parts = values.split_off(values.len() - parts.len());
+            let conditions = &mut instantiator.task.conditions;
             values.push(if head == "or" {
                 conditions.or(parts)
             } else {
@@ -209,8 +212,11 @@ pub fn ground_policy(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Res
 
     let mut instantiator = Instantiator::new(problem, budget)?;
     instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
-    let (source, mut known) = (Source(text), FxHashMap::default());
-    let (mut nodes, mut actions, mut test_places) = (Vec::new(), Vec::new(), Vec::new());
+    let source = Source(text);
+    let mut known = FxHashMap::default();
+    let mut nodes = Vec::new();
+    let mut actions = Vec::new();
+    let mut test_places = Vec::new();
     for node in &written {
         actions.push(match node.action {
             Some(action) => instantiator

@@ -1,11 +1,11 @@
-//! A domain and a problem as they were written, with their names resolved.
+//! The lifted problem: a domain and a problem as they were written, with their names resolved to indices.
 
 use khow_base::lists::Lists;
 use khow_base::names::Names;
 use khow_base::source::Remark;
 use rustc_hash::FxHashMap;
 
-use crate::File;
+use crate::error::File;
 
 /// The type of all objects.
 pub const OBJECT: u32 = 0;
@@ -36,7 +36,8 @@ pub enum Form {
     When,
     OneOf,
     Unknown,
-    /// An effect that changes nothing. Its part is the condition that its amount has a value.
+    /// An action cost: an effect that changes nothing. Its one part is the condition that its amount is
+    /// defined.
     Cost,
 }
 
@@ -45,7 +46,7 @@ pub struct Schema {
     pub name: u32,
     /// The type of each parameter, and then of each of its `:vars`.
     pub parameters: Vec<u32>,
-    /// How many are parameters.
+    /// How many of those are declared in `:parameters`.
     pub declared: usize,
     pub precondition: Expression,
     pub effect: Expression,
@@ -57,38 +58,30 @@ pub struct Schema {
 #[derive(Clone, Debug, Default)]
 pub struct Problem {
     pub(crate) objects: Names,
-    /// By type, and sorted.
+    /// The objects of each type, sorted.
     pub(crate) members: Vec<Vec<u32>>,
     pub(crate) predicates: Names,
-    /// By predicate: the type of each argument.
+    /// The argument types of each predicate.
     pub(crate) signatures: Vec<Vec<u32>>,
-    /// By predicate: whether some effect or some uncertainty involves it.
+    /// Whether each predicate occurs in an effect or is initially uncertain. If not, it is static.
     pub(crate) can_vary: Vec<bool>,
+    /// The predicates that stand for "this function has a value", with the names of their functions.
+    pub(crate) functions: FxHashMap<u32, String>,
     pub(crate) action_names: Names,
-    /// By name.
+    /// The schemas with each action name. A domain may define a name more than once.
     pub(crate) namesakes: Vec<Vec<u32>>,
     pub(crate) schemas: Vec<Schema>,
-    /// By expression; each comes after its parts.
+    /// The operator of each expression. An expression comes after its parts.
     pub(crate) forms: Vec<Form>,
     pub(crate) parts: Lists<Expression>,
     pub(crate) terms: Lists<Term>,
     pub(crate) init: Expression,
     pub(crate) goal: Expression,
-    /// Where each member of a `oneof` stands.
+    /// The span of each member of a `oneof` in `:init`.
     pub(crate) member_places: FxHashMap<Expression, (usize, usize)>,
     /// Where `:init` begins in the problem's file.
     pub init_place: usize,
     pub warnings: Vec<(File, Remark)>,
-}
-
-/// The name of the predicate which says that a function has a value. No file can spell it.
-pub fn function_key(name: &str, arity: usize) -> String {
-    format!("{name} {arity}")
-}
-
-/// The function that [`function_key`] has made `predicate` for, if it has.
-pub fn function_of(predicate: &str) -> Option<&str> {
-    Some(predicate.split_once(' ')?.0)
 }
 
 impl Problem {
@@ -106,6 +99,11 @@ impl Problem {
         self.predicates.find(name).is_some()
     }
 
+    /// The function that `predicate` stands for, if it is one of `functions`.
+    pub(crate) fn function_of(&self, predicate: u32) -> Option<&str> {
+        self.functions.get(&predicate).map(String::as_str)
+    }
+
     /// Whether some action has `:observe`.
     pub fn has_sensing(&self) -> bool {
         self.schemas.iter().any(|schema| !schema.observations.is_empty())
@@ -114,7 +112,7 @@ impl Problem {
     /// Each predicate, with how many arguments it takes.
     pub fn arities(&self) -> impl Iterator<Item = (&str, usize)> {
         let all = self.predicates.iter().zip(self.signatures.iter().map(Vec::len));
-        all.filter(|(name, _)| function_of(name).is_none())
+        (0..).zip(all).filter(|&(predicate, _)| self.function_of(predicate).is_none()).map(|(_, arity)| arity)
     }
 
     pub fn object_names(&self) -> impl Iterator<Item = &str> {
@@ -143,7 +141,8 @@ impl Problem {
 
     /// The parts of `expression`, looking through any nesting of `and`.
     pub(crate) fn conjuncts(&self, expression: Expression) -> Vec<Expression> {
-        let (mut conjuncts, mut waiting) = (Vec::new(), vec![expression]);
+        let mut conjuncts = Vec::new();
+        let mut waiting = vec![expression];
         while let Some(next) = waiting.pop() {
             match self.forms[next as usize] {
                 Form::And => waiting.extend(self.parts[next as usize].iter().rev()),

@@ -1,7 +1,9 @@
-//! A problem without variables.
+//! The ground task: propositional atoms, actions with conditional and nondeterministic effects, and
+//! constraints on the initial states.
 //!
-//! A precondition must hold in every possible state. Each of an action's choices then picks one of its branches,
-//! the conditions of its effects are read in the old state, and where an atom is both added and deleted, the add wins.
+//! An action's precondition must hold in every possible state. Each of its *choices*, which is a `oneof`,
+//! then picks one of its *branches*. The conditions of effects are evaluated in the old state, and if an atom
+//! is both added and deleted, the add wins.
 
 use std::sync::Arc;
 
@@ -11,7 +13,7 @@ use khow_base::lit::Lit;
 use khow_base::names::Names;
 use khow_base::{TiVec, gates, index_type};
 
-use crate::problem::{Problem, function_of};
+use crate::problem::Problem;
 
 index_type!(pub AtomId);
 index_type!(pub ActionId);
@@ -38,13 +40,15 @@ impl FromIterator<ActionId> for Plan {
 pub enum Node {
     True,
     Atom(AtomId),
-    /// In an effect, that its action takes this branch; they are numbered through all its choices. In a
-    /// constraint, a variable that is no part of the state.
+    /// In an effect's condition, it says that the action takes this branch. Branches are numbered across all
+    /// the action's choices. In an initial constraint, it is a selector variable, which is no part of the
+    /// state.
     Branch(u32),
     And,
 }
 
-/// Conditions, as a circuit. A gate comes after its parts.
+/// All the task's conditions, as a structurally hashed and-inverter graph with n-ary gates. A gate comes
+/// after its parts.
 #[derive(Clone, Debug)]
 pub struct Conditions {
     nodes: Dag<Node, Lit>,
@@ -73,7 +77,7 @@ impl Conditions {
         self.leaf(0, atom.index() as u32, |atom| Node::Atom(AtomId::new(atom as usize)))
     }
 
-    /// The literal of an atom that some condition has.
+    /// The literal of an atom that already occurs in some condition.
     pub fn known_atom(&self, atom: AtomId) -> Lit {
         self.leaves[0][atom.index()]
     }
@@ -117,7 +121,7 @@ impl Conditions {
         self.nodes.len()
     }
 
-    /// By node, up to the last of `roots`: whether they depend on it.
+    /// The cone of influence of `roots`: for each node up to the last root, whether a root depends on it.
     pub fn cone(&self, roots: &[Lit]) -> Vec<bool> {
         let mut is_part = vec![false; roots.iter().map(|root| root.var() + 1).max().unwrap_or(0)];
         for root in roots {
@@ -136,12 +140,13 @@ impl Conditions {
         self.images(&self.cone(&[root]), value)[root.var()].negated_if(root.is_negative())
     }
 
-    /// By node: the same, for each node of a cone.
+    /// Substitutes constants for the leaves that `value` decides, throughout the cone `is_part`. Returns the
+    /// resulting literal of each node.
     pub fn images(&mut self, is_part: &[bool], value: impl Fn(Node) -> Option<bool>) -> Vec<Lit> {
         let mut results: Vec<Lit> = (0..is_part.len()).map(Lit::positive).collect();
         for node in (0..is_part.len()).filter(|&node| is_part[node]) {
-            let (own, result) =
-                (results[node], |part: &Lit| results[part.var()].negated_if(part.is_negative()));
+            let own = results[node];
+            let result = |part: &Lit| results[part.var()].negated_if(part.is_negative());
             results[node] = match self.node(own) {
                 Node::And => self.and(self.parts(own).iter().map(result).collect()),
                 leaf => value(leaf).map_or(own, |value| Lit::TRUE.negated_if(!value)),
@@ -152,7 +157,8 @@ impl Conditions {
 
     /// The atoms and branches that `roots` depend on.
     pub fn leaves_of(&self, roots: impl IntoIterator<Item = Lit>) -> Vec<Node> {
-        let (mut leaves, mut waiting) = (Vec::new(), Vec::from_iter(roots));
+        let mut leaves = Vec::new();
+        let mut waiting = Vec::from_iter(roots);
         let mut seen = rustc_hash::FxHashSet::default();
         waiting.reverse();
         while let Some(lit) = waiting.pop() {
@@ -167,13 +173,15 @@ impl Conditions {
 
     /// The literals whose conjunction `lit` is, none of them a conjunction.
     pub fn conjuncts(&self, lit: Lit) -> Vec<Lit> {
-        let (mut conjuncts, mut waiting, mut seen) =
-            (Vec::new(), vec![lit], rustc_hash::FxHashSet::default());
+        let mut conjuncts = Vec::new();
+        let mut waiting = vec![lit];
+        let mut seen = rustc_hash::FxHashSet::default();
         while let Some(next) = waiting.pop() {
             match self.node(next) {
                 Node::And if !next.is_negative() => waiting
                     .extend(self.parts(next).iter().rev().filter(|&&part| next == lit || seen.insert(part))),
-                _ => conjuncts.extend((next != Lit::TRUE).then_some(next)),
+                _ if next == Lit::TRUE => {}
+                _ => conjuncts.push(next),
             }
         }
         conjuncts
@@ -197,14 +205,16 @@ pub struct Action {
     pub choices: Vec<u32>,
     /// The conditions whose values the agent learns, after the effects. They are distinct and positive.
     pub observations: Vec<Lit>,
-    /// If they were written as one `and`, that. A policy may test it too.
+    /// The conjunction of the observations, if they were written as one `and`. A policy may test it too.
     pub observed_conjunction: Option<Lit>,
 }
 
+/// A constraint on the initial states.
 #[derive(Clone, Debug)]
 pub enum Constraint {
     Holds(Lit),
-    /// If its members are branches, only the `Holds` since the last `ExactlyOne` have them.
+    /// Its members may be selectors ([`Node::Branch`]). Those occur only in the `Holds` constraints since the
+    /// previous `ExactlyOne`.
     ExactlyOne(Vec<Lit>),
 }
 
@@ -240,13 +250,14 @@ pub struct Task {
     pub(crate) problem: Arc<Problem>,
     /// Each is a predicate with its objects.
     pub(crate) atoms: Dag<u32, Object>,
-    /// By atom: its value in the initial states; `None` if that is up to the constraints.
+    /// The value of each atom in all initial states, or `None` if the constraints govern it.
     pub initial: TiVec<AtomId, Option<bool>>,
     pub constraints: Vec<Constraint>,
-    /// Those that the other constraints might rule out.
+    /// The `oneof` members that other constraints might make impossible. That is worth a warning.
     pub doubtful_members: Vec<Member>,
-    /// An atom that a `oneof` of conjunctions makes false where its member lacks it, though another constraint has it
-    /// too; and the place of a member that has it.
+    /// A `oneof` of conjunctions makes an atom false by default in the members that do not mention it. If
+    /// another constraint mentions such an atom too, this has the atom and the span of a member, for a
+    /// warning.
     pub contested_default: Option<(AtomId, (usize, usize))>,
     pub conditions: Conditions,
     pub actions: TiVec<ActionId, Action>,
@@ -255,7 +266,8 @@ pub struct Task {
 
 /// The predicate of an atom, or the schema of an action, that no file has.
 const INTERNAL: u32 = u32::MAX;
-/// Only a condition that is kept as it was written has such atoms.
+/// The predicate of an equality atom. Those occur only in conditions that are grounded without constant
+/// folding.
 pub(crate) const EQUALITY: u32 = u32::MAX - 1;
 
 impl Task {
@@ -268,7 +280,7 @@ impl Task {
         self.atoms().filter(|&atom| self.initial[atom].is_none())
     }
 
-    /// What a policy may test at a node that has this action, or none. Certificates number the tests in this order.
+    /// The conditions that a policy may test after `action`. Certificates number the tests in this order.
     pub fn observed_by(&self, action: Option<ActionId>) -> Vec<Lit> {
         let Some(action) = action.map(|action| &self.actions[action]) else { return Vec::new() };
         action.observed_conjunction.iter().chain(&action.observations).copied().collect()
@@ -289,6 +301,19 @@ impl Task {
         }
     }
 
+    /// The function whose having a value is all that `atom` says, if it is such an atom.
+    fn function(&self, atom: AtomId) -> Option<&str> {
+        self.problem.function_of(self.atoms.op(atom.index()))
+    }
+
+    /// `at(r1,hall)`.
+    fn applied_name(&self, atom: AtomId) -> String {
+        let objects = self.atoms.operands(atom.index());
+        let objects: Vec<&str> = objects.iter().map(|object| self.problem.objects.get(object.0)).collect();
+        let head = self.predicate(atom);
+        if objects.is_empty() { head.to_owned() } else { format!("{head}({})", objects.join(",")) }
+    }
+
     /// `(move a b)`.
     pub fn action_name(&self, action: ActionId) -> String {
         let action = &self.actions[action];
@@ -301,34 +326,34 @@ impl Task {
     /// `(at r1 hall)`.
     pub fn atom_name(&self, atom: AtomId) -> String {
         let objects = self.atoms.operands(atom.index());
-        match function_of(self.predicate(atom)) {
+        match self.function(atom) {
             Some(function) => format!("a value for {}", self.bracketed(function, objects)),
             None => self.bracketed(self.predicate(atom), objects),
         }
     }
 
-    /// By atom: its name in formulas and models, as `at(r1,hall)`; `None` for one that only says that a cost has a value.
+    /// Each atom's name in formulas and models, such as `at(r1,hall)`. It is `None` for an atom that only
+    /// says that a cost is defined.
     pub fn atom_spellings(&self, budget: &Budget) -> Result<TiVec<AtomId, Option<String>>, Stop> {
         let mut names = Names::default();
         let mut spellings = TiVec::with_capacity(self.initial.len());
         for atom in self.atoms() {
             budget.spend(16)?;
-            let is_own = function_of(self.predicate(atom)).is_none();
-            spellings.push(is_own.then(|| {
-                let index = names.add_apart(&applied(&self.atom_name(atom)));
+            spellings.push(self.function(atom).is_none().then(|| {
+                let index = names.add_apart(&self.applied_name(atom));
                 names.get(index).to_owned()
             }));
         }
         Ok(spellings)
     }
 
-    /// A new atom, which is false at first.
+    /// Adds an unnamed atom that is initially false.
     pub fn add_internal_atom(&mut self) -> AtomId {
         self.initial.push(Some(false));
         AtomId::new(self.atoms.append(INTERNAL, &[]) as usize)
     }
 
-    /// Adds an action that observes `atom` and does nothing else. It has no name.
+    /// Adds an unnamed sensing action, which observes `atom` and does nothing else.
     pub fn add_look(&mut self, atom: AtomId) {
         self.actions.push(Action {
             schema: INTERNAL,
@@ -349,7 +374,7 @@ impl Task {
         self.constraints.extend(self.conditions.conjuncts(folded).into_iter().map(Constraint::Holds));
     }
 
-    /// How many branches the constraints have.
+    /// How many selector variables the constraints have.
     pub fn selectors(&self) -> usize {
         let members = self.constraints.iter().flat_map(Constraint::parts);
         members.filter(|&&member| matches!(self.conditions.node(member), Node::Branch(_))).count()
@@ -359,12 +384,15 @@ impl Task {
     pub fn initial_condition(&mut self, budget: &Budget) -> Result<Lit, Stop> {
         let mut parts = self.initial_constraints(budget)?;
         for (atom, value) in self.atoms().zip(&self.initial) {
-            parts.extend(value.map(|value| self.conditions.atom(atom).negated_if(!value)));
+            if let Some(value) = value {
+                parts.push(self.conditions.atom(atom).negated_if(!value));
+            }
         }
         Ok(self.conditions.and(parts))
     }
 
-    /// What initial states demand of the uncertain atoms, as conditions without branches.
+    /// The constraints on the uncertain atoms, as conditions. Selectors are eliminated by expanding each
+    /// case.
     pub fn initial_constraints(&mut self, budget: &Budget) -> Result<Vec<Lit>, Stop> {
         let conditions = &mut self.conditions;
         let mut parts = Vec::new();
@@ -374,7 +402,8 @@ impl Task {
             match constraint {
                 Constraint::Holds(lit) => pending.push(*lit),
                 Constraint::ExactlyOne(members) if matches!(conditions.node(members[0]), Node::Branch(_)) => {
-                    let (all, mut cases) = (conditions.and(std::mem::take(&mut pending)), Vec::new());
+                    let all = conditions.and(std::mem::take(&mut pending));
+                    let mut cases = Vec::new();
                     for chosen in members.iter().map(|&member| conditions.node(member)).collect::<Vec<_>>() {
                         budget.spend(all.var())?;
                         let choice = |node: Node| matches!(node, Node::Branch(_)).then_some(node == chosen);
@@ -390,13 +419,15 @@ impl Task {
 
     /// The condition in PDDL, cut short if it is long.
     pub fn condition_text(&self, condition: Lit) -> String {
-        self.text_within(condition, 400)
+        const LONGEST: usize = 400;
+        self.text_within(condition, LONGEST)
     }
 
     /// The condition in PDDL, cut short past `longest` bytes.
     pub fn text_within(&self, condition: Lit, longest: usize) -> String {
         // `None` closes a bracket.
-        let (mut text, mut waiting) = (String::new(), vec![Some(condition)]);
+        let mut text = String::new();
+        let mut waiting = vec![Some(condition)];
         while let Some(next) = waiting.pop() {
             if text.len() > longest {
                 return text + " …";
@@ -405,7 +436,9 @@ impl Task {
                 text.push(')');
                 continue;
             };
-            text.extend((!text.is_empty()).then_some(' '));
+            if !text.is_empty() {
+                text.push(' ');
+            }
             text += &match (self.conditions.node(lit), lit.is_negative()) {
                 (Node::Atom(atom), false) => self.atom_name(atom),
                 (Node::Atom(atom), true) => format!("(not {})", self.atom_name(atom)),

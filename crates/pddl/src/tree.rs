@@ -1,21 +1,23 @@
-//! The brackets and words of a file, as a tree in an arena. Words are in lower case, with plain hyphens.
+//! The S-expressions of a file, as a tree in an arena. Nodes keep their spans, and words are normalised on
+//! demand.
 
 use std::borrow::Cow;
 
 use khow_base::budget::Budget;
 use khow_base::lists::Lists;
 use khow_base::quoting::composed;
-use khow_base::source::{Remark, check_size, is_blank, is_line_break, quoted};
+use khow_base::source::{Remark, check_size, quoted};
 
 use crate::brackets::mismatch;
-use crate::{Error, File};
+use crate::error::{Error, File};
+use crate::lexer::{Token, tokens};
 
 pub struct Tree<'a> {
     file: File,
     text: &'a str,
-    /// By node: its start and end.
+    /// The start and end of each node.
     places: Vec<(u32, u32)>,
-    /// By node. The last is the whole file.
+    /// The children of each node. The last node is the whole file.
     children: Lists<u32>,
 }
 
@@ -26,40 +28,12 @@ pub struct Item<'a> {
     node: u32,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Token {
-    Open,
-    Close,
-    Word,
-}
-
-/// Each token with its start and end.
-pub fn tokens(text: &str) -> impl Iterator<Item = (Token, usize, usize)> {
-    let mut end = 0;
-    std::iter::from_fn(move || {
-        let mut rest = text[end..].trim_start_matches(is_blank);
-        while rest.starts_with(';') {
-            rest = rest[rest.find(is_line_break)?..].trim_start_matches(is_blank);
-        }
-        let ends_word =
-            |&(at, c): &(usize, char)| at > 0 && (matches!(c, '(' | ')' | ';' | '?') || is_blank(c));
-        let (token, len) = match rest.chars().next()? {
-            '(' => (Token::Open, 1),
-            ')' => (Token::Close, 1),
-            _ => (Token::Word, rest.char_indices().find(ends_word).map_or(rest.len(), |(at, _)| at)),
-        };
-        let start = text.len() - rest.len();
-        end = start + len;
-        Some((token, start, end))
-    })
-}
-
-/// What word processors and PDFs make of a hyphen.
+/// Whether `c` is one of the dashes that word processors and PDFs put in place of a hyphen.
 pub fn is_dash(c: char) -> bool {
     matches!(c, '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{2043}' | '\u{fe58}' | '\u{fe63}' | '\u{ff0d}')
 }
 
-/// The one spelling of a word.
+/// The canonical form of a word: lower case, with plain hyphens, in Unicode's composed form.
 pub fn normal(word: &str) -> Cow<'_, str> {
     if word.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
         return Cow::Borrowed(word);
@@ -71,9 +45,10 @@ impl<'a> Tree<'a> {
     pub fn read(file: File, text: &'a str, budget: &Budget) -> Result<Self, Error> {
         let fault = |remark: Remark| Error::Invalid(file, Box::new(remark));
         check_size(text).map_err(fault)?;
+
         let mut tree = Self { file, text, places: Vec::new(), children: Lists::default() };
         let mut items = Vec::new();
-        // Each open bracket has its offset, and where its items begin.
+        // Each entry has the offset of an open bracket, and the index in `items` of its first child.
         let mut open = Vec::new();
         for (token, start, end) in tokens(text) {
             budget.spend(2)?;
@@ -92,6 +67,7 @@ impl<'a> Tree<'a> {
         if !open.is_empty() {
             return Err(fault(mismatch(text, true)));
         }
+
         tree.places.push((0, 0));
         tree.children.push(items);
         Ok(tree)
@@ -104,15 +80,15 @@ impl<'a> Tree<'a> {
 
 impl<'a> Item<'a> {
     pub fn text(self) -> &'a str {
-        let (start, end) = self.tree.places[self.node as usize];
-        &self.tree.text[start as usize..end as usize]
+        let (start, end) = self.span();
+        &self.tree.text[start..end]
     }
 
     pub fn word(self) -> Option<Cow<'a, str>> {
         Some(self.text()).filter(|text| !text.is_empty() && !text.starts_with('(')).map(normal)
     }
 
-    /// None for a word.
+    /// The items of a list. A word has none.
     pub fn items(self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
         self.tree.children[self.node as usize].iter().map(move |&node| Self { node, ..self })
     }
@@ -126,9 +102,15 @@ impl<'a> Item<'a> {
         self.tree.file
     }
 
-    pub fn remark(self, message: impl Into<String>) -> Remark {
+    /// Its start and end in the file.
+    pub fn span(self) -> (usize, usize) {
         let (start, end) = self.tree.places[self.node as usize];
-        Remark::new(start as usize, end as usize, message)
+        (start as usize, end as usize)
+    }
+
+    pub fn remark(self, message: impl Into<String>) -> Remark {
+        let (start, end) = self.span();
+        Remark::new(start, end, message)
     }
 
     pub fn fault(self, message: impl Into<String>) -> Error {

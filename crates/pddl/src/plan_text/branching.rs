@@ -1,9 +1,10 @@
 //! Recognises plans that branch, and other planners' policies. Read as a list of steps, they would get a wrong verdict.
 
-use super::Actions;
 use khow_base::source::{Remark, is_blank, is_line_break};
 
-/// Text that shows each format, where it stands outside a comment, and the format's name.
+use super::lexical::Actions;
+
+/// A string that identifies each format if it occurs outside a comment, and the format's name.
 const FORMATS: [(&str, &str); 11] = [
     ("If holds:", "a policy as PRP, PR2 or Paladinus prints it"),
     ("\"prpstates\"", "a policy as PR2 writes it"),

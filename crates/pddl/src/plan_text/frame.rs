@@ -1,11 +1,12 @@
 //! Finds the part of a text that has the steps: within a list, khow's own JSON, or a planner's log.
 
-use serde_json::value::RawValue;
-
-use super::{Actions, is_cost, is_space, stamp, word_len};
 use khow_base::budget::{Budget, Stop};
 use khow_base::source::{Remark, is_blank, is_line_break};
+use serde_json::value::RawValue;
 
+use super::lexical::{Actions, is_cost, is_space, stamp, word_len};
+
+/// The range of the text that holds the steps.
 pub struct Frame {
     pub start: usize,
     pub end: usize,
@@ -68,7 +69,7 @@ pub fn find(text: &str, actions: Actions<'_>, budget: &Budget) -> Result<Frame, 
     }
 
     frame.start = offset(lines[first].1);
-    // A step that runs on past its line shows that there is no log after it.
+    // If the last step continues on the next line, what follows is no log.
     let is_closed = |line: &str| line.matches('(').count() <= line.matches(')').count();
     let after = if is_closed(lines[last].1) { &lines[last + 1..] } else { &[] };
     frame.end = after.first().map_or(text.len(), |(_, line)| offset(line));

@@ -1,21 +1,24 @@
-//! Plans as people type them and as planners print them. Every door reads a plan's text here.
+//! Parses plans as people type them and as planners print them. Every interface reads a plan's text here.
 //!
-//! A step is `go`, `go(u, v)`, `(go u v)`, `go u v` or a name in quotes. The reader asks what the actions are, and
-//! whatever is one is a step. Only other text can be a time stamp, a duration or a heading.
+//! A step is `go`, `go(u, v)`, `(go u v)`, `go u v` or a name in quotes. The caller supplies the names of the
+//! actions, and any text that names one is a step. Only other text can be a time stamp, a duration or a
+//! heading.
 
 mod branching;
 mod frame;
+mod lexical;
 mod namesakes;
 
 use std::borrow::Cow;
 
 pub use branching::foreign_policy;
-pub use namesakes::choose;
-
 use khow_base::budget::Budget;
 use khow_base::foreign::unfenced;
 use khow_base::quoting::unquote;
 use khow_base::source::{ReadError, Remark, check_size, is_blank, is_line_break};
+pub use lexical::Actions;
+use lexical::{Stamp, is_cost, is_space, stamp, word_len};
+pub use namesakes::choose;
 
 /// How far to look for the end of a duration, or of a name with commas. Without a bound that would be quadratic.
 const LOOKAHEAD: usize = 1000;
@@ -25,13 +28,11 @@ const LOOKAHEAD: usize = 1000;
 pub enum Origin {
     /// A plan file, in which `;` begins a comment.
     File,
-    /// An option or an argument. If it is one line, `;` stands between steps. In several it does so too, where it
-    /// touches a step that is not in PDDL's brackets.
+    /// A command-line option or a function's argument. On a single line, `;` separates steps. On several
+    /// lines it does so only directly after a step that is not in PDDL's brackets, and otherwise begins a
+    /// comment.
     Argument,
 }
-
-/// Given a step's text and the words after it: how many of those are its objects, or `None` if it names no action.
-pub type Actions<'a> = &'a dyn Fn(&str, &mut dyn Iterator<Item = &str>) -> Option<usize>;
 
 #[derive(Clone, Debug)]
 pub struct Step {
@@ -39,7 +40,7 @@ pub struct Step {
     /// Where `text` begins in the plan, and where the step ends.
     pub start: usize,
     pub end: usize,
-    /// Its own time stamp.
+    /// Its time stamp, if it has one.
     pub time: Option<f64>,
 }
 
@@ -55,7 +56,8 @@ pub fn words(step: &str) -> impl Iterator<Item = (usize, &str)> {
     pieces.map(move |word| (word.as_ptr() as usize - step.as_ptr() as usize, word))
 }
 
-/// `go(u)` for `go(u)#2`, which is how a listed model tells a problem's actions of one name apart.
+/// `go(u)` for `go(u)#2`. The model of a problem's states uses such suffixes to tell apart actions with the
+/// same name.
 pub fn unnumbered(step: &str) -> &str {
     step.rsplit_once('#').filter(|(_, number)| number.parse::<u32>().is_ok()).map_or(step, |(stem, _)| stem)
 }
@@ -92,7 +94,7 @@ pub fn read(
     Ok((by_time(steps, &mut warnings), warnings))
 }
 
-/// A step without a stamp stays behind the one before it.
+/// Sorts the steps by time, stably. A step without a stamp has the time of the step before it.
 fn by_time(steps: Vec<Step>, warnings: &mut Vec<Remark>) -> Vec<Step> {
     let mut time = 0.0;
     let mut timed: Vec<(f64, Step)> = Vec::with_capacity(steps.len());
@@ -109,67 +111,7 @@ fn by_time(steps: Vec<Step>, warnings: &mut Vec<Remark>) -> Vec<Step> {
     timed.into_iter().map(|(_, step)| step).collect()
 }
 
-/// A number before a step, as in `0.001:`, `step 3:` or `4.`.
-struct Stamp {
-    time: f64,
-    len: usize,
-    /// Whether a colon, a full stop or a bracket sets it off.
-    is_marked: bool,
-}
-
-fn is_space(c: char) -> bool {
-    is_blank(c) && !is_line_break(c)
-}
-
-/// The stamp that `text` begins with.
-fn stamp(text: &str) -> Option<Stamp> {
-    let has_label = text.get(..4).is_some_and(|word| word.eq_ignore_ascii_case("step"));
-    let number = if has_label { text[4..].trim_start_matches(is_space) } else { text };
-    let digits = number.bytes().take_while(|&byte| byte.is_ascii_digit() || byte == b'.').count();
-    let (number, after) = number.split_at(digits);
-    let time = match number.split_once('.') {
-        // Madagascar counts the parts of a step, so that `STEP 0.10` follows `STEP 0.9`.
-        Some((step, part)) if has_label && !part.is_empty() => {
-            step.parse::<f64>().ok()? + part.parse::<f64>().ok()? / 1e6
-        }
-        _ => number.parse().ok()?,
-    };
-
-    let marked = after.trim_start_matches(is_space).strip_prefix(':').or(after.strip_prefix(')'));
-    if marked.is_none() && after.starts_with(|c| !is_blank(c) && c != '(') {
-        return None;
-    }
-    let is_marked = marked.is_some() || number.ends_with('.');
-    Some(Stamp { time, len: text.len() - marked.unwrap_or(after).len(), is_marked })
-}
-
-/// Whether `word` is what Fast Downward prints after a step, as in `go u v (1)`.
-fn is_cost(word: &str) -> bool {
-    let number = word.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-    number.is_some_and(|number| {
-        number.starts_with(|c: char| c.is_ascii_digit()) && number.parse::<f64>().is_ok()
-    })
-}
-
-/// The length of the word that `text` begins with, brackets and all; and whether those are closed.
-fn word_len(text: &str, ends_at_comma: bool) -> (usize, bool) {
-    let mut depth = 0_usize;
-    let mut is_in_comment = false;
-    for (at, c) in text.char_indices() {
-        match c {
-            _ if is_in_comment => is_in_comment = !is_line_break(c),
-            '(' if depth == 0 && text[..at].ends_with(')') => return (at, true),
-            '(' => depth += 1,
-            ')' => depth = depth.saturating_sub(1),
-            ';' if depth > 0 => is_in_comment = text.starts_with('('),
-            _ if depth == 0 && (is_blank(c) || c == ';' || c == ',' && ends_at_comma) => return (at, true),
-            _ => {}
-        }
-    }
-    (text.len(), depth == 0)
-}
-
-/// A step in PDDL may run over lines that have comments.
+/// `step` with blanks in place of its comments. A step in PDDL's notation may span lines that have them.
 fn without_comments(step: &str) -> Cow<'_, str> {
     if !step.starts_with('(') || !step.contains(';') {
         return Cow::Borrowed(step);
@@ -189,7 +131,7 @@ struct Reader<'a> {
     is_list: bool,
     has_lines: bool,
     actions: Actions<'a>,
-    /// The stamp that waits for its step.
+    /// The time stamp for the next step.
     time: Option<f64>,
     steps: Vec<Step>,
     warnings: Vec<Remark>,
@@ -217,7 +159,7 @@ impl<'a> Reader<'a> {
         self.at += len;
     }
 
-    /// Reads one step, or one thing that is none. Returns whether there was any.
+    /// Consumes one step, or one separator, comment or decoration. Returns `false` at the end of the text.
     fn advance(&mut self) -> Result<bool, Remark> {
         let Some(first) = self.rest().chars().next() else { return Ok(false) };
         match first {
@@ -296,7 +238,8 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// The length of what `head` begins with, if that is no step. Its first word is `word`, which names no action.
+    /// The length of the decoration that `head` begins with: a time stamp, a duration, a cost or a heading.
+    /// `word` is its first word, and names no action.
     fn decoration(&mut self, head: &str, word: &str) -> Option<usize> {
         let is_file = self.origin == Origin::File;
         let line = head.split(is_line_break).next().unwrap_or("").trim_end_matches(is_blank);

@@ -1,9 +1,11 @@
-//! Steps that several actions answer to. Such a plan works if some choice among them does.
+//! Ambiguous steps, which may stand for several actions of the same name. A plan with them works if some
+//! choice among the candidates does.
 
-/// Tries the choices of one of `candidates` for each step, none of which is empty. `run` gives the index of the step at which
-/// a plan goes wrong, which is its length for a missed goal, or `None` if it works; and its evidence.
+/// Searches by chronological backtracking for a choice of one of `candidates` for each step. No list may be
+/// empty. `run` returns the index of the step at which a plan fails, with its evidence. The index is the
+/// plan's length if the goal is missed, and `None` if the plan works.
 ///
-/// Returns a plan that works, or else the one that gets furthest, with that evidence.
+/// Returns a plan that works, or else the one that gets furthest, with its evidence.
 pub fn choose<Action: Copy, Evidence, Error>(
     candidates: &[Vec<Action>],
     mut run: impl FnMut(&[Action]) -> Result<(Option<usize>, Evidence), Error>,
@@ -19,7 +21,7 @@ pub fn choose<Action: Copy, Evidence, Error>(
             _ => (failure, plan, evidence),
         };
 
-        // No later choice can mend a step that has failed.
+        // Only a different choice at or before the failing step can help.
         let has_another = |&step: &usize| choices[step] + 1 < candidates[step].len();
         let Some(step) = (0..candidates.len().min(failure + 1)).rfind(has_another) else {
             return Ok((best.1, best.2));

@@ -1,12 +1,13 @@
-//! Action costs. Their amounts are ignored, but an action whose cost has no value cannot be executed.
+//! Action costs. Their amounts are ignored, but an action whose cost is undefined cannot be executed.
 //!
-//! So a function becomes a predicate that holds where `:init` gives it a value, and that joins the precondition.
+//! So each function becomes a static predicate that holds where `:init` gives the function a value, and that
+//! is conjoined to the precondition.
 
 use khow_base::source::quoted;
 
-use super::{Reader, Slip};
-use crate::Error;
-use crate::problem::{Expression, Form, OBJECT, function_key};
+use super::reader::{Lint, Reader};
+use crate::error::Error;
+use crate::problem::{Expression, Form, OBJECT};
 use crate::tree::Item;
 
 fn is_number(item: Item<'_>) -> bool {
@@ -20,7 +21,7 @@ pub fn function_name(item: Item<'_>) -> Option<String> {
 
 impl Reader<'_> {
     pub(super) fn note_costs(&mut self, item: Item<'_>) {
-        self.warn(Slip::Costs, item, || {
+        self.warn(Lint::Costs, item, || {
             "action costs are read and ignored: plans are measured in steps".to_owned()
         });
     }
@@ -29,14 +30,17 @@ impl Reader<'_> {
     fn has_value(&mut self, name: &str, term: Item<'_>) -> Result<Expression, Error> {
         let terms = term.items().skip(1).map(|item| self.term(item)).collect::<Result<Vec<_>, _>>()?;
         if name != "total-cost" && self.functions.get(name) != Some(&terms.len()) {
-            self.warn(Slip::OddFunction, term, || {
+            self.warn(Lint::OddFunction, term, || {
                 format!("`:functions` does not declare {} with this number of arguments; it is read as a new function", quoted(name))
             });
         }
-        let predicate = self.problem.predicates.intern(&function_key(name, terms.len()));
+
+        // The space keeps this name apart from any that a file can spell.
+        let predicate = self.problem.predicates.intern(&format!("{name} {}", terms.len()));
         if predicate as usize == self.problem.signatures.len() {
             self.problem.signatures.push(vec![OBJECT; terms.len()]);
             self.problem.can_vary.push(false);
+            self.problem.functions.insert(predicate, name.to_owned());
         }
         Ok(self.problem.add(Form::Atom(predicate), [], &terms))
     }
@@ -55,7 +59,7 @@ impl Reader<'_> {
                 _ if term.items().len() == 1 && term.items().all(is_number) => {}
                 _ => {
                     needed.push(self.has_value(&name, term)?);
-                    self.warn(Slip::CostFunction, term, || {
+                    self.warn(Lint::CostFunction, term, || {
                         format!(
                             "the action can be executed only where `:init` gives {} a value",
                             quoted(&name)
@@ -64,6 +68,7 @@ impl Reader<'_> {
                 }
             }
         }
+
         let all = self.problem.add(Form::And, needed, &[]);
         Ok(self.problem.add(Form::Cost, [all], &[]))
     }
@@ -84,10 +89,11 @@ impl Reader<'_> {
                 return Err(item.fault(format!("{} is no declared function or predicate", quoted(&name))));
             }
         }
+
         self.note_costs(item);
         let is_object =
             |item: Item<'_>| item.word().is_some_and(|word| self.problem.objects.find(&word).is_some());
-        // No action can ask for a value at what is no object.
+        // If an argument is no object, no action can use the value.
         if term.items().skip(1).all(is_object) {
             self.has_value(&name, term)
         } else {
@@ -95,8 +101,8 @@ impl Reader<'_> {
         }
     }
 
-    /// The condition that each cost within `effect` has a value, if it has any that may not.
-    /// The parts of `effect` are the expressions from `first` on.
+    /// The condition that every cost within `effect` is defined, or `None` if that always holds. The
+    /// subexpressions of `effect` must be those numbered from `first` on.
     pub(super) fn costs_have_values(&mut self, first: Expression, effect: Expression) -> Option<Expression> {
         let problem = &mut self.problem;
         let mut conditions: Vec<Option<Expression>> = Vec::new();

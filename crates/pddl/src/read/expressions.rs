@@ -1,10 +1,11 @@
-//! Conditions, effects and the entries of `:init`, read with an explicit stack.
+//! Reads conditions, effects and the entries of `:init`. The tree is walked in postorder, with an explicit
+//! stack.
 
 use khow_base::source::quoted;
 
 use super::costs::{assigned_predicate, function_name};
-use super::{Reader, Slip, refusal, refused_feature};
-use crate::Error;
+use super::reader::{Lint, Reader, refusal, refused_feature};
+use crate::error::Error;
 use crate::problem::{Expression, Form, Term};
 use crate::tree::Item;
 
@@ -16,21 +17,41 @@ pub enum Context {
     /// Within `oneof`, `or` or `unknown` in `:init`.
     Uncertain,
 }
+impl Context {
+    /// What messages call it.
+    fn description(self) -> &'static str {
+        match self {
+            Self::Condition => "a condition",
+            Self::Effect => "an effect",
+            Self::Init => "`:init`",
+            Self::Uncertain => "a part of `oneof`, `or`, `not` or `unknown`",
+        }
+    }
+}
 
 enum Visit<'a> {
     Enter(Item<'a>, Context),
-    /// Joins this many of the last expressions.
+    /// Applies the form to this many of the most recent expressions.
     Join(Form, usize),
-    /// Notes where the last expression stands, as it is a member of a `oneof` in `:init`.
+    /// Records the span of the most recent expression, which is a member of a `oneof` in `:init`.
     Member(Item<'a>),
     /// Binds these variables in the last expression.
     Quantify(fn(u32, u32) -> Form, Vec<(String, u32)>),
 }
 
-/// The form that `keyword` begins in `context`, the context of its parts, and how many it takes if that is fixed.
-fn operator(keyword: &str, context: Context) -> Option<(Form, Context, Option<usize>)> {
+/// A connective that takes expressions as its parts.
+struct Operator {
+    form: Form,
+    /// The context of its parts.
+    inner: Context,
+    /// How many parts it takes, if that is fixed.
+    count: Option<usize>,
+}
+
+/// The operator that `keyword` begins in `context`.
+fn operator(keyword: &str, context: Context) -> Option<Operator> {
     use Context::{Condition, Effect, Init, Uncertain};
-    Some(match (keyword, context) {
+    let (form, inner, count) = match (keyword, context) {
         ("and", _) => (Form::And, context, None),
         ("not", _) => (Form::Not, context, Some(1)),
         ("or", Condition) => (Form::Or, Condition, None),
@@ -42,7 +63,8 @@ fn operator(keyword: &str, context: Context) -> Option<(Form, Context, Option<us
         ("oneof", Init | Uncertain) => (Form::OneOf, Uncertain, None),
         ("unknown", Init) => (Form::Unknown, Uncertain, Some(1)),
         _ => return None,
-    })
+    };
+    Some(Operator { form, inner, count })
 }
 
 fn is_keyword(word: &str) -> bool {
@@ -51,7 +73,8 @@ fn is_keyword(word: &str) -> bool {
 
 impl Reader<'_> {
     pub(super) fn expression(&mut self, root: Item<'_>, context: Context) -> Result<Expression, Error> {
-        let (mut visits, mut values) = (vec![Visit::Enter(root, context)], Vec::new());
+        let mut visits = vec![Visit::Enter(root, context)];
+        let mut values = Vec::new();
         while let Some(visit) = visits.pop() {
             self.budget.spend(8)?;
             match visit {
@@ -61,8 +84,7 @@ impl Reader<'_> {
                     values.push(joined);
                 }
                 Visit::Member(item) => {
-                    let place = item.remark("");
-                    self.problem.member_places.insert(values[values.len() - 1], (place.start, place.end));
+                    self.problem.member_places.insert(values[values.len() - 1], item.span());
                 }
                 Visit::Quantify(form, variables) => {
                     self.unbind(&variables);
@@ -77,25 +99,21 @@ impl Reader<'_> {
         Ok(values[0])
     }
 
-    /// Returns the expression if it has no parts, and otherwise leaves them to be visited.
+    /// Returns the expression of `item` if it is a leaf. Otherwise it pushes the visits that will build it.
     fn enter<'a>(
         &mut self,
         item: Item<'a>,
         context: Context,
         visits: &mut Vec<Visit<'a>>,
     ) -> Result<Option<Expression>, Error> {
-        let place = match context {
-            Context::Condition => "a condition",
-            Context::Effect => "an effect",
-            Context::Init => "`:init`",
-            Context::Uncertain => "a part of `oneof`, `or`, `not` or `unknown`",
-        };
         if item.word().is_none() && item.items().len() == 0 {
             return Ok(Some(self.problem.truth()));
         }
         let head = item.head().ok_or_else(|| item.unexpected("an atom or an operator in brackets"))?;
-        let (parts, is_flat) = (item.items().skip(1), item.items().all(|part| part.word().is_some()));
-        // A predicate may be named like a connective, whose parts are in brackets. An empty `(and)` has none.
+        let parts = item.items().skip(1);
+        let is_flat = item.items().all(|part| part.word().is_some());
+        // A predicate may have the name of a connective. Its arguments are words, whereas a connective's
+        // parts are lists. With no parts at all, as in `(and)`, the predicate's arity decides.
         let is_empty_list = |predicate: u32| {
             is_keyword(&head) && parts.len() == 0 && !self.problem.signatures[predicate as usize].is_empty()
         };
@@ -104,46 +122,75 @@ impl Reader<'_> {
         {
             return self.atom(item, predicate, context).map(Some);
         }
-        if let Some((form, mut inner, count)) = operator(&head, context) {
-            if count.is_some_and(|count| count != parts.len()) || form == Form::OneOf && parts.len() == 0 {
-                return Err(item.fault(format!(
-                    "`{head}` takes {}, but has {}",
-                    ["at least one part", "one part", "two parts"][count.unwrap_or(0)],
-                    parts.len()
-                )));
-            }
-            let is_of_atom = parts.clone().all(|part| {
-                part.head().is_some_and(|head| {
-                    !is_keyword(&head) && head != "true" || self.problem.has_predicate(&head)
-                })
-            });
-            match (form, context) {
-                (Form::Not, Context::Effect) | (Form::Unknown, _) if !is_of_atom => {
-                    return Err(item.fault(format!("here `{head}` takes an atom")));
-                }
-                (Form::Unknown, _) => {
-                    let doubt = "`:init` also states or denies this atom, so it is not unknown";
-                    // The atom is the next expression to be added.
-                    self.unknowns.push((self.problem.forms.len() as Expression, item.remark(doubt)));
-                }
-                (Form::Not, Context::Init) if !is_of_atom => inner = Context::Uncertain,
-                _ => {}
-            }
-            visits.push(Visit::Join(form, parts.len()));
-            let context_of = |position: usize| {
-                if form == Form::When && position == 0 { Context::Condition } else { inner }
-            };
-            for (position, part) in parts.enumerate().rev() {
-                if form == Form::OneOf && inner == Context::Uncertain {
-                    visits.push(Visit::Member(part));
-                }
-                visits.push(Visit::Enter(part, context_of(position)));
-            }
+        if let Some(operator) = operator(&head, context) {
+            self.enter_operator(item, &head, operator, context, visits)?;
             return Ok(None);
         }
+        self.enter_special(item, &head, is_flat, context, visits)
+    }
+
+    fn enter_operator<'a>(
+        &mut self,
+        item: Item<'a>,
+        head: &str,
+        operator: Operator,
+        context: Context,
+        visits: &mut Vec<Visit<'a>>,
+    ) -> Result<(), Error> {
+        let Operator { form, mut inner, count } = operator;
+        let parts = item.items().skip(1);
+        if count.is_some_and(|count| count != parts.len()) || form == Form::OneOf && parts.len() == 0 {
+            return Err(item.fault(format!(
+                "`{head}` takes {}, but has {}",
+                ["at least one part", "one part", "two parts"][count.unwrap_or(0)],
+                parts.len()
+            )));
+        }
+
+        let is_of_atom = parts.clone().all(|part| {
+            part.head()
+                .is_some_and(|head| !is_keyword(&head) && head != "true" || self.problem.has_predicate(&head))
+        });
+        match (form, context) {
+            (Form::Not, Context::Effect) | (Form::Unknown, _) if !is_of_atom => {
+                return Err(item.fault(format!("here `{head}` takes an atom")));
+            }
+            (Form::Unknown, _) => {
+                let warning = "`:init` also states or denies this atom, so it is not unknown";
+                // The atom is the next expression to be added.
+                self.unknowns.push((self.problem.forms.len() as Expression, item.remark(warning)));
+            }
+            (Form::Not, Context::Init) if !is_of_atom => inner = Context::Uncertain,
+            _ => {}
+        }
+
+        visits.push(Visit::Join(form, parts.len()));
+        let context_of = |position: usize| {
+            if form == Form::When && position == 0 { Context::Condition } else { inner }
+        };
+        for (position, part) in parts.enumerate().rev() {
+            if form == Form::OneOf && inner == Context::Uncertain {
+                visits.push(Visit::Member(part));
+            }
+            visits.push(Visit::Enter(part, context_of(position)));
+        }
+        Ok(())
+    }
+
+    /// Like `enter`, for quantifiers, constants, equality and costs, and for all that is refused. `is_flat` says
+    /// that `item` holds only words.
+    fn enter_special<'a>(
+        &mut self,
+        item: Item<'a>,
+        head: &str,
+        is_flat: bool,
+        context: Context,
+        visits: &mut Vec<Visit<'a>>,
+    ) -> Result<Option<Expression>, Error> {
+        let parts = item.items().skip(1);
         let subject = parts.clone().next().and_then(function_name).unwrap_or_default();
         let is_object = self.problem.objects.find(&subject).is_some();
-        match (&*head, context, &parts.collect::<Vec<_>>()[..]) {
+        match (head, context, &parts.collect::<Vec<_>>()[..]) {
             ("forall", Context::Condition | Context::Effect, &[variables, body])
             | ("exists", Context::Condition, &[variables, body])
                 if variables.word().is_none() =>
@@ -181,14 +228,21 @@ impl Reader<'_> {
             ("=", Context::Condition, _) if !is_flat => Err(refusal(item, "numbers (numeric fluents)")),
             ("=", Context::Condition, _) => Err(item.fault("`=` takes two objects or variables")),
             ("at", Context::Init, [_, _]) if !is_flat => Err(refusal(item, "time (timed initial literals)")),
-            _ if is_keyword(&head) => Err(item.fault(format!("`{head}` cannot stand in {place}"))),
-            _ => Err(match (refused_feature(&head), item.items().find(|part| part.word().is_none())) {
-                (Some(feature), _) => refusal(item, feature),
-                (None, Some(nested)) if self.problem.has_predicate(&head) => {
-                    nested.unexpected("an object or a variable; is a `)` missing before this?")
-                }
-                _ => item.fault(format!("the predicate {} is not declared", quoted(&head))),
-            }),
+            _ => Err(self.unknown_head(item, head, context)),
+        }
+    }
+
+    /// The error for a list whose `head` means nothing in `context`.
+    fn unknown_head(&self, item: Item<'_>, head: &str, context: Context) -> Error {
+        if is_keyword(head) {
+            return item.fault(format!("`{head}` cannot stand in {}", context.description()));
+        }
+        match (refused_feature(head), item.items().find(|part| part.word().is_none())) {
+            (Some(feature), _) => refusal(item, feature),
+            (None, Some(nested)) if self.problem.has_predicate(head) => {
+                nested.unexpected("an object or a variable; is a `)` missing before this?")
+            }
+            _ => item.fault(format!("the predicate {} is not declared", quoted(head))),
         }
     }
 
@@ -198,24 +252,27 @@ impl Reader<'_> {
     }
 
     fn atom(&mut self, item: Item<'_>, predicate: u32, context: Context) -> Result<Expression, Error> {
-        let (wanted, found) = (self.problem.signatures[predicate as usize].len(), item.items().len() - 1);
+        let wanted = self.problem.signatures[predicate as usize].len();
+        let found = item.items().len() - 1;
         if let Some(hyphen) = item.items().find(|part| part.word().is_some_and(|word| word == "-")) {
             return Err(hyphen
                 .fault("an atom's arguments take no types; a variable gets its type where it is declared"));
         }
         if wanted != found {
-            let (name, plural) =
-                (quoted(self.problem.predicates.get(predicate)), if wanted == 1 { "" } else { "s" });
+            let name = quoted(self.problem.predicates.get(predicate));
+            let plural = if wanted == 1 { "" } else { "s" };
             return Err(item.fault(format!("{name} takes {wanted} argument{plural}, but has {found}")));
         }
+
         let mut terms = Vec::with_capacity(found);
         for (position, argument) in item.items().skip(1).enumerate() {
-            let (term, of) = (self.term(argument)?, self.problem.signatures[predicate as usize][position]);
+            let term = self.term(argument)?;
+            let of = self.problem.signatures[predicate as usize][position];
             if let Term::Object(object) = term
                 && self.types.members(of, self.budget)?.binary_search(&object).is_err()
             {
                 let name = quoted(self.types.name(of));
-                self.warn(Slip::IllTyped, argument, || {
+                self.warn(Lint::IllTyped, argument, || {
                     format!(
                         "this object does not have the predicate's type {name}; the atom is read as it stands"
                     )
@@ -225,35 +282,15 @@ impl Reader<'_> {
                 let own = self.variables[variable as usize];
                 if !self.types.overlap(own, of, self.budget)? {
                     let [own, name] = [own, of].map(|of| quoted(self.types.name(of)));
-                    self.warn(Slip::IllTypedVariable, argument, || {
+                    self.warn(Lint::IllTypedVariable, argument, || {
                         format!("this variable has the type {own}, but the predicate takes {name} here; the atom is read as it stands")
                     });
                 }
             }
             terms.push(term);
         }
+
         self.problem.can_vary[predicate as usize] |= matches!(context, Context::Effect | Context::Uncertain);
         Ok(self.problem.add(Form::Atom(predicate), [], &terms))
-    }
-
-    pub(super) fn term(&mut self, item: Item<'_>) -> Result<Term, Error> {
-        let word = item.word().ok_or_else(|| item.unexpected("an object or a variable"))?;
-        if word.starts_with('?') {
-            let variable = self.scope.get(&*word).and_then(|variables| variables.last());
-            return variable
-                .map(|&variable| Term::Variable(variable))
-                .ok_or_else(|| item.fault(format!("the variable {} is not declared here", quoted(&word))));
-        }
-        let object = self
-            .problem
-            .objects
-            .find(&word)
-            .ok_or_else(|| item.fault(format!("the object {} is not declared", quoted(&word))))?;
-        if object as usize >= self.constants && item.file() == crate::File::Domain {
-            self.warn(Slip::ProblemsObject, item, || {
-                format!("{} is an object of the problem, and no constant of the domain", quoted(&word))
-            });
-        }
-        Ok(Term::Object(object))
     }
 }
