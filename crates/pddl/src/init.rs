@@ -85,7 +85,7 @@ impl<'a> Instantiator<'a> {
     /// Records the members that might be impossible. If a `oneof` has only atoms that nothing else
     /// constrains, each of them is possible.
     fn keep_constrained(&mut self, one_ofs: Vec<Vec<Member>>) {
-        let Task { conditions, constraints, doubtful_members, .. } = &mut self.task;
+        let Task { conditions, constraints, constrained_members, .. } = &mut self.task;
         let mut uses = vec![0_usize; conditions.count()];
         let in_gates = (0..conditions.count()).flat_map(|node| conditions.parts(Lit::positive(node)));
         for lit in in_gates.chain(constraints.iter().flat_map(Constraint::parts)) {
@@ -94,7 +94,8 @@ impl<'a> Instantiator<'a> {
         let is_free = |member: &Member| {
             matches!(conditions.node(member.holds), Node::Atom(_)) && uses[member.holds.var()] == 1
         };
-        doubtful_members.extend(one_ofs.into_iter().filter(|members| !members.iter().all(is_free)).flatten());
+        constrained_members
+            .extend(one_ofs.into_iter().filter(|members| !members.iter().all(is_free)).flatten());
     }
 
     /// The distinct alternatives of a `oneof`. A nested `oneof` splits the member that contains it.

@@ -45,7 +45,7 @@ impl<'a> Instantiator<'a> {
             atoms: Default::default(),
             initial: TiVec::new(),
             constraints: Vec::new(),
-            doubtful_members: Vec::new(),
+            constrained_members: Vec::new(),
             contested_default: None,
             conditions: Conditions::default(),
             actions: TiVec::new(),

@@ -254,7 +254,7 @@ pub struct Task {
     pub initial: TiVec<AtomId, Option<bool>>,
     pub constraints: Vec<Constraint>,
     /// The `oneof` members that other constraints might make impossible. That is worth a warning.
-    pub doubtful_members: Vec<Member>,
+    pub constrained_members: Vec<Member>,
     /// A `oneof` of conjunctions makes an atom false by default in the members that do not mention it. If
     /// another constraint mentions such an atom too, this has the atom and the span of a member, for a
     /// warning.
@@ -354,7 +354,7 @@ impl Task {
     }
 
     /// Adds an unnamed sensing action, which observes `atom` and does nothing else.
-    pub fn add_look(&mut self, atom: AtomId) {
+    pub fn add_sensing_action(&mut self, atom: AtomId) {
         self.actions.push(Action {
             schema: INTERNAL,
             arguments: Vec::new(),

@@ -52,7 +52,7 @@ impl<'a> Validator<'a> {
 
     fn with_log(task: &'a Task, log: Log, budget: &'a Budget) -> Result<Self, Stop> {
         let (mut start, requirements) = Execution::initial(task, budget)?;
-        let members = task.doubtful_members.iter().map(|member| start.value(member.holds));
+        let members = task.constrained_members.iter().map(|member| start.value(member.holds));
         let members = members.collect::<Result<_, _>>()?;
         let Execution { circuit, state, .. } = start;
         let oracle = Oracle::new(&circuit, requirements, log, budget)?;
@@ -72,7 +72,7 @@ impl<'a> Validator<'a> {
     pub fn impossible_member(&mut self) -> Result<Option<Member>, Stop> {
         const ALLOWANCE: usize = 2_000_000;
         let mut open: Vec<(Lit, Member)> =
-            self.members.iter().copied().zip(self.task.doubtful_members.clone()).collect();
+            self.members.iter().copied().zip(self.task.constrained_members.clone()).collect();
         for _ in 0..=ALLOWANCE / self.circuit.count() {
             let Some(&(holds, member)) = open.first() else { break };
             let Some(values) = self.oracle.falsify(&self.circuit, !holds)? else { return Ok(Some(member)) };

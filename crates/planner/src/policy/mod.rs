@@ -97,7 +97,7 @@ impl Search<'_, '_, '_> {
     fn by_turns(&mut self, kind: SolutionKind) -> Result<Option<Policy>, Halt> {
         let task = self.task;
         let mut looking = task.clone();
-        task.atoms().for_each(|atom| looking.add_look(atom));
+        task.atoms().for_each(|atom| looking.add_sensing_action(atom));
         for turn in 0..TURNS {
             let allowance = (1 << (2 * turn)) * self.tuning.turn;
             match self.attempt(task, kind, allowance) {
