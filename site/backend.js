@@ -1,6 +1,6 @@
 // The back end of the static site: khow as WebAssembly, in workers. It takes the place of the page's own file of this name.
 
-/** @import { Reply, Task } from "../src/frontends/server/page/api.js" */
+/** @import { Reply, Request } from "../src/frontends/server/page/api.js" */
 
 /** @type {[string, string][]} Seconds and their label. The first is the default. */
 export const TIME_LIMITS = [["", "Up to 30 s"], ["1", "Up to 1 s"], ["10", "Up to 10 s"], ["300", "Up to 5 min"], ["3600", "Up to 1 h"]];
@@ -59,13 +59,13 @@ export async function listExamples() {
 
 /**
  * Never rejects: any failure is the reply's error. Aborting also stops the work.
- * @param {Task} task
+ * @param {Request} request
  * @param {AbortSignal} signal
  * @returns {Promise<Reply>}
  */
-export async function ask(task, signal) {
+export async function ask(request, signal) {
   try {
-    return JSON.parse(await run(JSON.stringify(task), signal));
+    return JSON.parse(await run(JSON.stringify(request), signal));
   } catch (error) {
     return { error: { message: error instanceof Error ? error.message : String(error) } };
   }

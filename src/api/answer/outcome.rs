@@ -119,6 +119,7 @@ impl From<Stop> for Outcome {
 
 /// A witness for a modality.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Plan {
     /// The formula. Where nesting would make the texts far longer than the input, later ones end in `…`.
@@ -142,30 +143,24 @@ pub struct Core {
 }
 
 /// A member of a [`Core`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CoreStatement {
     /// Its first line, from 1.
     pub line: usize,
     /// Its last line.
-    #[serde(skip)]
     pub last_line: usize,
     /// Its text, in ASCII.
     pub formula: String,
     /// Which input it comes from.
-    #[serde(skip_serializing_if = "Role::is_statement")]
     pub role: Role,
     /// What the explanation calls it, such as "line 4".
-    #[serde(skip_serializing_if = "goes_without_saying")]
     pub label: String,
-}
-
-fn goes_without_saying(label: &str) -> bool {
-    !label.starts_with("statement")
 }
 
 /// The part that a formula plays in a question.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Role {
@@ -175,10 +170,4 @@ pub enum Role {
     Premise,
     /// The formula to prove. It is its negation that clashes with the premises.
     Goal,
-}
-
-impl Role {
-    fn is_statement(&self) -> bool {
-        *self == Self::Statement
-    }
 }

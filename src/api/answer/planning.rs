@@ -73,8 +73,9 @@ pub struct FailingRun {
     pub loop_start: Option<usize>,
 }
 
-/// An action of a [`FailingRun`], with the outcome that it has there.
+/// An action of a failing run, with the outcome that it has there.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct RunStep {
     /// The action.

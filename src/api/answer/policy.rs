@@ -6,6 +6,7 @@ use serde::Serialize;
 ///
 /// It displays as a program, and serialises as the `policy` of `--json`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Policy {
     /// Several branches may lead to one node.
@@ -14,6 +15,7 @@ pub struct Policy {
 
 /// An action and what follows it. With neither, the run stops.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct PolicyNode {
     /// In PDDL, as `(move a b)`.
@@ -24,14 +26,15 @@ pub struct PolicyNode {
     pub next: Vec<PolicyBranch>,
 }
 
-/// A way on from a [`PolicyNode`].
+/// A conditional edge from one node of a policy to the next.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct PolicyBranch {
     /// What must all hold, in PDDL, as `(not (ill))`.
     #[serde(rename = "if")]
     pub tests: Vec<String>,
-    /// An index into [`Policy::nodes`].
+    /// The index of the next node among the policy's `nodes`.
     pub to: usize,
 }
 

@@ -4,9 +4,10 @@ use serde::Serialize;
 
 /// A witness for `Kh_agent goal`, which serves every state where that holds.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Strategy {
-    /// The formula, as in [`Plan::formula`](crate::Plan::formula).
+    /// The formula. Like a plan's, it may end early in `…`.
     pub formula: String,
     /// Whose it is.
     pub agent: String,
@@ -21,11 +22,12 @@ pub struct Strategy {
 
 /// What the agent does where she knows only that she is in one of some states.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct StrategyRow {
     /// One of her classes.
     pub states: Vec<String>,
-    /// `None` says to stop: she knows that the goal holds.
+    /// What she does. If there is no action, she knows that the goal holds, and stops.
     pub action: Option<String>,
     /// The indices of the rows that the action may lead to.
     pub next: Vec<usize>,
@@ -45,12 +47,13 @@ pub struct TrappedClass {
 
 /// Why an action is no way out of a trap.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Setback {
     /// The action.
     pub action: String,
     /// A state of the class.
     pub from: String,
-    /// Where it may lead from there, in the trap. `None` if it cannot be executed there.
+    /// Where it may lead from there, in the trap. There is no such state if it cannot be executed there.
     pub to: Option<String>,
 }

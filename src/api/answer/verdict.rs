@@ -2,9 +2,13 @@
 
 use std::fmt;
 
+use serde::Serialize;
+
 /// The answer to a question. Each call gives one of its own two verdicts, or `Unknown`.
-/// It displays as the command line's word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// It displays and serialises as the command line's word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(rename_all = "UPPERCASE")]
 #[non_exhaustive]
 pub enum Verdict {
     /// The formula holds in some state of some model.

@@ -11,7 +11,7 @@ use crate::frontends::arguments::Printing;
 use crate::frontends::cli::console;
 use crate::frontends::cli::input::Job;
 use crate::frontends::cli::status::Status;
-use crate::frontends::playground::error_json;
+use crate::report::json::error::BadInput;
 use crate::{Error, Outcome, Planning, Stop};
 
 /// What the printing needs of an [`Outcome`] or a [`Planning`].
@@ -94,12 +94,7 @@ pub fn text(answer: &impl Answer, printing: Printing, file: Option<&str>) -> Res
 
 /// The line of `--json` for an input that failed. `file` is given when there are several inputs.
 pub fn error_line(error: &Error, file: Option<&str>) -> String {
-    let mut line = json!({"verdict": "ERROR"});
-    if let Some(file) = file {
-        line["file"] = file.into();
-    }
-    line["error"] = error_json(error);
-    line.to_string()
+    json!(BadInput::new(error, file)).to_string()
 }
 
 /// Prints the outcome of a command with one input.

@@ -7,8 +7,6 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use replies::Reply;
-#[cfg(feature = "cli")]
-pub(crate) use replies::error_json;
 use serde::Deserialize;
 use serde_json::Value;
 

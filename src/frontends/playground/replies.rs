@@ -2,19 +2,8 @@
 
 use serde_json::{Value, json};
 
+use crate::report::json::error::Message;
 use crate::{Diagnostic, Error, Model, ModelFormat, Outcome, Planning, Solver, Stop};
-
-/// The `error` object, of `--json` too.
-pub(crate) fn error_json(error: &Error) -> Value {
-    match error {
-        Error::Input(diagnostic) => diagnostic_json(diagnostic),
-        other => json!({"message": other.to_string()}),
-    }
-}
-
-fn diagnostic_json(diagnostic: &Diagnostic) -> Value {
-    json!({"file": diagnostic.file, "line": diagnostic.line, "column": diagnostic.column, "length": diagnostic.length, "message": diagnostic.message})
-}
 
 pub struct Reply<'a> {
     fields: Value,
@@ -28,7 +17,7 @@ impl<'a> Reply<'a> {
     }
 
     pub fn warn(&mut self, warnings: &[Diagnostic]) {
-        self.warnings.extend(warnings.iter().map(diagnostic_json));
+        self.warnings.extend(warnings.iter().map(|warning| json!(Message::from(warning))));
     }
 
     pub fn file(&mut self, extension: &str, text: String) {
@@ -92,7 +81,7 @@ impl<'a> Reply<'a> {
 
     pub fn finish(mut self, filled: Result<(), Error>) -> Value {
         if let Err(error) = filled {
-            self.fields["error"] = error_json(&error);
+            self.fields["error"] = json!(Message::from(&error));
         }
         self.fields["warnings"] = self.warnings.into();
         self.fields

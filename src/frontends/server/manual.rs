@@ -35,6 +35,7 @@ const CHAPTERS: &[(&str, &str)] = embedded![
 
 /// What the chapters link to, beside the examples. Each is shown as it is.
 const TEXTS: &[(&str, &str)] = embedded![
+    "docs/answer.schema.json",
     "formal/theories/Semantics.v",
     "formal/theories/Theorems.v",
     "CITATION.cff",

@@ -6,7 +6,7 @@ import { pairAt } from "./brackets.js";
 import { find, make } from "./dom.js";
 import { tokens } from "./syntax.js";
 
-/** @typedef {import("./api.js").Message & {severity: string}} Mark */
+/** @typedef {import("khow-answer").Message & {severity: string}} Mark */
 /** @import { Bracket } from "./brackets.js" */
 /** @import { Token } from "./syntax.js" */
 

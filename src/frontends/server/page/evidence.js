@@ -7,7 +7,8 @@ import { Picture } from "./picture.js";
 import { stepThrough } from "./plans.js";
 import { Strategies } from "./strategy.js";
 
-/** @import { Failure, Input, Plan, Reply, Step } from "./api.js" */
+/** @import { Failure, Plan, Step } from "khow-answer" */
+/** @import { Input, Reply } from "./api.js" */
 
 const FILE_LABELS = { json: "Model (JSON)", dot: "Model (DOT)", svg: "Picture (SVG)", tex: "TikZ" };
 

@@ -5,7 +5,8 @@ import { certificateControls } from "./certificate.js";
 import { button, download, firstOf, make, sections } from "./dom.js";
 import { policyStage } from "./policy.js";
 
-/** @import { FailingRun, Input, Planning } from "./api.js" */
+/** @import { FailingRun, Planning } from "khow-answer" */
+/** @import { Input, PolicyViews } from "./api.js" */
 
 const BLIND = "this asks for a blind plan; what the agent sees in the problem is no part of the model";
 const NOT_FAIR = "a strategy must surely end, so here the agent may not count on trying again";
@@ -41,7 +42,7 @@ function failingRun({ initial, steps, text }) {
 
 /**
  * @param {Input} input
- * @param {Planning} planning
+ * @param {Planning & PolicyViews} planning
  * @param {AbortSignal} signal Aborted when this evidence leaves the page.
  * @param {(input: Input, doubt?: string) => unknown} replace Puts another question in the form, with a note.
  * @returns {HTMLElement[]}

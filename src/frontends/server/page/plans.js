@@ -2,7 +2,7 @@
 
 import { button, listed, make } from "./dom.js";
 
-/** @import { Run } from "./api.js" */
+/** @import { Run } from "khow-answer" */
 /** @import { Picture } from "./picture.js" */
 
 /**

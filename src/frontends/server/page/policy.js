@@ -3,7 +3,7 @@
 import { button, firstOf, make } from "./dom.js";
 import { Picture } from "./picture.js";
 
-/** @import { PolicyNode } from "./api.js" */
+/** @import { PolicyNode } from "khow-answer" */
 
 /**
  * @param {PolicyNode} node

@@ -2,11 +2,11 @@
 
 import { button, choices, firstOf, listed, make } from "./dom.js";
 
-/** @import { Row, Strategy } from "./api.js" */
+/** @import { Strategy, StrategyRow } from "khow-answer" */
 /** @import { Picture } from "./picture.js" */
 
 /**
- * @param {Row} row
+ * @param {StrategyRow} row
  * @returns {string}
  */
 function known({ states }) {
@@ -38,7 +38,7 @@ export class Strategies {
    */
   #show(strategy, path) {
     const { agent, table } = strategy;
-    /** @type {(Row | undefined)[]} */
+    /** @type {(StrategyRow | undefined)[]} */
     const [now, before] = path.slice(-2).reverse().map((index) => table[index]);
     const caption = make("p", "");
     caption.role = "status";

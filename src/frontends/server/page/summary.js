@@ -2,7 +2,8 @@
 
 import { canSee } from "./planning.js";
 
-/** @import { Input, Outcome } from "./api.js" */
+/** @import { Outcome } from "khow-answer" */
+/** @import { Input } from "./api.js" */
 
 /** @type {Record<string, [string, string]>} */
 const VERDICTS = {
