@@ -14,8 +14,9 @@ use khow_base::lists::Lists;
 use khow_logic::modality::Kind;
 use khow_logic::terms::{Lit, Terms};
 
-use crate::definitions::{Definer, LitSet, for_each_part};
-use crate::inventory::conditions;
+use crate::lit_set::LitSet;
+use crate::subformulas::conditions;
+use crate::tseitin::{Definer, for_each_part};
 use crate::variants::{Passage, Split, has_empty_plan, is_constrained_inability, passage};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -12,32 +12,32 @@
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
 mod buckets;
-mod definitions;
 mod engine;
 mod entailment;
 mod explain;
 pub mod export;
-mod inventory;
 mod layout;
 mod lazy;
+mod lit_set;
+mod model;
 mod mus;
 pub mod paper;
+mod reachability;
 mod recorder;
 mod refutation;
-mod search;
-mod small;
 mod solve;
-mod space;
 mod strategic;
+mod subformulas;
+mod theory;
+mod tseitin;
 mod tuning;
 mod variants;
-mod witness;
 
 pub use explain::{Case, Citation, Rule, Step};
+pub use model::CheckedModel;
 pub use mus::unsatisfiable_subset;
 pub use refutation::{Refutation, Unsatisfiable};
 pub use solve::{Answer, Request, Run, solve};
-pub use witness::CheckedModel;
 
 /// The parts that this crate's integration tests drive one at a time, and with varied thresholds.
 #[doc(hidden)]
@@ -45,11 +45,11 @@ pub mod internals {
     pub use crate::explain::explain;
     pub use crate::layout::lower;
     pub use crate::lazy::Engine as LazyEngine;
+    pub use crate::model::{Draft, Finish, confirm};
     pub use crate::mus::{Core, refute};
     pub use crate::recorder::{Proof, Recorder};
     pub use crate::strategic::{
         Answer as StrategicAnswer, Stats as StrategicStats, solve as solve_strategic,
     };
     pub use crate::tuning::{Stats, Tuning};
-    pub use crate::witness::{Draft, Finish, confirm};
 }

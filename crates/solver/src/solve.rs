@@ -10,11 +10,11 @@ use khow_logic::terms::Lit;
 
 use crate::engine::{self, Counts, Decided, Solution};
 use crate::layout::Lowered;
+use crate::model::{self, CheckedModel, Draft, Finish};
 use crate::paper::Procedure;
 use crate::recorder::Recorder;
 use crate::refutation::Unsatisfiable;
 use crate::tuning::Tuning;
-use crate::witness::{self, CheckedModel, Draft, Finish};
 
 /// A satisfiability question, and the evidence that is wanted with the verdict.
 #[derive(Clone, Copy)]
@@ -113,9 +113,9 @@ fn build_model(
     let confirm = |mut draft: Draft| {
         if is_s5 {
             draft.actions.clear();
-            draft.sights = vec![vec![(0..draft.states.len() as u32).collect()]];
+            draft.partitions = vec![vec![(0..draft.states.len() as u32).collect()]];
         }
-        witness::confirm(draft, request.arena, lits, request.statements, Finish::Tidied, budget)
+        model::confirm(draft, request.arena, lits, request.statements, Finish::Minimized, budget)
     };
 
     match solution {
@@ -149,7 +149,7 @@ fn by_paper<'a>(request: &Request<'a>, counts: &mut Counts, budget: &Budget) -> 
         return Ok(Answer::Satisfiable(None));
     }
 
-    let confirm = |draft| witness::confirm(draft, arena, &lowered.lits, statements, Finish::AsItIs, budget);
+    let confirm = |draft| model::confirm(draft, arena, &lowered.lits, statements, Finish::Unchanged, budget);
     let draft = procedure.model(arena.atoms().len()).transpose();
     Ok(Answer::Satisfiable(draft.map(|draft| confirm(draft?).map(Box::new))))
 }

@@ -112,11 +112,11 @@ impl Decision<'_> {
 
         let mut relied_on = relied_on_failures(arena, &self.problem.formulas, &checked.values);
         relied_on.truncate(FAILURES_KEPT);
-        if self.settings.wants_evidence && !checked.aims.is_empty() {
+        if self.settings.wants_evidence && !checked.unary_khs.is_empty() {
             let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);
             let lost = |aim: &UnaryKh| relied_on.contains(&aim.formula).then_some(0);
             let subject =
-                strategy::Subject { system: model.system(), arena, starts: &[0], aims: &checked.aims };
+                strategy::Subject { system: model.system(), arena, starts: &[0], aims: &checked.unary_khs };
             subject.describe(&mut checker, &lost, &mut speller, &mut self.outcome)?;
         } else if self.settings.wants_evidence && !relied_on.is_empty() {
             let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);

@@ -6,7 +6,7 @@
 use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
 
-use crate::space::Space;
+use crate::theory::TheorySolver;
 
 pub type NodeId = u32;
 
@@ -34,7 +34,7 @@ pub struct Circuit {
 
 /// Which nodes a handle needs.
 #[derive(Clone, Copy, Default)]
-struct Needs {
+struct Copies {
     /// One that is alive where the handle fails in every lane.
     joint: bool,
     /// One for each lane.
@@ -43,36 +43,36 @@ struct Needs {
 
 impl Circuit {
     /// `targets` are terms, numbered from 0.
-    pub fn new(space: &Space, targets: &[Lit], lanes: usize) -> Self {
-        let needs = needs(space, targets, lanes);
+    pub fn new(theory: &TheorySolver, targets: &[Lit], lanes: usize) -> Self {
+        let needed_copies = needed_copies(theory, targets, lanes);
         let mut circuit = Self {
             ops: Vec::new(),
             children: Lists::default(),
-            first_leaves: vec![NO_NODE; needs.len()],
+            first_leaves: vec![NO_NODE; needed_copies.len()],
             roots: Vec::new(),
         };
         // By handle: the joint node, and then that of each lane. With one lane they are the same.
-        let mut nodes = vec![vec![NO_NODE; needs.len()]; if lanes == 1 { 1 } else { 1 + lanes }];
-        for handle in (0..space.variables()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]) {
-            let Needs { joint, each_lane } = needs[handle.index()];
+        let mut nodes = vec![vec![NO_NODE; needed_copies.len()]; if lanes == 1 { 1 } else { 1 + lanes }];
+        for state_lit in (0..theory.variables()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]) {
+            let Copies { joint, each_lane } = needed_copies[state_lit.index()];
             let copies = if each_lane { nodes.len() } else { usize::from(joint) };
-            let is_leaf = space.definition(handle.var()).len() == 0;
+            let is_leaf = theory.definition(state_lit.var()).len() == 0;
             if is_leaf && copies > 0 {
-                circuit.first_leaves[handle.index()] = circuit.ops.len() as NodeId;
+                circuit.first_leaves[state_lit.index()] = circuit.ops.len() as NodeId;
             }
             for copy in (0..copies).rev() {
-                nodes[copy][handle.index()] = match copy {
-                    0 if is_leaf => circuit.add(Op::Leaf(handle, (1 << lanes) - 1), []),
-                    _ if is_leaf => circuit.add(Op::Leaf(handle, 1 << (copy - 1)), []),
+                nodes[copy][state_lit.index()] = match copy {
+                    0 if is_leaf => circuit.add(Op::Leaf(state_lit, (1 << lanes) - 1), []),
+                    _ if is_leaf => circuit.add(Op::Leaf(state_lit, 1 << (copy - 1)), []),
                     0 if copies > 1 => {
-                        circuit.add(Op::All, nodes[1..].iter().map(|lane| lane[handle.index()]))
+                        circuit.add(Op::All, nodes[1..].iter().map(|lane| lane[state_lit.index()]))
                     }
-                    _ => circuit.add_gate(space, handle, &nodes[copy]),
+                    _ => circuit.add_gate(theory, state_lit, &nodes[copy]),
                 };
             }
         }
         for (number, &target) in (0..).zip(targets) {
-            let root = circuit.add(Op::Root(number), [nodes[0][space.handle(!target).index()]]);
+            let root = circuit.add(Op::Root(number), [nodes[0][theory.state_lit(!target).index()]]);
             circuit.roots.push(root);
         }
         let mut parents = vec![0_u32; circuit.ops.len()];
@@ -91,8 +91,8 @@ impl Circuit {
     }
 
     /// A gate fails where all the handles of one of its clauses do.
-    fn add_gate(&mut self, space: &Space, gate: Lit, nodes: &[NodeId]) -> NodeId {
-        let mut clauses = space.definition(gate.var()).map(|parts| {
+    fn add_gate(&mut self, theory: &TheorySolver, gate: Lit, nodes: &[NodeId]) -> NodeId {
+        let mut clauses = theory.definition(gate.var()).map(|parts| {
             let mut parts = parts.map(|part| nodes[part.index()]).peekable();
             let first = parts.next().expect("a gate's clause has a part");
             if parts.peek().is_some() { self.add(Op::All, [first].into_iter().chain(parts)) } else { first }
@@ -104,30 +104,30 @@ impl Circuit {
         self.add(Op::Any, clauses)
     }
 
-    /// The leaves of `handle`.
-    pub fn leaves(&self, handle: Lit) -> impl Iterator<Item = NodeId> {
-        let is_own = move |&node: &NodeId| matches!(self.ops.get(node as usize), Some(&Op::Leaf(own, _)) if own == handle);
-        (self.first_leaves[handle.index()]..NO_NODE).take_while(is_own)
+    /// The leaves of `state_lit`.
+    pub fn leaves(&self, state_lit: Lit) -> impl Iterator<Item = NodeId> {
+        let is_own = move |&node: &NodeId| matches!(self.ops.get(node as usize), Some(&Op::Leaf(own, _)) if own == state_lit);
+        (self.first_leaves[state_lit.index()]..NO_NODE).take_while(is_own)
     }
 }
 
 /// By handle. A conjunction is dead in some lane as soon as one of its parts is; anything else must be
 /// dead as a whole in one lane, and so needs a copy in each.
-fn needs(space: &Space, targets: &[Lit], lanes: usize) -> Vec<Needs> {
-    let mut needs = vec![Needs::default(); 2 * space.variables()];
+fn needed_copies(theory: &TheorySolver, targets: &[Lit], lanes: usize) -> Vec<Copies> {
+    let mut needed_copies = vec![Copies::default(); 2 * theory.variables()];
     for &target in targets {
-        needs[space.handle(!target).index()].joint = true;
+        needed_copies[theory.state_lit(!target).index()].joint = true;
     }
-    for var in (0..space.variables()).rev() {
-        let own = &mut needs[Lit::positive(var).index()];
-        own.each_lane |= own.joint && lanes > 1 && space.definition(var).len() > 1;
-        let Needs { joint, each_lane } = *own;
+    for var in (0..theory.variables()).rev() {
+        let own = &mut needed_copies[Lit::positive(var).index()];
+        own.each_lane |= own.joint && lanes > 1 && theory.definition(var).len() > 1;
+        let Copies { joint, each_lane } = *own;
         if joint || each_lane {
-            for part in space.definition(var).flatten() {
-                needs[part.index()].each_lane |= each_lane;
-                needs[part.index()].joint |= !each_lane;
+            for part in theory.definition(var).flatten() {
+                needed_copies[part.index()].each_lane |= each_lane;
+                needed_copies[part.index()].joint |= !each_lane;
             }
         }
     }
-    needs
+    needed_copies
 }

@@ -1,8 +1,8 @@
 //! Lists the targets that are alive in each of a few states, in time that depends on what those change.
 //!
 //! Invariant, for the lanes' bases: a node that is marked dead watches children that keep it so, one
-//! for `All` and each for `Any`; and a root is marked dead, or is in `suspects`, or is retired.
-//! A leaf that comes alive in a base breaks this, and `settle` restores it by moving the leaf's watches.
+//! for `All` and each for `Any`; and a root is marked dead, or is in `unwatched`, or is retired.
+//! A leaf that comes alive in a base breaks this, and `restore_watches` restores it by moving the leaf's watches.
 //! A leaf that dies needs no work.
 //!
 //! A state's changes last for one listing, so they move nothing: the watches of what they bring alive
@@ -16,7 +16,7 @@ use khow_logic::terms::Lit;
 
 use super::circuit::{Circuit, NO_NODE, NodeId, Op};
 use crate::buckets::Buckets;
-use crate::space::{BaseId, Space, State};
+use crate::theory::{BaseId, State, TheorySolver};
 
 #[derive(Clone, Copy)]
 struct Watch {
@@ -62,12 +62,12 @@ pub struct Index {
     /// By edge.
     is_watched: Vec<bool>,
     /// The targets that are alive in the bases, or have been restored.
-    suspects: Vec<u32>,
-    is_settled: bool,
+    unwatched: Vec<u32>,
+    has_valid_watches: bool,
     /// Nodes that have come alive, and whose watchers may not know it.
     woken: Vec<NodeId>,
     /// Nodes with a watched child that the states bring alive.
-    doubtful: BinaryHeap<Reverse<NodeId>>,
+    to_recheck: BinaryHeap<Reverse<NodeId>>,
     listed: Vec<u32>,
     stack: Vec<Frame>,
     work: usize,
@@ -75,22 +75,22 @@ pub struct Index {
 
 impl Index {
     /// An index of the terms `targets`, numbered from 0, with a lane for each of `bases`.
-    pub fn new(space: &Space, targets: &[Lit], bases: &[BaseId]) -> Self {
-        let circuit = Circuit::new(space, targets, bases.len());
+    pub fn new(theory: &TheorySolver, targets: &[Lit], bases: &[BaseId]) -> Self {
+        let circuit = Circuit::new(theory, targets, bases.len());
         let (nodes, edges) = (circuit.ops.len(), circuit.children.items().len());
         Self {
             circuit,
             lanes: bases.iter().map(|&base| (base, None)).collect(),
-            values: vec![0; space.variables()],
+            values: vec![0; theory.variables()],
             is_dead: vec![false; nodes],
             memos: vec![Memo::default(); nodes],
             pass: 0,
             watches: Buckets::new(nodes),
             is_watched: vec![false; edges],
-            suspects: (0..targets.len() as u32).collect(),
-            is_settled: false,
+            unwatched: (0..targets.len() as u32).collect(),
+            has_valid_watches: false,
             woken: Vec::new(),
-            doubtful: BinaryHeap::new(),
+            to_recheck: BinaryHeap::new(),
             listed: Vec::new(),
             stack: Vec::new(),
             work: edges,
@@ -101,23 +101,23 @@ impl Index {
         self.circuit
             .ops
             .iter()
-            .filter_map(|op| if let Op::Leaf(handle, _) = op { Some(*handle) } else { None })
+            .filter_map(|op| if let Op::Leaf(state_lit, _) = op { Some(*state_lit) } else { None })
     }
 
     /// The handles that have leaves with both signs, and that are false in `base`.
-    pub fn opposites(&self, space: &Space, base: BaseId) -> Vec<Lit> {
-        let is_two_sided = |&handle: &Lit| self.circuit.leaves(!handle).next().is_some();
-        self.leaves().filter(is_two_sided).filter(|&handle| !space.base_holds(base, handle)).collect()
+    pub fn opposites(&self, theory: &TheorySolver, base: BaseId) -> Vec<Lit> {
+        let is_two_sided = |&state_lit: &Lit| self.circuit.leaves(!state_lit).next().is_some();
+        self.leaves().filter(is_two_sided).filter(|&state_lit| !theory.base_holds(base, state_lit)).collect()
     }
 
     /// The numbers of the targets that are alive in all of `states`, in order, retired ones aside.
     /// There is a state for each lane, near its base; with none, the bases themselves are meant.
-    pub fn alive(&mut self, space: &Space, states: &[State]) -> &[u32] {
+    pub fn alive(&mut self, theory: &TheorySolver, states: &[State]) -> &[u32] {
         for lane in 0..self.lanes.len() {
-            self.follow_base(space, lane);
+            self.follow_base(theory, lane);
         }
-        if !std::mem::replace(&mut self.is_settled, true) {
-            self.settle();
+        if !std::mem::replace(&mut self.has_valid_watches, true) {
+            self.restore_watches();
         }
         for (lane, state) in states.iter().enumerate() {
             debug_assert_eq!(state.base, self.lanes[lane].0, "the state is in the wrong lane");
@@ -129,7 +129,7 @@ impl Index {
         for (lane, state) in states.iter().enumerate() {
             for &lit in state.changes() {
                 // A state may name a switch that its base has turned on since.
-                self.assign(lane, lit.negated_if(!space.base_holds(state.base, lit)));
+                self.assign(lane, lit.negated_if(!theory.base_holds(state.base, lit)));
             }
         }
         self.woken.clear();
@@ -142,13 +142,13 @@ impl Index {
         for &target in &self.listed {
             self.is_dead[self.circuit.roots[target as usize] as usize] = false;
         }
-        self.suspects.retain(|target| self.listed.binary_search(target).is_err());
+        self.unwatched.retain(|target| self.listed.binary_search(target).is_err());
     }
 
     /// Takes back a target that was retired.
     pub fn restore(&mut self, target: u32) {
-        self.suspects.push(target);
-        self.is_settled = false;
+        self.unwatched.push(target);
+        self.has_valid_watches = false;
     }
 
     /// The steps taken since the last call.
@@ -156,22 +156,22 @@ impl Index {
         std::mem::take(&mut self.work)
     }
 
-    fn follow_base(&mut self, space: &Space, lane: usize) {
+    fn follow_base(&mut self, theory: &TheorySolver, lane: usize) {
         let (base, seen) = self.lanes[lane];
         let everything: Vec<Lit>;
-        let changes = match seen.and_then(|seen| space.journal_after(base, seen)) {
+        let changes = match seen.and_then(|seen| theory.journal_after(base, seen)) {
             Some(journal) => journal,
             None => {
                 everything =
-                    self.leaves().map(|leaf| leaf.negated_if(!space.base_holds(base, leaf))).collect();
+                    self.leaves().map(|leaf| leaf.negated_if(!theory.base_holds(base, leaf))).collect();
                 &everything
             }
         };
         for &lit in changes {
             self.assign(lane, lit);
-            self.is_settled = false;
+            self.has_valid_watches = false;
         }
-        self.lanes[lane].1 = Some(space.journal_len(base));
+        self.lanes[lane].1 = Some(theory.journal_len(base));
     }
 
     /// Makes the handle `lit` true in a lane.
@@ -181,10 +181,10 @@ impl Index {
         let values = &mut self.values[lit.var()];
         *values = *values & !(1 << lane) | u8::from(!lit.is_negative()) << lane;
         for leaf in self.circuit.leaves(lit).chain(self.circuit.leaves(!lit)) {
-            let Op::Leaf(handle, mask) = self.circuit.ops[leaf as usize] else {
+            let Op::Leaf(state_lit, mask) = self.circuit.ops[leaf as usize] else {
                 unreachable!("it is a leaf")
             };
-            let is_dead = (if handle.is_negative() { !*values } else { *values }) & mask != 0;
+            let is_dead = (if state_lit.is_negative() { !*values } else { *values }) & mask != 0;
             if std::mem::replace(&mut self.is_dead[leaf as usize], is_dead) && !is_dead {
                 self.woken.push(leaf);
             }
@@ -192,11 +192,11 @@ impl Index {
     }
 
     /// Restores the invariant.
-    fn settle(&mut self) {
+    fn restore_watches(&mut self) {
         self.pass += 1;
-        let mut suspects = std::mem::take(&mut self.suspects);
-        suspects.retain(|&target| self.evaluate(self.circuit.roots[target as usize], Pass::Bases));
-        self.suspects = suspects;
+        let mut unwatched = std::mem::take(&mut self.unwatched);
+        unwatched.retain(|&target| self.evaluate(self.circuit.roots[target as usize], Pass::Bases));
+        self.unwatched = unwatched;
         while let Some(node) = self.woken.pop() {
             // A leaf may have died again since.
             while !self.is_dead[node as usize]
@@ -210,7 +210,7 @@ impl Index {
                 let op = self.circuit.ops[parent as usize];
                 let next = edge as usize + 1 - self.circuit.children.start(parent as usize);
                 match op {
-                    Op::Root(target) => self.suspects.push(target),
+                    Op::Root(target) => self.unwatched.push(target),
                     _ if self.watches.get(parent as usize).is_empty() => {}
                     // Going on to the next child lets a watch come to rest on one that seldom changes.
                     _ if op == Op::Any || self.look_into(parent, next, Pass::Bases) => {
@@ -231,7 +231,7 @@ impl Index {
                 self.alert_watchers(leaf);
             }
         }
-        while let Some(Reverse(node)) = self.doubtful.pop() {
+        while let Some(Reverse(node)) = self.to_recheck.pop() {
             self.work += 4;
             let op = self.circuit.ops[node as usize];
             if self.memos[node as usize].pass == self.pass {
@@ -248,8 +248,8 @@ impl Index {
                 self.is_dead[node as usize] = false;
             }
         }
-        for position in 0..self.suspects.len() {
-            let target = self.suspects[position];
+        for position in 0..self.unwatched.len() {
+            let target = self.unwatched[position];
             if self.evaluate(self.circuit.roots[target as usize], Pass::States) {
                 self.listed.push(target);
             }
@@ -265,7 +265,7 @@ impl Index {
             }
             let is_marked = self.is_dead[parent as usize];
             if is_marked {
-                self.doubtful.push(Reverse(parent));
+                self.to_recheck.push(Reverse(parent));
             }
             self.is_watched[edge as usize] = is_marked;
             is_marked

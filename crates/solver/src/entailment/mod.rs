@@ -18,9 +18,9 @@ use khow_base::budget::{Halt, Stop};
 use khow_logic::terms::Lit;
 use rustc_hash::FxHashMap;
 
-use crate::inventory::SetId;
-use crate::space::{BaseId, Effort, Found, HOME, Refutation, Space, State, UNGUIDED};
-use crate::tuning::search::MOST_BASES;
+use crate::subformulas::SetId;
+use crate::theory::{BaseId, Effort, Found, MAIN_BASE, QueryRefutation, State, TheorySolver, UNGUIDED};
+use crate::tuning::entailment::MOST_BASES;
 
 /// In the place of a target, for the proof that a source is empty.
 const EVERY_TARGET: u32 = u32::MAX;
@@ -35,7 +35,7 @@ pub enum Findings {
 }
 
 /// A state of `source` that some finding rests on.
-pub struct Witness {
+pub struct Counterexample {
     pub source: SetId,
     /// The candidate that it is a counterexample to. Otherwise it lacks targets that never were candidates.
     pub against: Option<SetId>,
@@ -43,7 +43,7 @@ pub struct Witness {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Standing {
+enum Status {
     Open,
     Entailed,
     Missed,
@@ -52,7 +52,7 @@ enum Standing {
 #[derive(Clone, Copy)]
 struct Candidate {
     target: u32,
-    standing: Standing,
+    status: Status,
 }
 
 pub struct Entailments {
@@ -64,7 +64,7 @@ pub struct Entailments {
     generation: Option<u32>,
     /// By source: its candidates in this generation, if they were listed while no target was retired.
     listed: Vec<Option<Vec<Candidate>>>,
-    proofs: FxHashMap<(u32, u32), Refutation>,
+    proofs: FxHashMap<(u32, u32), QueryRefutation>,
     retired: Vec<u32>,
     /// How many more unwanted candidates may be listed before they are retired.
     credit: usize,
@@ -72,25 +72,25 @@ pub struct Entailments {
     /// The misses after which better bases are made.
     patience: usize,
     /// If they are kept: the witnesses, and how many more changes they may hold.
-    witnesses: Option<(Vec<Witness>, usize)>,
+    counterexamples: Option<(Vec<Counterexample>, usize)>,
 }
 
 impl Entailments {
     /// Sources and `targets` are indices into `sets`.
-    pub fn new(space: &Space, sets: Vec<Lit>, targets: Vec<SetId>) -> Self {
+    pub fn new(theory: &TheorySolver, sets: Vec<Lit>, targets: Vec<SetId>) -> Self {
         Self {
             listed: vec![None; sets.len()],
-            credit: space.tuning().slack / 8,
-            patience: space.tuning().tolerated_misses * (1 + targets.len() / 256),
+            credit: theory.tuning().slack / 8,
+            patience: theory.tuning().tolerated_misses * (1 + targets.len() / 256),
             sets,
             targets,
-            bases: vec![HOME],
+            bases: vec![MAIN_BASE],
             index: None,
             generation: None,
             proofs: FxHashMap::default(),
             retired: Vec::new(),
             misses: 0,
-            witnesses: None,
+            counterexamples: None,
         }
     }
 
@@ -105,22 +105,24 @@ impl Entailments {
 
     /// Keeps the witnesses from now on, and stops with [`Stop::Memory`] once they hold `most` changes.
     /// The bases must not roam.
-    pub fn keep_witnesses(&mut self, most: usize) {
-        self.witnesses = Some((Vec::new(), most));
+    pub fn keep_counterexamples(&mut self, most: usize) {
+        self.counterexamples = Some((Vec::new(), most));
     }
 
-    pub fn into_witnesses(self) -> Vec<Witness> {
-        self.witnesses.map_or(Vec::new(), |(witnesses, _)| witnesses)
+    pub fn into_counterexamples(self) -> Vec<Counterexample> {
+        self.counterexamples.map_or(Vec::new(), |(counterexamples, _)| counterexamples)
     }
 
-    /// Catches up with the guess. Call it whenever that may have changed, once `HOME` is settled.
-    pub fn begin(&mut self, space: &mut Space) -> Result<(), Stop> {
-        if self.generation.replace(space.generation()) != Some(space.generation()) {
+    /// Catches up with the guess. Call it whenever that may have changed, once `MAIN_BASE` is settled.
+    pub fn begin(&mut self, theory: &mut TheorySolver) -> Result<(), Stop> {
+        if self.generation.replace(theory.generation()) != Some(theory.generation()) {
             self.listed.fill(None);
         }
         for base in self.bases.clone() {
-            if base != HOME && !matches!(space.settle(base, Effort::Cheap, UNGUIDED)?, Found::State(_)) {
-                (self.bases, self.index) = (vec![HOME], None);
+            if base != MAIN_BASE
+                && !matches!(theory.update_base(base, Effort::Cheap, UNGUIDED)?, Found::State(_))
+            {
+                (self.bases, self.index) = (vec![MAIN_BASE], None);
                 self.retired.clear();
                 break;
             }
@@ -140,7 +142,7 @@ impl Entailments {
 
     pub fn explore(
         &mut self,
-        space: &mut Space,
+        theory: &mut TheorySolver,
         source: SetId,
         is_wanted: &dyn Fn(SetId) -> bool,
         effort: Effort,
@@ -152,7 +154,7 @@ impl Entailments {
                 None => {
                     let mut states = Vec::with_capacity(self.bases.len());
                     for &base in &self.bases {
-                        match space.find(base, &[self.sets[source]], effort)? {
+                        match theory.find(base, &[self.sets[source]], effort)? {
                             Found::State(state) => states.push(state),
                             Found::Refuted(proof) => {
                                 self.proofs.insert((source as u32, EVERY_TARGET), proof);
@@ -161,18 +163,18 @@ impl Entailments {
                             Found::Unsure => return Ok(Findings::AtLeast(Vec::new())),
                         }
                     }
-                    self.list(space, source, &states, is_wanted)?
+                    self.list(theory, source, &states, is_wanted)?
                 }
             };
-            space.spend(1 + candidates.len())?;
-            if !self.decide(space, source, &mut candidates, is_wanted, effort)? {
-                self.improve_bases(space)?;
+            theory.spend(1 + candidates.len())?;
+            if !self.decide(theory, source, &mut candidates, is_wanted, effort)? {
+                self.improve_bases(theory)?;
                 continue;
             }
-            candidates.retain(|candidate| candidate.standing != Standing::Missed);
+            candidates.retain(|candidate| candidate.status != Status::Missed);
             let wanted = || candidates.iter().filter(|candidate| is_wanted(candidate.target as SetId));
-            let is_complete = wanted().all(|candidate| candidate.standing == Standing::Entailed);
-            let entailed = wanted().filter(|candidate| candidate.standing == Standing::Entailed);
+            let is_complete = wanted().all(|candidate| candidate.status == Status::Entailed);
+            let entailed = wanted().filter(|candidate| candidate.status == Status::Entailed);
             let entailed = entailed.map(|candidate| candidate.target as SetId).collect();
             if is_whole {
                 self.listed[source] = Some(candidates);
@@ -182,36 +184,41 @@ impl Entailments {
     }
 
     /// The proof of an entailment that `explore` has reported.
-    pub fn proof(&mut self, space: &mut Space, source: SetId, target: SetId) -> Result<Refutation, Halt> {
+    pub fn proof(
+        &mut self,
+        theory: &mut TheorySolver,
+        source: SetId,
+        target: SetId,
+    ) -> Result<QueryRefutation, Halt> {
         let known = [target as u32, EVERY_TARGET].map(|target| self.proofs.get(&(source as u32, target)));
-        if let Some(proof) = known.into_iter().flatten().find(|proof| space.upholds(proof)) {
+        if let Some(proof) = known.into_iter().flatten().find(|proof| theory.upholds(proof)) {
             return Ok(proof.clone());
         }
         // It was found by a shared propagation. A repair mostly finds it again with less work.
         let query = [self.sets[source], !self.sets[target]];
-        match space.find(self.bases[0], &query, Effort::Cheap)? {
+        match theory.find(self.bases[0], &query, Effort::Cheap)? {
             Found::Refuted(proof) => Ok(proof),
-            _ => space.refute_by_propagation(&query)?.ok_or(Halt::Bug("an entailment has no proof")),
+            _ => theory.refute_by_propagation(&query)?.ok_or(Halt::Bug("an entailment has no proof")),
         }
     }
 
-    fn new_index(&self, space: &Space, bases: &[BaseId]) -> Index {
-        Index::new(space, &self.targets.iter().map(|&target| self.sets[target]).collect::<Vec<_>>(), bases)
+    fn new_index(&self, theory: &TheorySolver, bases: &[BaseId]) -> Index {
+        Index::new(theory, &self.targets.iter().map(|&target| self.sets[target]).collect::<Vec<_>>(), bases)
     }
 
     fn list(
         &mut self,
-        space: &mut Space,
+        theory: &mut TheorySolver,
         source: SetId,
         states: &[State],
         is_wanted: &dyn Fn(SetId) -> bool,
     ) -> Result<Vec<Candidate>, Stop> {
-        let mut index = self.index.take().unwrap_or_else(|| self.new_index(space, &self.bases));
-        let alive = index.alive(space, states).iter().map(|&number| self.targets[number as usize]);
+        let mut index = self.index.take().unwrap_or_else(|| self.new_index(theory, &self.bases));
+        let alive = index.alive(theory, states).iter().map(|&number| self.targets[number as usize]);
         let candidates: Vec<Candidate> =
-            alive.map(|target| Candidate { target: target as u32, standing: Standing::Open }).collect();
+            alive.map(|target| Candidate { target: target as u32, status: Status::Open }).collect();
         let unwanted = candidates.iter().filter(|candidate| !is_wanted(candidate.target as SetId)).count();
-        match (self.credit + space.tuning().slack.min(4)).checked_sub(unwanted) {
+        match (self.credit + theory.tuning().slack.min(4)).checked_sub(unwanted) {
             Some(rest) if self.retired.is_empty() => self.credit = rest,
             _ => index.retire(|number| {
                 let retires = !is_wanted(self.targets[number as usize]);
@@ -221,19 +228,19 @@ impl Entailments {
                 retires
             }),
         }
-        space.spend(index.take_work())?;
+        theory.spend(index.take_work())?;
         self.index = Some(index);
         for state in states {
             self.note(source, None, state)?;
-            space.follow_if_far(state);
+            theory.rebase_if_far(state);
         }
         Ok(candidates)
     }
 
     fn note(&mut self, source: SetId, against: Option<SetId>, state: &State) -> Result<(), Stop> {
-        if let Some((witnesses, room)) = &mut self.witnesses {
+        if let Some((counterexamples, room)) = &mut self.counterexamples {
             *room = room.checked_sub(1 + state.changes().len()).ok_or(Stop::Memory)?;
-            witnesses.push(Witness { source, against, state: state.clone() });
+            counterexamples.push(Counterexample { source, against, state: state.clone() });
         }
         Ok(())
     }
@@ -241,29 +248,29 @@ impl Entailments {
     /// Proves or refutes the wanted candidates. Returns `false` if it gave up, for too many misses.
     fn decide(
         &mut self,
-        space: &mut Space,
+        theory: &mut TheorySolver,
         source: SetId,
         candidates: &mut [Candidate],
         is_wanted: &dyn Fn(SetId) -> bool,
         effort: Effort,
     ) -> Result<bool, Stop> {
-        let is_open = |one: &Candidate| one.standing == Standing::Open && is_wanted(one.target as SetId);
-        let start = space.work();
+        let is_open = |one: &Candidate| one.status == Status::Open && is_wanted(one.target as SetId);
+        let start = theory.work();
         let mut next_propagation = 4 * candidates.len();
         for position in 0..candidates.len() {
             // Proofs of one source's candidates may repeat each other, so now and then they share a propagation.
-            let (spent, rest) = ((space.work() - start).steps(), &mut candidates[position..]);
+            let (spent, rest) = ((theory.work() - start).steps(), &mut candidates[position..]);
             if spent > next_propagation && rest.len() > 2 {
                 next_propagation = spent.saturating_mul(4);
                 let targets =
                     rest.iter().filter(|one| is_open(one)).map(|one| self.sets[one.target as usize]);
-                let entailed = space.plain_consequences(self.sets[source], targets, spent)?;
+                let entailed = theory.plain_consequences(self.sets[source], targets, spent)?;
                 for (candidate, is_entailed) in rest.iter_mut().filter(|one| is_open(one)).zip(entailed) {
-                    candidate.standing = if is_entailed { Standing::Entailed } else { Standing::Open };
+                    candidate.status = if is_entailed { Status::Entailed } else { Status::Open };
                 }
             }
             if is_open(&rest[0]) {
-                rest[0].standing = self.test(space, source, rest[0].target as SetId, effort)?;
+                rest[0].status = self.test(theory, source, rest[0].target as SetId, effort)?;
                 if self.misses > self.patience {
                     return Ok(false);
                 }
@@ -274,57 +281,61 @@ impl Entailments {
 
     fn test(
         &mut self,
-        space: &mut Space,
+        theory: &mut TheorySolver,
         source: SetId,
         target: SetId,
         effort: Effort,
-    ) -> Result<Standing, Stop> {
+    ) -> Result<Status, Stop> {
         let (key, denial) = ((source as u32, target as u32), !self.sets[target]);
-        if self.proofs.get(&key).is_some_and(|proof| space.upholds(proof)) {
-            return Ok(Standing::Entailed);
+        if self.proofs.get(&key).is_some_and(|proof| theory.upholds(proof)) {
+            return Ok(Status::Entailed);
         }
-        match space.find(self.bases[0], &[self.sets[source], denial], effort)? {
+        match theory.find(self.bases[0], &[self.sets[source], denial], effort)? {
             Found::Refuted(proof) => {
                 self.proofs.insert(key, proof);
-                Ok(Standing::Entailed)
+                Ok(Status::Entailed)
             }
             Found::State(state) => {
                 self.misses += 1;
                 self.note(source, Some(target), &state)?;
                 // A roaming base gathers the atoms of earlier sources. This clears those that are in the way.
-                space.follow(&state);
-                Ok(Standing::Missed)
+                theory.rebase_if_enabled(&state);
+                Ok(Status::Missed)
             }
-            Found::Unsure => Ok(Standing::Open),
+            Found::Unsure => Ok(Status::Open),
         }
     }
 
     /// Makes new bases: one in which few targets are alive, and more while each kills a good part of the rest.
-    fn improve_bases(&mut self, space: &mut Space) -> Result<(), Stop> {
+    fn improve_bases(&mut self, theory: &mut TheorySolver) -> Result<(), Stop> {
         self.patience = 2 * self.patience + 4 * self.targets.len() + 1;
         self.retired.clear();
-        let denial = |space: &Space, number: u32| space.handle(!self.sets[self.targets[number as usize]]);
-        let (mut bases, mut index) = (Vec::new(), self.new_index(space, &self.bases[..1]));
-        let mut alive = index.alive(space, &[]).to_vec();
+        let denial =
+            |theory: &TheorySolver, number: u32| theory.state_lit(!self.sets[self.targets[number as usize]]);
+        let (mut bases, mut index) = (Vec::new(), self.new_index(theory, &self.bases[..1]));
+        let mut alive = index.alive(theory, &[]).to_vec();
         // The first base keeps dead what is dead. The others differ from it wherever that may help.
         let dead = (0..self.targets.len() as u32).filter(|number| alive.binary_search(number).is_err());
-        let mut wanted: Vec<Lit> = dead.chain(alive.iter().copied()).map(|one| denial(space, one)).collect();
+        let mut wanted: Vec<Lit> = dead.chain(alive.iter().copied()).map(|one| denial(theory, one)).collect();
         while bases.len() < MOST_BASES {
-            let base = space.copy_base(*bases.first().unwrap_or(&self.bases[0]));
-            space.favour(base, wanted)?;
-            let mut wider = self.new_index(space, &[&bases[..], &[base]].concat());
-            let rest = wider.alive(space, &[]).to_vec();
-            space.spend(wider.take_work())?;
+            let base = theory.copy_base(*bases.first().unwrap_or(&self.bases[0]));
+            theory.favour(base, wanted)?;
+            let mut wider = self.new_index(theory, &[&bases[..], &[base]].concat());
+            let rest = wider.alive(theory, &[]).to_vec();
+            theory.spend(wider.take_work())?;
             if !bases.is_empty() && 4 * rest.len() > 3 * alive.len() {
                 break;
             }
             bases.push(base);
             (index, alive) = (wider, rest);
-            if 16 * alive.len() <= space.tuning().tolerated_misses {
+            if 16 * alive.len() <= theory.tuning().tolerated_misses {
                 break;
             }
-            wanted =
-                alive.iter().map(|&one| denial(space, one)).chain(index.opposites(space, bases[0])).collect();
+            wanted = alive
+                .iter()
+                .map(|&one| denial(theory, one))
+                .chain(index.opposites(theory, bases[0]))
+                .collect();
         }
         (self.bases, self.index) = (bases, Some(index));
         Ok(())
@@ -332,13 +343,13 @@ impl Entailments {
 }
 
 /// Lists the targets that are alive in one state at a time.
-pub struct Tracker {
+pub struct TargetTracker {
     targets: Vec<SetId>,
     terms: Vec<Lit>,
     indexes: FxHashMap<BaseId, Index>,
 }
 
-impl Tracker {
+impl TargetTracker {
     /// `set` gives the term of each of `targets`.
     pub fn new(targets: Vec<SetId>, set: impl Fn(SetId) -> Lit) -> Self {
         Self {
@@ -353,11 +364,11 @@ impl Tracker {
     }
 
     /// The targets that `state` does not surely lack, in the order that they were given.
-    pub fn alive_in(&mut self, space: &mut Space, state: &State) -> Result<Vec<SetId>, Stop> {
+    pub fn alive_in(&mut self, theory: &mut TheorySolver, state: &State) -> Result<Vec<SetId>, Stop> {
         let index =
-            self.indexes.entry(state.base).or_insert_with(|| Index::new(space, &self.terms, &[state.base]));
-        let alive = index.alive(space, std::slice::from_ref(state)).to_vec();
-        space.spend(index.take_work())?;
+            self.indexes.entry(state.base).or_insert_with(|| Index::new(theory, &self.terms, &[state.base]));
+        let alive = index.alive(theory, std::slice::from_ref(state)).to_vec();
+        theory.spend(index.take_work())?;
         Ok(alive.into_iter().map(|number| self.targets[number as usize]).collect())
     }
 }

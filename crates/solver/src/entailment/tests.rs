@@ -6,8 +6,8 @@ use khow_logic::terms::{Term, Terms};
 use khow_testkit::random::Formulas;
 
 use super::*;
-use crate::inventory::Inventory;
 use crate::recorder::Recorder;
+use crate::subformulas::Subformulas;
 use crate::tuning::Tuning;
 
 const ATOMS: usize = 6;
@@ -15,8 +15,8 @@ const ATOMS: usize = 6;
 /// Random abilities, and facts that are assumed one after another.
 struct Setting {
     terms: Terms,
-    inventory: Inventory,
-    space: Space,
+    subformulas: Subformulas,
+    theory: TheorySolver,
     /// By term: the valuations in which it holds, one bit each.
     tables: Vec<u64>,
     /// The valuations that the assumed facts allow.
@@ -37,11 +37,12 @@ impl Setting {
         let (document, budget) = (khow_testkit::parse(&text), Budget::default());
         let (mut terms, lits) = Terms::lower(&document.arena, &budget).unwrap();
         let statements: Vec<Lit> = document.formulas().iter().map(|id| lits[id.index()]).collect();
-        let inventory = Inventory::new(&mut terms, &statements);
-        let mut space =
-            Space::new(&mut terms, &inventory, Tuning::varied(seed), &Recorder::off(), &budget).unwrap();
-        space.forget_guess();
-        let mut setting = Self { terms, inventory, space, tables: Vec::new(), allowed: u64::MAX };
+        let subformulas = Subformulas::new(&mut terms, &statements);
+        let mut theory =
+            TheorySolver::new(&mut terms, &subformulas, Tuning::varied(seed), &Recorder::off(), &budget)
+                .unwrap();
+        theory.forget_guess();
+        let mut setting = Self { terms, subformulas, theory, tables: Vec::new(), allowed: u64::MAX };
         for term in (0..setting.terms.count()).map(Lit::positive) {
             setting.tables.push(match setting.terms.get(term) {
                 Term::True | Term::Knows(_) | Term::Local(..) => u64::MAX,
@@ -53,9 +54,9 @@ impl Setting {
             });
         }
         // Rigid conditions are the guess's business.
-        for switch in setting.inventory.switches.clone() {
-            if setting.table(switch) == 0 {
-                setting.space.switch_off(switch).ok().unwrap();
+        for selector in setting.subformulas.selectors.clone() {
+            if setting.table(selector) == 0 {
+                setting.theory.disable_selector(selector).ok().unwrap();
             }
         }
         setting
@@ -67,19 +68,22 @@ impl Setting {
 
     /// Assumes about half of the facts, as long as they leave a state.
     fn assume_some(&mut self, rng: &mut Rng) {
-        for fact in self.inventory.facts.clone() {
+        for fact in self.subformulas.facts.clone() {
             let allowed = self.allowed & self.table(self.terms.as_fact(fact).unwrap());
             if rng.bool() && allowed != 0 {
                 self.allowed = allowed;
-                self.space.assume_fact(&self.terms, fact).ok().unwrap();
+                self.theory.assume_fact(&self.terms, fact).ok().unwrap();
             }
         }
-        assert!(matches!(self.space.settle(HOME, Effort::Complete, UNGUIDED), Ok(Found::State(_))));
+        assert!(matches!(
+            self.theory.update_base(MAIN_BASE, Effort::Complete, UNGUIDED),
+            Ok(Found::State(_))
+        ));
     }
 
     fn valuation(&self, state: &State) -> u32 {
         let atoms = (0..self.terms.count()).map(Lit::positive).filter_map(|lit| match self.terms.get(lit) {
-            Term::Atom(atom) if self.space.state_holds(state, self.space.handle(lit)) => Some(1 << atom),
+            Term::Atom(atom) if self.theory.state_holds(state, self.theory.state_lit(lit)) => Some(1 << atom),
             _ => None,
         });
         atoms.sum()
@@ -91,31 +95,32 @@ fn exactly_the_wanted_targets_that_are_entailed_are_found() {
     let (mut entailed, mut with_retired, mut with_lanes) = (0, 0, 0);
     for seed in 0..600 {
         let (mut setting, mut rng) = (Setting::new(seed), Rng::with_seed(seed));
-        let (sets, targets) = (setting.inventory.sets.clone(), setting.inventory.targets());
-        let mut entailments = Entailments::new(&setting.space, sets.clone(), targets.clone());
+        let (sets, targets) = (setting.subformulas.sets.clone(), setting.subformulas.targets());
+        let mut entailments = Entailments::new(&setting.theory, sets.clone(), targets.clone());
         for pass in 0..6 {
             if pass % 3 == 0 {
                 setting.assume_some(&mut rng);
-                entailments.begin(&mut setting.space).unwrap();
+                entailments.begin(&mut setting.theory).unwrap();
             }
             entailments.want_all_again();
             let mut wanted = targets.clone();
-            for source in setting.inventory.sources() {
+            for source in setting.subformulas.sources() {
                 wanted.retain(|_| rng.usize(..8) > 0);
                 let states = setting.allowed & setting.table(sets[source]);
                 let mut expected = wanted.clone();
                 expected.retain(|&target| states & !setting.table(sets[target]) == 0);
                 let is_wanted = |target| wanted.contains(&target);
-                match entailments.explore(&mut setting.space, source, &is_wanted, Effort::Complete).unwrap() {
+                match entailments.explore(&mut setting.theory, source, &is_wanted, Effort::Complete).unwrap()
+                {
                     Findings::Empty => assert_eq!(states, 0, "seed {seed}"),
                     Findings::Entails(found) => assert!(found == expected && states != 0, "seed {seed}"),
                     Findings::AtLeast(_) => panic!("unsure with complete effort, seed {seed}"),
                 }
                 for &target in &expected {
-                    let proof = entailments.proof(&mut setting.space, source, target).unwrap();
+                    let proof = entailments.proof(&mut setting.theory, source, target).unwrap();
                     let asked =
                         proof.asked().iter().fold(setting.allowed, |all, &lit| all & setting.table(lit));
-                    assert!(asked == 0 && setting.space.upholds(&proof), "seed {seed}");
+                    assert!(asked == 0 && setting.theory.upholds(&proof), "seed {seed}");
                 }
                 entailed += expected.len();
             }
@@ -134,10 +139,11 @@ fn a_tracker_lists_what_holds_in_each_state_while_the_base_moves() {
     for seed in 0..600 {
         let (mut setting, mut rng) = (Setting::new(seed), Rng::with_seed(seed));
         setting.assume_some(&mut rng);
-        let (sets, targets) = (setting.inventory.sets.clone(), setting.inventory.targets());
-        let mut tracker = Tracker::new(targets.clone(), |target| sets[target]);
-        for source in setting.inventory.sources() {
-            let Found::State(state) = setting.space.find(HOME, &[sets[source]], Effort::Complete).unwrap()
+        let (sets, targets) = (setting.subformulas.sets.clone(), setting.subformulas.targets());
+        let mut tracker = TargetTracker::new(targets.clone(), |target| sets[target]);
+        for source in setting.subformulas.sources() {
+            let Found::State(state) =
+                setting.theory.find(MAIN_BASE, &[sets[source]], Effort::Complete).unwrap()
             else {
                 continue;
             };
@@ -145,9 +151,9 @@ fn a_tracker_lists_what_holds_in_each_state_while_the_base_moves() {
             assert_ne!(here & setting.allowed & setting.table(sets[source]), 0, "seed {seed}");
             let mut expected = targets.clone();
             expected.retain(|&target| here & setting.table(sets[target]) != 0);
-            assert_eq!(tracker.alive_in(&mut setting.space, &state).unwrap(), expected, "seed {seed}");
+            assert_eq!(tracker.alive_in(&mut setting.theory, &state).unwrap(), expected, "seed {seed}");
             if rng.bool() {
-                setting.space.adopt(&state);
+                setting.theory.adopt(&state);
             }
         }
     }

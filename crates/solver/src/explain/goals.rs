@@ -6,15 +6,15 @@ use khow_logic::formula::{Id, Op};
 use khow_logic::terms::Lit;
 
 use super::names::Names;
-use super::narrator::{self, Beat};
-use super::words::{Given, Phrasebook, Standing};
-use super::{Case, Rule, Step};
+use super::replay::{self, Inference};
+use super::sentences::{Given, Role, Wording};
+use super::step::{Case, Rule, Step};
 use crate::recorder::UsedLemma;
 
 /// How many parts a goal may be taken into, in all. It also bounds the recursion.
 const MOST_PARTS: usize = 12;
 
-pub struct Teller<'a> {
+pub struct Explainer<'a> {
     pub names: &'a Names<'a>,
     pub lits: &'a [Lit],
     pub lemmas: &'a [UsedLemma<'a>],
@@ -24,12 +24,12 @@ pub struct Teller<'a> {
     pub has_given_up: bool,
 }
 
-impl Teller<'_> {
+impl Explainer<'_> {
     pub fn refute(&mut self, givens: &[Given]) -> Result<Vec<Step>, Stop> {
         let lits: Vec<Lit> = givens.iter().map(|given| given.lit).collect();
-        let story = narrator::tell(self.names.terms, &lits, self.lemmas, self.budget)?;
-        self.has_given_up |= matches!(story.last(), Some(Beat::Remainder));
-        Phrasebook::new(self.names, givens, self.lemmas, self.budget).steps(&story)
+        let inferences = replay::replay(self.names.terms, &lits, self.lemmas, self.budget)?;
+        self.has_given_up |= matches!(inferences.last(), Some(Inference::Remainder));
+        Wording::new(self.names, givens, self.lemmas, self.budget).steps(&inferences)
     }
 
     /// Proves what the last of `givens` denies.
@@ -58,22 +58,22 @@ impl Teller<'_> {
         self.parts += parts.len();
         let mut cases = Vec::new();
         for (supposition, aim) in parts {
-            let given = |formula: Id, standing: Standing, label: String| Given {
-                lit: self.lits[formula.index()].negated_if(standing == Standing::Denial),
+            let given = |formula: Id, role: Role, label: String| Given {
+                lit: self.lits[formula.index()].negated_if(role == Role::Denial),
                 formula: Some(formula),
                 line: goal.line,
                 label,
-                standing,
+                role,
             };
             let (mut givens, shown) = (known.to_vec(), self.names.formula(aim));
             let (assumption, text) = match supposition {
                 Some(left) => {
                     let (label, note) =
-                        match known.iter().filter(|given| given.standing == Standing::Supposed).count() + 1 {
+                        match known.iter().filter(|given| given.role == Role::Supposed).count() + 1 {
                             1 => ("the supposition".to_owned(), String::new()),
                             number => (format!("supposition {number}"), format!(" (supposition {number})")),
                         };
-                    givens.push(given(left, Standing::Supposed, label));
+                    givens.push(given(left, Role::Supposed, label));
                     (
                         self.names.formula(left),
                         format!("Suppose {}{note}. We show {shown}.", self.names.formula(left)),
@@ -81,7 +81,7 @@ impl Teller<'_> {
                 }
                 None => (self.names.negation(aim), format!("We show {shown}.")),
             };
-            givens.push(given(aim, Standing::Denial, shown));
+            givens.push(given(aim, Role::Denial, shown));
             cases.push(Case { assumption, text, steps: self.prove(&givens)? });
         }
         let text = format!("{} {opening}", if goal.label == "the goal" { "The goal" } else { "That" });

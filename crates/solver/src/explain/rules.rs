@@ -4,20 +4,20 @@ use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Constancy, Lit};
 
 use super::names::{LIST_LIMIT, list};
-use super::narrator::{Grounds, conclusion};
-use super::words::Phrasebook;
-use super::{Rule, Step};
+use super::replay::{Grounds, conclusion};
+use super::sentences::Wording;
+use super::step::{Rule, Step};
 use crate::recorder::{Lemma, Proof, UsedLemma};
 
 /// A lemma, with the true literals that it rests on.
-struct Use<'a> {
+struct Application<'a> {
     used: &'a UsedLemma<'a>,
     premises: Vec<Lit>,
     /// The conclusion of the sentence before.
-    just_told: Option<Lit>,
+    last_conclusion: Option<Lit>,
 }
 
-impl Phrasebook<'_> {
+impl Wording<'_> {
     fn parts(&self, kh: Lit) -> Modality<Lit> {
         self.names.terms.parts(kh)
     }
@@ -27,7 +27,7 @@ impl Phrasebook<'_> {
     }
 
     /// "line 1 gets from p to q".
-    pub(super) fn journey(&self, kh: Lit) -> String {
+    pub(super) fn route(&self, kh: Lit) -> String {
         let [from, to] = [self.parts(kh).pre, self.parts(kh).post].map(|set| self.names.place(set));
         let is_weak = self.parts(kh).kind.may_stop_early();
         match self.label(kh) {
@@ -38,7 +38,7 @@ impl Phrasebook<'_> {
     }
 
     /// Why `ability` may follow the chain `so_far`, which has come to `from`; and where it leads.
-    fn link(&self, case: &Use<'_>, so_far: Option<Lit>, from: Lit, ability: Lit) -> String {
+    fn link(&self, case: &Application<'_>, so_far: Option<Lit>, from: Lit, ability: Lit) -> String {
         let Modality { kind, pre, mid, .. } = self.parts(ability);
         let told = [so_far, Some(ability)];
         let mut words = self.chain(case, so_far);
@@ -67,11 +67,11 @@ impl Phrasebook<'_> {
         if words.is_empty() && so_far.is_some() && self.label(ability).is_none() {
             words += "From there, ";
         }
-        words + &self.journey(ability)
+        words + &self.route(ability)
     }
 
     /// " (given line 2 and A p)": the rigid premises, but for those that the sentence has already.
-    fn proviso(&self, case: &Use<'_>, told: &[Option<Lit>]) -> String {
+    fn proviso(&self, case: &Application<'_>, told: &[Option<Lit>]) -> String {
         let conditions = case
             .premises
             .iter()
@@ -85,16 +85,16 @@ impl Phrasebook<'_> {
         if items.is_empty() { String::new() } else { format!(" (given {})", list(items, "and")) }
     }
 
-    fn using<'a>(&self, used: &'a UsedLemma<'a>, just_told: Option<Lit>) -> Use<'a> {
+    fn using<'a>(&self, used: &'a UsedLemma<'a>, last_conclusion: Option<Lit>) -> Application<'a> {
         let result = conclusion(self.names.terms, used.lemma);
         let mut premises: Vec<Lit> =
             used.clause.iter().filter(|&&lit| Some(lit) != result).map(|&lit| !lit).collect();
         premises.extend(used.facts.iter().filter(|fact| !used.clause.contains(&!**fact)));
-        Use { used, premises, just_told }
+        Application { used, premises, last_conclusion }
     }
 
-    pub(super) fn lemma(&self, used: &UsedLemma<'_>, just_told: Option<Lit>) -> Step {
-        let case = self.using(used, just_told);
+    pub(super) fn lemma(&self, used: &UsedLemma<'_>, last_conclusion: Option<Lit>) -> Step {
+        let case = self.using(used, last_conclusion);
         let (rule, words) = self.words(&case);
         self.step(
             rule,
@@ -118,7 +118,7 @@ impl Phrasebook<'_> {
         }
     }
 
-    fn words(&self, case: &Use<'_>) -> (Rule, String) {
+    fn words(&self, case: &Application<'_>) -> (Rule, String) {
         let joining = |result: Lit, joins: bool| {
             if joins || self.parts(result).kind.is_plain() { Rule::Step } else { Rule::Weaken }
         };
@@ -170,7 +170,7 @@ impl Phrasebook<'_> {
                 ),
                 result,
             ),
-            Lemma::Truth { known, result } => (Rule::Truth, self.truth(known, case.just_told), result),
+            Lemma::Truth { known, result } => (Rule::Truth, self.truth(known, case.last_conclusion), result),
             Lemma::Stay { known, result } => (Rule::Stay, self.stay(known), result),
             Lemma::Know { result } => (Rule::Know, self.know(result, &case.premises), result),
             Lemma::Then { ability, result } => {
@@ -184,12 +184,12 @@ impl Phrasebook<'_> {
     }
 
     /// Where the chain has come to, unless the sentence before says so. Each of these parts ends in a semicolon.
-    fn chain(&self, case: &Use<'_>, so_far: Option<Lit>) -> String {
-        so_far.filter(|_| so_far != case.just_told).map_or(String::new(), |kh| self.journey(kh) + "; ")
+    fn chain(&self, case: &Application<'_>, so_far: Option<Lit>) -> String {
+        so_far.filter(|_| so_far != case.last_conclusion).map_or(String::new(), |kh| self.route(kh) + "; ")
     }
 
     /// That each `from` state has `to`, unless that is plain.
-    fn entailment(&self, case: &Use<'_>, from: Lit, to: Lit, told: &[Option<Lit>]) -> String {
+    fn entailment(&self, case: &Application<'_>, from: Lit, to: Lit, told: &[Option<Lit>]) -> String {
         let claim = match to {
             _ if to == from || to == Lit::TRUE => return String::new(),
             _ if to == Lit::FALSE || case.used.is_vacuous => self.names.nowhere(from),
@@ -198,7 +198,7 @@ impl Phrasebook<'_> {
         format!("{claim}{}; ", self.proviso(case, told))
     }
 
-    fn empty_plan(&self, case: &Use<'_>, result: Lit) -> String {
+    fn empty_plan(&self, case: &Application<'_>, result: Lit) -> String {
         let Modality { kind, pre, post, .. } = self.parts(result);
         let proviso = self.proviso(case, &[Some(!pre), Some(post).filter(|_| pre == Lit::TRUE)]);
         if post == Lit::FALSE && self.names.terms.is_rigid(pre) && pre.var() != 0 && proviso.is_empty() {
@@ -220,20 +220,20 @@ impl Phrasebook<'_> {
         }
     }
 
-    fn void(&self, case: &Use<'_>, ability: Lit, result: Lit) -> String {
+    fn void(&self, case: &Application<'_>, ability: Lit, result: Lit) -> String {
         let Modality { pre, post, .. } = self.parts(ability);
         let proviso = self.proviso(
             case,
-            &[Some(ability), Some(!post).filter(|&lit| self.label(lit).is_none()), case.just_told],
+            &[Some(ability), Some(!post).filter(|&lit| self.label(lit).is_none()), case.last_conclusion],
         );
-        let (journey, [no_end, no_start]) =
-            (self.journey(ability), [post, pre].map(|set| self.names.nowhere(set)));
-        format!("{journey}, but {no_end}{proviso}; so {no_start}, which is {}.", self.names.of(result))
+        let (route, [no_end, no_start]) =
+            (self.route(ability), [post, pre].map(|set| self.names.nowhere(set)));
+        format!("{route}, but {no_end}{proviso}; so {no_start}, which is {}.", self.names.of(result))
     }
 
-    fn fact(&self, case: &Use<'_>, fact: Lit) -> String {
+    fn fact(&self, case: &Application<'_>, fact: Lit) -> String {
         match !self.parts(fact).pre {
-            Lit::FALSE if case.just_told == Some(fact) => "But every model has a state.".to_owned(),
+            Lit::FALSE if case.last_conclusion == Some(fact) => "But every model has a state.".to_owned(),
             Lit::FALSE => format!("By {}, there is no state, but every model has one.", self.cite(fact)),
             everywhere => format!(
                 "By {}, {} holds in every state, this one too.",
@@ -243,7 +243,7 @@ impl Phrasebook<'_> {
         }
     }
 
-    fn impossibility(&self, case: &Use<'_>) -> String {
+    fn impossibility(&self, case: &Application<'_>) -> String {
         let labelled = |&lit: &Lit| {
             self.names.of(lit) + &self.label(lit).map_or(String::new(), |label| format!(" ({label})"))
         };
@@ -253,9 +253,10 @@ impl Phrasebook<'_> {
             format!(
                 "This state has {}, which no state can{}.",
                 list(atoms, "and"),
-                self.proviso(case, &[case.just_told])
+                self.proviso(case, &[case.last_conclusion])
             )
-        } else if case.just_told.is_some_and(|fact| self.names.terms.as_fact(fact) == Some(Lit::FALSE)) {
+        } else if case.last_conclusion.is_some_and(|fact| self.names.terms.as_fact(fact) == Some(Lit::FALSE))
+        {
             "But every model has a state.".to_owned()
         } else {
             format!("No state is possible{}, but every model has one.", self.proviso(case, &[]))

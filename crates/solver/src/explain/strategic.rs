@@ -6,16 +6,14 @@ use khow_base::budget::Stop;
 use khow_logic::terms::{Lit, Term};
 
 use super::names::list;
-use super::narrator::{self, Beat, Grounds};
-use super::words::{Given, Phrasebook, Standing};
-use super::{Case, Rule, Step};
+use super::replay::{self, Grounds, Inference};
+use super::sentences::{Given, Role, Wording};
+use super::step::{Case, Rule, Step};
 
-/// In one story. Each costs a pass over the lemmas.
-pub const MOST_ASIDES: usize = 24;
 /// It bounds the recursion.
-const DEEPEST_ASIDE: usize = 4;
+const DEEPEST_SUBPROOF: usize = 4;
 
-impl Phrasebook<'_> {
+impl Wording<'_> {
     /// The agent and the operand of a strategic term.
     fn agent_and_operand(&self, lit: Lit) -> (String, String) {
         let Term::Local(local, body) = self.names.terms.get(lit) else {
@@ -24,8 +22,8 @@ impl Phrasebook<'_> {
         (self.names.agent(local.agent()), self.names.of(body))
     }
 
-    pub(super) fn truth(&self, known: Lit, just_told: Option<Lit>) -> String {
-        if just_told == Some(known) {
+    pub(super) fn truth(&self, known: Lit, last_conclusion: Option<Lit>) -> String {
+        if last_conclusion == Some(known) {
             return "What is known is true".to_owned();
         }
         format!("We have {}, and what is known is true", self.spelled(known))
@@ -87,20 +85,24 @@ impl Phrasebook<'_> {
     }
 
     /// Why no state goes against the premise of this lemma, if that takes more than propositional logic.
-    pub(super) fn aside(&self, index: usize) -> Result<Vec<Case>, Stop> {
+    pub(super) fn subproof(&self, index: usize) -> Result<Vec<Case>, Stop> {
         let terms = self.names.terms;
-        let is_affordable = terms.has_local() && self.nesting < DEEPEST_ASIDE && self.asides.get() > 0;
+        let is_affordable = terms.has_local() && self.nesting < DEEPEST_SUBPROOF && self.subproofs.get() > 0;
         let premise = self.lemmas[index].premise.filter(|_| is_affordable).unwrap_or_default();
         let supposed: Vec<Lit> = premise.iter().map(|&lit| !lit).filter(|lit| lit.var() != 0).collect();
         if supposed.is_empty() || supposed.iter().any(|&lit| premise.contains(&lit)) {
             return Ok(Vec::new());
         }
 
-        self.asides.set(self.asides.get() - 1);
+        self.subproofs.set(self.subproofs.get() - 1);
         let earlier = &self.lemmas[..index];
-        let story = narrator::tell(terms, &supposed, earlier, self.budget)?;
-        let is_told = !matches!(story.last(), Some(Beat::Remainder));
-        if !is_told || !story.iter().any(|beat| matches!(beat, Beat::Lemma(_) | Beat::Split(_))) {
+        let inferences = replay::replay(terms, &supposed, earlier, self.budget)?;
+        let is_told = !matches!(inferences.last(), Some(Inference::Remainder));
+        if !is_told
+            || !inferences
+                .iter()
+                .any(|inference| matches!(inference, Inference::Lemma(_) | Inference::Split(_)))
+        {
             return Ok(Vec::new());
         }
 
@@ -109,17 +111,17 @@ impl Phrasebook<'_> {
             formula: None,
             line: 0,
             label: self.names.of(lit),
-            standing: Standing::Supposed,
+            role: Role::Supposed,
         };
         let givens: Vec<Given> = supposed.iter().map(given).collect();
-        let mut inner = Phrasebook::new(self.names, &givens, earlier, self.budget);
-        inner.asides = Rc::clone(&self.asides);
+        let mut inner = Wording::new(self.names, &givens, earlier, self.budget);
+        inner.subproofs = Rc::clone(&self.subproofs);
         inner.nesting = self.nesting + 1;
         let names = givens.iter().map(|given| given.label.clone()).collect();
         Ok(vec![Case {
             assumption: supposed.iter().map(|&lit| self.names.operand(lit)).collect::<Vec<_>>().join(" & "),
             text: format!("For suppose that some state has {}.", list(names, "and")),
-            steps: inner.steps(&story)?,
+            steps: inner.steps(&inferences)?,
         }])
     }
 }

@@ -6,12 +6,13 @@
 use khow_logic::terms::{Lit, Term, Terms};
 use khow_sat::Sat;
 
-use crate::definitions::{LitSet, for_each_part};
-use crate::inventory::{Claim, Inventory, conditions};
+use crate::lit_set::LitSet;
+use crate::subformulas::{ModalAtom, Subformulas, conditions};
+use crate::tseitin::for_each_part;
 
 #[derive(Default)]
 pub struct Guess {
-    pub needed: LitSet,
+    pub relevant: LitSet,
     /// The needed literals of atoms.
     pub here: Vec<Lit>,
     /// The rigid literals within needed modalities that are guessed false, so no state may rely on them.
@@ -19,7 +20,7 @@ pub struct Guess {
 }
 
 impl Guess {
-    pub fn new(terms: &Terms, statements: &[Lit], inventory: &Inventory, model: &Sat) -> Self {
+    pub fn new(terms: &Terms, statements: &[Lit], subformulas: &Subformulas, model: &Sat) -> Self {
         let mut guess = Self::default();
         let (mut to_justify, mut to_scan, mut scanned) = (Vec::new(), Vec::new(), LitSet::default());
         // A disjunction waits until the forced literals are known, as one of them may serve.
@@ -28,7 +29,7 @@ impl Guess {
         loop {
             if let Some(lit) = to_justify.pop() {
                 match terms.get(lit) {
-                    _ if !guess.needed.insert(lit) => {}
+                    _ if !guess.relevant.insert(lit) => {}
                     Term::True => {}
                     Term::Atom(_) => guess.here.push(lit),
                     Term::And(_) if lit.is_negative() => disjunctions.push(lit),
@@ -39,7 +40,7 @@ impl Guess {
                     Term::Local(..) => unreachable!("the lazy engine is not for the strategic logic"),
                     Term::Knows(_) => {
                         to_scan.extend(conditions(terms, lit));
-                        to_justify.extend(inventory.splits.get(&lit).map(|split| split.either));
+                        to_justify.extend(subformulas.splits.get(&lit).map(|split| split.either));
                     }
                 }
             } else if let Some(lit) = to_scan.pop() {
@@ -60,33 +61,33 @@ impl Guess {
     }
 
     /// Not a model of anything: every modal literal that the statements can ask for, with every switch off.
-    pub fn widest(inventory: &Inventory) -> Self {
-        let abilities = inventory.abilities.iter().map(|ability| ability.lit);
-        let inabilities = inventory.inabilities.iter().map(|inability| !inability.lit);
-        let needed = abilities.chain(inventory.facts.iter().copied()).chain(inabilities).collect();
-        Self { needed, here: Vec::new(), off: inventory.switches.clone() }
+    pub fn widest(subformulas: &Subformulas) -> Self {
+        let abilities = subformulas.abilities.iter().map(|ability| ability.lit);
+        let inabilities = subformulas.inabilities.iter().map(|inability| !inability.lit);
+        let relevant = abilities.chain(subformulas.facts.iter().copied()).chain(inabilities).collect();
+        Self { relevant, here: Vec::new(), off: subformulas.selectors.clone() }
     }
 
     /// Ranks the ways to satisfy a disjunction by how much they leave to check.
     fn burden(&self, terms: &Terms, lit: Lit) -> u8 {
         match terms.get(lit) {
-            _ if self.needed.contains(lit) => 0,
+            _ if self.relevant.contains(lit) => 0,
             Term::True => 0,
             Term::Atom(_) => 1 + u8::from(!lit.is_negative()),
             _ => 3,
         }
     }
 
-    pub fn abilities(&self, inventory: &Inventory) -> Vec<Claim> {
-        inventory.abilities.iter().copied().filter(|ability| self.needed.contains(ability.lit)).collect()
+    pub fn abilities(&self, subformulas: &Subformulas) -> Vec<ModalAtom> {
+        subformulas.abilities.iter().copied().filter(|ability| self.relevant.contains(ability.lit)).collect()
     }
 
-    pub fn inabilities(&self, inventory: &Inventory) -> Vec<Claim> {
-        inventory
+    pub fn inabilities(&self, subformulas: &Subformulas) -> Vec<ModalAtom> {
+        subformulas
             .inabilities
             .iter()
             .copied()
-            .filter(|inability| self.needed.contains(!inability.lit))
+            .filter(|inability| self.relevant.contains(!inability.lit))
             .collect()
     }
 }

@@ -8,9 +8,9 @@ use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 
-use crate::recorder::{Lemma, Recorder, Why};
-use crate::search::{Direction, Leg, Onward};
-use crate::space::Refutation;
+use crate::reachability::{Direction, Onward, Segment};
+use crate::recorder::{Justification, Lemma, Recorder};
+use crate::theory::QueryRefutation;
 use crate::variants::has_empty_plan;
 
 pub struct Lemmas {
@@ -68,15 +68,15 @@ impl Lemmas {
     }
 
     /// Learns one leg of a plain chain from `root`, which is not oriented. Returns the term that it concludes.
-    pub fn leg(&mut self, terms: &mut Terms, direction: Direction, root: Lit, leg: &Leg) -> Lit {
-        let reached = direction.orient(leg.from);
-        match (direction, leg.onward) {
+    pub fn segment(&mut self, terms: &mut Terms, direction: Direction, root: Lit, segment: &Segment) -> Lit {
+        let reached = direction.orient(segment.from);
+        match (direction, segment.onward) {
             (Direction::Forward, Onward::Use(ability)) => {
                 let ability = self.plain(terms, ability);
-                self.link(terms, root, reached, ability, &leg.proof)
+                self.link(terms, root, reached, ability, &segment.proof)
             }
             (Direction::Forward, Onward::Stop(set) | Onward::End(set)) => {
-                self.arrival(terms, root, reached, set, &leg.proof)
+                self.arrival(terms, root, reached, set, &segment.proof)
             }
             (Direction::Backward, onward) => {
                 let (start, from) = match onward {
@@ -87,10 +87,10 @@ impl Lemmas {
                     self.plain(terms, ability);
                 }
                 if reached == root {
-                    return self.arrival(terms, start, from, root, &leg.proof);
+                    return self.arrival(terms, start, from, root, &segment.proof);
                 }
                 let rest = terms.kh(reached, root);
-                self.link(terms, start, from, rest, &leg.proof)
+                self.link(terms, start, from, rest, &segment.proof)
             }
         }
     }
@@ -103,22 +103,22 @@ impl Lemmas {
         start: Lit,
         from: Lit,
         ability: Lit,
-        entailment: &Refutation,
+        entailment: &QueryRefutation,
     ) -> Lit {
         let result = terms.kh(start, terms.parts(ability).post);
         if from == start {
             let lemma = Lemma::Link { so_far: None, from, ability, result };
             self.learn(lemma, entailment.side(), &[!ability, result], |recorder, clause| {
                 let stay = terms.kh(start, start);
-                let why = Why::Compose(stay, ability, result);
-                compose_with_empty_plan(recorder, clause, stay, start, why, entailment.proof)
+                let justification = Justification::Compose(stay, ability, result);
+                compose_with_empty_plan(recorder, clause, stay, start, justification, entailment.proof)
             });
         } else {
             let so_far = terms.kh(start, from);
             let lemma = Lemma::Link { so_far: Some(so_far), from, ability, result };
             self.learn(lemma, entailment.side(), &[!so_far, !ability, result], |recorder, clause| {
                 recorder.add(
-                    Why::Compose(so_far, ability, result),
+                    Justification::Compose(so_far, ability, result),
                     clause.iter().copied(),
                     [entailment.proof],
                 )
@@ -135,7 +135,7 @@ impl Lemmas {
         start: Lit,
         from: Lit,
         goal: Lit,
-        entailment: &Refutation,
+        entailment: &QueryRefutation,
     ) -> Lit {
         let result = terms.kh(start, goal);
         if from == start {
@@ -145,29 +145,30 @@ impl Lemmas {
             let lemma = Lemma::Arrival { so_far: Some(so_far), from, result };
             self.learn(lemma, entailment.side(), &[!so_far, result], |recorder, clause| {
                 let stay = terms.kh(goal, goal);
-                let why = Why::Compose(so_far, stay, result);
-                compose_with_empty_plan(recorder, clause, stay, goal, why, entailment.proof)
+                let justification = Justification::Compose(so_far, stay, result);
+                compose_with_empty_plan(recorder, clause, stay, goal, justification, entailment.proof)
             });
         }
         result
     }
 
     /// EMPTY, where the precondition of `result` entails its postcondition; or for an agent NOWHERE, where it is empty.
-    pub fn at_once(&mut self, terms: &Terms, result: Lit, entailment: &Refutation) {
+    pub fn at_once(&mut self, terms: &Terms, result: Lit, entailment: &QueryRefutation) {
         let Modality { kind, pre, .. } = terms.parts(result);
-        let why = if has_empty_plan(kind) { Why::Empty(result) } else { Why::Nowhere(result) };
+        let justification =
+            if has_empty_plan(kind) { Justification::Empty(result) } else { Justification::Nowhere(result) };
         self.learn(
             Lemma::Arrival { so_far: None, from: pre, result },
             entailment.side(),
             &[result],
-            |recorder, clause| recorder.add(why, clause.iter().copied(), [entailment.proof]),
+            |recorder, clause| recorder.add(justification, clause.iter().copied(), [entailment.proof]),
         );
     }
 
     /// VOID, then EMPTY: the postcondition of `ability` is empty. Returns the fact that its precondition is.
     ///
     /// Naming that fact keeps the side conditions of a cascade from piling up.
-    pub fn void(&mut self, terms: &mut Terms, ability: Lit, emptiness: &Refutation) -> Lit {
+    pub fn void(&mut self, terms: &mut Terms, ability: Lit, emptiness: &QueryRefutation) -> Lit {
         let Modality { pre, .. } = terms.parts(ability);
         let result = terms.kh(pre, Lit::FALSE);
         self.learn(
@@ -176,15 +177,15 @@ impl Lemmas {
             &[!ability, result],
             |recorder, clause| {
                 let conclusion = emptiness.side().iter().copied().chain([!ability, !pre]);
-                let nowhere = recorder.add(Why::Void(ability), conclusion, [emptiness.proof]);
-                recorder.add(Why::Empty(result), clause.iter().copied(), [nowhere])
+                let nowhere = recorder.add(Justification::Void(ability), conclusion, [emptiness.proof]);
+                recorder.add(Justification::Empty(result), clause.iter().copied(), [nowhere])
             },
         );
         result
     }
 
     /// No state has all that `refutation` was asked for.
-    pub fn impossible(&mut self, refutation: &Refutation) {
+    pub fn impossible(&mut self, refutation: &QueryRefutation) {
         let rest: Vec<Lit> = refutation.asked().iter().map(|&lit| !lit).collect();
         self.learn(Lemma::Impossible, refutation.side(), &rest, |_, _| refutation.proof);
     }
@@ -196,10 +197,10 @@ fn compose_with_empty_plan(
     clause: &[Lit],
     stay: Lit,
     set: Lit,
-    why: Why,
+    justification: Justification,
     premise: ProofId,
 ) -> ProofId {
-    let empty = recorder.add(Why::Empty(stay), [stay], [recorder.tautology(set)]);
-    let composed = recorder.add(why, clause.iter().copied().chain([!stay]), [premise]);
+    let empty = recorder.add(Justification::Empty(stay), [stay], [recorder.tautology(set)]);
+    let composed = recorder.add(justification, clause.iter().copied().chain([!stay]), [premise]);
     recorder.propagation(clause.iter().copied(), [empty, composed])
 }

@@ -4,53 +4,52 @@
 //! `docs/architecture.md` follows one round, and `docs/correctness.md` proves that the engine is
 //! sound, complete and terminating.
 
-mod cases;
-mod chains;
-mod early;
+mod abstraction;
+mod actions;
+mod case_splits;
 mod guess;
+mod inabilities;
 mod lemmas;
 mod model;
-mod outer;
-mod staging;
+mod static_learning;
 mod variant_lemmas;
-mod voids;
+mod void_rule;
 
-use chains::Inabilities;
+use abstraction::OuterSolver;
 use guess::Guess;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 use lemmas::Lemmas;
-use outer::Outer;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::entailment::Tracker;
-use crate::inventory::{Inventory, Manner, SetId};
+use crate::entailment::TargetTracker;
+use crate::model::small;
+use crate::model::{CheckedModel, Draft, MOST_ENTRIES};
+use crate::reachability::{Direction, Search};
 use crate::recorder::{Proof, Recorder};
-use crate::search::{Direction, Search};
-use crate::small;
-use crate::space::{Effort, Found, HOME, Refutation, Space};
+use crate::subformulas::{Operator, SetId, Subformulas};
+use crate::theory::{Effort, Found, MAIN_BASE, QueryRefutation, TheorySolver};
 use crate::tuning::passes;
 use crate::tuning::rounds::MOST_WIDEST_CHECKS;
 use crate::tuning::{Stats, Tuning};
-use crate::witness::{CheckedModel, Draft, MOST_ENTRIES};
 
 pub struct Engine<'a> {
     terms: &'a mut Terms,
     statements: Vec<Lit>,
-    inventory: Inventory,
-    outer: Outer,
-    space: Space,
+    subformulas: Subformulas,
+    outer: OuterSolver,
+    theory: TheorySolver,
     search: Search,
     /// Made when a cascade of VOID first needs it.
-    preconditions: Option<Tracker>,
+    preconditions: Option<TargetTracker>,
     /// By set: the last generation of the space in which it was found inhabited, if it is a start.
     inhabited_in: Vec<Option<u32>>,
     lemmas: Lemmas,
     /// How often the chains from each root have broken a guess.
     breaks: FxHashMap<(Direction, SetId), u32>,
     /// The manner, start and goal of each inability that the last search broke.
-    last_broken: FxHashSet<(Manner, SetId, SetId)>,
+    last_broken: FxHashSet<(Operator, SetId, SetId)>,
     rounds: u64,
     conclusion: Option<Conclusion>,
     tuning: Tuning,
@@ -66,14 +65,14 @@ enum Conclusion {
 }
 
 /// What is left of the space under a guess.
-enum Narrowed {
+enum Consistency {
     Inhabited,
-    Empty(Refutation),
+    Empty(QueryRefutation),
     /// Only with [`Effort::Cheap`].
     Unsure,
 }
 
-impl From<Found> for Narrowed {
+impl From<Found> for Consistency {
     fn from(found: Found) -> Self {
         match found {
             Found::State(_) => Self::Inhabited,
@@ -81,6 +80,16 @@ impl From<Found> for Narrowed {
             Found::Unsure => Self::Unsure,
         }
     }
+}
+
+/// From best to worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Inabilities {
+    Respected,
+    /// Only with [`Effort::Cheap`].
+    Unsure,
+    /// Lemmas against the guess have been learnt.
+    Broken,
 }
 
 impl<'a> Engine<'a> {
@@ -92,20 +101,20 @@ impl<'a> Engine<'a> {
         tuning: Tuning,
         budget: &'a Budget,
     ) -> Result<Self, Stop> {
-        let inventory = Inventory::new(terms, statements);
+        let subformulas = Subformulas::new(terms, statements);
         let mut numbered: Vec<(Lit, u32)> = statements.iter().copied().zip(0..).collect();
         if terms.count() > tuning.small_problem {
             numbered.sort_unstable();
         }
-        let outer = Outer::new(terms, &numbered, tuning.turns, &recorder, budget)?;
-        let space = Space::new(terms, &inventory, tuning, &recorder, budget)?;
+        let outer = OuterSolver::new(terms, &numbered, tuning.turns, &recorder, budget)?;
+        let theory = TheorySolver::new(terms, &subformulas, tuning, &recorder, budget)?;
         Ok(Self {
             terms,
             statements: numbered.into_iter().map(|(statement, _)| statement).collect(),
-            inhabited_in: vec![None; inventory.sets.len()],
-            inventory,
+            inhabited_in: vec![None; subformulas.sets.len()],
+            subformulas,
             outer,
-            space,
+            theory,
             search: Search::default(),
             preconditions: None,
             lemmas: Lemmas::new(&recorder),
@@ -130,7 +139,7 @@ impl<'a> Engine<'a> {
         let mut widest_round = if self.terms.count() > self.tuning.small_problem { 2 } else { u64::MAX }
             .min(self.tuning.widest_round);
         let mut widest = None;
-        self.prepare()?;
+        self.learn_statically()?;
         loop {
             self.outer.learn(self.terms, self.lemmas.take_new(), self.budget)?;
             let known = self.lemmas.count();
@@ -141,7 +150,7 @@ impl<'a> Engine<'a> {
                 return Ok(false);
             }
             self.rounds += 1;
-            let guess = Guess::new(self.terms, &self.statements, &self.inventory, &self.outer.sat);
+            let guess = Guess::new(self.terms, &self.statements, &self.subformulas, &self.outer.sat);
             let passes = self.check(&guess)?;
             let (outcome, learnt) = (if passes { "passes" } else { "fails" }, self.lemmas.count() - known);
             say(&|| format!("round {}: the guess {outcome}; lemmas learnt: {learnt}", self.rounds));
@@ -154,7 +163,7 @@ impl<'a> Engine<'a> {
             }
             if self.rounds == widest_round {
                 widest_round *= 8;
-                widest = Some(Guess::widest(&self.inventory));
+                widest = Some(Guess::widest(&self.subformulas));
             }
             if let Some(guess) = widest.take() {
                 widest = self.learn_from_widest(guess)?;
@@ -174,22 +183,22 @@ impl<'a> Engine<'a> {
         let Some(Conclusion::Satisfied(guess)) = self.conclusion.take() else {
             return Err(Halt::Bug("a model was asked for where there is none"));
         };
-        let mut few = small::Attempts::new(self.terms, &self.statements, &self.inventory, self.tuning);
+        let mut few = small::Attempts::new(self.terms, &self.statements, &self.subformulas, self.tuning);
         if let Some(draft) = few.try_cheap(1, self.terms, self.budget)? {
             return confirm(draft);
         }
-        match self.draft(&guess, self.space.allowance(passes::SHORT).min(MOST_ENTRIES)) {
+        match self.draft(&guess, self.theory.allowance(passes::SHORT).min(MOST_ENTRIES)) {
             Ok(draft) => {
-                let witness = confirm(draft)?;
-                match few.try_cheap(witness.model.states.len() - 1, self.terms, self.budget) {
+                let checked = confirm(draft)?;
+                match few.try_cheap(checked.model.states.len() - 1, self.terms, self.budget) {
                     Ok(Some(draft)) => confirm(draft),
                     // Running out of time leaves the model that was confirmed.
-                    Ok(None) | Err(_) => Ok(witness),
+                    Ok(None) | Err(_) => Ok(checked),
                 }
             }
             Err(Halt::Stopped(Stop::Memory)) => {
                 on_large();
-                let draft = few.try_dear(self.terms, self.budget)?;
+                let draft = few.try_expensive(self.terms, self.budget)?;
                 confirm(draft.map_or_else(|| self.draft(&guess, MOST_ENTRIES), Ok)?)
             }
             Err(halt) => Err(halt),
@@ -197,12 +206,12 @@ impl<'a> Engine<'a> {
     }
 
     /// After a satisfiable answer, the modalities that the statements rest on, each with its sign.
-    pub fn needed_modalities(&self) -> Vec<Lit> {
+    pub fn relevant_modalities(&self) -> Vec<Lit> {
         let Some(Conclusion::Satisfied(guess)) = &self.conclusion else { return Vec::new() };
-        let abilities = self.inventory.abilities.iter().map(|ability| ability.lit);
-        let inabilities = self.inventory.inabilities.iter().map(|inability| !inability.lit);
-        let all = abilities.chain(inabilities).chain(self.inventory.facts.iter().copied());
-        all.filter(|&lit| guess.needed.contains(lit)).collect()
+        let abilities = self.subformulas.abilities.iter().map(|ability| ability.lit);
+        let inabilities = self.subformulas.inabilities.iter().map(|inability| !inability.lit);
+        let all = abilities.chain(inabilities).chain(self.subformulas.facts.iter().copied());
+        all.filter(|&lit| guess.relevant.contains(lit)).collect()
     }
 
     /// After an unsatisfiable answer with the recorder on, the refutation.
@@ -215,31 +224,31 @@ impl<'a> Engine<'a> {
 
     pub fn stats(&self) -> Stats {
         let (lemmas, joins) = (self.lemmas.count() as u64, self.outer.joins());
-        Stats { rounds: self.rounds, lemmas, joins, ..self.space.stats() }
+        Stats { rounds: self.rounds, lemmas, joins, ..self.theory.stats() }
     }
 
     /// Returns whether the guess passes. If not, it learns why.
     fn check(&mut self, guess: &Guess) -> Result<bool, Halt> {
         const UNSURE: Halt = Halt::Bug("a complete check was left unsure");
-        let narrowed = match self.assume(guess, Conflicts::Report)? {
-            Narrowed::Inhabited => self.narrow(guess, Effort::Complete)?,
+        let consistency = match self.assume(guess, Conflicts::Report)? {
+            Consistency::Inhabited => self.check_abilities(guess, Effort::Complete)?,
             other => other,
         };
         let guide = |lit| self.outer.sat.suggests(lit);
-        let (has_states, here) = match narrowed {
-            Narrowed::Inhabited => {
-                (true, self.space.find_guided(HOME, &guess.here, Effort::Complete, &guide)?.into())
+        let (has_states, here) = match consistency {
+            Consistency::Inhabited => {
+                (true, self.theory.find_guided(MAIN_BASE, &guess.here, Effort::Complete, &guide)?.into())
             }
             other => (false, other),
         };
         let has_own_state = match here {
-            Narrowed::Inhabited => true,
-            Narrowed::Empty(refutation) => {
+            Consistency::Inhabited => true,
+            Consistency::Empty(refutation) => {
                 self.lemmas.impossible(&refutation);
                 self.outer.has_broken_a_fact = true;
                 false
             }
-            Narrowed::Unsure => return Err(UNSURE),
+            Consistency::Unsure => return Err(UNSURE),
         };
         if !has_states {
             return Ok(false);
@@ -248,9 +257,9 @@ impl<'a> Engine<'a> {
         match self.check_inabilities(guess, Effort::Cheap)? {
             Inabilities::Unsure if has_own_state => match self.check_inabilities(guess, Effort::Complete)? {
                 Inabilities::Unsure => Err(UNSURE),
-                standing => Ok(standing == Inabilities::Respected),
+                status => Ok(status == Inabilities::Respected),
             },
-            standing => Ok(has_own_state && standing == Inabilities::Respected),
+            status => Ok(has_own_state && status == Inabilities::Respected),
         }
     }
 
@@ -261,46 +270,46 @@ impl<'a> Engine<'a> {
     /// without those, for the next round.
     fn learn_from_widest(&mut self, mut guess: Guess) -> Result<Option<Guess>, Halt> {
         self.assume(&guess, Conflicts::Skip)?;
-        let Narrowed::Inhabited = self.narrow(&guess, Effort::Cheap)? else { return Ok(None) };
+        let Consistency::Inhabited = self.check_abilities(&guess, Effort::Cheap)? else { return Ok(None) };
         self.last_broken.clear();
         self.check_inabilities(&guess, Effort::Cheap)?;
 
-        for claim in &self.inventory.inabilities {
-            if self.last_broken.contains(&(claim.manner, claim.pre, claim.post)) {
-                guess.needed.remove(!claim.lit);
+        for modal in &self.subformulas.inabilities {
+            if self.last_broken.contains(&(modal.operator, modal.pre, modal.post)) {
+                guess.relevant.remove(!modal.lit);
             }
         }
-        let is_fruitful = self.last_broken.len() > self.inventory.inabilities.len() / MOST_WIDEST_CHECKS;
-        Ok((is_fruitful && !guess.inabilities(&self.inventory).is_empty()).then_some(guess))
+        let is_fruitful = self.last_broken.len() > self.subformulas.inabilities.len() / MOST_WIDEST_CHECKS;
+        Ok((is_fruitful && !guess.inabilities(&self.subformulas).is_empty()).then_some(guess))
     }
 
     /// Gives the space the facts and switches of the guess.
-    fn assume(&mut self, guess: &Guess, conflicts: Conflicts) -> Result<Narrowed, Stop> {
-        self.space.forget_guess();
+    fn assume(&mut self, guess: &Guess, conflicts: Conflicts) -> Result<Consistency, Stop> {
+        self.theory.forget_guess();
         let is_guessed =
-            |fact: &Lit| guess.needed.contains(*fact) && !self.outer.stated_facts.contains_key(fact);
-        let facts = self.inventory.facts.iter().copied().filter(is_guessed).map(Assumption::Fact);
-        let limit = self.space.work() + self.space.allowance(passes::SHORT);
+            |fact: &Lit| guess.relevant.contains(*fact) && !self.outer.stated_facts.contains_key(fact);
+        let facts = self.subformulas.facts.iter().copied().filter(is_guessed).map(Assumption::Fact);
+        let limit = self.theory.work() + self.theory.allowance(passes::SHORT);
         for assumption in facts.chain(guess.off.iter().copied().map(Assumption::Off)) {
-            self.space.spend(2)?;
+            self.theory.spend(2)?;
             let assumed = match assumption {
-                Assumption::Fact(fact) => self.space.assume_fact(self.terms, fact),
-                Assumption::Off(switch) => self.space.switch_off(switch),
+                Assumption::Fact(fact) => self.theory.assume_fact(self.terms, fact),
+                Assumption::Off(selector) => self.theory.disable_selector(selector),
             };
             match (assumed, conflicts) {
-                (Err(refutation), Conflicts::Report) => return Ok(Narrowed::Empty(refutation)),
-                (Err(_), Conflicts::Skip) if self.space.work() > limit => break,
+                (Err(refutation), Conflicts::Report) => return Ok(Consistency::Empty(refutation)),
+                (Err(_), Conflicts::Skip) if self.theory.work() > limit => break,
                 _ => {}
             }
         }
-        Ok(Narrowed::Inhabited)
+        Ok(Consistency::Inhabited)
     }
 
     /// Finds a state under the assumptions, and applies VOID.
-    fn narrow(&mut self, guess: &Guess, effort: Effort) -> Result<Narrowed, Stop> {
+    fn check_abilities(&mut self, guess: &Guess, effort: Effort) -> Result<Consistency, Stop> {
         // The outer solver's state respects the facts that it was given, which may have been hard.
-        match self.space.settle(HOME, effort, &|lit| self.outer.sat.suggests(lit))?.into() {
-            Narrowed::Inhabited => self.apply_void(guess, effort),
+        match self.theory.update_base(MAIN_BASE, effort, &|lit| self.outer.sat.suggests(lit))?.into() {
+            Consistency::Inhabited => self.apply_void(guess, effort),
             other => Ok(other),
         }
     }

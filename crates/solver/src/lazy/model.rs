@@ -1,6 +1,6 @@
 //! Assembles a model for a guess that passed every check.
 //!
-//! Each needed ability gets an action (see `staging`), from the states where its precondition is alive to some
+//! Each needed ability gets an action (see `scheme`), from the states where its precondition is alive to some
 //! *members* of its postcondition. A plan can go on from those, or end in a goal, only if all of them
 //! allow it. So the members include the states by which the search cleared the inabilities.
 //! Any other postcondition needs just one member, and only if its precondition has a state.
@@ -13,26 +13,26 @@ use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashMap;
 
+use super::actions::{ActionScheme, StatesBySet};
 use super::guess::Guess;
-use super::staging::{Cast, Staging};
 use super::{Engine, MOST_ENTRIES};
-use crate::entailment::{Tracker, Witness};
-use crate::inventory::{Claim, Inventory, SetId, distinct};
-use crate::search::{Direction, Finding, Search};
-use crate::space::{BaseId, Effort, Found, HOME, Space, State};
+use crate::entailment::{Counterexample, TargetTracker};
+use crate::model::Draft;
+use crate::reachability::{Direction, Finding, Search};
+use crate::subformulas::{ModalAtom, SetId, Subformulas, distinct};
+use crate::theory::{BaseId, Effort, Found, MAIN_BASE, State, TheorySolver};
 use crate::tuning::models::MISFITS;
 use crate::variants::has_empty_plan;
-use crate::witness::Draft;
 
 struct Assembly<'a> {
     terms: &'a Terms,
-    inventory: &'a Inventory,
-    space: &'a mut Space,
+    subformulas: &'a Subformulas,
+    theory: &'a mut TheorySolver,
     /// The needed abilities that the empty plan may not serve, by precondition.
-    abilities: Lists<Claim>,
-    staging: Staging,
+    abilities: Lists<ModalAtom>,
+    scheme: ActionScheme,
     /// With the weak goals.
-    preconditions: Tracker,
+    preconditions: TargetTracker,
     /// The handles of the true atoms of each base.
     base_atoms: FxHashMap<BaseId, Vec<Lit>>,
     /// The true atoms of each state, and the other way round.
@@ -51,29 +51,29 @@ struct Assembly<'a> {
 impl Engine<'_> {
     /// Stops with [`Stop::Memory`] if the model would list more than `most` atoms and ends of transitions.
     pub(super) fn draft(&mut self, guess: &Guess, most: usize) -> Result<Draft, Halt> {
-        self.space.stop_roaming();
+        self.theory.stop_rebasing();
         let guide = |lit| self.outer.sat.suggests(lit);
-        let settled = self.space.settle(HOME, Effort::Complete, &guide)?;
+        let settled = self.theory.update_base(MAIN_BASE, Effort::Complete, &guide)?;
         let (Found::State(_), Found::State(here)) =
-            (settled, self.space.find_guided(HOME, &guess.here, Effort::Complete, &guide)?)
+            (settled, self.theory.find_guided(MAIN_BASE, &guess.here, Effort::Complete, &guide)?)
         else {
             return Err(Halt::Bug("a guess that passed has no state"));
         };
-        let mut inabilities = guess.inabilities(&self.inventory);
+        let mut inabilities = guess.inabilities(&self.subformulas);
         let starts = distinct(inabilities.iter().map(|inability| inability.pre));
-        inabilities.retain(|inability| inability.post != Inventory::NOTHING);
+        inabilities.retain(|inability| inability.post != Subformulas::NOTHING);
 
         // If no member is in a goal, no plan ends in one, and no search is needed.
         let goals = distinct(inabilities.iter().map(|inability| inability.post));
         if goals.len() <= self.tuning.avoided_goals {
-            let avoided: Vec<Lit> = goals.iter().map(|&goal| !self.inventory.sets[goal]).collect();
+            let avoided: Vec<Lit> = goals.iter().map(|&goal| !self.subformulas.sets[goal]).collect();
             let mut assembly = Assembly::new(
                 self.terms,
-                &self.inventory,
-                &mut self.space,
+                &self.subformulas,
+                &mut self.theory,
                 guess,
                 &starts,
-                Staging::default(),
+                ActionScheme::default(),
                 most,
             );
             match assembly.complete(&guess.here, &here, &avoided) {
@@ -84,20 +84,25 @@ impl Engine<'_> {
                 Err(stop) => return Err(stop.into()),
             }
         }
-        let staging = Staging::new(&self.inventory, guess, &inabilities);
-        let mut search = Search::keeping_witnesses(2 * most);
-        let Finding::Cleared =
-            search.run(&mut self.space, &self.inventory, &guess.needed, inabilities, Effort::Complete)?
+        let scheme = ActionScheme::new(&self.subformulas, guess, &inabilities);
+        let mut search = Search::keeping_counterexamples(2 * most);
+        let Finding::Cleared = search.run(
+            &mut self.theory,
+            &self.subformulas,
+            &guess.relevant,
+            inabilities,
+            Effort::Complete,
+        )?
         else {
             return Err(Halt::Bug("a guess that passed fails when it is checked again"));
         };
-        if staging.needs_everything(&guess.abilities(&self.inventory)) {
-            search.sample_everything(&mut self.space, &self.inventory)?;
+        if scheme.needs_everything(&guess.abilities(&self.subformulas)) {
+            search.sample_everything(&mut self.theory, &self.subformulas)?;
         }
         let mut assembly =
-            Assembly::new(self.terms, &self.inventory, &mut self.space, guess, &starts, staging, most);
-        for (direction, witnesses) in search.into_witnesses() {
-            assembly.add_witnesses(direction, &witnesses)?;
+            Assembly::new(self.terms, &self.subformulas, &mut self.theory, guess, &starts, scheme, most);
+        for (direction, counterexamples) in search.into_counterexamples() {
+            assembly.add_counterexamples(direction, &counterexamples)?;
         }
         assembly.complete(&guess.here, &here, &[])?.ok_or(Halt::Bug("a set that must be inhabited is empty"))
     }
@@ -113,24 +118,24 @@ fn atom_of(terms: &Terms, lit: Lit) -> u32 {
 impl<'a> Assembly<'a> {
     fn new(
         terms: &'a Terms,
-        inventory: &'a Inventory,
-        space: &'a mut Space,
+        subformulas: &'a Subformulas,
+        theory: &'a mut TheorySolver,
         guess: &Guess,
         starts: &[SetId],
-        staging: Staging,
+        scheme: ActionScheme,
         room: usize,
     ) -> Self {
-        let (mut abilities, sets) = (guess.abilities(inventory), inventory.sets.len());
-        abilities.retain(|ability| ability.pre != ability.post || !has_empty_plan(ability.manner.kind));
+        let (mut abilities, sets) = (guess.abilities(subformulas), subformulas.sets.len());
+        abilities.retain(|ability| ability.pre != ability.post || !has_empty_plan(ability.operator.kind));
         let pres =
-            distinct(abilities.iter().map(|ability| ability.pre).chain(staging.weak_goals.iter().copied()));
+            distinct(abilities.iter().map(|ability| ability.pre).chain(scheme.weak_goals.iter().copied()));
         Self {
-            staging,
+            scheme,
             terms,
-            inventory,
-            space,
+            subformulas,
+            theory,
             abilities: Lists::grouped(sets, abilities.iter().map(|&ability| (ability.pre, ability))),
-            preconditions: Tracker::new(pres, |pre| inventory.sets[pre]),
+            preconditions: TargetTracker::new(pres, |pre| subformulas.sets[pre]),
             base_atoms: FxHashMap::default(),
             states: Vec::new(),
             numbers: FxHashMap::default(),
@@ -143,16 +148,17 @@ impl<'a> Assembly<'a> {
 
     fn take_room(&mut self, entries: usize) -> Result<(), Stop> {
         self.room = self.room.checked_sub(entries).ok_or(Stop::Memory)?;
-        self.space.spend(entries)
+        self.theory.spend(entries)
     }
 
     /// Adds a state, unless one with its atoms is there already, and returns its number.
     fn add(&mut self, state: &State) -> Result<u32, Stop> {
-        let space = &*self.space;
-        let base_atoms = self.base_atoms.entry(state.base).or_insert_with(|| space.atoms_in_base(state.base));
-        let kept = base_atoms.iter().copied().filter(|&atom| space.state_holds(state, atom));
-        let gained = state.changes().iter().copied().filter(|&handle| space.is_true_atom(handle));
-        let name = |handle: Lit| atom_of(self.terms, space.meaning(handle));
+        let theory = &*self.theory;
+        let base_atoms =
+            self.base_atoms.entry(state.base).or_insert_with(|| theory.atoms_in_base(state.base));
+        let kept = base_atoms.iter().copied().filter(|&atom| theory.state_holds(state, atom));
+        let gained = state.changes().iter().copied().filter(|&state_lit| theory.is_true_atom(state_lit));
+        let name = |state_lit: Lit| atom_of(self.terms, theory.meaning(state_lit));
         let mut atoms: Vec<u32> = kept.chain(gained).map(name).collect();
         atoms.sort_unstable();
         self.take_room(atoms.len())?;
@@ -162,10 +168,10 @@ impl<'a> Assembly<'a> {
         let number = self.states.len() as u32;
         self.numbers.insert(atoms.clone(), number);
         self.states.push(atoms);
-        for pre in self.preconditions.alive_in(self.space, state)? {
+        for pre in self.preconditions.alive_in(self.theory, state)? {
             if self.holders[pre].is_empty() {
                 for ability in &self.abilities[pre] {
-                    self.demanded.extend([ability.post].into_iter().chain(self.staging.marked(ability)));
+                    self.demanded.extend([ability.post].into_iter().chain(self.scheme.marked(ability)));
                 }
             }
             self.holders[pre].push(number);
@@ -176,16 +182,20 @@ impl<'a> Assembly<'a> {
 
     /// A backward search finds states outside a precondition or goal. Such a state keeps each
     /// postcondition that it has from entailing that set, once it is a member.
-    fn add_witnesses(&mut self, direction: Direction, witnesses: &[Witness]) -> Result<(), Stop> {
-        let sources = if direction == Direction::Backward { self.inventory.sources() } else { Vec::new() };
-        let mut complements = Tracker::new(sources, |set| !self.inventory.sets[set]);
-        for Witness { source, against, state } in witnesses {
+    fn add_counterexamples(
+        &mut self,
+        direction: Direction,
+        counterexamples: &[Counterexample],
+    ) -> Result<(), Stop> {
+        let sources = if direction == Direction::Backward { self.subformulas.sources() } else { Vec::new() };
+        let mut complements = TargetTracker::new(sources, |set| !self.subformulas.sets[set]);
+        for Counterexample { source, against, state } in counterexamples {
             let number = self.add(state)?;
             match (direction, against) {
                 (Direction::Forward, _) => self.members[*source].push(number),
                 (Direction::Backward, Some(set)) => self.members[*set].push(number),
                 (Direction::Backward, None) => {
-                    let lacked = complements.alive_in(self.space, state)?;
+                    let lacked = complements.alive_in(self.theory, state)?;
                     for &set in complements.targets().iter().filter(|set| lacked.binary_search(set).is_err())
                     {
                         self.members[set].push(number);
@@ -220,13 +230,13 @@ impl<'a> Assembly<'a> {
         }
         let mut abilities = self.abilities.items().to_vec();
         abilities.retain(|ability| !self.holders[ability.pre].is_empty());
-        let (holders, members, staging) =
-            (take(&mut self.holders), take(&mut self.members), take(&mut self.staging));
+        let (holders, members, scheme) =
+            (take(&mut self.holders), take(&mut self.members), take(&mut self.scheme));
         let mut draft = Draft { states: take(&mut self.states), initial, ..Draft::default() };
-        staging.add_actions(
+        scheme.add_actions(
             &mut draft,
             &abilities,
-            &Cast { holders: &holders, members: &members },
+            &StatesBySet { holders: &holders, members: &members },
             |entries| self.take_room(entries),
         )?;
         Ok(Some(draft))
@@ -243,8 +253,8 @@ impl<'a> Assembly<'a> {
 
     /// Finds a state for `set`, and for as many other demanded sets as easily fit into it.
     fn find_member(&mut self, set: SetId, common: &[Lit]) -> Result<bool, Stop> {
-        let query = [common, &[self.inventory.sets[set]]].concat();
-        let (mut packing, mut is_easy) = (self.space.packing(HOME), true);
+        let query = [common, &[self.subformulas.sets[set]]].concat();
+        let (mut packing, mut is_easy) = (self.theory.packing(MAIN_BASE), true);
         for &lit in query.iter().rev() {
             is_easy = is_easy && packing.try_add_term(lit)?;
         }
@@ -254,7 +264,7 @@ impl<'a> Assembly<'a> {
             if !self.members[other].is_empty() {
                 continue;
             }
-            if packing.try_add_term(self.inventory.sets[other])? {
+            if packing.try_add_term(self.subformulas.sets[other])? {
                 packed.push(other);
                 misfits += MISFITS.1;
             } else {
@@ -264,7 +274,7 @@ impl<'a> Assembly<'a> {
         }
         let mut state = packing.finish()?;
         if !is_easy {
-            let Found::State(found) = self.space.find(HOME, &query, Effort::Complete)? else {
+            let Found::State(found) = self.theory.find(MAIN_BASE, &query, Effort::Complete)? else {
                 return Ok(false);
             };
             state = found;

@@ -7,56 +7,56 @@ use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
 
 use super::lemmas::Lemmas;
-use crate::recorder::{Lemma, Why};
-use crate::search::{Direction, Leg, Onward};
-use crate::space::Refutation;
+use crate::reachability::{Direction, Onward, Segment};
+use crate::recorder::{Justification, Lemma};
+use crate::theory::QueryRefutation;
 use crate::variants::Split;
 
 /// Gives the proof that a set, which the chain has passed, lies within its constraint.
-pub type Inclusion<'a> = &'a dyn Fn(Lit) -> &'a Refutation;
+pub type Inclusion<'a> = &'a dyn Fn(Lit) -> &'a QueryRefutation;
 
 impl Lemmas {
     /// Learns one leg of a forward chain. `stay` is the modality that leads from its root to that root.
     /// Returns the term that it concludes.
-    pub fn variant_leg(
+    pub fn variant_segment(
         &mut self,
         terms: &mut Terms,
         stay: Modality<Lit>,
-        leg: &Leg,
+        segment: &Segment,
         inclusion: Inclusion<'_>,
     ) -> Lit {
         let root = stay.pre;
-        match (stay.kind, leg.onward) {
-            (_, Onward::End(goal)) => self.widen_end(terms, stay, goal, leg),
-            (Kind::Constrained, Onward::Stop(goal)) if leg.from != root => {
-                self.widen_end(terms, stay, goal, leg)
+        match (stay.kind, segment.onward) {
+            (_, Onward::End(goal)) => self.widen_end(terms, stay, goal, segment),
+            (Kind::Constrained, Onward::Stop(goal)) if segment.from != root => {
+                self.widen_end(terms, stay, goal, segment)
             }
             (Kind::Constrained, Onward::Stop(goal)) => {
                 let result = terms.knows(Modality { post: goal, ..stay });
-                self.at_once(terms, result, &leg.proof);
+                self.at_once(terms, result, &segment.proof);
                 result
             }
             (Kind::Constrained, Onward::Use(ability)) => {
                 let ability = self.constrained(terms, ability, stay, inclusion);
-                if leg.from == root {
-                    self.narrow_start(terms, ability, leg)
+                if segment.from == root {
+                    self.narrow_start(terms, ability, segment)
                 } else {
-                    self.through(terms, stay, ability, leg, inclusion(leg.from))
+                    self.through(terms, stay, ability, segment, inclusion(segment.from))
                 }
             }
             (Kind::Weak, Onward::Use(ability)) if terms.parts(ability).kind.may_stop_early() => {
-                if leg.from == root {
-                    self.narrow_start(terms, ability, leg)
+                if segment.from == root {
+                    self.narrow_start(terms, ability, segment)
                 } else {
-                    self.last(terms, root, ability, leg)
+                    self.last(terms, root, ability, segment)
                 }
             }
             (Kind::Weak, Onward::Stop(goal)) => {
-                let strong = self.leg(terms, Direction::Forward, root, leg);
+                let strong = self.segment(terms, Direction::Forward, root, segment);
                 self.forget(terms, strong, Modality::weak(root, goal))
             }
-            (Kind::Plain | Kind::Weak, _) => self.leg(terms, Direction::Forward, root, leg),
-            (Kind::Agent(_), Onward::Use(ability)) => self.narrow_start(terms, ability, leg),
+            (Kind::Plain | Kind::Weak, _) => self.segment(terms, Direction::Forward, root, segment),
+            (Kind::Agent(_), Onward::Use(ability)) => self.narrow_start(terms, ability, segment),
             (Kind::Agent(_), Onward::Stop(_)) => {
                 unreachable!("an agent's chain reaches its goal from an ending")
             }
@@ -65,7 +65,8 @@ impl Lemmas {
 
     pub fn split(&mut self, ability: Lit, Split { at_once, first, either }: Split) {
         self.learn(Lemma::One { ability, result: either }, &[], &[!ability, either], |recorder, clause| {
-            let cases = recorder.add(Why::One(ability, at_once, first), [!ability, at_once, first], []);
+            let cases =
+                recorder.add(Justification::One(ability, at_once, first), [!ability, at_once, first], []);
             if at_once == first {
                 return cases;
             }
@@ -77,7 +78,7 @@ impl Lemmas {
     fn forget(&mut self, terms: &mut Terms, ability: Lit, weaker: Modality<Lit>) -> Lit {
         let result = terms.knows(weaker);
         self.learn(Lemma::Forget { ability, result }, &[], &[!ability, result], |recorder, clause| {
-            recorder.add(Why::Forget(ability, result), clause.iter().copied(), [])
+            recorder.add(Justification::Forget(ability, result), clause.iter().copied(), [])
         });
         result
     }
@@ -107,41 +108,45 @@ impl Lemmas {
         self.weaken(Lemma::Widen { ability, result }, ability, result, inclusion(mid.unwrap_or(Lit::TRUE)))
     }
 
-    fn weaken(&mut self, lemma: Lemma, strong: Lit, weak: Lit, entailment: &Refutation) -> Lit {
+    fn weaken(&mut self, lemma: Lemma, strong: Lit, weak: Lit, entailment: &QueryRefutation) -> Lit {
         self.learn(lemma, entailment.side(), &[!strong, weak], |recorder, clause| {
-            recorder.add(Why::Weaken(strong, weak), clause.iter().copied(), [entailment.proof])
+            recorder.add(Justification::Weaken(strong, weak), clause.iter().copied(), [entailment.proof])
         });
         weak
     }
 
     /// The first leg: the root entails the precondition of `ability`.
-    fn narrow_start(&mut self, terms: &mut Terms, ability: Lit, leg: &Leg) -> Lit {
-        let result = terms.knows(Modality { pre: leg.from, ..terms.parts(ability) });
+    fn narrow_start(&mut self, terms: &mut Terms, ability: Lit, segment: &Segment) -> Lit {
+        let result = terms.knows(Modality { pre: segment.from, ..terms.parts(ability) });
         self.weaken(
-            Lemma::Link { so_far: None, from: leg.from, ability, result },
+            Lemma::Link { so_far: None, from: segment.from, ability, result },
             ability,
             result,
-            &leg.proof,
+            &segment.proof,
         )
     }
 
     /// The last leg: the set reached entails `goal`.
-    fn widen_end(&mut self, terms: &mut Terms, stay: Modality<Lit>, goal: Lit, leg: &Leg) -> Lit {
-        let [so_far, result] = [leg.from, goal].map(|post| terms.knows(Modality { post, ..stay }));
+    fn widen_end(&mut self, terms: &mut Terms, stay: Modality<Lit>, goal: Lit, segment: &Segment) -> Lit {
+        let [so_far, result] = [segment.from, goal].map(|post| terms.knows(Modality { post, ..stay }));
         self.weaken(
-            Lemma::Arrival { so_far: Some(so_far), from: leg.from, result },
+            Lemma::Arrival { so_far: Some(so_far), from: segment.from, result },
             so_far,
             result,
-            &leg.proof,
+            &segment.proof,
         )
     }
 
-    fn last(&mut self, terms: &mut Terms, root: Lit, ability: Lit, leg: &Leg) -> Lit {
+    fn last(&mut self, terms: &mut Terms, root: Lit, ability: Lit, segment: &Segment) -> Lit {
         let (so_far, result) =
-            (terms.kh(root, leg.from), terms.knows(Modality { pre: root, ..terms.parts(ability) }));
-        let lemma = Lemma::Link { so_far: Some(so_far), from: leg.from, ability, result };
-        self.learn(lemma, leg.proof.side(), &[!so_far, !ability, result], |recorder, clause| {
-            recorder.add(Why::Last(so_far, ability, result), clause.iter().copied(), [leg.proof.proof])
+            (terms.kh(root, segment.from), terms.knows(Modality { pre: root, ..terms.parts(ability) }));
+        let lemma = Lemma::Link { so_far: Some(so_far), from: segment.from, ability, result };
+        self.learn(lemma, segment.proof.side(), &[!so_far, !ability, result], |recorder, clause| {
+            recorder.add(
+                Justification::Last(so_far, ability, result),
+                clause.iter().copied(),
+                [segment.proof.proof],
+            )
         });
         result
     }
@@ -152,21 +157,26 @@ impl Lemmas {
         terms: &mut Terms,
         stay: Modality<Lit>,
         ability: Lit,
-        leg: &Leg,
-        inclusion: &Refutation,
+        segment: &Segment,
+        inclusion: &QueryRefutation,
     ) -> Lit {
         let end = terms.parts(ability).post;
-        let [so_far, result] = [leg.from, end].map(|post| terms.knows(Modality { post, ..stay }));
-        let lemma = Lemma::Link { so_far: Some(so_far), from: leg.from, ability, result };
-        let side = [leg.proof.side(), inclusion.side()].concat();
+        let [so_far, result] = [segment.from, end].map(|post| terms.knows(Modality { post, ..stay }));
+        let lemma = Lemma::Link { so_far: Some(so_far), from: segment.from, ability, result };
+        let side = [segment.proof.side(), inclusion.side()].concat();
         self.learn(lemma, &side, &[!so_far, !ability, result], |recorder, clause| {
-            let onward = terms.knows(Modality { pre: leg.from, post: end, ..stay });
+            let onward = terms.knows(Modality { pre: segment.from, post: end, ..stay });
             let with = |lit: Lit| clause.iter().copied().chain([lit]);
-            let joined = recorder.add(Why::Through(so_far, onward, result), with(!onward), [inclusion.proof]);
+            let joined = recorder.add(
+                Justification::Through(so_far, onward, result),
+                with(!onward),
+                [inclusion.proof],
+            );
             if onward == ability {
                 return joined;
             }
-            let narrowed = recorder.add(Why::Weaken(ability, onward), with(onward), [leg.proof.proof]);
+            let narrowed =
+                recorder.add(Justification::Weaken(ability, onward), with(onward), [segment.proof.proof]);
             recorder.propagation(clause.iter().copied(), [narrowed, joined])
         });
         result

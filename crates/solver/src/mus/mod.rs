@@ -2,30 +2,31 @@
 //!
 //! A proof gives a first core. Each of its statements is then shown necessary, by a model of the others, or dropped, by
 //! a proof without it. Running the engine for each would take quadratic time on a long chain, so most models come from
-//! a propositional `sketch`, by `rotation`.
+//! a propositional `cnf`, by `rotation`.
 
-mod background;
-mod families;
+mod approximation;
+mod builder;
+mod closed_families;
+mod free_state;
+mod initial_models;
 mod rotation;
-mod samples;
-mod sketch;
-mod sketches;
-mod standings;
+mod sampled_states;
+mod statuses;
 #[cfg(test)]
 mod tests;
 
 use std::cmp::Reverse;
 
+use initial_models::Approximations;
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_logic::terms::{Lit, Terms};
-use sketches::Sketches;
-use standings::{Standing, Standings};
+use statuses::{Status, Statuses};
 
-use crate::definitions::LitSet;
 use crate::engine::{self, Counts, Decided, Solution};
+use crate::lit_set::LitSet;
 use crate::recorder::{Proof, Recorder};
 use crate::tuning::Tuning;
-use crate::tuning::cores::{FEW_PARTS, FEW_UNDECIDED};
+use crate::tuning::mus::{FEW_PARTS, FEW_UNDECIDED};
 
 pub struct Core {
     /// Indices of statements, in order.
@@ -68,7 +69,7 @@ fn decide(
     let lits: Vec<Lit> = chosen.iter().map(|&index| statements[index]).collect();
     let proof = match engine::decide(terms, &lits, Recorder::on(), tuning, None, &mut Counts::new(), budget)?
     {
-        Decided::Satisfiable(Solution::Lazy(engine)) => return Ok(Ok(engine.needed_modalities())),
+        Decided::Satisfiable(Solution::Lazy(engine)) => return Ok(Ok(engine.relevant_modalities())),
         Decided::Satisfiable(Solution::Strategic(_)) => return Ok(Ok(Vec::new())),
         Decided::Unsatisfiable(proof) => proof.ok_or(Halt::Bug("the recorder has no proof"))?,
     };
@@ -111,8 +112,8 @@ impl Core {
             return Ok(());
         }
         let lits = |core: &Self| core.statements.iter().map(|&index| statements[index]).collect::<Vec<Lit>>();
-        let mut standings = Standings::new(lits(self));
-        let mut sketches = Sketches::new(tuning, budget);
+        let mut statuses = Statuses::new(lits(self));
+        let mut approximations = Approximations::new(tuning, budget);
         // Rotation starts badly from a large statement, or from a fact, which it must find a place to break. So those
         // come last. The next is at the end.
         let mut undecided = self.statements.clone();
@@ -123,16 +124,16 @@ impl Core {
         // Needless statements often come in numbers, so after each success twice as many are dropped at once.
         let mut chunk = 1;
         loop {
-            undecided.retain(|&index| standings.of(statements[index]) == Standing::Undecided);
+            undecided.retain(|&index| statuses.of(statements[index]) == Status::Undecided);
             let Some(&candidate) = undecided.last() else { return Ok(()) };
             budget.report(|| {
-                let (known, all) = (standings.necessary_count, self.statements.len());
+                let (known, all) = (statuses.necessary_count, self.statements.len());
                 format!(
                     "shrinking the core: {known} of {all} statements are necessary; Ctrl-C keeps it as it is"
                 )
             });
             let is_small = self.statements.len() <= tuning.assumed_statements;
-            if is_small && sketches.show_necessary(terms, statements[candidate], &mut standings)? {
+            if is_small && approximations.show_necessary(terms, statements[candidate], &mut statuses)? {
                 continue;
             }
 
@@ -143,16 +144,16 @@ impl Core {
             match decide(terms, statements, &others, tuning, &budget.muted())? {
                 Err(smaller) => {
                     *self = smaller;
-                    standings.restrict_to(lits(self));
+                    statuses.restrict_to(lits(self));
                     chunk *= 2;
                 }
                 Ok(_) if others.len() + 1 < self.statements.len() => chunk = chunk.div_ceil(4),
-                Ok(needed) => {
-                    standings.mark_necessary(statements[candidate]);
+                Ok(relevant) => {
+                    statuses.mark_necessary(statements[candidate]);
                     if is_small {
-                        sketches.count_miss();
+                        approximations.count_miss();
                     } else if undecided.len() > FEW_UNDECIDED {
-                        sketches.rotate_from(terms, statements[candidate], &needed, &mut standings)?;
+                        approximations.rotate_from(terms, statements[candidate], &relevant, &mut statuses)?;
                     }
                 }
             }

@@ -10,12 +10,12 @@ use khow_logic::terms::Lit;
 use khow_sat::Sat;
 use rustc_hash::FxHashSet;
 
-use super::sketch::Sketch;
-use super::standings::{Standing, Standings};
-use crate::tuning::cores::{BOUNDS, DETOUR, FIRST_SEARCHES, LONG, MOST_NEAR, VISITS};
+use super::approximation::Approximation;
+use super::statuses::{Status, Statuses};
+use crate::tuning::mus::{BOUNDS, DISCREPANCY, FIRST_SEARCHES, LONG, MOST_NEAR, VISITS};
 
 pub struct Rotation<'a> {
-    pub sketch: Sketch,
+    pub cnf: Approximation,
     clauses_by_literal: Lists<u32>,
     values: Vec<bool>,
     /// By literal: whether some model so far has had it.
@@ -30,13 +30,13 @@ pub struct Rotation<'a> {
     is_pinned: Vec<bool>,
     searches: usize,
     /// The visits of the dearest recent success.
-    dearest: usize,
+    costliest: usize,
     budget: &'a Budget,
 }
 
 /// The search for one neighbour.
 struct Search<'a> {
-    standings: &'a Standings,
+    statuses: &'a Statuses,
     /// How many flips there were before it.
     start: usize,
     /// Includes every clause that is false.
@@ -50,27 +50,27 @@ struct Search<'a> {
 }
 
 impl<'a> Rotation<'a> {
-    pub fn new(sketch: Sketch, budget: &'a Budget) -> Self {
+    pub fn new(cnf: Approximation, budget: &'a Budget) -> Self {
         Self {
-            clauses_by_literal: sketch.clauses.inverted(2 * sketch.variables, Lit::index),
+            clauses_by_literal: cnf.clauses.inverted(2 * cnf.variables, Lit::index),
             values: Vec::new(),
-            has_held: vec![false; 2 * sketch.variables],
+            has_held: vec![false; 2 * cnf.variables],
             true_counts: Vec::new(),
             flips: Vec::new(),
-            cursors: vec![0; sketch.clauses.len()],
-            is_pinned: vec![false; sketch.variables],
+            cursors: vec![0; cnf.clauses.len()],
+            is_pinned: vec![false; cnf.variables],
             searches: 0,
-            dearest: 0,
-            sketch,
+            costliest: 0,
+            cnf,
             budget,
         }
     }
 
     /// `sat` has a model of the core without `statement`. Marks every statement that is reached from there as necessary.
-    pub fn rotate(&mut self, sat: &Sat, statement: Lit, standings: &mut Standings) -> Result<(), Stop> {
-        self.values = (0..self.sketch.variables).map(|var| sat.holds(Lit::positive(var))).collect();
+    pub fn rotate(&mut self, sat: &Sat, statement: Lit, statuses: &mut Statuses) -> Result<(), Stop> {
+        self.values = (0..self.cnf.variables).map(|var| sat.holds(Lit::positive(var))).collect();
         let true_count = |clause: &[Lit]| clause.iter().filter(|&&lit| self.holds(lit)).count() as u32;
-        self.true_counts = self.sketch.clauses.iter().map(true_count).collect();
+        self.true_counts = self.cnf.clauses.iter().map(true_count).collect();
         debug_assert!(!self.true_counts.contains(&0));
         for (var, &value) in self.values.iter().enumerate() {
             self.has_held[Lit::positive(var).negated_if(!value).index()] = true;
@@ -81,12 +81,12 @@ impl<'a> Rotation<'a> {
         // Each entry is a false statement, and the number of flips that lead to its model.
         let mut path = vec![(statement, 0)];
         while let Some(&(statement, flips)) =
-            path.last().filter(|_| standings.necessary_count < standings.core.len())
+            path.last().filter(|_| statuses.necessary_count < statuses.core.len())
         {
             self.undo_to(flips);
-            match self.find_neighbour(statement, standings)? {
+            match self.find_neighbour(statement, statuses)? {
                 Some(neighbour) => {
-                    standings.mark_necessary(neighbour);
+                    statuses.mark_necessary(neighbour);
                     self.flips[flips..].iter().for_each(|lit| self.has_held[lit.index()] = true);
                     path.push((neighbour, self.flips.len()));
                 }
@@ -127,12 +127,12 @@ impl<'a> Rotation<'a> {
     }
 
     /// Moves to a model in which `statement` is true and an undecided one is false instead.
-    fn find_neighbour(&mut self, statement: Lit, standings: &Standings) -> Result<Option<Lit>, Stop> {
+    fn find_neighbour(&mut self, statement: Lit, statuses: &Statuses) -> Result<Option<Lit>, Stop> {
         self.searches += 1;
         let is_thorough = self.searches <= FIRST_SEARCHES || self.searches.is_multiple_of(FIRST_SEARCHES);
-        let most_visits = if is_thorough { VISITS.1 } else { (2 * self.dearest).clamp(VISITS.0, VISITS.1) };
+        let most_visits = if is_thorough { VISITS.1 } else { (2 * self.costliest).clamp(VISITS.0, VISITS.1) };
         let mut search = Search {
-            standings,
+            statuses,
             start: self.flips.len(),
             broken: Vec::new(),
             dropped: None,
@@ -147,17 +147,17 @@ impl<'a> Rotation<'a> {
             self.try_flip(statement, bound, &mut search);
         }
         if search.dropped.is_some() {
-            self.dearest = search.visits.max(self.dearest - self.dearest / FIRST_SEARCHES);
+            self.costliest = search.visits.max(self.costliest - self.costliest / FIRST_SEARCHES);
         }
         self.budget.spend(search.visits)?;
         Ok(search.dropped)
     }
 
     fn may_flip(&self, lit: Lit, search: &Search<'_>) -> bool {
-        let may_drop = match search.standings.of(!lit) {
-            Standing::Outside => true,
-            Standing::Undecided => search.dropped.is_none(),
-            Standing::Necessary => false,
+        let may_drop = match search.statuses.of(!lit) {
+            Status::Outside => true,
+            Status::Undecided => search.dropped.is_none(),
+            Status::Necessary => false,
         };
         may_drop
             && !self.holds(lit)
@@ -170,7 +170,7 @@ impl<'a> Rotation<'a> {
         let flips = self.flips.len();
         let broken = search.broken.len();
         let dropped = search.dropped;
-        if search.standings.of(!lit) == Standing::Undecided {
+        if search.statuses.of(!lit) == Status::Undecided {
             search.dropped = Some(!lit);
         }
         search.visits += 1 + self.occurrences(lit);
@@ -178,22 +178,22 @@ impl<'a> Rotation<'a> {
         self.set(lit, |clause| search.broken.push(clause));
 
         self.is_pinned[lit.var()] = true;
-        let is_mended = self.mend(bound, search);
+        let is_repaired = self.repair(bound, search);
         self.is_pinned[lit.var()] = false;
 
-        if is_mended {
+        if is_repaired {
             search.was_cut_short = false;
         } else {
             self.undo_to(flips);
             search.broken.truncate(broken);
             search.dropped = dropped;
         }
-        is_mended
+        is_repaired
     }
 
     /// Takes the broken clause with the fewest ways to mend it first.
-    fn mend(&mut self, bound: usize, search: &mut Search<'_>) -> bool {
-        let ways = |clause: usize| match &self.sketch.clauses[clause] {
+    fn repair(&mut self, bound: usize, search: &mut Search<'_>) -> bool {
+        let ways = |clause: usize| match &self.cnf.clauses[clause] {
             long if long.len() > LONG => long.len(),
             short => short.iter().filter(|&&lit| self.may_flip(lit, search)).count(),
         };
@@ -204,8 +204,8 @@ impl<'a> Rotation<'a> {
             .filter(|&clause| self.true_counts[clause] == 0);
         let Some(clause) = broken.min_by_key(|&clause| ways(clause)) else { return search.dropped.is_some() };
 
-        for (number, lit) in self.ways_to_mend(clause, search).into_iter().enumerate() {
-            let Some(rest) = bound.checked_sub(1 + DETOUR * number.min(1)) else {
+        for (number, lit) in self.ways_to_repair(clause, search).into_iter().enumerate() {
+            let Some(rest) = bound.checked_sub(1 + DISCREPANCY * number.min(1)) else {
                 search.was_cut_short = true;
                 break;
             };
@@ -217,8 +217,8 @@ impl<'a> Rotation<'a> {
     }
 
     /// The literals of `clause` that are worth flipping, those that break the least first.
-    fn ways_to_mend(&mut self, clause: usize, search: &mut Search<'_>) -> Vec<Lit> {
-        let lits = &self.sketch.clauses[clause];
+    fn ways_to_repair(&mut self, clause: usize, search: &mut Search<'_>) -> Vec<Lit> {
+        let lits = &self.cnf.clauses[clause];
         let mut ways = Vec::new();
         if lits.len() <= LONG {
             ways.extend(lits.iter().filter(|&&lit| self.may_flip(lit, search)));
@@ -235,13 +235,13 @@ impl<'a> Rotation<'a> {
                 .iter()
                 .map(|&lit| self.clauses_by_literal[(!lit).index()].len().min(LONG))
                 .sum::<usize>();
-            ways.sort_by_cached_key(|&lit| self.damage(lit));
+            ways.sort_by_cached_key(|&lit| self.break_count(lit));
         }
         ways
     }
 
     /// About how many clauses flipping `lit` would break.
-    fn damage(&self, lit: Lit) -> usize {
+    fn break_count(&self, lit: Lit) -> usize {
         let affected = &self.clauses_by_literal[(!lit).index()];
         let looked_at = affected.iter().take(LONG).filter(|&&clause| self.true_counts[clause as usize] == 1);
         looked_at.count() + affected.len().saturating_sub(LONG)
@@ -259,7 +259,7 @@ impl<'a> Rotation<'a> {
             }
             for lit in [Lit::positive(var), !Lit::positive(var)] {
                 for &clause in &self.clauses_by_literal[lit.index()] {
-                    let lits = &self.sketch.clauses[clause as usize];
+                    let lits = &self.cnf.clauses[clause as usize];
                     if clause == long && self.may_flip(lit, search) {
                         near.push(lit);
                     }

@@ -2,15 +2,18 @@
 
 use khow_testkit::random::Formulas;
 
-use super::sketch::Method;
+use super::builder::Method;
 use super::*;
-use crate::search::Direction;
+use crate::reachability::Direction;
 
 #[test]
-fn sketches_are_sound_and_often_complete() {
+fn approximations_are_sound_and_often_complete() {
     let budget = Budget::default();
-    let methods =
-        [Method::Samples(Direction::Forward), Method::Samples(Direction::Backward), Method::Background];
+    let methods = [
+        Method::SampledStates(Direction::Forward),
+        Method::SampledStates(Direction::Backward),
+        Method::FreeState,
+    ];
     let (mut shown, mut satisfiable) = ([0; 3], [0; 3]);
     for seed in khow_testkit::seeds(3000) {
         let mut formulas = Formulas::new(seed, 3 + seed as usize % 4, 12);
@@ -28,12 +31,12 @@ fn sketches_are_sound_and_often_complete() {
         let is_satisfiable = refute(&mut terms, &statements, &all, tuning, &budget).unwrap().is_none();
 
         for (number, method) in methods.into_iter().enumerate() {
-            let Some((sketch, _)) = sketch::build(&mut terms, &statements, method, tuning, &budget).unwrap()
+            let Some((cnf, _)) = builder::build(&mut terms, &statements, method, tuning, &budget).unwrap()
             else {
                 continue;
             };
             let mut sat = khow_sat::Sat::incremental(&budget, &khow_sat::Log::off());
-            for clause in sketch.clauses.iter().chain(statements.chunks(1)) {
+            for clause in cnf.clauses.iter().chain(statements.chunks(1)) {
                 sat.add(clause, khow_sat::ProofId::NONE);
             }
             let has_model = sat.is_satisfiable(&[]).unwrap();

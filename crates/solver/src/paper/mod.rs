@@ -19,7 +19,7 @@ pub use oracle::Oracle;
 use rustc_hash::FxHashMap;
 use trace::Trace;
 
-use crate::witness::Draft;
+use crate::model::Draft;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stats {

@@ -9,7 +9,7 @@ use khow_logic::model::Model;
 use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT};
 
 use super::{Ability, Compatibility, Oracle};
-use crate::witness::{Action, Draft};
+use crate::model::{Action, Draft};
 
 /// With more atoms than this, the states are only the valuations that the oracle gave during
 /// Compatible. Those witness every answer that it relied on, so the proof goes through for them too.

@@ -86,7 +86,7 @@ impl Graph {
         let id = DemandId::new(entry.index());
         entry.or_insert_with_key(|demand| {
             let pending = match demand {
-                Demand::Class(view) => view.possibilities(terms),
+                Demand::Class(view) => view.diamond_operands(terms),
                 Demand::Outcomes { inabilities, .. } if !inabilities.is_empty() => inabilities.clone(),
                 Demand::First | Demand::Outcomes { .. } => vec![Lit::TRUE],
             };

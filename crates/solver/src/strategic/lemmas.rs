@@ -6,12 +6,12 @@ use khow_logic::modality::Local;
 use khow_logic::terms::{Lit, Term, Terms};
 use khow_sat::{Conflict, ProofId, Sat};
 
+use super::branch::is_diamond;
+use super::closure::{Closure, body, known};
 use super::graph::Demand;
-use super::needs::is_doubt;
 use super::solver::Solver;
-use super::survey::{Survey, body, known};
-use crate::definitions::for_each_clause;
-use crate::recorder::{Lemma, Recorder, Why};
+use crate::recorder::{Justification, Lemma, Recorder};
+use crate::tseitin::for_each_clause;
 use crate::tuning::Tuning;
 
 pub struct Lemmas<'a> {
@@ -25,7 +25,7 @@ pub struct Lemmas<'a> {
 
 impl<'a> Lemmas<'a> {
     pub fn new(
-        (terms, survey): (&'a Terms, &'a Survey),
+        (terms, closure): (&'a Terms, &'a Closure),
         statements: &[Lit],
         recorder: &'a Recorder,
         tuning: Tuning,
@@ -33,20 +33,20 @@ impl<'a> Lemmas<'a> {
     ) -> Result<Self, Stop> {
         let first = Sat::sized(terms.count(), Some(tuning.turns), budget, recorder.log());
         let mut lemmas = Self {
-            first: Solver::new(first, &survey.occurs),
-            inner: Solver::new(Sat::incremental(budget, recorder.log()), &survey.occurs),
+            first: Solver::new(first, &closure.occurs),
+            inner: Solver::new(Sat::incremental(budget, recorder.log()), &closure.occurs),
             terms,
             recorder,
             count: 0,
         };
         lemmas.add(&[Lit::TRUE], recorder.definition(&[Lit::TRUE]));
         for (index, &statement) in (0..).zip(statements) {
-            lemmas.first.add(&[statement], recorder.add(Why::Input(index), [statement], []));
+            lemmas.first.add(&[statement], recorder.add(Justification::Input(index), [statement], []));
         }
 
-        for &lit in &survey.literals {
+        for &lit in &closure.literals {
             budget.spend(16)?;
-            let is_inner = survey.inner.contains(lit);
+            let is_inner = closure.inner.contains(lit);
             if is_inner {
                 lemmas.inner.freeze(lit);
             }
@@ -67,8 +67,14 @@ impl<'a> Lemmas<'a> {
         self.inner.add(clause, proof);
     }
 
-    fn add_lemma(&mut self, clause: &[Lit], why: Why, premise: Option<ProofId>, lemma: Lemma) -> ProofId {
-        let proof = self.recorder.add(why, clause.iter().copied(), premise);
+    fn add_lemma(
+        &mut self,
+        clause: &[Lit],
+        justification: Justification,
+        premise: Option<ProofId>,
+        lemma: Lemma,
+    ) -> ProofId {
+        let proof = self.recorder.add(justification, clause.iter().copied(), premise);
         self.recorder.note(proof, lemma);
         self.add(clause, proof);
         proof
@@ -76,14 +82,14 @@ impl<'a> Lemmas<'a> {
 
     /// Makes a modal literal imply what it needs in the same world.
     fn add_axioms(&mut self, lit: Lit) {
-        let Some(body) = body(self.terms, lit).filter(|_| !is_doubt(self.terms, lit)) else { return };
+        let Some(body) = body(self.terms, lit).filter(|_| !is_diamond(self.terms, lit)) else { return };
         let clause = [!lit, body];
         match (self.terms.get(lit), lit.is_negative()) {
             (Term::Local(Local::That(_), _), false) => self.add_truth(lit, body),
             (Term::Local(Local::How(_), _), false) => {}
             (Term::Local(Local::How(_), _), true) => {
                 let lemma = Lemma::Stay { known: !body, result: !lit };
-                self.add_lemma(&clause, Why::Stay(!body, !lit), None, lemma);
+                self.add_lemma(&clause, Justification::Stay(!body, !lit), None, lemma);
             }
             (_, false) => {
                 let (clause, proof) = self.recorder.fact(self.terms, lit);
@@ -95,8 +101,12 @@ impl<'a> Lemmas<'a> {
     }
 
     fn add_truth(&mut self, known: Lit, body: Lit) {
-        let truth =
-            self.add_lemma(&[!known, body], Why::Truth(known), None, Lemma::Truth { known, result: body });
+        let truth = self.add_lemma(
+            &[!known, body],
+            Justification::Truth(known),
+            None,
+            Lemma::Truth { known, result: body },
+        );
         // Strategies compose. Found by failures, a tower of them would take a solver call for each level.
         let Term::Local(Local::That(agent), _) = self.terms.get(known) else { return };
         if let Term::Local(inner, _) = self.terms.get(body)
@@ -106,7 +116,7 @@ impl<'a> Lemmas<'a> {
         {
             self.add_lemma(
                 &[!ability, body],
-                Why::Then(ability),
+                Justification::Then(ability),
                 Some(truth),
                 Lemma::Then { ability, result: body },
             );
@@ -115,13 +125,13 @@ impl<'a> Lemmas<'a> {
 
     /// `premise` proves that the operand of `result`, which is a `K` or an `A`, holds unless one of `sides` does.
     fn conclude(&mut self, result: Lit, sides: &[Lit], premise: ProofId) {
-        let (why, lemma) = match self.terms.modality(result) {
+        let (justification, lemma) = match self.terms.modality(result) {
             Some(modality) => {
-                (Why::Empty(result), Lemma::Arrival { so_far: None, from: modality.pre, result })
+                (Justification::Empty(result), Lemma::Arrival { so_far: None, from: modality.pre, result })
             }
-            None => (Why::Know(result), Lemma::Know { result }),
+            None => (Justification::Know(result), Lemma::Know { result }),
         };
-        self.add_lemma(&[&[result], sides].concat(), why, Some(premise), lemma);
+        self.add_lemma(&[&[result], sides].concat(), justification, Some(premise), lemma);
     }
 
     /// `demand` has no world for `goal`.
@@ -147,7 +157,7 @@ impl<'a> Lemmas<'a> {
                 let result = if goal != Lit::TRUE && clause.contains(&!goal) { !goal } else { !ability };
                 self.add_lemma(
                     &clause,
-                    Why::Then(ability),
+                    Justification::Then(ability),
                     Some(conflict.proof),
                     Lemma::Then { ability, result },
                 );

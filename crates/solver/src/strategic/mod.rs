@@ -1,32 +1,32 @@
 //! The engine for `K_i`, the unary `Kh_i`, `A` and `E`.
 //!
-//! It looks for a world, cuts it down to what it `needs`, and reads off its `views`. Each view is a demand for more worlds,
+//! It looks for a world, cuts it down to what it `branch`, and reads off its `views`. Each view is a demand for more worlds,
 //! in a `graph`. A demand that cannot be met gives one of the `lemmas`, and the worlds that made it are sought anew.
 //! `docs/correctness.md` proves that this is sound, complete and terminating.
 
+mod branch;
+mod closure;
 mod graph;
 mod lemmas;
 mod model;
-mod needs;
-mod single;
+mod one_state;
 mod solver;
-mod survey;
 mod views;
 
+use branch::{Branch, Inherited};
+use closure::{Closure, known, singleton};
 use graph::{Caller, Demand, DemandId, Graph, World};
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::{Limit, ProofId};
 use lemmas::Lemmas;
-use needs::{Inherited, Needs};
-use survey::{Survey, just, known};
 use views::{View, views};
 
-use crate::definitions::LitSet;
+use crate::lit_set::LitSet;
+use crate::model::Draft;
 use crate::recorder::{Proof, Recorder};
 use crate::tuning::Tuning;
 use crate::tuning::strategic::{FURTHER_GOALS, GREEDY_SHARE};
-use crate::witness::Draft;
 
 const UNJUSTIFIED: Halt = Halt::Bug("a model of the SAT solver does not justify its world");
 
@@ -69,9 +69,9 @@ pub fn solve(
     stats: &mut Stats,
     budget: &Budget,
 ) -> Result<Answer, Halt> {
-    let survey = &Survey::new(terms, statements, budget)?;
+    let closure = &Closure::new(terms, statements, budget)?;
     if tuning.few_states > 0
-        && let Some(atoms) = single::state(terms, survey, statements, budget)?
+        && let Some(atoms) = one_state::state(terms, closure, statements, budget)?
     {
         let mut graph = Graph::default();
         let first = graph.intern(Demand::First, terms);
@@ -88,9 +88,9 @@ pub fn solve(
 
     let mut engine = Engine {
         terms,
-        survey,
+        closure,
         statements,
-        lemmas: Lemmas::new((terms, survey), statements, recorder, tuning, budget)?,
+        lemmas: Lemmas::new((terms, closure), statements, recorder, tuning, budget)?,
         graph: Graph::default(),
         whole: View::default(),
         facts: Vec::new(),
@@ -112,14 +112,14 @@ pub fn solve(
 
 struct Engine<'a> {
     terms: &'a Terms,
-    survey: &'a Survey,
+    closure: &'a Closure,
     statements: &'a [Lit],
     lemmas: Lemmas<'a>,
     graph: Graph,
     /// The view of the whole model, which the graph depends on, and what that has every world need.
     whole: View,
     facts: Vec<Lit>,
-    /// For `Needs`.
+    /// For `Branch`.
     scratch: LitSet,
     stats: Stats,
     tuning: Tuning,
@@ -127,7 +127,7 @@ struct Engine<'a> {
 }
 
 /// A world, before its views are demands.
-struct Sketched {
+struct Saturated {
     goals: Vec<Lit>,
     atoms: Vec<u32>,
     views: Vec<View>,
@@ -167,17 +167,21 @@ impl Engine<'_> {
 
     fn add_first_world(&mut self) -> Result<DemandId, Halt> {
         let model = Some(&self.lemmas.first);
-        let mut needs =
-            Needs::new((self.terms, self.survey), model, (Inherited::Nothing, Vec::new()), &mut self.scratch);
+        let mut branch = Branch::new(
+            (self.terms, self.closure),
+            model,
+            (Inherited::Nothing, Vec::new()),
+            &mut self.scratch,
+        );
         let views =
-            needs.try_all(self.statements).then(|| views(&mut needs, None)).flatten().ok_or(UNJUSTIFIED)?;
-        let world = Sketched { goals: vec![Lit::TRUE], atoms: needs.atoms(), views };
-        self.budget.spend(needs.work)?;
-        drop(needs);
+            branch.try_all(self.statements).then(|| views(&mut branch, None)).flatten().ok_or(UNJUSTIFIED)?;
+        let world = Saturated { goals: vec![Lit::TRUE], atoms: branch.atoms(), views };
+        self.budget.spend(branch.work)?;
+        drop(branch);
 
         if world.views[0] != self.whole {
             self.whole = world.views[0].clone();
-            self.facts = self.whole.certainties(self.terms).collect();
+            self.facts = self.whole.box_operands(self.terms).collect();
             self.graph.forget();
         }
         let first = self.graph.intern(Demand::First, self.terms);
@@ -196,7 +200,7 @@ impl Engine<'_> {
                 < self.tuning.greedy_losses + self.stats.greedy_worlds as usize / GREEDY_SHARE;
             if greed_pays
                 && !self.graph.progress(id).has_lost_a_world
-                && let Some(world) = self.sketch(id, true)?
+                && let Some(world) = self.saturate(id, true)?
                 && self.add_world(id, world, true)
             {
                 continue;
@@ -210,7 +214,7 @@ impl Engine<'_> {
                 self.graph.fail(id);
                 return Ok(());
             }
-            let world = self.sketch(id, false)?.ok_or(UNJUSTIFIED)?;
+            let world = self.saturate(id, false)?.ok_or(UNJUSTIFIED)?;
             if !self.add_world(id, world, false) {
                 return Err(UNJUSTIFIED);
             }
@@ -222,10 +226,10 @@ impl Engine<'_> {
     fn call_for_outcomes(&mut self, id: DemandId) -> Result<bool, Stop> {
         let mut outcomes = Vec::new();
         if let Demand::Class(view) = self.graph.demand(id) {
-            let inabilities: Vec<Lit> = view.claims(self.terms, true).collect();
+            let inabilities: Vec<Lit> = view.kh_literals(self.terms, true).collect();
             let needs_action =
                 |&ability: &Lit| view.given.binary_search(&known(self.terms, ability)).is_err();
-            for ability in view.claims(self.terms, false).filter(needs_action).collect::<Vec<Lit>>() {
+            for ability in view.kh_literals(self.terms, false).filter(needs_action).collect::<Vec<Lit>>() {
                 self.budget.spend(8 + inabilities.len())?;
                 outcomes.push(
                     self.graph
@@ -262,7 +266,7 @@ impl Engine<'_> {
 
     /// A world for the last pending goal of `id`, and for any others that fit in. Unless it `is_greedy`, it follows the
     /// inner solver's model.
-    fn sketch(&mut self, id: DemandId, is_greedy: bool) -> Result<Option<Sketched>, Stop> {
+    fn saturate(&mut self, id: DemandId, is_greedy: bool) -> Result<Option<Saturated>, Stop> {
         let Some((&goal, others)) = self.graph.progress(id).pending.split_last() else { return Ok(None) };
         let mut inherited = (Inherited::Rigid, self.whole.given.clone());
         let mut required = [&self.facts[..], &[goal]].concat();
@@ -271,26 +275,26 @@ impl Engine<'_> {
         match self.graph.demand(id) {
             Demand::Class(view @ View { agent: Some(agent), .. }) => {
                 inherited = (Inherited::Class(*agent), [&inherited.1[..], &view.given].concat());
-                required.extend(view.certainties(self.terms));
-                strangers = !just(*agent);
+                required.extend(view.box_operands(self.terms));
+                strangers = !singleton(*agent);
             }
             &Demand::Outcomes { ability, .. } => required.push(known(self.terms, ability)),
             Demand::Class(_) | Demand::First => strangers = !0,
         }
 
         let model = (!is_greedy).then_some(&self.lemmas.inner);
-        let mut needs = Needs::new((self.terms, self.survey), model, inherited, &mut self.scratch);
+        let mut branch = Branch::new((self.terms, self.closure), model, inherited, &mut self.scratch);
         let mut world = None;
-        if needs.try_all(&required) {
-            let fits = |other: &Lit| self.survey.reach(*other) & strangers == 0 && needs.try_all(&[*other]);
+        if branch.try_all(&required) {
+            let fits = |other: &Lit| self.closure.reach(*other) & strangers == 0 && branch.try_all(&[*other]);
             let goals = others.iter().copied().filter(fits).chain([goal]).collect();
-            world = views(&mut needs, Some(&self.facts)).map(|views| Sketched {
+            world = views(&mut branch, Some(&self.facts)).map(|views| Saturated {
                 goals,
-                atoms: needs.atoms(),
+                atoms: branch.atoms(),
                 views,
             });
         }
-        self.budget.spend(needs.work + others.len())?;
+        self.budget.spend(branch.work + others.len())?;
         Ok(world)
     }
 
@@ -298,7 +302,7 @@ impl Engine<'_> {
     fn add_world(
         &mut self,
         owner: DemandId,
-        Sketched { goals, atoms, views }: Sketched,
+        Saturated { goals, atoms, views }: Saturated,
         is_greedy: bool,
     ) -> bool {
         let classes: Vec<DemandId> =

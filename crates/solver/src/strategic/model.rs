@@ -7,7 +7,7 @@ use khow_logic::terms::Lit;
 use rustc_hash::FxHashMap;
 
 use super::graph::{Demand, DemandId, Graph, WorldId};
-use crate::witness::{Action, Block, Draft, MOST_ENTRIES};
+use crate::model::{Action, Block, Draft, MOST_ENTRIES};
 
 /// The worlds that `first` calls for, directly or not, in order; and the demands likewise.
 fn reached(graph: &Graph, first: DemandId, budget: &Budget) -> Result<(Vec<WorldId>, Vec<DemandId>), Stop> {
@@ -43,7 +43,7 @@ pub fn draft(graph: &Graph, first: DemandId, agents: usize, budget: &Budget) -> 
         budget.spend(entries)
     };
     take(worlds.iter().map(|&world| 1 + graph.worlds[world].atoms.len()).sum())?;
-    let mut sights = vec![Vec::new(); agents];
+    let mut partitions = vec![Vec::new(); agents];
     let mut actions: BTreeMap<Lit, Action> = BTreeMap::new();
     for class in demands {
         let Demand::Class(view) = graph.demand(class) else { continue };
@@ -59,14 +59,14 @@ pub fn draft(graph: &Graph, first: DemandId, agents: usize, budget: &Budget) -> 
             });
             action.blocks.push(Block { from: members[&class].clone(), to });
         }
-        sights[agent as usize].push(members[&class].clone());
+        partitions[agent as usize].push(members[&class].clone());
     }
 
     Ok(Draft {
         states: worlds.iter().map(|&world| graph.worlds[world].atoms.clone()).collect(),
         actions: actions.into_values().collect(),
         classes: Vec::new(),
-        sights,
+        partitions,
         initial: 0,
     })
 }

@@ -4,7 +4,7 @@ use khow_base::budget::Stop;
 use khow_logic::terms::Lit;
 use khow_sat::{Conflict, Limit, ProofId, Sat, Solved};
 
-use crate::definitions::LitSet;
+use crate::lit_set::LitSet;
 
 pub struct Solver<'a> {
     sat: Sat,

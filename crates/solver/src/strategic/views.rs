@@ -9,9 +9,9 @@ use khow_logic::modality::Local;
 use khow_logic::terms::{Lit, Term, Terms};
 use rustc_hash::FxHashSet;
 
-use super::needs::{Needs, is_doubt};
-use super::survey::{body, just};
-use crate::definitions::for_each_part;
+use super::branch::{Branch, is_diamond};
+use super::closure::{body, singleton};
+use crate::tseitin::for_each_part;
 
 /// All that matters about a class.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -26,11 +26,11 @@ pub struct View {
 
 impl View {
     pub fn assumptions(&self) -> impl Iterator<Item = Lit> {
-        self.given.iter().copied().chain(self.off.iter().map(|&switch| !switch))
+        self.given.iter().copied().chain(self.off.iter().map(|&selector| !selector))
     }
 
     /// What each world of the class needs.
-    pub fn certainties(&self, terms: &Terms) -> impl Iterator<Item = Lit> {
+    pub fn box_operands(&self, terms: &Terms) -> impl Iterator<Item = Lit> {
         let is_certain =
             |lit: &&Lit| matches!(terms.get(**lit), Term::Local(Local::That(_), _) | Term::Knows(_));
         self.given
@@ -41,15 +41,15 @@ impl View {
     }
 
     /// What some world of the class needs, for each doubt.
-    pub fn possibilities(&self, terms: &Terms) -> Vec<Lit> {
-        self.given.iter().filter(|&&lit| is_doubt(terms, lit)).filter_map(|&lit| body(terms, lit)).collect()
+    pub fn diamond_operands(&self, terms: &Terms) -> Vec<Lit> {
+        self.given.iter().filter(|&&lit| is_diamond(terms, lit)).filter_map(|&lit| body(terms, lit)).collect()
     }
 
     /// The unary `Kh` literals with this sign.
-    pub fn claims(&self, terms: &Terms, is_negative: bool) -> impl Iterator<Item = Lit> {
-        let claims =
+    pub fn kh_literals(&self, terms: &Terms, is_negative: bool) -> impl Iterator<Item = Lit> {
+        let kh_literals =
             self.given.iter().copied().filter(|&lit| matches!(terms.get(lit), Term::Local(Local::How(_), _)));
-        claims.filter(move |lit| lit.is_negative() == is_negative)
+        kh_literals.filter(move |lit| lit.is_negative() == is_negative)
     }
 }
 
@@ -57,7 +57,7 @@ impl View {
 #[derive(Default)]
 struct Agenda {
     literals: Vec<Lit>,
-    switches: Vec<Lit>,
+    selectors: Vec<Lit>,
     /// Whether the class has other worlds. If not, switches do not matter.
     has_others: bool,
     unscanned: Vec<Lit>,
@@ -67,19 +67,19 @@ struct Agenda {
 
 impl Agenda {
     /// Adds the switches within what is unscanned.
-    fn scan(&mut self, agent: Option<u32>, needs: &mut Needs<'_>) {
-        let Needs { terms, survey, .. } = *needs;
+    fn scan(&mut self, agent: Option<u32>, branch: &mut Branch<'_>) {
+        let Branch { terms, closure, .. } = *branch;
         while let Some(lit) = self.unscanned.pop() {
-            needs.work += 1;
-            let (may_have_switch, is_switch) = match agent {
-                Some(agent) => (survey.reach(lit) & just(agent) != 0, terms.is_settled_by(agent, lit)),
-                None => (survey.has_rigid(lit), terms.is_rigid(lit)),
+            branch.work += 1;
+            let (may_have_selector, is_selector) = match agent {
+                Some(agent) => (closure.reach(lit) & singleton(agent) != 0, terms.is_settled_by(agent, lit)),
+                None => (closure.has_rigid(lit), terms.is_rigid(lit)),
             };
-            if !may_have_switch || !self.scanned.insert(lit) {
+            if !may_have_selector || !self.scanned.insert(lit) {
                 continue;
             }
-            if is_switch {
-                self.switches.push(lit);
+            if is_selector {
+                self.selectors.push(lit);
             } else {
                 self.unscanned.extend(body(terms, lit));
                 for_each_part(terms, lit, |part| self.unscanned.push(part));
@@ -88,9 +88,9 @@ impl Agenda {
     }
 
     /// `None` if a switch is off with both signs.
-    fn into_view(self, agent: Option<u32>, needs: &Needs<'_>) -> Option<View> {
+    fn into_view(self, agent: Option<u32>, branch: &Branch<'_>) -> Option<View> {
         let (on, mut off): (Vec<Lit>, Vec<Lit>) =
-            self.switches.into_iter().partition(|&switch| needs.has(switch));
+            self.selectors.into_iter().partition(|&selector| branch.has(selector));
         let mut given = [self.literals, on].concat();
         given.sort_unstable();
         given.dedup();
@@ -101,17 +101,17 @@ impl Agenda {
 
 /// The views of a world, in the order of their agents. Each switch that is true in the model comes to be needed.
 /// `facts` has what every world needs; it is `None` for the first world, which settles that.
-pub fn views(needs: &mut Needs<'_>, facts: Option<&[Lit]>) -> Option<Vec<View>> {
-    let terms = needs.terms;
+pub fn views(branch: &mut Branch<'_>, facts: Option<&[Lit]>) -> Option<Vec<View>> {
+    let terms = branch.terms;
     let mut agendas: BTreeMap<Option<u32>, Agenda> = BTreeMap::new();
     let mut own_facts = Vec::new();
     if facts.is_none() {
         agendas.insert(None, Agenda { has_others: true, ..Agenda::default() });
     }
 
-    let mut sorted = needs.given;
-    while sorted < needs.trail.len() {
-        for &lit in &needs.trail[sorted..] {
+    let mut sorted = branch.given;
+    while sorted < branch.trail.len() {
+        for &lit in &branch.trail[sorted..] {
             let Some(body) = body(terms, lit) else { continue };
             if let Some(whole) = agendas.get_mut(&None) {
                 whole.unscanned.push(body);
@@ -119,28 +119,28 @@ pub fn views(needs: &mut Needs<'_>, facts: Option<&[Lit]>) -> Option<Vec<View>> 
             let agent = if let Term::Local(local, _) = terms.get(lit) { Some(local.agent()) } else { None };
             let agenda = agendas.entry(agent).or_default();
             agenda.literals.push(lit);
-            agenda.has_others |= is_doubt(terms, lit);
+            agenda.has_others |= is_diamond(terms, lit);
             match terms.get(lit) {
                 Term::Local(Local::That(_), _) => agenda.unscanned.push(body),
                 Term::Knows(_) if !lit.is_negative() => own_facts.push(body),
                 _ => {}
             }
         }
-        sorted = needs.trail.len();
+        sorted = branch.trail.len();
 
         let facts = facts.unwrap_or(&own_facts);
         let mut found = Vec::new();
-        needs.work += agendas.len();
+        branch.work += agendas.len();
         for (&agent, agenda) in agendas.iter_mut().filter(|(_, agenda)| agenda.has_others) {
             agenda.unscanned.extend(&facts[std::mem::replace(&mut agenda.facts_scanned, facts.len())..]);
-            let before = agenda.switches.len();
-            agenda.scan(agent, needs);
-            found.extend(&agenda.switches[before..]);
+            let before = agenda.selectors.len();
+            agenda.scan(agent, branch);
+            found.extend(&agenda.selectors[before..]);
         }
-        found.retain(|&switch| needs.model.is_some_and(|model| model.holds(switch)));
-        if !needs.try_all(&found) {
+        found.retain(|&selector| branch.model.is_some_and(|model| model.holds(selector)));
+        if !branch.try_all(&found) {
             return None;
         }
     }
-    agendas.into_iter().map(|(agent, agenda)| agenda.into_view(agent, needs)).collect()
+    agendas.into_iter().map(|(agent, agenda)| agenda.into_view(agent, branch)).collect()
 }

@@ -1,6 +1,6 @@
 //! The thresholds that tests do not vary, by layer. They bound a piece of work, or say what it is counted as.
 
-pub mod space {
+pub mod theory {
     /// A clause that is longer, or a variable in more of them, says nothing about order.
     pub const MOST_LINKS: usize = 64;
     /// How many handles within a set are looked at.
@@ -14,16 +14,19 @@ pub mod space {
     /// Parts of a conjunction past this many are not shared.
     pub const LONGEST: usize = 32;
     /// Once a choice has gone wrong in one of this many queries, repairs propagate before they choose.
-    pub const TROUBLED_SHARE: u64 = 16;
+    pub const CONFLICTING_SHARE: u64 = 16;
     /// By this factor, a window grows each time that it does not settle a query.
-    pub const WINDOW_GROWTH: usize = 8;
+    pub const NEIGHBOURHOOD_GROWTH: usize = 8;
 }
 
-pub mod search {
+pub mod entailment {
     /// Each costs every source one more state.
     pub const MOST_BASES: usize = 4;
+}
+
+pub mod reachability {
     /// What a leg is counted as.
-    pub const WORK_PER_LEG: usize = 32;
+    pub const WORK_PER_SEGMENT: usize = 32;
 }
 
 pub mod rounds {
@@ -47,7 +50,7 @@ pub mod models {
     pub const MISFITS: (usize, usize) = (3, 24);
 }
 
-pub mod cores {
+pub mod mus {
     /// A statement with more parts is large.
     pub const FEW_PARTS: usize = 16;
     /// So many runs of the engine cost no more than finding a model of a large sketch.
@@ -65,7 +68,7 @@ pub mod cores {
     /// The bounds on cost that a search for a neighbouring model tries in turn. They also bound its recursion.
     pub const BOUNDS: [usize; 5] = [10, 18, 28, 44, 80];
     /// A flip costs one, and this much more if it is not the most promising way to mend its clause.
-    pub const DETOUR: usize = 4;
+    pub const DISCREPANCY: usize = 4;
     /// The clauses that the search for one neighbour may visit, at least and at most. Most searches that fail would go on for
     /// ever, so between these they get a multiple of what the dearest success has taken.
     pub const VISITS: (usize, usize) = (200, 8000);
@@ -84,7 +87,7 @@ pub mod passes {
     /// For one that asks a question about each set.
     pub const LONG: usize = 32;
     /// For the other routes beside the chains of one round.
-    pub const DETOURS: usize = 64;
+    pub const ALTERNATIVE_ROUTES: usize = 64;
 }
 
 pub mod strategic {

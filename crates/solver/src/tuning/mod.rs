@@ -2,7 +2,7 @@
 
 mod fixed;
 
-pub(crate) use fixed::{cores, models, passes, rounds, search, space, strategic};
+pub(crate) use fixed::{entailment, models, mus, passes, reachability, rounds, strategic, theory};
 use khow_base::work::Work;
 use khow_sat::Turns;
 
@@ -28,7 +28,7 @@ pub struct Tuning {
     /// The work of propagating before a repair chooses, where choices often go wrong.
     pub lookahead: usize,
     /// About how many clauses CaDiCaL is given at first for a query.
-    pub window_reach: usize,
+    pub neighbourhood_clauses: usize,
     /// A state is far from its base if the facts forced more changes than this.
     pub far_state: usize,
     /// The work, for each literal of the problem, that far states and long refutations may each cost
@@ -45,17 +45,17 @@ pub struct Tuning {
     /// With more stated facts than this, the outer solver gets them only once it has broken one.
     pub eager_facts: usize,
     /// How many links of other routes to look at, for each link of a chain that broke an inability.
-    pub detours: usize,
+    pub alternative_routes: usize,
     /// With more links than this among those routes, the sets where they meet are proved by cases.
     pub long_routes: usize,
     /// How many consequences of each inability to turn into lemmas before the first round.
-    pub early_lemmas: usize,
+    pub static_lemmas: usize,
     /// The first round after which the widest guess is checked, for a small problem.
     pub widest_round: u64,
     /// A problem with up to this many subformulas is small, and keeps the order of its text.
     pub small_problem: usize,
     /// For cores: the work, for each literal of the problem, that fixed samples get before another sketch is tried.
-    pub sketch_work: usize,
+    pub sampling_work: usize,
     /// Likewise, the most facts in a run that they break one by one.
     pub long_run: usize,
     /// The literals of a sketch's families of sets, for each literal of the problem.
@@ -81,7 +81,7 @@ impl Default for Tuning {
             repair_work: 6000,
             cheap_repair_work: 300,
             lookahead: 12_500,
-            window_reach: 128,
+            neighbourhood_clauses: 128,
             far_state: 24,
             walking_work: 1,
             tolerated_misses: 64,
@@ -89,12 +89,12 @@ impl Default for Tuning {
             implications_per_lemma: 16,
             turns: Turns::default(),
             eager_facts: 1000,
-            detours: 8,
+            alternative_routes: 8,
             long_routes: 256,
-            early_lemmas: 256,
+            static_lemmas: 256,
             widest_round: 6,
             small_problem: 4096,
-            sketch_work: 48,
+            sampling_work: 48,
             long_run: 24,
             family_size: 12,
             assumed_statements: 1000,
@@ -123,19 +123,19 @@ impl Tuning {
             repair_work: pick(&[0, usual.repair_work]),
             cheap_repair_work: pick(&[0, usual.cheap_repair_work]),
             lookahead: pick(&[0, usual.lookahead]),
-            window_reach: pick(&[1, usual.window_reach]),
+            neighbourhood_clauses: pick(&[1, usual.neighbourhood_clauses]),
             far_state: pick(&[0, usual.far_state]),
             tolerated_misses: pick(&[0, usual.tolerated_misses]),
             search_work: pick(&[0, usual.search_work]),
             implications_per_lemma: pick(&[1, usual.implications_per_lemma]),
             turns: [Turns { fewest_variables: 0, first_conflicts: 1 }, usual.turns][pick(&[0, 1])],
             eager_facts: pick(&[0, usual.eager_facts]),
-            detours: pick(&[0, usual.detours]),
+            alternative_routes: pick(&[0, usual.alternative_routes]),
             long_routes: pick(&[0, usual.long_routes]),
-            early_lemmas: pick(&[0, usual.early_lemmas]),
+            static_lemmas: pick(&[0, usual.static_lemmas]),
             widest_round: pick(&[1, usual.widest_round as usize]) as u64,
             small_problem: pick(&[0, usual.small_problem]),
-            sketch_work: pick(&[0, usual.sketch_work, usual.sketch_work]),
+            sampling_work: pick(&[0, usual.sampling_work, usual.sampling_work]),
             long_run: pick(&[2, usual.long_run]),
             assumed_statements: pick(&[0, usual.assumed_statements]),
             family_size: pick(&[1, usual.family_size]),

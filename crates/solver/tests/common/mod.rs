@@ -69,7 +69,7 @@ pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
     let is_satisfiable = engine.solve(None).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
     let stats = engine.stats();
     if is_satisfiable {
-        let finish = if text.len().is_multiple_of(4) { Finish::Tidied } else { Finish::AsItIs };
+        let finish = if text.len().is_multiple_of(4) { Finish::Minimized } else { Finish::Unchanged };
         let witness = engine.model(&|draft| confirm(&document, &lits, draft, finish), || {});
         witness.unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
         return (None, stats);
@@ -104,7 +104,7 @@ pub fn strategic(text: &str, tuning: Tuning) -> (Option<String>, StrategicStats)
         }
         StrategicAnswer::Satisfied(worlds) => {
             let draft = worlds.draft(document.arena.agents().len(), &budget).unwrap();
-            let finish = if text.len().is_multiple_of(4) { Finish::Tidied } else { Finish::AsItIs };
+            let finish = if text.len().is_multiple_of(4) { Finish::Minimized } else { Finish::Unchanged };
             confirm(&document, &lits, draft, finish).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
             (None, stats)
         }
@@ -117,7 +117,7 @@ pub fn model(text: &str, tuning: Tuning) -> Model {
     let (mut terms, lits, statements) = lower(&document, tuning);
     let mut engine = LazyEngine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
     assert!(engine.solve(None).unwrap());
-    engine.model(&|draft| confirm(&document, &lits, draft, Finish::AsItIs), || {}).unwrap().model
+    engine.model(&|draft| confirm(&document, &lits, draft, Finish::Unchanged), || {}).unwrap().model
 }
 
 pub fn is_satisfiable(text: &str) -> bool {
@@ -137,7 +137,7 @@ pub fn paper(text: &str) -> bool {
     let is_satisfiable = procedure.solve(formula, None).unwrap();
     if is_satisfiable {
         let draft = procedure.model(document.arena.atoms().len()).unwrap().unwrap();
-        let witness = confirm(&document, &lower(&document, Tuning::default()).1, draft, Finish::AsItIs);
+        let witness = confirm(&document, &lower(&document, Tuning::default()).1, draft, Finish::Unchanged);
         witness.unwrap_or_else(|halt| panic!("{halt:?} on {text}"));
     }
     is_satisfiable

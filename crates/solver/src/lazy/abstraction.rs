@@ -1,0 +1,131 @@
+//! The outer solver: the statements at one state, with each modality a variable, and the lemmas.
+
+use khow_base::budget::{Budget, Stop};
+use khow_logic::terms::{Lit, Term, Terms};
+use khow_sat::{ProofId, Sat, Turns};
+use rustc_hash::FxHashMap;
+
+use super::case_splits::{Choices, Link};
+use crate::lit_set::LitSet;
+use crate::recorder::{Justification, Lemma, Recorder};
+use crate::tseitin::{Definer, for_each_clause};
+
+pub struct OuterSolver {
+    pub sat: Sat,
+    definer: Definer,
+    recorder: Recorder,
+    choices: Choices,
+    /// The facts that are conjuncts of the input, each with its proof.
+    pub stated_facts: FxHashMap<Lit, ProofId>,
+    /// Facts that the solver's own state does not respect yet. It gets them once it has broken one.
+    pub withheld_facts: Vec<Lit>,
+    pub has_broken_a_fact: bool,
+    shared_facts: LitSet,
+    /// The long routes learnt since it last ran.
+    pub routes: Vec<Vec<Link>>,
+}
+
+impl OuterSolver {
+    /// Takes each statement with its index in the input.
+    /// Conjunctions at the top become separate clauses, so plain CNF reaches the solver as it is.
+    pub fn new(
+        terms: &Terms,
+        statements: &[(Lit, u32)],
+        turns: Turns,
+        recorder: &Recorder,
+        budget: &Budget,
+    ) -> Result<Self, Stop> {
+        let mut outer = Self {
+            sat: Sat::sized(terms.count(), Some(turns), budget, recorder.log()),
+            definer: Definer::default(),
+            recorder: recorder.clone(),
+            choices: Choices::default(),
+            stated_facts: FxHashMap::default(),
+            withheld_facts: Vec::new(),
+            has_broken_a_fact: false,
+            shared_facts: LitSet::default(),
+            routes: Vec::new(),
+        };
+        let (mut asserted, mut waiting) = (LitSet::default(), Vec::new());
+        for &(statement, index) in statements {
+            waiting.push((statement, recorder.add(Justification::Input(index), [statement], [])));
+            while let Some((lit, proof)) = waiting.pop() {
+                budget.spend(8)?;
+                if asserted.insert(lit) {
+                    outer.assert(terms, lit, proof, &mut waiting);
+                }
+            }
+        }
+        Ok(outer)
+    }
+
+    /// Adds `lit`, or leaves its conjuncts in `waiting`.
+    fn assert(&mut self, terms: &Terms, lit: Lit, proof: ProofId, waiting: &mut Vec<(Lit, ProofId)>) {
+        let Term::And(_) = terms.get(lit) else {
+            if terms.as_fact(lit).is_some() {
+                self.stated_facts.insert(lit, proof);
+            }
+            return self.add_with_definitions(terms, &[lit], proof);
+        };
+        let first = waiting.len();
+        for_each_clause(terms, lit, |clause| {
+            let hints = [proof, self.recorder.definition(clause)];
+            let proof = self.recorder.propagation(clause[1..].iter().copied(), hints);
+            if lit.is_negative() {
+                self.choices.add(terms, lit, proof);
+                self.add_with_definitions(terms, &clause[1..], proof);
+            } else {
+                waiting.push((clause[1], proof));
+            }
+        });
+        waiting[first..].reverse();
+    }
+
+    /// Makes sure that whenever `lit` is true in a model, so is what it stands for.
+    pub fn define(&mut self, terms: &Terms, lit: Lit) {
+        self.definer.define(terms, lit, |clause| self.sat.add(clause, self.recorder.definition(clause)));
+    }
+
+    fn add_with_definitions(&mut self, terms: &Terms, clause: &[Lit], proof: ProofId) {
+        self.sat.add(clause, proof);
+        for &lit in clause {
+            self.define(terms, lit);
+        }
+    }
+
+    /// Has the solver's own state respect `fact`, wherever that is true.
+    pub fn share_fact(&mut self, terms: &Terms, fact: Lit) {
+        if self.shared_facts.insert(fact) {
+            let (clause, proof) = self.recorder.fact(terms, fact);
+            self.recorder.note(proof, Lemma::Fact { fact });
+            self.add_with_definitions(terms, &clause, proof);
+        }
+    }
+
+    /// Takes in what has been learnt since it last ran.
+    pub fn learn<'a>(
+        &mut self,
+        terms: &Terms,
+        lemmas: impl Iterator<Item = (&'a [Lit], ProofId)>,
+        budget: &Budget,
+    ) -> Result<(), Stop> {
+        for (clause, proof) in lemmas {
+            budget.spend(8)?;
+            self.sat.add(clause, proof);
+        }
+        if self.has_broken_a_fact {
+            for fact in std::mem::take(&mut self.withheld_facts) {
+                budget.spend(32)?;
+                self.share_fact(terms, fact);
+            }
+        }
+        for links in self.routes.drain(..) {
+            self.choices.settle_joins(&mut self.sat, &self.recorder, terms, &links)?;
+        }
+        Ok(())
+    }
+
+    pub fn joins(&self) -> u64 {
+        self.choices.joins
+    }
+}

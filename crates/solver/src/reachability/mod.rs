@@ -1,0 +1,214 @@
+//! Decides for each inability whether a chain of abilities and entailments leads from its start to its goal.
+//!
+//! An inability is *cleared* by any closed family of sets that has its start and not its goal, and
+//! *broken* by a chain. No one way of looking is fast on every shape, so four take turns, each with
+//! the same allowance of work, which doubles until all is decided:
+//!
+//! - forward from the starts, or backward from the goals;
+//! - from each root *separately*, which suits roots that reach little, or in a *shared* pass, in
+//!   which later roots build on what earlier ones reached.
+//!
+//! Inabilities of one *manner* have the same moves, and are searched together. Only plain ones go backward.
+
+mod alternative_routes;
+mod chains;
+mod constraints;
+mod context;
+mod endings;
+mod marks;
+mod order;
+mod scheduler;
+mod segments;
+mod walk;
+
+pub use chains::{Chains, Direction, Onward, Segment};
+use constraints::Constraints;
+use context::Context;
+use khow_base::budget::{Halt, Stop};
+use khow_base::work::Work;
+use scheduler::Scheduler;
+use walk::Walk;
+
+use crate::entailment::Counterexample;
+use crate::lit_set::LitSet;
+use crate::subformulas::{ModalAtom, Operator, SetId, Subformulas, distinct};
+use crate::theory::{Effort, Implications, QueryRefutation, TheorySolver};
+
+pub enum Finding {
+    Cleared,
+    /// Some of the inabilities that are broken.
+    Broken(Vec<Chains>),
+    /// Only with [`Effort::Cheap`].
+    Unsure,
+}
+
+/// What lasts from one guess to the next.
+#[derive(Default)]
+pub struct Search {
+    /// By direction, once it has been tried.
+    walks: [Option<Walk>; 2],
+    /// With their generation.
+    implications: Option<(u32, Implications)>,
+    constraints: Constraints,
+    /// If witnesses are kept, the most changes that they may hold in each direction.
+    counterexample_room: Option<usize>,
+    /// By direction: whether it has cleared an inability.
+    has_cleared: [bool; 2],
+}
+
+impl Search {
+    /// A search that keeps the states that clear inabilities. The bases must not roam.
+    pub fn keeping_counterexamples(most_changes: usize) -> Self {
+        let mut search = Self { counterexample_room: Some(most_changes), ..Self::default() };
+        search.constraints.counterexamples = Some(Vec::new());
+        search
+    }
+
+    pub fn into_counterexamples(self) -> Vec<(Direction, Vec<Counterexample>)> {
+        let mut counterexamples =
+            vec![(Direction::Forward, self.constraints.counterexamples.unwrap_or_default())];
+        for walk in self.walks.into_iter().flatten().filter(|walk| self.has_cleared[walk.direction as usize])
+        {
+            counterexamples.push((walk.direction, walk.entailments.into_counterexamples()));
+            counterexamples.extend(
+                walk.endings.map(|endings| (Direction::Forward, endings.entailments.into_counterexamples())),
+            );
+        }
+        counterexamples
+    }
+
+    /// Finds states that between them lack every target that some state lacks, as witnesses of the set `true`.
+    pub fn sample_everything(
+        &mut self,
+        theory: &mut TheorySolver,
+        subformulas: &Subformulas,
+    ) -> Result<(), Stop> {
+        let walk = walk(&mut self.walks, Direction::Forward, subformulas, theory, self.counterexample_room);
+        walk.entailments.begin(theory)?;
+        walk.entailments.explore(theory, Subformulas::EVERYTHING, &|_| true, Effort::Complete)?;
+        self.has_cleared[Direction::Forward as usize] = true;
+        Ok(())
+    }
+
+    /// The proof that `set`, which a chain has passed, lies within the constraint `mid`.
+    pub fn inclusion(&self, mid: SetId, set: SetId) -> &QueryRefutation {
+        self.constraints.proof(mid, set)
+    }
+
+    /// `relevant` has the abilities that may be used, and the starts of `inabilities` are inhabited.
+    pub fn run(
+        &mut self,
+        theory: &mut TheorySolver,
+        subformulas: &Subformulas,
+        relevant: &LitSet,
+        mut inabilities: Vec<ModalAtom>,
+        effort: Effort,
+    ) -> Result<Finding, Halt> {
+        if inabilities.is_empty() {
+            return Ok(Finding::Cleared);
+        }
+        let generation = theory.generation();
+        let (_, implications) = match self.implications.take().filter(|(made_in, _)| *made_in == generation) {
+            Some(known) => self.implications.insert(known),
+            None => {
+                self.constraints.forget();
+                self.implications.insert((generation, theory.implications()?))
+            }
+        };
+        self.constraints.has_been_unsure = false;
+        let mut context = Context {
+            theory,
+            subformulas,
+            implications,
+            relevant,
+            constraints: &mut self.constraints,
+            effort,
+        };
+        let (mut broken, mut is_sure, mut has_begun) = (Vec::new(), true, [false; 2]);
+        inabilities.sort_by_key(|modal| modal.operator);
+        for group in inabilities.chunk_by(|one, other| one.operator == other.operator) {
+            let mut allowance = context.theory.allowance(context.theory.tuning().search_work).max(1);
+            let (operator, directions) = (group[0].operator, directions(group, context.theory));
+            let mut scheduler =
+                Scheduler { operator, open: group.to_vec(), broken: Vec::new(), is_sure: true, orders: 0 };
+            for attempt in 0.. {
+                let direction = directions[attempt % 2];
+                let walk =
+                    walk(&mut self.walks, direction, subformulas, context.theory, self.counterexample_room);
+                if !std::mem::replace(&mut has_begun[direction as usize], true) {
+                    walk.begin_round(&mut context)?;
+                }
+                let before = scheduler.open.len();
+                scheduler.advance(walk, &mut context, allowance)?;
+                self.has_cleared[direction as usize] |= scheduler.open.len() < before;
+                if scheduler.open.is_empty() || !scheduler.broken.is_empty() {
+                    break;
+                }
+                allowance = allowance.saturating_mul(1 + attempt % 2);
+            }
+            broken.append(&mut scheduler.broken);
+            is_sure &= scheduler.is_sure;
+        }
+        Ok(match broken.is_empty() {
+            false => Finding::Broken(broken),
+            true if is_sure && !self.constraints.has_been_unsure => Finding::Cleared,
+            true => Finding::Unsure,
+        })
+    }
+
+    /// Other routes from the root of `chains`, which the last run gave, to its goals: see [`Walk::alternative_routes`].
+    pub fn alternative_routes(
+        &mut self,
+        theory: &mut TheorySolver,
+        subformulas: &Subformulas,
+        chains: &Chains,
+        most: usize,
+        limit: Work,
+    ) -> Result<Vec<Segment>, Halt> {
+        let (Some(walk), Some((_, implications))) =
+            (&mut self.walks[chains.direction as usize], &self.implications)
+        else {
+            return Err(Halt::Bug("there are chains, but no search has run"));
+        };
+        let (relevant, constraints) = (&LitSet::default(), &mut self.constraints);
+        walk.alternative_routes(
+            &mut Context { theory, subformulas, implications, relevant, constraints, effort: Effort::Cheap },
+            chains,
+            most,
+            limit,
+        )
+    }
+}
+
+/// The walk in `direction`, which is made on first use.
+fn walk<'a>(
+    walks: &'a mut [Option<Walk>; 2],
+    direction: Direction,
+    subformulas: &Subformulas,
+    theory: &TheorySolver,
+    counterexample_room: Option<usize>,
+) -> &'a mut Walk {
+    walks[direction as usize].get_or_insert_with(|| {
+        let mut walk = Walk::new(direction, subformulas, theory);
+        if let Some(most) = counterexample_room {
+            walk.entailments.keep_counterexamples(most);
+            if let Some(endings) = &mut walk.endings {
+                endings.entailments.keep_counterexamples(most);
+            }
+        }
+        walk
+    })
+}
+
+/// Forward goes first, unless there are many more starts than goals: chains with one root share their lemmas.
+fn directions(inabilities: &[ModalAtom], theory: &TheorySolver) -> [Direction; 2] {
+    let starts = distinct(inabilities.iter().map(|inability| inability.pre)).len();
+    let goals = distinct(inabilities.iter().map(|inability| inability.post)).len();
+    if inabilities[0].operator != Operator::PLAIN {
+        [Direction::Forward; 2]
+    } else if starts > 2 * goals + theory.tuning().slack.min(64) {
+        [Direction::Backward, Direction::Forward]
+    } else {
+        [Direction::Forward, Direction::Backward]
+    }
+}

@@ -1,0 +1,133 @@
+//! Spends one allowance of work on the open inabilities, in shared passes and separate turns.
+
+use khow_base::budget::Halt;
+use khow_base::work::Work;
+
+use super::chains::Chains;
+use super::context::Context;
+use super::order;
+use super::walk::{Turn, Walk};
+use crate::subformulas::{ModalAtom, Operator};
+use crate::theory::QueryOrder;
+
+/// The state of the search for the inabilities of one manner.
+pub struct Scheduler {
+    pub operator: Operator,
+    pub open: Vec<ModalAtom>,
+    pub broken: Vec<Chains>,
+    pub is_sure: bool,
+    /// How many orders of the roots have been tried.
+    pub orders: u32,
+}
+
+impl Scheduler {
+    /// Shared passes for as long as they pay, and then separate turns. Those find more chains, so
+    /// they are all that a small problem gets.
+    pub fn advance(
+        &mut self,
+        walk: &mut Walk,
+        context: &mut Context<'_>,
+        allowance: usize,
+    ) -> Result<(), Halt> {
+        let (limit, direction, mut idle_passes) = (context.theory.work() + allowance, walk.direction, 0);
+        // There may be many manners, and they cannot each afford an order.
+        let size =
+            if self.operator == Operator::PLAIN { context.subformulas.sets.len() } else { self.open.len() };
+        let is_large = size > context.theory.tuning().small_problem / 8;
+        while is_large && self.broken.is_empty() && idle_passes < 3 && context.theory.work() <= limit {
+            if self.open.iter().all(|modal| direction.ends(modal).0 == direction.ends(&self.open[0]).0) {
+                break;
+            }
+            self.open.sort_by_key(|modal| direction.ends(modal).0);
+            // A good order costs a pass over the whole graph, so it waits until one is missed.
+            if idle_passes > 0 {
+                let places = order::finishing_places(walk, context, self.orders)?;
+                self.orders += 1;
+                self.open.sort_by_key(|modal| places[direction.ends(modal).0]);
+            }
+            let before = self.open.len();
+            self.shared_pass(walk, context, context.theory.work() + allowance)?;
+            idle_passes = if 4 * self.open.len() > 3 * before { idle_passes + 1 } else { 0 };
+        }
+        if self.open.is_empty() { Ok(()) } else { self.separate_turns(walk, context, allowance) }
+    }
+
+    fn separate_turns(
+        &mut self,
+        walk: &mut Walk,
+        context: &mut Context<'_>,
+        allowance: usize,
+    ) -> Result<(), Halt> {
+        let (mut modals, direction) = (std::mem::take(&mut self.open), walk.direction);
+        let root = |modal: &ModalAtom| direction.ends(modal).0;
+        modals.sort_by_key(root);
+        let groups: Vec<&[ModalAtom]> = modals.chunk_by(|one, other| root(one) == root(other)).collect();
+        let (share, limit) =
+            (allowance.div_ceil(groups.len()), context.theory.work() + 2 * Work::from(allowance));
+        let (mut groups, mut saved) = (QueryOrder::new(groups), Work::NONE);
+        while let Some(group) = groups.next(context.theory, |group| walk.entailments.set(root(&group[0]))) {
+            let start = context.theory.work();
+            if start > limit {
+                self.open.extend(group);
+                continue;
+            }
+            // A turn may use what those before it left over.
+            saved += share;
+            walk.begin_pass(self.operator, group.iter().map(|modal| direction.ends(modal).1));
+            let turn = walk.take_turn(context, root(&group[0]), group.len(), start + saved)?;
+            saved = saved - (context.theory.work() - start);
+            self.conclude(walk, context, group, turn)?;
+        }
+        Ok(())
+    }
+
+    /// The open inabilities must be grouped by root.
+    fn shared_pass(&mut self, walk: &mut Walk, context: &mut Context<'_>, limit: Work) -> Result<(), Halt> {
+        let (modals, direction) = (std::mem::take(&mut self.open), walk.direction);
+        let (root, goal) =
+            (|modal: &ModalAtom| direction.ends(modal).0, |modal: &ModalAtom| direction.ends(modal).1);
+        walk.begin_pass(self.operator, modals.iter().map(goal));
+        let mut turn = Turn::Finished;
+        for group in modals.chunk_by(|one, other| root(one) == root(other)) {
+            if turn == Turn::Finished && !group.iter().all(|modal| walk.has_reached(goal(modal))) {
+                turn = walk.take_turn(context, root(&group[0]), usize::MAX, limit)?;
+                self.conclude(walk, context, group, turn)?;
+            } else {
+                self.open.extend(group);
+            }
+        }
+        Ok(())
+    }
+
+    /// Sorts the inabilities of the last turn into the broken, the cleared and the open.
+    fn conclude(
+        &mut self,
+        walk: &mut Walk,
+        context: &mut Context<'_>,
+        group: &[ModalAtom],
+        turn: Turn,
+    ) -> Result<(), Halt> {
+        let (direction, mut goals) = (walk.direction, Vec::new());
+        for modal in group {
+            let goal = direction.ends(modal).1;
+            if walk.has_just_reached(goal) {
+                goals.push(goal);
+            } else if turn == Turn::Finished && !walk.has_reached(goal) {
+                self.is_sure &= walk.is_sure;
+            } else {
+                self.open.push(*modal);
+            }
+        }
+        if !goals.is_empty() {
+            let segments = walk.segments_to(context, &goals)?;
+            self.broken.push(Chains {
+                direction,
+                operator: self.operator,
+                root: direction.ends(&group[0]).0,
+                goals,
+                segments,
+            });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,181 @@
+//! The literals on which some others rest in one world: all parts of a conjunction, one of a disjunction, the operand
+//! of a true `K`, and `~K f` for `~Kh f`.
+//!
+//! With a model of the SAT solver to follow, this cannot fail. Without one it is a greedy guess, which touches only what
+//! it needs. Invariant: no literal is needed with its negation, and each is justified by needed ones, or waits in `choices`.
+
+use khow_logic::modality::Local;
+use khow_logic::terms::{Lit, Term, Terms};
+
+use super::closure::{Closure, body, known, singleton};
+use super::solver::Solver;
+use crate::lit_set::LitSet;
+
+/// Which literals a world takes over from others, and so cannot choose.
+#[derive(Clone, Copy)]
+pub enum Inherited {
+    /// It is the first world.
+    Nothing,
+    Rigid,
+    /// The rigid ones, and those of this agent.
+    Class(u32),
+}
+
+pub struct Branch<'a> {
+    pub terms: &'a Terms,
+    pub closure: &'a Closure,
+    pub model: Option<&'a Solver<'a>>,
+    inherited: Inherited,
+    /// It is empty again once this is dropped.
+    members: &'a mut LitSet,
+    /// The needed literals in order, the `given` ones first.
+    pub trail: Vec<Lit>,
+    pub given: usize,
+    choices: Vec<Lit>,
+    choices_made: usize,
+    pub work: usize,
+}
+
+impl Drop for Branch<'_> {
+    fn drop(&mut self) {
+        self.trail.iter().for_each(|&lit| self.members.remove(lit));
+    }
+}
+
+impl<'a> Branch<'a> {
+    /// `given` has the inherited literals that are true.
+    pub fn new(
+        (terms, closure): (&'a Terms, &'a Closure),
+        model: Option<&'a Solver<'a>>,
+        (inherited, given): (Inherited, Vec<Lit>),
+        members: &'a mut LitSet,
+    ) -> Self {
+        members.extend(given.iter().copied());
+        Self {
+            terms,
+            closure,
+            model,
+            inherited,
+            members,
+            work: given.len(),
+            given: given.len(),
+            trail: given,
+            choices: Vec::new(),
+            choices_made: 0,
+        }
+    }
+
+    pub fn has(&self, lit: Lit) -> bool {
+        lit == Lit::TRUE || self.members.contains(lit)
+    }
+
+    fn is_barred(&self, lit: Lit) -> bool {
+        let is_inherited = match self.inherited {
+            Inherited::Nothing => false,
+            Inherited::Rigid => self.terms.is_rigid(lit),
+            Inherited::Class(agent) => self.terms.is_settled_by(agent, lit),
+        };
+        is_inherited || self.has(!lit) || self.model.is_some_and(|model| !model.holds(lit))
+    }
+
+    /// Needs `lits`, and makes every choice. On failure nothing has changed.
+    pub fn try_all(&mut self, lits: &[Lit]) -> bool {
+        debug_assert_eq!(self.choices_made, self.choices.len());
+        let before = (self.trail.len(), self.choices.len());
+        let mut is_met = self.try_force(lits);
+        while let Some(&lit) = self.choices.get(self.choices_made).filter(|_| is_met) {
+            self.choices_made += 1;
+            is_met = self.choose(lit);
+        }
+        if !is_met {
+            self.undo_to(before);
+            self.choices_made = self.choices.len();
+        }
+        is_met
+    }
+
+    fn undo_to(&mut self, (trail, choices): (usize, usize)) {
+        self.trail.drain(trail..).for_each(|lit| self.members.remove(lit));
+        self.choices.truncate(choices);
+    }
+
+    /// Needs `lits` and what they force. On failure nothing has changed.
+    fn try_force(&mut self, lits: &[Lit]) -> bool {
+        let before = (self.trail.len(), self.choices.len());
+        let mut waiting = lits.to_vec();
+        while let Some(lit) = waiting.pop() {
+            self.work += 1;
+            if self.has(lit) {
+                continue;
+            }
+            if self.is_barred(lit) {
+                self.undo_to(before);
+                return false;
+            }
+
+            self.members.insert(lit);
+            self.trail.push(lit);
+            match (self.terms.get(lit), lit.is_negative()) {
+                (Term::True | Term::Atom(_), _) => {}
+                (Term::And(parts), false) => waiting.extend(parts),
+                (Term::And(_) | Term::Iff(..), _) | (Term::Local(Local::How(_), _), false) => {
+                    self.choices.push(lit)
+                }
+                (Term::Local(..) | Term::Knows(_), _) if is_diamond(self.terms, lit) => {}
+                (Term::Local(..) | Term::Knows(_), _) => waiting.extend(body(self.terms, lit)),
+            }
+        }
+        true
+    }
+
+    fn choose(&mut self, lit: Lit) -> bool {
+        match self.terms.get(lit) {
+            Term::Iff(left, right) => {
+                let right = right.negated_if(lit.is_negative());
+                self.try_force(&[!left, !right]) || self.try_force(&[left, right])
+            }
+            // Knowing the goal saves an action. It must not call on other agents, as their views do not allow for that.
+            Term::Local(local, _) => {
+                let known = known(self.terms, lit);
+                if self.closure.reach(known) == singleton(local.agent()) {
+                    self.try_force(&[known]);
+                }
+                true
+            }
+            _ => {
+                let mut options: Vec<Lit> = self.terms.operands(lit).iter().map(|&part| !part).collect();
+                self.work += options.len();
+                if options.iter().any(|&option| self.has(option)) {
+                    return true;
+                }
+                options.sort_by_key(|&option| self.cost(option));
+                options.into_iter().any(|option| self.try_force(&[option]))
+            }
+        }
+    }
+
+    /// Ranks the ways to satisfy a disjunction by how much they may call for.
+    fn cost(&self, lit: Lit) -> (u32, u8) {
+        let modalities = self.closure.reach(lit).count_ones() + u32::from(self.closure.has_rigid(lit));
+        (modalities, if let Term::Atom(_) = self.terms.get(lit) { u8::from(!lit.is_negative()) } else { 2 })
+    }
+
+    /// The true atoms, as indices into the arena's.
+    pub fn atoms(&self) -> Vec<u32> {
+        let atom = |&lit: &Lit| match self.terms.get(lit) {
+            Term::Atom(atom) if !lit.is_negative() => Some(atom),
+            _ => None,
+        };
+        self.trail.iter().filter_map(atom).collect()
+    }
+}
+
+/// Whether `lit` is a false `K` or `A` that calls for a world. None does if this world must agree on the operand anyway.
+pub fn is_diamond(terms: &Terms, lit: Lit) -> bool {
+    lit.is_negative()
+        && match terms.get(lit) {
+            Term::Local(Local::That(agent), body) => !terms.is_settled_by(agent, body),
+            Term::Knows(modality) => !terms.is_rigid(modality.pre),
+            _ => false,
+        }
+}

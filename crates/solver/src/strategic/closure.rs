@@ -1,0 +1,114 @@
+//! What the statements can ask for, and where.
+
+use khow_base::budget::{Budget, Stop};
+use khow_logic::modality::Local;
+use khow_logic::terms::{Lit, Term, Terms};
+
+use crate::lit_set::LitSet;
+use crate::tseitin::for_each_part;
+
+/// A set of agents, each as its index modulo 64. So it may seem to have more than it has.
+pub type Agents = u64;
+
+pub fn singleton(agent: u32) -> Agents {
+    1 << (agent % 64)
+}
+
+pub struct Closure {
+    /// The literals that some world may need, operands first.
+    pub literals: Vec<Lit>,
+    pub occurs: LitSet,
+    /// Those that a world other than the first may need.
+    pub inner: LitSet,
+    /// By literal: the agents whose literals it may make needed in the same world.
+    reach: Vec<Agents>,
+    /// By term: whether it is or has a rigid term, other than the constant.
+    has_rigid: Vec<bool>,
+}
+
+/// `K_i f`, for the term `Kh_i f`.
+pub fn known(terms: &Terms, ability: Lit) -> Lit {
+    let Term::Local(Local::How(agent), body) = terms.get(ability) else {
+        unreachable!("the term is a unary Kh")
+    };
+    terms.find_local(Local::That(agent), body).expect("the survey has made it")
+}
+
+/// What the modal literal `lit` asks of some or all worlds.
+pub fn body(terms: &Terms, lit: Lit) -> Option<Lit> {
+    let body = match terms.get(lit) {
+        Term::Local(Local::That(_), body) => body,
+        Term::Local(Local::How(_), _) => known(terms, lit),
+        Term::Knows(modality) => !modality.pre,
+        Term::True | Term::Atom(_) | Term::And(_) | Term::Iff(..) => return None,
+    };
+    Some(body.negated_if(lit.is_negative()))
+}
+
+impl Closure {
+    /// It adds `K_i f` to `terms` for each `Kh_i f`. Every rigid modality must be an `A` or an `E`.
+    pub fn new(terms: &mut Terms, statements: &[Lit], budget: &Budget) -> Result<Self, Stop> {
+        for var in 0..terms.count() {
+            if let Term::Local(Local::How(agent), body) = terms.get(Lit::positive(var)) {
+                terms.local(Local::That(agent), body);
+            }
+        }
+        let occurs = reachable(terms, statements.to_vec(), budget)?;
+        let all = (0..terms.count()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]);
+        let literals: Vec<Lit> = all.clone().filter(|&lit| occurs.contains(lit)).collect();
+        let modal = literals.iter().copied().filter(|&lit| body(terms, lit).is_some()).collect();
+
+        let mut closure = Self {
+            inner: reachable(terms, modal, budget)?,
+            literals,
+            occurs,
+            reach: Vec::new(),
+            has_rigid: Vec::new(),
+        };
+        for lit in all {
+            closure.reach.push(closure.reach_from_parts(terms, lit));
+            if !lit.is_negative() {
+                let is_within = terms.operands(lit).iter().any(|part| closure.has_rigid[part.var()]);
+                closure.has_rigid.push(is_within || terms.is_rigid(lit) && lit != Lit::TRUE);
+            }
+        }
+        Ok(closure)
+    }
+
+    fn reach_from_parts(&self, terms: &Terms, lit: Lit) -> Agents {
+        match (terms.get(lit), lit.is_negative()) {
+            (Term::Local(Local::That(agent), body), false) => singleton(agent) | self.reach(body),
+            (Term::Local(Local::How(agent), _), false) => singleton(agent),
+            // The operand is false in another world, but what it needs of this agent there is needed here too.
+            (Term::Local(local, body), true) if self.reach(!body) & singleton(local.agent()) != 0 => {
+                self.reach(!body)
+            }
+            (Term::Local(local, _), true) => singleton(local.agent()),
+            (Term::True | Term::Atom(_) | Term::And(_) | Term::Iff(..) | Term::Knows(_), _) => {
+                let mut reach = 0;
+                for_each_part(terms, lit, |part| reach |= self.reach(part));
+                reach
+            }
+        }
+    }
+
+    pub fn reach(&self, lit: Lit) -> Agents {
+        self.reach[lit.index()]
+    }
+
+    pub fn has_rigid(&self, lit: Lit) -> bool {
+        self.has_rigid[lit.var()]
+    }
+}
+
+fn reachable(terms: &Terms, mut waiting: Vec<Lit>, budget: &Budget) -> Result<LitSet, Stop> {
+    let mut met = LitSet::default();
+    while let Some(lit) = waiting.pop() {
+        budget.spend(2)?;
+        if met.insert(lit) {
+            waiting.extend(body(terms, lit));
+            for_each_part(terms, lit, |part| waiting.push(part));
+        }
+    }
+    Ok(met)
+}

@@ -1,0 +1,143 @@
+//! What narrows the space: the facts that are stated, and what a guess assumes.
+
+use khow_base::budget::Stop;
+use khow_logic::terms::{Lit, Terms};
+use khow_sat::ProofId;
+
+use super::conflicts::Conflict;
+use super::trail::{Assumption, Reason};
+use super::{BaseId, Effort, Found, Guide, QueryRefutation, Rebasing, TheorySolver};
+
+impl TheorySolver {
+    /// Allows only states that respect `fact`, which `proof` proves, whatever the guess; or finds
+    /// that there are none. Such a fact never shows among a refutation's side literals.
+    pub fn prove_fact(&mut self, terms: &Terms, fact: Lit, proof: ProofId) -> Result<(), QueryRefutation> {
+        debug_assert_eq!(self.trail.lits.len(), self.proved, "a guess is in force");
+        let ([_, everywhere], rule) = self.recorder.fact(terms, fact);
+        let (state_lit, proof) =
+            (self.expect_fact(everywhere), self.recorder.propagation([everywhere], [proof, rule]));
+        if self.trail.is_false(state_lit) {
+            return Err(self.refute(Conflict::Derived {
+                state_lits: &[state_lit],
+                side: None,
+                proof: Some(proof),
+            }));
+        }
+        if self.trail.is_open(state_lit) {
+            self.trail.assign(state_lit, Reason::Proved(proof));
+        }
+        self.prove_consequences()
+    }
+
+    /// Propagates, and gives each new literal a proof of its own, so that refutations stop there.
+    pub(super) fn prove_consequences(&mut self) -> Result<(), QueryRefutation> {
+        self.trail.propagate(|_, _| false).map_err(|conflict| self.refute(Conflict::Clause(conflict)))?;
+        for position in self.proved..self.trail.lits.len() {
+            let lit = self.trail.lits[position];
+            let Reason::Propagated(id) = self.trail.origins[lit.var()].reason else { continue };
+            let units = self.trail.clause(id).iter().filter_map(|other| {
+                if let Reason::Proved(proof) = self.trail.origins[other.var()].reason {
+                    Some(proof)
+                } else {
+                    None
+                }
+            });
+            let hints = units.chain([self.encoding.proofs[id as usize]]);
+            let proof = self.recorder.propagation([self.meaning(lit)], hints);
+            self.trail.origins[lit.var()].reason = Reason::Proved(proof);
+        }
+        self.proved = self.trail.lits.len();
+        Ok(())
+    }
+
+    /// Prepares for the term `everywhere` to hold in bases, and returns its handle.
+    pub fn expect_fact(&mut self, everywhere: Lit) -> Lit {
+        let state_lit = self.state_lit(everywhere);
+        self.encoding.mark_as_fact(state_lit, &self.trail);
+        state_lit
+    }
+
+    /// Takes back all assumptions, for a new guess.
+    pub fn forget_guess(&mut self) {
+        self.undo_guess_to(self.proved);
+        self.assumptions.clear();
+        self.sides.clear();
+        if self.rebasing != Rebasing::Now {
+            self.rebasing = Rebasing::After(self.allowance(self.tuning.walking_work));
+        }
+    }
+
+    fn undo_guess_to(&mut self, len: usize) {
+        self.trail.undo_to(len);
+        for base in &mut self.bases {
+            base.synced = base.synced.min(len);
+        }
+    }
+
+    /// Allows only states that respect `fact`. If that leaves none, it changes nothing.
+    pub fn assume_fact(&mut self, terms: &Terms, fact: Lit) -> Result<(), QueryRefutation> {
+        let ([side, everywhere], proof) = self.recorder.fact(terms, fact);
+        let state_lit = self.expect_fact(everywhere);
+        self.assume(state_lit, Assumption { side, proof: Some(proof) })
+    }
+
+    /// Allows only states that do not rely on the rigid literal `lit`. If that leaves none, it changes nothing.
+    pub fn disable_selector(&mut self, lit: Lit) -> Result<(), QueryRefutation> {
+        self.assume(!self.state_lit(lit), Assumption { side: lit, proof: None })
+    }
+
+    fn assume(&mut self, state_lit: Lit, assumption: Assumption) -> Result<(), QueryRefutation> {
+        let (Assumption { side, proof }, before) = (assumption, self.trail.lits.len());
+        if self.trail.is_false(state_lit) {
+            return Err(self.refute(Conflict::Derived { state_lits: &[state_lit], side: Some(side), proof }));
+        }
+        if self.trail.is_open(state_lit) {
+            self.trail.assign(state_lit, Reason::Assumed(self.assumptions.len() as u32));
+            self.assumptions.push(assumption);
+            if let Err(conflict) = self.trail.propagate(|_, _| false) {
+                let refutation = self.refute(Conflict::Clause(conflict));
+                self.assumptions.pop();
+                self.undo_guess_to(before);
+                return Err(refutation);
+            }
+            self.sides.insert(side);
+        }
+        Ok(())
+    }
+
+    /// Whether a refutation found earlier applies to the current guess.
+    pub fn upholds(&self, refutation: &QueryRefutation) -> bool {
+        refutation.side().iter().all(|&lit| self.sides.contains(lit))
+    }
+
+    /// A number that stays the same for as long as it is asked for under the same assumptions.
+    pub fn generation(&mut self) -> u32 {
+        let sides = self.assumptions.iter().map(|assumption| assumption.side);
+        if !sides.clone().eq(self.counted_guess.iter().copied()) {
+            self.counted_guess = sides.collect();
+            self.generation += 1;
+        }
+        self.generation
+    }
+
+    /// The handles that are true in every allowed state, in the order that they became so.
+    pub fn implied(&self) -> &[Lit] {
+        &self.trail.lits
+    }
+
+    /// Makes `base` an allowed state, or finds that there is none. `guide` is asked about terms.
+    pub fn update_base(&mut self, base: BaseId, effort: Effort, guide: Guide<'_>) -> Result<Found, Stop> {
+        // A base that is behind even the stated facts may have switches off for an earlier guess.
+        if self.base(base).synced <= self.proved {
+            self.trail.work += self.selectors.len();
+            for &selector in self.selectors.iter().filter(|&&selector| !self.trail.is_false(selector)) {
+                self.bases[base.0 as usize].enable_selector(selector);
+            }
+        }
+        let found = self.find_guided(base, &[], effort, guide)?;
+        if let Found::State(state) = &found {
+            self.adopt(state);
+        }
+        Ok(found)
+    }
+}
