@@ -1,10 +1,10 @@
-//! The eager encoding: one CNF that is satisfiable exactly when the statements are.
+//! The eager encoding, as opposed to the lazy engine: one CNF that is satisfiable exactly when the statements are.
 //!
-//! It has a copy of the atoms for each state that a model can need: the statements' own, one for
-//! each positive `Kh`'s postcondition, and one for each non-inclusion between a source (a positive
-//! postcondition or a negative precondition) and a target (a positive precondition or a negative
-//! postcondition). A `Khm`'s constraint is a source or a target, like its postcondition.
-//! `docs/correctness.md` gives the clauses. They are counted first and then streamed.
+//! It rests on the small-model property, and has a copy of the atoms for each state that a model can need: the
+//! statements' own, one for each positive `Kh`'s postcondition, and one for each non-inclusion between a source (a
+//! positive postcondition or a negative precondition) and a target (a positive precondition or a negative
+//! postcondition). A `Khm`'s constraint is a source or a target, like its postcondition. `docs/correctness.md` gives
+//! the clauses. They are counted first and then streamed.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -29,7 +29,7 @@ pub struct Size {
 struct Member {
     lit: Lit,
     kind: Kind,
-    /// The place of its constraint, which is `true` but for `Khm`; only where that matters.
+    /// The place of its constraint, if the constraint matters. A modality other than `Khm` has the constraint `true`.
     mid: Option<usize>,
     source: usize,
     target: usize,
@@ -253,8 +253,9 @@ impl Encoding {
         cnf.out.write_all(&cnf.buffer)
     }
 
-    /// No chain breaks `negative`. The functions give the variables: of a rigid term, for a source's not lying
-    /// within a target, and for a chain's using a positive modality.
+    /// Writes the clauses that say that no chain of abilities violates `negative`. The three functions give
+    /// variables: that of a rigid term, that a source does not lie within a target, and that a chain uses a positive
+    /// modality.
     fn write_chains(
         &self,
         cnf: &mut Dimacs<'_>,

@@ -1,7 +1,8 @@
-//! Numbers terms so that statements that share subformulas lie together.
+//! Lowers formulas to terms, and numbers them for cache locality: statements that share subformulas lie together.
 //!
-//! The engine follows shared subformulas from one statement to the next, through arrays indexed by
-//! term. If a large file lists related statements far apart, each such step misses the cache.
+//! The engine follows shared subformulas from one statement to the next, through arrays indexed by term. If a large
+//! file lists related statements far apart, each such step misses the cache. So the statements are reordered by a
+//! traversal of the graph of shared subformulas.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
@@ -42,7 +43,7 @@ pub fn lower(
     Terms::lower_in_order(arena, operands_first(arena, ids.copied()), budget)
 }
 
-/// Cuts the arena after each statement, and after each conjunct of a long one.
+/// Cuts the arena into blocks: after each statement, and after each conjunct of a long one.
 fn blocks(arena: &Arena, statements: &[Id]) -> Lists<Id> {
     let mut ends_block = vec![false; arena.len()];
     for &statement in statements {
@@ -61,7 +62,7 @@ fn blocks(arena: &Arena, statements: &[Id]) -> Lists<Id> {
     blocks
 }
 
-/// Every block once, each soon after one that it shares a subformula with.
+/// Orders the blocks so that each comes soon after one that it shares a subformula with.
 fn linked_order(arena: &Arena, blocks: &Lists<Id>, budget: &Budget) -> Result<Vec<u32>, Stop> {
     let (mut owners, mut links) = (Vec::with_capacity(arena.len()), Vec::new());
     for (block, ids) in (0..).zip(blocks.iter()) {

@@ -1,4 +1,15 @@
-//! What the statements can ask for: which literals, where, and with which polarity.
+//! Polarity analysis: the modal subformulas of the statements, which are the theory atoms of DPLL(T), sorted by the
+//! sign with which they occur.
+//!
+//! It defines the words that the lazy engine uses:
+//!
+//! - A term is *rigid* if it has no atom outside a modality. Modalities are global, so it is the same in every state.
+//! - An *ability* is a modality that occurs positively, and an *inability* is one that occurs negatively. An
+//!   inability's precondition is its *start*, and its postcondition is its *goal*.
+//! - A *fact* is a positive `Kh(a, false)`, which is `A ~a`.
+//! - A *set* is a condition of a modality, thought of as the states that satisfy it. It is *inhabited* if there is
+//!   one.
+//! - A *source* is a set that may have to be inhabited, and a *target* is one that a source may entail.
 
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
@@ -23,11 +34,11 @@ pub struct ModalAtom {
     pub operator: Operator,
 }
 
-/// What a modality asks of a plan, apart from where that starts and ends.
+/// A modality without its precondition and postcondition: its kind and its constraint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Operator {
     pub kind: Kind,
-    /// [`Subformulas::EVERYTHING`], but for `Khm`.
+    /// The constraint of a `Khm`. Other kinds have [`Subformulas::EVERYTHING`].
     pub mid: SetId,
 }
 
@@ -44,12 +55,12 @@ pub struct Subformulas {
     pub inabilities: Vec<ModalAtom>,
     /// Whether every modality is a `Kh`.
     pub is_plain: bool,
-    /// By ability. Their cases are among the abilities too.
+    /// The instance of the rule ONE for each `Khm` ability that needs it. Its two cases are among the abilities too.
     pub splits: FxHashMap<Lit, Split>,
     /// The abilities that occur only as such cases.
     pub cases: LitSet,
     pub sets: Vec<Lit>,
-    /// By literal.
+    /// The index in `sets` of each literal, or `NO_SET`.
     set_ids: Vec<u32>,
     /// The literals that may have to hold in an arbitrary state.
     pub inner: LitSet,
@@ -121,7 +132,8 @@ impl Subformulas {
         outer
     }
 
-    /// The cases have no condition that their ability lacks.
+    /// Adds the splits, if there is a `Khm` inability. Their cases bring no new conditions, so the polarities stay
+    /// valid.
     fn add_splits(&mut self, terms: &mut Terms, outer: &mut LitSet) {
         let lits = (1..terms.count()).flat_map(both_signs);
         if !lits.clone().any(|lit| outer.contains(lit) && is_constrained_inability(terms, lit)) {
@@ -173,7 +185,8 @@ pub fn distinct(sets: impl Iterator<Item = SetId>) -> Vec<SetId> {
     sets
 }
 
-/// If `lit` is a modality or its negation, the literals whose truth in more states helps it.
+/// The conditions of a modal literal, each with the sign in which the literal is monotone: making it true in more
+/// states keeps the literal true. Any other literal has none.
 pub fn conditions(terms: &Terms, lit: Lit) -> impl Iterator<Item = Lit> {
     let helpful = terms
         .modality(lit)

@@ -1,4 +1,7 @@
-//! The clauses that define a term, one polarity at a time.
+//! The Tseitin clauses of a term, one polarity at a time (Plaisted and Greenbaum, 1986).
+//!
+//! A term's variable is the term's own number. A literal gets only the clauses by which it implies its meaning, so a
+//! true literal can be relied on, and a false one says nothing. Modalities are leaves.
 
 use khow_base::gates;
 use khow_logic::terms::{Lit, Term, Terms};
@@ -37,7 +40,7 @@ pub fn for_each_part(terms: &Terms, lit: Lit, mut visit: impl FnMut(Lit)) {
     }
 }
 
-/// Emits the definitions that literals need at one state, each once. A modality is a leaf.
+/// Emits the Tseitin clauses of literals and their parts, each only once.
 #[derive(Default)]
 pub struct Definer {
     defined: LitSet,

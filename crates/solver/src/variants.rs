@@ -1,15 +1,18 @@
-//! How the modalities bear on one another. The search, the model and the CNF export all follow this.
+//! How the variants of `Kh` compose: which abilities a plan against which inability may use.
+//!
+//! This table is the criterion of `docs/correctness.md`. The reachability check, the approximations for cores and the
+//! CNF export all follow it.
 
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
 
-/// What a chain against an inability may do with an ability.
+/// What a chain of abilities that would violate an inability may do with one ability.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Passage {
     Blocked,
-    /// It may end with it.
+    /// The chain may end with the ability.
     Last,
-    /// It may also go on from its postcondition.
+    /// The chain may also go on from the ability's postcondition.
     Onward,
 }
 
@@ -26,7 +29,7 @@ pub fn passage(inability: Kind, ability: Kind) -> Passage {
     }
 }
 
-/// Whether the empty plan is always at hand.
+/// Whether a modality of this kind may always use the empty plan. An agent may not have it among her classes.
 pub fn has_empty_plan(kind: Kind) -> bool {
     match kind {
         Kind::Plain | Kind::Constrained | Kind::Weak => true,

@@ -1,7 +1,8 @@
-//! The targets as a monotone circuit. A target is *alive* in a state that does not surely lack it.
+//! The targets as a monotone and-or circuit, for simulation.
 //!
-//! The circuit speaks of several states at once, each in a *lane*, and a target's root is alive
-//! when the target is alive in them all. Children are numbered before their parents.
+//! A term is *dead* in a state where the state literal of its negation can be made true, and *alive* otherwise. The
+//! circuit evaluates several states at once, each in one bit, its *lane*. A target's root is alive when the target is
+//! alive in every lane. Children are numbered before their parents.
 
 use khow_base::lists::Lists;
 use khow_logic::terms::Lit;
@@ -24,18 +25,18 @@ pub enum Op {
 
 pub struct Circuit {
     pub ops: Vec<Op>,
-    /// Those with the fewest parents come first.
+    /// Each node's children, those with the fewest parents first.
     pub children: Lists<NodeId>,
-    /// By handle: its first leaf, if it has any. The others follow it.
+    /// The first leaf of each state literal, or `NO_NODE`. Its other leaves follow that one.
     pub first_leaves: Vec<NodeId>,
-    /// By target.
+    /// The root of each target.
     pub roots: Vec<NodeId>,
 }
 
-/// Which nodes a handle needs.
+/// The copies of a state literal's node that the circuit needs.
 #[derive(Clone, Copy, Default)]
 struct Copies {
-    /// One that is alive where the handle fails in every lane.
+    /// One that is alive where the literal is false in every lane.
     joint: bool,
     /// One for each lane.
     each_lane: bool,
@@ -51,7 +52,7 @@ impl Circuit {
             first_leaves: vec![NO_NODE; needed_copies.len()],
             roots: Vec::new(),
         };
-        // By handle: the joint node, and then that of each lane. With one lane they are the same.
+        // The joint node of each state literal, and then its node in each lane. With one lane they are the same.
         let mut nodes = vec![vec![NO_NODE; needed_copies.len()]; if lanes == 1 { 1 } else { 1 + lanes }];
         for state_lit in (0..theory.variables()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]) {
             let Copies { joint, each_lane } = needed_copies[state_lit.index()];
@@ -90,7 +91,7 @@ impl Circuit {
         self.children.push(children) as NodeId
     }
 
-    /// A gate fails where all the handles of one of its clauses do.
+    /// Adds the node that is alive where `gate` must be false: where all the literals of one of its clauses are.
     fn add_gate(&mut self, theory: &TheorySolver, gate: Lit, nodes: &[NodeId]) -> NodeId {
         let mut clauses = theory.definition(gate.var()).map(|parts| {
             let mut parts = parts.map(|part| nodes[part.index()]).peekable();
@@ -111,8 +112,8 @@ impl Circuit {
     }
 }
 
-/// By handle. A conjunction is dead in some lane as soon as one of its parts is; anything else must be
-/// dead as a whole in one lane, and so needs a copy in each.
+/// The copies that each state literal needs. A conjunction is dead in some lane as soon as one of its parts is.
+/// Anything else must be dead as a whole in one lane, and so needs a copy in each.
 fn needed_copies(theory: &TheorySolver, targets: &[Lit], lanes: usize) -> Vec<Copies> {
     let mut needed_copies = vec![Copies::default(); 2 * theory.variables()];
     for &target in targets {

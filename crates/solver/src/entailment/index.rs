@@ -1,13 +1,17 @@
-//! Lists the targets that are alive in each of a few states, in time that depends on what those change.
+//! Lists the targets that are alive in each of a few states, in time that depends only on how those differ from their
+//! bases.
 //!
-//! Invariant, for the lanes' bases: a node that is marked dead watches children that keep it so, one
-//! for `All` and each for `Any`; and a root is marked dead, or is in `unwatched`, or is retired.
-//! A leaf that comes alive in a base breaks this, and `restore_watches` restores it by moving the leaf's watches.
-//! A leaf that dies needs no work.
+//! It is event-driven simulation of `circuit`, with watched literals carried over to gates: a dead node watches only
+//! enough dead children to keep it dead.
 //!
-//! A state's changes last for one listing, so they move nothing: the watches of what they bring alive
-//! are only read. A node that nothing watches loses its mark when it is met, so whatever lies below
-//! retired targets stops costing.
+//! Invariant, for the lanes' bases: a node that is marked dead watches one dead child if it is an `All`, and every
+//! child if it is an `Any`; and each root is marked dead, or is in `unwatched`, or is retired. A leaf that comes
+//! alive in a base breaks this, and `restore_watches` restores it by moving that leaf's watches. A leaf that dies
+//! needs no work.
+//!
+//! A state's changes last for one listing, so they move no watches, and only read those of the nodes that they bring
+//! alive. A node that nothing watches loses its mark when it is visited, so the circuit below retired targets stops
+//! costing time.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -23,7 +27,7 @@ struct Watch {
     parent: NodeId,
     /// The place of the watched child among all children.
     edge: u32,
-    /// A leaf that the parent needs as well, or `NO_NODE`. While that is dead, the parent need not be read.
+    /// Another leaf that the parent needs, or `NO_NODE`. While that is dead, the parent need not be read.
     blocker: NodeId,
 }
 
@@ -40,7 +44,7 @@ enum Pass {
     States,
 }
 
-/// A node whose children are being looked at, from position `first` round to the one before it.
+/// A node whose children are being visited, cyclically from position `first`.
 #[derive(Clone, Copy)]
 struct Frame {
     node: NodeId,
@@ -52,14 +56,14 @@ pub struct Index {
     circuit: Circuit,
     /// Each lane's base, and how much of its journal the leaves reflect.
     lanes: Vec<(BaseId, Option<usize>)>,
-    /// By variable: the lanes in which it is true.
+    /// For each variable, the mask of the lanes in which it is true.
     values: Vec<u8>,
-    /// By node: a leaf's value, or another's mark.
+    /// For a leaf, whether it is dead. For any other node, whether it is marked dead.
     is_dead: Vec<bool>,
     memos: Vec<Memo>,
     pass: u32,
     watches: Buckets<Watch>,
-    /// By edge.
+    /// Whether each edge of the circuit has a watch.
     is_watched: Vec<bool>,
     /// The targets that are alive in the bases, or have been restored.
     unwatched: Vec<u32>,
@@ -191,7 +195,7 @@ impl Index {
         }
     }
 
-    /// Restores the invariant.
+    /// Restores the module's invariant after the bases have changed.
     fn restore_watches(&mut self) {
         self.pass += 1;
         let mut unwatched = std::mem::take(&mut self.unwatched);
@@ -222,7 +226,8 @@ impl Index {
         }
     }
 
-    /// Fills `listed`. Children go before their parents, so a child that is marked dead and has not been woken is dead.
+    /// Fills `listed`. Children are visited before their parents, so a child that is marked dead and has not been
+    /// woken is dead.
     fn list(&mut self) {
         self.pass += 1;
         self.listed.clear();

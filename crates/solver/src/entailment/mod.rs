@@ -1,12 +1,13 @@
-//! Which targets a source entails, in the states that a guess allows.
+//! Finds all the targets that a source entails, among the states that a guess allows, without a query for each pair.
 //!
-//! A source can entail only targets that are alive in each of its states. So it gets a state near
-//! each of a few bases, `index` lists the targets alive in all of those, and each such *candidate*
-//! is then proved or given a counterexample. The bases are chosen so that few candidates miss.
+//! It is simulation before SAT, as in SAT sweeping. A source can entail only targets that hold in each of its states.
+//! So it gets one state near each of a few bases, `index` lists the targets that are *alive* (not known to be false)
+//! in all of those, and each such *candidate* is then proved by a query or gets a counterexample, which we count as a
+//! *miss*. The bases are chosen so that misses are few.
 //!
-//! Invariant: for each target that is wanted and not reported, one of the source's states lacks it.
-//! Where a source entails many targets that are no longer wanted, they are retired from the index,
-//! which breaks this for a caller that wants them again; `want_all_again` restores it.
+//! Invariant: each target that the caller wants and that is not reported is false in one of the source's states.
+//! Where sources keep entailing targets that are no longer wanted, those are *retired* from the index. That breaks
+//! the invariant for a caller who wants them again, and `want_all_again` restores it.
 
 mod circuit;
 mod index;
@@ -22,22 +23,22 @@ use crate::subformulas::SetId;
 use crate::theory::{BaseId, Effort, Found, MAIN_BASE, QueryRefutation, State, TheorySolver, UNGUIDED};
 use crate::tuning::entailment::MOST_BASES;
 
-/// In the place of a target, for the proof that a source is empty.
+/// Stands for the target in the key of a proof that a source is empty.
 const EVERY_TARGET: u32 = u32::MAX;
 
 pub enum Findings {
     /// The wanted targets that the source entails.
     Entails(Vec<SetId>),
-    /// Some of them: a query was too hard for the effort given.
+    /// Only some of those targets, because a query was too hard for the effort given.
     AtLeast(Vec<SetId>),
     /// No state has the source, so it entails everything.
     Empty,
 }
 
-/// A state of `source` that some finding rests on.
+/// A state of `source` that shows that some entailments fail. Models are built from these states.
 pub struct Counterexample {
     pub source: SetId,
-    /// The candidate that it is a counterexample to. Otherwise it lacks targets that never were candidates.
+    /// The candidate that it refutes. If there is none, it refutes the targets that never became candidates.
     pub against: Option<SetId>,
     pub state: State,
 }
@@ -62,16 +63,16 @@ pub struct Entailments {
     /// Made when it is first needed.
     index: Option<Index>,
     generation: Option<u32>,
-    /// By source: its candidates in this generation, if they were listed while no target was retired.
+    /// Each source's candidates in this generation, if they were listed while no target was retired.
     listed: Vec<Option<Vec<Candidate>>>,
     proofs: FxHashMap<(u32, u32), QueryRefutation>,
     retired: Vec<u32>,
     /// How many more unwanted candidates may be listed before they are retired.
     credit: usize,
     misses: usize,
-    /// The misses after which better bases are made.
+    /// The number of misses after which better bases are made.
     patience: usize,
-    /// If they are kept: the witnesses, and how many more changes they may hold.
+    /// The counterexamples, if they are kept, and how many more changed literals they may hold.
     counterexamples: Option<(Vec<Counterexample>, usize)>,
 }
 
@@ -103,8 +104,8 @@ impl Entailments {
         &self.targets
     }
 
-    /// Keeps the witnesses from now on, and stops with [`Stop::Memory`] once they hold `most` changes.
-    /// The bases must not roam.
+    /// Keeps the counterexamples from now on, and stops with [`Stop::Memory`] once they hold `most` changed literals.
+    /// Rebasing must be off.
     pub fn keep_counterexamples(&mut self, most: usize) {
         self.counterexamples = Some((Vec::new(), most));
     }
@@ -113,7 +114,7 @@ impl Entailments {
         self.counterexamples.map_or(Vec::new(), |(counterexamples, _)| counterexamples)
     }
 
-    /// Catches up with the guess. Call it whenever that may have changed, once `MAIN_BASE` is settled.
+    /// Catches up with the guess. Call it whenever the guess may have changed, after `MAIN_BASE` has been updated.
     pub fn begin(&mut self, theory: &mut TheorySolver) -> Result<(), Stop> {
         if self.generation.replace(theory.generation()) != Some(theory.generation()) {
             self.listed.fill(None);
@@ -131,7 +132,7 @@ impl Entailments {
         Ok(())
     }
 
-    /// Call it before a target that `explore` was told is not wanted is wanted again.
+    /// Takes back the retired targets. Call it before wanting a target that `explore` was told is not wanted.
     pub fn want_all_again(&mut self) {
         if let Some(index) = &mut self.index {
             for target in self.retired.drain(..) {
@@ -140,6 +141,7 @@ impl Entailments {
         }
     }
 
+    /// Finds the wanted targets that `source` entails.
     pub fn explore(
         &mut self,
         theory: &mut TheorySolver,
@@ -194,7 +196,8 @@ impl Entailments {
         if let Some(proof) = known.into_iter().flatten().find(|proof| theory.upholds(proof)) {
             return Ok(proof.clone());
         }
-        // It was found by a shared propagation. A repair mostly finds it again with less work.
+        // The entailment came from `plain_consequences`, which builds no proof. A repair mostly finds one with less
+        // work than propagation.
         let query = [self.sets[source], !self.sets[target]];
         match theory.find(self.bases[0], &query, Effort::Cheap)? {
             Found::Refuted(proof) => Ok(proof),
@@ -206,6 +209,7 @@ impl Entailments {
         Index::new(theory, &self.targets.iter().map(|&target| self.sets[target]).collect::<Vec<_>>(), bases)
     }
 
+    /// The candidates of `source`, given one of its `states` for each base.
     fn list(
         &mut self,
         theory: &mut TheorySolver,
@@ -237,6 +241,7 @@ impl Entailments {
         Ok(candidates)
     }
 
+    /// Keeps a counterexample, if they are being kept.
     fn note(&mut self, source: SetId, against: Option<SetId>, state: &State) -> Result<(), Stop> {
         if let Some((counterexamples, room)) = &mut self.counterexamples {
             *room = room.checked_sub(1 + state.changes().len()).ok_or(Stop::Memory)?;
@@ -245,7 +250,7 @@ impl Entailments {
         Ok(())
     }
 
-    /// Proves or refutes the wanted candidates. Returns `false` if it gave up, for too many misses.
+    /// Proves or refutes the wanted candidates. Returns `false` if it gave up because of too many misses.
     fn decide(
         &mut self,
         theory: &mut TheorySolver,
@@ -258,7 +263,8 @@ impl Entailments {
         let start = theory.work();
         let mut next_propagation = 4 * candidates.len();
         for position in 0..candidates.len() {
-            // Proofs of one source's candidates may repeat each other, so now and then they share a propagation.
+            // The proofs of one source's candidates may repeat the same propagation. So at growing intervals, one
+            // propagation is tried on all that remain.
             let (spent, rest) = ((theory.work() - start).steps(), &mut candidates[position..]);
             if spent > next_propagation && rest.len() > 2 {
                 next_propagation = spent.saturating_mul(4);
@@ -298,7 +304,8 @@ impl Entailments {
             Found::State(state) => {
                 self.misses += 1;
                 self.note(source, Some(target), &state)?;
-                // A roaming base gathers the atoms of earlier sources. This clears those that are in the way.
+                // A base that moves gathers the true atoms of earlier sources. Moving it here clears those that
+                // caused this miss.
                 theory.rebase_if_enabled(&state);
                 Ok(Status::Missed)
             }
@@ -306,7 +313,8 @@ impl Entailments {
         }
     }
 
-    /// Makes new bases: one in which few targets are alive, and more while each kills a good part of the rest.
+    /// Makes new bases: one in which few targets are alive, and more for as long as each falsifies a good part of the
+    /// rest.
     fn improve_bases(&mut self, theory: &mut TheorySolver) -> Result<(), Stop> {
         self.patience = 2 * self.patience + 4 * self.targets.len() + 1;
         self.retired.clear();
@@ -314,7 +322,8 @@ impl Entailments {
             |theory: &TheorySolver, number: u32| theory.state_lit(!self.sets[self.targets[number as usize]]);
         let (mut bases, mut index) = (Vec::new(), self.new_index(theory, &self.bases[..1]));
         let mut alive = index.alive(theory, &[]).to_vec();
-        // The first base keeps dead what is dead. The others differ from it wherever that may help.
+        // The first base keeps false the targets that are false now. The others differ from it wherever that may
+        // help.
         let dead = (0..self.targets.len() as u32).filter(|number| alive.binary_search(number).is_err());
         let mut wanted: Vec<Lit> = dead.chain(alive.iter().copied()).map(|one| denial(theory, one)).collect();
         while bases.len() < MOST_BASES {
@@ -363,7 +372,7 @@ impl TargetTracker {
         &self.targets
     }
 
-    /// The targets that `state` does not surely lack, in the order that they were given.
+    /// The targets that are alive in `state`, in the order in which they were given.
     pub fn alive_in(&mut self, theory: &mut TheorySolver, state: &State) -> Result<Vec<SetId>, Stop> {
         let index =
             self.indexes.entry(state.base).or_insert_with(|| Index::new(theory, &self.terms, &[state.base]));

@@ -1,5 +1,7 @@
-//! Takes a goal apart as a person would: an implication by supposing its left side, an equivalence in two
-//! directions, and a conjunction part by part. The denial of each part implies that of the whole, so the same lemmas refute it.
+//! Takes a goal apart by the introduction rules of natural deduction: an implication by supposing its left side, an
+//! equivalence in two directions, and a conjunction part by part.
+//!
+//! The negation of each part implies that of the whole, so the same lemmas refute it.
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::formula::{Id, Op};
@@ -20,7 +22,7 @@ pub struct Explainer<'a> {
     pub lemmas: &'a [UsedLemma<'a>],
     pub budget: &'a Budget,
     pub parts: usize,
-    /// Whether some story was too tangled to tell.
+    /// Whether some replay reached its bounds, and only listed the lemmas.
     pub has_given_up: bool,
 }
 

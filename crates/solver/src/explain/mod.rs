@@ -1,7 +1,8 @@
-//! Explains a core in the user's own formulas.
+//! Explains an unsatisfiable core in sentences, with the user's own formulas.
 //!
-//! The SAT solver's reasoning is no story, so only the proof's lemmas are kept. `replay` replays
-//! them forwards from the statements, splitting cases where it must, and `words` and `rules` phrase the result.
+//! A SAT solver's resolution steps mean little to a reader, so only the proof's theory lemmas are kept. `goals` takes
+//! a goal apart, `replay` derives a contradiction from the statements and the lemmas by forward chaining, and
+//! `sentences`, `rules` and `strategic` put each inference into words.
 
 mod goals;
 mod names;
@@ -60,7 +61,8 @@ pub fn explain(
         Explainer { names: &names, lits, lemmas: &lemmas, budget, parts: 0, has_given_up: false };
     if core.last().is_some_and(|citation| citation.denies_goal) {
         let steps = explainer.prove(&givens)?;
-        // A bare list of the lemmas is better given once.
+        // If the replay of some part gave up, it would list the lemmas for each such part. One list for the whole
+        // goal reads better.
         if !explainer.has_given_up || explainer.parts == 0 {
             return Ok(steps);
         }

@@ -1,8 +1,8 @@
-//! Finds an order in which a person can follow a refutation's lemmas.
+//! Replays a proof's lemmas in an order that a person can follow.
 //!
-//! It is unit propagation in which lemmas fire only forwards, from premises to conclusion. When
-//! that stalls it splits a disjunction, preferring one whose cases all agree on something. The
-//! work and the nesting are bounded; past the bounds the lemmas are just listed.
+//! It is a small DPLL search in which lemmas propagate only forwards, from premises to conclusion. When that stalls
+//! it splits a disjunction, and prefers one whose cases all agree on something (the dilemma rule). The work and the
+//! nesting are bounded. Past the bounds, the lemmas are just listed.
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -23,10 +23,11 @@ const DEEPEST_NESTING: usize = 3;
 #[derive(Clone, Default)]
 pub struct Grounds {
     pub statements: Vec<usize>,
-    /// Literals that have been told or supposed.
+    /// Literals that an earlier inference concluded, or that a case supposes.
     pub lits: Vec<Lit>,
 }
 
+/// One step of an explanation, before it is put into words.
 #[derive(Clone)]
 pub enum Inference {
     /// One statement alone gives these.
@@ -38,7 +39,7 @@ pub enum Inference {
         ability: Lit,
         premises: Vec<Lit>,
     },
-    /// `stay` read backwards: the agent has no strategy, so this `K` is false.
+    /// STAY read backwards: the agent has no strategy, so this `K` is false.
     Unknown {
         known: Lit,
         inability: Lit,
@@ -79,7 +80,7 @@ struct Assignment {
     source: Option<usize>,
 }
 
-/// Beats that end in a contradiction or a conclusion, and the literals from before them that they rely on.
+/// Inferences that end in a contradiction or a conclusion, and the earlier literals that they rely on.
 type Trace = (Vec<Inference>, Vec<Lit>);
 
 struct Replay<'a> {
@@ -114,6 +115,7 @@ pub fn conclusion(terms: &Terms, lemma: Lemma) -> Option<Lit> {
     }
 }
 
+/// The inferences that lead from `statements` to a contradiction.
 pub fn replay(
     terms: &Terms,
     statements: &[Lit],
@@ -247,7 +249,7 @@ impl Replay<'_> {
         None
     }
 
-    /// Derives a contradiction from the trail, and tells the part from position `floor` on.
+    /// Derives a contradiction from the trail, and returns the inferences from position `floor` on.
     fn refute(&mut self, floor: usize, nesting: usize) -> Option<Trace> {
         loop {
             if let Some(conflict) = self.propagate() {
@@ -283,7 +285,8 @@ impl Replay<'_> {
         }
     }
 
-    /// Reads `stay` backwards wherever that gives something, which is shorter than a split. Returns whether it did.
+    /// Applies STAY backwards wherever that gives a new literal, which is shorter than a split. Returns whether it
+    /// did.
     fn deny_knowledge(&mut self) -> bool {
         let before = self.trail.len();
         for (index, used) in self.lemmas.iter().enumerate() {
@@ -297,7 +300,8 @@ impl Replay<'_> {
         self.trail.len() > before
     }
 
-    /// The ways to split: the open disjunctions of the statements, then "either so or not" for what a lemma waits on.
+    /// The ways to split: the open disjunctions of the statements, and then the excluded middle on each premise that
+    /// a lemma waits for.
     fn disjunctions(&mut self) -> Vec<(Option<usize>, Vec<Lit>)> {
         self.allowance = self.allowance.saturating_sub(self.clauses.len());
         let open = |clause: usize| {
@@ -340,7 +344,8 @@ impl Replay<'_> {
             self.undo_to(floor);
         }
         let conclusion = match common {
-            // A case that alone survives is the most useful conclusion; else the first that is no mere gate.
+            // A case that alone survives is the most useful conclusion. Otherwise it is the first common literal that
+            // is not a Tseitin gate.
             Some(common) => Some(
                 *common.iter().find(|&&lit| cases.contains(&lit) || !self.is_gate(lit)).or(common.first())?,
             ),
@@ -380,7 +385,8 @@ impl Replay<'_> {
         matches!(self.terms.get(lit), Term::And(_) | Term::Iff(..) | Term::True)
     }
 
-    /// Looks through the gates behind the true literals `lits`, to statements and told literals.
+    /// Traces the true literals `lits` back through the Tseitin gates, to statements and to literals that an
+    /// inference concluded.
     fn grounds(&self, mut lits: Vec<Lit>) -> Grounds {
         let (mut grounds, mut seen) = (Grounds::default(), FxHashSet::default());
         while let Some(lit) = lits.pop() {
@@ -406,7 +412,8 @@ impl Replay<'_> {
         self.clauses[clause].iter().filter(|&&lit| Some(lit) != conclusion).map(|&lit| !lit).collect()
     }
 
-    /// What a lemma rests on. The chain so far comes first, so that the story runs from the start to the goal.
+    /// The premises of a lemma. The chain so far comes first, so that the explanation runs from the start to the
+    /// goal.
     fn lemma_premises(&self, index: usize) -> Vec<Lit> {
         let used = &self.lemmas[index];
         let mut premises = self.premises(index, conclusion(self.terms, used.lemma));
@@ -431,11 +438,11 @@ impl Replay<'_> {
         )
     }
 
-    /// Tells how the true literals `roots` came about, each after its premises, and then `ending`.
+    /// The inferences that gave the true literals `roots`, each after its premises, followed by `ending`.
     fn trace_lits(&self, roots: &[Lit], floor: usize, ending: Vec<Inference>) -> Trace {
         let (mut inferences, mut needs, mut unpacked, mut seen) =
             (Vec::new(), Vec::new(), Vec::new(), FxHashSet::default());
-        // An entry with a beat has had its premises told.
+        // An entry that has an inference is one whose premises have been listed.
         let mut stack: Vec<(Lit, Option<Inference>)> = roots.iter().rev().map(|&lit| (lit, None)).collect();
         while let Some((lit, inference)) = stack.pop() {
             if inference.is_some() || !seen.insert(lit) {

@@ -118,6 +118,7 @@ impl Wording<'_> {
         }
     }
 
+    /// The rule that a lemma applies, and its sentence.
     fn words(&self, case: &Application<'_>) -> (Rule, String) {
         let joining = |result: Lit, joins: bool| {
             if joins || self.parts(result).kind.is_plain() { Rule::Step } else { Rule::Weaken }

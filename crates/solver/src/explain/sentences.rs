@@ -1,4 +1,4 @@
-//! Puts the narrator's beats into sentences.
+//! Puts the inferences of a replay into sentences. `rules` and `strategic` have the sentences for the lemmas.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -14,7 +14,7 @@ use super::replay::{Grounds, Inference, Split, conclusion};
 use super::step::{Case, Rule, Step};
 use crate::recorder::{Lemma, UsedLemma};
 
-/// In one story. Each costs a pass over the lemmas.
+/// The most subproofs in one explanation. Each costs a pass over the lemmas.
 const MOST_SUBPROOFS: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -26,14 +26,15 @@ pub enum Role {
     Denial,
 }
 
-/// Something that a story starts from.
+/// A premise of an explanation: a statement, a supposition, or the negation of the goal.
 #[derive(Clone)]
 pub struct Given {
     pub lit: Lit,
-    /// For a denial, what it denies. `None` for what is supposed of another state, which has no line either.
+    /// For a denial, the formula that it negates. It is `None` for a supposition about another state, which has no
+    /// line either.
     pub formula: Option<Id>,
     pub line: usize,
-    /// For a denial, what it denies is called this.
+    /// How sentences refer to it, or for a denial, to the formula that it negates.
     pub label: String,
     pub role: Role,
 }
@@ -42,7 +43,7 @@ pub struct Wording<'a> {
     pub(super) names: &'a Names<'a>,
     givens: &'a [Given],
     pub(super) lemmas: &'a [UsedLemma<'a>],
-    /// How many more stories about other states may be told within this one, and how deep it is within others.
+    /// How many more subproofs may be given, and how deep this one is within others.
     pub(super) subproofs: Rc<Cell<usize>>,
     pub(super) nesting: usize,
     by_lit: FxHashMap<Lit, &'a Given>,

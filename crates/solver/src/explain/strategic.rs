@@ -1,4 +1,5 @@
-//! The sentences for the strategic rules. `know` and `then` rest on what holds in other states, which is told in an aside.
+//! The sentences for the strategic rules. KNOW and THEN rest on what holds in other states, which is shown in a
+//! subproof.
 
 use std::rc::Rc;
 
@@ -10,7 +11,7 @@ use super::replay::{self, Grounds, Inference};
 use super::sentences::{Given, Role, Wording};
 use super::step::{Case, Rule, Step};
 
-/// It bounds the recursion.
+/// How deep subproofs may nest. It bounds the recursion.
 const DEEPEST_SUBPROOF: usize = 4;
 
 impl Wording<'_> {
@@ -34,6 +35,7 @@ impl Wording<'_> {
         format!("Since {agent} already knows {goal}, doing nothing is a strategy")
     }
 
+    /// STAY in its contrapositive form.
     pub(super) fn unknown(&self, known: Lit, inability: Lit) -> Step {
         let (agent, goal) = self.agent_and_operand(known);
         let words = format!(
@@ -84,7 +86,7 @@ impl Wording<'_> {
         )
     }
 
-    /// Why no state goes against the premise of this lemma, if that takes more than propositional logic.
+    /// The subproof that no state violates the premise of this lemma, if that takes more than propositional logic.
     pub(super) fn subproof(&self, index: usize) -> Result<Vec<Case>, Stop> {
         let terms = self.names.terms;
         let is_affordable = terms.has_local() && self.nesting < DEEPEST_SUBPROOF && self.subproofs.get() > 0;

@@ -1,4 +1,5 @@
-//! The outer solver: the statements at one state, with each modality a variable, and the lemmas.
+//! The Boolean abstraction, in the *outer solver*: the Tseitin clauses of the statements at one state, with each
+//! modality a variable, and the theory lemmas so far.
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
@@ -17,11 +18,12 @@ pub struct OuterSolver {
     choices: Choices,
     /// The facts that are conjuncts of the input, each with its proof.
     pub stated_facts: FxHashMap<Lit, ProofId>,
-    /// Facts that the solver's own state does not respect yet. It gets them once it has broken one.
+    /// Facts whose instance at the statements' own state the solver does not have yet. It gets them once a guess has
+    /// violated one.
     pub withheld_facts: Vec<Lit>,
     pub has_broken_a_fact: bool,
     shared_facts: LitSet,
-    /// The long routes learnt since it last ran.
+    /// The large sets of alternative routes that have been learnt since the solver last ran.
     pub routes: Vec<Vec<Link>>,
 }
 
@@ -93,7 +95,7 @@ impl OuterSolver {
         }
     }
 
-    /// Has the solver's own state respect `fact`, wherever that is true.
+    /// Adds the instance of `fact` at the statements' own state: where `A f` is true, so is `f`.
     pub fn share_fact(&mut self, terms: &Terms, fact: Lit) {
         if self.shared_facts.insert(fact) {
             let (clause, proof) = self.recorder.fact(terms, fact);
@@ -102,7 +104,7 @@ impl OuterSolver {
         }
     }
 
-    /// Takes in what has been learnt since it last ran.
+    /// Adds what has been learnt since the solver last ran.
     pub fn learn<'a>(
         &mut self,
         terms: &Terms,
@@ -125,6 +127,7 @@ impl OuterSolver {
         Ok(())
     }
 
+    /// The number of sets that `case_splits` has proved to be reached.
     pub fn joins(&self) -> u64 {
         self.choices.joins
     }

@@ -1,8 +1,9 @@
-//! Turns the needed abilities into actions and classes, with no more power than the inabilities allow.
+//! Gives a model its actions and its agents' classes: enough to make the relevant abilities true, and no inability
+//! false.
 //!
-//! One action for each ability will do, unless that makes a plan too short for a `Khm` inability, too
-//! safe for a strong one, or lets a weak one stop early. Then the ability takes two steps, through *marked*
-//! copies of states that only its second action can leave. `docs/correctness.md` has the argument.
+//! One action for each ability will do, unless that plan would be too short for a `Khm` inability, too safe for a
+//! strong one, or would let a weak one stop early. Then the ability takes two steps, through *marked* copies of
+//! states that only its second action can leave. `docs/correctness.md` has the argument.
 
 use khow_base::budget::Stop;
 use khow_logic::modality::Kind;
@@ -12,7 +13,7 @@ use crate::lit_set::LitSet;
 use crate::model::{Action, Block, Draft};
 use crate::subformulas::{ModalAtom, SetId, Subformulas, distinct};
 
-/// What the inabilities rule out. By default, nothing.
+/// What the inabilities forbid the actions to do. By default they forbid nothing.
 #[derive(Default)]
 pub struct ActionScheme {
     /// The `Khm` abilities that are not guessed to take one step, if there is a `Khm` inability.
@@ -23,11 +24,11 @@ pub struct ActionScheme {
     pub weak_goals: Vec<SetId>,
 }
 
-/// The states of a model in the making.
+/// The states of a model under construction, by set.
 pub struct StatesBySet<'a> {
-    /// By set: where it is alive, if it is a precondition or a weak goal.
+    /// For each precondition and weak goal, the states in which it may hold.
     pub holders: &'a [Vec<u32>],
-    /// By set.
+    /// For each source, the states that were chosen to stand for it.
     pub members: &'a [Vec<u32>],
 }
 
@@ -61,7 +62,8 @@ impl ActionScheme {
             || abilities.iter().any(|ability| self.marked(ability) == Some(Subformulas::EVERYTHING))
     }
 
-    /// Adds to `draft` the actions of `abilities`, whose preconditions have holders. `take_room` hears of each entry.
+    /// Adds to `draft` the actions of `abilities`, whose preconditions have holders. `take_room` is told the size of
+    /// each addition, and may refuse it.
     pub fn add_actions(
         &self,
         draft: &mut Draft,

@@ -1,7 +1,9 @@
-//! Proves by cases that a root leads to each set where alternative routes meet.
+//! Proves unit clauses by case splits (the dilemma rule): that a root leads to each *join*, a set where alternative
+//! routes meet.
 //!
-//! On a long chain of choices, the outer solver decides every other variable before each conflict.
-//! Taken in the chain's order, with each case assumed in turn, a choice costs just propagation.
+//! This is the known weakness of DPLL(T) on chains of diamonds. On a long chain of choices, the outer solver decides
+//! every other variable before each conflict. If the joins are taken in the chain's order, with each case assumed in
+//! turn, each costs only unit propagation.
 
 use std::collections::hash_map::Entry;
 
@@ -37,7 +39,7 @@ impl Choice {
 
 #[derive(Default)]
 pub struct Choices {
-    /// Most inputs never need `offers`, so their choices stay here.
+    /// The choices that are not yet in `offers`. Most inputs never need that index.
     unindexed: Vec<Choice>,
     /// The choice that offers each literal, as one of its cases or as a conjunct of one.
     offers: FxHashMap<Lit, Choice>,
@@ -52,7 +54,8 @@ impl Choices {
         }
     }
 
-    /// Gives `sat` what can be proved of `links`, which are in breadth-first order, and whose lemmas it has.
+    /// Adds to `sat` the joins among `links` that it can prove. The links are in breadth-first order, and `sat` has
+    /// their lemmas.
     pub fn settle_joins(
         &mut self,
         sat: &mut Sat,

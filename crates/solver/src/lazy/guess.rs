@@ -1,7 +1,8 @@
-//! The part of the outer solver's model that the statements depend on.
+//! A *guess* is a model of the Boolean abstraction. This cuts it down to its *relevant* literals, those that justify
+//! the statements, as relevancy propagation does in SMT solvers (de Moura and Bjørner, 2007).
 //!
-//! If the needed modal literals are all true in a model, and one of its states has the atoms of
-//! `here`, then the statements hold in that state. The other variables may be wrong.
+//! Invariant: if the relevant modal literals are all true in a model, and one of its states has the literals of
+//! `here`, then the statements hold in that state. The other variables may have any value.
 
 use khow_logic::terms::{Lit, Term, Terms};
 use khow_sat::Sat;
@@ -13,9 +14,10 @@ use crate::tseitin::for_each_part;
 #[derive(Default)]
 pub struct Guess {
     pub relevant: LitSet,
-    /// The needed literals of atoms.
+    /// The relevant literals of atoms, which the statements' own state must have.
     pub here: Vec<Lit>,
-    /// The rigid literals within needed modalities that are guessed false, so no state may rely on them.
+    /// The rigid literals within relevant modalities that are guessed false. Their selectors are disabled, so that no
+    /// state relies on them.
     pub off: Vec<Lit>,
 }
 
@@ -60,7 +62,8 @@ impl Guess {
         }
     }
 
-    /// Not a model of anything: every modal literal that the statements can ask for, with every switch off.
+    /// Every modal literal that occurs, with every selector disabled. It need not be a model of the abstraction, and
+    /// serves only to find lemmas.
     pub fn widest(subformulas: &Subformulas) -> Self {
         let abilities = subformulas.abilities.iter().map(|ability| ability.lit);
         let inabilities = subformulas.inabilities.iter().map(|inability| !inability.lit);
@@ -68,7 +71,8 @@ impl Guess {
         Self { relevant, here: Vec::new(), off: subformulas.selectors.clone() }
     }
 
-    /// Ranks the ways to satisfy a disjunction by how much they leave to check.
+    /// Ranks the true parts of a disjunction by how much they leave to check. Choosing the cheapest makes the models
+    /// of random modal clauses about a third smaller.
     fn burden(&self, terms: &Terms, lit: Lit) -> u8 {
         match terms.get(lit) {
             _ if self.relevant.contains(lit) => 0,

@@ -1,4 +1,5 @@
-//! Checks the inabilities: each start is inhabited, and no chain of abilities leads from it to its goal.
+//! The theory check for inabilities: each start must be inhabited, and no chain of abilities may lead from it to its
+//! goal. `reachability` finds the chains, and this turns them into theory lemmas.
 
 use khow_base::budget::Halt;
 use khow_logic::modality::{Kind, Modality};
@@ -38,7 +39,8 @@ impl Engine<'_> {
                 }
             }
             if self.inhabited_in[start] == generation {
-                // Abilities with an inhabited start have an inhabited end, so no chain leads to nothing.
+                // After VOID, an ability with an inhabited precondition has an inhabited postcondition, so no chain
+                // leads to `false`.
                 searches.extend(group.iter().filter(|modal| modal.post != Subformulas::NOTHING));
             }
         }
@@ -66,7 +68,7 @@ impl Engine<'_> {
             }));
             self.learn_segments(chains, &chains.segments)?;
             if has_other_routes && self.theory.work() <= limit {
-                // A root that keeps breaking earns a wider look.
+                // Each time that a root breaks a guess, twice as many of its other routes are looked at.
                 let breaks = self.breaks.entry((chains.direction, chains.root)).or_default();
                 let most = (2 * self.tuning.alternative_routes * chains.segments.len()) << (*breaks).min(16);
                 *breaks += 1;
@@ -86,7 +88,7 @@ impl Engine<'_> {
         Ok(())
     }
 
-    /// Returns the legs that use an ability, as links.
+    /// Learns a lemma for each segment. Returns the segments that use an ability, as links.
     fn learn_segments(&mut self, chains: &Chains, segments: &[Segment]) -> Result<Vec<Link>, Halt> {
         let (root, mut links) = (self.subformulas.sets[chains.root], Vec::new());
         let Operator { kind, mid } = chains.operator;

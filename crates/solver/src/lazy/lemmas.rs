@@ -1,7 +1,8 @@
-//! The rules for `Kh`, as clauses for the outer solver and as steps of the proof.
+//! The theory lemmas for `Kh`: instances of the rules EMPTY, STEP and VOID of `docs/correctness.md`, as clauses for
+//! the outer solver and as steps of the certificate.
 //!
-//! Chains are learnt one link at a time, through new terms `Kh(start, set)`, or `Kh(set, goal)` for a
-//! backward search. Those need no checking, and they let one lemma serve every chain that shares the link.
+//! A chain is learnt one link at a time, through new theory atoms `Kh(start, set)`, or `Kh(set, goal)` for a backward
+//! search. Those need no checking, and they let one lemma serve every chain that shares the link.
 
 use khow_base::dag::Dag;
 use khow_logic::modality::Modality;
@@ -184,7 +185,7 @@ impl Lemmas {
         result
     }
 
-    /// No state has all that `refutation` was asked for.
+    /// Learns that no state has all the asked literals of `refutation`.
     pub fn impossible(&mut self, refutation: &QueryRefutation) {
         let rest: Vec<Lit> = refutation.asked().iter().map(|&lit| !lit).collect();
         self.learn(Lemma::Impossible, refutation.side(), &rest, |_, _| refutation.proof);

@@ -1,8 +1,16 @@
-//! The lazy engine. The outer solver guesses which modalities are true; the guess is checked
-//! against the states that it allows; and each failure is learnt as instances of the rules.
+//! The lazy engine: lazy SMT, or DPLL(T) (Nieuwenhuis, Oliveras and Tinelli, 2006), in its offline form, where the
+//! SAT solver is a black box that gives total assignments.
 //!
-//! `docs/architecture.md` follows one round, and `docs/correctness.md` proves that the engine is
-//! sound, complete and terminating.
+//! The theory atoms are the modalities. Each *round* has three steps:
+//!
+//! 1. The *outer solver* (`abstraction`) finds a model of the Boolean abstraction. We call it a *guess*, as the paper
+//!    does, and check only its relevant literals (`guess`).
+//! 2. The theory check looks at the states that the guess allows (`theory`): it checks the abilities (`void_rule`),
+//!    the statements' own state, and the inabilities (`inabilities`).
+//! 3. If the check fails, theory lemmas that exclude the guess go to the outer solver (`lemmas`). Each is an instance
+//!    of a proof rule, and may bring new theory atoms. If it passes, there is a model (`model`).
+//!
+//! `docs/correctness.md` proves that the engine is sound, complete and terminating.
 
 mod abstraction;
 mod actions;
@@ -41,9 +49,9 @@ pub struct Engine<'a> {
     outer: OuterSolver,
     theory: TheorySolver,
     search: Search,
-    /// Made when a cascade of VOID first needs it.
+    /// The preconditions of the abilities, indexed when a cascade of VOID first needs them.
     preconditions: Option<TargetTracker>,
-    /// By set: the last generation of the space in which it was found inhabited, if it is a start.
+    /// For each start, the last generation of the theory solver in which it was found inhabited.
     inhabited_in: Vec<Option<u32>>,
     lemmas: Lemmas,
     /// How often the chains from each root have broken a guess.
@@ -64,7 +72,7 @@ enum Conclusion {
     Refuted(ProofId),
 }
 
-/// What is left of the space under a guess.
+/// Whether any state is left under a guess.
 enum Consistency {
     Inhabited,
     Empty(QueryRefutation),
@@ -82,7 +90,7 @@ impl From<Found> for Consistency {
     }
 }
 
-/// From best to worst.
+/// The result of checking the inabilities, ordered from best to worst.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Inabilities {
     Respected,
@@ -171,10 +179,10 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// After a satisfiable answer, a small model that `confirm` has accepted.
+    /// After a satisfiable answer, builds a small model that `confirm` accepts.
     ///
-    /// One state is tried first, and then the general construction. A few states are tried if those
-    /// would be fewer, or if the general construction is far from linear. `on_large` hears of that.
+    /// It tries one state first, and then the general construction. It tries a few states if that would be fewer, or
+    /// if the general construction is far from linear in size. In the last case it calls `on_large` first.
     pub fn model(
         &mut self,
         confirm: &dyn Fn(Draft) -> Result<CheckedModel, Halt>,
@@ -227,7 +235,7 @@ impl<'a> Engine<'a> {
         Stats { rounds: self.rounds, lemmas, joins, ..self.theory.stats() }
     }
 
-    /// Returns whether the guess passes. If not, it learns why.
+    /// The theory check. Returns whether the guess passes, and learns lemmas against it if it does not.
     fn check(&mut self, guess: &Guess) -> Result<bool, Halt> {
         const UNSURE: Halt = Halt::Bug("a complete check was left unsure");
         let consistency = match self.assume(guess, Conflicts::Report)? {
@@ -263,11 +271,13 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// Where each guess fails in just one place, the rounds would be as many as the places. A guess
-    /// that asks for everything fails in all of them at once, and its lemmas are as sound as any.
+    /// Learns from the *widest guess*, which asserts every modal literal that occurs.
     ///
-    /// One check has work for only so many chains. If it has broken a good part of the inabilities, the guess is returned
-    /// without those, for the next round.
+    /// Where each real guess fails in just one place, there would be a round for each place. The widest guess fails
+    /// in all of them at once, and its lemmas are as sound as any.
+    ///
+    /// One check has work for only so many chains. If it has broken a good part of the inabilities, the guess is
+    /// returned without those, for the next round.
     fn learn_from_widest(&mut self, mut guess: Guess) -> Result<Option<Guess>, Halt> {
         self.assume(&guess, Conflicts::Skip)?;
         let Consistency::Inhabited = self.check_abilities(&guess, Effort::Cheap)? else { return Ok(None) };
@@ -283,7 +293,7 @@ impl<'a> Engine<'a> {
         Ok((is_fruitful && !guess.inabilities(&self.subformulas).is_empty()).then_some(guess))
     }
 
-    /// Gives the space the facts and switches of the guess.
+    /// Asserts the facts of the guess in the theory solver, and disables its false selectors.
     fn assume(&mut self, guess: &Guess, conflicts: Conflicts) -> Result<Consistency, Stop> {
         self.theory.forget_guess();
         let is_guessed =
@@ -305,9 +315,10 @@ impl<'a> Engine<'a> {
         Ok(Consistency::Inhabited)
     }
 
-    /// Finds a state under the assumptions, and applies VOID.
+    /// Finds a state under the assumptions, and then applies VOID to a fixed point.
     fn check_abilities(&mut self, guess: &Guess, effort: Effort) -> Result<Consistency, Stop> {
-        // The outer solver's state respects the facts that it was given, which may have been hard.
+        // The outer solver's model satisfies the facts that it was given, which may have been hard to do, so it
+        // guides the repair.
         match self.theory.update_base(MAIN_BASE, effort, &|lit| self.outer.sat.suggests(lit))?.into() {
             Consistency::Inhabited => self.apply_void(guess, effort),
             other => Ok(other),

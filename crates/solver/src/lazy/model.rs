@@ -1,9 +1,11 @@
-//! Assembles a model for a guess that passed every check.
+//! The *general construction* of a model for a guess that has passed the theory check. It follows the completeness
+//! proof in `docs/correctness.md`.
 //!
-//! Each needed ability gets an action (see `scheme`), from the states where its precondition is alive to some
-//! *members* of its postcondition. A plan can go on from those, or end in a goal, only if all of them
-//! allow it. So the members include the states by which the search cleared the inabilities.
-//! Any other postcondition needs just one member, and only if its precondition has a state.
+//! Each relevant ability gets an action (see `actions`). It leads from the *holders* of its precondition, the states
+//! where that may be true, to the *members* of its postcondition, some states that are chosen to stand for it. A plan
+//! can go on from the members, or end in a goal, only if all of them allow it. So the members include the
+//! counterexamples by which the search cleared the inabilities. Any other postcondition needs just one member, and
+//! only if its precondition has a holder.
 
 use std::collections::VecDeque;
 use std::mem::take;
@@ -28,19 +30,19 @@ struct Assembly<'a> {
     terms: &'a Terms,
     subformulas: &'a Subformulas,
     theory: &'a mut TheorySolver,
-    /// The needed abilities that the empty plan may not serve, by precondition.
+    /// The relevant abilities that the empty plan may not satisfy, grouped by precondition.
     abilities: Lists<ModalAtom>,
     scheme: ActionScheme,
-    /// With the weak goals.
+    /// The index of the preconditions, and of the goals of weak inabilities.
     preconditions: TargetTracker,
     /// The handles of the true atoms of each base.
     base_atoms: FxHashMap<BaseId, Vec<Lit>>,
-    /// The true atoms of each state, and the other way round.
+    /// The true atoms of each state. `numbers` is the inverse.
     states: Vec<Vec<u32>>,
     numbers: FxHashMap<Vec<u32>, u32>,
-    /// By set: the states where it is alive, if it is tracked.
+    /// For each set in `preconditions`, the states in which it is alive.
     holders: Vec<Vec<u32>>,
-    /// By set.
+    /// For each source, the states that stand for it.
     members: Vec<Vec<u32>>,
     /// The sets that must have a member.
     demanded: VecDeque<SetId>,
@@ -63,7 +65,8 @@ impl Engine<'_> {
         let starts = distinct(inabilities.iter().map(|inability| inability.pre));
         inabilities.retain(|inability| inability.post != Subformulas::NOTHING);
 
-        // If no member is in a goal, no plan ends in one, and no search is needed.
+        // If every member can be kept out of every goal, no plan ends in one, and the search's counterexamples are
+        // not needed. That halves the states of some models.
         let goals = distinct(inabilities.iter().map(|inability| inability.post));
         if goals.len() <= self.tuning.avoided_goals {
             let avoided: Vec<Lit> = goals.iter().map(|&goal| !self.subformulas.sets[goal]).collect();
@@ -79,7 +82,7 @@ impl Engine<'_> {
             match assembly.complete(&guess.here, &here, &avoided) {
                 Ok(Some(draft)) => return Ok(draft),
                 Ok(None) => {}
-                // The other way is seldom smaller, so it gets its chance only while that is cheap.
+                // The construction below is seldom smaller, so it is tried only while the limit on size is low.
                 Err(Stop::Memory) if most < MOST_ENTRIES => {}
                 Err(stop) => return Err(stop.into()),
             }
@@ -180,8 +183,8 @@ impl<'a> Assembly<'a> {
         Ok(number)
     }
 
-    /// A backward search finds states outside a precondition or goal. Such a state keeps each
-    /// postcondition that it has from entailing that set, once it is a member.
+    /// Adds the counterexamples as members. A backward search finds states outside a precondition or a goal. Such a
+    /// state becomes a member of each postcondition that it satisfies, which keeps that from entailing the set.
     fn add_counterexamples(
         &mut self,
         direction: Direction,
@@ -207,8 +210,8 @@ impl<'a> Assembly<'a> {
         Ok(())
     }
 
-    /// Gives each demanded set a member that has the terms `common` too, unless one has no such state.
-    /// The initial state must have the atoms' literals `own`, as `here` does.
+    /// Gives each demanded set a member that also has the terms `common`, and returns the draft; or `None` if some
+    /// set has no such state. The initial state must have the literals `own`, as `here` does.
     fn complete(&mut self, own: &[Lit], here: &State, common: &[Lit]) -> Result<Option<Draft>, Stop> {
         if !self.meet_demands(common)? {
             return Ok(None);

@@ -1,4 +1,5 @@
-//! What holds for every guess: the stated facts, and the lemmas that are plain to see.
+//! Static learning: before the first round, asserts the stated facts, and adds the theory lemmas that unit
+//! propagation finds.
 
 use khow_base::budget::Stop;
 use khow_logic::terms::Lit;
@@ -45,7 +46,7 @@ impl Engine<'_> {
         Ok(())
     }
 
-    /// For each inability, the facts and switches that would make the empty plan a witness.
+    /// For each inability, learns which facts and false rigid literals would make the empty plan a witness.
     fn learn_from_propagation(&mut self) -> Result<(), Stop> {
         let limit = self.theory.work() + self.theory.allowance(passes::LONG);
         for inability in &self.subformulas.inabilities {

@@ -1,7 +1,8 @@
-//! The rules for `Khm`, `Khw` and agents, as clauses for the outer solver and as steps of the proof.
+//! The theory lemmas for `Khm`, `Khw` and agents: instances of the rules WEAKEN, THROUGH, LAST, ONE and FORGET of
+//! `docs/correctness.md`, as clauses for the outer solver and as steps of the certificate.
 //!
-//! A chain against a `Khm` is learnt through terms `Khm(start, mid, set)`. One against a `Khw` is a plain
-//! chain but for its end. One against an agent has a single ability.
+//! A chain against a `Khm` is learnt through new theory atoms `Khm(start, mid, set)`. A chain against a `Khw` is a
+//! plain chain except for its end. A chain against an agent's `Kh` has a single ability.
 
 use khow_logic::modality::{Kind, Modality};
 use khow_logic::terms::{Lit, Terms};
@@ -63,6 +64,7 @@ impl Lemmas {
         }
     }
 
+    /// ONE: `ability` implies one of the two cases of its split.
     pub fn split(&mut self, ability: Lit, Split { at_once, first, either }: Split) {
         self.learn(Lemma::One { ability, result: either }, &[], &[!ability, either], |recorder, clause| {
             let cases =
@@ -75,6 +77,7 @@ impl Lemmas {
         });
     }
 
+    /// FORGET: `ability` implies `weaker`. Returns that term.
     fn forget(&mut self, terms: &mut Terms, ability: Lit, weaker: Modality<Lit>) -> Lit {
         let result = terms.knows(weaker);
         self.learn(Lemma::Forget { ability, result }, &[], &[!ability, result], |recorder, clause| {
@@ -137,6 +140,7 @@ impl Lemmas {
         )
     }
 
+    /// LAST: a plain chain from `root` ends with the weak `ability`.
     fn last(&mut self, terms: &mut Terms, root: Lit, ability: Lit, segment: &Segment) -> Lit {
         let (so_far, result) =
             (terms.kh(root, segment.from), terms.knows(Modality { pre: root, ..terms.parts(ability) }));

@@ -1,4 +1,5 @@
-//! Checks the abilities: where a postcondition is empty, the precondition must be empty too.
+//! The theory check for abilities. It applies the rule VOID to a fixed point: where a postcondition is empty, the
+//! precondition must be empty too. This is the paper's algorithm Global, with a worklist.
 
 use khow_base::budget::Stop;
 use khow_base::lists::Lists;
@@ -12,17 +13,18 @@ use crate::subformulas::{ModalAtom, SetId, distinct};
 use crate::theory::{Effort, Found, MAIN_BASE, QueryOrder, QueryRefutation, UNGUIDED};
 use crate::tuning::passes;
 
-/// The abilities of one guess, on their way to a fixed point.
+/// The worklist of one fixed-point computation.
 ///
-/// Emptying a precondition may empty postconditions that were checked before. Those that it plainly
-/// affects are checked again at once, so that a cascade takes one pass, whatever the order of its links.
+/// Emptying a precondition may empty postconditions that were checked before. Those that it is known to affect are
+/// checked again at once, so that a cascade takes one pass, whatever the order of its links.
 struct Cascade {
-    /// By postcondition.
+    /// The relevant abilities, grouped by postcondition.
     abilities: Lists<ModalAtom>,
     is_empty: Vec<bool>,
     /// The postconditions to check next.
     affected: Vec<SetId>,
-    /// By precondition: the postconditions whose states have it. From the second pass on.
+    /// For each precondition, the postconditions whose state was found to satisfy it. It is filled from the second
+    /// pass on.
     dependants: FxHashMap<SetId, Vec<SetId>>,
 }
 

@@ -1,4 +1,7 @@
-//! X
+//! Confirms a draft with the model checker, and minimises it greedily, so that it is small enough to read.
+//!
+//! Minimising drops one action, state, atom or transition at a time, and keeps each change after which the checker
+//! still accepts the model. So whenever it stops, the model at hand has been confirmed.
 
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_logic::formula::{Arena, Id};
@@ -9,15 +12,16 @@ use rustc_hash::FxHashMap;
 
 use super::draft::Draft;
 
-/// The work for making a model smaller, in sizes of formula and model checked. A few milliseconds.
+/// The work for minimising a model: the sum, over all trials, of the sizes of the formula and the model. It is a few
+/// milliseconds.
 const MINIMIZING_ALLOWANCE: usize = 30_000;
 
-/// A model whose initial state satisfies the statements, by the model checker's word.
+/// A model whose initial state satisfies the statements, as the model checker has confirmed.
 pub struct CheckedModel {
     pub model: Model,
     /// Each true modality with its plan.
     pub plans: Vec<(Id, check::Witness)>,
-    /// By formula: whether it holds in the initial state.
+    /// For each formula of the arena, whether it holds in the initial state.
     pub values: Vec<bool>,
     pub unary_khs: Vec<check::UnaryKh>,
 }

@@ -1,4 +1,4 @@
-//! Turns an engine's draft into a model that is small enough to read and has been checked.
+//! A *draft*: a model as an engine gives it, with numbers for names, and not yet checked.
 
 use khow_base::lists::Lists;
 use khow_logic::formula::{Arena, Id};
@@ -42,9 +42,11 @@ impl Action {
 pub struct Draft {
     pub states: Vec<Vec<u32>>,
     pub actions: Vec<Action>,
-    /// Each is an arena's agent, and the one plan of a class. An agent with none gets one that is always stuck.
+    /// The agents' classes of plans, each as an agent of the arena and the one plan in the class. An agent who has
+    /// none gets a class whose plan is always stuck.
     pub classes: Vec<(u32, Vec<u32>)>,
-    /// In the strategic logic, by the arena's agent: her classes of states. Otherwise there are none.
+    /// In the strategic logic, each agent's partition of the states into indistinguishable ones. Otherwise it is
+    /// empty.
     pub partitions: Vec<Vec<Vec<u32>>>,
     pub initial: u32,
 }

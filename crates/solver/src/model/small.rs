@@ -1,11 +1,12 @@
-//! Looks for a model with very few states, by one SAT call for each number of states.
+//! Bounded model finding in the style of MACE: looks for a model with very few states, by one SAT call for each
+//! number of states.
 //!
-//! The models are of one simple kind. State `t` has an action that leads to it alone, from a set of
-//! states `from[t]` that includes `t`. Where `t` is in `from[u]`, so is all of `from[t]`; so a plan
-//! of several actions does no more than its last one. `Kh(a, b)` is then true exactly when `a` lies
-//! within `b`, or within `from[t]` for some `b` state `t`. So is `Khm(a, m, b)`, as one step is enough. Each
-//! class of an agent is one of those actions, or the empty plan. `Khw(a, b)` may be true in more cases, unless
-//! there is just one state.
+//! It is incomplete, as it tries only models of one simple kind. State `t` has an action that leads to it alone, from
+//! a set of states `from[t]` that includes `t`. Where `t` is in `from[u]`, so is all of `from[t]`, so a plan of
+//! several actions does no more than its last one. `Kh(a, b)` is then true exactly when `a` lies within `b`, or
+//! within `from[t]` for some `b` state `t`. The same goes for `Khm(a, m, b)`, as one step is enough. Each class of an
+//! agent is one of those actions, or the empty plan. `Khw(a, b)` may be true in more cases, unless there is just one
+//! state.
 
 use std::collections::BTreeMap;
 
@@ -36,7 +37,7 @@ impl Attempts {
         let subterms = terms.subterms(statements.iter().copied());
         let operands = subterms.iter().map(|&term| terms.operands(term).len()).sum();
         let modals = subformulas.abilities.len() + subformulas.inabilities.len();
-        // With no claims, the general construction has one state, and needs no search for it.
+        // With no abilities and no inabilities, the general construction has one state, and needs no search for it.
         let has_weak = subformulas.inabilities.iter().any(|modal| modal.operator.kind.may_stop_early());
         let most_states =
             if modals == 0 { 0 } else { tuning.few_states.min(if has_weak { 1 } else { usize::MAX }) };
@@ -93,11 +94,11 @@ struct Encoding<'a> {
     states: usize,
     sat: Sat,
     variables: usize,
-    /// By term and state.
+    /// The literal for each term in each state.
     values: Vec<Lit>,
     /// `from[t][s]`: whether the action that leads to `t` can be executed in `s`.
     from: Vec<Vec<Lit>>,
-    /// By agent: whether it has the action that leads to each state, and then whether it has the empty plan.
+    /// For each agent, whether she has the action that leads to each state, and then whether she has the empty plan.
     classes: BTreeMap<u32, Vec<Lit>>,
 }
 

@@ -1,8 +1,8 @@
-//! A sparse CNF that errs on the side of UNSAT: each of its models is a guess that would pass the engine's checks. So every
-//! statement whose literal is true holds in a real model.
+//! A propositional under-approximation of satisfiability: a sparse CNF, each of whose models is a guess that would
+//! pass the theory check.
 //!
-//! This file has the statements at their own state, and the sets that must be inhabited. `families` keeps the
-//! inabilities true. What is known of the states comes from `samples` or from `free_state`.
+//! Invariant: if a model of the CNF makes the literals of some statements true, those statements hold together in a
+//! real model. The converse may fail, which costs only a run of the engine. `builder` makes the CNF.
 
 use khow_base::budget::Stop;
 use khow_base::lists::Lists;
@@ -12,7 +12,7 @@ use crate::subformulas::{ModalAtom, SetId, Subformulas};
 
 pub struct Approximation {
     pub clauses: Lists<Lit>,
-    /// The terms come first, as themselves.
+    /// The number of variables. The first ones are the terms, under their own numbers.
     pub variables: usize,
     /// Models are easier to find, and to rotate, where these literals are true.
     pub preferences: Vec<Lit>,
@@ -30,39 +30,39 @@ impl Approximation {
     }
 }
 
-/// Whether there is a certain state.
+/// The condition under which a certain state exists.
 #[derive(Clone)]
 pub enum Existence {
     Always,
-    /// Where one of these is true.
+    /// It exists if one of these literals is true.
     By(Vec<Lit>),
 }
 
 /// A target that a set may entail.
 pub struct Candidate {
     pub target: SetId,
-    /// Each of these shows that it does not.
+    /// Literals that each imply that the entailment fails.
     pub counterexamples: Vec<Lit>,
 }
 
-/// Why the description of the states was given up.
+/// Why the description of the states was left incomplete.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Obstacle {
     /// Too many sets may entail too many targets.
     Dense,
-    /// States break, or follow, long runs of facts.
+    /// States violate, or are forced by, long chains of facts.
     LongRun,
 }
 
-/// What a sketch knows of the states. Knowing less is always sound.
+/// What an approximation knows about the states. Knowing less is always sound.
 pub trait States {
     /// The facts that the states take account of. A model may make no other true.
     fn facts(&self) -> &[Lit];
-    /// What is shown holds only where this literal is true.
+    /// A literal that every answer of this trait is conditional on.
     fn side_condition(&self) -> Lit;
-    /// A state with the terms `wanted`.
+    /// The condition under which there is a state with the terms `wanted`.
     fn existence(&mut self, wanted: &[Lit], cnf: &mut Approximation) -> Result<Existence, Stop>;
-    /// The targets that `set` may entail, where a state with it is shown. `None` if they are not known.
+    /// The targets that `set` may entail, provided that it is inhabited, or `None` if they are not known.
     fn candidates(&mut self, set: Lit, cnf: &mut Approximation) -> Result<Option<Vec<Candidate>>, Stop>;
     fn obstacle(&self) -> Option<Obstacle>;
 }

@@ -1,4 +1,7 @@
-//! X
+//! Builds an approximation, as a sparse form of the eager encoding in `export`.
+//!
+//! This file encodes the statements at their own state, and the sets that must be inhabited. `closed_families`
+//! encodes the inabilities. What is known about the states comes from `sampled_states` or from `free_state`.
 
 use std::rc::Rc;
 
@@ -18,7 +21,7 @@ use crate::theory::TheorySolver;
 use crate::tseitin::Definer;
 use crate::tuning::Tuning;
 
-/// A way to make a sketch.
+/// A way to describe the states in an approximation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     /// The families are closed in this direction, and so are of oriented sets.
@@ -30,16 +33,16 @@ pub struct Builder<'a> {
     pub cnf: Approximation,
     pub subformulas: &'a Subformulas,
     pub direction: Direction,
-    /// By the set that they lead from.
+    /// The abilities, grouped by the set that they lead from.
     pub abilities: Lists<ModalAtom>,
     pub states: Box<dyn States + 'a>,
-    /// By term.
+    /// For each term, the literal that says that it is inhabited.
     inhabited: FxHashMap<Lit, Lit>,
     candidates: FxHashMap<SetId, Option<Rc<[Candidate]>>>,
     pub budget: &'a Budget,
 }
 
-/// The sketch, and what kept it from being whole. `None` if the method does not apply.
+/// The approximation, and the obstacle that left it incomplete, if any. It is `None` if the method does not apply.
 pub fn build(
     terms: &mut Terms,
     statements: &[Lit],
@@ -102,7 +105,8 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// A true ability leads from nothing or to something, and a true inability starts somewhere.
+    /// A true ability has an inhabited postcondition or an empty precondition, and a true inability has an inhabited
+    /// start.
     fn inhabit_sources(&mut self, terms: &Terms) -> Result<(), Stop> {
         let subformulas = self.subformulas;
         let facts: LitSet = self.states.facts().iter().copied().collect();

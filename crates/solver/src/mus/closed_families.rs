@@ -1,9 +1,9 @@
-//! Keeps the inabilities of a sketch true: each has a family of sets that has its start, is closed under the true
-//! abilities, and avoids its goal.
+//! Encodes the inabilities of an approximation by inductive invariants. A true inability has a *family* of sets that
+//! includes its start, is closed under the true abilities, and has no member that entails its goal.
 //!
-//! Inabilities with one start, or with one goal, lose nothing by sharing a family. A whole family for each such group would
-//! be quadratic, so each gets a small one, and all of one manner share a whole one too. That serves where few of them are
-//! needed at a time, as in a disjunction.
+//! Inabilities with one start, or with one goal, lose nothing by sharing a family. A complete family for each such
+//! group would be quadratic in size. So each group gets a small family, and all inabilities with one operator also
+//! share a complete one. That serves where few of them must be true at a time, as in a disjunction.
 
 use std::collections::VecDeque;
 
@@ -17,7 +17,7 @@ use crate::subformulas::{ModalAtom, Operator, SetId, Subformulas, distinct};
 use crate::tuning::mus::SMALL_SHARE;
 use crate::variants::{self, Passage};
 
-/// How a chain is in a set.
+/// Whether a chain can go on from a set.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Role {
     Passing,
@@ -29,7 +29,7 @@ struct Family {
     operator: Operator,
     members: FxHashMap<(SetId, Role), Lit>,
     waiting: VecDeque<(SetId, Role, Lit)>,
-    /// By goal: the literal that says that no member entails it.
+    /// For each goal, the literal that says that no member entails it.
     avoided: FxHashMap<SetId, Lit>,
 }
 
@@ -108,7 +108,8 @@ impl Builder<'_> {
         small
     }
 
-    /// Past about `room` literals, the sets not yet described are kept out of the family.
+    /// Adds the clauses that make `family` closed. After about `room` literals, the sets not yet encoded are
+    /// forbidden to be members.
     fn close(&mut self, mut family: Family, mut room: usize) -> Result<(), Stop> {
         while let Some((set, role, is_member)) = family.waiting.pop_front() {
             let candidates = if room > 0 { self.candidates(set)? } else { None };
@@ -144,7 +145,8 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// Adds where `ability` leads, unless one of `escapes` is true. This mirrors `search::Round::passage`.
+    /// Makes the set that `ability` leads to a member, unless one of `escapes` is true. This mirrors
+    /// `reachability::Context::passage`.
     fn follow(
         &mut self,
         family: &mut Family,

@@ -1,5 +1,7 @@
-//! The states of a sketch as those that respect every fact, and one more that is *open*: its atoms are variables of the
-//! sketch. It suits long runs of facts, any one of which the open state can break.
+//! Describes the states of an approximation as those that satisfy every fact, and one *free* state, whose atoms are
+//! variables of the CNF.
+//!
+//! This suits long chains of facts, since the free state can violate any one of them.
 
 use khow_base::budget::Stop;
 use khow_logic::terms::{Lit, Terms};
@@ -16,10 +18,10 @@ use crate::tseitin::Definer;
 pub struct FreeState<'a> {
     terms: &'a Terms,
     subformulas: &'a Subformulas,
-    /// Those that the space has assumed.
+    /// The facts that the theory solver has assumed.
     facts: Vec<Lit>,
     theory: TheorySolver,
-    /// By source: the targets that it entails, or `None` if it is empty.
+    /// For each source, the targets that it entails, or `None` if it is empty.
     entailed: FxHashMap<Lit, Option<Vec<SetId>>>,
     targets: Vec<SetId>,
     /// The open state's copy of term `v` is the variable `first_copy + v`.
@@ -38,7 +40,8 @@ impl<'a> FreeState<'a> {
         mut theory: TheorySolver,
         cnf: &mut Approximation,
     ) -> Result<Option<Self>, Stop> {
-        // The space is faster with facts that it takes to be proved, but cannot take one back.
+        // The theory solver is faster with facts at its root level, but cannot take one back, so only the stated
+        // facts go there.
         let stated: LitSet = statements.iter().copied().collect();
         let mut facts = subformulas.facts.clone();
         for &fact in facts.iter().filter(|&&fact| stated.contains(fact)) {
@@ -79,7 +82,7 @@ impl<'a> FreeState<'a> {
         Ok(Some(free_state))
     }
 
-    /// All at once, so that they can go in an order in which each state is near the last.
+    /// Finds the entailments of all sources at once, so that the queries can be ordered.
     fn explore_sources(&mut self) -> Result<(), Stop> {
         let sets = &self.subformulas.sets;
         let mut entailments = Entailments::new(&self.theory, sets.clone(), self.targets.clone());

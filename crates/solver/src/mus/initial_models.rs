@@ -1,7 +1,8 @@
-//! The sketches of one core, which are made as they are needed, and the first model of each rotation.
+//! Finds the model that each rotation starts from, and builds the approximations of a core as they are needed.
 //!
-//! For a small core, one solver finds all such models, under assumptions. For a large one each of its conflicts would cost a
-//! pass over the whole sketch, so there the engine goes first, and a new solver fills in its guess.
+//! For a small core, one incremental solver finds all such models, with the statements as assumptions. For a large
+//! core each of its conflicts would cost a pass over the whole CNF. There the engine runs first, and a new solver
+//! extends the engine's guess to a model.
 
 use khow_base::budget::{Budget, Halt, Stop};
 use khow_logic::terms::{Lit, Terms};
@@ -23,8 +24,9 @@ struct Entry<'a> {
 
 pub struct Approximations<'a> {
     made: Vec<Entry<'a>>,
-    /// The next is last.
+    /// The methods that have not been tried, with the next one last.
     untried: Vec<Method>,
+    /// How often the engine has found a model that the approximations lack, since the last one was built.
     misses: usize,
     tuning: Tuning,
     budget: &'a Budget,
@@ -107,7 +109,8 @@ impl<'a> Approximations<'a> {
         Ok(())
     }
 
-    /// Adds the first sketch that is whole, or else the last.
+    /// Builds another approximation if there is none yet, or if they have missed too often. It takes the first method
+    /// that meets no obstacle, or else the last.
     fn add_if_due(&mut self, terms: &mut Terms, core: &[Lit]) -> Result<(), Halt> {
         // There is no sketch of the strategic logic.
         if terms.has_local() || !self.made.is_empty() && self.misses <= TOLERATED_MISSES {

@@ -1,8 +1,11 @@
-//! Minimal cores: sets of clashing statements from which none can be dropped.
+//! Extracts a minimal unsatisfiable subset (MUS) of the statements, which the user sees as a minimal core.
 //!
-//! A proof gives a first core. Each of its statements is then shown necessary, by a model of the others, or dropped, by
-//! a proof without it. Running the engine for each would take quadratic time on a long chain, so most models come from
-//! a propositional `cnf`, by `rotation`.
+//! The algorithm is deletion-based, with clause-set refinement and model rotation. A proof gives a first core. Each
+//! of its statements is then shown *necessary*, by a model of the others, or is dropped, together with all that the
+//! new proof does not use. Running the engine for each statement would take quadratic time on a long chain. So most
+//! models come from `rotation`, which works on a propositional under-approximation of the problem (`approximation`).
+//!
+//! Invariant: the core is unsatisfiable at all times, and its proof is at hand, so the work can stop at any point.
 
 mod approximation;
 mod builder;
@@ -114,14 +117,15 @@ impl Core {
         let lits = |core: &Self| core.statements.iter().map(|&index| statements[index]).collect::<Vec<Lit>>();
         let mut statuses = Statuses::new(lits(self));
         let mut approximations = Approximations::new(tuning, budget);
-        // Rotation starts badly from a large statement, or from a fact, which it must find a place to break. So those
-        // come last. The next is at the end.
+        // Rotation starts badly from a large statement, or from a fact, for which it must find a state that violates
+        // it. So those are tried last. The next statement to try is at the end.
         let mut undecided = self.statements.clone();
         undecided.sort_by_key(|&index| {
             let statement = statements[index];
             Reverse((terms.operands(statement).len() > FEW_PARTS, terms.as_fact(statement).is_some()))
         });
-        // Needless statements often come in numbers, so after each success twice as many are dropped at once.
+        // Redundant statements often come in numbers, so after each success twice as many are dropped at once
+        // (progression).
         let mut chunk = 1;
         loop {
             undecided.retain(|&index| statuses.of(statements[index]) == Status::Undecided);

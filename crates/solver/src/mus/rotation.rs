@@ -1,7 +1,11 @@
-//! Model rotation (after Belov and Marques-Silva): a model of all statements but one is changed,
-//! a few variables at a time, into a model of all but another.
+//! Recursive model rotation (Belov and Marques-Silva, 2011): a model of all statements but one is changed into a
+//! model of all but another, which shows that one to be necessary too.
 //!
-//! Invariant: between searches, `values` satisfies the sketch and all but one statement of the core, and `true_counts`
+//! The published technique flips one variable. Here a statement is a Tseitin literal, so a *neighbour* takes several
+//! flips. They are found by a depth-first search that repairs false clauses, with iterative deepening and a penalty
+//! for discrepancies.
+//!
+//! Invariant: between searches, `values` satisfies the CNF and all but one statement of the core, and `true_counts`
 //! agrees with it.
 
 use khow_base::budget::{Budget, Stop};
@@ -18,18 +22,19 @@ pub struct Rotation<'a> {
     pub cnf: Approximation,
     clauses_by_literal: Lists<u32>,
     values: Vec<bool>,
-    /// By literal: whether some model so far has had it.
+    /// For each literal, whether it has been true in some model so far.
     has_held: Vec<bool>,
-    /// By clause.
+    /// The number of true literals in each clause.
     true_counts: Vec<u32>,
     /// The literals made true since the solver's model, oldest first.
     flips: Vec<Lit>,
-    /// By long clause: the place of its first literal that has never been true. Its statements are mostly undecided.
+    /// For each long clause, the position of its first literal that has never been true. Such a literal is likely to
+    /// lead to an undecided statement.
     cursors: Vec<u32>,
     /// The variables that the current search has flipped.
     is_pinned: Vec<bool>,
     searches: usize,
-    /// The visits of the dearest recent success.
+    /// The visits that the costliest recent success took.
     costliest: usize,
     budget: &'a Budget,
 }
@@ -165,7 +170,7 @@ impl<'a> Rotation<'a> {
             && search.visits + self.occurrences(lit) <= search.most_visits
     }
 
-    /// Makes `lit` true and mends all that is broken. On failure nothing has changed.
+    /// Makes `lit` true and repairs every clause that is false. On failure nothing has changed.
     fn try_flip(&mut self, lit: Lit, bound: usize, search: &mut Search<'_>) -> bool {
         let flips = self.flips.len();
         let broken = search.broken.len();
@@ -191,7 +196,7 @@ impl<'a> Rotation<'a> {
         is_repaired
     }
 
-    /// Takes the broken clause with the fewest ways to mend it first.
+    /// Repairs the false clauses, beginning with the one that has the fewest ways to do so.
     fn repair(&mut self, bound: usize, search: &mut Search<'_>) -> bool {
         let ways = |clause: usize| match &self.cnf.clauses[clause] {
             long if long.len() > LONG => long.len(),
@@ -247,7 +252,8 @@ impl<'a> Rotation<'a> {
         looked_at.count() + affected.len().saturating_sub(LONG)
     }
 
-    /// Literals of `long` that few clauses part from the latest flips, nearest first.
+    /// The literals of the clause `long` that are near the latest flips in the graph of variables and clauses,
+    /// nearest first.
     fn near_flips(&self, long: u32, search: &mut Search<'_>) -> Vec<Lit> {
         let mut near = Vec::new();
         let mut queue: Vec<usize> = self.flips[search.start..].iter().rev().map(|lit| lit.var()).collect();

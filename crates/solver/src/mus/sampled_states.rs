@@ -1,7 +1,8 @@
-//! The states of a sketch as a few fixed *samples* for each question. It suits facts that are broken one by one, and
-//! facts and switches that depend on the guess.
+//! Describes the states of an approximation by a few fixed states, or *samples*, for each query. This suits facts
+//! that are violated one at a time, and facts and selectors that depend on the guess.
 //!
-//! A sample is *admissible* when the facts that it breaks are false and the rigid literals that it relies on are true.
+//! A sample is *admissible* in a model of the CNF if the facts that it violates are false there, and the rigid
+//! literals that it relies on are true.
 
 use std::rc::Rc;
 
@@ -22,11 +23,11 @@ struct Sample {
     state: State,
 }
 
-/// What a state needs if a certain handle is true in it.
+/// The rigid literal that must be true for a state to be admissible, if the state has a certain state literal.
 #[derive(Clone, Copy)]
 struct Condition {
     rigid: Lit,
-    /// The term that a state can have so as to avoid the need.
+    /// A term that a state can have so as to avoid this condition.
     avoidance: Option<Lit>,
 }
 
@@ -36,7 +37,7 @@ pub struct SampledStates<'a> {
     facts: Vec<Lit>,
     theory: TheorySolver,
     targets: TargetTracker,
-    /// By handle.
+    /// The condition for each state literal that has one.
     conditions: FxHashMap<Lit, Condition>,
     base_is_admissible: Lit,
     known: FxHashMap<Vec<Lit>, Rc<[Sample]>>,
@@ -78,11 +79,12 @@ impl<'a> SampledStates<'a> {
         Ok(samples)
     }
 
-    /// Makes a base that needs little, and in which few targets are alive.
+    /// Makes a base that has few conditions, and in which few targets are alive.
     fn choose_base(&mut self, terms: &Terms, cnf: &mut Approximation) -> Result<(), Halt> {
         let mut conditions = Vec::new();
         for &selector in &self.subformulas.selectors {
-            // A state should break a fact rather than rely on a switch, as only that need can be avoided next.
+            // A state should violate a fact rather than rely on a selector, since only the first can be avoided by
+            // the next sample.
             self.theory.protect(!self.theory.state_lit(selector));
             conditions
                 .push((self.theory.state_lit(selector), Condition { rigid: selector, avoidance: None }));
@@ -191,7 +193,7 @@ impl States for SampledStates<'_> {
         Ok(ways.map_or(Existence::Always, Existence::By))
     }
 
-    /// Any other target is dead in whichever of the set's own samples is admissible.
+    /// A target that is not listed is false in whichever of the set's own samples is admissible.
     fn candidates(&mut self, set: Lit, cnf: &mut Approximation) -> Result<Option<Vec<Candidate>>, Stop> {
         // Each sample's literal, with the targets that are alive in it.
         let mut own = Vec::new();

@@ -1,4 +1,4 @@
-//! What is known of each statement of a core.
+//! What is known about each statement during MUS extraction.
 
 use khow_logic::terms::Lit;
 
@@ -12,7 +12,7 @@ pub enum Status {
 
 pub struct Statuses {
     pub core: Vec<Lit>,
-    /// By literal.
+    /// The status of each literal.
     statuses: Vec<Status>,
     pub necessary_count: usize,
 }

@@ -1,4 +1,4 @@
-//! A sketch never has a model of statements that have none.
+//! An approximation never has a model of statements that are unsatisfiable.
 
 use khow_testkit::random::Formulas;
 

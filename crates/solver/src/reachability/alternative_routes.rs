@@ -1,6 +1,7 @@
-//! The other routes to a goal, through abilities that the guess does not need.
+//! Finds other routes to a goal, also through abilities that the guess does not make relevant.
 //!
-//! Without their lemmas, the outer solver would try them one round at a time.
+//! Their lemmas are not needed to refute this guess. Without them, the outer solver would try the routes one round at
+//! a time.
 
 use khow_base::budget::Halt;
 use khow_base::lists::Lists;
@@ -24,7 +25,7 @@ struct Link {
 }
 
 impl Walk {
-    /// What is known of a source that a chain may go on from, or only end in.
+    /// The entailments for a source that a chain may go on from, or for one that it can only end in.
     fn entailments_from(&mut self, passage: Passage) -> &mut Entailments {
         match (&mut self.endings, passage) {
             (Some(endings), Passage::Last) => &mut endings.entailments,
@@ -103,7 +104,7 @@ impl Walk {
     }
 }
 
-/// By source: whether links lead from it to a goal.
+/// For each source, whether links lead from it to a goal.
 fn leading_to_goals(links: &[Link], sources: usize) -> Vec<bool> {
     let predecessors = Lists::grouped(sources, links.iter().filter_map(|link| Some((link.to?, link.from))));
     let mut waiting: Vec<usize> =

@@ -1,4 +1,4 @@
-//! X
+//! What the search finds: chains of entailments and abilities, cut into the segments that become theory lemmas.
 
 use khow_logic::terms::Lit;
 
@@ -12,7 +12,7 @@ pub enum Direction {
 }
 
 impl Direction {
-    /// Turns a set into what a walk in this direction has in its place, and back.
+    /// A backward walk works on the complements of sets. This maps a set to its *oriented* form, and back.
     #[inline]
     pub fn orient(self, set: Lit) -> Lit {
         set.negated_if(self == Self::Backward)
@@ -35,17 +35,19 @@ impl Direction {
     }
 }
 
+/// How a chain goes on from the set that a segment entails.
 #[derive(Clone, Copy)]
 pub enum Onward {
-    /// The entailed set is where this ability is entered.
+    /// It uses this ability, whose precondition (or going backward, postcondition) is the entailed set.
     Use(Lit),
-    /// This is the entailed set: a goal, or a place where later legs begin.
+    /// It stops at this set, which is a goal or the beginning of later segments.
     Stop(Lit),
-    /// The entailed set is this goal, and the leg begins where a chain can only end.
+    /// It ends in this goal, from a set that a chain cannot go on from (see `endings`).
     End(Lit),
 }
 
-/// A piece of a chain, with its sets oriented: `from` has been reached, and entails another set.
+/// One entailment of a chain, and what follows it. The set `from` has been reached, and `proof` shows that it entails
+/// the next one. Sets are oriented.
 pub struct Segment {
     pub from: Lit,
     pub proof: QueryRefutation,
@@ -58,6 +60,6 @@ pub struct Chains {
     pub operator: Operator,
     pub root: SetId,
     pub goals: Vec<SetId>,
-    /// Each after the one that leads to it.
+    /// Each segment comes after the one that leads to it.
     pub segments: Vec<Segment>,
 }

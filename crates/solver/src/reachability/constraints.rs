@@ -1,4 +1,5 @@
-//! Whether sets lie within the constraints of `Khm` inabilities. Each pair is asked about only when a chain meets it.
+//! Decides whether sets lie within the constraints of `Khm` inabilities. Each pair is queried when a chain first
+//! meets it, and then cached.
 
 use khow_base::budget::Stop;
 use rustc_hash::FxHashMap;
@@ -9,9 +10,10 @@ use crate::theory::{Effort, Found, MAIN_BASE, QueryRefutation, TheorySolver};
 
 #[derive(Default)]
 pub struct Constraints {
-    /// By set and constraint, for one generation of the space: the proof, if the one lies within the other.
+    /// For each set and constraint, the proof of the inclusion if it holds. This is valid for one generation of the
+    /// theory solver.
     known: FxHashMap<(SetId, SetId), Option<QueryRefutation>>,
-    /// If they are kept: a state of each set that lies outside a constraint.
+    /// If counterexamples are kept, one for each inclusion that fails.
     pub counterexamples: Option<Vec<Counterexample>>,
     /// Whether a query has been too hard for the effort given, and so counted as a no.
     pub has_been_unsure: bool,

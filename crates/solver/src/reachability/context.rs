@@ -1,4 +1,4 @@
-//! X
+//! What a walk needs to know about the current guess.
 
 use khow_base::budget::Stop;
 
@@ -9,12 +9,12 @@ use crate::subformulas::{Operator, SetId, Subformulas};
 use crate::theory::{Effort, Implications, TheorySolver};
 use crate::variants::{self, Passage};
 
-/// What a walk works on.
+/// The theory solver under the current guess, and the edges that the guess allows.
 pub struct Context<'a> {
     pub theory: &'a mut TheorySolver,
     pub subformulas: &'a Subformulas,
     pub implications: &'a Implications,
-    /// It has the abilities that may be used.
+    /// The relevant literals of the guess, which include the abilities that may be used.
     pub relevant: &'a LitSet,
     pub constraints: &'a mut Constraints,
     pub effort: Effort,

@@ -1,4 +1,5 @@
-//! The sets that a chain may end in but not go on from. Only goals are looked for from them.
+//! *Endings* are the sets that a chain may end in but not go on from, such as the postcondition of a weak ability or
+//! of an agent's (see `variants`). Only goals are looked for from them.
 
 use khow_base::budget::Stop;
 
@@ -10,9 +11,9 @@ use crate::theory::TheorySolver;
 
 pub struct Endings {
     pub entailments: Entailments,
-    /// By set: the move that ended there.
+    /// For each ending reached, the move that led there.
     pub sources: Marks<Option<Move>>,
-    /// By goal: the ending that entails it.
+    /// For each goal reached, the ending that entails it.
     pub goals: Marks<u32>,
     pub unexplored: Vec<SetId>,
 }
@@ -36,7 +37,8 @@ impl Endings {
         }
     }
 
-    /// Marks those of `sought` that `source` is the first to entail in this pass. Returns them, and whether those are all.
+    /// Marks the goals in `sought` that `source` is the first to entail in this pass. Returns them, and whether the
+    /// list is complete.
     pub fn explore(
         &mut self,
         context: &mut Context<'_>,

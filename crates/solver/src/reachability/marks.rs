@@ -1,4 +1,4 @@
-//! The edges of a walk, and the marks that it leaves.
+//! The edges of a walk, and its visited marks, which are timestamped and hold parent pointers.
 
 use khow_logic::modality::Kind;
 use khow_logic::terms::Lit;
@@ -11,7 +11,7 @@ pub struct Move {
     pub ability: Lit,
     pub from: u32,
     pub to: u32,
-    /// Its place among the inventory's abilities.
+    /// The ability's index in `Subformulas::abilities`.
     pub number: u32,
 }
 
@@ -21,14 +21,16 @@ impl Move {
     }
 }
 
+/// How a state literal was reached.
 #[derive(Clone, Copy)]
 pub enum ToStateLit {
     /// It is the handle of this source.
     Source(u32),
-    /// By the implication of this number from this handle.
+    /// By an implication from this state literal, given as its index among that literal's edges.
     Implication(Lit, u32),
 }
 
+/// How a target was reached.
 #[derive(Clone, Copy)]
 pub enum ToTarget {
     /// This handle stands for it.
@@ -52,7 +54,7 @@ impl Clock {
     }
 }
 
-/// When and how each of some things was last reached.
+/// For each vertex, the turn in which it was last reached, and how.
 pub struct Marks<Via>(Vec<(u32, Via)>);
 
 impl<Via: Copy> Marks<Via> {

@@ -1,14 +1,19 @@
-//! Decides for each inability whether a chain of abilities and entailments leads from its start to its goal.
+//! The theory check for inabilities: reachability in the graph whose vertices are sets, and whose edges are
+//! entailments and abilities. The entailment edges are found on demand.
 //!
-//! An inability is *cleared* by any closed family of sets that has its start and not its goal, and
-//! *broken* by a chain. No one way of looking is fast on every shape, so four take turns, each with
-//! the same allowance of work, which doubles until all is decided:
+//! An inability is *broken* if a *chain*, a path in that graph, leads from its start to its goal; the chain then
+//! gives theory lemmas. It is *cleared* by an inductive invariant: a family of sets that is closed under the edges,
+//! and has its start but not its goal.
 //!
-//! - forward from the starts, or backward from the goals;
-//! - from each root *separately*, which suits roots that reach little, or in a *shared* pass, in
-//!   which later roots build on what earlier ones reached.
+//! No one strategy is fast on every graph, so a portfolio of four is interleaved, each with the same allowance of
+//! work, which doubles until every inability is decided:
 //!
-//! Inabilities of one *manner* have the same moves, and are searched together. Only plain ones go backward.
+//! - forward from the starts, or backward from the goals; where a search begins is its *root*;
+//! - from each root separately, which suits roots that reach little, or in a shared pass, in which later roots build
+//!   on what earlier ones reached.
+//!
+//! Inabilities with the same operator may use the same abilities, and are searched together. Only those of the plain
+//! `Kh` are searched backward.
 
 mod alternative_routes;
 mod chains;
@@ -36,28 +41,28 @@ use crate::theory::{Effort, Implications, QueryRefutation, TheorySolver};
 
 pub enum Finding {
     Cleared,
-    /// Some of the inabilities that are broken.
+    /// Chains for some of the inabilities that are broken.
     Broken(Vec<Chains>),
     /// Only with [`Effort::Cheap`].
     Unsure,
 }
 
-/// What lasts from one guess to the next.
+/// The search, with the caches that last from one guess to the next.
 #[derive(Default)]
 pub struct Search {
-    /// By direction, once it has been tried.
+    /// The walk in each direction, once that has been tried.
     walks: [Option<Walk>; 2],
-    /// With their generation.
+    /// The implication graph, with the generation of the theory solver that it is valid for.
     implications: Option<(u32, Implications)>,
     constraints: Constraints,
-    /// If witnesses are kept, the most changes that they may hold in each direction.
+    /// If counterexamples are kept, the most changed literals that they may hold in each direction.
     counterexample_room: Option<usize>,
     /// By direction: whether it has cleared an inability.
     has_cleared: [bool; 2],
 }
 
 impl Search {
-    /// A search that keeps the states that clear inabilities. The bases must not roam.
+    /// A search that keeps the counterexamples by which it clears inabilities, for a model. Rebasing must be off.
     pub fn keeping_counterexamples(most_changes: usize) -> Self {
         let mut search = Self { counterexample_room: Some(most_changes), ..Self::default() };
         search.constraints.counterexamples = Some(Vec::new());
@@ -77,7 +82,8 @@ impl Search {
         counterexamples
     }
 
-    /// Finds states that between them lack every target that some state lacks, as witnesses of the set `true`.
+    /// Finds counterexamples for the set `true`: states such that each target that can be false is false in one of
+    /// them.
     pub fn sample_everything(
         &mut self,
         theory: &mut TheorySolver,
@@ -95,7 +101,7 @@ impl Search {
         self.constraints.proof(mid, set)
     }
 
-    /// `relevant` has the abilities that may be used, and the starts of `inabilities` are inhabited.
+    /// Decides `inabilities`, whose starts must be inhabited. `relevant` has the abilities that may be used.
     pub fn run(
         &mut self,
         theory: &mut TheorySolver,
@@ -200,7 +206,8 @@ fn walk<'a>(
     })
 }
 
-/// Forward goes first, unless there are many more starts than goals: chains with one root share their lemmas.
+/// The order in which to try the directions. Forward goes first unless there are many more starts than goals, since
+/// chains with one root share their lemmas.
 fn directions(inabilities: &[ModalAtom], theory: &TheorySolver) -> [Direction; 2] {
     let starts = distinct(inabilities.iter().map(|inability| inability.pre)).len();
     let goals = distinct(inabilities.iter().map(|inability| inability.post)).len();

@@ -1,7 +1,7 @@
-//! An order of roots in which each comes after those that it leads to, as far as that is known.
+//! Orders roots in reverse topological order, as far as the graph is known: each comes after those that it leads to.
 //!
-//! In a shared pass, a goal is cleared only if no earlier root has reached it. Going downstream
-//! first keeps what has been reached as small as it can be.
+//! In a shared pass, a goal is cleared only if no earlier root has reached it. Starting downstream keeps the reached
+//! sets as few as they can be.
 
 use khow_base::budget::Stop;
 use khow_base::graph::finishing_order;
@@ -11,8 +11,8 @@ use khow_logic::terms::Lit;
 use super::context::Context;
 use super::walk::Walk;
 
-/// By set: its place in the order that a depth-first search leaves the known graph. Each `variant`
-/// takes the successors in another order.
+/// Each set's place in the postorder of a depth-first search of the known graph. Each `variant` takes the successors
+/// in another order.
 pub fn finishing_places(walk: &Walk, context: &mut Context<'_>, variant: u32) -> Result<Vec<u32>, Stop> {
     let (sets, variables) = (context.subformulas.sets.len(), context.theory.variables());
     // The vertices are the sets, and then the handles that stand for none.
@@ -51,7 +51,8 @@ pub fn finishing_places(walk: &Walk, context: &mut Context<'_>, variant: u32) ->
     Ok(places)
 }
 
-/// Odd variants reverse the even one before. After the first two, each vertex turns its own way.
+/// Permutes the successors of `vertex`. An odd variant reverses the even one before it, and from the third on, each
+/// vertex rotates them by its own hash.
 fn arrange<T>(items: &mut [T], variant: u32, vertex: u32) {
     if items.len() > 1 {
         let mixed =

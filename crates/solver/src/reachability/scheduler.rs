@@ -1,4 +1,5 @@
-//! Spends one allowance of work on the open inabilities, in shared passes and separate turns.
+//! Spends one allowance of work on the undecided inabilities of one operator, in shared passes and then in separate
+//! turns.
 
 use khow_base::budget::Halt;
 use khow_base::work::Work;
@@ -10,7 +11,7 @@ use super::walk::{Turn, Walk};
 use crate::subformulas::{ModalAtom, Operator};
 use crate::theory::QueryOrder;
 
-/// The state of the search for the inabilities of one manner.
+/// The state of the search for the inabilities of one operator. Those in `open` are undecided.
 pub struct Scheduler {
     pub operator: Operator,
     pub open: Vec<ModalAtom>,
@@ -21,8 +22,8 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    /// Shared passes for as long as they pay, and then separate turns. Those find more chains, so
-    /// they are all that a small problem gets.
+    /// Runs shared passes for as long as they decide enough, and then separate turns. Separate turns find more
+    /// chains, so a small problem gets only those.
     pub fn advance(
         &mut self,
         walk: &mut Walk,
@@ -30,7 +31,8 @@ impl Scheduler {
         allowance: usize,
     ) -> Result<(), Halt> {
         let (limit, direction, mut idle_passes) = (context.theory.work() + allowance, walk.direction, 0);
-        // There may be many manners, and they cannot each afford an order.
+        // There may be many operators other than the plain one, and ordering the whole graph for each would be
+        // quadratic.
         let size =
             if self.operator == Operator::PLAIN { context.subformulas.sets.len() } else { self.open.len() };
         let is_large = size > context.theory.tuning().small_problem / 8;
@@ -39,7 +41,8 @@ impl Scheduler {
                 break;
             }
             self.open.sort_by_key(|modal| direction.ends(modal).0);
-            // A good order costs a pass over the whole graph, so it waits until one is missed.
+            // A topological order costs a pass over the whole graph, so it is computed only after a pass has made
+            // little progress.
             if idle_passes > 0 {
                 let places = order::finishing_places(walk, context, self.orders)?;
                 self.orders += 1;

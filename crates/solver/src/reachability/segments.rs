@@ -1,4 +1,5 @@
-//! Reads the chains off the marks of a walk, from each goal back to the root.
+//! Path reconstruction: follows the parent pointers of a walk from each goal back to the root, and proves each
+//! segment.
 
 use khow_base::budget::Halt;
 use khow_logic::terms::Lit;
@@ -19,7 +20,7 @@ struct Arrival {
     onward: Onward,
 }
 
-/// What the chains to several goals share.
+/// The part that the chains to several goals share.
 struct Trunk {
     /// The sets that earlier chains have gone on from.
     passed: FxHashSet<Lit>,
@@ -28,7 +29,7 @@ struct Trunk {
 }
 
 impl Walk {
-    /// The ways by which the last turn reached `goals`. Where they run together, the legs are given once.
+    /// The chains by which the last turn reached `goals`. A segment that several share is given once.
     pub fn segments_to(&mut self, context: &mut Context<'_>, goals: &[SetId]) -> Result<Vec<Segment>, Halt> {
         // The sets along a path of implications may lie outside a constraint, and an agent cannot stop at them.
         let may_pause =
@@ -86,7 +87,7 @@ impl Walk {
         Arrival { via: self.targets.via(target), target, onward: Onward::Use(edge.ability) }
     }
 
-    /// `None` for the root.
+    /// The end of the segment before `source`, or `None` for the root.
     fn before_source(&self, source: u32) -> Option<Arrival> {
         self.sources.via(source as SetId).map(|edge| self.before(edge))
     }

@@ -1,10 +1,10 @@
-//! Closes a set of sources under implications, entailments and abilities, in one direction.
+//! Graph search in one direction: closes a set of sources under implications, entailments and abilities.
 //!
-//! A backward walk is a forward one through the complements: `x` entails `y` exactly when `~y`
-//! entails `~x`, and each ability leads from its postcondition to its precondition.
+//! A backward walk is a forward one through the complements: `x` entails `y` exactly when `~y` entails `~x`, and each
+//! ability leads from its postcondition to its precondition.
 //!
-//! A *pass* is one or more *turns*, each from one root. What a turn reaches stays reached for the
-//! rest of the pass. Invariant: after finished turns, the reached sets are closed.
+//! A *turn* is the search from one root, and a *pass* is one or more turns that share their visited marks. Invariant:
+//! after turns that have all finished, the sets reached in this pass are closed under the edges.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -35,19 +35,19 @@ pub enum Turn {
 pub struct Walk {
     pub direction: Direction,
     pub entailments: Entailments,
-    /// Only going forward.
+    /// `None` for a backward walk, or if no inability needs them.
     pub endings: Option<Endings>,
-    /// That of the inabilities of this pass.
+    /// The operator of the inabilities that this pass is for.
     pub operator: Operator,
-    /// By target, and sorted by kind.
+    /// The moves from each target, sorted by kind.
     pub moves: Lists<Move>,
-    /// By set: whether the guess has a move from it.
+    /// For each set, whether the guess has a relevant move from it.
     has_move: Vec<bool>,
     pub clock: Clock,
     pub goals: Marks<()>,
     pub state_lits: Marks<ToStateLit>,
     pub targets: Marks<ToTarget>,
-    /// Each with the move that led there; a root has none.
+    /// The sources reached, each with the move that led there. A root has none.
     pub sources: Marks<Option<Move>>,
     goals_wanted: usize,
     unexpanded: VecDeque<Lit>,
@@ -120,7 +120,8 @@ impl Walk {
         }
     }
 
-    /// Whether a chain has come to `goal` as a target since the turn `since`. An agent's cannot stop there.
+    /// Whether `goal` has been reached as a target since the turn `since`. That does not count against an agent's
+    /// inability, whose chain must end with an ability.
     pub fn has_stopped_at(&self, goal: SetId, since: u32) -> bool {
         has_empty_plan(self.operator.kind) && self.targets.has(goal, since)
     }
@@ -158,7 +159,7 @@ impl Walk {
             if context.theory.work() > limit {
                 return Ok(Turn::OutOfWork);
             }
-            // Implications go first: they need no state, and leave fewer targets to look for.
+            // Binary implications go first, because they need no query and leave fewer targets to look for.
             if let Some(state_lit) = self.unexpanded.pop_front() {
                 self.expand(context, state_lit)?;
                 continue;
@@ -174,7 +175,7 @@ impl Walk {
         }
     }
 
-    /// Returns whether there was one to explore.
+    /// Explores one ending, and returns whether there was one left.
     fn explore_ending(&mut self, context: &mut Context<'_>) -> Result<bool, Stop> {
         let Some(endings) = &mut self.endings else { return Ok(false) };
         let Some(source) = endings.unexplored.pop() else { return Ok(false) };
@@ -185,7 +186,7 @@ impl Walk {
         Ok(true)
     }
 
-    /// The places among the moves from `target` that a chain of this kind may have a use for.
+    /// The range of the moves from `target` that a chain against this kind of inability may use.
     pub fn places(&self, subformulas: &Subformulas, kind: Kind, target: SetId) -> Range<usize> {
         let moves = &self.moves[target];
         match kind {

@@ -1,4 +1,5 @@
-//! Writes a refutation in the format of `docs/formats.md`, without the steps that it does not need.
+//! Writes a proof as a certificate, in the format of `docs/formats.md`, without the steps that the empty clause does
+//! not depend on.
 
 use khow_logic::certificate::{Numbering, Writer};
 use khow_logic::formula::Arena;

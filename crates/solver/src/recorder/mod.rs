@@ -1,4 +1,9 @@
-//! The record of an engine's reasoning. Cores, explanations and certificates are all read from it.
+//! Records an engine's reasoning as it runs. Certificates, unsatisfiable cores and explanations are all read from the
+//! record. Nothing here checks a proof: that is the job of `khow-certificate-checker`.
+//!
+//! The record is a clausal proof in the style of LRAT. Each clause follows from its hints by reverse unit propagation
+//! (RUP), or is an input, a Tseitin definition, or an instance of a modal rule. CaDiCaL, the theory solver and the
+//! engines all write to the same log.
 
 mod certificate;
 mod proof;
@@ -16,7 +21,7 @@ pub use proof::Proof;
 pub(crate) use rules::{Justification, Lemma};
 pub(crate) use used_lemmas::UsedLemma;
 
-/// A shared handle on a record, which may be off.
+/// A shared reference to a record. While it is off, recording costs nothing.
 #[derive(Clone)]
 pub struct Recorder {
     log: Log,
@@ -57,6 +62,7 @@ impl Recorder {
         id
     }
 
+    /// Records a clause that follows from `hints` by reverse unit propagation.
     #[inline]
     pub(crate) fn propagation(
         &self,
@@ -81,6 +87,7 @@ impl Recorder {
         (clause, self.add(Justification::Void(fact), clause, [self.definition(&[Lit::TRUE])]))
     }
 
+    /// Marks the clause `id` as a lemma that an explanation may tell.
     pub(crate) fn note(&self, id: ProofId, lemma: Lemma) {
         if self.is_on() {
             self.notes.borrow_mut().lemmas.push((id, lemma));

@@ -1,18 +1,18 @@
-//! X
+//! A finished record, trimmed to the clauses that the empty clause depends on.
 
 use khow_sat::{Derivation, ProofId};
 
 use super::rules::{Justification, Lemma};
 
-/// What the log of clauses leaves unsaid.
+/// What the log of clauses does not hold itself.
 #[derive(Default)]
 pub(super) struct Notes {
-    /// By clause. Any past the end follows by propagation.
+    /// The justification of each clause. A clause past the end follows by unit propagation.
     pub justifications: Vec<Justification>,
     pub lemmas: Vec<(ProofId, Lemma)>,
 }
 
-/// A finished refutation.
+/// A recorded derivation of the empty clause.
 pub struct Proof {
     pub(super) derivation: Derivation,
     pub(super) notes: Notes,
@@ -23,7 +23,7 @@ impl Proof {
         self.notes.justifications.get(id.index()).copied().unwrap_or(Justification::Propagation)
     }
 
-    /// The indices of the statements that it uses, in order.
+    /// The unsatisfiable core: the indices of the statements that the proof uses, in order.
     pub fn statements(&self) -> Vec<usize> {
         let mut statements = Vec::new();
         for &id in self.derivation.used() {

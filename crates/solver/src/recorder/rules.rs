@@ -1,4 +1,5 @@
-//! X
+//! The two descriptions of a recorded clause: its justification, for the certificate, and what it says, for an
+//! explanation.
 
 use khow_logic::terms::Lit;
 

@@ -30,7 +30,7 @@ impl Proof {
         }
         let place = |id: ProofId| places[id.index()].map(|place| place as usize);
         let last = self.notes.lemmas.iter().filter_map(|&(id, _)| place(id)).max();
-        // By place: the facts behind the clause.
+        // For each clause that is used, in order, the facts that it depends on.
         let (mut behind, mut facts) = (Lists::default(), Vec::new());
         for &id in &used[..last.map_or(0, |last| last + 1)] {
             facts.extend(self.fact_applied(id));

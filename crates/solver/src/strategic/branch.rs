@@ -1,8 +1,11 @@
-//! The literals on which some others rest in one world: all parts of a conjunction, one of a disjunction, the operand
-//! of a true `K`, and `~K f` for `~Kh f`.
+//! Saturates one tableau branch. It takes all parts of a conjunction, one part of a disjunction, the operand of a
+//! true `K` (axiom T), and `~K f` for `~Kh f`.
 //!
-//! With a model of the SAT solver to follow, this cannot fail. Without one it is a greedy guess, which touches only what
-//! it needs. Invariant: no literal is needed with its negation, and each is justified by needed ones, or waits in `choices`.
+//! If it follows a model of the SAT solver, it cannot fail, and it extracts the relevant part of that model. Without
+//! one it is greedy and does not backtrack, but it touches only the literals that it adds.
+//!
+//! Invariant: the branch never has a literal and its negation, and each of its literals is justified by others on it,
+//! or waits in `choices`.
 
 use khow_logic::modality::Local;
 use khow_logic::terms::{Lit, Term, Terms};
@@ -26,9 +29,9 @@ pub struct Branch<'a> {
     pub closure: &'a Closure,
     pub model: Option<&'a Solver<'a>>,
     inherited: Inherited,
-    /// It is empty again once this is dropped.
+    /// The literals of `trail`, as a set. It is emptied when the branch is dropped.
     members: &'a mut LitSet,
-    /// The needed literals in order, the `given` ones first.
+    /// The literals on the branch, in order. The first `given` of them are inherited.
     pub trail: Vec<Lit>,
     pub given: usize,
     choices: Vec<Lit>,
@@ -78,7 +81,7 @@ impl<'a> Branch<'a> {
         is_inherited || self.has(!lit) || self.model.is_some_and(|model| !model.holds(lit))
     }
 
-    /// Needs `lits`, and makes every choice. On failure nothing has changed.
+    /// Adds `lits` and saturates the branch. On failure nothing has changed.
     pub fn try_all(&mut self, lits: &[Lit]) -> bool {
         debug_assert_eq!(self.choices_made, self.choices.len());
         let before = (self.trail.len(), self.choices.len());
@@ -99,7 +102,7 @@ impl<'a> Branch<'a> {
         self.choices.truncate(choices);
     }
 
-    /// Needs `lits` and what they force. On failure nothing has changed.
+    /// Adds `lits` and what follows without a choice. On failure nothing has changed.
     fn try_force(&mut self, lits: &[Lit]) -> bool {
         let before = (self.trail.len(), self.choices.len());
         let mut waiting = lits.to_vec();
@@ -134,7 +137,8 @@ impl<'a> Branch<'a> {
                 let right = right.negated_if(lit.is_negative());
                 self.try_force(&[!left, !right]) || self.try_force(&[left, right])
             }
-            // Knowing the goal saves an action. It must not call on other agents, as their views do not allow for that.
+            // If the agent knows the goal, her `Kh` needs no action. That is tried only if it involves no other
+            // agent, since their views do not allow for it.
             Term::Local(local, _) => {
                 let known = known(self.terms, lit);
                 if self.closure.reach(known) == singleton(local.agent()) {
@@ -154,7 +158,7 @@ impl<'a> Branch<'a> {
         }
     }
 
-    /// Ranks the ways to satisfy a disjunction by how much they may call for.
+    /// Ranks the parts of a disjunction by how many demands they may lead to.
     fn cost(&self, lit: Lit) -> (u32, u8) {
         let modalities = self.closure.reach(lit).count_ones() + u32::from(self.closure.has_rigid(lit));
         (modalities, if let Term::Atom(_) = self.terms.get(lit) { u8::from(!lit.is_negative()) } else { 2 })
@@ -170,7 +174,8 @@ impl<'a> Branch<'a> {
     }
 }
 
-/// Whether `lit` is a false `K` or `A` that calls for a world. None does if this world must agree on the operand anyway.
+/// Whether `lit` is a diamond: a false `K` or `A` that demands a world. It demands none if all worlds of the class
+/// agree on its operand, since this world then serves.
 pub fn is_diamond(terms: &Terms, lit: Lit) -> bool {
     lit.is_negative()
         && match terms.get(lit) {

@@ -1,4 +1,5 @@
-//! What the statements can ask for, and where.
+//! The closure of the statements: the signed subformulas that a tableau branch may contain, and the agents that each
+//! involves.
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::modality::Local;
@@ -7,7 +8,7 @@ use khow_logic::terms::{Lit, Term, Terms};
 use crate::lit_set::LitSet;
 use crate::tseitin::for_each_part;
 
-/// A set of agents, each as its index modulo 64. So it may seem to have more than it has.
+/// A set of agents, as a mask of their indices modulo 64. With more agents it over-approximates.
 pub type Agents = u64;
 
 pub fn singleton(agent: u32) -> Agents {
@@ -15,14 +16,14 @@ pub fn singleton(agent: u32) -> Agents {
 }
 
 pub struct Closure {
-    /// The literals that some world may need, operands first.
+    /// The literals that a branch may contain, operands first.
     pub literals: Vec<Lit>,
     pub occurs: LitSet,
-    /// Those that a world other than the first may need.
+    /// The literals that a world other than the first may contain.
     pub inner: LitSet,
-    /// By literal: the agents whose literals it may make needed in the same world.
+    /// For each literal, the agents whose modal literals it may bring into the same world.
     reach: Vec<Agents>,
-    /// By term: whether it is or has a rigid term, other than the constant.
+    /// For each term, whether it has a rigid subterm other than the constant, counting itself.
     has_rigid: Vec<bool>,
 }
 
@@ -79,7 +80,8 @@ impl Closure {
         match (terms.get(lit), lit.is_negative()) {
             (Term::Local(Local::That(agent), body), false) => singleton(agent) | self.reach(body),
             (Term::Local(Local::How(agent), _), false) => singleton(agent),
-            // The operand is false in another world, but what it needs of this agent there is needed here too.
+            // The operand is false in another world of the class, but the class shares this agent's literals, so they
+            // are brought here too.
             (Term::Local(local, body), true) if self.reach(!body) & singleton(local.agent()) != 0 => {
                 self.reach(!body)
             }

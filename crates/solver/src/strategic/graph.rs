@@ -1,7 +1,8 @@
-//! The worlds so far, and what they call for. An equal demand is met once, so a cycle counts as met.
+//! The tableau's and-or graph, with global caching (Goré and Nguyen, 2007): the worlds so far, and the demands that
+//! they make. An equal demand is met only once, so a cycle counts as met.
 //!
-//! Invariant: each goal of a demand that has not failed is pending, or is served by a live world; and no live world, and no
-//! class that has not failed, calls for a demand that has. `fail` restores that by discarding worlds.
+//! Invariant: each goal of a demand that has not failed is pending, or is served by a live world; and no live world,
+//! and no class that has not failed, makes a demand that has failed. `fail` restores this by discarding worlds.
 
 use indexmap::IndexMap;
 use khow_base::{TiVec, index_type};
@@ -17,9 +18,9 @@ index_type!(pub WorldId);
 pub enum Demand {
     /// A world for the statements.
     First,
-    /// A world for each doubt of the view.
+    /// A world for each diamond of the view.
     Class(View),
-    /// Where the action for `ability` leads: its goal is known there, and each inability survives somewhere.
+    /// The outcomes of the action for `ability`: its goal is known in each, and each inability holds in one.
     Outcomes { ability: Lit, inabilities: Vec<Lit> },
 }
 
@@ -33,9 +34,9 @@ pub enum Caller {
 pub struct Progress {
     /// The goals that have no world.
     pub pending: Vec<Lit>,
-    /// Some may have been discarded.
+    /// The worlds made for it, some of which may have been discarded.
     pub worlds: Vec<WorldId>,
-    /// For a class, once it has been looked at.
+    /// For a class, the demands for the outcomes of its actions, once they have been made.
     pub outcomes: Option<Vec<DemandId>>,
     callers: Vec<Caller>,
     pub has_failed: bool,
@@ -47,7 +48,7 @@ pub struct World {
     pub owner: DemandId,
     pub goals: Vec<Lit>,
     pub atoms: Vec<u32>,
-    /// Its classes, but for that of its owner.
+    /// Its classes, except the one that its owner stands for.
     pub classes: Vec<DemandId>,
     pub is_greedy: bool,
     pub is_live: bool,
@@ -57,7 +58,7 @@ pub struct World {
 pub struct Graph {
     demands: IndexMap<Demand, Progress, FxBuildHasher>,
     pub worlds: TiVec<WorldId, World>,
-    /// The next is last, so that the search goes depth first.
+    /// A stack of the demands to look at, so that the search goes depth first.
     unmet: Vec<DemandId>,
     /// How many worlds were made without the SAT solver, and have been discarded.
     pub greedy_losses: usize,
@@ -131,7 +132,7 @@ impl Graph {
         None
     }
 
-    /// A lemma has been learnt against everything that calls for `id`.
+    /// Marks `id` as failed, and propagates that to whatever demands it. A lemma against those must have been learnt.
     pub fn fail(&mut self, id: DemandId) {
         let mut failed = vec![id];
         while let Some(id) = failed.pop() {

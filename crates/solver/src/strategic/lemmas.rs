@@ -1,5 +1,8 @@
-//! The clauses of the two solvers. One has the statements, and finds the first world. The other has only clauses that
-//! hold in every state of every model, so that its refutations can be the premises of rules.
+//! The tableau's two SAT solvers, and their lemmas: instances of the rules TRUTH, STAY, KNOW and THEN of
+//! `docs/correctness.md`.
+//!
+//! The solver `first` has the statements, and finds the first world. Invariant: the solver `inner` has only clauses
+//! that hold in every state of every model, so that its refutations can be the premises of rules.
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::modality::Local;
@@ -19,7 +22,7 @@ pub struct Lemmas<'a> {
     pub inner: Solver<'a>,
     terms: &'a Terms,
     recorder: &'a Recorder,
-    /// Those that failures have given.
+    /// The number of lemmas learnt from failed demands.
     pub count: u64,
 }
 
@@ -80,7 +83,7 @@ impl<'a> Lemmas<'a> {
         proof
     }
 
-    /// Makes a modal literal imply what it needs in the same world.
+    /// Adds the axiom instance by which a modal literal implies something in the same world, if there is one.
     fn add_axioms(&mut self, lit: Lit) {
         let Some(body) = body(self.terms, lit).filter(|_| !is_diamond(self.terms, lit)) else { return };
         let clause = [!lit, body];
@@ -107,7 +110,8 @@ impl<'a> Lemmas<'a> {
             None,
             Lemma::Truth { known, result: body },
         );
-        // Strategies compose. Found by failures, a tower of them would take a solver call for each level.
+        // Strategies compose, so `Kh Kh f` implies `Kh f`. Learning that from failures would take a SAT call for each
+        // level of nesting.
         let Term::Local(Local::That(agent), _) = self.terms.get(known) else { return };
         if let Term::Local(inner, _) = self.terms.get(body)
             && inner == Local::How(agent)
@@ -134,7 +138,7 @@ impl<'a> Lemmas<'a> {
         self.add_lemma(&[&[result], sides].concat(), justification, Some(premise), lemma);
     }
 
-    /// `demand` has no world for `goal`.
+    /// Learns the lemma for a `demand` that has no world for `goal`.
     pub fn learn(&mut self, demand: &Demand, goal: Lit, conflict: &Conflict) {
         self.count += 1;
         let without =

@@ -1,7 +1,10 @@
-//! The engine for `K_i`, the unary `Kh_i`, `A` and `E`.
+//! The engine for `K_i`, the unary `Kh_i`, `A` and `E`: a SAT-based modal tableau with global caching. As in
+//! CEGAR-tableaux (Goré and Kikkert, 2021), a failure is learnt as a clause.
 //!
-//! It looks for a world, cuts it down to what it `branch`, and reads off its `views`. Each view is a demand for more worlds,
-//! in a `graph`. A demand that cannot be met gives one of the `lemmas`, and the worlds that made it are sought anew.
+//! It finds a *world*, which is a saturated tableau branch (`branch`), and reads off what that world shares with each
+//! agent's equivalence class (`views`). Each view is a *demand* for more worlds, which is cached in `graph`. A demand
+//! that cannot be met gives a lemma (`lemmas`), and the worlds that made the demand are discarded and sought again.
+//!
 //! `docs/correctness.md` proves that this is sound, complete and terminating.
 
 mod branch;
@@ -36,7 +39,7 @@ pub struct Stats {
     pub rounds: u64,
     pub lemmas: u64,
     pub worlds: u64,
-    /// Those that needed no SAT call.
+    /// The worlds that were found without a SAT call.
     pub greedy_worlds: u64,
     pub inner_calls: u64,
 }
@@ -116,17 +119,18 @@ struct Engine<'a> {
     statements: &'a [Lit],
     lemmas: Lemmas<'a>,
     graph: Graph,
-    /// The view of the whole model, which the graph depends on, and what that has every world need.
+    /// The view for `A`, which every world shares and the graph depends on. `facts` has the operands of its true `A`
+    /// literals.
     whole: View,
     facts: Vec<Lit>,
-    /// For `Branch`.
+    /// A buffer for `Branch`. It is empty between uses.
     scratch: LitSet,
     stats: Stats,
     tuning: Tuning,
     budget: &'a Budget,
 }
 
-/// A world, before its views are demands.
+/// A saturated branch, before its views have become demands.
 struct Saturated {
     goals: Vec<Lit>,
     atoms: Vec<u32>,
@@ -134,7 +138,7 @@ struct Saturated {
 }
 
 impl Engine<'_> {
-    /// The proof of the empty clause, if there is no model.
+    /// Returns the proof of the empty clause, or `None` if there is a model.
     fn run(&mut self, trace: Option<&dyn Fn(&str)>) -> Result<Option<ProofId>, Halt> {
         let say = |line: &dyn Fn() -> String| trace.inspect(|trace| trace(&line()));
         loop {
@@ -195,7 +199,8 @@ impl Engine<'_> {
             return Ok(());
         }
         while let Some(&goal) = self.graph.progress(id).pending.last() {
-            // A greedy world ignores the lemmas, and so may call for what is known to fail.
+            // A greedy world is built without the SAT solver, so it ignores the lemmas and may make a demand that is
+            // known to fail.
             let greed_pays = self.graph.greedy_losses
                 < self.tuning.greedy_losses + self.stats.greedy_worlds as usize / GREEDY_SHARE;
             if greed_pays
@@ -222,7 +227,8 @@ impl Engine<'_> {
         Ok(())
     }
 
-    /// Each ability of a class whose goal is not known there is an action. Returns `false` if one is known to fail.
+    /// Each true `Kh` of a class whose goal is not known there needs an action. This demands the outcomes of those
+    /// actions, and returns `false` if one of the demands is known to fail.
     fn call_for_outcomes(&mut self, id: DemandId) -> Result<bool, Stop> {
         let mut outcomes = Vec::new();
         if let Demand::Class(view) = self.graph.demand(id) {
@@ -270,7 +276,8 @@ impl Engine<'_> {
         let Some((&goal, others)) = self.graph.progress(id).pending.split_last() else { return Ok(None) };
         let mut inherited = (Inherited::Rigid, self.whole.given.clone());
         let mut required = [&self.facts[..], &[goal]].concat();
-        // Where goals that call on further agents share a world, their demands multiply.
+        // If goals that involve other agents share a world, their demands multiply. So goals with these agents get
+        // worlds of their own.
         let mut strangers = 0;
         match self.graph.demand(id) {
             Demand::Class(view @ View { agent: Some(agent), .. }) => {
@@ -310,7 +317,7 @@ impl Engine<'_> {
         if classes.iter().any(|&class| self.graph.progress(class).has_failed) {
             return false;
         }
-        // Its goals are some of the pending ones, in order.
+        // The world's goals are a subsequence of the pending ones.
         let mut served = goals.iter().peekable();
         self.graph.progress_mut(owner).pending.retain(|goal| served.next_if_eq(&goal).is_none());
 

@@ -1,5 +1,6 @@
-//! A model of one state, in which each modality says just what its operand does. Many formulas have one, and for a tower of
-//! doubts the general method would take a round for each level.
+//! Looks for a model of one state, in which each modality is equivalent to its operand.
+//!
+//! Many formulas have one, and for nested diamonds the tableau would take a round for each level.
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
@@ -9,7 +10,7 @@ use super::closure::{Closure, body};
 use crate::tseitin::for_each_clause;
 use crate::tuning::models::MOST_CONFLICTS;
 
-/// Its true atoms, if one is easily found.
+/// The true atoms of such a model, if one is found within a few conflicts.
 pub fn state(
     terms: &Terms,
     closure: &Closure,

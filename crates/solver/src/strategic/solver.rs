@@ -1,4 +1,5 @@
-//! A SAT solver over terms, in which a literal is false unless something asks for it. True ones would call for worlds.
+//! A SAT solver over terms whose default phase makes each literal of the closure false. A modal literal that is true
+//! for no reason would demand worlds.
 
 use khow_base::budget::Stop;
 use khow_logic::terms::Lit;

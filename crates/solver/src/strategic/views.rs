@@ -1,7 +1,9 @@
-//! What a world tells the other worlds of its classes. `A` counts as the knowledge of an agent who sees nothing.
+//! A *view* is what a world shares with the other worlds of an agent's equivalence class. `A` counts as the knowledge
+//! of an agent who can tell no states apart.
 //!
-//! A *switch* is a largest subterm, within the operands of an agent's needed literals, that all worlds of her class
-//! agree on. Those worlds may rely on a switch only if it is needed here, where it is justified. Any other is *off*.
+//! A *selector* is a largest subterm, within the operands of the agent's modal literals, on which all worlds of her
+//! class agree. Those worlds may rely on a selector only if it is on this world's branch, where it is justified. Any
+//! other selector is *off*.
 
 use std::collections::BTreeMap;
 
@@ -13,14 +15,14 @@ use super::branch::{Branch, is_diamond};
 use super::closure::{body, singleton};
 use crate::tseitin::for_each_part;
 
-/// All that matters about a class.
+/// All that the tableau needs to know about a class. It is the key under which the class is cached.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct View {
     /// `None` for the whole model.
     pub agent: Option<u32>,
-    /// Her needed literals and switches, sorted.
+    /// The agent's modal literals and the selectors that are on the branch, sorted.
     pub given: Vec<Lit>,
-    /// Sorted.
+    /// The selectors that are off, sorted.
     pub off: Vec<Lit>,
 }
 
@@ -29,7 +31,7 @@ impl View {
         self.given.iter().copied().chain(self.off.iter().map(|&selector| !selector))
     }
 
-    /// What each world of the class needs.
+    /// The operands of the boxes, which every world of the class must have.
     pub fn box_operands(&self, terms: &Terms) -> impl Iterator<Item = Lit> {
         let is_certain =
             |lit: &&Lit| matches!(terms.get(**lit), Term::Local(Local::That(_), _) | Term::Knows(_));
@@ -40,7 +42,7 @@ impl View {
             .filter_map(|&lit| body(terms, lit))
     }
 
-    /// What some world of the class needs, for each doubt.
+    /// The operands of the diamonds, each of which some world of the class must have.
     pub fn diamond_operands(&self, terms: &Terms) -> Vec<Lit> {
         self.given.iter().filter(|&&lit| is_diamond(terms, lit)).filter_map(|&lit| body(terms, lit)).collect()
     }
@@ -53,7 +55,7 @@ impl View {
     }
 }
 
-/// A view in the making.
+/// A view under construction.
 #[derive(Default)]
 struct Agenda {
     literals: Vec<Lit>,
@@ -99,8 +101,8 @@ impl Agenda {
     }
 }
 
-/// The views of a world, in the order of their agents. Each switch that is true in the model comes to be needed.
-/// `facts` has what every world needs; it is `None` for the first world, which settles that.
+/// The views of a world, in the order of their agents. Each selector that is true in the solver's model is added to
+/// the branch. `facts` has what every world must have. It is `None` for the first world, which determines that.
 pub fn views(branch: &mut Branch<'_>, facts: Option<&[Lit]>) -> Option<Vec<View>> {
     let terms = branch.terms;
     let mut agendas: BTreeMap<Option<u32>, Agenda> = BTreeMap::new();

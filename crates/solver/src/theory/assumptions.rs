@@ -1,4 +1,7 @@
-//! What narrows the space: the facts that are stated, and what a guess assumes.
+//! The theory solver's side of DPLL(T): it asserts the literals of a guess, and backtracks to the root level.
+//!
+//! Facts that the input states are proved at the root level. The facts that a guess makes true, and the selectors
+//! that it disables, are assumptions, which show up as side literals in refutations.
 
 use khow_base::budget::Stop;
 use khow_logic::terms::{Lit, Terms};
@@ -9,8 +12,8 @@ use super::trail::{Assumption, Reason};
 use super::{BaseId, Effort, Found, Guide, QueryRefutation, Rebasing, TheorySolver};
 
 impl TheorySolver {
-    /// Allows only states that respect `fact`, which `proof` proves, whatever the guess; or finds
-    /// that there are none. Such a fact never shows among a refutation's side literals.
+    /// Adds `fact`, which `proof` proves, at the root level, or finds that no state is then left. Such a fact is
+    /// never among a refutation's side literals.
     pub fn prove_fact(&mut self, terms: &Terms, fact: Lit, proof: ProofId) -> Result<(), QueryRefutation> {
         debug_assert_eq!(self.trail.lits.len(), self.proved, "a guess is in force");
         let ([_, everywhere], rule) = self.recorder.fact(terms, fact);
@@ -29,7 +32,8 @@ impl TheorySolver {
         self.prove_consequences()
     }
 
-    /// Propagates, and gives each new literal a proof of its own, so that refutations stop there.
+    /// Propagates at the root level, and proves each new literal as a unit clause, so that conflict analysis stops
+    /// there.
     pub(super) fn prove_consequences(&mut self) -> Result<(), QueryRefutation> {
         self.trail.propagate(|_, _| false).map_err(|conflict| self.refute(Conflict::Clause(conflict)))?;
         for position in self.proved..self.trail.lits.len() {
@@ -105,12 +109,13 @@ impl TheorySolver {
         Ok(())
     }
 
-    /// Whether a refutation found earlier applies to the current guess.
+    /// Whether a refutation that was found under an earlier guess also holds under the current one.
     pub fn upholds(&self, refutation: &QueryRefutation) -> bool {
         refutation.side().iter().all(|&lit| self.sides.contains(lit))
     }
 
-    /// A number that stays the same for as long as it is asked for under the same assumptions.
+    /// A version number for the assumptions, by which callers know that their caches are still valid. It changes only
+    /// if the assumptions differ from those at the last call.
     pub fn generation(&mut self) -> u32 {
         let sides = self.assumptions.iter().map(|assumption| assumption.side);
         if !sides.clone().eq(self.counted_guess.iter().copied()) {
@@ -127,7 +132,7 @@ impl TheorySolver {
 
     /// Makes `base` an allowed state, or finds that there is none. `guide` is asked about terms.
     pub fn update_base(&mut self, base: BaseId, effort: Effort, guide: Guide<'_>) -> Result<Found, Stop> {
-        // A base that is behind even the stated facts may have switches off for an earlier guess.
+        // A base that agrees with no part of this guess may still have selectors disabled by an earlier one.
         if self.base(base).synced <= self.proved {
             self.trail.work += self.selectors.len();
             for &selector in self.selectors.iter().filter(|&&selector| !self.trail.is_false(selector)) {

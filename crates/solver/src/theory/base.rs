@@ -1,9 +1,11 @@
-//! A base: one whole state, from which others are found by few changes.
+//! A base: one complete assignment that satisfies the encoding, from which other states are found by few changes.
 //!
-//! Invariant: the base satisfies every clause that has an owner, and each clause of a true gate is
-//! listed under one of its true literals, its *support*. So if changes are laid over the base, a
-//! clause can be false only if its support is overturned or its gate has just become true.
-//! `adopt` breaks the invariant, and restores it by listing those clauses anew.
+//! It uses one watched literal per clause, with a blocker. Unlike in a CDCL solver, the watch is on a true literal.
+//!
+//! Invariant: the base satisfies every clause that has an owner, and each clause of a true gate watches one of its
+//! true literals, its *support*. So when changes are laid over the base, a clause can be false only if its support
+//! has been flipped or its gate has just become true. `adopt` breaks the invariant, and restores it by moving those
+//! watches.
 
 use khow_logic::terms::Lit;
 
@@ -21,10 +23,11 @@ pub struct Watch {
 #[derive(Clone)]
 pub struct Base {
     values: Vec<bool>,
-    /// By the variable of their support.
+    /// The watch lists, indexed by the variable of the support.
     watches: Buckets<Watch>,
     is_watched: Vec<bool>,
-    /// The atoms' and switches' latest changes, after `forgotten` earlier ones.
+    /// The latest changes to atoms and selectors, which follow `forgotten` earlier ones. `entailment` reads them to
+    /// keep its index up to date.
     journal: Vec<Lit>,
     forgotten: usize,
     /// The base agrees with this many literals at the start of the trail.
@@ -65,7 +68,7 @@ impl Base {
         self.watches.get(var)
     }
 
-    /// The literals of the trail that overturn the base.
+    /// The literals of the trail that are false in the base.
     pub fn changes<'a>(&'a self, trail: &'a Trail) -> impl Iterator<Item = Lit> {
         trail.lits[self.synced..].iter().copied().filter(|&lit| !self.holds(lit))
     }
@@ -80,7 +83,7 @@ impl Base {
         self.journal.get(seen.checked_sub(self.forgotten)?..)
     }
 
-    /// Turns a switch on. That breaks no clause, and no state found earlier.
+    /// Makes a selector true. That falsifies no clause, and invalidates no state found earlier.
     pub fn enable_selector(&mut self, selector: Lit) {
         if !self.holds(selector) {
             self.set(selector, Role::Selector);
@@ -98,7 +101,7 @@ impl Base {
         }
     }
 
-    /// Takes on the changes of a finished repair, which stand on the trail from `recent` on.
+    /// Copies into the base the changes of a finished repair, which are on the trail from position `recent` on.
     pub fn adopt(&mut self, recent: usize, encoding: &Encoding, trail: &mut Trail) {
         let mut unsupported = Vec::new();
         for &lit in &trail.lits[recent..] {
@@ -129,7 +132,7 @@ impl Base {
         }
     }
 
-    /// Lists a clause under its rarest true literal, which is the least likely to be overturned.
+    /// Watches the clause's rarest true literal, which is the least likely to be flipped.
     fn watch_clause(&mut self, id: ClauseId, recent: usize, trail: &mut Trail) {
         const MOST_COMPARED: usize = 32;
         let found =

@@ -1,4 +1,9 @@
-//! Traces a conflict back to what was asked, guessed and chosen.
+//! Conflict analysis: traces a conflict back through the implication graph to the query, the assumptions and the
+//! decisions.
+//!
+//! `refute` is the final analysis, like MiniSat's `analyzeFinal`. `backjump` learns a clause by the decision scheme
+//! rather than at the first unique implication point. Both record the clauses that they pass as hints for the
+//! certificate.
 
 use khow_logic::terms::Lit;
 use khow_sat::ProofId;
@@ -20,7 +25,8 @@ pub(super) enum Conflict<'a> {
 }
 
 impl TheorySolver {
-    /// The variables that made `lits` false, in the order of the trail. Those before `floor` are not looked into.
+    /// The variables that made `lits` false, in the order of the trail. The reasons of those before position `floor`
+    /// are not followed.
     fn involved(&mut self, lits: &[Lit], floor: u32) -> Vec<usize> {
         let mut is_new = |var: &usize| !std::mem::replace(&mut self.is_involved[*var], true);
         let mut involved: Vec<usize> = lits.iter().map(|lit| lit.var()).filter(&mut is_new).collect();
@@ -41,7 +47,7 @@ impl TheorySolver {
         involved
     }
 
-    /// Refutes the asked literals behind `conflict`. No choice may be behind it.
+    /// Refutes the literals of the query that `conflict` depends on. It must not depend on a decision.
     pub(super) fn refute(&mut self, conflict: Conflict<'_>) -> QueryRefutation {
         let (mut side, mut asked, mut hints) = (Vec::new(), Vec::new(), Vec::new());
         let (involved, last) = match conflict {
@@ -80,8 +86,9 @@ impl TheorySolver {
         QueryRefutation::new(side, &asked, proof)
     }
 
-    /// Takes back the latest choice behind the false clause `conflict`, and makes its opposite true by
-    /// a learnt clause. Returns `false` if no choice is behind it. The query begins at `floor`.
+    /// Undoes the latest decision that the false clause `conflict` depends on, and asserts its negation by a learnt
+    /// clause. Returns `false` if the conflict depends on no decision. The query begins at position `floor` of the
+    /// trail.
     pub(super) fn backjump(&mut self, conflict: ClauseId, floor: usize) -> bool {
         let is_choice = |lit: &Lit| matches!(self.trail.origins[lit.var()].reason, Reason::Decided(_));
         let Some(offset) = self.trail.lits[floor..].iter().position(is_choice) else { return false };

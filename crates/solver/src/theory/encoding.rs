@@ -1,15 +1,17 @@
-//! The space's variables, and the clauses that define them in one direction.
+//! The CNF that describes one state: a Tseitin encoding with one polarity per definition (Plaisted and Greenbaum,
+//! 1986).
 //!
-//! Each term literal that may have to hold in a state has a *handle*. A true handle makes its term
-//! true, and a false one says nothing:
+//! Each term literal that may have to hold in a state has a *state literal*. A true state literal makes its term
+//! true, and a false one says nothing. There are three kinds:
 //!
-//! - An atom is its own handle.
-//! - A compound literal has a *gate*, which owns the clauses of `definitions::for_each_clause`. A
-//!   term that is needed with both signs has two gates.
-//! - A rigid literal has a *switch*, with no clauses. A guess turns it off if it makes the literal false.
+//! - An atom is encoded by a variable, with both signs.
+//! - A compound literal has a *gate*: a Tseitin variable, which owns the clauses of `tseitin::for_each_clause`. A
+//!   term that occurs with both polarities has two gates.
+//! - A rigid literal has a *selector*, which has no clauses. A guess that makes the literal false disables the
+//!   selector.
 //!
-//! Invariant: gates and switches occur negatively only in their own clauses and in the redundant
-//! ones, and a gate comes after its parts. So a gate can stay false, and cost nothing, until it is asked for.
+//! Invariant: gates and selectors occur negatively only in their own clauses and in the redundant ones, and a gate is
+//! numbered after its parts. So a gate can stay false, and cost nothing, until a query asks for it.
 
 use std::ops::Range;
 
@@ -42,17 +44,17 @@ impl Role {
 }
 
 pub struct Encoding {
-    /// By term literal.
+    /// The state literal of each term literal.
     state_lits: Vec<Lit>,
-    /// By variable.
+    /// The term literal that each variable encodes.
     pub meanings: Vec<Lit>,
     pub roles: Vec<Role>,
     /// Variable `v` owns the clauses `bounds[v]..bounds[v + 1]`. The redundant ones come last:
     /// they say that the two gates of a term are not both true.
     bounds: Vec<ClauseId>,
-    /// By clause, for those that are not redundant.
+    /// The gate that owns each clause, for the clauses that are not redundant.
     owners: Vec<u32>,
-    /// By clause.
+    /// The proof of each clause.
     pub proofs: Vec<ProofId>,
 }
 
@@ -60,7 +62,7 @@ pub struct Encoding {
 const UNUSED: Lit = Lit::FALSE;
 
 impl Encoding {
-    /// Also returns the clauses. It adds a term for each shared prefix of conjunctions.
+    /// Returns the encoding and its clauses. It adds a term for each shared prefix of conjunctions.
     pub fn new(
         terms: &mut Terms,
         subformulas: &Subformulas,
@@ -159,7 +161,7 @@ struct Builder<'a> {
     encoding: Encoding,
     clauses: Lists<Lit>,
     prefixes: Prefixes,
-    /// The gate that denies each prefix of two parts or more.
+    /// The gate for the negation of each prefix that has two parts or more.
     prefix_gates: FxHashMap<PrefixId, Lit>,
     /// The two gates of each term that has both.
     twins: Vec<[Lit; 2]>,
@@ -214,7 +216,7 @@ impl Builder<'_> {
         self.close_variable(lit, Role::Gate)
     }
 
-    /// Denies the conjunction `!lit` by denying its prefix or one of its other parts.
+    /// Encodes `lit`, the negation of a conjunction, as: the shared prefix is false, or one of the other parts is.
     fn add_gate_with_prefix(&mut self, lit: Lit, prefix: PrefixId) -> Lit {
         let links = self.prefixes.links(prefix);
         let denial = self.deny_prefix(&links);
@@ -241,7 +243,7 @@ impl Builder<'_> {
         self.close_variable(lit, Role::Gate)
     }
 
-    /// The handle that denies the last of `links`, each of which extends the one before.
+    /// The state literal for the negation of the last prefix in `links`. Each prefix there extends the one before.
     fn deny_prefix(&mut self, links: &[(PrefixId, Prefix)]) -> Lit {
         let known =
             (1..links.len()).rev().find_map(|end| Some((end, *self.prefix_gates.get(&links[end].0)?)));
@@ -266,11 +268,12 @@ pub struct Evaluator<'a, Value> {
     pub value: Value,
     /// What a gate counts as once a bound is reached.
     pub fallback: bool,
-    /// The literals that may still be looked at.
+    /// How many more literals may be looked at.
     pub allowance: usize,
 }
 
 impl<Value: Fn(Lit) -> Option<bool>> Evaluator<'_, Value> {
+    /// Bounds the recursion.
     const DEEPEST: usize = 40;
 
     pub fn holds(&mut self, state_lit: Lit) -> bool {

@@ -1,7 +1,8 @@
-//! The implication graph: the clauses that the guess leaves with two literals, as edges between handles.
+//! The binary implication graph: the clauses that the guess leaves with two literals, as edges between state
+//! literals.
 //!
-//! It has an edge from a conjunction to each of its parts, from each part of a disjunction to the
-//! whole, and for each fact that one thing implies another. A path is an entailment that needs no state.
+//! It has an edge from a conjunction to each of its parts, from each part of a disjunction to the whole, and for each
+//! fact that is an implication. A path is an entailment that is found without a query.
 
 use khow_base::budget::Stop;
 use khow_base::lists::Lists;
@@ -17,7 +18,7 @@ pub struct Implication {
     pub(super) clause: ClauseId,
 }
 
-/// It is valid for one [`TheorySolver::generation`].
+/// The edges from each state literal. They are valid for one [`TheorySolver::generation`].
 pub struct Implications(Lists<Implication>);
 
 impl Implications {

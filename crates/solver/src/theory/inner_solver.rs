@@ -1,7 +1,8 @@
-//! The inner solver: CaDiCaL on the clauses near a query.
+//! The inner solver: CaDiCaL on the clauses near a query, as an abstraction that is refined on demand.
 //!
-//! A satisfiable call costs time for every variable that the solver has, so it gets clauses only
-//! as queries run into them. Its refutations hold for the whole problem; its models only guide `repair`.
+//! A satisfiable call costs time for every variable that the solver has, so it gets clauses only as queries run into
+//! them. Its refutations hold for the whole problem. Its models may violate clauses that it lacks, so they only guide
+//! `repair`.
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::Lit;

@@ -1,4 +1,8 @@
-//! X
+//! A spanning forest of the binary implication graph, with constant-time ancestor tests and logarithmic paths.
+//!
+//! Each literal's parent is the predecessor with the longest chain behind it. Subtrees are numbered as intervals, so
+//! being an ancestor is a comparison. Each literal also has one skew-binary jump pointer (Myers, 1983) to a farther
+//! ancestor, so that any path is proved by a logarithmic number of cached clauses.
 
 use khow_logic::terms::Lit;
 use khow_sat::ProofId;
@@ -18,7 +22,7 @@ pub struct Node {
     size: u32,
 }
 
-/// By handle.
+/// The forest's nodes, indexed by state literal.
 pub struct JumpPointers(Vec<Node>);
 
 impl JumpPointers {
@@ -57,6 +61,7 @@ impl JumpPointers {
         self.0[state_lit.index()]
     }
 
+    /// Whether `ancestor` is a proper ancestor of `state_lit`.
     pub fn implies(&self, ancestor: Lit, state_lit: Lit) -> bool {
         let Node { first, size, .. } = self.node(ancestor);
         (first + 1..first + size).contains(&self.node(state_lit).first)

@@ -1,11 +1,17 @@
-//! The states that a guess allows. It answers one question: is there a state with these literals?
+//! The theory solver for single states. It answers one kind of *query*: is there a state that has these literals,
+//! among those that the outer solver's guess allows? `entailment`, `reachability` and the rule VOID build the rest of
+//! the theory check on it.
 //!
-//! A guess constrains the states only through the facts that it assumes and the switches that it
-//! turns off (see `encoding`). Those and their consequences lie at the bottom of the trail. A query
-//! goes on top, `repair` extends it to a state near a base, and it is taken off again.
+//! A guess constrains states only through the facts that it assumes and the selectors that it disables (see
+//! `encoding`). These and their consequences lie at the bottom of the trail. A query is pushed on top, answered, and
+//! popped.
 //!
-//! Invariant: between calls the trail holds the guess alone, fully propagated. A change of the guess
-//! leaves the bases behind, and `update_base` must bring one up to date before queries use it.
+//! This departs from an incremental CDCL solver, for which each satisfiable call costs time in every variable. There
+//! are quadratically many queries, so the solver keeps a few complete assignments, its *bases*, and `repair` changes
+//! one only where the query demands it. CaDiCaL is the fallback (`inner_solver`).
+//!
+//! Invariant: between calls the trail holds only the guess, fully propagated. A change of the guess leaves the bases
+//! out of date, and `update_base` must be called before queries use one.
 
 mod assumptions;
 mod base;
@@ -43,12 +49,13 @@ use crate::recorder::Recorder;
 use crate::subformulas::Subformulas;
 use crate::tuning::{Stats, Tuning};
 
+/// A guide that prefers no literal.
 pub const UNGUIDED: Guide<'static> = &|_| false;
 
-/// Whether bases follow the states that lie far from them.
+/// Whether a base is moved to the states that are found far from it. We call that *rebasing*.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Rebasing {
-    /// Once the far states have had this many more changes.
+    /// Rebasing begins once far states have differed from their bases in this many more literals.
     After(usize),
     Now,
     Never,
@@ -57,28 +64,29 @@ enum Rebasing {
 pub struct TheorySolver {
     encoding: Encoding,
     trail: Trail,
-    /// The length of the trail without a guess.
+    /// The length of the trail's root level, whose literals are proved whatever the guess.
     proved: usize,
     assumptions: Vec<Assumption>,
     /// The side literals of the assumptions.
     sides: LitSet,
-    /// The guess that `generation` was last asked for, as its side literals.
+    /// The side literals of the guess under which `generation` was last called.
     counted_guess: Vec<Lit>,
     generation: u32,
     selectors: Vec<Lit>,
     bases: Vec<Base>,
     rebasing: Rebasing,
-    /// By variable, once bases roam: see `order`.
+    /// Each variable's place in the order of `order`. It is empty until a `QueryOrder` needs it.
     positions: Vec<u32>,
-    /// Made once `long_refutations`, which counts their work, has cost as much.
+    /// Built once long refutations, whose lengths `long_refutations` adds up, have cost as much as building it does.
     shortcuts: Option<JumpPointers>,
     long_refutations: usize,
     repair: Repair,
-    /// The queries in which a choice went wrong.
+    /// The number of queries in which a decision led to a conflict.
     conflicting_queries: u64,
     inner: Option<InnerSolver>,
-    /// All false between calls.
+    /// The "seen" flags of conflict analysis. They are all false between calls.
     is_involved: Vec<bool>,
+    /// The number of literals in the problem, to which allowances of work are proportional.
     size: usize,
     recorder: Recorder,
     budget: Budget,
@@ -87,7 +95,7 @@ pub struct TheorySolver {
 }
 
 impl TheorySolver {
-    /// A space without facts. It adds terms of its own to `terms`.
+    /// A solver that assumes no facts yet. It adds terms of its own to `terms`.
     pub fn new(
         terms: &mut Terms,
         subformulas: &Subformulas,
@@ -129,11 +137,13 @@ impl TheorySolver {
         Ok(theory)
     }
 
+    /// The state literal that encodes the term literal `lit`.
     #[inline]
     pub fn state_lit(&self, lit: Lit) -> Lit {
         self.encoding.state_lit(lit)
     }
 
+    /// The term literal that a state literal encodes.
     #[inline]
     pub fn meaning(&self, state_lit: Lit) -> Lit {
         self.encoding.meaning(state_lit)
@@ -147,8 +157,8 @@ impl TheorySolver {
         self.encoding.variables()
     }
 
-    /// The clauses of a gate, each without the gate; none for an atom or a switch. The gate may be
-    /// true exactly where each has a true handle. Those belong to earlier variables.
+    /// The Tseitin clauses of a gate, each without the gate itself; an atom or a selector has none. The gate may be
+    /// true exactly where each clause has a true literal. Those literals belong to earlier variables.
     pub fn definition(&self, var: usize) -> impl ExactSizeIterator<Item = impl Iterator<Item = Lit>> {
         let parts = move |id| self.trail.clause(id).iter().copied().filter(move |lit| lit.var() != var);
         self.encoding.definition(var).map(parts)
@@ -206,7 +216,7 @@ impl TheorySolver {
         BaseId(self.bases.len() as u32 - 1)
     }
 
-    /// Makes repairs reluctant to make `state_lit` false.
+    /// Penalises the decision that makes `state_lit` false, so that repairs avoid it.
     pub fn protect(&mut self, state_lit: Lit) {
         self.repair.costs[(!state_lit).index()] += 4;
     }
@@ -236,10 +246,10 @@ impl TheorySolver {
             && state_lit != Lit::TRUE
     }
 
-    /// Moves the base of `state` there, if it lies far away and such states have been costly.
+    /// Moves the base of `state` to that state, if it lies far away and far states have been costly.
     ///
-    /// Along a long chain of implications, most states differ from any fixed base in many places,
-    /// but each differs from the last in few.
+    /// Along a long chain of implications, most states differ from any fixed base in many places, but each differs
+    /// from the previous one in few.
     pub fn rebase_if_far(&mut self, state: &State) {
         let distance = state.distance as usize;
         if let Rebasing::After(rest) = self.rebasing {
@@ -250,14 +260,14 @@ impl TheorySolver {
         }
     }
 
-    /// Moves the base of `state` there, if bases are roaming.
+    /// Moves the base of `state` to that state, if rebasing has begun.
     pub fn rebase_if_enabled(&mut self, state: &State) {
         if self.rebasing == Rebasing::Now {
             self.adopt(state);
         }
     }
 
-    /// Makes `state` its own base.
+    /// Moves the base of `state` to that state.
     pub fn adopt(&mut self, state: &State) {
         debug_assert_eq!(state.version, self.base(state.base).version, "the state's base has changed");
         let (guessed, base) = (self.trail.lits.len(), &mut self.bases[state.base.0 as usize]);
@@ -271,8 +281,8 @@ impl TheorySolver {
         self.trail.undo_to(guessed);
     }
 
-    /// Stops bases from roaming, so that states stay usable. If they have roamed, they hold the true
-    /// atoms of many states; then `MAIN_BASE` starts afresh, and must be settled.
+    /// Ends rebasing, so that the states found from now on stay valid. A base that has moved has gathered the true
+    /// atoms of many states, so `MAIN_BASE` is then reset, and the caller must update it.
     pub fn stop_rebasing(&mut self) {
         if std::mem::replace(&mut self.rebasing, Rebasing::Never) == Rebasing::Now {
             self.bases[0].reset(&self.encoding, &self.trail);

@@ -1,7 +1,7 @@
-//! An order of queries in which each state is likely to lie near the last.
+//! Orders queries so that each state is likely to lie near the previous one, which makes rebasing effective.
 //!
-//! Variables are placed in the order that a depth-first walk through the facts meets them, which
-//! follows any chain of implications from end to end. A set goes where its atoms are.
+//! Variables are placed in the order in which a depth-first search through the facts' clauses meets them, which
+//! follows any chain of implications from end to end. A query is sorted by the places of its atoms.
 
 use std::cmp::Reverse;
 
@@ -12,12 +12,13 @@ use khow_logic::terms::Lit;
 use super::{Rebasing, TheorySolver};
 use crate::tuning::theory::{MOST_LINKS, MOST_PARTS, USUAL_WORK};
 
-/// Items that each need a state. They come in the order given, until they turn out to be costly.
+/// A queue of items that each need a query. They come in the order given until the queries turn out to be costly, and
+/// the rest are then sorted.
 pub struct QueryOrder<T> {
     /// The next one is last.
     rest: Vec<T>,
     is_ordered: bool,
-    /// The work at which the rest is put in order.
+    /// The total work at which the rest is sorted.
     limit: Option<Work>,
 }
 
@@ -51,7 +52,8 @@ impl<T> QueryOrder<T> {
 }
 
 impl TheorySolver {
-    /// Larger groups of linked variables come first, since moving along those costs the most.
+    /// Gives each variable its place. Larger connected components come first, since moving along those costs the
+    /// most.
     fn place_variables(&mut self) -> Vec<u32> {
         let mut links: Lists<Lit> = Lists::default();
         for (id, clause) in (0..).zip(self.trail.clauses.iter()) {

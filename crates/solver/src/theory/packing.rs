@@ -1,4 +1,4 @@
-//! Puts as many terms into one state as a greedy pass can.
+//! Makes as many literals true in one state as a greedy pass can. It approximates a maximal satisfiable subset.
 
 use khow_base::budget::Stop;
 use khow_logic::terms::Lit;
@@ -8,7 +8,7 @@ use super::trail::Reason;
 use super::{BaseId, State, TheorySolver, UNGUIDED};
 use crate::tuning::passes;
 
-/// A state in the making. The space is unusable until it is finished.
+/// A state under construction. The theory solver takes no query until it is finished.
 pub struct Packing<'a> {
     theory: &'a mut TheorySolver,
     base: BaseId,

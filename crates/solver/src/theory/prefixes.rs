@@ -1,8 +1,9 @@
-//! A trie of the conjunctions that states may have to falsify.
+//! A trie of the conjunctions that states may have to falsify. It is structural sharing, with the effect of bounded
+//! variable addition.
 //!
-//! Where many conjunctions are made of the same few parts, a change to one part would touch most of
-//! them. With their parts in one order, most frequent first, they share prefixes. A false prefix
-//! stands for all the conjunctions below it, so a change touches only the edge of what is true.
+//! Where many conjunctions are made of the same few parts, a change to one part would touch most of them. With their
+//! parts in one order, most frequent first, they share prefixes. A false prefix falsifies all the conjunctions below
+//! it, so a change touches only the boundary between the true prefixes and the false ones.
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
@@ -23,12 +24,13 @@ pub struct Prefix {
 #[derive(Default)]
 pub struct Prefixes {
     nodes: Vec<Prefix>,
-    /// For each denied conjunction: all its frequent parts, short of the whole.
+    /// For each negated conjunction, the prefix of all its frequent parts. A prefix is never the whole conjunction.
     longest: FxHashMap<Lit, PrefixId>,
 }
 
 impl Prefixes {
-    /// Takes the denied conjunctions of `needed`. A part is frequent if more than `frequent` of them have it.
+    /// Builds the trie of the negated conjunctions in `needed`. A part is frequent if more than `frequent` of them
+    /// have it.
     pub fn new(terms: &Terms, needed: &LitSet, frequent: u32, budget: &Budget) -> Result<Self, Stop> {
         let is_candidate = |&lit: &Lit| {
             needed.contains(lit) && !terms.is_rigid(lit) && matches!(terms.get(lit), Term::And([_, _, _, ..]))

@@ -1,4 +1,4 @@
-//! What unit propagation alone shows of a query.
+//! Queries that are answered by unit propagation alone, as in failed-literal probing. They are sound but incomplete.
 
 use khow_base::budget::Stop;
 use khow_logic::terms::{Lit, Terms};
@@ -48,8 +48,8 @@ impl TheorySolver {
         Ok(refutation)
     }
 
-    /// Finds, by unit propagation alone, facts and switches each of which would refute `query`.
-    /// Looks at no more than `most` consequences.
+    /// Finds, by unit propagation alone, rigid conditions that would each refute `query`: a fact that is true, or a
+    /// selector that is disabled. It looks at no more than `most` consequences of the query.
     pub fn refuting_conditions(
         &mut self,
         terms: &Terms,

@@ -1,5 +1,9 @@
-//! Answers a query. A repair goes first, and may learn from a few conflicts. If it is still stuck, CaDiCaL gets a window
-//! on the clauses where it went wrong, and either refutes the query or guides the next repair.
+//! Answers a query, in two stages.
+//!
+//! 1. `repair` extends the query to a state near a base. On a conflict it learns a clause and restarts, a few times
+//!    at most. The learnt clauses last only for this query.
+//! 2. If that does not settle it, CaDiCaL gets the clauses around the conflicts (`inner_solver`). It refutes the
+//!    query, or its model gives the phases for another repair.
 
 use khow_base::budget::Stop;
 use khow_logic::terms::Lit;
@@ -13,15 +17,15 @@ use super::{
 };
 use crate::tuning::theory::{CONFLICTING_SHARE, NEIGHBOURHOOD_GROWTH};
 
-/// Whose values a repair prefers, where it has a choice.
+/// The source of the values that a repair prefers in its decisions.
 #[derive(Clone, Copy)]
 enum Phases<'a> {
     Terms(Guide<'a>),
-    /// Those of the window's last model.
+    /// The inner solver's last model.
     Inner,
 }
 
-/// One attempt at a query, which stands on the trail.
+/// The settings of one attempt at a query.
 #[derive(Clone, Copy)]
 struct Task<'a> {
     base: BaseId,
@@ -33,7 +37,7 @@ struct Task<'a> {
 
 enum Attempt {
     Answered(Found),
-    /// It gave up after choices that went wrong in these clauses.
+    /// The repair gave up. These clauses were involved in its last conflict.
     Stuck(Vec<ClauseId>),
 }
 
@@ -44,7 +48,7 @@ impl TheorySolver {
         self.find_guided(base, query, effort, UNGUIDED)
     }
 
-    /// Where there is a choice, prefers the terms that `guide` accepts.
+    /// Like `find`, but decisions prefer the terms that `guide` accepts.
     pub fn find_guided(
         &mut self,
         base: BaseId,
@@ -76,7 +80,7 @@ impl TheorySolver {
         Ok(attempt)
     }
 
-    /// Puts a handle on the trail, or refutes it at once.
+    /// Pushes a literal of the query onto the trail, or refutes the query if that literal is already false.
     pub(super) fn ask(&mut self, state_lit: Lit) -> Result<(), QueryRefutation> {
         if self.trail.is_false(state_lit) {
             return Err(self.refute(Conflict::Asked(state_lit)));
@@ -91,7 +95,7 @@ impl TheorySolver {
         query.iter().try_for_each(|&lit| self.ask(self.state_lit(lit)))
     }
 
-    /// Takes a query off the trail, which was `guessed` long without it.
+    /// Pops the query and its learnt clauses. `guessed` is the length of the trail without it.
     pub(super) fn retract(&mut self, guessed: usize) -> Result<(), Stop> {
         self.trail.undo_to(guessed);
         self.repair.rewind(0);
@@ -100,7 +104,7 @@ impl TheorySolver {
         self.spend(8)
     }
 
-    /// Each conflict adds a clause, and starts the repair anew.
+    /// Repairs until it has an answer or gives up. Each conflict adds a learnt clause and restarts the repair.
     fn repair_and_learn(&mut self, task: Task<'_>) -> Attempt {
         let most_work = self.work()
             + match task.effort {
@@ -127,8 +131,8 @@ impl TheorySolver {
         }
     }
 
-    /// Extends the trail to a state, or returns the clause that it runs into. A repair that grows long looks for a
-    /// shortcut to such a clause.
+    /// Extends the trail to a state, or returns a conflicting clause. A repair that grows long first looks for a
+    /// conflict along a chain of implications (see `shortcuts`).
     fn repair(&mut self, task: Task<'_>, conflicts: usize) -> Option<ClauseId> {
         let mut longest =
             if self.shortcuts.is_some() { task.guessed + self.shortcut_distance() } else { usize::MAX };
@@ -145,7 +149,8 @@ impl TheorySolver {
     }
 
     fn run(&mut self, task: Task<'_>, conflicts: usize, longest: usize) -> RepairEnd {
-        // Where choices often go wrong, propagating first saves work, and gives shorter refutations.
+        // Where decisions often lead to conflicts, propagating before the first one saves work and gives shorter
+        // refutations.
         let conflicts_are_common = CONFLICTING_SHARE * self.conflicting_queries > self.stats.queries;
         let lookahead = if conflicts_are_common { self.tuning.lookahead } else { 0 };
         let guide = |state_lit: Lit| match task.phases {
@@ -178,14 +183,16 @@ impl TheorySolver {
             Reason::Propagated(id) | Reason::Decided(id) => self.encoding.is_part_of_fact(id),
             Reason::Proved(_) | Reason::Assumed(_) | Reason::Queried => false,
         };
-        // Once bases roam, a step of any length is worth following.
+        // Once rebasing has begun, every state with a forced change counts as far, so that the base keeps up with the
+        // queries.
         let far = if self.rebasing == Rebasing::Now { 0 } else { self.tuning.far_state };
         let forced = if changes.len() > far { changes.iter().filter(is_by_fact).count() } else { 0 };
         let distance = if forced > far { forced as u32 } else { 0 };
         State { base: id, version: base.version, changes: changes.into(), distance }
     }
 
-    /// The fixed clauses behind a failed repair, the conflict first, and those of the gates asked for.
+    /// The fixed clauses involved in a failed repair: the conflict, then the reasons, and a clause of each gate in
+    /// the query.
     fn clauses_used(&self, guessed: usize, conflict: ClauseId) -> Vec<ClauseId> {
         let mut used = vec![conflict];
         for lit in self.trail.lits[guessed..].iter().rev() {
@@ -198,7 +205,8 @@ impl TheorySolver {
         used
     }
 
-    /// A repair that follows the window's model may get stuck outside it. The window then takes in that place too.
+    /// Refines the inner solver's set of clauses until the query is settled. A repair that follows its model may
+    /// still fail on clauses that it lacks, and those are then added.
     fn find_with_solver(
         &mut self,
         task: Task<'_>,

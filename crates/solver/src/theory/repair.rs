@@ -1,10 +1,11 @@
 //! Finds a state by changing a base only where it must change.
 //!
-//! The trail is laid over the base. A clause is looked at only when the literal that it *relies on*
-//! is overturned: at first its support in the base, and then whichever was found to hold. So a
-//! query costs time in proportion to what it changes, not to the whole problem.
+//! This is one greedy descent of DPLL, whose default values are those of the base, as with phase saving. It departs
+//! from DPLL in assigning only what differs, and stopping once no clause is false. The trail is laid over the base,
+//! and a clause is looked at only when the literal that it *relies on* is flipped: at first its support in the base,
+//! and then whichever literal was found to hold. So a query costs time in proportion to what it changes.
 //!
-//! Invariant: once every literal of the trail has been seen, each clause holds or is in `choices`.
+//! Invariant: once every literal of the trail has been visited, each clause holds or is in `choices`.
 
 use khow_logic::terms::Lit;
 
@@ -12,24 +13,24 @@ use super::base::Base;
 use super::encoding::{Encoding, Evaluator};
 use super::trail::{ClauseId, NIL, Reason, Trail};
 
-/// Says whether a handle is true in some assignment worth imitating.
+/// Gives preferred phases: whether a literal is true in some assignment that is worth imitating.
 pub type Guide<'a> = &'a dyn Fn(Lit) -> bool;
 
-/// A clause that holds only by a literal of the base, of the variable `var`.
+/// A temporary watch: `clause` holds only by the base's value of `var`.
 struct Reliance {
     clause: ClauseId,
     var: u32,
     next: u32,
 }
 
-/// What lasts from one run to the next.
+/// The buffers and scores that last from one run to the next.
 pub struct Repair {
-    /// By variable: a list through `reliances`.
+    /// For each variable, the head of a linked list through `reliances`.
     first_reliance: Vec<u32>,
     reliances: Vec<Reliance>,
-    /// False clauses that can be mended in several ways.
+    /// The false clauses that have several unassigned literals, and so need a decision.
     choices: Vec<ClauseId>,
-    /// How much trouble making each literal true is likely to cause.
+    /// For each literal, an estimate of the clauses that making it true would falsify.
     pub costs: Vec<u32>,
     frequent_literal: u32,
 }
@@ -63,14 +64,14 @@ impl Repair {
     }
 }
 
-/// One greedy pass, without search.
+/// One greedy pass, without backtracking.
 pub struct Run<'a> {
     pub repair: &'a mut Repair,
     pub trail: &'a mut Trail,
     pub encoding: &'a Encoding,
     pub base: &'a Base,
     pub guide: Guide<'a>,
-    /// Before a choice, propagation may cost this many times the work of the pass.
+    /// Before a decision, propagation may cost this many times the work that the pass has done so far.
     pub propagation_factor: usize,
     /// The length of the trail at which it gives up.
     pub longest: usize,
@@ -138,7 +139,7 @@ impl Run<'_> {
         }
     }
 
-    /// Looks at the clauses that `lit`, which is true against the base, may have made false.
+    /// Visits the clauses that may have become false because `lit` is true on the trail and false in the base.
     fn visit_flipped(&mut self, lit: Lit) -> Result<(), ClauseId> {
         let watches = self.base.supported_by(lit.var());
         self.trail.work += 1 + watches.len() / 4;
@@ -174,10 +175,10 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Makes sure that a clause holds, unless that takes a choice.
+    /// Satisfies a clause if that needs no decision. The error is the clause itself, if the trail falsifies it.
     #[inline]
     fn satisfy(&mut self, id: ClauseId) -> Result<Need, ClauseId> {
-        // A gate's only part is fixed even where the base has it, so that no later choice undoes it.
+        // A binary clause propagates even where the base satisfies it, so that no later decision undoes that.
         if let [one, other] = *self.trail.clause(id)
             && let Some(unit) = [(one, other), (other, one)].iter().find(|pair| self.trail.is_false(pair.0))
             && self.trail.is_open(unit.1)
@@ -204,6 +205,8 @@ impl Run<'_> {
         }
     }
 
+    /// Decides a literal of the clause. It prefers those that the guide accepts, then those that change nothing else,
+    /// then the cheapest.
     fn choose(&mut self, id: ClauseId) {
         const MOST_LOOKAHEAD: usize = 64;
         let (trail, base, encoding) = (&*self.trail, self.base, self.encoding);

@@ -1,9 +1,7 @@
-//! Jumps along long chains of implications, so that many refutations need not each walk them.
+//! Finds conflicts at the two ends of a long chain of implications without propagating along it.
 //!
-//! The implications that hold whatever the guess are thinned to a forest, in which each handle keeps
-//! the predecessor with the longest chain behind it. Being an ancestor is then a test of two numbers.
-//! For proofs, each handle has one jump to a farther ancestor (Myers's skew-binary scheme), so that
-//! any path is a logarithmic number of lemmas.
+//! Many refutations may each walk the same chain. Once they have been costly, the implications that hold whatever the
+//! guess are indexed in `jump_pointers`, and a long repair asks that index whether its literals conflict.
 
 use khow_base::budget::Stop;
 use khow_base::graph::finishing_order;
@@ -15,7 +13,8 @@ use super::jump_pointers::{JumpPointers, Node};
 use super::trail::{ClauseId, Reason};
 
 impl TheorySolver {
-    /// Makes the shortcuts once refutations of such a `length` have cost as much as that does.
+    /// Counts a refutation whose trail had this `length`, and builds the index once long ones have cost as much as
+    /// that does.
     pub(super) fn count_refutation(&mut self, length: usize) -> Result<(), Stop> {
         if length > self.shortcut_distance() && self.shortcuts.is_none() {
             self.long_refutations += length;
@@ -47,8 +46,8 @@ impl TheorySolver {
         }))
     }
 
-    /// If one of the query's last literals is far down a chain from one of its first, learns the clause
-    /// that says that they conflict. The query begins at `floor`.
+    /// If one of the query's last literals and one of its first conflict through a chain of implications, learns the
+    /// binary clause that says so. The query begins at position `floor` of the trail.
     pub(super) fn conflict_by_shortcut(&mut self, floor: usize) -> Option<ClauseId> {
         let mut shortcuts = self.shortcuts.take()?;
         let lits = &self.trail.lits[floor..];

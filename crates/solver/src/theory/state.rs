@@ -1,4 +1,4 @@
-//! The answers to a query: a state, or a refutation.
+//! The answer to a query: a state, or a refutation.
 
 use std::rc::Rc;
 
@@ -8,17 +8,18 @@ use khow_sat::ProofId;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct BaseId(pub(super) u32);
 
-/// The base that every space has.
+/// The base that every theory solver starts with.
 pub const MAIN_BASE: BaseId = BaseId(0);
 
-/// A state, as its differences from a base. It is usable until that base changes.
+/// A state, stored as its differences from a base. It is valid until that base changes.
 #[derive(Clone)]
 pub struct State {
     pub base: BaseId,
     pub(super) version: u32,
-    /// Handles and their negations, sorted.
+    /// The literals that are true here and false in the base, sorted.
     pub(super) changes: Rc<[Lit]>,
-    /// How many of them the facts forced; zero if that is few.
+    /// How many of the changes the facts forced, or zero if they are too few for the state to count as far from its
+    /// base.
     pub(super) distance: u32,
 }
 
@@ -37,12 +38,16 @@ pub enum Found {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
-    /// No SAT calls.
+    /// Repair only, with no call to CaDiCaL.
     Cheap,
     Complete,
 }
 
-/// A proof that no state has certain *asked* literals, unless one of the *side* literals is true.
+/// The final conflict of an unsatisfiable query: no state has the *asked* literals, unless one of the *side literals*
+/// is true.
+///
+/// The side literals are the theory solver's explanation, in DPLL(T) terms: the part of the guess that the conflict
+/// depends on. A theory lemma that is built on this refutation includes them.
 #[derive(Clone)]
 pub struct QueryRefutation {
     /// The side literals, then the asked ones.
@@ -59,12 +64,12 @@ impl QueryRefutation {
         Self { lits: side, side_len, proof }
     }
 
-    /// Rigid literals that the guess makes false.
+    /// The side literals. They are rigid, and the guess makes them false.
     pub fn side(&self) -> &[Lit] {
         &self.lits[..self.side_len as usize]
     }
 
-    /// The part of the query that was needed.
+    /// The part of the query that the conflict depends on, like the failed assumptions of a SAT call.
     pub fn asked(&self) -> &[Lit] {
         &self.lits[self.side_len as usize..]
     }

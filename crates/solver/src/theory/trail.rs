@@ -1,7 +1,8 @@
-//! A partial assignment with its reasons, and unit propagation with two watched literals.
+//! The trail: a partial assignment with its reasons, and unit propagation with two watched literals (Moskewicz et
+//! al., 2001). The search for a new watch resumes where it last ended (Gent, 2013).
 //!
-//! Every assignment has a sound reason, but propagation may be incomplete: the caller can skip a
-//! literal. Nothing here concludes that clauses are satisfied; that is for `repair`.
+//! Invariant: every assignment has a sound reason. Propagation may be incomplete, since the caller can skip a
+//! literal, so nothing here concludes that the clauses are satisfied. That is the job of `repair`.
 
 use std::cell::OnceCell;
 
@@ -23,11 +24,12 @@ pub enum Reason {
     /// Part of the current query.
     Queried,
     Propagated(ClauseId),
-    /// One of several ways to satisfy this clause.
+    /// A decision, made to satisfy this clause.
     Decided(ClauseId),
 }
 
-/// A handle that is true in every state as long as the rigid literal `side` is false.
+/// The justification of a state literal that the guess makes true in every state. It holds as long as the rigid
+/// literal `side` is false.
 #[derive(Clone, Copy)]
 pub struct Assumption {
     pub side: Lit,
@@ -59,7 +61,7 @@ pub struct Trail {
     /// Where each clause's last scan ended, so that long clauses are not rescanned. At least 2.
     resume_at: Vec<u32>,
     long_clause: usize,
-    /// Steps taken since the space last accounted for them.
+    /// The steps taken since the theory solver last charged them to the budget.
     pub work: usize,
 }
 
@@ -148,7 +150,8 @@ impl Trail {
         self.propagated == self.lits.len()
     }
 
-    /// A literal of a fixed clause that `holds`. The likeliest ones are those from `recent` on in the trail.
+    /// Finds a literal of a fixed clause that `holds`. The likeliest are those on the trail from position `recent`
+    /// on.
     #[inline]
     pub fn find_in(
         &mut self,
@@ -165,7 +168,7 @@ impl Trail {
         let recent = self.lits[recent..].iter().take(clause.len() / 8 + 1);
         let resume_at = self.resume_at[id as usize] as usize;
         let positions = (resume_at..clause.len()).chain(0..resume_at);
-        // Scanning the clause and the trail in turns costs at most twice the quicker of the two.
+        // Alternating between the clause and the trail costs at most twice as much as the quicker of the two scans.
         let mut recent = recent.map(|&lit| self.clauses_with(lit).binary_search(&id).ok().map(|_| lit));
         let (mut steps, mut found) = (0, None);
         for position in positions {
@@ -182,8 +185,8 @@ impl Trail {
         Some(lit)
     }
 
-    /// Propagates, or returns a clause that is false. `skip` sees each true literal with the
-    /// number of clauses that it might affect.
+    /// Runs unit propagation, and returns the conflicting clause if there is one. `skip` is given each true literal
+    /// and the number of clauses that it might affect, and says whether to leave it out.
     #[inline]
     pub fn propagate(&mut self, mut skip: impl FnMut(Lit, u32) -> bool) -> Result<(), ClauseId> {
         while let Some(&lit) = self.lits.get(self.propagated) {
