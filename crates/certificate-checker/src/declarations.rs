@@ -1,5 +1,7 @@
-//! The lines that give numbers to terms, atoms and actions. What a number stands for cannot make a certificate unsound,
-//! as every check is on the thing itself.
+//! Reads the lines that give numbers to terms, atoms and actions.
+//!
+//! A wrong declaration cannot make a certificate unsound, because every check is made on the object that a number
+//! stands for.
 
 use khow_base::names::Names;
 use khow_logic::amount::Amount;
@@ -10,7 +12,7 @@ use khow_logic::terms::{Lit, Terms};
 
 use crate::text::{Checked, Words, number, require};
 
-/// Things that are numbered 1, 2, 3 and so on.
+/// The atoms or the actions that have been declared, numbered from 1.
 #[derive(Default)]
 pub struct Declared(Vec<u32>);
 
@@ -34,6 +36,7 @@ impl Declared {
     }
 }
 
+/// The terms that have been declared, numbered from 1.
 pub struct DeclaredTerms<'a> {
     /// `None` if the terms are the nodes of a circuit.
     arena: Option<&'a Arena>,
@@ -93,6 +96,8 @@ impl<'a> DeclaredTerms<'a> {
         Ok(term)
     }
 
+    /// `knows` is `K_i`, and `how` is the unary `Kh_i`. `agent` is an agent's binary `Kh`, and `budget` is one with a
+    /// budget.
     fn agents_term(
         &self,
         kind: &[u8],
@@ -101,7 +106,10 @@ impl<'a> DeclaredTerms<'a> {
         terms: &mut Terms,
     ) -> Checked<Lit> {
         let first = self.literal(words.expect()?)?;
-        let post = matches!(kind, b"agent" | b"budget").then(|| self.literal(words.expect()?)).transpose()?;
+        let post = match kind {
+            b"agent" | b"budget" => Some(self.literal(words.expect()?)?),
+            _ => None,
+        };
         let budget = match kind {
             b"budget" => Amount::list(&String::from_utf8_lossy(words.expect()?))?,
             _ => Vec::new(),

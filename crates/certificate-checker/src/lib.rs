@@ -1,56 +1,33 @@
-//! The checker of certificates. It uses no SAT solver, no engine, no planner and no model checker, and searches for nothing.
+//! The certificate checker. It is the trusted part of khow, so it searches for nothing and depends on no crate that
+//! does: no SAT solver, no engine, no planner and no model checker.
 //!
-//! A `clausal` proof refutes a formula, or shows that no run breaks a plan. An evaluation gives each modality's evidence
-//! in a `model`. The rest is about `planning` tasks. `docs/formats.md` defines the formats.
+//! - `clausal` checks proofs in the style of LRAT, extended with the rules of the logics. They refute a formula, or
+//!   show that no run breaks a plan.
+//! - `model` checks the evidence for each modality of a formula in an explicit model.
+//! - `planning` checks plans, policies and inductive unsolvability certificates for a PDDL task.
+//!
+//! `docs/formats.md` defines the formats. Their keywords and the messages of rejections are part of khow's interface,
+//! so they keep some older words; a comment explains each keyword where it is parsed.
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
 mod clausal;
 mod declarations;
+mod failure;
 mod model;
 mod planning;
 mod text;
 
 use std::io::BufRead;
-use std::{fmt, io};
 
-use khow_base::budget::{Budget, Stop};
+pub use failure::{Failure, Rejection};
+use khow_base::budget::Budget;
 use khow_logic::formula::{Arena, Id};
-use khow_logic::model::Model;
 use khow_pddl::Task;
 use khow_pddl::policy::SolutionKind;
+pub use model::ModelFormula;
 pub use planning::{Identity, TaskFormula};
 use text::{Format, Text};
-
-/// Why a certificate was not accepted.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Rejection {
-    /// The line of the proof, from 1.
-    pub line: usize,
-    /// The number of the step on that line, if it holds one.
-    pub step: Option<usize>,
-    /// What is wrong, in words.
-    pub reason: String,
-}
-
-impl fmt::Display for Rejection {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.step {
-            Some(step) => write!(out, "step {step} (line {} of the proof): {}", self.line, self.reason),
-            None => write!(out, "line {} of the proof: {}", self.line, self.reason),
-        }
-    }
-}
-
-#[derive(Debug)]
-pub enum Failure {
-    Rejected(Rejection),
-    /// The proof is in a version of the format that this release does not know.
-    UnknownVersion(String),
-    Unreadable(io::Error),
-    Stopped(Stop),
-}
 
 /// Checks that `proof` refutes the conjunction of `statements`, and returns its number of steps.
 pub fn verify(
@@ -60,17 +37,6 @@ pub fn verify(
     budget: &Budget,
 ) -> Result<usize, Failure> {
     Text::read(proof, Format::Refutation, budget, |text| clausal::refutation(text, arena, statements))
-}
-
-/// A formula in a model. The model has the formula's agents.
-pub struct ModelFormula<'a> {
-    pub model: &'a Model,
-    pub arena: &'a Arena,
-    pub statements: &'a [Id],
-    /// By atom of the arena: the model's, if it has one.
-    pub atoms: &'a [Option<u32>],
-    /// The states that the verdict is about; none stands for all.
-    pub starts: &'a [u32],
 }
 
 /// Returns the verdict that `proof` shows.
@@ -92,7 +58,7 @@ pub fn verify_in_task(
     Text::read(proof, Format::Evaluation, budget, |text| planning::verdict(text, task, formula))
 }
 
-/// Returns whether `proof` shows that `task` is solvable, or that it is not.
+/// Returns `true` if `proof` shows that `task` is solvable, and `false` if it shows that it is not.
 pub fn verify_planning(
     task: Task,
     kind: SolutionKind,

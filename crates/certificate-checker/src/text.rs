@@ -1,11 +1,11 @@
-//! A certificate as a stream of lines and words. Lines end at LF, CR LF or CR.
+//! Reads a certificate as a stream of lines and words, holding one line at a time. Lines end at LF, CR LF or CR.
 
 use std::io::{self, BufRead, ErrorKind};
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::source::{MAX_INPUT_BYTES, decode, quoted};
 
-use crate::{Failure, Rejection};
+use crate::failure::{Failure, Rejection};
 
 /// A [`Failure`] that does not know its line yet.
 pub enum Fault {
@@ -40,7 +40,8 @@ pub enum Format {
     Planning,
 }
 
-/// Each with the start of its first line, its latest version, and what to say where another was expected.
+/// Each format, with the start of its first line, its latest version, and the message for when another format was
+/// expected.
 const FORMATS: [(Format, &str, u8, &str); 3] = [
     (
         Format::Refutation,
@@ -65,10 +66,11 @@ const FORMATS: [(Format, &str, u8, &str); 3] = [
 pub struct Text<'a> {
     stream: &'a mut dyn BufRead,
     is_after_cr: bool,
-    /// A line that has been looked at, but not taken.
-    waiting: Option<Line>,
+    /// A line that has been read ahead, but not consumed.
+    peeked: Option<Line>,
     lines_read: usize,
-    /// Where a fault is said to be: the last line taken, unless a check of an earlier one was put off.
+    /// The line that a rejection will name. It is the last one consumed, but a deferred check sets it to the line that
+    /// it is about.
     pub line: usize,
     pub step: Option<usize>,
     pub version: u8,
@@ -84,7 +86,7 @@ impl Line {
 }
 
 impl<'a> Text<'a> {
-    /// Has `body` read all from the second line to the last.
+    /// Checks the first line, lets `body` read the rest, and makes sure that nothing follows.
     pub fn read<T>(
         stream: &'a mut dyn BufRead,
         format: Format,
@@ -94,7 +96,7 @@ impl<'a> Text<'a> {
         let mut text = Self {
             stream,
             is_after_cr: false,
-            waiting: None,
+            peeked: None,
             lines_read: 0,
             line: 1,
             step: None,
@@ -132,7 +134,7 @@ impl<'a> Text<'a> {
         require(is_done, "the proof goes on after `qed`")
     }
 
-    /// The next line with its end; empty after the last.
+    /// The next line with its line ending. It is empty at the end of the stream.
     fn next_raw(&mut self) -> Checked<Vec<u8>> {
         let mut line = Vec::new();
         self.lines_read += 1;
@@ -166,17 +168,18 @@ impl<'a> Text<'a> {
 
     /// The next line that is neither blank nor a comment.
     fn next_with_words(&mut self) -> Checked<Option<Line>> {
-        while self.waiting.is_none() {
+        while self.peeked.is_none() {
             let line = self.next_raw()?;
             match Words(&line).next() {
                 None if line.is_empty() => break,
                 None | Some([b'#', ..]) => {}
-                Some(_) => self.waiting = Some(Line(line)),
+                Some(_) => self.peeked = Some(Line(line)),
             }
         }
-        Ok(self.waiting.take())
+        Ok(self.peeked.take())
     }
 
+    /// The next line, which must exist.
     pub fn next(&mut self) -> Checked<Line> {
         self.step = None;
         let line = self.next_with_words()?;
@@ -190,12 +193,13 @@ impl<'a> Text<'a> {
         self.next_among(&[word])
     }
 
+    /// The next line, if it begins with one of `words`.
     pub fn next_among(&mut self, words: &[&[u8]]) -> Checked<Option<Line>> {
         let line = self.next()?;
         if words.contains(&line.words().expect()?) {
             return Ok(Some(line));
         }
-        self.waiting = Some(line);
+        self.peeked = Some(line);
         Ok(None)
     }
 
@@ -225,14 +229,14 @@ impl<'a> Iterator for Words<'a> {
     #[inline]
     fn next(&mut self) -> Option<&'a [u8]> {
         let rest = self.0.trim_ascii_start();
-        let word;
-        (word, self.0) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+        let (word, tail) = rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+        self.0 = tail;
         (!word.is_empty()).then_some(word)
     }
 }
 
 impl<'a> Words<'a> {
-    /// All but the first.
+    /// Skips the first word.
     pub fn rest(mut self) -> Self {
         self.next();
         self
@@ -252,6 +256,7 @@ impl<'a> Words<'a> {
         self.take_while(|&word| word != b":")
     }
 
+    /// The rest of the line, as a JSON string.
     pub fn name(self) -> Checked<String> {
         let name = (serde_json::from_slice(self.0).ok())
             .or_else(|| serde_json::from_str(&decode(self.0.to_vec()).ok()?).ok());
@@ -273,7 +278,7 @@ pub fn number(word: &[u8]) -> Checked<usize> {
     Ok(number.ok_or("expected a number below 10^9")?)
 }
 
-/// A number below `count`.
+/// Parses a number, which must be below `count`.
 #[inline]
 pub fn index(word: &[u8], count: usize, otherwise: &'static str) -> Checked<u32> {
     let number = number(word)?;

@@ -1,6 +1,7 @@
-//! A circuit of inputs and conjunctions, in which equal gates are one. Node 0 is true, and a gate comes after its parts.
+//! An and-inverter graph with gates of any arity, structural hashing and constant folding.
 //!
-//! Its nodes are terms, so that a proof about it is read and written as any other.
+//! Node 0 is true, and a gate comes after its operands. The nodes are terms of the logic, so that proofs about a
+//! circuit have the same format as proofs about a formula.
 
 use khow_base::lit::Lit;
 use khow_logic::terms::Terms;
@@ -8,7 +9,7 @@ use khow_logic::terms::Terms;
 #[derive(Clone, Default)]
 pub struct Circuit {
     pub terms: Terms,
-    /// In the order that they were made.
+    /// In the order of their creation, by which certificates refer to them.
     pub inputs: Vec<Lit>,
 }
 
@@ -27,12 +28,12 @@ impl Circuit {
         if is_contradictory { Lit::FALSE } else { self.terms.and(&mut parts) }
     }
 
-    pub fn choose(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Lit {
+    pub fn if_then_else(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Lit {
         let cases = vec![!self.and(vec![condition, then]), !self.and(vec![!condition, otherwise])];
         !self.and(cases)
     }
 
-    /// None for an input.
+    /// The operands of a gate. An input has none.
     pub fn parts(&self, node: usize) -> &[Lit] {
         self.terms.operands(Lit::positive(node))
     }

@@ -1,4 +1,6 @@
-//! Actions on symbols. On constants, the circuit folds away, and this is plain execution.
+//! Symbolic progression: executes actions on a state whose atoms are literals of a circuit.
+//!
+//! The circuit folds constants, so on a concrete state the same code is ordinary execution.
 
 use khow_base::TiVec;
 use khow_base::budget::{Budget, Stop};
@@ -12,7 +14,7 @@ use crate::circuit::Circuit;
 /// For each atom, a literal of the circuit that gives its value.
 pub type SymbolicState = TiVec<AtomId, Lit>;
 
-/// A step of one run.
+/// A step of one concrete run.
 #[derive(Clone, Debug)]
 pub struct Step {
     /// The branch that each of the action's choices takes, from 0.
@@ -21,34 +23,16 @@ pub struct Step {
     pub changes: Vec<(AtomId, bool)>,
 }
 
-/// The most outcomes of one action in one state that the checker of certificates lists. No certificate may need more.
-pub const MOST_CERTIFIED_OUTCOMES: usize = 1 << 20;
-
-/// How many outcomes there are, where each choice has this many branches.
-pub fn ways(choices: &[u32]) -> usize {
-    choices.iter().fold(1, |ways: usize, &count| ways.saturating_mul(count as usize))
-}
-
-/// The branch that each choice takes in a numbered outcome.
-pub fn branches(choices: &[u32], mut way: u32) -> Vec<u32> {
-    let take = |&count: &u32| {
-        let branch = way % count;
-        way /= count;
-        branch
-    };
-    choices.iter().map(take).collect()
-}
-
-/// A step on symbols.
-pub struct Record {
-    /// For each branch, that it is taken.
+/// A step of all runs at once.
+pub struct SymbolicStep {
+    /// For each branch of each choice, the literal which says that it is taken.
     pub branches: Vec<Lit>,
     /// Atoms with their old and new values.
     pub changes: Vec<(AtomId, Lit, Lit)>,
 }
 
-impl Record {
-    /// The step of the run in which just these literals of the circuit hold.
+impl SymbolicStep {
+    /// The step of one run. `holds` gives the value of each literal of the circuit in that run.
     pub fn concrete(&self, action: &Action, holds: impl Fn(Lit) -> bool) -> Step {
         let mut branches = self.branches.iter();
         let taken = |&count: &u32| {
@@ -62,25 +46,28 @@ impl Record {
     }
 }
 
-/// Reads a task's conditions in one symbolic state.
+/// A symbolic state of a task, in which conditions can be evaluated and actions executed.
 pub struct Execution<'a> {
     pub(crate) task: &'a Task,
     pub circuit: Circuit,
     pub state: SymbolicState,
+    /// For each branch of the action being executed, the literal which says that it is taken.
     branches: Vec<Lit>,
-    /// By node of the conditions: the last moment at which it was read, and its value then.
+    /// A cache, by node of the task's conditions: the epoch in which it was last evaluated, and its value then.
     values: Vec<(usize, Lit)>,
-    moment: usize,
+    /// It advances whenever the state changes.
+    epoch: usize,
     pub(crate) budget: &'a Budget,
 }
 
 impl<'a> Execution<'a> {
     pub fn new(task: &'a Task, circuit: Circuit, state: SymbolicState, budget: &'a Budget) -> Self {
         let values = vec![(0, Lit::TRUE); task.conditions.count()];
-        Self { task, circuit, state, branches: Vec::new(), values, moment: 1, budget }
+        Self { task, circuit, state, branches: Vec::new(), values, epoch: 1, budget }
     }
 
-    /// All initial states at once: those in which the returned literals hold.
+    /// The symbolic initial state, and the literals that `:init` requires. The assignments that satisfy those are the
+    /// initial states.
     pub fn initial(task: &'a Task, budget: &'a Budget) -> Result<(Self, Vec<Lit>), Stop> {
         let mut circuit = Circuit::default();
         let known = |value: bool| Lit::TRUE.negated_if(!value);
@@ -92,13 +79,15 @@ impl<'a> Execution<'a> {
         for constraint in &task.constraints {
             requirements.extend(start.requirements(constraint)?);
         }
-        // Otherwise a condition that `:init` shares would miss what is settled later, unlike in a fresh execution.
+
+        // A cached condition of `:init` would not see later assumptions, so the circuit would differ from that of a
+        // fresh execution.
         start.forget_values();
         Ok((start, requirements))
     }
 
     /// The initial state in which just these uncertain atoms are true.
-    pub fn plain(task: &'a Task, initial: &[AtomId], budget: &'a Budget) -> Self {
+    pub fn concrete(task: &'a Task, initial: &[AtomId], budget: &'a Budget) -> Self {
         let mut state: SymbolicState =
             task.initial.iter().map(|&value| Lit::TRUE.negated_if(value != Some(true))).collect();
         for &atom in initial {
@@ -107,53 +96,55 @@ impl<'a> Execution<'a> {
         Self::new(task, Circuit::default(), state, budget)
     }
 
-    /// Call it after setting the state.
+    /// Invalidates the cached values of conditions. It must be called after `state` is changed directly.
     pub fn forget_values(&mut self) {
-        self.moment += 1;
+        self.epoch += 1;
     }
 
-    /// Takes it as settled that `condition` holds, so that it needs no circuit any more.
-    pub(crate) fn settle(&mut self, condition: Lit) {
+    /// Assumes that `condition` holds. If it is a literal, its atom becomes a constant, which keeps later circuits
+    /// small.
+    pub(crate) fn assume(&mut self, condition: Lit) {
         if let Node::Atom(atom) = self.task.conditions.node(condition) {
             self.state[atom] = Lit::TRUE.negated_if(condition.is_negative());
         }
     }
 
+    /// The value of `lit`, unless it is a conjunction that is not in the cache.
     #[inline]
     fn known(&self, lit: Lit) -> Option<Lit> {
         let value = match self.task.conditions.node(lit) {
             Node::True => Lit::TRUE,
             Node::Atom(atom) => self.state[atom],
             Node::Branch(branch) => self.branches[branch as usize],
-            Node::And => Some(self.values[lit.var()]).filter(|&(moment, _)| moment == self.moment)?.1,
+            Node::And => Some(self.values[lit.var()]).filter(|&(epoch, _)| epoch == self.epoch)?.1,
         };
         Some(value.negated_if(lit.is_negative()))
     }
 
+    /// The literal of the circuit that gives the value of the task's condition `root` in the current state.
     #[inline]
     pub fn value(&mut self, root: Lit) -> Result<Lit, Stop> {
-        let mut waiting = Vec::new();
+        let mut stack = Vec::new();
         loop {
             if let Some(value) = self.known(root) {
                 return Ok(value);
             }
-            let gate = waiting.pop().unwrap_or(root);
+            let gate = stack.pop().unwrap_or(root);
             let parts = self.task.conditions.parts(gate);
             self.budget.spend(4 * parts.len())?;
             match parts.iter().map(|&part| self.known(part)).collect() {
-                Some(values) => self.values[gate.var()] = (self.moment, self.circuit.and(values)),
-                None => waiting.extend(
-                    [gate]
-                        .into_iter()
-                        .chain(parts.iter().copied().filter(|&part| self.known(part).is_none())),
-                ),
+                Some(values) => self.values[gate.var()] = (self.epoch, self.circuit.and(values)),
+                None => {
+                    stack.push(gate);
+                    stack.extend(parts.iter().copied().filter(|&part| self.known(part).is_none()));
+                }
             }
         }
     }
 
-    /// The first of `conjuncts` that is not plainly true.
+    /// The first of `conjuncts` that does not fold to the constant true.
     #[inline]
-    pub fn unmet(&mut self, conjuncts: &[Lit]) -> Result<Option<Lit>, Stop> {
+    pub fn first_unmet(&mut self, conjuncts: &[Lit]) -> Result<Option<Lit>, Stop> {
         for &part in conjuncts {
             if self.value(part)? != Lit::TRUE {
                 return Ok(Some(part));
@@ -162,10 +153,11 @@ impl<'a> Execution<'a> {
         Ok(None)
     }
 
-    /// Where the first branch of `node` that fits leads; `None` if none does, or if that is not plain.
+    /// The target of the first branch of `node` whose tests hold. It is `None` if there is no such branch, or if a test
+    /// that decides this does not fold to a constant.
     pub fn follow(&mut self, node: &PolicyNode) -> Result<Option<u32>, Stop> {
         for branch in node.branches() {
-            match self.unmet(&branch.tests)? {
+            match self.first_unmet(&branch.tests)? {
                 None => return Ok(Some(branch.to)),
                 Some(test) if self.value(test)? != Lit::FALSE => break,
                 Some(_) => {}
@@ -174,9 +166,10 @@ impl<'a> Execution<'a> {
         Ok(None)
     }
 
-    /// What must be true for `constraint` to hold.
+    /// The literals which together say that exactly one member of `constraint` holds.
     fn requirements(&mut self, constraint: &Constraint) -> Result<Vec<Lit>, Stop> {
-        let (mut some, mut requirements) = (Lit::FALSE, Vec::new());
+        let mut some = Lit::FALSE;
+        let mut requirements = Vec::new();
         for &member in constraint.parts() {
             let holds = self.value(member)?;
             requirements.push(!self.circuit.and(vec![some, holds]));
@@ -187,22 +180,22 @@ impl<'a> Execution<'a> {
     }
 
     /// Executes `action` with all its outcomes at once.
-    pub fn execute(&mut self, action: &Action) -> Result<Record, Stop> {
+    pub fn execute(&mut self, action: &Action) -> Result<SymbolicStep, Stop> {
         self.branches.clear();
         for &count in &action.choices {
-            // The first branch whose coin shows true is taken, and the last one needs none.
+            // The first branch whose selector is true is taken. The last branch is the default, and has no input.
             let mut none_so_far = Lit::TRUE;
             for branch in 1..=count {
-                let coin = if branch < count { self.circuit.input() } else { Lit::TRUE };
-                self.branches.push(self.circuit.and(vec![none_so_far, coin]));
-                none_so_far = self.circuit.and(vec![none_so_far, !coin]);
+                let selector = if branch < count { self.circuit.input() } else { Lit::TRUE };
+                self.branches.push(self.circuit.and(vec![none_so_far, selector]));
+                none_so_far = self.circuit.and(vec![none_so_far, !selector]);
             }
         }
         self.apply(action)
     }
 
     /// Executes `action` so that each of its choices takes the branch in `taken`.
-    pub fn execute_as(&mut self, action: &Action, taken: &[u32]) -> Result<Record, Stop> {
+    pub fn execute_as(&mut self, action: &Action, taken: &[u32]) -> Result<SymbolicStep, Stop> {
         self.branches.clear();
         for (&count, &taken) in action.choices.iter().zip(taken) {
             self.branches.extend((0..count).map(|branch| Lit::TRUE.negated_if(branch != taken)));
@@ -210,26 +203,32 @@ impl<'a> Execution<'a> {
         self.apply(action)
     }
 
-    fn apply(&mut self, action: &Action) -> Result<Record, Stop> {
-        self.moment += 1;
+    /// Applies the effects of `action`. All conditions are read in the old state, and an add effect wins over a delete
+    /// effect.
+    fn apply(&mut self, action: &Action) -> Result<SymbolicStep, Stop> {
+        self.epoch += 1;
         let mut fired = Vec::with_capacity(action.effects.len());
         for effect in &action.effects {
             let condition = self.value(effect.condition)?;
-            fired.extend((condition != Lit::FALSE).then_some((effect.atom, effect.is_add, condition)));
+            if condition != Lit::FALSE {
+                fired.push((effect.atom, effect.is_add, condition));
+            }
         }
         self.budget.spend(8 + 4 * action.effects.len())?;
         fired.sort_unstable();
+
         let mut changes = Vec::new();
         for effects in fired.chunk_by(|one, other| one.0 == other.0) {
-            let (atom, none) = (effects[0].0, |is_add: bool| {
-                effects.iter().filter(move |effect| effect.1 == is_add).map(|effect| !effect.2)
-            });
+            let (atom, ..) = effects[0];
+            let none_fires = |is_add: bool| {
+                effects.iter().filter(move |effect| effect.1 == is_add).map(|&(.., condition)| !condition)
+            };
             let old = self.state[atom];
-            let stays = self.circuit.and(none(false).chain([old]).collect());
-            self.state[atom] = !self.circuit.and(none(true).chain([!stays]).collect());
+            let stays = self.circuit.and(none_fires(false).chain([old]).collect());
+            self.state[atom] = !self.circuit.and(none_fires(true).chain([!stays]).collect());
             changes.push((atom, old, self.state[atom]));
         }
-        self.moment += 1;
-        Ok(Record { branches: self.branches.clone(), changes })
+        self.epoch += 1;
+        Ok(SymbolicStep { branches: self.branches.clone(), changes })
     }
 }

@@ -1,11 +1,12 @@
-//! What certificates call the atoms and actions of a task.
+//! The names by which certificates refer to the atoms and actions of a task.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::names::Names;
 use khow_pddl::Task;
 use khow_pddl::task::ActionId;
 
-/// They are in PDDL, and have the task's indices. The second action of one name is `(hop a)#2`.
+/// The names are in PDDL syntax and have the task's indices. They are unique: the second action called `(hop a)` is
+/// `(hop a)#2`.
 pub struct Labels {
     pub atoms: Names,
     pub actions: Names,

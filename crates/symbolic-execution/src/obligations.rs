@@ -1,7 +1,10 @@
-//! The *obligations* of a plan, or of a policy without cycles: literals of the circuit that must hold in every run.
+//! The proof obligations of a plan or of an acyclic policy: literals of the circuit that must hold in every run.
 //!
-//! A judge hears of each in turn, and may end the work. Later ones take the earlier for granted. A run comes to each
-//! node of such a policy at most once, so each node has one state, and a literal which says that the run comes there.
+//! Each obligation goes to a `check` callback, which may return a counterexample and so end the execution. Later
+//! obligations assume the earlier ones.
+//!
+//! A run visits each node of an acyclic policy at most once. So the paths into a node are merged into one symbolic
+//! state with one path condition, and the circuit stays polynomial in the policy.
 
 use khow_base::budget::Stop;
 use khow_base::graph::finishing_order;
@@ -10,20 +13,21 @@ use khow_pddl::Task;
 use khow_pddl::policy::{Policy, PolicyNode, SolutionKind};
 use khow_pddl::task::ActionId;
 
-use crate::execution::SymbolicState;
-use crate::{Circuit, Execution, Record};
+use crate::circuit::Circuit;
+use crate::execution::{Execution, SymbolicState, SymbolicStep};
 
-/// An obligation that the judge has found broken.
-pub struct Breach<T> {
-    pub finding: T,
-    /// The part of a precondition or of the goal that it is about; false if no branch fits.
+/// An obligation for which the callback has returned a counterexample.
+pub struct Violation<T> {
+    pub counterexample: T,
+    /// The conjunct of a precondition or of the goal that fails. It is the constant false if instead no branch of a
+    /// policy node matches.
     pub condition: Lit,
-    /// By step or node, for those that have been executed.
-    pub records: Vec<Option<Record>>,
+    /// By step of the plan or node of the policy: its symbolic step, if it has been executed.
+    pub executed: Vec<Option<SymbolicStep>>,
 }
 
-/// What must hold on coming to `node`, as conjuncts.
-pub fn demands(task: &Task, node: &PolicyNode) -> Vec<Lit> {
+/// The conjuncts that must hold on arrival at `node`: its action's precondition, or the goal if it is a stop.
+pub fn required_at(task: &Task, node: &PolicyNode) -> Vec<Lit> {
     task.conditions.conjuncts(match node.action {
         Some(action) => task.actions[action].precondition,
         None if node.is_stop() => task.goal,
@@ -31,128 +35,142 @@ pub fn demands(task: &Task, node: &PolicyNode) -> Vec<Lit> {
     })
 }
 
-/// The first test that the agent cannot make with `sight`: its node, and its place among all tests there.
+/// The first test that needs more than the agent observes: its node, and its position among all the node's tests. Under
+/// full observability there is none.
 pub fn unseen_test(task: &Task, policy: &Policy, kind: SolutionKind) -> Option<(usize, usize)> {
-    let unseen = |(index, node): (usize, &PolicyNode)| {
+    if kind != SolutionKind::Contingent {
+        return None;
+    }
+
+    let first_in_node = |(index, node): (usize, &PolicyNode)| {
         let observed = task.observed_by(node.action);
-        let is_unseen = |test: &Lit| test.var() != 0 && !observed.contains(&Lit::positive(test.var()));
-        Some((index, node.branches().iter().flat_map(|branch| &branch.tests).position(is_unseen)?))
+        let is_unobservable = |test: &Lit| test.var() != 0 && !observed.contains(&Lit::positive(test.var()));
+        Some((index, node.branches().iter().flat_map(|branch| &branch.tests).position(is_unobservable)?))
     };
-    (kind == SolutionKind::Contingent).then(|| policy.0.iter().enumerate().find_map(unseen))?
+    policy.0.iter().enumerate().find_map(first_in_node)
 }
 
-/// The nodes that can be reached, each before those that it leads to; `None` if they have a cycle.
-pub fn forward_order(policy: &Policy) -> Option<Vec<u32>> {
+/// The reachable nodes in topological order, or `None` if they have a cycle.
+pub fn topological_order(policy: &Policy) -> Option<Vec<u32>> {
     let targets = |node: u32| policy.0[node as usize].branches().iter().map(|branch| branch.to);
     let mut order = finishing_order(policy.0.len(), [0], targets);
     let mut is_finished = vec![false; policy.0.len()];
     let is_acyclic = order.iter().all(|&node| {
-        let leads_on = targets(node).all(|target| is_finished[target as usize]);
+        let has_no_back_edge = targets(node).all(|target| is_finished[target as usize]);
         is_finished[node as usize] = true;
-        leads_on
+        has_no_back_edge
     });
     order.reverse();
     is_acyclic.then_some(order)
 }
 
-/// The runs that come to a node.
+/// The runs that arrive at a node.
 #[derive(Clone)]
 struct Arrival {
-    happens: Lit,
-    /// By atom. It says nothing of other runs.
+    path_condition: Lit,
+    /// It is meaningful only in runs that satisfy the path condition.
     state: SymbolicState,
 }
 
 impl Arrival {
-    /// Adds runs that it does not have yet.
-    fn merge(&mut self, happens: Lit, state: &SymbolicState, circuit: &mut Circuit) {
+    /// Adds further runs, which must be disjoint from those that it has.
+    fn merge(&mut self, path_condition: Lit, state: &SymbolicState, circuit: &mut Circuit) {
         for (own, &other) in self.state.iter_mut().zip(state).filter(|(own, other)| own != other) {
-            *own = circuit.choose(happens, other, *own);
+            *own = circuit.if_then_else(path_condition, other, *own);
         }
-        self.happens = !circuit.and(vec![!self.happens, !happens]);
+        self.path_condition = !circuit.and(vec![!self.path_condition, !path_condition]);
     }
 }
 
 impl Execution<'_> {
-    /// Has `judge` hear that each of `conjuncts` holds in the runs in which `happens` does.
-    fn demand<T>(
+    /// Passes to `check`, for each of `conjuncts`, the obligation that `path_condition` implies it. Returns the first
+    /// counterexample, with its conjunct.
+    fn oblige<T>(
         &mut self,
-        happens: Lit,
+        path_condition: Lit,
         conjuncts: Vec<Lit>,
-        judge: &mut impl FnMut(&Circuit, Lit) -> Result<Option<T>, Stop>,
+        check: &mut impl FnMut(&Circuit, Lit) -> Result<Option<T>, Stop>,
     ) -> Result<Option<(T, Lit)>, Stop> {
         for condition in conjuncts {
             let holds = self.value(condition)?;
-            let fails = if happens == Lit::TRUE { !holds } else { self.circuit.and(vec![happens, !holds]) };
-            if let Some(finding) = judge(&self.circuit, !fails)? {
-                return Ok(Some((finding, condition)));
+            let fails = if path_condition == Lit::TRUE {
+                !holds
+            } else {
+                self.circuit.and(vec![path_condition, !holds])
+            };
+            if let Some(counterexample) = check(&self.circuit, !fails)? {
+                return Ok(Some((counterexample, condition)));
             }
-            self.settle(condition);
+            self.assume(condition);
         }
         Ok(None)
     }
 
+    /// Executes `plan` from the current state, up to its first violation.
     pub fn run_plan<T>(
         &mut self,
         plan: &[ActionId],
-        mut judge: impl FnMut(&Circuit, Lit) -> Result<Option<T>, Stop>,
-    ) -> Result<Option<Breach<T>>, Stop> {
+        mut check: impl FnMut(&Circuit, Lit) -> Result<Option<T>, Stop>,
+    ) -> Result<Option<Violation<T>>, Stop> {
         let task = self.task;
-        let mut records = Vec::new();
+        let mut executed = Vec::new();
         for step in 0..=plan.len() {
             self.budget.report(|| format!("validating step {step} of {}", plan.len()));
             let action = plan.get(step).map(|&action| &task.actions[action]);
             let conjuncts = task.conditions.conjuncts(action.map_or(task.goal, |action| action.precondition));
-            if let Some((finding, condition)) = self.demand(Lit::TRUE, conjuncts, &mut judge)? {
-                return Ok(Some(Breach { finding, condition, records }));
+            if let Some((counterexample, condition)) = self.oblige(Lit::TRUE, conjuncts, &mut check)? {
+                return Ok(Some(Violation { counterexample, condition, executed }));
             }
-            records.push(action.map(|action| self.execute(action)).transpose()?);
+            executed.push(action.map(|action| self.execute(action)).transpose()?);
         }
         Ok(None)
     }
 
-    /// `order` is the policy's [`forward_order`].
+    /// Executes an acyclic policy from the current state, up to its first violation. `order` is its
+    /// [`topological_order`].
     pub fn run_policy<T>(
         &mut self,
         policy: &Policy,
         order: &[u32],
-        mut judge: impl FnMut(&Circuit, Lit) -> Result<Option<T>, Stop>,
-    ) -> Result<Option<Breach<T>>, Stop> {
+        mut check: impl FnMut(&Circuit, Lit) -> Result<Option<T>, Stop>,
+    ) -> Result<Option<Violation<T>>, Stop> {
         let task = self.task;
         let mut arrivals: Vec<Option<Arrival>> = vec![None; policy.0.len()];
-        let mut records: Vec<Option<Record>> = policy.0.iter().map(|_| None).collect();
-        arrivals[0] = Some(Arrival { happens: Lit::TRUE, state: self.state.clone() });
+        let mut executed: Vec<Option<SymbolicStep>> = policy.0.iter().map(|_| None).collect();
+        arrivals[0] = Some(Arrival { path_condition: Lit::TRUE, state: self.state.clone() });
 
         for (done, &index) in order.iter().enumerate() {
             self.budget.report(|| format!("validating node {done} of {}", order.len()));
-            let Some(Arrival { happens, state }) = arrivals[index as usize].take() else { continue };
+            let Some(Arrival { path_condition, state }) = arrivals[index as usize].take() else { continue };
             let node = &policy.0[index as usize];
             self.state = state;
             self.forget_values();
-            if let Some((finding, condition)) = self.demand(happens, demands(task, node), &mut judge)? {
-                return Ok(Some(Breach { finding, condition, records }));
+            if let Some((counterexample, condition)) =
+                self.oblige(path_condition, required_at(task, node), &mut check)?
+            {
+                return Ok(Some(Violation { counterexample, condition, executed }));
             }
             if node.is_stop() {
                 continue;
             }
 
-            records[index as usize] =
+            executed[index as usize] =
                 node.action.map(|action| self.execute(&task.actions[action])).transpose()?;
-            let mut is_unmatched = happens;
+            let mut is_unmatched = path_condition;
             for branch in node.branches() {
                 self.budget.spend(self.state.len())?;
                 let tests = branch.tests.iter().map(|&test| self.value(test)).collect::<Result<_, _>>()?;
                 let fits = self.circuit.and(tests);
-                let happens = self.circuit.and(vec![is_unmatched, fits]);
+                let path_condition = self.circuit.and(vec![is_unmatched, fits]);
                 is_unmatched = self.circuit.and(vec![is_unmatched, !fits]);
                 match &mut arrivals[branch.to as usize] {
-                    _ if happens == Lit::FALSE => {}
-                    Some(arrival) => arrival.merge(happens, &self.state, &mut self.circuit),
-                    none => *none = Some(Arrival { happens, state: self.state.clone() }),
+                    _ if path_condition == Lit::FALSE => {}
+                    Some(arrival) => arrival.merge(path_condition, &self.state, &mut self.circuit),
+                    none => *none = Some(Arrival { path_condition, state: self.state.clone() }),
                 }
             }
-            if let Some(finding) = judge(&self.circuit, !is_unmatched)? {
-                return Ok(Some(Breach { finding, condition: Lit::FALSE, records }));
+            if let Some(counterexample) = check(&self.circuit, !is_unmatched)? {
+                return Ok(Some(Violation { counterexample, condition: Lit::FALSE, executed }));
             }
         }
         Ok(None)

@@ -1,8 +1,9 @@
-//! Formulas about a task that come down to planning problems.
+//! Reduces a formula about a task to planning problems, so that it can be decided without an explicit state space.
 //!
-//! These *queries* are Boolean combinations of `Kh` and `Khm` whose preconditions have the conjunct `init`. A modality is true everywhere
-//! or nowhere, so within another one it is a constant. Each is a planning problem with fewer initial states and another goal.
-//! So is `Kh_agent` of a condition, outside all modalities; it asks for a policy.
+//! A *query* is a formula for which that works: a Boolean combination of `Kh` and `Khm` whose preconditions have the
+//! conjunct `init`. Each such modality is a conformant planning problem with fewer initial states and another goal. It
+//! holds in all states or in none, so within another modality it is a constant. A query may also have `Kh_agent` of a
+//! condition outside all modalities, which asks for a policy.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
@@ -18,6 +19,7 @@ pub enum Vocabulary {
     Atom(AtomId),
     Init,
     Goal,
+    /// The task has no such atom, so it is false in every state.
     Never,
 }
 
@@ -27,45 +29,33 @@ struct Shape {
     has_atom: bool,
     has_init: bool,
     has_init_as_conjunct: bool,
+    /// Whether it has a `Kh_agent`.
     has_strategy: bool,
 }
 
-pub struct Query<'a> {
-    arena: &'a Arena,
-    roots: &'a [Id],
-    /// By atom of the arena.
-    vocabulary: Vec<Vocabulary>,
-    /// Whether `init` is read in states other than the first of a run.
+/// The features of a whole formula that decide whether its reduction is exact.
+#[derive(Default)]
+struct Survey {
+    /// Whether it has an atom outside all modalities, so that its truth depends on the state.
+    has_bare_atom: bool,
+    /// Whether a `Kh_agent` is the operand of a connective.
+    has_nested_strategy: bool,
+    /// Whether a precondition says more than `init`.
+    restricts_init: bool,
+    /// Whether `init` occurs in a postcondition or a constraint.
     reads_init_later: bool,
-    kind: SolutionKind,
 }
 
-/// The planning problem that a modality comes down to. It may have no initial state.
-pub struct Subproblem {
-    pub formula: Id,
-    /// For a modality of plans, its actions observe nothing.
-    pub task: Task,
-    pub kind: SolutionKind,
-}
-
-impl<'a> Query<'a> {
-    /// `None` if the conjunction of `roots` is no such formula, or if the planning problems could give another verdict than
-    /// the listed states of `task` do.
-    pub fn new(
-        arena: &'a Arena,
-        roots: &'a [Id],
-        vocabulary: Vec<Vocabulary>,
-        kind: SolutionKind,
-        task: &Task,
-    ) -> Option<Self> {
+impl Survey {
+    /// Returns `None` if the formula has a modality that is no planning problem.
+    fn of(arena: &Arena, roots: &[Id], vocabulary: &[Vocabulary]) -> Option<Self> {
         let mut shapes = vec![Shape::default(); arena.len()];
-        let mut reads_init_later = false;
-        let mut starts_from_fewer = false;
-        let mut are_strategies_stated = true;
+        let mut survey = Self::default();
         for id in arena.subformulas(roots) {
-            let (op, operands) = (arena.op(id), arena.operands(id));
+            let op = arena.op(id);
+            let operands = arena.operands(id);
             let any = |has: fn(Shape) -> bool| operands.iter().any(|operand| has(shapes[operand.index()]));
-            are_strategies_stated &= !any(|shape| shape.has_strategy);
+            survey.has_nested_strategy |= any(|shape| shape.has_strategy);
             shapes[id.index()] = match op {
                 Op::Knows(_) | Op::Local(_) if any(|shape| shape.has_strategy) => return None,
                 Op::Local(Local::How(_)) if !any(|shape| shape.has_init) => {
@@ -89,26 +79,68 @@ impl<'a> Query<'a> {
                 Op::Knows(kind @ (Kind::Plain | Kind::Constrained)) => {
                     let Modality { pre, mid, post, .. } =
                         Modality::from_operands(kind, operands).map(|part| shapes[part.index()]);
-                    reads_init_later |= post.has_init || mid.is_some_and(|mid| mid.has_init);
-                    starts_from_fewer |= arena.op(operands[0]) == Op::And;
-                    pre.has_init_as_conjunct.then(Shape::default)?
+                    survey.reads_init_later |= post.has_init || mid.is_some_and(|mid| mid.has_init);
+                    survey.restricts_init |= arena.op(operands[0]) == Op::And;
+                    if !pre.has_init_as_conjunct {
+                        return None;
+                    }
+                    Shape::default()
                 }
                 Op::Knows(Kind::Weak | Kind::Agent(_)) | Op::Everywhere | Op::Somewhere | Op::Local(_) => {
                     return None;
                 }
             };
         }
-        let is_rigid = roots.iter().all(|root| !shapes[root.index()].has_atom);
-        // The planner says only whether she has a strategy in all initial states, and not in which.
-        let is_one_class = kind == SolutionKind::Contingent || !task.initial.contains(&None);
-        // With sensors, her states lie within beliefs: an action must be possible throughout one, and `init` marks the first.
+
+        survey.has_bare_atom = roots.iter().any(|root| shapes[root.index()].has_atom);
+        Some(survey)
+    }
+}
+
+pub struct Query<'a> {
+    arena: &'a Arena,
+    roots: &'a [Id],
+    /// By atom of the arena.
+    vocabulary: Vec<Vocabulary>,
+    /// Whether `init` is read in states other than the first of a run.
+    reads_init_later: bool,
+    kind: SolutionKind,
+}
+
+/// The planning problem that a modality reduces to. It may have no initial state.
+pub struct Subproblem {
+    pub formula: Id,
+    /// For `Kh` and `Khm`, its actions observe nothing, so its solutions are conformant plans.
+    pub task: Task,
+    pub kind: SolutionKind,
+}
+
+impl<'a> Query<'a> {
+    /// Returns `None` if the conjunction of `roots` is no query, or if its planning problems could give another verdict
+    /// than the explicit state space of `task`.
+    pub fn new(
+        arena: &'a Arena,
+        roots: &'a [Id],
+        vocabulary: Vec<Vocabulary>,
+        kind: SolutionKind,
+        task: &Task,
+    ) -> Option<Self> {
+        let Survey { has_bare_atom, has_nested_strategy, restricts_init, reads_init_later } =
+            Survey::of(arena, roots, &vocabulary)?;
+
+        // The planner says only whether the agent has a strategy from all initial states, and not from which. That is
+        // enough if she cannot tell them apart, or if each `Kh_agent` is a whole statement.
+        let has_one_initial_class = kind == SolutionKind::Contingent || !task.initial.contains(&None);
+        // Under partial observability, the explicit model pairs each state with a belief state. An action must then be
+        // applicable in the whole belief state, and `init` marks only the first one.
         let has_beliefs = kind == SolutionKind::Contingent && !arena.agents().is_empty();
-        let needs_beliefs = has_beliefs && (starts_from_fewer || reads_init_later);
-        let is_query = is_rigid && (is_one_class || are_strategies_stated) && !needs_beliefs;
+        let needs_beliefs = has_beliefs && (restricts_init || reads_init_later);
+
+        let is_query = !has_bare_atom && (has_one_initial_class || !has_nested_strategy) && !needs_beliefs;
         is_query.then_some(Self { arena, roots, vocabulary, reads_init_later, kind })
     }
 
-    /// Whether it holds, given whether each subproblem is solvable. They come innermost first.
+    /// Whether the query holds. `is_solvable` is asked about each subproblem, innermost first.
     pub fn decide<Error: From<Stop>>(
         &self,
         task: &Task,
@@ -116,7 +148,8 @@ impl<'a> Query<'a> {
         mut is_solvable: impl FnMut(Subproblem) -> Result<bool, Error>,
     ) -> Result<bool, Error> {
         let mut task = task.clone();
-        // Each subformula is read twice: for initial states, and for any.
+        // Each subformula becomes two conditions: one for initial states, where `init` is simply true, and one for any
+        // state.
         let init =
             [Lit::TRUE, if self.reads_init_later { task.initial_condition(budget)? } else { Lit::TRUE }];
         let mut lits = vec![[Lit::TRUE; 2]; self.arena.len()];
@@ -134,18 +167,16 @@ impl<'a> Query<'a> {
                 Op::Knows(kind) => {
                     let both = Modality::from_operands(kind, &parts);
                     let modality = Modality { pre: both.pre[0], ..both.map(|lits| lits[1]) };
-                    let task = posed(task.clone(), modality);
-                    [Lit::TRUE.negated_if(!is_solvable(Subproblem {
-                        formula: id,
-                        task,
-                        kind: SolutionKind::Contingent,
-                    })?); 2]
+                    let task = conformant_task(task.clone(), modality);
+                    let holds =
+                        is_solvable(Subproblem { formula: id, task, kind: SolutionKind::Contingent })?;
+                    [Lit::TRUE.negated_if(!holds); 2]
                 }
                 Op::Local(_) => {
                     let mut task = task.clone();
                     task.goal = parts[0][1];
-                    [Lit::TRUE.negated_if(!is_solvable(Subproblem { formula: id, task, kind: self.kind })?);
-                        2]
+                    let holds = is_solvable(Subproblem { formula: id, task, kind: self.kind })?;
+                    [Lit::TRUE.negated_if(!holds); 2]
                 }
                 op => [0, 1].map(|reading| {
                     connective(&mut task.conditions, op, parts.iter().map(|lits| lits[reading]).collect())
@@ -173,7 +204,7 @@ fn connective(conditions: &mut Conditions, op: Op, parts: Vec<Lit>) -> Lit {
 }
 
 /// The task whose plans are the witnesses of `modality`.
-fn posed(mut task: Task, modality: Modality<Lit>) -> Task {
+fn conformant_task(mut task: Task, modality: Modality<Lit>) -> Task {
     for action in &mut task.actions {
         action.observations.clear();
         action.observed_conjunction = None;
@@ -181,7 +212,8 @@ fn posed(mut task: Task, modality: Modality<Lit>) -> Task {
     task.assume_initially(modality.pre);
     task.goal = modality.post;
     if let Some(mid) = modality.mid {
-        // The states between the first and the last are those in which an action starts after another has.
+        // The constraint applies strictly between the first and the last state, which is wherever an action starts
+        // after another one.
         let started = task.add_internal_atom();
         let is_first = !task.conditions.atom(started);
         let is_allowed = task.conditions.or([is_first, mid]);

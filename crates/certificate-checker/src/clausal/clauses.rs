@@ -1,7 +1,7 @@
-//! The clauses proved so far.
+//! The database of proved clauses, and the check of each new one.
 //!
-//! Invariant: in every model, a clause marked everywhere holds in all states, and any other holds
-//! in each state that satisfies the statements.
+//! Invariant: in every model, a clause that is marked `is_everywhere` holds in all states, and any other holds in each
+//! state that satisfies the statements.
 
 use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Term, Terms};
@@ -11,9 +11,13 @@ use super::strategic::StrategicRule;
 
 /// Why a clause holds. Clauses are cited by index.
 pub enum Justification<'a> {
+    /// It contains a statement.
     Input,
+    /// It follows from this term's Tseitin definition.
     Definition(Lit),
-    Propagation(&'a [usize]),
+    /// Its negation leads to a conflict by unit propagation on these clauses, in order.
+    Rup(&'a [usize]),
+    /// It follows by a rule from this premise.
     Rule(Rule, usize),
     Axiom(Axiom),
     Strategic(StrategicRule, Option<usize>),
@@ -25,9 +29,11 @@ pub struct Clauses {
     statements: Vec<Lit>,
     clauses: Lists<Lit>,
     is_everywhere: Vec<bool>,
-    /// By clause: the last step that had it as a hint, or zero. No step comes before the first.
+    /// By clause: the index of the last step that used it as a hint, or zero. The step with index zero can have no
+    /// hints.
     last_use: Vec<usize>,
-    /// The literals that are false if the clause being checked is; none between checks.
+    /// By literal: the assignment that falsifies the clause being checked. `falsified` is its trail. Both are empty
+    /// between checks.
     is_false: Vec<bool>,
     falsified: Vec<Lit>,
 }
@@ -58,7 +64,7 @@ impl Clauses {
         self.count() > 0 && self.clauses[self.count() - 1].is_empty()
     }
 
-    /// Returns about how many literals it had to look at.
+    /// Checks `clause` and adds it. Returns roughly how many literals that had to read.
     pub fn add(&mut self, clause: &[Lit], justification: &Justification<'_>) -> Result<usize, &'static str> {
         self.is_false.resize(2 * self.terms.count(), false);
         let distinct: usize = clause.iter().map(|&lit| usize::from(self.falsify(lit))).sum();
@@ -66,17 +72,18 @@ impl Clauses {
         for lit in &self.falsified {
             self.is_false[lit.index()] = false;
         }
-        // A rigid clause that holds in one state holds in all.
+        // A rigid literal has the same value in all states, so a clause of those that holds here holds everywhere.
         self.is_everywhere.push(checked? || clause.iter().all(|&lit| self.terms.is_rigid(lit)));
         self.clauses.push(self.falsified.drain(..).take(distinct));
         self.last_use.push(0);
+
         Ok(match *justification {
             Justification::Input | Justification::Axiom(_) | Justification::Strategic(_, None) => 1,
             Justification::Definition(term) => match self.terms.get(Lit::positive(term.var())) {
                 Term::And(parts) => parts.len(),
                 _ => 1,
             },
-            Justification::Propagation(hints) => hints.iter().map(|&hint| self.clauses[hint].len()).sum(),
+            Justification::Rup(hints) => hints.iter().map(|&hint| self.clauses[hint].len()).sum(),
             Justification::Rule(_, premise) | Justification::Strategic(_, Some(premise)) => {
                 self.clauses[premise].len()
             }
@@ -91,7 +98,7 @@ impl Clauses {
         is_new
     }
 
-    /// Returns whether the justification holds everywhere.
+    /// Returns whether the justification shows that the clause holds everywhere, and not just here.
     fn check(&mut self, clause: &[Lit], justification: &Justification<'_>) -> Result<bool, &'static str> {
         let has = |lit: Lit| self.is_false[lit.index()];
         match *justification {
@@ -114,15 +121,16 @@ impl Clauses {
                 .check(&self.terms, premise.map_or(&[], |premise| &self.clauses[premise]), has)
                 .map(|()| true),
             Justification::Axiom(axiom) => axiom.check(&self.terms, has).map(|()| true),
-            Justification::Propagation(_) if clause.iter().any(|&lit| has(!lit)) => Ok(true),
-            Justification::Propagation(hints) => self.propagate(hints),
+            Justification::Rup(_) if clause.iter().any(|&lit| has(!lit)) => Ok(true),
+            Justification::Rup(hints) => self.propagate(hints),
         }
     }
 
+    /// The RUP check. Returns whether all the hints that it used hold everywhere.
     fn propagate(&mut self, hints: &[usize]) -> Result<bool, &'static str> {
         let mut is_everywhere = true;
         for &hint in hints {
-            // A hint that has propagated is satisfied, so it has nothing more to say.
+            // A hint that has propagated is satisfied, so a repetition of it is skipped.
             if std::mem::replace(&mut self.last_use[hint], self.clauses.len()) == self.clauses.len() {
                 continue;
             }

@@ -1,5 +1,9 @@
-//! Clausal proofs: lists of clauses over terms, each true *everywhere* or just *here*, in the state where the statements
-//! are supposed to hold. For a circuit, the statements are what initial states require.
+//! Checks clausal proofs. As in LRAT (Cruz-Filipe, Heule, Hunt, Kaufmann and Schneider-Kamp 2017), a step by reverse
+//! unit propagation (RUP) lists its antecedents, so checking needs no search. There are no RAT steps and no deletions.
+//! Instead a step may be a Tseitin definition, or an instance of a rule of the logic.
+//!
+//! The variables are terms. Each clause holds either *everywhere* (globally) or just *here* (locally), in the state
+//! where the statements are assumed. For a circuit, the statements are the requirements on initial states.
 
 mod clauses;
 mod rules;
@@ -17,7 +21,7 @@ use strategic::StrategicRule;
 use crate::declarations::DeclaredTerms;
 use crate::text::{Checked, Text, Words, number, require};
 
-/// Returns the number of steps.
+/// Reads a refutation of `statements`, and returns its number of steps.
 pub fn refutation(text: &mut Text<'_>, arena: &Arena, statements: &[Id]) -> Checked<usize> {
     let (terms, lits) = Terms::lower(arena, text.budget)?;
     let conjuncts =
@@ -51,7 +55,7 @@ pub fn circuit_proof(
     )
 }
 
-/// `word` names a kind of term, or a justification.
+/// Rejects a kind of term, or a justification, that this version of the format does not have.
 fn check_version(word: &[u8], version: u8) -> Checked {
     match word {
         b"khm" | b"khw" | b"agent" | b"nowhere" | b"weaken" | b"through" | b"last" | b"one" | b"forget" => {
@@ -79,7 +83,7 @@ impl<'a> Reader<'a> {
         Self { terms, clauses, lits: Vec::new(), hints: Vec::new(), version, budget }
     }
 
-    /// Reads terms and steps, and then the line `last`.
+    /// Reads terms and steps, up to and including the line with the keyword `last`.
     fn read_until(&mut self, last: &[u8], text: &mut Text<'_>) -> Checked {
         loop {
             let line = text.next()?;
@@ -106,6 +110,9 @@ impl<'a> Reader<'a> {
         require(index < self.clauses.count(), "only earlier steps can be cited").map(|()| index)
     }
 
+    /// Reads the rest of a line `NUMBER LITERALS : JUSTIFICATION`, and checks the step. `input` cites a statement,
+    /// `def` the definition of a term, and `rup` its hints. Every other keyword names a [`Rule`], an [`Axiom`] or a
+    /// [`StrategicRule`], and is followed by its terms and any premise.
     fn step(&mut self, step: usize, mut words: Words<'_>) -> Checked {
         require(step == self.clauses.count() + 1, "steps must be numbered 1, 2, 3 and so on")?;
         self.lits.clear();
@@ -113,6 +120,7 @@ impl<'a> Reader<'a> {
             self.budget.spend(1)?;
             self.lits.push(self.terms.literal(word)?);
         }
+
         let kind = words.expect()?;
         check_version(kind, self.version)?;
         let mut term = || self.terms.literal(words.expect()?);
@@ -134,7 +142,7 @@ impl<'a> Reader<'a> {
                     self.budget.spend(1)?;
                     self.hints.push(self.earlier_step(word)?);
                 }
-                Justification::Propagation(&self.hints)
+                Justification::Rup(&self.hints)
             }
             _ => {
                 let rule = match kind {
@@ -156,6 +164,7 @@ impl<'a> Reader<'a> {
             }
         };
         words.finish()?;
+
         let work = self.clauses.add(&self.lits, &justification)?;
         Ok(self.budget.spend(work)?)
     }

@@ -1,6 +1,7 @@
-//! What makes a clause a definition, or the conclusion of a rule.
+//! Checks Tseitin definitions, and the axioms and rules for the binary modalities. `docs/correctness.md` has their
+//! soundness proofs.
 //!
-//! `has` tells whether the clause in question contains a literal. A clause may always contain
+//! `has` tells whether the clause being checked contains a literal. Weakening is built in: a clause may always contain
 //! more literals than it needs.
 
 use khow_logic::modality::{Kind, Modality};
@@ -27,7 +28,8 @@ pub fn definition(terms: &Terms, term: Lit, clause: &[Lit], has: impl Fn(Lit) ->
     if holds { Ok(()) } else { Err("the clause is not part of the term's definition") }
 }
 
-/// A rule with one premise. `R` stands for rigid side conditions, and `X` for any modality.
+/// A rule with one premise. `R` stands for rigid side conditions, which have the same value in all states, and `X` for
+/// any binary modality.
 #[derive(Clone, Copy)]
 pub enum Rule {
     /// From `R & a -> b` infer `R -> X(a, b)`, unless `X` is an agent's.
@@ -38,8 +40,8 @@ pub enum Rule {
     Void(Lit),
     /// From `R -> ~a` infer `R -> X(a, b)`.
     Nowhere(Lit),
-    /// Infer `R & X -> X'`, where one condition differs: a precondition of `X'` that implies that of `X`, or
-    /// another condition that is implied.
+    /// Monotonicity: infer `R & X -> X'`, where `X'` differs from `X` in one condition. The premise says that the
+    /// precondition is stronger in `X'`, or that the other condition is weaker.
     Weaken(Lit, Lit),
     /// From `R & b -> m` infer `R & Khm(a, m, b) & Khm(b, m, d) -> Khm(a, m, d)`.
     Through(Lit, Lit, Lit),
@@ -64,7 +66,8 @@ fn parts(terms: &Terms, kh: Lit) -> Result<Modality<Lit>, &'static str> {
 }
 
 impl Rule {
-    /// The two literals that the premise may have beside rigid ones, and the three that the conclusion must have.
+    /// The literals that the premise may have beside rigid ones, and those that the conclusion must have. Repetitions
+    /// pad the arrays.
     fn instance(self, terms: &Terms) -> Result<([Lit; 2], [Lit; 3]), &'static str> {
         let parts = |kh: Lit| parts(terms, kh);
         Ok(match self {
@@ -77,7 +80,8 @@ impl Rule {
             Self::Nowhere(kh) => ([!parts(kh)?.pre; 2], [kh; 3]),
             Self::Void(kh) => ([!parts(kh)?.post; 2], [!kh, !parts(kh)?.pre, !kh]),
             Self::Weaken(strong, weak) => {
-                let (old, new) = (parts(strong)?, parts(weak)?);
+                let old = parts(strong)?;
+                let new = parts(weak)?;
                 let premise = match (old.mid, new.mid) {
                     _ if new == (Modality { pre: new.pre, ..old }) => [!new.pre, old.pre],
                     _ if new == (Modality { post: new.post, ..old }) => [!old.post, new.post],
@@ -91,7 +95,8 @@ impl Rule {
             Self::Step(first, second, both)
             | Self::Last(first, second, both)
             | Self::Through(first, second, both) => {
-                let (one, two) = (parts(first)?, parts(second)?);
+                let one = parts(first)?;
+                let two = parts(second)?;
                 let next = match (self, one.kind, two.kind, two.mid) {
                     (Self::Step(..), Kind::Plain, Kind::Plain, _)
                     | (Self::Last(..), Kind::Plain, Kind::Weak, _) => two.pre,
@@ -151,7 +156,8 @@ impl Axiom {
                 [!whole, at_once, first]
             }
             Self::Forget(strong, weak) => {
-                let (old, new) = (parts(strong)?, parts(weak)?);
+                let old = parts(strong)?;
+                let new = parts(weak)?;
                 match (old.kind, new.kind, new.mid) {
                     (Kind::Agent(_) | Kind::Constrained, Kind::Plain, _)
                     | (Kind::Plain, Kind::Weak, _)

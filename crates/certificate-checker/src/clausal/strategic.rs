@@ -1,6 +1,7 @@
-//! The rules for `K_i` and the unary `Kh_i`. Each conclusion holds everywhere, as each premise must.
+//! Checks the axioms and rules for `K_i` and the unary `Kh_i`. Each premise must hold everywhere, and then so does the
+//! conclusion.
 //!
-//! `has` tells whether the clause in question contains a literal.
+//! `has` tells whether the clause being checked contains a literal.
 
 use khow_logic::modality::Local;
 use khow_logic::terms::{Lit, Term, Terms};
@@ -9,7 +10,7 @@ use super::rules::{Checked, LACKS_CONCLUSION};
 
 #[derive(Clone, Copy)]
 pub enum StrategicRule {
-    /// `K_i f -> f`.
+    /// Axiom T, written `truth`: `K_i f -> f`.
     True(Lit),
     /// `K_i f -> Kh_i f`.
     Stay(Lit, Lit),
@@ -27,7 +28,7 @@ fn that(terms: &Terms, lit: Lit) -> Result<(u32, Lit), &'static str> {
     }
 }
 
-/// Those of `Kh_i f`.
+/// The agent and the operand of `Kh_i f`.
 fn how(terms: &Terms, lit: Lit) -> Result<(u32, Lit), &'static str> {
     match terms.get(lit) {
         Term::Local(Local::How(agent), body) if !lit.is_negative() => Ok((agent, body)),

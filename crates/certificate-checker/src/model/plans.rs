@@ -1,18 +1,22 @@
-//! The evidence for `Kh`, `Khm` and `Khw`: a plan, or a family of sets that no plan gets out of, or ranks.
+//! Checks the evidence for `Kh`, `Khm` and `Khw`.
+//!
+//! A true modality has a plan. A false one has an inductive certificate: a *family* of sets of states that is closed,
+//! up to inclusion, under progression (`forward`) or regression (`backward`). Or it has `uphill`, which says that a
+//! start state has a higher rank than every goal state, where no transition lowers the rank.
 
 use khow_base::lists::Lists;
 use khow_logic::modality::Modality;
 use khow_logic::sets::Truth;
 
-use super::Evidence;
+use super::reader::EvidenceReader;
 use crate::text::{Checked, Words, index, number, require};
 
 const NO_SET: &str = "the family has no such set";
 const WITHIN_GOAL: &str = "the start, or a set that a plan may get to, lies within the goal";
 
-/// An action, and a set of the family.
+/// An action, and the index of the set of the family that is claimed to subsume its result.
 type Link = (u32, u32);
-/// The first and the last of some states in a row.
+/// An interval of states, with both ends included.
 type Range = (u32, u32);
 
 #[derive(Default)]
@@ -21,6 +25,7 @@ struct Family {
     sets: Lists<Range>,
     /// By set.
     links: Lists<Link>,
+    /// By set: its line in the certificate.
     lines: Vec<usize>,
 }
 
@@ -39,14 +44,14 @@ impl Family {
     }
 }
 
-/// `links` are sorted by their actions.
+/// The set that is named for `action`. `links` must be sorted by action.
 fn linked(links: &[Link], action: u32) -> Checked<u32> {
     let link = links.get(links.partition_point(|link| link.0 < action)).filter(|link| link.0 == action);
     Ok(link.ok_or("an action is not accounted for")?.1)
 }
 
-impl Evidence<'_, '_> {
-    /// Reads the evidence for a modality without an agent.
+impl EvidenceReader<'_, '_> {
+    /// Reads the evidence for a modality without an agent, and returns the truth value that it shows.
     pub fn has_plan(&mut self, modality: &Modality<Truth>) -> Checked<bool> {
         let line = self.next()?;
         let mut words = line.words();
@@ -54,13 +59,13 @@ impl Evidence<'_, '_> {
             b"plan" => self.plan(words, modality).map(|()| true),
             b"forward" => self.forward(words, modality).map(|()| false),
             b"backward" => self.backward(words, modality).map(|()| false),
-            b"uphill" => words.finish().and_then(|()| self.uphill(modality)).map(|()| false),
+            b"uphill" => words.finish().and_then(|()| self.outranked(modality)).map(|()| false),
             _ => Err("expected the modality's evidence: `plan`, `forward`, `backward` or `uphill`".into()),
         }
     }
 
-    /// `None` if a run gets stuck where it must not.
-    fn after(
+    /// The progression of `states` through `action`, or `None` if a run gets stuck where it must not.
+    fn progress(
         &mut self,
         states: impl Iterator<Item = u32>,
         action: u32,
@@ -77,6 +82,7 @@ impl Evidence<'_, '_> {
         if actions.peek().is_none() {
             return require(modality.pre.implies(&modality.post).is_everywhere(), MISSES);
         }
+
         let mut states: Vec<u32> = modality.pre.states().iter().collect();
         for (step, action) in actions {
             if let Some(mid) = modality.mid.as_ref().filter(|_| step > 0) {
@@ -86,13 +92,13 @@ impl Evidence<'_, '_> {
                 )?;
             }
             states = self
-                .after(states.into_iter(), self.actions.get(action)?, modality)?
+                .progress(states.into_iter(), self.actions.get(action)?, modality)?
                 .ok_or("the plan may get stuck")?;
         }
         require(states.iter().all(|&state| modality.post.contains(state)), MISSES)
     }
 
-    fn uphill(&self, modality: &Modality<Truth>) -> Checked {
+    fn outranked(&self, modality: &Modality<Truth>) -> Checked {
         let ranks = self.ranks.as_ref().ok_or("no ranks have been given")?;
         let [start, goal] = [&modality.pre, &modality.post].map(Truth::states);
         self.budget.spend(start.len() + goal.len())?;
@@ -102,7 +108,7 @@ impl Evidence<'_, '_> {
         require(start > goal, "no start state has a higher rank than every goal state")
     }
 
-    /// Of several for one action, the first comes first.
+    /// Reads links and sorts them by action. If an action has several, the first one counts.
     fn links(&self, mut words: Words<'_>, sets: usize) -> Checked<Vec<Link>> {
         let mut links = Vec::new();
         while let Some(action) = words.next() {
@@ -136,7 +142,8 @@ impl Evidence<'_, '_> {
     fn family(&mut self, words: &mut Words<'_>) -> Checked<Family> {
         let count = number(words.expect()?)?;
         require(words.next() == Some(b":"), "expected `:`")?;
-        let (mut family, first_line) = (Family::default(), self.text.line);
+        let first_line = self.text.line;
+        let mut family = Family::default();
         for _ in 0..count {
             let line = self.text.expect(b"set", "expected another `set`")?;
             let mut words = line.words().rest();
@@ -148,38 +155,47 @@ impl Evidence<'_, '_> {
         Ok(family)
     }
 
-    /// By induction on its length, no plan works from a superset of the start or of a set.
+    /// Checks a forward family. By induction on the length of a plan, none then works from a superset of the start or
+    /// of a member.
     fn forward(&mut self, mut words: Words<'_>, modality: &Modality<Truth>) -> Checked {
         let family = self.family(&mut words)?;
         let start: Vec<u32> = modality.pre.states().iter().collect();
-        self.stays(start.iter().copied(), Some(&self.links(words, family.sets.len())?), &family, modality)?;
+        self.check_forward_member(
+            start.iter().copied(),
+            Some(&self.links(words, family.sets.len())?),
+            &family,
+            modality,
+        )?;
         for (set, links) in (0..).zip(family.links.iter()) {
             self.text.line = family.lines[set as usize];
             self.budget.spend(family.size(set))?;
             let may_go_on =
                 modality.mid.as_ref().is_none_or(|mid| family.states(set).all(|state| mid.contains(state)));
-            self.stays(family.states(set), may_go_on.then_some(links), &family, modality)?;
+            self.check_forward_member(family.states(set), may_go_on.then_some(links), &family, modality)?;
         }
         Ok(())
     }
 
-    /// Checks that a plan cannot end in `states`; and if it may go on by `links`, only to a superset of a set.
-    fn stays(
+    /// Checks that `states` do not lie within the goal, and that each applicable action leads to a superset of the
+    /// member that `links` name for it. `links` is `None` where the constraint forbids going on.
+    fn check_forward_member(
         &mut self,
         states: impl Iterator<Item = u32> + Clone,
         links: Option<&[Link]>,
         family: &Family,
         modality: &Modality<Truth>,
     ) -> Checked {
-        let (place, outsider) = states
+        let (position, non_goal_state) = states
             .clone()
             .enumerate()
             .find(|&(_, state)| !modality.post.contains(state))
             .ok_or(WITHIN_GOAL)?;
-        self.budget.spend(place)?;
+        self.budget.spend(position)?;
         let Some(links) = links else { return Ok(()) };
-        for action in self.transitions.actions(outsider) {
-            if self.after(states.clone(), action, modality)?.is_some() {
+
+        // A state outside the goal must not get stuck, so only its actions can be applicable.
+        for action in self.transitions.actions(non_goal_state) {
+            if self.progress(states.clone(), action, modality)?.is_some() {
                 let is_covered =
                     family.states(linked(links, action)?).all(|state| self.transitions.has_reached(state));
                 require(is_covered, "an action does not lead to all of the set that is named for it")?;
@@ -188,7 +204,8 @@ impl Evidence<'_, '_> {
         Ok(())
     }
 
-    /// By induction on its length, wherever a plan that is under way works from lies within a set.
+    /// Checks a backward family. By induction on the length of a plan, every set from which the rest of a plan reaches
+    /// the goal then lies within a member. No action may lead from the start into a member.
     fn backward(&mut self, mut words: Words<'_>, modality: &Modality<Truth>) -> Checked {
         let family = self.family(&mut words)?;
         let first = index(words.expect()?, family.sets.len(), NO_SET)?;
@@ -201,17 +218,17 @@ impl Evidence<'_, '_> {
         require(!modality.pre.implies(&modality.post).is_everywhere(), WITHIN_GOAL)?;
 
         let starts = modality.pre.states().len();
-        let stoppers: Vec<u32> = goal.iter().filter(|_| modality.kind.may_stop_early()).collect();
+        let may_stop: Vec<u32> = goal.iter().filter(|_| modality.kind.may_stop_early()).collect();
         for (set, links) in (0..).zip(family.links.iter()) {
             self.text.line = family.lines[set as usize];
-            for sure in
-                self.transitions.sure_sources(family.states(set))?.chunk_by(|one, other| one.0 == other.0)
+            for preimage in
+                self.transitions.strong_preimages(family.states(set))?.chunk_by(|one, other| one.0 == other.0)
             {
-                let action = sure[0].0;
-                self.budget.spend(sure.len() + stoppers.len())?;
+                let action = preimage[0].0;
+                self.budget.spend(preimage.len() + may_stop.len())?;
                 let stuck =
-                    stoppers.iter().copied().filter(|&state| self.transitions.is_stuck(state, action));
-                let sources = sure.iter().map(|&(_, state)| state).chain(stuck);
+                    may_stop.iter().copied().filter(|&state| self.transitions.is_stuck(state, action));
+                let sources = preimage.iter().map(|&(_, state)| state).chain(stuck);
                 let served = sources.clone().filter(|&state| modality.pre.contains(state)).count();
                 require(served < starts, "an action surely leads from the start into a set")?;
 

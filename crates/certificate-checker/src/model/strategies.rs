@@ -1,19 +1,29 @@
-//! The evidence for a unary `Kh`: a strategy that wins classes one by one, after which the others are a trap.
+//! Checks the evidence for a unary `Kh`, which is an attractor with its strategy.
+//!
+//! Each step of the strategy wins one class by an action that leads only to classes won before, so the won classes lie
+//! within the attractor. The others must form a trap, so the attractor has no more.
 
 use khow_logic::model::{Observer, Partition};
 use rustc_hash::FxHashSet;
 
-use super::Evidence;
+use super::reader::EvidenceReader;
 use crate::text::{Checked, require};
 
-impl Evidence<'_, '_> {
-    /// Adds to the `won` classes, which are those within the goal, all others that have a strategy.
-    pub(super) fn win(&mut self, won: &mut Vec<u32>, observer: &Observer, partition: &Partition) -> Checked {
+impl EvidenceReader<'_, '_> {
+    /// Reads a line `strategy STATE ACTION …`, and extends `won` from the classes within the goal to their whole
+    /// attractor.
+    pub(super) fn attractor(
+        &mut self,
+        won: &mut Vec<u32>,
+        observer: &Observer,
+        partition: &Partition,
+    ) -> Checked {
         let line = self.next()?;
         let mut words = line.words();
         require(words.next() == Some(b"strategy"), "expected `strategy`")?;
         let mut is_won: FxHashSet<u32> = won.iter().copied().collect();
-        // Those that are known to lead only to classes that are won.
+
+        // The blocks with several targets that are known to lead only to won classes.
         let mut safe_blocks = FxHashSet::default();
         while let Some(state) = words.next() {
             let class = partition.class_of[self.state(state)? as usize];
@@ -41,14 +51,15 @@ impl Evidence<'_, '_> {
             }
         }
 
+        // The remaining classes are a trap unless the strong preimage of the won states covers one of them.
         let states = won.iter().flat_map(|&class| &partition.members[class as usize]).copied();
-        let mut ways_out = self.transitions.sure_sources(states)?;
-        ways_out.iter_mut().for_each(|(_, source)| *source = partition.class_of[*source as usize]);
-        ways_out.retain(|(action, class)| !is_won.contains(class) && observer.controls(*action));
-        ways_out.sort_unstable();
-        let serves_class = |same: &[(u32, u32)]| same.len() == partition.members[same[0].1 as usize].len();
+        let mut exits = self.transitions.strong_preimages(states)?;
+        exits.iter_mut().for_each(|(_, source)| *source = partition.class_of[*source as usize]);
+        exits.retain(|(action, class)| !is_won.contains(class) && observer.controls(*action));
+        exits.sort_unstable();
+        let covers_class = |same: &[(u32, u32)]| same.len() == partition.members[same[0].1 as usize].len();
         require(
-            !ways_out.chunk_by(|one, other| one == other).any(serves_class),
+            !exits.chunk_by(|one, other| one == other).any(covers_class),
             "the classes that are left are no trap, as one has an action that surely leads out",
         )
     }

@@ -1,10 +1,13 @@
-//! One action applied to some states, forwards or backwards. Each call costs only what it touches.
+//! Images and strong preimages of sets of states. Each call takes time only for what it touches.
+//!
+//! The model checker has the same operations. They are written again here so that the certificate checker does not have
+//! to trust it.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
 use khow_logic::model::Model;
 
-/// A set of indices that is emptied at no cost.
+/// A set of indices with timestamps, so that it is cleared in constant time.
 struct Marks {
     rounds: Vec<u64>,
     round: u64,
@@ -39,14 +42,15 @@ pub struct Transitions<'a> {
     entrances: Lists<u32>,
     states: Marks,
     blocks: Marks,
-    /// By block that is marked: how many of its targets are in the set at hand.
+    /// By marked block: how many of its targets are in the current set.
     inside: Vec<u32>,
     budget: Budget,
 }
 
 impl<'a> Transitions<'a> {
     pub fn new(model: &'a Model, budget: Budget) -> Self {
-        let (count, blocks) = (model.states.len(), (0..).zip(model.blocks()));
+        let count = model.states.len();
+        let blocks = (0..).zip(model.blocks());
         let exits = blocks.clone().flat_map(|(index, block)| {
             block.from.iter().map(move |&from| (from as usize, (block.action, index)))
         });
@@ -81,7 +85,8 @@ impl<'a> Transitions<'a> {
         self.blocks(state, action).next().is_none()
     }
 
-    /// Where `action` leads from `states`, each once; `None` if one is stuck that may not stop.
+    /// The image of `states` under `action`, without duplicates. It is `None` if a state is stuck for which `may_stop`
+    /// is false.
     pub fn image(
         &mut self,
         states: impl Iterator<Item = u32>,
@@ -116,8 +121,9 @@ impl<'a> Transitions<'a> {
         self.states.has(state)
     }
 
-    /// Each action with a state that can execute it, and only into `states`, which are distinct. Sorted, and each once.
-    pub fn sure_sources(&mut self, states: impl Iterator<Item = u32>) -> Result<Vec<(u32, u32)>, Stop> {
+    /// Each pair of an action and a state in which it is executable and leads only into `states`, which must be
+    /// distinct. The result is sorted, and has no duplicates.
+    pub fn strong_preimages(&mut self, states: impl Iterator<Item = u32>) -> Result<Vec<(u32, u32)>, Stop> {
         self.blocks.clear();
         let mut within = Vec::new();
         for state in states {
@@ -131,7 +137,8 @@ impl<'a> Transitions<'a> {
             }
         }
 
-        // A state has a pair for each of its blocks that leads within, and is sure if those are all.
+        // A state gets a pair for each of its blocks that leads only into the set. It qualifies if those are all its
+        // blocks for the action.
         let mut pairs = Vec::new();
         for block in within.into_iter().map(|block| self.model.block(block as usize)) {
             self.budget.spend(4 * block.from.len())?;

@@ -1,7 +1,11 @@
-//! What may ever become true, if every value that an atom has had stays at hand. That shows constants and dead ends.
+//! Reachability in the delete relaxation, in which an atom keeps every value that it has had. It finds constant atoms,
+//! and proves dead ends.
 //!
-//! Several worlds go side by side, a *lane* for each. An action is open once its precondition is possible in all of them.
-//! Invariant, once nothing waits: whatever holds in a world after any plan is possible in its lane.
+//! Several scenarios are relaxed bit-parallel, with one bit position, or *lane*, for each. An operator becomes
+//! applicable only once its precondition is reached in all lanes, as a conformant plan requires.
+//!
+//! Invariant, once the worklist is empty: a literal that holds in a scenario after some conformant plan is reached in
+//! its lane.
 
 use khow_base::TiVec;
 use khow_base::budget::{Budget, Stop};
@@ -10,41 +14,41 @@ use khow_base::lit::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::{AtomId, Node};
 
-use super::rules::{Effect, Move, Rules};
-use super::worlds::Luck;
+use super::determinisation::Determinisation;
+use super::reduced_task::{Effect, Operator, ReducedTask};
 
-/// What to look at again when a literal has become possible in more lanes.
+/// What must be looked at again when a literal is reached in more lanes.
 #[derive(Clone, Copy)]
 enum User {
-    /// A gate that has it as a part, or the negation of one that has its negation.
+    /// A conjunction that has it as an operand, or the negation of a conjunction that has its negation.
     Gate(Lit),
     Precondition(u32),
-    /// A move, and one of its effects.
+    /// An operator, and the index of the effect that it guards.
     Guard(u32, u32),
 }
 
 pub struct Relaxation<'a> {
     task: &'a Task,
-    rules: &'a Rules,
+    reduced: &'a ReducedTask,
     /// By literal of the conditions.
     users: Lists<User>,
-    /// How many words the lanes take. Spare ones repeat the worlds.
+    /// How many machine words the lanes take. Spare lanes repeat the last scenario.
     width: usize,
-    /// By literal and word.
-    possible: Vec<u64>,
-    /// Each luck that occurs, with its lanes.
-    lucks: Vec<(&'a Luck, Vec<u64>)>,
-    /// By move.
-    is_open: Vec<bool>,
-    waiting: Vec<Lit>,
+    /// By literal and word: the lanes in which it is reached.
+    reached: Vec<u64>,
+    /// Each determinisation that occurs, with its lanes.
+    determinisations: Vec<(&'a Determinisation, Vec<u64>)>,
+    /// By operator.
+    is_applicable: Vec<bool>,
+    worklist: Vec<Lit>,
     budget: &'a Budget,
 }
 
 impl<'a> Relaxation<'a> {
-    pub fn new(task: &'a Task, rules: &'a Rules, budget: &'a Budget) -> Self {
+    pub fn new(task: &'a Task, reduced: &'a ReducedTask, budget: &'a Budget) -> Self {
         let conditions = &task.conditions;
-        let is_read =
-            conditions.cone(&rules.conditions().chain(conditions.conjuncts(rules.goal)).collect::<Vec<_>>());
+        let is_read = conditions
+            .cone(&reduced.conditions().chain(conditions.conjuncts(reduced.goal)).collect::<Vec<_>>());
         let mut uses = Vec::new();
         for gate in (0..is_read.len()).filter(|&node| is_read[node]).map(Lit::positive) {
             uses.extend(
@@ -54,49 +58,57 @@ impl<'a> Relaxation<'a> {
                     .flat_map(|&part| [(part, User::Gate(gate)), (!part, User::Gate(!gate))]),
             );
         }
-        for (index, own) in (0..).zip(&rules.moves) {
-            uses.push((own.precondition, User::Precondition(index)));
+        for (index, operator) in (0..).zip(&reduced.operators) {
+            uses.push((operator.precondition, User::Precondition(index)));
             uses.extend(
-                (0..).zip(&own.effects).map(|(place, effect)| (effect.guard, User::Guard(index, place))),
+                (0..)
+                    .zip(&operator.effects)
+                    .map(|(position, effect)| (effect.guard, User::Guard(index, position))),
             );
         }
         let users =
             Lists::grouped(2 * conditions.count(), uses.iter().map(|&(lit, user)| (lit.index(), user)));
         Self {
             task,
-            rules,
+            reduced,
             users,
             width: 1,
-            possible: Vec::new(),
-            lucks: Vec::new(),
-            is_open: Vec::new(),
-            waiting: Vec::new(),
+            reached: Vec::new(),
+            determinisations: Vec::new(),
+            is_applicable: Vec::new(),
+            worklist: Vec::new(),
             budget,
         }
     }
 
-    /// By atom: the value that it has in all initial states, if it keeps that for ever.
+    /// By atom: the value that it has in all initial states, if it can never lose that.
     pub fn constants(&mut self) -> Result<TiVec<AtomId, Option<bool>>, Stop> {
         let task = self.task;
-        self.begin(&[(&[], const { &Luck::new() })])?;
+        self.initialise(&[(&[], const { &Determinisation::new() })])?;
         for atom in task.uncertain_atoms() {
             self.add(task.conditions.known_atom(atom), 0, u64::MAX);
         }
-        self.spread()?;
+        self.propagate()?;
         let is_kept =
             |atom: AtomId, value: bool| self.lanes(task.conditions.known_atom(atom).negated_if(value)) == [0];
         Ok(task.atoms().map(|atom| task.initial[atom].filter(|&value| is_kept(atom, value))).collect())
     }
 
-    /// Whether no one plan can bring all of `worlds` to the goal. Each is given by its flips and its luck, and there is one.
-    pub fn is_dead_end(&mut self, worlds: &[(&[AtomId], &'a Luck)]) -> Result<bool, Stop> {
-        self.begin(worlds)?;
-        self.spread()?;
-        Ok(!self.task.conditions.conjuncts(self.rules.goal).into_iter().all(|part| self.is_everywhere(part)))
+    /// Whether the relaxation shows that no single plan brings all of `scenarios` to the goal. Each is given by its
+    /// flips and its determinisation, and there must be at least one.
+    pub fn is_dead_end(&mut self, scenarios: &[(&[AtomId], &'a Determinisation)]) -> Result<bool, Stop> {
+        self.initialise(scenarios)?;
+        self.propagate()?;
+        Ok(!self
+            .task
+            .conditions
+            .conjuncts(self.reduced.goal)
+            .into_iter()
+            .all(|part| self.is_everywhere(part)))
     }
 
     fn lanes(&self, lit: Lit) -> &[u64] {
-        &self.possible[lit.index() * self.width..][..self.width]
+        &self.reached[lit.index() * self.width..][..self.width]
     }
 
     fn is_everywhere(&self, lit: Lit) -> bool {
@@ -104,31 +116,36 @@ impl<'a> Relaxation<'a> {
     }
 
     fn add(&mut self, lit: Lit, word: usize, lanes: u64) {
-        let own = &mut self.possible[lit.index() * self.width + word];
-        if lanes & !*own != 0 {
-            *own |= lanes;
-            self.waiting.push(lit);
+        let known = &mut self.reached[lit.index() * self.width + word];
+        if lanes & !*known != 0 {
+            *known |= lanes;
+            self.worklist.push(lit);
         }
     }
 
-    fn begin(&mut self, worlds: &[(&[AtomId], &'a Luck)]) -> Result<(), Stop> {
-        let (task, width) = (self.task, worlds.len().div_ceil(64));
+    fn initialise(&mut self, scenarios: &[(&[AtomId], &'a Determinisation)]) -> Result<(), Stop> {
+        let task = self.task;
+        let width = scenarios.len().div_ceil(64);
         self.budget.spend(self.users.len() * width)?;
         self.width = width;
-        self.possible = vec![0; self.users.len() * width];
-        self.is_open = vec![false; self.rules.moves.len()];
-        self.lucks.clear();
+        self.reached = vec![0; self.users.len() * width];
+        self.is_applicable = vec![false; self.reduced.operators.len()];
+        self.determinisations.clear();
 
         let mut flipped = vec![0; task.initial.len() * width];
-        for (place, &(flips, luck)) in worlds.iter().enumerate() {
-            let (word, bit) = (place / 64, place % 64);
-            let lanes = if place + 1 == worlds.len() { u64::MAX << bit } else { 1 << bit };
+        for (position, &(flips, determinisation)) in scenarios.iter().enumerate() {
+            let word = position / 64;
+            let bit = position % 64;
+            let lanes = if position + 1 == scenarios.len() { u64::MAX << bit } else { 1 << bit };
             flips.iter().for_each(|atom| flipped[atom.index() * width + word] |= lanes);
-            let known = self.lucks.iter().position(|own| std::ptr::eq(own.0, luck));
-            let index = known.unwrap_or(self.lucks.len());
-            self.lucks.resize_with(self.lucks.len().max(index + 1), || (luck, vec![0; width]));
-            self.lucks[index].1[word] |= lanes;
+            let known = self.determinisations.iter().position(|known| std::ptr::eq(known.0, determinisation));
+            let index = known.unwrap_or(self.determinisations.len());
+            self.determinisations.resize_with(self.determinisations.len().max(index + 1), || {
+                (determinisation, vec![0; width])
+            });
+            self.determinisations[index].1[word] |= lanes;
         }
+
         for word in 0..width {
             self.add(Lit::TRUE, word, u64::MAX);
             for atom in task.atoms() {
@@ -141,12 +158,13 @@ impl<'a> Relaxation<'a> {
         Ok(())
     }
 
-    fn spread(&mut self) -> Result<(), Stop> {
-        let (conditions, moves) = (&self.task.conditions, &self.rules.moves);
-        while let Some(lit) = self.waiting.pop() {
+    fn propagate(&mut self) -> Result<(), Stop> {
+        let conditions = &self.task.conditions;
+        let operators = &self.reduced.operators;
+        while let Some(lit) = self.worklist.pop() {
             self.budget.spend(1 + self.width * self.users[lit.index()].len())?;
-            for place in 0..self.users[lit.index()].len() {
-                match self.users[lit.index()][place] {
+            for position in 0..self.users[lit.index()].len() {
+                match self.users[lit.index()][position] {
                     User::Gate(gate) if gate.is_negative() => {
                         (0..self.width).for_each(|word| self.add(gate, word, self.lanes(lit)[word]))
                     }
@@ -163,14 +181,16 @@ impl<'a> Relaxation<'a> {
                             );
                         }
                     }
-                    User::Precondition(index) if self.is_everywhere(lit) && !self.is_open[index as usize] => {
-                        self.is_open[index as usize] = true;
-                        let own = &moves[index as usize];
-                        self.budget.spend(own.effects.len())?;
-                        (0..own.effects.len()).for_each(|place| self.fire(own, place));
+                    User::Precondition(index)
+                        if self.is_everywhere(lit) && !self.is_applicable[index as usize] =>
+                    {
+                        self.is_applicable[index as usize] = true;
+                        let operator = &operators[index as usize];
+                        self.budget.spend(operator.effects.len())?;
+                        (0..operator.effects.len()).for_each(|position| self.fire(operator, position));
                     }
-                    User::Guard(index, place) if self.is_open[index as usize] => {
-                        self.fire(&moves[index as usize], place as usize)
+                    User::Guard(index, position) if self.is_applicable[index as usize] => {
+                        self.fire(&operators[index as usize], position as usize)
                     }
                     User::Precondition(_) | User::Guard(..) => {}
                 }
@@ -179,31 +199,37 @@ impl<'a> Relaxation<'a> {
         Ok(())
     }
 
-    /// The lanes in which each branch of `effect` is the one that the luck names; or where it names none, if `if_free`.
-    fn taking(&self, own: &Move, effect: &Effect, word: usize, if_free: bool) -> u64 {
+    /// The lanes whose determinisation takes every branch that `effect` needs. A choice that is not fixed counts as
+    /// taking the branch if `if_free`.
+    fn lanes_taking(&self, operator: &Operator, effect: &Effect, word: usize, if_free: bool) -> u64 {
         if effect.branches.is_empty() {
             return u64::MAX;
         }
-        let takes = |luck: &Luck| {
+        let takes = |determinisation: &Determinisation| {
             effect.branches.iter().all(|&(choice, branch)| {
-                luck.branch(own.action, choice).map_or(if_free, |named| named == branch)
+                determinisation.branch(operator.action, choice).map_or(if_free, |named| named == branch)
             })
         };
-        self.lucks.iter().filter(|(luck, _)| takes(luck)).fold(0, |all, (_, lanes)| all | lanes[word])
+        self.determinisations
+            .iter()
+            .filter(|(determinisation, _)| takes(determinisation))
+            .fold(0, |all, (_, lanes)| all | lanes[word])
     }
 
-    fn fire(&mut self, own: &Move, place: usize) {
-        let effect = &own.effects[place];
-        // An add wins, so a delete does nothing where one is sure.
-        let later =
-            own.effects[place..].iter().take_while(|other| !effect.is_add && other.atom == effect.atom);
+    fn fire(&mut self, operator: &Operator, position: usize) {
+        let effect = &operator.effects[position];
+        // An add wins over a delete, so a delete does nothing in the lanes where an add of its atom is certain.
+        let later = operator.effects[position..]
+            .iter()
+            .take_while(|other| !effect.is_add && other.atom == effect.atom);
         let sure_adds = later.filter(|other| other.is_add && other.guard == Lit::TRUE);
         for word in 0..self.width {
             let mut lanes = self.lanes(effect.guard)[word];
             if lanes != 0 {
-                lanes &= sure_adds.clone().fold(self.taking(own, effect, word, true), |lanes, add| {
-                    lanes & !self.taking(own, add, word, false)
-                });
+                lanes &=
+                    sure_adds.clone().fold(self.lanes_taking(operator, effect, word, true), |lanes, add| {
+                        lanes & !self.lanes_taking(operator, add, word, false)
+                    });
                 self.add(
                     self.task.conditions.known_atom(effect.atom).negated_if(!effect.is_add),
                     word,

@@ -1,21 +1,80 @@
-//! The evidence for an agent's binary `Kh`: a class that works, or for each class a run that goes wrong.
+//! Checks the evidence for an agent's binary `Kh`: a class in which every plan works, or a failing run for each class.
 //!
-//! A run is in a state of the model and a node of the class's automaton. Each node lies on the way of some plan.
+//! Runs are paths in the product of the model with the class's automaton. The automaton is trim, so every run is a
+//! prefix of a run of some plan of the class.
 
+use khow_base::budget::Budget;
 use khow_logic::amount::Amount;
 use khow_logic::modality::{Agent, Modality};
 use khow_logic::model::classes::automaton::{Automaton, END, START};
 use khow_logic::sets::Truth;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Evidence;
+use super::reader::EvidenceReader;
 use crate::text::{Checked, Words, number, require};
 
-/// A state and a node.
-type Position = (u32, u32);
+/// A state of the model and a node of the automaton.
+type Configuration = (u32, u32);
 
-/// No run that is at a position has spent more than its amounts.
-type Bounds = FxHashMap<Position, Vec<Amount>>;
+/// An inductive invariant: no run that is in a configuration has spent more than its amounts.
+type Bounds = FxHashMap<Configuration, Vec<Amount>>;
+
+const BOUND_TOO_LOW: &str = "a run may spend more than its bound";
+
+/// A depth-first traversal of the product, which looks up the bound of each configuration that it reaches.
+struct ProductSearch<'b> {
+    bounds: &'b Bounds,
+    resources: usize,
+    stack: Vec<Configuration>,
+    seen: FxHashSet<Configuration>,
+    /// By block with several targets, and node: the least of the targets' bounds. So such a block is expanded only once.
+    least_by_block: FxHashMap<(u32, u32), Vec<Amount>>,
+}
+
+impl<'b> ProductSearch<'b> {
+    fn new(bounds: &'b Bounds, resources: usize) -> Self {
+        Self {
+            bounds,
+            resources,
+            stack: Vec::new(),
+            seen: FxHashSet::default(),
+            least_by_block: FxHashMap::default(),
+        }
+    }
+
+    fn bound(&self, configuration: Configuration) -> Checked<&'b [Amount]> {
+        if self.resources == 0 {
+            return Ok(&[]);
+        }
+        Ok(self.bounds.get(&configuration).ok_or("a run comes to a state and a node that have no bound")?)
+    }
+
+    /// Schedules `configuration` if it is new, and returns its bound.
+    fn reach(&mut self, configuration: Configuration) -> Checked<&'b [Amount]> {
+        if self.seen.insert(configuration) {
+            self.stack.push(configuration);
+        }
+        self.bound(configuration)
+    }
+
+    /// Reaches all the `targets` of `block` at `node`, and returns the least of their bounds for each resource.
+    fn reach_block(&mut self, block: u32, targets: &[u32], node: u32, budget: &Budget) -> Checked<&[Amount]> {
+        if let [only] = *targets {
+            return self.reach((only, node));
+        }
+        if !self.least_by_block.contains_key(&(block, node)) {
+            budget.spend(4 * targets.len())?;
+            let mut least = self.bound((targets[0], node))?.to_vec();
+            for &target in targets {
+                for (least, &bound) in least.iter_mut().zip(self.reach((target, node))?) {
+                    *least = bound.min(*least);
+                }
+            }
+            self.least_by_block.insert((block, node), least);
+        }
+        Ok(&self.least_by_block[&(block, node)])
+    }
+}
 
 fn billionths(word: &[u8]) -> Checked<Amount> {
     // With this few digits, no sum of a bound and a cost overflows.
@@ -23,7 +82,9 @@ fn billionths(word: &[u8]) -> Checked<Amount> {
     Ok(Amount::from_billionths(count.ok_or("expected a whole number of billionths")?))
 }
 
-impl Evidence<'_, '_> {
+impl EvidenceReader<'_, '_> {
+    /// Reads the evidence, and returns the truth value that it shows. `class INDEX COUNT` names a class that works, and
+    /// is followed by that many `bound` lines.
     pub(super) fn has_class(&mut self, agent: &Agent, modality: &Modality<Truth>) -> Checked<bool> {
         let classes =
             self.model.classes(self.model.agents.find(&agent.name).ok_or("the model has no such agent")?);
@@ -35,7 +96,8 @@ impl Evidence<'_, '_> {
             let count = number(words.expect()?)?;
             words.finish()?;
             let bounds = self.bounds(count, automaton, &agent.budget)?;
-            return self.class(automaton, modality, agent.budget.len(), &bounds).map(|()| true);
+            let search = ProductSearch::new(&bounds, agent.budget.len());
+            return self.check_class(automaton, modality, search).map(|()| true);
         }
         for class in classes {
             self.failing_run(&class.automaton, modality, &agent.budget)?;
@@ -43,109 +105,83 @@ impl Evidence<'_, '_> {
         Ok(false)
     }
 
-    fn position(&self, state: &[u8], words: &mut Words<'_>, automaton: &Automaton) -> Checked<Position> {
+    fn configuration(
+        &self,
+        state: &[u8],
+        words: &mut Words<'_>,
+        automaton: &Automaton,
+    ) -> Checked<Configuration> {
         Ok((self.state(state)?, words.index(automaton.nodes(), "the class has no such node")?))
     }
 
+    /// Reads `count` lines `bound STATE NODE AMOUNTS`.
     fn bounds(&mut self, count: usize, automaton: &Automaton, limits: &[Amount]) -> Checked<Bounds> {
-        let (mut bounds, first_line) = (Bounds::default(), self.text.line);
+        let first_line = self.text.line;
+        let mut bounds = Bounds::default();
         for _ in 0..count {
             let line = self.text.expect(b"bound", "expected another `bound`")?;
             let mut words = line.words().rest();
-            let position = self.position(words.expect()?, &mut words, automaton)?;
+            let configuration = self.configuration(words.expect()?, &mut words, automaton)?;
             let amounts: Vec<Amount> = words.map(billionths).collect::<Checked<_>>()?;
             require(amounts.len() == limits.len(), "expected an amount for each resource")?;
             require(
                 amounts.iter().zip(limits).all(|(amount, limit)| amount <= limit),
                 "a bound is over the budget",
             )?;
-            bounds.insert(position, amounts);
+            bounds.insert(configuration, amounts);
         }
         self.text.line = first_line;
         Ok(bounds)
     }
 
-    /// Follows all runs of a class.
-    fn class(
-        &mut self,
+    /// Checks that no run of the class gets stuck or misses the goal, and that the bounds are inductive.
+    fn check_class(
+        &self,
         automaton: &Automaton,
         modality: &Modality<Truth>,
-        resources: usize,
-        bounds: &Bounds,
+        mut search: ProductSearch<'_>,
     ) -> Checked {
-        const LOW: &str = "a run may spend more than its bound";
-        let bound = |position: Position| match resources {
-            0 => Ok(&[][..]),
-            _ => bounds
-                .get(&position)
-                .map(Vec::as_slice)
-                .ok_or("a run comes to a state and a node that have no bound"),
-        };
-        let mut waiting: Vec<Position> = modality.pre.states().iter().map(|state| (state, START)).collect();
-        for &start in &waiting {
-            require(bound(start)?.iter().all(|&amount| amount >= Amount::ZERO), LOW)?;
+        for state in modality.pre.states().iter() {
+            require(
+                search.reach((state, START))?.iter().all(|&amount| amount >= Amount::ZERO),
+                BOUND_TOO_LOW,
+            )?;
         }
 
-        let mut seen: FxHashSet<Position> = waiting.iter().copied().collect();
-        // By block with several targets, and node: the least of their bounds.
-        let mut wide: FxHashMap<(u32, u32), Vec<Amount>> = FxHashMap::default();
-        while let Some((state, node)) = waiting.pop() {
+        while let Some((state, node)) = search.stack.pop() {
             require(
                 node != END || modality.post.contains(state),
                 "a plan of the class may end outside the goal",
             )?;
-            let spent = bound((state, node))?;
-            let mut reach = |position: Position| {
-                if seen.insert(position) {
-                    waiting.push(position);
-                }
-                bound(position)
-            };
+            let spent = search.bound((state, node))?;
             for edge in automaton.edges(node) {
                 self.budget.spend(4)?;
                 let Some(action) = edge.action else {
-                    require(
-                        spent.iter().zip(reach((state, edge.to))?).all(|(before, after)| before <= after),
-                        LOW,
-                    )?;
+                    let allowed = search.reach((state, edge.to))?;
+                    require(spent.iter().zip(allowed).all(|(before, after)| before <= after), BOUND_TOO_LOW)?;
                     continue;
                 };
+
                 require(!self.transitions.is_stuck(state, action), "a plan of the class may get stuck")?;
                 for block in self.transitions.blocks(state, action) {
                     let targets = self.model.block(block as usize).to;
-                    if targets.len() > 1 && !wide.contains_key(&(block, edge.to)) {
-                        self.budget.spend(4 * targets.len())?;
-                        let mut least = bound((targets[0], edge.to))?.to_vec();
-                        for &target in targets {
-                            least
-                                .iter_mut()
-                                .zip(reach((target, edge.to))?)
-                                .for_each(|(least, &own)| *least = own.min(*least));
-                        }
-                        wide.insert((block, edge.to), least);
-                    }
-                    let allowed = if let [only] = *targets {
-                        reach((only, edge.to))?
-                    } else {
-                        &wide[&(block, edge.to)]
+                    let allowed = search.reach_block(block, targets, edge.to, self.budget)?;
+                    let is_kept = |resource: usize| {
+                        spent[resource] + self.model.cost(block as usize, resource) <= allowed[resource]
                     };
-                    let cost = |resource: usize| self.model.cost(block as usize, resource);
-                    require(
-                        (0..resources).all(|resource| spent[resource] + cost(resource) <= allowed[resource]),
-                        LOW,
-                    )?;
+                    require((0..spent.len()).all(is_kept), BOUND_TOO_LOW)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// The most of `resource` that a step between two positions may cost; `None` if there is no such step.
+    /// The highest cost in `resource` of a step between two configurations, or `None` if there is no such step.
     fn step_cost(
         &self,
         automaton: &Automaton,
-        from: Position,
-        to: Position,
+        from: Configuration,
+        to: Configuration,
         resource: usize,
     ) -> Checked<Option<Amount>> {
         self.budget.spend(automaton.edges(from.1).len())?;
@@ -165,6 +201,7 @@ impl Evidence<'_, '_> {
             .max())
     }
 
+    /// Reads a run that gets stuck or misses the goal (`fails`), or that exceeds the budget for a resource (`costly`).
     fn failing_run(
         &mut self,
         automaton: &Automaton,
@@ -184,11 +221,13 @@ impl Evidence<'_, '_> {
         };
         require(words.next() == Some(b":"), "expected `:`")?;
 
-        let mut last = self.position(words.expect()?, &mut words, automaton)?;
+        let mut last = self.configuration(words.expect()?, &mut words, automaton)?;
         require(last.1 == START && modality.pre.contains(last.0), "the run does not begin at a start")?;
-        let (mut spent, mut earlier) = (Amount::ZERO, Vec::new());
+
+        let mut spent = Amount::ZERO;
+        let mut earlier = Vec::new();
         while let Some(state) = words.next() {
-            let next = self.position(state, &mut words, automaton)?;
+            let next = self.configuration(state, &mut words, automaton)?;
             earlier.push((last, spent));
             spent = spent
                 + self
@@ -199,10 +238,10 @@ impl Evidence<'_, '_> {
 
         let (state, node) = last;
         let goes_wrong = match resource {
-            // A cycle that costs can be repeated until any budget is passed.
+            // A cycle of positive cost can be repeated until any budget is exceeded.
             Some(resource) => {
                 spent > limits[resource]
-                    || earlier.iter().any(|&(position, before)| position == last && before < spent)
+                    || earlier.iter().any(|&(configuration, before)| configuration == last && before < spent)
             }
             None => {
                 let mut actions = automaton.edges(node).iter().filter_map(|edge| edge.action);

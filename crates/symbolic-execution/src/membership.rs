@@ -1,4 +1,5 @@
-//! That a run starts in one of some listed states, as a decision diagram in the circuit.
+//! Encodes membership in an explicit set of states, as an ordered binary decision diagram within the circuit. It is
+//! built bottom-up, one atom at a time.
 
 use std::cmp::Reverse;
 
@@ -6,25 +7,25 @@ use khow_base::budget::Stop;
 use khow_base::lit::Lit;
 use khow_pddl::task::AtomId;
 
-use crate::Execution;
+use crate::execution::Execution;
 
 impl Execution<'_> {
-    /// That the current state agrees on `atoms` with one of `states`. Each is given by those of them that are true. All
-    /// lists are sorted.
+    /// The literal which says that the current state agrees on `atoms` with one of `states`. Each of those is given by
+    /// its true atoms among `atoms`. All lists of atoms must be sorted.
     pub fn is_among<'s>(
         &mut self,
         atoms: &[AtomId],
         states: impl Iterator<Item = &'s [AtomId]>,
     ) -> Result<Lit, Stop> {
-        // Each entry is a state's true atoms before the current one, and what it asks of the later ones. In this order,
-        // two that differ in the current atom alone are neighbours.
+        // Each entry has a state's true atoms up to the current atom, and the diagram for the later atoms. The order
+        // makes neighbours of two entries that differ only in the current atom.
         let mut level: Vec<(&[AtomId], Lit)> = states.map(|state| (state, Lit::TRUE)).collect();
         level.sort_by(|one, other| one.0.iter().map(Reverse).cmp(other.0.iter().map(Reverse)));
         level.dedup();
 
         for &atom in atoms.iter().rev() {
             self.budget.spend(4 * level.len())?;
-            // Each has earlier atoms, and what is asked of the later ones if this one is false, and if it is true.
+            // Each case has the true earlier atoms, and the diagrams for the current atom being false and being true.
             let mut cases: Vec<(&[AtomId], [Lit; 2])> = Vec::with_capacity(level.len());
             for (state, rest) in level {
                 let earlier = state.strip_suffix(&[atom]).unwrap_or(state);
@@ -32,13 +33,16 @@ impl Execution<'_> {
                 if cases.last().is_none_or(|last| last.0 != earlier) {
                     cases.push((earlier, [Lit::FALSE; 2]));
                 }
-                let (_, by_value) = cases.last_mut().expect("there is one by now");
+                let (_, by_value) = cases.last_mut().expect("a case has just been pushed if there was none");
                 by_value[usize::from(has_atom)] = rest;
             }
 
             let holds = self.state[atom];
             let decided = |(earlier, [without, with]): (_, [Lit; 2])| {
-                (earlier, if with == without { with } else { self.circuit.choose(holds, with, without) })
+                (
+                    earlier,
+                    if with == without { with } else { self.circuit.if_then_else(holds, with, without) },
+                )
             };
             level = cases.into_iter().map(decided).collect();
         }

@@ -1,5 +1,8 @@
-//! A task cut down to some *tracked* atoms. Those that can never change are replaced by their values, and any other
-//! must bear neither on the goal, nor on a tracked atom, nor on what the agent observes.
+//! Projects a task on the *tracked* atoms that a certificate names, and checks that this loses nothing.
+//!
+//! Atoms that the delete relaxation shows to be constant are replaced by their values. Any other atom that is not
+//! tracked must be irrelevant: the goal, the preconditions, the effects on tracked atoms and the agent's observations
+//! must not depend on it.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
@@ -7,43 +10,26 @@ use khow_base::{TiSlice, TiVec, ti_vec};
 use khow_pddl::Task;
 use khow_pddl::task::{ActionId, AtomId, Node};
 
+use super::reduced_task::{Effect, Operator, ReducedTask};
 use super::relaxation::Relaxation;
 use crate::text::{Checked, require};
 
-pub struct Effect {
-    pub guard: Lit,
-    /// Each choice that it depends on, with the branch that must be taken.
-    pub branches: Vec<(u32, u32)>,
-    pub atom: AtomId,
-    pub is_add: bool,
-}
-
-pub struct Move {
-    pub action: ActionId,
-    pub precondition: Lit,
-    /// Sorted by their atoms.
-    pub effects: Vec<Effect>,
-    pub observations: Vec<Lit>,
-}
-
-/// Their conditions have no branches.
-pub struct Rules {
-    pub moves: Vec<Move>,
-    pub goal: Lit,
-    /// By atom: its value for ever, if it has one.
-    pub constants: TiVec<AtomId, Option<bool>>,
-}
-
+/// What a projection keeps beside the tracked atoms.
 #[derive(Clone, Copy)]
-pub struct Cut {
+pub struct Projection {
     pub keeps_observations: bool,
     /// Whether to keep the actions that neither change a tracked atom nor observe.
     pub keeps_idle_actions: bool,
 }
 
-impl Rules {
-    /// `tracked` is sorted.
-    pub fn new(task: &mut Task, tracked: &[AtomId], cut: Cut, budget: &Budget) -> Checked<Self> {
+impl ReducedTask {
+    /// The projection of `task` on `tracked`, which must be sorted.
+    pub fn new(
+        task: &mut Task,
+        tracked: &[AtomId],
+        projection: Projection,
+        budget: &Budget,
+    ) -> Checked<Self> {
         let count = task.initial.len();
         let whole = Self::folded(task, &ti_vec![true; count], ti_vec![None; count], budget)?;
         let mut is_tracked: TiVec<AtomId, bool> = ti_vec![false; count];
@@ -51,36 +37,31 @@ impl Rules {
         let mut constants = Relaxation::new(task, &whole, budget).constants()?;
         tracked.iter().for_each(|&atom| constants[atom] = None);
 
-        let mut rules = Self::folded(task, &is_tracked, constants, budget)?;
-        for own in &mut rules.moves {
-            own.observations.retain(|observation| cut.keeps_observations && observation.var() != 0);
+        let mut reduced = Self::folded(task, &is_tracked, constants, budget)?;
+        for operator in &mut reduced.operators {
+            operator
+                .observations
+                .retain(|observation| projection.keeps_observations && observation.var() != 0);
         }
-        rules
-            .moves
-            .retain(|own| cut.keeps_idle_actions || !own.effects.is_empty() || !own.observations.is_empty());
+        reduced.operators.retain(|operator| {
+            projection.keeps_idle_actions || !operator.effects.is_empty() || !operator.observations.is_empty()
+        });
 
-        let observations = rules.moves.iter().flat_map(|own| &own.observations).copied();
+        let observations = reduced.operators.iter().flat_map(|operator| &operator.observations).copied();
         let is_read = task
             .conditions
-            .cone(&rules.conditions().chain(observations).chain([rules.goal]).collect::<Vec<_>>());
-        let is_missed = |atom: AtomId| {
+            .cone(&reduced.conditions().chain(observations).chain([reduced.goal]).collect::<Vec<_>>());
+        let is_relevant_but_untracked = |atom: AtomId| {
             !is_tracked[atom] && is_read.get(task.conditions.known_atom(atom).var()) == Some(&true)
         };
-        require(!task.atoms().any(is_missed), "an atom that is not tracked may change, and may matter")?;
-        Ok(rules)
+        require(
+            !task.atoms().any(is_relevant_but_untracked),
+            "an atom that is not tracked may change, and may matter",
+        )?;
+        Ok(reduced)
     }
 
-    pub fn observe_nothing(&self) -> bool {
-        self.moves.iter().all(|own| own.observations.is_empty())
-    }
-
-    /// The preconditions and the guards.
-    pub fn conditions(&self) -> impl Iterator<Item = Lit> {
-        self.moves
-            .iter()
-            .flat_map(|own| own.effects.iter().map(|effect| effect.guard).chain([own.precondition]))
-    }
-
+    /// Substitutes `constants`, and keeps the effects on tracked atoms.
     fn folded(
         task: &mut Task,
         is_tracked: &TiSlice<AtomId, bool>,
@@ -88,12 +69,13 @@ impl Rules {
         budget: &Budget,
     ) -> Result<Self, Stop> {
         budget.spend(8 * task.conditions.count())?;
-        // In an effect's condition a branch is a conjunct, so the rest of it is what is left if they all hold.
+        // A branch occurs in an effect's condition only as a conjunct, so setting all branches to true leaves the
+        // guard.
         let value = |leaf: Node| if let Node::Atom(atom) = leaf { constants[atom] } else { Some(true) };
         let images = task.conditions.images(&vec![true; task.conditions.count()], value);
         let image = |lit: Lit| images[lit.var()].negated_if(lit.is_negative());
 
-        let mut moves = Vec::new();
+        let mut operators = Vec::new();
         for (id, action) in ActionId::first(task.actions.len()).zip(&task.actions) {
             budget.spend(8 + 8 * action.effects.len())?;
             if image(action.precondition) == Lit::FALSE {
@@ -128,8 +110,13 @@ impl Rules {
                 .collect();
             effects.sort_by_key(|effect| (effect.atom, effect.is_add));
             let observations = action.observations.iter().map(|&observation| image(observation)).collect();
-            moves.push(Move { action: id, precondition: image(action.precondition), effects, observations });
+            operators.push(Operator {
+                action: id,
+                precondition: image(action.precondition),
+                effects,
+                observations,
+            });
         }
-        Ok(Self { moves, goal: image(task.goal), constants })
+        Ok(Self { operators, goal: image(task.goal), constants })
     }
 }
