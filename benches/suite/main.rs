@@ -35,7 +35,7 @@ enum Section {
     Largest,
     /// Writing and checking refutations
     Proofs,
-    /// Likewise for the certificates of check and plan
+    /// Writing and checking the certificates of check and plan
     Certificates,
     /// Model checking
     Models,

@@ -47,7 +47,7 @@ fn init_has_its_stated_meaning() {
 }
 
 #[test]
-fn slips_are_read_with_a_warning() {
+fn mistakes_are_read_with_a_warning() {
     for (sections, warning) in [
         ("(:action go :parameters (?x - ghost) :effect (p))", "not declared"),
         ("(:action go :parameters (?x - ghost) :effect (p))", "`?x` has no value to take"),
@@ -67,7 +67,7 @@ fn slips_are_read_with_a_warning() {
 }
 
 #[test]
-fn doubtful_problems_get_a_warning() {
+fn suspect_problems_get_a_warning() {
     for (init, goal, warning) in [
         ("(unknown (t a)) (not (t a))", "(p)", "so it is not unknown"),
         ("(unknown (t a)) (t b)", "(p)", ""),

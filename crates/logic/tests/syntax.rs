@@ -112,11 +112,11 @@ fn an_italic_kh_is_the_operator_only_before_a_bracket() {
 }
 
 #[test]
-fn slips_get_a_warning() {
-    for slip in
+fn typos_get_a_warning() {
+    for typo in
         ["Ap & p", "Door | door", "Kn(p, q)", "K(p)", "AE(p)", "notp & p", "EKh(p, q)", "Ap & \"Ep\"", "A\np"]
     {
-        assert_eq!(parse(slip).warnings.len(), 1, "{slip}");
+        assert_eq!(parse(typo).warnings.len(), 1, "{typo}");
     }
     for meant in ["Ap & q", "A1 & E1", "at(a, b)", "\"Kn(p, q)\"", "Kh(A, a)"] {
         assert_eq!(parse(meant).warnings, [], "{meant}");

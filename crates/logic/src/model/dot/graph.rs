@@ -110,7 +110,7 @@ struct Reader<'a> {
     /// Nodes in order of mention.
     mentions: Vec<u32>,
     subgraphs: Vec<Subgraph>,
-    /// By the enclosing subgraph and the name.
+    /// The index of each named subgraph, keyed by its enclosing subgraph and its name.
     named_subgraphs: FxHashMap<(usize, String), usize>,
     /// The edges that a later statement may update, by their ends and, unless the graph is strict, their key.
     named_edges: FxHashMap<(u32, u32, Option<u32>), usize>,
