@@ -75,7 +75,8 @@ fn changed(system: &System, rng: &mut Rng) -> System {
 
 #[test]
 fn an_evaluation_is_certified_and_no_forgery_shows_the_opposite() {
-    let (mut tally, mut words) = (Tally::default(), BTreeSet::new());
+    let mut tally = Tally::default();
+    let mut words = BTreeSet::new();
     for seed in khow_testkit::seeds(2500) {
         let mut formulas = Formulas::new(seed, 4, 4).with_variants();
         let rng = &mut Rng::with_seed(seed);
@@ -93,7 +94,8 @@ fn an_evaluation_is_certified_and_no_forgery_shows_the_opposite() {
                 .join("; "),
             other => ["Kh(p, q & r)", "Khm(p, ~s, q & r)", "Khw(p, q & r)"][other as usize - 5].to_owned(),
         };
-        let (model, formula) = (model_of(&system), Formula::parse(&text).unwrap());
+        let model = model_of(&system);
+        let formula = Formula::parse(&text).unwrap();
         let at = rng.bool().then(|| model.states().next().unwrap().0);
         let evaluation = Evaluation::in_model(&model, &formula).at(at);
         let (verdict, certificate) = certified(evaluation);
@@ -118,7 +120,8 @@ fn an_evaluation_is_certified_and_no_forgery_shows_the_opposite() {
 fn problems(seed: u64, rng: &mut Rng) -> Option<(Vec<PlanningProblem>, String)> {
     let random = Problem::random(rng);
     let random = if seed.is_multiple_of(2) { random.with_sensing(rng) } else { random };
-    let (domain, problem) = (random.domain(), random.problem());
+    let domain = random.domain();
+    let problem = random.problem();
     let texts = [
         (domain.clone(), problem.clone()),
         (with_other_atom(&domain, rng), problem.clone()),
@@ -131,7 +134,8 @@ fn problems(seed: u64, rng: &mut Rng) -> Option<(Vec<PlanningProblem>, String)> 
 
 #[test]
 fn a_planning_verdict_is_certified_and_shows_nothing_wrong_of_another_problem_or_sight() {
-    let (solver, mut tally) = (Solver::new().evidence(false), Tally::default());
+    let solver = Solver::new().evidence(false);
+    let mut tally = Tally::default();
     for seed in khow_testkit::seeds(500) {
         let rng = &mut Rng::with_seed(seed);
         let Some((problems, context)) = problems(seed, rng) else { continue };
@@ -173,8 +177,8 @@ fn a_formula_in_a_problem_is_certified_and_shows_nothing_wrong_of_another() {
     for seed in khow_testkit::seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let Some((problems, context)) = problems(seed, rng) else { continue };
-        let (formula, sight) =
-            (Formula::parse(texts[seed as usize % 5]).unwrap(), SIGHTS[usize::from(seed % 3 == 0)]);
+        let formula = Formula::parse(texts[seed as usize % 5]).unwrap();
+        let sight = SIGHTS[usize::from(seed % 3 == 0)];
         let at = (seed % 5 == 4).then_some("s1");
         let problems: Vec<PlanningProblem> =
             problems.into_iter().map(|problem| problem.with_sight(sight)).collect();
@@ -208,7 +212,8 @@ fn a_goal_may_repeat_a_constraint_of_the_initial_states() {
     let text = "(define (domain d) (:predicates (p) (q) (r)))
         (define (problem e) (:domain d) (:init (or (p) (q)) (or (p) (not (q))) (unknown (r)))
           (:goal (and (p) (or (r) (and (or (p) (q)) (or (p) (not (q))))))))";
-    let (problem, mut certificate) = (PlanningProblem::parse(text, text).unwrap(), Vec::new());
+    let problem = PlanningProblem::parse(text, text).unwrap();
+    let mut certificate = Vec::new();
     Solver::new().certify_plan(&problem, &mut certificate).unwrap();
     let outcome = Solver::new().verify_plan(&problem, &mut &certificate[..]).unwrap();
     assert_eq!(outcome.certifies, Some(Verdict::Solvable));
@@ -256,7 +261,8 @@ fn a_certificate_that_the_checker_could_not_read_is_declined() {
                (:action noise :effect (forall (?o) (oneof (p) (and) (and)))))
              (define (problem x) (:objects a b c d e f g h i j k l m) (:init) (:goal (and (twice) (not (p)))))"
         );
-        let (problem, mut certificate) = (PlanningProblem::parse(&text, &text).unwrap(), Vec::new());
+        let problem = PlanningProblem::parse(&text, &text).unwrap();
+        let mut certificate = Vec::new();
         let planning = Solver::new().evidence(false).certify_plan(&problem, &mut certificate).unwrap();
         assert_eq!(planning.verdict, Verdict::Unsolvable);
         let verified = Solver::new().verify_plan(&problem, &mut &certificate[..]).unwrap();

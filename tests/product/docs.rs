@@ -7,7 +7,9 @@ use crate::shell::Shell;
 
 /// `page` with the output of each `$` command as it is today.
 fn refreshed(page: &str, commands: &mut usize) -> String {
-    let (shell, mut text, mut in_console) = (Shell::new(), String::new(), false);
+    let shell = Shell::new();
+    let mut text = String::new();
+    let mut in_console = false;
     for line in page.split_inclusive('\n') {
         if line.starts_with("```") || !in_console {
             in_console = line == "```console\n";
@@ -22,7 +24,8 @@ fn refreshed(page: &str, commands: &mut usize) -> String {
 
 #[test]
 fn the_docs_show_what_the_commands_print() {
-    let (root, mut commands) = (Path::new(env!("CARGO_MANIFEST_DIR")), 0);
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut commands = 0;
     let pages = root
         .join("docs")
         .read_dir()
@@ -43,7 +46,8 @@ fn the_docs_show_what_the_commands_print() {
 
 #[test]
 fn the_examples_of_the_help_do_what_they_say() {
-    let (shell, mut examples) = (Shell::new(), 0);
+    let shell = Shell::new();
+    let mut examples = 0;
     for command in ["", "sat", "valid", "check", "plan", "verify", "fmt", "export"] {
         let help = shell.run(&format!("khow {command} --help")).out;
         // Two spaces set off a comment.

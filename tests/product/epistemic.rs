@@ -143,7 +143,8 @@ fn an_operator_without_a_subscript_is_about_the_only_agent() {
 #[test]
 fn an_undirected_graph_is_a_kripke_model() {
     let text = "graph { s [label=p, initial=true]; t [label=p]; u; s -- t [indistinguishable=a]; u -- s [indistinguishable=b] }";
-    let (model, formula) = (Model::parse(text).unwrap(), "K_a p & ~K_b p".parse().unwrap());
+    let model = Model::parse(text).unwrap();
+    let formula = "K_a p & ~K_b p".parse().unwrap();
     assert_eq!(Solver::new().check(&model, &formula, None).unwrap().verdict, Verdict::True);
     for text in ["graph { s -- t [label=a] }", "graph { s -- t }", "digraph { s -> t [style=dashed] }"] {
         assert!(Model::parse(text).unwrap_err().to_string().contains("indistinguishable=ann"), "{text}");

@@ -37,8 +37,8 @@ fn sorted(mut model: Value) -> Value {
 
 #[test]
 fn formulas_of_version_1_read_whole() {
-    let (original, model) =
-        (Formula::parse(&text("odd.khow")).unwrap(), Model::parse(&text("odd.json")).unwrap());
+    let original = Formula::parse(&text("odd.khow")).unwrap();
+    let model = Model::parse(&text("odd.json")).unwrap();
     assert_eq!(Solver::new().check(&model, &original, None).unwrap().verdict, Verdict::True);
     for notation in ["ascii", "unicode", "latex"] {
         // Later versions normalise styled letters outside quotes, so these are quoted, as the changelog advises.
@@ -100,8 +100,8 @@ fn models_of_version_2_read_whole() {
 #[test]
 fn plans_of_version_1_work() {
     let problem = PlanningProblem::parse(&stored(2, "pills.pddl"), &stored(2, "pills-3.pddl")).unwrap();
-    let (model, formula) =
-        (Model::parse(&stored(2, "pills.dot")).unwrap(), "Kh(init, goal)".parse().unwrap());
+    let model = Model::parse(&stored(2, "pills.dot")).unwrap();
+    let formula = "Kh(init, goal)".parse().unwrap();
     for plan in [stored(2, "pills.plan"), stored(2, "pills.out")] {
         assert_eq!(Solver::new().validate_plan(&problem, "plan", &*plan).unwrap().verdict, Verdict::True);
         let outcome = Solver::new().evaluate(Evaluation::in_model(&model, &formula).plan(&plan)).unwrap();

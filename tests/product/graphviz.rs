@@ -88,7 +88,8 @@ fn by_khow(model: &Model) -> Drawing {
 #[test]
 #[ignore = "needs Graphviz; scripts/test runs it where that is installed"]
 fn generated_graphs_have_the_nodes_edges_and_labels_that_graphviz_draws() {
-    let (shell, mut rng) = (Shell::new(), Rng::with_seed(1));
+    let shell = Shell::new();
+    let mut rng = Rng::with_seed(1);
     for _ in 0..150 {
         let strict = pick(&mut rng, &["", "strict "]);
         // Graphviz's own result depends on its memory layout where a strict graph has keys.

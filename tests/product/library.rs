@@ -8,7 +8,8 @@ use khow_testkit::random;
 
 #[test]
 fn cancelling_gives_unknown() {
-    let (control, formula) = (Control::new(), Formula::parse(&crate::limits::pigeons(14)).unwrap());
+    let control = Control::new();
+    let formula = Formula::parse(&crate::limits::pigeons(14)).unwrap();
     let solver = Solver::new().control(&control);
     let run = std::thread::spawn(move || solver.sat(&formula).unwrap());
     control.cancel();
@@ -21,8 +22,9 @@ fn built_formulas_may_be_deep_and_share_parts() {
     let p = Formula::atom("p");
     let deep = (0..100_000).fold(p.clone(), |inner, _| inner.everywhere());
     let shared = (0..200).fold(p.clone(), |part, _| part.clone().iff(part.somewhere()));
-    let (solver, question, mut proof) =
-        (Solver::new().evidence(false), Question::follows(&(deep & shared), &p), Vec::new());
+    let solver = Solver::new().evidence(false);
+    let question = Question::follows(&(deep & shared), &p);
+    let mut proof = Vec::new();
     assert!(solver.certify(&question, &mut proof).unwrap().is_certified);
     assert_eq!(solver.verify(&question, &mut &proof[..]).unwrap().verdict, Verdict::Verified);
 }

@@ -200,10 +200,8 @@ fn a_plan_is_written_and_validated() {
 #[test]
 fn formulas_are_checked_in_problems_of_any_size() {
     let shell = Shell::new();
-    let (small, large) = (
-        "examples/pills-3.pddl --domain examples/pills.pddl",
-        "examples/mower-5.pddl --domain examples/mower.pddl",
-    );
+    let small = "examples/pills-3.pddl --domain examples/pills.pddl";
+    let large = "examples/mower-5.pddl --domain examples/mower.pddl";
     for (arguments, verdict) in [
         (format!("{small} -e 'Kh(HAS(ague), goal) & Khw(true, goal) & E upset'"), ("TRUE", 0)),
         (format!("{small} -e 'Khm(init, ~upset, goal)'"), ("FALSE", 0)),

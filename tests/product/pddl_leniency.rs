@@ -172,7 +172,8 @@ fn a_bracket_that_is_missing_or_doubled_is_placed_on_its_line() {
     let flush = "(define (domain d)\n(:init (and\n(a)\n(b)\n(oneof (c) (d))\n(e)\n(f)\n)\n)\n(:goal (e)))";
     assert_eq!([line_of(flush.replace("(e)\n", "(e\n")), line_of(flush.replace("(c)", "(c))"))], [6, 5]);
     for (at, _) in LAID_OUT.match_indices(')') {
-        let (before, after) = (&LAID_OUT[..at], &LAID_OUT[at + 1..]);
+        let before = &LAID_OUT[..at];
+        let after = &LAID_OUT[at + 1..];
         let line = before.lines().count();
         assert_eq!(line_of(format!("{before}{after}")), line, "without the bracket after:\n{before}");
         assert_eq!(line_of(format!("{before})){after}")), line, "with two after:\n{before}");

@@ -13,12 +13,14 @@ fn problem(cases: &Value) -> PlanningProblem {
 #[test]
 fn a_plan_reads_the_same_for_a_problem_its_states_and_their_file() {
     let cases: Value = serde_json::from_str(CASES).unwrap();
-    let (solver, problem) = (Solver::new(), problem(&cases));
+    let solver = Solver::new();
+    let problem = problem(&cases);
     let formula: Formula = "Kh(init, goal)".parse().unwrap();
     let listed = solver.reachable_model(&problem).unwrap();
     let stored = Model::parse(&listed.format(ModelFormat::Json).unwrap()).unwrap();
     for case in cases["plans"].as_array().unwrap() {
-        let (plan, verdict) = (case["plan"].as_str().unwrap(), case["verdict"].as_str().unwrap());
+        let plan = case["plan"].as_str().unwrap();
+        let verdict = case["verdict"].as_str().unwrap();
         let validated = solver.validate_plan(&problem, "plan", plan).expect(plan);
         assert_eq!(validated.verdict.to_string(), verdict, "{plan}");
         match case["warning"].as_str() {

@@ -50,7 +50,9 @@ fn start(initial: &[u8], atoms: &[String]) -> u8 {
 
 #[test]
 fn verdicts_and_least_lengths_are_those_of_the_explicit_checker() {
-    let (solver, mut long_plans, mut joint_failures) = (Solver::new(), 0, 0);
+    let solver = Solver::new();
+    let mut long_plans = 0;
+    let mut joint_failures = 0;
     for (random, problem, _, text) in problems(2000) {
         let initial = random.initial_states();
         if initial.is_empty() {
@@ -58,7 +60,8 @@ fn verdicts_and_least_lengths_are_those_of_the_explicit_checker() {
             continue;
         }
         let model = explicit(&random, &initial);
-        let (short, shortest) = (solver.plan(&problem).unwrap(), solver.shortest_plan(&problem).unwrap());
+        let short = solver.plan(&problem).unwrap();
+        let shortest = solver.shortest_plan(&problem).unwrap();
         let Some(least) = least_length(&model) else {
             assert_eq!(
                 (short.verdict, shortest.verdict),
@@ -83,10 +86,12 @@ fn verdicts_and_least_lengths_are_those_of_the_explicit_checker() {
 
 #[test]
 fn the_validator_rejects_a_mutated_plan_exactly_when_the_explicit_checker_does() {
-    let (solver, mut verdicts) = (Solver::new(), [0, 0]);
+    let solver = Solver::new();
+    let mut verdicts = [0, 0];
     for (random, problem, mut rng, text) in problems(1000) {
         let Ok(Some(plan)) = solver.plan(&problem).map(|planning| planning.plan) else { continue };
-        let (initial, actions) = (random.initial_states(), random.action_names());
+        let initial = random.initial_states();
+        let actions = random.action_names();
         let model = explicit(&random, &initial);
         for _ in 0..6 {
             let mut mutant = plan.clone();
@@ -130,7 +135,8 @@ fn condition(rng: &mut Rng) -> String {
             [&ATOMS[..], &["goal", "init", "init"]].concat()[rng.usize(..11)]
         )
     };
-    let (left, right) = (literal(), literal());
+    let left = literal();
+    let right = literal();
     format!("({left} {} {right})", ["&", "|", "|", "->", "<->"][rng.usize(..5)])
 }
 
@@ -152,7 +158,8 @@ fn vocabulary(arena: &Arena, task: &Task) -> Vec<Vocabulary> {
 
 /// The planner's certificate for `query`, however few the states are.
 fn planned_certificate(query: &Query<'_>, task: &Task) -> Vec<u8> {
-    let (budget, mut text) = (Budget::default(), Vec::new());
+    let budget = Budget::default();
+    let mut text = Vec::new();
     let mut writer = Writer::new(&mut text, usize::MAX, &budget);
     writer.word("khow evaluation 1").end_line();
     let decision = khow_planner::decide(query, task, Aim::Verdict, Some(&mut writer), &budget).unwrap();
@@ -163,13 +170,15 @@ fn planned_certificate(query: &Query<'_>, task: &Task) -> Vec<u8> {
 
 #[test]
 fn the_planner_certifies_the_verdict_of_the_listed_states_for_any_sight() {
-    let (solver, mut verdicts) = (Solver::new().evidence(false), [0, 0]);
+    let solver = Solver::new().evidence(false);
+    let mut verdicts = [0, 0];
     for (random, _, mut rng, _) in problems(600) {
         let random = if rng.bool() { random.with_sensing(&mut rng) } else { random };
         if random.initial_states().is_empty() {
             continue;
         }
-        let (domain, problem) = (random.domain(), random.problem());
+        let domain = random.domain();
+        let problem = random.problem();
         let (sight, kind) = match rng.u8(..3) {
             0 => (Sight::Observable, SolutionKind::Strong),
             _ => (Sight::Sensors, SolutionKind::Contingent),
@@ -184,8 +193,10 @@ fn the_planner_certifies_the_verdict_of_the_listed_states_for_any_sight() {
             format!("Kh(init, goal) <-> ~Kh_agent {post}"),
             format!("Kh_agent (goal | Khm(init, {mid}, goal))"),
         ] {
-            let (formula, document) = (Formula::parse(&written).unwrap(), khow_testkit::parse(&written));
-            let (arena, roots) = (&document.arena, document.formulas());
+            let formula = Formula::parse(&written).unwrap();
+            let document = khow_testkit::parse(&written);
+            let arena = &document.arena;
+            let roots = document.formulas();
             let Some(query) = Query::new(arena, &roots, vocabulary(arena, &task), kind, &task) else {
                 continue;
             };
@@ -212,14 +223,16 @@ fn unused_atoms_that_stop_the_listing_change_no_verdict_and_spoil_no_certificate
         );
         PlanningProblem::parse(&text, &text).unwrap()
     };
-    let (solver, beside_agent) = (Solver::new(), "Kh(init & p, g) & Kh_a true".parse().unwrap());
+    let solver = Solver::new();
+    let beside_agent = "Kh(init & p, g) & Kh_a true".parse().unwrap();
     let verdict =
         |count| solver.check_problem(&padded(count, "(unknown (p))"), &beside_agent).unwrap().verdict;
     assert_eq!([verdict(0), verdict(18)], [Verdict::False, Verdict::Unknown]);
 
-    let (problem, formula) =
-        (padded(17, "(or (p) (not (q)))"), "Kh(init & p, (init | q) & p)".parse().unwrap());
-    let (evaluation, mut certificate) = (Evaluation::in_problem(&problem, &formula), Vec::new());
+    let problem = padded(17, "(or (p) (not (q)))");
+    let formula = "Kh(init & p, (init | q) & p)".parse().unwrap();
+    let evaluation = Evaluation::in_problem(&problem, &formula);
+    let mut certificate = Vec::new();
     solver.certify_evaluation(evaluation, &mut certificate).unwrap();
     assert_eq!(
         solver.verify_evaluation(evaluation, &mut &certificate[..]).unwrap().certifies,
@@ -229,7 +242,9 @@ fn unused_atoms_that_stop_the_listing_change_no_verdict_and_spoil_no_certificate
 
 #[test]
 fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
-    let (solver, budget, mut verdicts) = (Solver::new(), Budget::default(), [0, 0]);
+    let solver = Solver::new();
+    let budget = Budget::default();
+    let mut verdicts = [0, 0];
     for (random, problem, mut rng, text) in problems(1000).filter(|case| !case.0.initial_states().is_empty())
     {
         let model = explicit(&random, &random.initial_states());
@@ -247,7 +262,8 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
         let listed = [format!("Khw({pre}, {post})"), format!("A {mid} | {post}")];
         let task = task_of(&random);
         for written in planned.iter().chain(&listed) {
-            let (formula, document) = (Formula::parse(written).unwrap(), khow_testkit::parse(written));
+            let formula = Formula::parse(written).unwrap();
+            let document = khow_testkit::parse(written);
             let expected = solver.check(&model, &formula, None).unwrap().verdict;
             assert_eq!(
                 solver.check_problem(&problem, &formula).unwrap().verdict,

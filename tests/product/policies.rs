@@ -27,7 +27,8 @@ fn wins<P: Ord + Clone>(
     is_fair: bool,
     moves: impl Fn(&P) -> Option<Vec<Vec<P>>>,
 ) -> Option<bool> {
-    let (mut game, mut waiting) = (BTreeMap::new(), starts.clone());
+    let mut game = BTreeMap::new();
+    let mut waiting = starts.clone();
     while let Some(position) = waiting.pop() {
         if game.len() > 300 {
             return None;
@@ -79,7 +80,9 @@ fn has_policy(problem: &Problem, sight: Sight) -> Option<bool> {
 
 /// Reads a condition in PDDL from after its opening bracket.
 fn holds<'a>(words: &mut impl Iterator<Item = &'a str>, state: u8) -> bool {
-    let (head, mut parts, mut atom) = (words.next().unwrap(), Vec::new(), None);
+    let head = words.next().unwrap();
+    let mut parts = Vec::new();
+    let mut atom = None;
     loop {
         match words.next().unwrap() {
             ")" => break,
@@ -148,12 +151,14 @@ impl Comparisons {
 
 #[test]
 fn the_planner_the_validator_and_the_logic_agree_with_plain_listings() {
-    let (solver, mut counts) = (Solver::new(), BTreeMap::new());
+    let solver = Solver::new();
+    let mut counts = BTreeMap::new();
     let [mut verdicts, mut found, mut given_policies] = [Comparisons::default(); 3];
     for (random, read, mut rng, text) in problems(500) {
         let has_few_states = solver.reachable_model(&read).unwrap().states().count() <= 24;
         for sight in SIGHTS {
-            let (problem, text) = (read.clone().with_sight(sight), format!("{sight:?}, {text}"));
+            let problem = read.clone().with_sight(sight);
+            let text = format!("{sight:?}, {text}");
             let Some(expected) = verdicts.note(has_policy(&random, sight)) else { continue };
             let planning = solver.plan(&problem).expect(&text);
             assert_eq!(
@@ -294,7 +299,8 @@ fn an_agent_who_sees_everything_looks_at_one_thing_at_a_time() {
         (:action dust :parameters (?x) :precondition (lit ?x) :effect (done ?x))
         (:action change :parameters (?x) :precondition (not (lit ?x)) :effect (done ?x)))";
     let each = |form: &str| (0..30).map(|number| form.replace('#', &number.to_string())).collect::<String>();
-    let (objects, init) = (each(" o#"), each("(unknown (lit o#))"));
+    let objects = each(" o#");
+    let init = each("(unknown (lit o#))");
     let problem =
         format!("(define (problem p) (:objects{objects}) (:init {init}) (:goal (forall (?x) (done ?x))))");
     // Only the storm brings rain, so no policy avoids its outcomes.

@@ -12,7 +12,8 @@ fn every_case_has_its_verdict_and_its_evidence() {
         include_str!("cases/strategic.tsv").lines().filter_map(|line| line.split_once('\t'))
     {
         let formula = Formula::parse(text).unwrap();
-        let (question, mut proof) = (Question::sat(&formula), Vec::new());
+        let question = Question::sat(&formula);
+        let mut proof = Vec::new();
         let outcome = solver.certify(&question, &mut proof).unwrap();
         assert_eq!((&*outcome.verdict.to_string(), outcome.stop), (expected, None), "{text}");
         let confirmed = match outcome.model {

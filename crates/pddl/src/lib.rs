@@ -1,5 +1,5 @@
-//! PDDL with uncertainty, nondeterministic effects and sensing. [`read`] gives the lifted [`Problem`], and
-//! [`ground`] the propositional [`Task`]. The crate also reads plans and policies.
+//! PDDL with uncertainty, nondeterministic effects and sensing. [`read()`] gives the lifted [`Problem`], and
+//! [`ground()`] the propositional [`Task`]. The crate also reads plans and policies.
 //!
 //! It does no search, so the certificate checker can depend on it. Nothing here recurses on the depth of an
 //! input.
