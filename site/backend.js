@@ -7,7 +7,7 @@ export const TIME_LIMITS = [["", "Up to 30 s"], ["1", "Up to 1 s"], ["10", "Up t
 
 /** @type {Promise<WebAssembly.Module> | undefined} */
 let compiled;
-/** @type {Worker | undefined} One that has nothing to do. */
+/** @type {Worker | undefined} An idle worker, which the next request reuses. */
 let idle;
 
 /** @returns {Promise<WebAssembly.Module>} */
@@ -40,9 +40,9 @@ async function run(request, signal) {
     const cancel = () => fail("the run was cancelled");
     signal.addEventListener("abort", cancel);
     worker.onerror = () => fail("the browser could not start khow's worker");
-    worker.onmessage = (/** @type {MessageEvent<{reply?: string, trouble: string, isLarge: boolean}>} */ { data }) => {
+    worker.onmessage = (/** @type {MessageEvent<{reply?: string, error: string, isLarge: boolean}>} */ { data }) => {
       signal.removeEventListener("abort", cancel);
-      if (data.reply === undefined) return fail(data.trouble);
+      if (data.reply === undefined) return fail(data.error);
       // Ending a worker is the one sure way to give its memory back.
       if (idle || data.isLarge) worker.terminate();
       else idle = worker;

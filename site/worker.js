@@ -2,7 +2,7 @@
 
 import { ConsoleStdout, File, OpenFile, WASI } from "./shim/index.js";
 
-/** After a run that has held more, the page ends this worker. */
+/** After a run that has held more bytes than this, the page ends the worker to free them. */
 const LARGE_MEMORY = 128 << 20;
 const OUT_OF_MEMORY = "khow ran out of memory in this browser; the command line can take larger inputs";
 
@@ -18,7 +18,8 @@ function collector() {
  * @returns {Promise<void>}
  */
 async function answer({ data: { program, request } }) {
-  const [[output, reply], [errors, complaint]] = [collector(), collector()];
+  const [output, reply] = collector();
+  const [errors, errorOutput] = collector();
   const wasi = new WASI(["khow"], [], [new OpenFile(new File(new TextEncoder().encode(request))), output, errors], { debug: false });
   /** @type {WebAssembly.Memory | undefined} */
   let memory;
@@ -29,9 +30,9 @@ async function answer({ data: { program, request } }) {
     if (status !== 0) throw new Error(`exit status ${status}`);
     postMessage({ reply: reply(), isLarge: memory.buffer.byteLength > LARGE_MEMORY });
   } catch (error) {
-    const said = `${complaint()} ${error}`.trim();
+    const said = `${errorOutput()} ${error}`.trim();
     const isOutOfMemory = /memory allocation|out of memory|capacity overflow/i.test(said);
-    postMessage({ trouble: isOutOfMemory ? OUT_OF_MEMORY : `internal error; please report this, with the input: ${said}` });
+    postMessage({ error: isOutOfMemory ? OUT_OF_MEMORY : `internal error; please report this, with the input: ${said}` });
   }
 }
 

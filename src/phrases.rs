@@ -7,6 +7,7 @@ use khow_base::quoting::quote;
 /// A list of more lines than this shows only its first and last few.
 pub(crate) const MOST_LINES: usize = 24;
 const LAST_LINES: usize = 4;
+/// Within one line: how many names, how many actions of a plan, and how many characters of a formula are shown.
 pub(crate) const MOST_NAMES: usize = 16;
 const MOST_ACTIONS: usize = 40;
 const LONGEST_FORMULA: usize = 160;
@@ -29,6 +30,7 @@ pub(crate) fn name(text: &str) -> String {
     shortened(&if is_word { text.to_owned() } else { quote(text) })
 }
 
+/// The first few items with commas between them, and the number of the others.
 pub(crate) fn joined(items: impl ExactSizeIterator<Item = String>) -> String {
     let rest = items.len().saturating_sub(MOST_NAMES);
     let shown = items.take(MOST_NAMES).collect::<Vec<_>>().join(", ");

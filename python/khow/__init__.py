@@ -43,7 +43,7 @@ _Engine: TypeAlias = Literal["lazy", "paper"]
 
 
 def _text(text: str | os.PathLike[str]) -> tuple[str, bytes, str]:
-    """A name, the bytes, and the syntax that they have by default."""
+    """The name for messages, the bytes, and the default syntax of a formula given as text or as a path."""
     path = as_path(text, "formula", r"[\w .:~/\\-]+\.(khow|kh|s5|intohylo|txt|tex)")
     if path is None:
         return "<formula>", str(text).encode(), "native"
@@ -76,8 +76,11 @@ def _premises(given: _Statements | None) -> _Source:
 
 
 def _result(answer: _Answer, goal: _Source | None = None) -> Result:
-    """A countermodel to a `goal` that was built with operators is shown with the goal as it was read."""
-    text, report, doubts, proof = answer
+    """Issues the answer's warnings, and builds its result.
+
+    Python's precedence may surprise, so a countermodel to a `goal` built with operators shows how it was read.
+    """
+    text, report, messages, proof = answer
     if report.startswith("INVALID") and isinstance(goal, Formula | list):
         built = [
             repr(item) for item in (goal if isinstance(goal, list) else [goal]) if isinstance(item, Formula)
@@ -86,8 +89,8 @@ def _result(answer: _Answer, goal: _Source | None = None) -> Result:
         if read:
             shown = read if len(read) <= 1000 else read[:1000] + "…"
             report = report.replace("INVALID", f"INVALID\nThe formula was read as: {shown}", 1)
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=3)
+    for message in messages:
+        warnings.warn(message, stacklevel=3)
     return Result._from_json(text, report, proof)
 
 
@@ -199,15 +202,15 @@ def _in_system(
     observable: bool,
     ask: Callable[[_native._ModelFile | _native._Problem], _Answer],
 ) -> _Answer:
-    """What `ask` answers about a model; or with a `domain`, about a problem."""
+    """Calls `ask` with the file of a model, or with those of a planning problem if there is a `domain`."""
     if domain is not None:
         if not isinstance(model, str | os.PathLike):
             raise TypeError("with a `domain`, the model is a problem: PDDL text or a pathlib.Path")
         return ask(problem_files(domain, model, observable))
     if observable:
         raise ValueError("`observable` is for a PDDL problem; pass its `domain` too")
-    (text, report, doubts, proof), placed = read_model(model, labels, ask)
-    return text, report, placed(doubts), proof
+    (text, report, messages, proof), locate = read_model(model, labels, ask)
+    return text, report, locate(messages), proof
 
 
 def check(

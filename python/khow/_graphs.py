@@ -167,7 +167,7 @@ def _is_only_uncertainty(edge: tuple[Any, Any, Mapping[str, Any]]) -> bool:
 
 
 class Dot:
-    """The text of a graph, which can tell what each of its lines stands for."""
+    """A graph as DOT text. It remembers which part of the graph each line came from, for messages."""
 
     def __init__(self, graph: Graph) -> None:
         if not graph.is_directed() and not all(map(_is_only_uncertainty, graph.edges(data=True))):
@@ -185,11 +185,13 @@ class Dot:
         self.text = "\n".join(line for line, _ in self._lines)
 
     def owner(self, number: int) -> str:
+        """The node, edge or attribute that the line with this number, from 1, was written for."""
         for line, owner in self._lines:
             number -= 1 + len(re.findall(r"\r\n|[\n\r\x85\u2028\u2029]", line))
             if number <= 0:
                 return owner
         return "the graph"
 
-    def placed(self, warning: str) -> str:
+    def relocate(self, warning: str) -> str:
+        """Replaces the line and column of a warning by the part of the graph that it is about."""
         return re.sub(r"^<graph>:(\d+):\d+", lambda place: f"in {self.owner(int(place[1]))}", warning)

@@ -22,7 +22,7 @@ _Answer = TypeVar("_Answer")
 
 
 def _as_json(value: Any) -> Any:
-    """What `json` cannot write by itself. Sets are sorted, so that runs repeat."""
+    """Converts a value that `json` cannot write. Sets are sorted, so that the output is reproducible."""
     if isinstance(value, AbstractSet):
         return sorted(value, key=state_id)
     if hasattr(value, "tolist"):
@@ -85,12 +85,17 @@ def _model_file(model: Mapping[str, Any] | str | os.PathLike[str], labels: str =
 def read_model(
     model: ModelLike, labels: str, call: Callable[[_ModelFile], _Answer]
 ) -> tuple[_Answer, Callable[[list[str]], list[str]]]:
-    """What `call` makes of the model's file, and what puts its warnings in the model's own terms."""
+    """Gives the model to `call` as a file, and returns the result with a function to apply to its warnings.
+
+    For a graph, that function replaces each place in the generated DOT by the node or edge that it came from.
+    """
     if isinstance(model, Mapping) or not isinstance(model, Graph):
         return call(_model_file(model, labels)), list
     dot = Dot(model)
     try:
-        return call(("<graph>", dot.text.encode(), labels)), lambda doubts: list(map(dot.placed, doubts))
+        return call(("<graph>", dot.text.encode(), labels)), lambda messages: list(
+            map(dot.relocate, messages)
+        )
     except ParseError as error:
         if error.filename != "<graph>":
             raise
@@ -103,9 +108,9 @@ class Model(dict[str, Any]):
     @classmethod
     def read(cls, model: ModelLike, *, labels: str = "") -> Model:
         """Reads JSON, DOT or .aut text, a file, a dictionary or a networkx graph. `labels` is as in `check`."""
-        (text, doubts), placed = read_model(model, labels, lambda file: _native.convert_model(file, "json"))
-        for doubt in placed(doubts):
-            warnings.warn(doubt, stacklevel=2)
+        (text, messages), locate = read_model(model, labels, lambda file: _native.convert_model(file, "json"))
+        for message in locate(messages):
+            warnings.warn(message, stacklevel=2)
         return cls(json.loads(text))
 
     def format(self, format: str) -> str:

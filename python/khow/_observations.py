@@ -1,4 +1,4 @@
-"""What a running policy is told that the agent sees. Whatever it cannot be sure to understand is an error."""
+"""Reads the observations that are given to a running policy. One that is ambiguous or unknown is an error."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ def _suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def _bracketed(atom: object) -> str:
-    """'(at a b)', also for 'at(a, b)' and 'at a b'."""
+    """The atom in PDDL's spelling: 'at(a, b)' and 'at a b' both become '(at a b)'."""
     if not isinstance(atom, str):
         raise TypeError(f"the observation has {atom!r}; expected an atom, such as '(at a b)'")
     text = atom.strip().lower()

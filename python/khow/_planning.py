@@ -104,10 +104,11 @@ def plan(
     timeout: float | None = None,
     memory_limit: int | None = None,
 ) -> Planning:
-    """One plan that reaches the goal from every initial state. Each of the two is PDDL text, or a path.
+    """One plan that reaches the goal from every initial state. Both arguments are PDDL text, or paths.
 
-    It is a policy if the domain has sensing; if the agent sees every atom (`observable`); or if she may also
-    try again until an outcome comes up (`fair`).
+    That is conformant planning. The answer is a policy instead if the domain has sensing (contingent planning),
+    if the agent sees every atom (`observable`, strong FOND), or if she may also try again until an outcome
+    comes up (`fair`, strong cyclic FOND).
     `shortest` proves the least length, or gives the best so far when the time runs out.
     `validate` checks that plan instead: a list of actions such as '(move a b)', their text, a path, or a
     policy, which may also be a dictionary in the JSON format.
@@ -120,9 +121,9 @@ def plan(
     given = None if validate is None else _plan_file(validate)
     files = problem_files(domain, problem, observable, fair)
     limits = (seconds(timeout), memory_limit)
-    (text, report, doubts, certificate), policy = _native.plan(files, shortest, given, proof, limits)
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    (text, report, messages, certificate), policy = _native.plan(files, shortest, given, proof, limits)
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
     fields = json.loads(text)
     if policy is not None:
         program, (arities, objects) = policy
@@ -136,7 +137,7 @@ def reachable(
     domain: Pddl, problem: Pddl, *, timeout: float | None = None, memory_limit: int | None = None
 ) -> Model:
     """The states that the problem can reach. Past 100,000 states or 1,000,000 transitions it raises ValueError."""
-    text, doubts = _native.reachable(problem_files(domain, problem), (seconds(timeout), memory_limit))
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    text, messages = _native.reachable(problem_files(domain, problem), (seconds(timeout), memory_limit))
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
     return Model(json.loads(text))

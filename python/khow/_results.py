@@ -1,4 +1,4 @@
-"""Results. Their parts have the shapes of the command line's `--json`."""
+"""Results. Their fields are the keys of `--json`, which a test compares with docs/answer.schema.json."""
 
 from __future__ import annotations
 

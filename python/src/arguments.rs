@@ -20,7 +20,7 @@ pub fn read_model(
     Ok(model)
 }
 
-/// The formula; and for validity, the premises.
+/// The formula, with the premises if the question is validity.
 pub type Asked = (Source, Option<Source>);
 
 pub fn question(
@@ -68,7 +68,7 @@ pub fn evaluated(
     }
 }
 
-/// The names and the bytes of a domain's file and a problem's; and whether it is observable, and whether fair.
+/// The name and the bytes of the domain's file and of the problem's, and then the options `observable` and `fair`.
 pub type ProblemFiles = ([(String, Vec<u8>); 2], bool, bool);
 
 pub fn read_problem(

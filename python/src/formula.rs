@@ -49,7 +49,7 @@ fn bare_boolean(value: bool) -> String {
     )
 }
 
-/// A formula; or, still to be read, the name and bytes of a text, or the items of a list.
+/// What Python passes for a formula. A text, with its name and bytes, is parsed later, within the time limit.
 #[derive(FromPyObject)]
 pub enum Source {
     Built(Py<Formula>),

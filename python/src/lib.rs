@@ -23,7 +23,7 @@ type Answer = (String, String, Vec<String>, Option<String>);
 /// The predicates with their numbers of arguments, and the objects.
 type Vocabulary = (Vec<(String, usize)>, Vec<String>);
 
-/// A planning answer; and its policy as a program, with the problem's vocabulary.
+/// A planning answer. If it has a policy, that also comes as a program, with the problem's vocabulary.
 type Planned = (Answer, Option<(String, Vocabulary)>);
 
 fn unknown_if_stopped<T: From<Stop>>(result: Result<T, Error>) -> Result<T, Error> {

@@ -12,7 +12,7 @@ use serde_json::json;
 const USUAL_TIME: Duration = Duration::from_secs(30);
 const LONGEST_TIME: Duration = Duration::from_secs(3600);
 
-/// The page knows these words, and Rust's own for the same.
+/// `worker.js` recognises this message, and the one that Rust prints when an allocation fails.
 extern "C" fn out_of_memory() -> ! {
     _ = io::stderr().write_all(b"out of memory");
     std::process::abort()

@@ -90,11 +90,13 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn new(severity: Severity, file: &str, text: &str, remark: &Remark) -> Self {
+        /// The characters that are shown on each side of the place, and of the place itself.
         const CONTEXT: usize = 48;
         let (line, column, line_start) = locate(text, remark.start);
-        let (before, rest) =
-            (&text[line_start..remark.start], text[remark.start..].split(is_line_break).next().unwrap_or(""));
+        let before = &text[line_start..remark.start];
+        let rest = text[remark.start..].split(is_line_break).next().unwrap_or("");
         let (marked, after) = rest.split_at((remark.end - remark.start).min(rest.len()));
+
         let head = |text: &str| {
             text.char_indices().nth(CONTEXT).map_or(text.to_owned(), |(at, _)| format!("{}…", &text[..at]))
         };
@@ -104,6 +106,7 @@ impl Diagnostic {
             .map_or(before.to_owned(), |(at, _)| format!("…{}", &before[at..]));
         let [before, shown, after] =
             [tail, head(marked), head(after)].map(|part| printable(&part.replace('\t', " ")));
+
         let related = remark.related.map_or(String::new(), |(offset, note)| {
             let (line, column, _) = locate(text, offset);
             format!("; {note} {}:{line}:{column}", printable(file))
@@ -149,7 +152,7 @@ pub(crate) fn decode(file: &str, bytes: Vec<u8>) -> Result<String, Error> {
     khow_base::source::decode(bytes).map_err(|(text, remark)| Error::reading(remark.into(), file, &text))
 }
 
-/// Streams report the end of the budget as an error of kind `TimedOut`.
+/// A stream reports a time limit or a cancellation as an error of kind `TimedOut`. This turns that back into a `Stop`.
 pub(crate) fn io_error(error: io::Error, budget: &Budget) -> Error {
     match budget.check() {
         Err(stop) if error.kind() == io::ErrorKind::TimedOut => Error::Stopped(stop),

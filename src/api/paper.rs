@@ -59,7 +59,8 @@ pub fn sat_minus(negative: &[(Formula, Formula)]) -> Result<bool, Error> {
 /// Plans: the pairs `(x, y)` such that, where `psi` holds everywhere, a chain of abilities begins with `x` and ends with `y`.
 pub fn plans(positive: &[(Formula, Formula)], psi: &Formula) -> Result<Vec<(usize, usize)>, Error> {
     with_oracle(|oracle| {
-        let (positive, psi) = (abilities(oracle.arena, positive)?, propositional(oracle.arena, psi)?);
+        let positive = abilities(oracle.arena, positive)?;
+        let psi = propositional(oracle.arena, psi)?;
         let matrix = paper::plans(oracle, &positive, &[psi])?;
         let pairs = (0..positive.len()).flat_map(|x| (0..positive.len()).map(move |y| (x, y)));
         Ok(pairs.filter(|&(x, y)| matrix[x][y]).collect())
@@ -69,7 +70,8 @@ pub fn plans(positive: &[(Formula, Formula)], psi: &Formula) -> Result<Vec<(usiz
 /// Compatible: whether the `Kh(ψ, χ)` of `positive` and the `¬Kh(ψ, χ)` of `negative` are satisfiable together.
 pub fn compatible(positive: &[(Formula, Formula)], negative: &[(Formula, Formula)]) -> Result<bool, Error> {
     with_oracle(|oracle| {
-        let (positive, negative) = (abilities(oracle.arena, positive)?, abilities(oracle.arena, negative)?);
+        let positive = abilities(oracle.arena, positive)?;
+        let negative = abilities(oracle.arena, negative)?;
         Ok(paper::compatible(oracle, &positive, &negative)?.violation.is_none())
     })
 }

@@ -1,4 +1,4 @@
-//! What the calls of a `Solver` are asked for.
+//! The options of a `Solver` that its pipelines read, and the events that they report.
 
 use std::sync::Arc;
 
@@ -11,10 +11,10 @@ use crate::Verdict;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Engine {
-    /// The fast one.
+    /// The fast one, in the manner of DPLL(T): a SAT solver guesses which modalities hold, and learns theory lemmas.
     #[default]
     Lazy,
-    /// The published one, corrected. It tries each guess in turn, so it suits small formulas.
+    /// The [published one](crate::paper), corrected. It tries each guess in turn, so it suits small formulas.
     Paper,
 }
 
@@ -29,6 +29,8 @@ pub enum Event<'a> {
     /// A line of the engine's trace, if [`Solver::trace`](crate::Solver::trace) is on.
     Trace(&'a str),
 }
+
+const DEFAULT_CERTIFICATE_LIMIT: usize = 512 << 20;
 
 type Observer = Arc<dyn Fn(Event<'_>) + Send + Sync>;
 
@@ -51,14 +53,14 @@ impl Default for Settings {
             wants_models: true,
             wants_trace: false,
             memory_limit: DEFAULT_MEMORY_LIMIT,
-            certificate_limit: 512 << 20,
+            certificate_limit: DEFAULT_CERTIFICATE_LIMIT,
             observer: None,
         }
     }
 }
 
 impl Settings {
-    /// For a plan that need not be shortest.
+    /// How hard the planner tries to shorten a plan, where a shortest one is not asked for.
     pub fn aim(&self) -> Aim {
         if self.wants_evidence { Aim::Short } else { Aim::Verdict }
     }

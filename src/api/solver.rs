@@ -1,4 +1,4 @@
-//! The entry point: settings, and the calls that use them.
+//! The entry point of the library. Each call starts its clock, sets its memory limit, and hands its request to a pipeline.
 
 use std::fmt;
 use std::io::{BufRead, Write};
@@ -6,18 +6,19 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use khow_base::budget::{Budget, resident_bytes};
-use khow_logic::terms::Terms;
 use khow_planner::Aim;
-use khow_solver::export::Encoding;
 
-use crate::api::error::{decode, io_error};
+use crate::api::error::decode;
 use crate::api::input::planning_request::{PlanFile, PlanningWork};
-use crate::api::pipeline::{certificate, decide, evaluate, planning};
+use crate::api::pipeline::{certificate, decide, evaluate, export, planning};
 use crate::api::settings::Settings;
 use crate::{
     Control, EdgeLabels, Engine, Error, Evaluation, Event, Formula, Model, ModelFormat, Outcome, Planning,
     PlanningProblem, PlanningRequest, Question, Stop, Syntax,
 };
+
+/// The growth of the process includes that of other threads, so a smaller limit would stop calls at random.
+const LEAST_MEMORY_GROWTH: usize = 16 << 20;
 
 /// Settings for any number of calls, from any number of threads.
 #[derive(Clone, Default)]
@@ -70,7 +71,7 @@ impl Solver {
     /// Once set, it also limits how much the process may grow during [`solve`](Self::solve), [`certify`](Self::certify),
     /// [`verify_evaluation`](Self::verify_evaluation) and [`verify_plan`](Self::verify_plan). Other threads count too, so less than 16 MiB is taken as that much there.
     pub fn memory_limit(self, memory_limit: usize) -> Self {
-        let solving_memory = Some(memory_limit.max(16 << 20));
+        let solving_memory = Some(memory_limit.max(LEAST_MEMORY_GROWTH));
         Self { settings: Settings { memory_limit, ..self.settings }, solving_memory, ..self }
     }
 
@@ -116,17 +117,25 @@ impl Solver {
         Self { settings: Settings { observer: Some(Arc::new(observer)), ..self.settings }, ..self }
     }
 
+    /// The limits of one call, whose time starts now.
     fn budget(&self) -> Budget {
         let after_timeout = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
         let budget = Budget::new(self.deadline.into_iter().chain(after_timeout).min(), self.control.clone());
-        let room = self.memory_ceiling.map(|ceiling| ceiling.saturating_sub(resident_bytes()));
-        room.into_iter().fold(budget, Budget::with_memory_limit)
+        match self.memory_ceiling {
+            Some(ceiling) => budget.with_memory_limit(ceiling.saturating_sub(resident_bytes())),
+            None => budget,
+        }
     }
 
+    /// Solving has a memory limit only if the caller has set one.
     fn solving_budget(&self) -> Budget {
-        self.solving_memory.into_iter().fold(self.budget(), Budget::with_memory_limit)
+        match self.solving_memory {
+            Some(bytes) => self.budget().with_memory_limit(bytes),
+            None => self.budget(),
+        }
     }
 
+    /// Planning always has a memory limit.
     fn planning_budget(&self) -> Budget {
         self.budget().with_memory_limit(self.solving_memory.unwrap_or(self.settings.memory_limit))
     }
@@ -176,16 +185,7 @@ impl Solver {
 
     /// Checks a certificate against the question, without the engine or any SAT solver.
     pub fn verify(&self, question: &Question, certificate: &mut dyn BufRead) -> Result<Outcome, Error> {
-        let (budget, problem) = (self.budget(), question.problem()?);
-        let mut stats = Vec::new();
-        let outcome = certificate::verified(certificate, &budget, |text| {
-            stats.push((
-                "steps",
-                khow_certificate_checker::verify(&problem.arena, &problem.formulas, text, &budget)? as u64,
-            ));
-            Ok(problem.verdict(false))
-        });
-        unknown_if_stopped(outcome.map(|outcome| Outcome { stats, ..outcome }))
+        unknown_if_stopped(certificate::verify_refutation(question, certificate, &self.budget()))
     }
 
     fn evaluation_budget(&self, evaluation: &Evaluation<'_>) -> Budget {
@@ -210,7 +210,8 @@ impl Solver {
     ///
     /// let model = Model::parse("digraph { hall -> door [label=east]; door -> yard [label=open] }")?;
     /// let formula = Formula::parse("Kh(yard, hall)")?;
-    /// let (solver, mut certificate) = (Solver::new(), Vec::new());
+    /// let solver = Solver::new();
+    /// let mut certificate = Vec::new();
     /// solver.certify_evaluation(Evaluation::in_model(&model, &formula), &mut certificate)?;
     ///
     /// let checked = solver.verify_evaluation(Evaluation::in_model(&model, &formula), &mut &certificate[..])?;
@@ -223,7 +224,8 @@ impl Solver {
         certificate: &mut dyn Write,
     ) -> Result<Outcome, Error> {
         evaluation.forbid_plan()?;
-        let (budget, limit) = (self.evaluation_budget(&evaluation), self.settings.certificate_limit);
+        let budget = self.evaluation_budget(&evaluation);
+        let limit = self.settings.certificate_limit;
         let mut writer = certificate::begin("evaluation", certificate, limit, &budget);
         let mut outcome =
             unknown_if_stopped(evaluate::evaluate(&self.settings, evaluation, Some(&mut writer), &budget))?;
@@ -294,7 +296,7 @@ impl Solver {
         let limit = self.settings.certificate_limit;
         let mut writer = certificate.map(|out| certificate::begin("planning", out, limit, &budget));
 
-        let mut planning = unknown_if_stopped(planning::plan(problem, aim, writer.as_mut(), &budget))?;
+        let mut planning = unknown_if_stopped(planning::find(problem, aim, writer.as_mut(), &budget))?;
         if let Some(writer) = writer {
             planning.is_certified = certificate::conclude(
                 writer,
@@ -308,7 +310,8 @@ impl Solver {
     }
 
     /// Finds one plan that reaches the goal from every initial state, or a few initial states that no one plan serves.
-    /// If the domain has sensing, or the problem [another sight](PlanningProblem::with_sight), it finds a policy instead.
+    /// That is conformant planning. If the domain has sensing, or the problem is [fully observable](PlanningProblem::with_sight),
+    /// it finds a policy instead.
     ///
     /// ```
     /// use khow::{PlanningProblem, Solver, Verdict};
@@ -394,32 +397,11 @@ impl Solver {
         most_clauses: u64,
         out: &mut dyn Write,
     ) -> Result<(), Error> {
-        let (budget, question) = (self.budget(), Question::sat(formula));
-        let problem = question.problem()?;
-        if problem.logic.is_strategic() {
-            return Err(Error::Refused(
-                "`K` and the unary `Kh` cannot be exported as CNF; `sat` decides them".to_owned(),
-            ));
-        }
-        let (mut terms, lits) = Terms::lower(&problem.arena, &budget)?;
-        let encoding = Encoding::new(
-            &mut terms,
-            &problem.formulas.iter().map(|formula| lits[formula.index()]).collect::<Vec<_>>(),
-        );
-        let (size, most_variables) = (encoding.size(), i32::MAX as u128);
-        let limit = match size {
-            _ if size.clauses > u128::from(most_clauses) => format!("{most_clauses} clauses"),
-            _ if size.variables > most_variables => format!("{most_variables} variables"),
-            _ => return encoding.write(out, &budget).map_err(|error| io_error(error, &budget)),
-        };
-        Err(Error::Refused(format!(
-            "the CNF would have {} clauses over {} variables, and the limit is {limit}",
-            size.clauses, size.variables
-        )))
+        export::dimacs(formula, most_clauses, out, &self.budget())
     }
 }
 
-/// Being stopped is an answer, not an error.
+/// Where a call has a verdict to give, reaching a limit is the verdict `Unknown`, and not an error.
 pub(crate) fn unknown_if_stopped<Answer: From<Stop>>(result: Result<Answer, Error>) -> Result<Answer, Error> {
     if let Err(Error::Stopped(stop)) = result { Ok(stop.into()) } else { result }
 }

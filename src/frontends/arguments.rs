@@ -243,7 +243,7 @@ pub struct Check {
 }
 
 #[derive(Args, Clone, Copy)]
-pub struct Seeing {
+pub struct Observability {
     /// The agent sees every atom, and must surely end in the goal (strong FOND)
     #[arg(long)]
     observable: bool,
@@ -252,7 +252,7 @@ pub struct Seeing {
     fair: bool,
 }
 
-impl Seeing {
+impl Observability {
     pub fn sight(self) -> crate::Sight {
         crate::Sight::of(self.observable, self.fair)
     }
@@ -265,7 +265,7 @@ pub struct Plan {
     /// The problem, in PDDL
     pub problem: PathBuf,
     #[command(flatten)]
-    pub seeing: Seeing,
+    pub observability: Observability,
     /// Prove that no plan is shorter; if time runs out, give the best so far
     #[arg(long, conflicts_with_all = ["observable", "fair"])]
     pub shortest: bool,
@@ -315,7 +315,7 @@ pub struct Verify {
     #[arg(long, value_name = "FILE")]
     pub domain: Option<PathBuf>,
     #[command(flatten)]
-    pub seeing: Seeing,
+    pub observability: Observability,
     /// Give UNKNOWN once the process has grown by this much
     #[arg(long, value_name = "MIB", visible_alias = "memory")]
     pub memory_limit: Option<NonZeroUsize>,

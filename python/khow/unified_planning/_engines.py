@@ -53,7 +53,8 @@ class KhowEngine(Engine, OneshotPlannerMixin, PlanValidatorMixin):
     """
 
     NAME = "khow"
-    # Any problem with these features is handled. Of those with the tolerated ones, some are, or in part.
+    # Every problem with only the supported features is handled. One with a tolerated feature is tried,
+    # and may be refused or get a warning.
     _SUPPORTED = _CLASSICAL | {"CONTINGENT"}
     _TOLERATED = _UNCERTAIN | _COSTS
     _IS_OPTIMAL = False

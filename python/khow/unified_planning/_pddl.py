@@ -17,10 +17,10 @@ from ._names import FOREIGN, Names, Unsupported, form
 try:
     from unified_planning.model.contingent import SensingAction
 except ImportError:
-    # This is where it is up to version 1.3.
+    # Up to version 1.3, the library has the class here.
     from unified_planning.model import SensingAction
 
-# Text cannot share subexpressions, so that of a small expression may be exponentially long.
+# Text cannot share subexpressions, so a small expression may have an exponentially long text.
 _MAX_PIECES = 3_000_000
 
 IGNORED_VALUES = "the initial values of hidden fluents are ignored"
@@ -213,7 +213,7 @@ def _stated(problem: Problem, hidden: Container[str], names: Names) -> dict[str,
     Any other might be meant as known, or as the truth that the agent must find out.
     """
     stated = {}
-    doubtful = []
+    hidden_defaults = []
     for fluent, value in problem.explicit_initial_values.items():
         if not fluent.type.is_bool_type():
             continue
@@ -223,9 +223,9 @@ def _stated(problem: Problem, hidden: Container[str], names: Names) -> dict[str,
         if atom in hidden:
             if default is None or stated[atom] != _truth(default):
                 raise _both_hidden_and_set(fluent, stated[atom])
-            doubtful.append(fluent)
-    if doubtful and not _may_be_filled_in(problem, doubtful):
-        raise _both_hidden_and_set(doubtful[-1], stated[names.atom(doubtful[-1])])
+            hidden_defaults.append(fluent)
+    if hidden_defaults and not _may_be_filled_in(problem, hidden_defaults):
+        raise _both_hidden_and_set(hidden_defaults[-1], stated[names.atom(hidden_defaults[-1])])
     return stated
 
 

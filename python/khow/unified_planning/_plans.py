@@ -51,7 +51,7 @@ def _literal(test: str) -> tuple[str, bool]:
 
 
 def _exclusive(branches: list[tuple[_Values, int]]) -> Iterator[tuple[_Values, int]]:
-    """Branches of which the first that fits is taken, as branches of which at most one fits."""
+    """Rewrites ordered branches, where the first that fits is taken, as mutually exclusive ones."""
     waiting: list[tuple[_Values, list[tuple[_Values, int]]]] = [({}, branches)]
     while waiting:
         seen, candidates = waiting.pop()

@@ -45,7 +45,7 @@ class Query:
 
     def ask(self, *, shortest: bool = False, validate: list[str] | Policy | None = None) -> Planning:
         left = None if self._timeout is None else max(0.0, self._timeout - self.elapsed())
-        with warnings.catch_warnings(record=True) as doubts:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
                 answer = plan(
@@ -58,9 +58,9 @@ class Query:
             except ValueError as refusal:
                 raise Unsupported(self.names.restore(str(refusal))) from refusal
 
-        for doubt in doubts:
-            self.warn(self.names.restore(str(doubt.message)))
-        # A plan that works for any value works for the one that was set too, so only a negative answer is in doubt.
+        for warning in caught:
+            self.warn(self.names.restore(str(warning.message)))
+        # A plan that works for any value works for the one that was set too, so only a negative answer may be wrong.
         has_ignored = any(entry.message == _pddl.IGNORED_VALUES for entry in self.log)
         if has_ignored and answer.verdict in ("UNSOLVABLE", "FALSE"):
             warnings.warn(

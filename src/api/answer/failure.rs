@@ -1,4 +1,4 @@
-//! Why a modality is false, or a plan fails: as data, and in words.
+//! Why a modality is false in a model, and how a given plan ends.
 
 use crate::TrappedClass;
 
@@ -10,6 +10,7 @@ pub struct Failure {
     pub formula: String,
     /// A short reason, if one was found.
     pub reason: Option<Reason>,
+    /// Whether it is a `Khm`.
     pub(crate) is_constrained: bool,
 }
 
@@ -30,7 +31,7 @@ pub enum Reason {
     Trap(Vec<TrappedClass>),
 }
 
-/// A plan that spoils one of an agent's classes.
+/// A plan that goes wrong, so that the agent's class that has it is no witness.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ClassFault {

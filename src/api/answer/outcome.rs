@@ -1,4 +1,4 @@
-//! Verdicts and their evidence.
+//! The answer about a formula: its verdict, with a model and plans, or a core and its explanation.
 
 use serde::Serialize;
 
@@ -22,9 +22,9 @@ pub struct Outcome {
     pub plans: Vec<Plan>,
     /// A strategy for each unary `Kh` that is true in some state of that model, outermost first.
     pub strategies: Vec<Strategy>,
-    /// The statements that clash.
+    /// The unsatisfiable core: statements that cannot hold together.
     pub core: Option<Core>,
-    /// Why they clash.
+    /// Why they cannot.
     pub explanation: Vec<Step>,
     /// Whether a whole certificate was written.
     pub is_certified: bool,
@@ -42,11 +42,11 @@ pub struct Outcome {
     pub run: Option<Run>,
     /// Why the certificate was rejected.
     pub rejection: Option<Rejection>,
-    /// Doubts about the question, such as an atom that the model lacks.
+    /// Warnings about the question, such as an atom that the model lacks.
     pub warnings: Vec<String>,
     /// Counts of the work done. Their names may change between releases.
     pub stats: Vec<(&'static str, u64)>,
-    /// For `Invalid`: a likely slip in the question, without which it would be valid.
+    /// For `Invalid`: a likely mistake in the question, without which it would be valid.
     pub hint: Option<String>,
     /// For a planning problem: the states that the report names, each with its true atoms, but for those that never change.
     pub state_atoms: Vec<(String, Vec<String>)>,
@@ -86,7 +86,7 @@ impl Outcome {
         }
     }
 
-    /// The first states that the text report names, those that its reasons turn on before the others.
+    /// The first few states that the text report names. Those that a reason or an ending blames come first.
     pub(crate) fn named_states(&self) -> Vec<&str> {
         let blamed = self.failures.iter().flat_map(|failure| match &failure.reason {
             Some(Reason::Hopeless(state)) => vec![state],
@@ -132,13 +132,13 @@ pub struct Plan {
     pub class: Option<usize>,
 }
 
-/// Statements that cannot hold together.
+/// An unsatisfiable core: statements that cannot hold together.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Core {
     /// In the order of the input.
     pub statements: Vec<CoreStatement>,
-    /// Whether dropping any one is known to make the rest satisfiable.
+    /// Whether dropping any one is known to make the rest satisfiable, so that it is a minimal unsatisfiable subset (MUS).
     pub is_minimal: bool,
 }
 

@@ -1,4 +1,4 @@
-//! What the planner and the validator answer: as data, as text and as JSON.
+//! The answers of the planner and the plan validator.
 
 use serde::Serialize;
 
@@ -16,7 +16,7 @@ pub struct Planning {
     pub stop: Option<Stop>,
     /// The plan that was found. The validator has proved it for every initial state and outcome.
     pub plan: Option<Vec<String>>,
-    /// What was found instead, if the agent can see. The validator has proved it too.
+    /// What was found instead of a plan, if the agent observes something. The validator has proved it too.
     pub policy: Option<Policy>,
     /// Whether it is known that no plan is shorter.
     pub is_shortest: bool,
@@ -24,7 +24,7 @@ pub struct Planning {
     pub initial_states: Vec<Vec<String>>,
     /// A part of the goal that can never hold, if that is why there is no plan.
     pub obstacle: Option<Obstacle>,
-    /// Doubts about the initial states or the given plan. The problem has [others](crate::PlanningProblem::warnings).
+    /// Warnings about the initial states or the given plan. The problem has [others](crate::PlanningProblem::warnings).
     pub warnings: Vec<String>,
     /// How the given plan fails.
     pub run: Option<FailingRun>,
@@ -35,11 +35,12 @@ pub struct Planning {
     /// Why there is no certificate, though one was asked for and this verdict has one.
     pub certificate_declined: Option<String>,
     /// Whether the problem has no uncertain atom.
-    pub(crate) is_certain: bool,
+    pub(crate) has_one_initial_state: bool,
     /// Whether some action has several outcomes.
-    pub(crate) has_chance: bool,
-    /// `None` if the agent is blind.
+    pub(crate) is_nondeterministic: bool,
+    /// `None` for a conformant problem, whose agent observes nothing.
     pub(crate) sight: Option<Sight>,
+    /// Whether what was validated is a policy, and not a plan.
     pub(crate) has_given_policy: bool,
 }
 
@@ -49,12 +50,23 @@ pub struct Planning {
 pub struct Obstacle {
     /// The condition, in PDDL.
     pub condition: String,
-    /// The index among [`Planning::initial_states`] of the state that this is so of; `None` if it is so of all.
+    /// The index among [`Planning::initial_states`] of the state from which it can never hold; `None` if it cannot from any.
     pub state: Option<usize>,
-    pub(crate) change: &'static str,
+    pub(crate) missing_effect: MissingEffect,
 }
 
-/// A run on which a policy fails; or a plan, at the earliest step at which any run does.
+/// The effect that the condition of an [`Obstacle`] needs, and that no executable action has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MissingEffect {
+    /// The condition is an atom.
+    Add,
+    /// It is a negated atom.
+    Delete,
+    /// It is compound.
+    Other,
+}
+
+/// A run on which a given plan or policy fails. For a plan, no run fails at an earlier step.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FailingRun {
@@ -101,8 +113,8 @@ impl Planning {
             stats: Vec::new(),
             is_certified: false,
             certificate_declined: None,
-            is_certain: false,
-            has_chance: false,
+            has_one_initial_state: false,
+            is_nondeterministic: false,
             sight: None,
             has_given_policy: false,
         }

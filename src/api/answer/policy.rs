@@ -1,4 +1,4 @@
-//! Policies: as data, as a program to read, and as a graph to draw.
+//! Policies as finite-state controllers: each node has an action, and the agent's observation then chooses the next node.
 
 use serde::Serialize;
 

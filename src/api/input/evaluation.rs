@@ -1,4 +1,4 @@
-//! What is asked of a model or a planning problem. Every door builds one of these, and the library does the rest.
+//! The request to evaluate a formula in a model or a planning problem. Every front end builds one of these.
 
 use crate::{Error, Formula, Model, PlanningProblem};
 
@@ -40,7 +40,7 @@ impl<'a> Evaluation<'a> {
         Self { subject: Subject::Model(model), formula, at: None, plan: None }
     }
 
-    /// Likewise, in the states that `problem` can reach.
+    /// Does `formula` hold in every initial state of `problem`, in the model of its reachable states?
     pub fn in_problem(problem: &'a PlanningProblem, formula: &'a Formula) -> Self {
         Self { subject: Subject::Problem(problem), formula, at: None, plan: None }
     }

@@ -1,4 +1,7 @@
 //! Formulas that programs parse, build and combine.
+//!
+//! A parsed formula keeps the hash-consed arena that the parser made. A built one is a graph of shared nodes, which is
+//! *lowered* into an arena when a call needs it. Nothing here recurses on the depth of a formula.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -35,7 +38,7 @@ enum Kind {
     Atom(String),
     /// Any operator but an agent's, whose index would mean nothing without an arena.
     Apply(Op),
-    /// An operator whose own index is ignored.
+    /// An agent's operator, with the agent. The index of the agent within the operator is set when it is lowered.
     Agent(Op, Box<Agent>),
     /// A conjunction whose operands are statements as they stand.
     List,
@@ -44,7 +47,7 @@ enum Kind {
 /// Where a formula was read from.
 struct Source {
     warnings: Vec<Diagnostic>,
-    /// The name of the file and its text, if the formula has agents, as a model may lack them.
+    /// The name of the file and its text. They are kept only if the formula has agents, to point at one that a model lacks.
     file: Option<(String, String)>,
 }
 
@@ -58,14 +61,17 @@ impl Kind {
     }
 }
 
-/// Where to cut the text of a formula with `size` symbols. Only a built one, whose shared parts can make
-/// the text exponential, is ever cut.
+/// Shared parts can make the text of a built formula exponentially long. It is cut only if it has more symbols than
+/// both of these allow.
+const MOST_SYMBOLS: usize = 1 << 24;
+const MOST_SYMBOLS_PER_SUBFORMULA: usize = 256;
+/// What is left of a text that is cut.
+const CUT_LENGTH: usize = 1000;
+
+/// The length at which to cut the text of a formula of `arena` that has `size` symbols. Sizes saturate at `u32::MAX`.
 pub(crate) fn longest_text(arena: &Arena, size: u32) -> usize {
-    if size as usize > arena.len().saturating_mul(256).max(1 << 24).min(u32::MAX as usize - 1) {
-        1000
-    } else {
-        usize::MAX
-    }
+    let most_symbols = arena.len().saturating_mul(MOST_SYMBOLS_PER_SUBFORMULA).max(MOST_SYMBOLS);
+    if size as usize > most_symbols || size == u32::MAX { CUT_LENGTH } else { usize::MAX }
 }
 
 impl Drop for Node {
@@ -90,8 +96,8 @@ impl Formula {
         let mut document =
             syntax::parse(text, syntax, budget).map_err(|error| Error::reading(error, file, text))?;
         if syntax == Syntax::Native && (file.ends_with(".kh") || file.ends_with(".s5")) {
-            let doubts: Vec<Remark> = document.khsat_warnings().collect();
-            document.warnings.extend(doubts);
+            let khsat_warnings: Vec<Remark> = document.khsat_warnings().collect();
+            document.warnings.extend(khsat_warnings);
         }
         let warnings = Diagnostic::warnings(file, text, &document.warnings);
         let file = (!document.agent_places.is_empty()).then(|| (file.to_owned(), text.to_owned()));
@@ -191,7 +197,7 @@ impl Formula {
         Self::apply(Op::Iff, [self, other])
     }
 
-    /// Whether it is more than one parsed text, or nothing.
+    /// Whether a program has built it, so that no parser has seen it whole. An empty list does not count.
     pub(crate) fn is_built(&self) -> bool {
         match self.0.kind {
             Kind::Parsed(..) => false,
@@ -200,7 +206,7 @@ impl Formula {
         }
     }
 
-    /// What looked like slips when this was parsed.
+    /// The likely mistakes that were noticed when this was parsed.
     pub fn warnings(&self) -> &[Diagnostic] {
         if let Kind::Parsed(_, source) = &self.0.kind { &source.warnings } else { &[] }
     }
@@ -216,7 +222,7 @@ impl Formula {
         Error::Refused(message)
     }
 
-    /// The parsed text that the formula is, or those of its items, each with its position.
+    /// The parsed texts of the formula: itself, or the items of its list, each with its position from 1.
     pub(crate) fn documents(&self) -> Vec<(Option<usize>, &Document)> {
         fn document(formula: &Formula) -> Option<&Document> {
             if let Kind::Parsed(document, _) = &formula.0.kind { Some(document) } else { None }
@@ -313,7 +319,8 @@ impl Formula {
 
     /// The operands, where `(a & b) & c` has three, as `a & b & c` does in text.
     fn chain(&self) -> Vec<&Self> {
-        let (mut reversed, mut node) = (Vec::new(), &*self.0);
+        let mut reversed = Vec::new();
+        let mut node = &*self.0;
         while let Some((first, rest)) = node.operands.split_first() {
             reversed.extend(rest.iter().rev());
             match (node.kind.op(), first.0.kind.op()) {

@@ -20,7 +20,7 @@ pub struct Model {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Case {
     Exact,
-    /// They come from PDDL, where case means nothing.
+    /// They come from PDDL, which ignores letter case, and are all in lower case.
     Lower,
 }
 
@@ -62,7 +62,7 @@ impl Model {
         &self.system
     }
 
-    /// What looked like slips when this was parsed.
+    /// The likely mistakes that were noticed when this was parsed.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
@@ -122,20 +122,20 @@ impl Model {
                 .map(|json| one_item_a_line(&json))
                 .map_err(|error| Error::Internal(error.to_string())),
             ModelFormat::Dot => Ok(write_dot(&self.system)),
-            ModelFormat::Svg => khow_picture::svg(&self.system, budget).map_err(undrawn),
-            ModelFormat::Tikz => khow_picture::tikz(&self.system, budget).map_err(undrawn),
+            ModelFormat::Svg => khow_picture::svg(&self.system, budget).map_err(picture_error),
+            ModelFormat::Tikz => khow_picture::tikz(&self.system, budget).map_err(picture_error),
         }
     }
 }
 
-fn undrawn(error: khow_picture::Error) -> Error {
+fn picture_error(error: khow_picture::Error) -> Error {
     match error {
         khow_picture::Error::Refused(reason) => Error::Refused(reason),
         khow_picture::Error::Stopped(stop) => Error::Stopped(stop),
     }
 }
 
-/// Within a string every quote is escaped, so `{"id":` and the like occur only as structure.
+/// Puts each state and transition on a line. Within a string every quote is escaped, so `{"id":` and the like occur only as structure.
 fn one_item_a_line(json: &str) -> String {
     json.replace("{\"id\":", "\n  {\"id\":")
         .replace("{\"from\":", "\n  {\"from\":")

@@ -91,7 +91,7 @@ impl<'a> PlanningRequest<'a> {
                 "a certificate is about the problem, and not about a given plan"
             }
             Some(file) => return Ok((problem, PlanningWork::Validate(file))),
-            None if wants_shortest && !problem.is_blind() => {
+            None if wants_shortest && !problem.is_conformant() => {
                 "khow finds shortest plans only for blind agents; this one needs a policy"
             }
             None => return Ok((problem, PlanningWork::Find { wants_shortest, certificate })),

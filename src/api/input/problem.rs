@@ -65,12 +65,12 @@ impl PlanningProblem {
         })
     }
 
-    /// What looked like slips when this was parsed, and what was ignored.
+    /// The likely mistakes that were noticed when this was parsed, and the parts that were ignored.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
 
-    /// The same problem, for an agent with this sight.
+    /// The same problem, with this observability and kind of solution.
     #[must_use]
     pub fn with_sight(self, sight: Sight) -> Self {
         Self { sight, ..self }
@@ -87,8 +87,8 @@ impl PlanningProblem {
         (predicates.collect(), self.lifted.object_names().map(str::to_owned).collect())
     }
 
-    /// Whether the agent sees nothing, so that she needs a plan and not a policy.
-    pub(crate) fn is_blind(&self) -> bool {
+    /// Whether the agent observes nothing, so that the problem is conformant: she needs a plan, and not a policy.
+    pub(crate) fn is_conformant(&self) -> bool {
         self.sight == Sight::Sensors && !self.lifted.has_sensing()
     }
 
@@ -132,15 +132,15 @@ impl PlanningProblem {
     }
 
     /// The warnings about the initial states of `task`.
-    pub(crate) fn doubts(
+    pub(crate) fn init_warnings(
         &self,
         task: &Task,
         validator: &mut Validator<'_>,
     ) -> Result<Vec<Diagnostic>, Error> {
-        let mut doubts = Vec::new();
+        let mut found = Vec::new();
         if let Some(member) = validator.impossible_member()? {
             let message = "the rest of `:init` rules out this member of `oneof`, so no initial state has it";
-            doubts.push(self.diagnostic(Severity::Warning, member.place, message));
+            found.push(self.diagnostic(Severity::Warning, member.place, message));
         }
         if let Some((atom, place)) = task.contested_default {
             let message = format!(
@@ -148,9 +148,9 @@ impl PlanningProblem {
                  `:init` has it too; so some combinations of their members are no initial state",
                 task.atom_name(atom)
             );
-            doubts.push(self.diagnostic(Severity::Warning, place, &message));
+            found.push(self.diagnostic(Severity::Warning, place, &message));
         }
-        Ok(doubts)
+        Ok(found)
     }
 
     /// The warning that the agent sees more than the domain's sensors say, if she does.
@@ -172,8 +172,8 @@ impl PlanningProblem {
         budget: &'a Budget,
     ) -> Result<(Validator<'a>, Vec<String>), Error> {
         let mut validator = self.initial_states(task, budget)?;
-        let doubts = self.doubts(task, &mut validator)?;
-        let warnings = self.overridden_sensors().into_iter().chain(doubts.iter().map(ToString::to_string));
+        let found = self.init_warnings(task, &mut validator)?;
+        let warnings = self.overridden_sensors().into_iter().chain(found.iter().map(ToString::to_string));
         Ok((validator, warnings.collect()))
     }
 }

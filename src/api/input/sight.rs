@@ -1,22 +1,25 @@
-//! What the agent of a planning problem observes.
+//! The observability of a planning problem, and the kind of solution that goes with it.
 
 use khow_pddl::policy::SolutionKind;
 
-/// What the agent of a planning problem sees, and so what she needs.
+/// The observability of a planning problem. If it is full, this also says whether a policy must be strong or
+/// strong cyclic, which are the two kinds of solution in fully observable nondeterministic (FOND) planning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Sight {
-    /// What her actions `:observe`. She needs a policy that always ends in the goal; or a plan, if the domain has no sensing.
+    /// Partial observability: the agent sees only what her actions `:observe`. A solution is a *contingent* policy, which
+    /// always ends in the goal. If the domain has no sensing, it is a *conformant* plan.
     #[default]
     Sensors,
-    /// Every atom. She needs a *strong* policy, which always ends in the goal.
+    /// Full observability. A solution is a *strong* policy, whose every run ends in the goal.
     Observable,
-    /// Every atom, and no outcome is withheld for ever. She needs a *strong cyclic* policy, which may try again.
+    /// Full observability, with fairness: an action that is repeated in a state has each of its outcomes in the end.
+    /// A solution is a *strong cyclic* policy, which may loop but can always still reach the goal.
     Fair,
 }
 
 impl Sight {
-    /// The sight that the options `observable` and `fair` ask for. The second includes the first.
+    /// The value that the options `observable` and `fair` ask for. The second includes the first.
     pub fn of(is_observable: bool, is_fair: bool) -> Self {
         match (is_fair, is_observable) {
             (true, _) => Self::Fair,

@@ -1,4 +1,6 @@
-//! Certificates on their way out, and on their way in as shells and editors save them.
+//! What all certificates share: their first and last lines when they are written, and their decoding when they are checked.
+//!
+//! A certificate is never needed for a verdict. If it is too large or the time runs out, it is *declined*, and the verdict stands.
 
 use std::io::{self, BufRead, BufReader, Cursor, Read, Write};
 
@@ -9,9 +11,10 @@ use khow_certificate_checker::Failure;
 use khow_logic::certificate::{Unwritten, Writer};
 
 use crate::api::error::io_error;
-use crate::{Error, Outcome, Stop, Verdict};
+use crate::api::pipeline::sat_instance::SatInstance;
+use crate::{Error, Outcome, Question, Stop, Verdict};
 
-/// A certificate that has its first line. Past `most_bytes` it is declined.
+/// Writes the first line of a certificate. If it grows past `most_bytes`, it is declined.
 pub(crate) fn begin<'a>(
     kind: &str,
     out: &'a mut dyn Write,
@@ -34,6 +37,7 @@ pub(crate) fn conclude(
     if verdict == Verdict::Unknown {
         return Ok(false);
     }
+
     writer.word("qed").word(&verdict.to_string()).end_line();
     let message = match writer.finish() {
         Ok(()) => return Ok(true),
@@ -54,12 +58,12 @@ pub(crate) fn conclude(
     Ok(false)
 }
 
-/// Why there is no certificate, where `stop` came after the verdict.
+/// The message for a certificate that `stop` cut short after the verdict was known.
 pub(crate) fn unfinished(stop: Stop) -> String {
     format!("the verdict stands, but its certificate was not finished: {stop}")
 }
 
-/// Has `check` read the certificate in `stream`, and say which verdict it shows.
+/// Gives the decoded `stream` to `check`, which returns the verdict that it shows. The outcome is `Verified` or `Rejected`.
 pub(crate) fn verified(
     stream: &mut dyn BufRead,
     budget: &Budget,
@@ -78,7 +82,24 @@ pub(crate) fn verified(
     }
 }
 
-/// `stream` in UTF-8, if it is in UTF-16. A certificate begins with a letter, so two bytes tell.
+/// Checks a certificate for `Unsat` or `Valid`.
+pub(crate) fn verify_refutation(
+    question: &Question,
+    stream: &mut dyn BufRead,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let instance = SatInstance::of(question)?;
+    let mut stats = Vec::new();
+    let outcome = verified(stream, budget, |text| {
+        let steps = khow_certificate_checker::verify(&instance.arena, &instance.formulas, text, budget)?;
+        stats.push(("steps", steps as u64));
+        Ok(instance.verdict(false))
+    })?;
+    Ok(Outcome { stats, ..outcome })
+}
+
+/// Converts `stream` to UTF-8 if it is in UTF-16, as some shells save it. A certificate begins with an ASCII
+/// character, so its first two bytes show the encoding.
 fn decoded<'a>(stream: &'a mut dyn BufRead) -> io::Result<Box<dyn BufRead + 'a>> {
     let mut head = Vec::new();
     stream.take(2).read_to_end(&mut head)?;

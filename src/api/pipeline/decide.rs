@@ -8,11 +8,11 @@ use khow_logic::certificate::{Unwritten, Writer};
 use khow_model_checker::{Checker, DEFAULT_MEMORY_LIMIT, FAILURES_KEPT, UnaryKh, relied_on_failures};
 use khow_solver::{Answer, CheckedModel, Request, Unsatisfiable};
 
-use crate::api::input::question::{Logic, Problem};
 use crate::api::pipeline::explicit::check::failures;
 use crate::api::pipeline::explicit::strategy;
 use crate::api::pipeline::hint;
 use crate::api::pipeline::naming::Speller;
+use crate::api::pipeline::sat_instance::{Logic, SatInstance};
 use crate::api::settings::Settings;
 use crate::{Core, Engine, Error, Event, Model, Outcome, Question, Verdict};
 
@@ -21,7 +21,7 @@ const GRACE: Duration = Duration::from_millis(200);
 
 struct Decision<'a> {
     settings: &'a Settings,
-    problem: &'a Problem<'a>,
+    problem: &'a SatInstance<'a>,
     budget: &'a Budget,
     /// The verdict and the evidence so far.
     outcome: Outcome,
@@ -33,7 +33,7 @@ pub(crate) fn decide(
     certificate: Option<&mut dyn Write>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let problem = &question.problem()?;
+    let problem = &SatInstance::of(question)?;
     if settings.engine == Engine::Paper && problem.logic != Logic::Plain {
         let others =
             if problem.logic.is_strategic() { "`K` and the unary `Kh`" } else { "`Khm`, `Khw` and agents" };
@@ -42,7 +42,7 @@ pub(crate) fn decide(
         )));
     }
     let outcome =
-        Outcome { warnings: question.slips(&problem.arena, budget), ..Outcome::new(Verdict::Unknown) };
+        Outcome { warnings: question.warnings(&problem.arena, budget), ..Outcome::new(Verdict::Unknown) };
     let mut decision = Decision { settings, problem, budget, outcome };
     let wants_certificate = certificate.is_some();
     match decision.run(certificate) {
@@ -114,10 +114,10 @@ impl Decision<'_> {
         relied_on.truncate(FAILURES_KEPT);
         if self.settings.wants_evidence && !checked.unary_khs.is_empty() {
             let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);
-            let lost = |aim: &UnaryKh| relied_on.contains(&aim.formula).then_some(0);
+            let failing_state = |kh: &UnaryKh| relied_on.contains(&kh.formula).then_some(0);
             let subject =
-                strategy::Subject { system: model.system(), arena, starts: &[0], aims: &checked.unary_khs };
-            subject.describe(&mut checker, &lost, &mut speller, &mut self.outcome)?;
+                strategy::UnaryKhs { system: model.system(), arena, starts: &[0], all: &checked.unary_khs };
+            subject.describe(&mut checker, &failing_state, &mut speller, &mut self.outcome)?;
         } else if self.settings.wants_evidence && !relied_on.is_empty() {
             let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);
             let found = checker.failures(arena, &relied_on)?;

@@ -1,4 +1,7 @@
-//! A premise speaks of one state, and people often mean it of all. This finds out whether that is why an argument fails.
+//! The hint for an `INVALID` that confuses local with global consequence.
+//!
+//! A premise holds in one state, but people often mean it to hold in all. This puts each premise under `A`, and if the goal
+//! then follows, finds a minimal set of those that it needs, by deletion as for a minimal unsatisfiable subset (MUS).
 
 use std::time::Duration;
 
@@ -8,29 +11,31 @@ use khow_logic::syntax::show;
 use khow_logic::terms::Terms;
 use khow_solver::unsatisfiable_subset;
 
-use crate::api::input::question::Problem;
+use crate::api::pipeline::sat_instance::SatInstance;
 use crate::phrases::joined;
 
-/// The hint is a courtesy, and may be much harder to find than the verdict was.
-const PATIENCE: Duration = Duration::from_secs(2);
+/// The hint is optional, and may be much harder to find than the verdict was, so it has limits of its own.
+const TIME_LIMIT: Duration = Duration::from_secs(2);
+/// In subformulas.
 const LARGEST_PROBLEM: usize = 20_000;
+/// How much of each premise the hint quotes.
 const LONGEST_FORMULA: usize = 100;
 
-/// The conjuncts of the premises and of what the goal supposes; and the negation of what it concludes.
-fn taken_apart(arena: &mut Arena, statements: &[Id]) -> Option<(Vec<Id>, Id)> {
-    let (&denial, premises) = statements.split_last()?;
+/// Moves the goal's antecedents among the premises. Returns the conjuncts of those, and the negation of the goal's consequent.
+fn premises_and_negated_goal(arena: &mut Arena, statements: &[Id]) -> Option<(Vec<Id>, Id)> {
+    let (&negated_goal, premises) = statements.split_last()?;
     let mut waiting = premises.to_vec();
-    let mut goal = arena.operands(denial)[0];
+    let mut goal = arena.operands(negated_goal)[0];
     while let (Op::Implies, &[left, right]) = (arena.op(goal), arena.operands(goal)) {
         waiting.push(left);
         goal = right;
     }
 
     let mut conjuncts = Vec::new();
-    let mut is_met = vec![false; arena.len()];
+    let mut is_seen = vec![false; arena.len()];
     while let Some(premise) = waiting.pop() {
         match arena.op(premise) {
-            _ if std::mem::replace(&mut is_met[premise.index()], true) => {}
+            _ if std::mem::replace(&mut is_seen[premise.index()], true) => {}
             Op::And => waiting.extend(arena.operands(premise)),
             _ => conjuncts.push(premise),
         }
@@ -40,10 +45,10 @@ fn taken_apart(arena: &mut Arena, statements: &[Id]) -> Option<(Vec<Id>, Id)> {
 }
 
 /// For a `problem` whose goal does not follow: which premises would give it if they held everywhere.
-pub(crate) fn everywhere(problem: &Problem<'_>, budget: &Budget) -> Option<String> {
-    let budget = &budget.muted().within(PATIENCE);
+pub(crate) fn everywhere(problem: &SatInstance<'_>, budget: &Budget) -> Option<String> {
+    let budget = &budget.muted().within(TIME_LIMIT);
     let mut arena = (problem.arena.len() <= LARGEST_PROBLEM).then(|| problem.arena.clone().into_owned())?;
-    let (premises, denial) = taken_apart(&mut arena, &problem.formulas)?;
+    let (premises, negated_goal) = premises_and_negated_goal(&mut arena, &problem.formulas)?;
     let lifted: Vec<Id> = premises.iter().map(|&premise| arena.apply(Op::Everywhere, &[premise])).collect();
     let (mut terms, lits) = Terms::lower(&arena, budget).ok()?;
     let local = premises.iter().zip(lifted).filter(|(premise, _)| !terms.is_rigid(lits[premise.index()]));
@@ -52,9 +57,9 @@ pub(crate) fn everywhere(problem: &Problem<'_>, budget: &Budget) -> Option<Strin
         return None;
     }
 
-    // The statements are the lifted premises, the premises, and the denial.
+    // The statements are the lifted premises, the premises, and the negated goal.
     let statements: Vec<_> =
-        [&lifted[..], &premises, &[denial]].concat().iter().map(|id| lits[id.index()]).collect();
+        [&lifted[..], &premises, &[negated_goal]].concat().iter().map(|id| lits[id.index()]).collect();
     let mut refute = |kept: &[usize], denies: bool| {
         let given = lifted.len()..statements.len() - usize::from(!denies);
         let subset: Vec<usize> = kept.iter().copied().chain(given).collect();

@@ -8,7 +8,14 @@ use khow_model_checker::{self as check, Witness};
 use crate::api::input::formula::longest_text;
 use crate::{ClassFault, Ending, Plan, Reason};
 
-/// Spells out subformulas. Those of a tower have quadratic length in all, so there is a limit.
+/// The bytes that the texts of nested modalities may take in one answer: a fixed amount, and more for each subformula.
+const BASE_ALLOWANCE: usize = 8 << 20;
+const ALLOWANCE_PER_SUBFORMULA: usize = 32;
+/// Once the allowance is spent, each text is cut to this length.
+const SHORTEST_TEXT: usize = 60;
+
+/// Writes out subformulas as text. Where modalities nest deeply, their texts have quadratic length in all, so those
+/// share an allowance.
 pub(crate) struct Speller<'a> {
     arena: &'a Arena,
     /// Whether each formula has a `Kh` among its proper subformulas. Only those are ever cut short.
@@ -18,8 +25,6 @@ pub(crate) struct Speller<'a> {
 }
 
 impl<'a> Speller<'a> {
-    const SHORT: usize = 60;
-
     pub fn new(arena: &'a Arena) -> Self {
         let mut is_nesting: Vec<bool> = Vec::with_capacity(arena.len());
         for id in arena.ids() {
@@ -27,14 +32,19 @@ impl<'a> Speller<'a> {
                 matches!(arena.op(operand), Op::Knows(_) | Op::Local(_)) || is_nesting[operand.index()]
             }));
         }
-        Self { arena, is_nesting, sizes: arena.written_sizes(), allowance: (8 << 20) + 32 * arena.len() }
+        Self {
+            arena,
+            is_nesting,
+            sizes: arena.written_sizes(),
+            allowance: BASE_ALLOWANCE + ALLOWANCE_PER_SUBFORMULA * arena.len(),
+        }
     }
 
     pub fn spell(&mut self, formula: Id) -> String {
         if !self.is_nesting[formula.index()] {
             return show(self.arena, formula, longest_text(self.arena, self.sizes[formula.index()]));
         }
-        let text = show(self.arena, formula, self.allowance.max(Self::SHORT));
+        let text = show(self.arena, formula, self.allowance.max(SHORTEST_TEXT));
         self.allowance = self.allowance.saturating_sub(text.len());
         text
     }

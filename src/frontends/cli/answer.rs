@@ -1,4 +1,4 @@
-//! Prints an outcome in the form that was asked for.
+//! Prints an answer in the form that was asked for: the report, the verdict alone, or JSON.
 
 use std::fmt::Display;
 
@@ -47,16 +47,19 @@ impl Answer for Planning {
     }
 }
 
-/// For a command with one input: being stopped while reading is an answer too. With `--json`, a failure gets its line too.
+/// The answer of a command with one input. A limit that is reached while reading gives `UNKNOWN`.
+/// With `--json`, an error is printed as a line of JSON before it is returned.
 pub fn sole_outcome<A: Answer>(result: Result<A, Error>, printing: Printing) -> Result<A, Error> {
     let result = unknown_if_stopped(result);
-    if let (Err(error), true) = (&result, printing.json) {
+    if printing.json
+        && let Err(error) = &result
+    {
         console::print(Status::of(error), &error_line(error, None))?;
     }
     result
 }
 
-/// Says what belongs on standard error: warnings, statistics, and a cause that the output leaves out.
+/// Prints to standard error the warnings, the statistics, and what stopped the work if the output does not say.
 pub fn remark(job: &mut Job, outcome: &Outcome, printing: Printing, file: Option<&str>) {
     let prefix = file.map_or(String::new(), |file| format!("{}: ", printable(file)));
     for warning in &outcome.warnings {

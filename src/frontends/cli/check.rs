@@ -21,10 +21,14 @@ pub fn run(args: &Check, control: &Control) -> Result<Status, Error> {
     };
     let all: Vec<&Input> = [&inputs.system, &inputs.formula].into_iter().chain(&inputs.domain).collect();
     forbid_reading_stdin_twice(all.iter().copied())?;
+
     let model_file = args.model.as_deref().map(|name| ModelFile::prepare(name, &all)).transpose()?;
     let mut proof_file =
         args.certifying.proof.as_deref().map(|name| OutputFile::prepare(name, &all)).transpose()?;
-    model_file.iter().try_for_each(|model| model.file.forbid_same("--model", proof_file.as_ref()))?;
+    if let Some(model) = &model_file {
+        model.file.forbid_same("--model", proof_file.as_ref())?;
+    }
+
     let mut job = Job::new(&args.formula.reading, control);
     job.solver = job
         .solver

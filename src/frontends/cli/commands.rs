@@ -12,10 +12,13 @@ pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {
         let message = "a formula and `--at` are for a certificate from `check`: name its problem with `--in`";
         return Err(Error::Refused(message.to_owned()));
     }
-    let (subject, proof) = (Input::of(&args.formula)?, Input::at(&args.proof));
+
+    let subject = Input::of(&args.formula)?;
+    let proof = Input::at(&args.proof);
     let [given, system, domain] =
         [&args.given, &args.system, &args.domain].map(|path| path.as_deref().map(Input::at));
     forbid_reading_stdin_twice([&subject, &proof].into_iter().chain(&given).chain(&system).chain(&domain))?;
+
     let mut job = Job::new(&args.formula.reading, control);
     job.solver = job.solver.edge_labels(args.labels.unwrap_or_default());
     if let Some(mebibytes) = args.memory_limit {
@@ -24,7 +27,7 @@ pub fn verify(args: &Verify, control: &Control) -> Result<Status, Error> {
 
     let mut verify = || -> Result<Outcome, Error> {
         let problem = domain.as_ref().map(|domain| job.problem(domain, system.as_ref().unwrap_or(&subject)));
-        let problem = problem.transpose()?.map(|problem| problem.with_sight(args.seeing.sight()));
+        let problem = problem.transpose()?.map(|problem| problem.with_sight(args.observability.sight()));
         if let Some(problem) = problem.as_ref().filter(|_| is_planning) {
             return job.solver.verify_plan(problem, &mut job.open(&proof)?.0);
         }

@@ -71,7 +71,9 @@ impl Progress {
         if !is_capable_terminal() {
             return None;
         }
-        let ((stop, stopped), control, start) = (std::sync::mpsc::channel(), control.clone(), Instant::now());
+        let (stop, stopped) = std::sync::mpsc::channel();
+        let control = control.clone();
+        let start = Instant::now();
         let is_running =
             move |wait| stopped.recv_timeout(wait) == Err(std::sync::mpsc::RecvTimeoutError::Timeout);
         let show = move || {

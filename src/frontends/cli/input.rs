@@ -1,4 +1,4 @@
-//! Where formulas and models come from, and reading them within the limits of a run.
+//! The inputs of a command: files, standard input and `-e` texts. Reading them obeys the time limit and Ctrl-C.
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -14,6 +14,7 @@ use crate::frontends::arguments::{self, OneFormula, Reading};
 use crate::frontends::cli::console;
 use crate::{Control, Diagnostic, Error, Formula, Model, PlanningProblem, Solver, Syntax};
 
+/// The bytes that are read between two checks of the time limit.
 const CHUNK: usize = 1 << 20;
 
 #[derive(Clone, PartialEq)]
@@ -86,7 +87,11 @@ impl Job {
     pub fn new(reading: &Reading, control: &Control) -> Self {
         let start = Instant::now();
         let deadline = reading.timeout.and_then(|timeout| start.checked_add(timeout));
-        let solver = deadline.into_iter().fold(Solver::new().control(control), Solver::deadline);
+        let mut solver = Solver::new().control(control);
+        if let Some(deadline) = deadline {
+            solver = solver.deadline(deadline);
+        }
+
         Self {
             solver,
             start,

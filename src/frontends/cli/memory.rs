@@ -1,4 +1,4 @@
-//! Ends the process in good order when the system refuses it memory.
+//! An allocator that ends the process with a message and the status of `UNKNOWN` when memory runs out, instead of aborting.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};

@@ -1,4 +1,4 @@
-//! The `khow` command. It is public only for the executable and the Python package, and changes freely.
+//! The `khow` command. It is public only for the executable and the Python package, and is no stable interface.
 
 mod answer;
 mod check;
@@ -22,6 +22,9 @@ use status::Status;
 
 use super::server;
 use crate::{Control, Error};
+
+/// One key press can arrive twice, through a wrapper that forwards it. A signal this soon after the first is ignored.
+const DUPLICATE_SIGNAL_MILLIS: u128 = 200;
 
 /// Runs the command and returns its exit status. It takes over Ctrl-C, and may end the process itself.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
@@ -69,13 +72,15 @@ fn announce(address: &str) -> Result<(), Error> {
     Ok(())
 }
 
-/// Shows progress, and lets Ctrl-C end the work in good order. A second Ctrl-C ends the process.
+/// Shows progress, and lets Ctrl-C cancel the work, which then gives its answer so far. A second Ctrl-C ends the process.
 fn watch(control: &Control) -> Option<console::Progress> {
-    let (target, mut first_signal) = (control.clone(), None);
+    let target = control.clone();
+    let mut first_signal = None;
     // Without the handler, Ctrl-C still ends the process.
     let _ = ctrlc::set_handler(move || {
-        // One key press can arrive twice, through a wrapper that forwards it.
-        if first_signal.get_or_insert_with(std::time::Instant::now).elapsed().as_millis() > 200 {
+        if first_signal.get_or_insert_with(std::time::Instant::now).elapsed().as_millis()
+            > DUPLICATE_SIGNAL_MILLIS
+        {
             std::process::exit(Status::Unknown as i32);
         }
         target.cancel();

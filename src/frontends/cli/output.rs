@@ -1,4 +1,4 @@
-//! Files that appear whole or not at all, and never in the place of an input.
+//! Output files. Each is written atomically, by renaming a temporary file, and none may overwrite an input.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -11,8 +11,9 @@ use crate::{Error, Model, ModelFormat, Outcome, Stop, Verdict};
 
 /// A file to be written. Bytes go to a temporary file beside it until [`commit`](Self::commit).
 pub struct OutputFile {
-    /// As the user gave it, and with links resolved.
+    /// The path as the user gave it.
     name: PathBuf,
+    /// The path with links resolved.
     pub path: PathBuf,
     sink: Option<Sink>,
 }
@@ -75,7 +76,7 @@ impl OutputFile {
         Error::Refused(format!("cannot write {}: {error}", self.name.display()))
     }
 
-    /// The error of a call that was writing to this file.
+    /// Adds this file's name to an I/O error from a call that was writing to it.
     pub fn blamed(&self, error: Error) -> Error {
         if let Error::Io(error) = error { self.failure(&error) } else { error }
     }
@@ -98,7 +99,7 @@ impl OutputFile {
         Ok(())
     }
 
-    /// Refuses to be the file of `--proof` too. `option` has named this one.
+    /// Fails if this file, which `option` has named, is also that of `--proof`.
     pub fn forbid_same(&self, option: &str, proof: Option<&Self>) -> Result<(), Error> {
         if proof.is_some_and(|proof| proof.path == self.path) {
             return Err(Error::Refused(format!("{option} and --proof name the same file")));
@@ -120,7 +121,7 @@ impl OutputFile {
         self.commit()
     }
 
-    /// Says that nothing was written: because there is no such thing, or because `stop` came first.
+    /// The note that nothing was written, either because there is no such thing, or because `stop` came first.
     pub fn note_absence(&self, what: &str, stop: Option<Stop>) -> String {
         let cause = stop.map_or(format!("there is no {what}"), |stop| {
             format!("khow stopped before it had a {what} ({stop})")

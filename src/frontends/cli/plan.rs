@@ -53,7 +53,7 @@ fn solve(
         .evidence(!args.printing.quiet || args.plan_file.is_some())
         .certificate_limit(in_bytes(args.certifying.proof_limit))
         .memory_limit(in_bytes(args.memory_limit));
-    let problem = job.problem(&inputs.domain, &inputs.problem)?.with_sight(args.seeing.sight());
+    let problem = job.problem(&inputs.domain, &inputs.problem)?.with_sight(args.observability.sight());
 
     let mut request = PlanningRequest::new(&problem).shortest(args.shortest);
     if let Some(given) = &inputs.given {

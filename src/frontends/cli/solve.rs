@@ -25,7 +25,7 @@ pub enum Mode<'a> {
 struct Command<'a> {
     args: &'a Solve,
     control: &'a Control,
-    /// For `valid`; with no `--given` it has no statements.
+    /// The premises of `valid`, which are empty without `--given`; or the limit that was reached while reading them.
     premises: Option<Result<Formula, crate::Stop>>,
 }
 
@@ -41,9 +41,13 @@ pub fn run(args: &Solve, mode: Mode<'_>, mut inputs: Vec<Input>, control: &Contr
             "--model and --proof each name one file, so they take one input".to_owned(),
         ));
     }
+
     let model_file = args.model.as_deref().map(|name| ModelFile::prepare(name, &everything)).transpose()?;
     let proof_file = args.proof.as_deref().map(|name| OutputFile::prepare(name, &everything)).transpose()?;
-    model_file.iter().try_for_each(|model| model.file.forbid_same("--model", proof_file.as_ref()))?;
+    if let Some(model) = &model_file {
+        model.file.forbid_same("--model", proof_file.as_ref())?;
+    }
+
     let mut job = job(args, control);
     let premises = match given.as_ref().map(|given| job.formula(given)) {
         Some(Err(Error::Stopped(stop))) => Some(Err(stop)),
@@ -61,7 +65,7 @@ pub fn run(args: &Solve, mode: Mode<'_>, mut inputs: Vec<Input>, control: &Contr
     }
 }
 
-/// How to make one question of `inputs`, if they look as if they were meant as one.
+/// Advice on how to make one question of `inputs`, if they look as if they were meant as one.
 fn batch_note(mode: Mode<'_>, inputs: &[Input]) -> Option<&'static str> {
     let has_text = inputs.iter().any(|input| matches!(input, Input::Text(_)));
     match mode {
@@ -92,7 +96,7 @@ impl Command<'_> {
         })
     }
 
-    /// `on_verdict` hears of a verdict whose evidence may take long, before that is built.
+    /// `on_verdict` is called early with a verdict whose evidence may take long to build.
     fn solver(
         &self,
         job: &Job,
@@ -118,7 +122,8 @@ impl Command<'_> {
         model_file: Option<ModelFile>,
         mut proof_file: Option<OutputFile>,
     ) -> Result<Status, Error> {
-        let (printing, exit_code) = (self.args.printing, self.args.exit_code);
+        let printing = self.args.printing;
+        let exit_code = self.args.exit_code;
         // Evidence can take far longer than its verdict, so the verdict goes out first. A closed pipe
         // would end the process there, so it waits if a file is still to be written.
         let is_early = !printing.json && !printing.quiet && proof_file.is_none() && model_file.is_none();
@@ -132,15 +137,17 @@ impl Command<'_> {
             );
         });
         let solver = solver.models(!printing.quiet || model_file.is_some());
+
         let solved = self.question(&mut job, input).and_then(|question| match &mut proof_file {
             Some(file) => solver.certify(&question, file).map_err(|error| file.blamed(error)),
             None => solver.solve(&question),
         });
         let outcome = answer::sole_outcome(solved, printing)?;
         let written = write_files(&mut job, &outcome, model_file, proof_file);
+
         answer::remark(&mut job, &outcome, printing, None);
-        let (status, text) =
-            (Status::of_verdict(outcome.verdict, exit_code), answer::text(&outcome, printing, None)?);
+        let status = Status::of_verdict(outcome.verdict, exit_code);
+        let text = answer::text(&outcome, printing, None)?;
         let rest = if has_printed.load(Relaxed) {
             text.split_once('\n').map(|(_, evidence)| evidence)
         } else {
@@ -152,22 +159,28 @@ impl Command<'_> {
 
     /// Solves the inputs on `--jobs` threads, and prints their lines in the order given.
     fn batch(&self, inputs: &[Input]) -> Result<Status, Error> {
-        let (next, (sender, finished)) = (AtomicUsize::new(0), mpsc::channel());
+        let next = AtomicUsize::new(0);
+        let (sender, finished) = mpsc::channel();
         std::thread::scope(|scope| {
             for worker in 0..self.args.jobs.get().min(inputs.len()) {
-                let (sender, next) = (sender.clone(), &next);
+                let sender = sender.clone();
+                let next = &next;
                 let mut tickets = std::iter::repeat_with(move || next.fetch_add(1, Relaxed))
                     .take_while(|&index| index < inputs.len());
                 let spawned = std::thread::Builder::new().spawn_scoped(scope, move || {
                     tickets.try_for_each(|index| sender.send((index, self.entry(&inputs[index]))).ok())
                 });
                 // Fewer threads than were asked for will do.
-                if let (Err(error), 0) = (spawned, worker) {
+                if worker == 0
+                    && let Err(error) = spawned
+                {
                     return Err(Error::Io(error));
                 }
             }
             drop(sender);
-            let (mut waiting, mut statuses) = (BTreeMap::new(), Vec::new());
+
+            let mut waiting = BTreeMap::new();
+            let mut statuses = Vec::new();
             for (index, entry) in finished {
                 waiting.insert(index, entry);
                 while let Some(Entry { messages, line, status }) = waiting.remove(&statuses.len()) {
@@ -183,8 +196,8 @@ impl Command<'_> {
     }
 
     fn entry(&self, input: &Input) -> Entry {
-        let (printing, name) =
-            (self.args.printing, if *input == Input::Stdin { "-".to_owned() } else { input.name() });
+        let printing = self.args.printing;
+        let name = if *input == Input::Stdin { "-".to_owned() } else { input.name() };
         let mut job = job(self.args, self.control);
         job.held_messages = Some(Vec::new());
         let solver = self.solver(&job, printing.json && !printing.quiet, |_| {});

@@ -1,13 +1,15 @@
-//! One request of the playground's page, answered by the library. `khow serve` and the site's WebAssembly both come here.
+//! Answers one request of the playground's page by calling the library. `khow serve` and the site's WebAssembly both use it.
 
 pub mod examples;
 mod replies;
+mod request;
 
 use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use replies::Reply;
-use serde::Deserialize;
+pub use request::Request;
+use request::{Aim, FullObservability, Mode, OtherSyntax, Want};
 use serde_json::Value;
 
 use crate::api::solver::unknown_if_stopped;
@@ -21,99 +23,11 @@ const LARGEST_CERTIFICATE: usize = 64 << 20;
 /// The most text that the states of a problem may take in the model's editor.
 const LARGEST_MODEL: usize = 1 << 20;
 
-#[derive(Clone, Copy, Deserialize, PartialEq)]
-#[serde(rename_all = "lowercase")]
-enum Mode {
-    Sat,
-    Valid,
-    Check,
-    Plan,
-}
-
-#[derive(Clone, Default, Deserialize, PartialEq)]
-#[serde(rename_all = "lowercase")]
-enum Want {
-    #[default]
-    Answer,
-    /// Only read the texts.
-    Diagnostics,
-    Certificate,
-    /// Check this certificate.
-    Verify(String),
-    /// Run these actions.
-    Plan(Vec<String>),
-    /// The states that a planning problem can reach.
-    States,
-}
-
-#[derive(Clone, Copy, Default, Deserialize, PartialEq)]
-#[serde(rename_all = "lowercase")]
-enum Aim {
-    #[default]
-    Short,
-    Shortest,
-    Validate,
-}
-
-#[derive(Clone, Copy, Deserialize, PartialEq)]
-#[serde(rename_all = "lowercase")]
-enum FullSight {
-    Observable,
-    Fair,
-}
-
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum OtherSyntax {
-    Khsat,
-    Intohylo,
-}
-
-/// What a formula is checked in, if not a model's file.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum System {
-    Problem,
-}
-
-/// Its fields are those of the page's form, and mean what the command line's options do.
-#[derive(Deserialize)]
-pub struct Request {
-    mode: Mode,
-    #[serde(default)]
-    formula: String,
-    syntax: Option<OtherSyntax>,
-    #[serde(default)]
-    given: String,
-    system: Option<System>,
-    #[serde(default)]
-    model: String,
-    #[serde(default)]
-    labels: String,
-    at: Option<String>,
-    /// As for `check --plan`.
-    steps: Option<String>,
-    #[serde(default)]
-    domain: String,
-    #[serde(default)]
-    problem: String,
-    #[serde(default)]
-    aim: Aim,
-    sight: Option<FullSight>,
-    /// The plan or the policy to validate.
-    #[serde(default)]
-    plan: String,
-    /// In seconds.
-    timeout: Option<String>,
-    #[serde(default)]
-    want: Want,
-}
-
-/// Memory that refuses to hold too large a certificate.
+/// A buffer that refuses a certificate larger than `LARGEST_CERTIFICATE`.
 #[derive(Default)]
-struct Bounded(Vec<u8>);
+struct CertificateBuffer(Vec<u8>);
 
-impl Write for Bounded {
+impl Write for CertificateBuffer {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.0.len() + bytes.len() > LARGEST_CERTIFICATE {
             let limit = LARGEST_CERTIFICATE >> 20;
@@ -130,7 +44,7 @@ impl Write for Bounded {
 }
 
 impl Request {
-    /// It takes as long as the request says, or else `usual`, but never more than `longest`.
+    /// The time limit is the request's own, or else `usual`, but never more than `longest`.
     /// A diagnostic's `file` is the name of the editor that it is about.
     pub fn answer(&self, usual: Duration, longest: Duration, control: &Control) -> Value {
         let chosen =
@@ -168,7 +82,7 @@ impl Request {
         let problem =
             solver.read_problem(domain, if is_one_text { domain } else { ("problem", &*self.problem) })?;
         reply.warn(problem.warnings());
-        Ok(problem.with_sight(Sight::of(self.sight.is_some(), self.sight == Some(FullSight::Fair))))
+        Ok(problem.with_sight(Sight::of(self.sight.is_some(), self.sight == Some(FullObservability::Fair))))
     }
 
     fn decide(&self, solver: &Solver, reply: &mut Reply<'_>) -> Result<(), Error> {
@@ -182,7 +96,7 @@ impl Request {
             Question::sat(&formula)
         };
 
-        let mut certificate = Bounded::default();
+        let mut certificate = CertificateBuffer::default();
         let outcome = match &self.want {
             Want::Diagnostics => return Ok(()),
             Want::Verify(text) => solver.verify(&question, &mut text.as_bytes())?,
@@ -220,7 +134,7 @@ impl Request {
             .as_deref()
             .filter(|steps| !steps.trim().is_empty())
             .map_or(asked, |steps| asked.plan(steps));
-        let mut certificate = Bounded::default();
+        let mut certificate = CertificateBuffer::default();
         let outcome: Outcome = unknown_if_stopped(match &self.want {
             Want::Diagnostics => return Ok(()),
             Want::Plan(plan) => {
@@ -236,7 +150,7 @@ impl Request {
 
     fn plan(&self, solver: &Solver, reply: &mut Reply<'_>) -> Result<(), Error> {
         let problem = self.problem(solver, reply)?;
-        let mut certificate = Bounded::default();
+        let mut certificate = CertificateBuffer::default();
         let request = PlanningRequest::new(&problem).shortest(self.aim == Aim::Shortest);
         let request = match &self.want {
             Want::Diagnostics => return Ok(()),

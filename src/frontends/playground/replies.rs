@@ -1,4 +1,5 @@
-//! Answers in the shapes that the page shows. `page/api.js` has the same shapes as types.
+//! Builds the reply to a request: the answer, with the files, pictures and notes that the page shows.
+//! `page/api.js` has its type in JavaScript.
 
 use serde_json::{Value, json};
 

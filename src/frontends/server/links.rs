@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::{Parser, ValueEnum};
 
 use crate::Sight;
-use crate::frontends::arguments::{Cli, Command, OneFormula, Reading, Solve, Syntax};
+use crate::frontends::arguments::{Check, Cli, Command, OneFormula, Plan, Reading, Solve, Syntax, Verify};
 use crate::frontends::playground::examples;
 
 /// The fields of the playground's form. One whose value is `None` is left as it is.
@@ -44,7 +44,7 @@ fn syntax(reading: &Reading) -> Option<String> {
     word(other.to_possible_value()?.get_name())
 }
 
-/// What follows the `#` of a link to the first example of the menu that has this file.
+/// The URL fragment of a link to the first example of the menu that has this file.
 pub fn example_link(text: &str) -> Option<String> {
     let menu = examples::all();
     let mut entries = menu.as_array()?.iter().filter_map(|entry| entry.as_object());
@@ -55,7 +55,7 @@ pub fn example_link(text: &str) -> Option<String> {
 }
 
 impl Session {
-    /// What follows the `#` of a link, for the first use of khow in `line`.
+    /// The URL fragment of a link, for the first use of khow in `line`.
     pub fn link(&mut self, line: &str) -> Option<String> {
         for words in commands(line) {
             match &words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
@@ -104,7 +104,7 @@ impl Session {
         self.formula_from(formula.text.as_ref(), formula.file.as_ref(), &formula.reading)
     }
 
-    /// Of a batch, the first.
+    /// The formula of `sat` or `valid`. The playground takes just the first of a batch.
     fn first_formula(&self, solve: &Solve) -> Option<Fields> {
         self.formula_from(solve.texts.first(), solve.files.first(), &solve.reading)
     }
@@ -124,63 +124,61 @@ impl Session {
         })
     }
 
-    /// For `verify`, the question that the certificate is about.
+    /// The fields that ask what `command` asks. For `verify`, that is the question that the certificate is about.
     fn fields(&self, command: &Command) -> Option<Fields> {
-        let (mode, parts) = match command {
-            Command::Sat(solve) => ("sat", vec![self.first_formula(solve)?]),
-            Command::Valid { solve, given } => (
-                "valid",
-                vec![self.first_formula(solve)?, vec![("given", self.optional_file(given.as_ref()))]],
-            ),
+        match command {
+            Command::Sat(solve) => Some(in_mode("sat", [self.first_formula(solve)?])),
+            Command::Valid { solve, given } => {
+                let premises = vec![("given", self.optional_file(given.as_ref()))];
+                Some(in_mode("valid", [self.first_formula(solve)?, premises]))
+            }
             Command::Fmt { formula, .. } | Command::Export { formula, .. } => {
-                ("sat", vec![self.formula(formula)?])
+                Some(in_mode("sat", [self.formula(formula)?]))
             }
-            Command::Check(check) => {
-                let system =
-                    self.system(&check.system, check.domain.as_ref(), Sight::of(check.observable, false))?;
-                (
-                    "check",
-                    vec![
-                        self.formula(&check.formula)?,
-                        system,
-                        vec![("at", check.at.clone()), ("steps", check.plan.clone())],
-                    ],
-                )
-            }
-            Command::Plan(plan) => {
-                let given = match &plan.validate {
-                    Some(file) => Some(self.file(file)?),
-                    None => None,
-                };
-                let aim = if given.is_some() {
-                    word("validate")
-                } else {
-                    word("shortest").filter(|_| plan.shortest)
-                };
-                (
-                    "plan",
-                    vec![
-                        self.problem(&plan.domain, &plan.problem, plan.seeing.sight())?,
-                        vec![("aim", aim), ("plan", given)],
-                    ],
-                )
-            }
-            Command::Verify(verify) => match (&verify.system, &verify.domain) {
-                (Some(system), domain) => {
-                    let system = self.system(system, domain.as_ref(), verify.seeing.sight())?;
-                    ("check", vec![self.formula(&verify.formula)?, system, vec![("at", verify.at.clone())]])
-                }
-                (None, Some(domain)) => (
-                    "plan",
-                    vec![self.problem(domain, verify.formula.file.as_ref()?, verify.seeing.sight())?],
-                ),
-                (None, None) => {
-                    let given = vec![("given", self.optional_file(verify.given.as_ref()))];
-                    (if verify.valid { "valid" } else { "sat" }, vec![self.formula(&verify.formula)?, given])
-                }
-            },
-            Command::Serve(_) | Command::Pages { .. } | Command::Completions { .. } => return None,
-        };
-        Some([vec![("mode", word(mode))], parts.concat()].concat())
+            Command::Check(check) => self.check_fields(check),
+            Command::Plan(plan) => self.plan_fields(plan),
+            Command::Verify(verify) => self.verify_fields(verify),
+            Command::Serve(_) | Command::Pages { .. } | Command::Completions { .. } => None,
+        }
     }
+
+    fn check_fields(&self, check: &Check) -> Option<Fields> {
+        let system = self.system(&check.system, check.domain.as_ref(), Sight::of(check.observable, false))?;
+        let options = vec![("at", check.at.clone()), ("steps", check.plan.clone())];
+        Some(in_mode("check", [self.formula(&check.formula)?, system, options]))
+    }
+
+    fn plan_fields(&self, plan: &Plan) -> Option<Fields> {
+        let problem = self.problem(&plan.domain, &plan.problem, plan.observability.sight())?;
+        let options = match &plan.validate {
+            Some(file) => vec![("aim", word("validate")), ("plan", Some(self.file(file)?))],
+            None if plan.shortest => vec![("aim", word("shortest"))],
+            None => Vec::new(),
+        };
+        Some(in_mode("plan", [problem, options]))
+    }
+
+    fn verify_fields(&self, verify: &Verify) -> Option<Fields> {
+        let sight = verify.observability.sight();
+        Some(match (&verify.system, &verify.domain) {
+            (Some(system), domain) => {
+                let system = self.system(system, domain.as_ref(), sight)?;
+                in_mode("check", [self.formula(&verify.formula)?, system, vec![("at", verify.at.clone())]])
+            }
+            (None, Some(domain)) => {
+                in_mode("plan", [self.problem(domain, verify.formula.file.as_ref()?, sight)?])
+            }
+            (None, None) => {
+                let premises = vec![("given", self.optional_file(verify.given.as_ref()))];
+                in_mode(
+                    if verify.valid { "valid" } else { "sat" },
+                    [self.formula(&verify.formula)?, premises],
+                )
+            }
+        })
+    }
+}
+
+fn in_mode(mode: &str, parts: impl IntoIterator<Item = Fields>) -> Fields {
+    [("mode", word(mode))].into_iter().chain(parts.into_iter().flatten()).collect()
 }

@@ -33,7 +33,7 @@ const CHAPTERS: &[(&str, &str)] = embedded![
     "CHANGELOG.md",
 ];
 
-/// What the chapters link to, beside the examples. Each is shown as it is.
+/// The files other than examples that the chapters link to. Each is shown as it is.
 const TEXTS: &[(&str, &str)] = embedded![
     "docs/answer.schema.json",
     "formal/theories/Semantics.v",
@@ -64,7 +64,7 @@ pub fn files() -> Vec<File> {
     chapters.chain(texts).chain(others).collect()
 }
 
-/// All pages lie side by side, so a link needs only this. `path` may be relative to any folder of the repository.
+/// The file name of the page for `path`. All pages are in one folder, so that is also its link. `path` may be relative to any folder of the repository.
 fn page_name(path: &str) -> String {
     match path.rsplit('/').next().unwrap_or(path) {
         _ if path.ends_with("formal/README.md") => "formal.html".to_owned(),
@@ -123,7 +123,8 @@ fn text_until(events: &[Event<'_>], is_end: impl Fn(&TagEnd) -> bool) -> String 
 
 fn rendered(chapter: &str) -> String {
     let events: Vec<Event<'_>> = Parser::new_ext(chapter, Options::ENABLE_TABLES).collect();
-    let (mut session, mut is_in_console) = (Session::default(), false);
+    let mut session = Session::default();
+    let mut is_in_console = false;
     let adapted = events.iter().enumerate().map(|(index, event)| match event.clone() {
         Event::Start(Tag::Heading { level, classes, attrs, .. }) => {
             let id = anchor(&text_until(&events[index..], |end| matches!(end, TagEnd::Heading(_))));

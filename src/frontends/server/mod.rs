@@ -75,7 +75,7 @@ async fn accept(listener: &tokio::net::TcpListener, routes: Router) -> Result<In
                     http.serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes.clone())),
                 );
             }
-            // Out of file descriptors, as a rule; idle connections soon give theirs back.
+            // The usual cause is a lack of file descriptors, and idle connections soon give theirs back.
             Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
         }
     }
@@ -146,7 +146,7 @@ async fn guard(State(server): State<Server>, request: Request, next: Next) -> Re
     response
 }
 
-/// A closed connection drops its request's future, and with it this.
+/// Cancels the work when the connection closes, which drops the request's future.
 struct CancelOnDrop(Control);
 
 impl Drop for CancelOnDrop {

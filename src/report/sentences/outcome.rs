@@ -36,7 +36,10 @@ pub(crate) fn trapped_class(class: &TrappedClass) -> String {
         None => format!("{} cannot be executed in {}", name(action), name(from)),
     };
     let mut setbacks: Vec<String> = class.actions.iter().map(setback).collect();
-    setbacks.resize(setbacks.len().max(1), "she has no action there".to_owned());
+    if setbacks.is_empty() {
+        setbacks.push("she has no action there".to_owned());
+    }
+
     let actions = joined(setbacks.into_iter());
     format!("in {}, the goal is false in {}; {actions}", state_set(&class.states), name(&class.doubt))
 }
@@ -57,7 +60,7 @@ pub(crate) fn run(run: &Run) -> String {
     }
 }
 
-/// What the plan `actions` does at `step`, to follow "the plan".
+/// What the plan `actions` does at `step`, as the rest of a sentence that begins with "the plan".
 fn how_it_ends(ending: &Ending, actions: &[String], step: usize) -> String {
     let of = |resource: usize| {
         if resource == 0 { String::new() } else { format!(" for resource {}", resource + 1) }

@@ -2,15 +2,21 @@
 
 use khow_base::source::printable;
 
+use crate::api::answer::planning::MissingEffect;
 use crate::phrases::joined;
 use crate::{FailingRun, Obstacle, Planning, Sight, Verdict};
 
-/// What there is none of, and what to ask for instead.
+/// For `Unsolvable`: which kind of solution does not exist, and which option asks for a weaker kind.
 pub(crate) fn unsolvable(planning: &Planning) -> Option<String> {
-    let (lacking, weaker) = match planning.sight.filter(|_| planning.verdict == Verdict::Unsolvable) {
-        None if planning.verdict != Verdict::Unsolvable || planning.obstacle.is_some() => return None,
-        None if planning.is_certain && !planning.has_chance => return None,
-        None if planning.has_chance => (
+    if planning.verdict != Verdict::Unsolvable {
+        return None;
+    }
+
+    let (lacking, weaker) = match planning.sight {
+        // In these two cases, no observation would help.
+        None if planning.obstacle.is_some() => return None,
+        None if planning.has_one_initial_state && !planning.is_nondeterministic => return None,
+        None if planning.is_nondeterministic => (
             "Only blind plans were looked for.",
             " --observable asks for a policy that sees every atom, and --fair for one that may also try again.",
         ),
@@ -32,6 +38,7 @@ pub(crate) fn unsolvable(planning: &Planning) -> Option<String> {
     Some(lacking.to_owned() + if planning.obstacle.is_some() { "" } else { weaker })
 }
 
+/// For a given plan or policy that works.
 pub(crate) fn valid(planning: &Planning) -> &'static str {
     match planning.sight {
         _ if !planning.has_given_policy => {
@@ -44,7 +51,13 @@ pub(crate) fn valid(planning: &Planning) -> &'static str {
     }
 }
 
-pub(crate) fn obstacle(planning: &Planning, Obstacle { condition, state, change }: &Obstacle) -> String {
+pub(crate) fn obstacle(planning: &Planning, obstacle: &Obstacle) -> String {
+    let Obstacle { condition, state, missing_effect } = obstacle;
+    let change = match missing_effect {
+        MissingEffect::Add => "adds it",
+        MissingEffect::Delete => "deletes that atom",
+        MissingEffect::Other => "makes it true",
+    };
     match state {
         None => format!("The goal needs {condition}, but no action that can ever be executed {change}."),
         Some(state) => format!(
@@ -55,7 +68,8 @@ pub(crate) fn obstacle(planning: &Planning, Obstacle { condition, state, change 
 }
 
 fn failing_policy_run(run: &FailingRun, node: usize, is_fair: bool) -> String {
-    let (step, condition) = (run.step(), &run.condition);
+    let step = run.step();
+    let condition = &run.condition;
     let end = if is_fair { "and no run from there stops" } else { "so it may never stop" };
     match (run.loop_start, &run.stuck) {
         (Some(first), _) if first == step => {
@@ -83,7 +97,8 @@ pub(crate) fn failing_run(run: &FailingRun, sight: Option<Sight>) -> String {
     if let Some(&node) = run.nodes.last() {
         return failing_policy_run(run, node, sight == Some(Sight::Fair));
     }
-    let (step, condition) = (run.step(), &run.condition);
+    let step = run.step();
+    let condition = &run.condition;
     match &run.stuck {
         Some(action) => format!("The plan gets stuck at step {step}: {action} needs {condition}."),
         None if step == 0 => format!("The empty plan misses the goal: {condition} may be false."),

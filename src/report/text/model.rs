@@ -31,6 +31,7 @@ pub(super) fn write_model(out: &mut Formatter<'_>, model: &Model, verdict: Verdi
             joined(system.props()[state].iter().map(spelled))
         )
     })?;
+
     if system.blocks().len() > 0 {
         write!(out, "\nActions:")?;
     }
@@ -45,6 +46,7 @@ pub(super) fn write_model(out: &mut Formatter<'_>, model: &Model, verdict: Verdi
             states(block.to)
         )
     })?;
+
     if !system.agents.is_empty() {
         write!(out, "\nClasses:")?;
     }

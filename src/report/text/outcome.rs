@@ -1,4 +1,4 @@
-//! Outcomes as text that is short enough to read. Long lists are cut; `--json` has them whole.
+//! The report on an [`Outcome`].
 
 use std::fmt::{self, Formatter};
 
@@ -132,7 +132,7 @@ fn write_core(out: &mut Formatter<'_>, core: &Core, verdict: Verdict) -> fmt::Re
 }
 
 fn write_steps(out: &mut Formatter<'_>, steps: &[Step]) -> fmt::Result {
-    /// Cases nest only a few levels deep.
+    /// Cases nest only a few levels deep, so this may recurse.
     fn flatten(steps: &[Step], indent: usize, flat: &mut Vec<String>) {
         for step in steps {
             flat.push(format!("{:indent$}{}", "", step.text));
@@ -142,9 +142,10 @@ fn write_steps(out: &mut Formatter<'_>, steps: &[Step]) -> fmt::Result {
             }
         }
     }
+
     let mut flat = Vec::new();
     flatten(steps, 2, &mut flat);
-    // A split is hard to follow with its middle cut out, so it gets more room.
+    // A proof by cases is hard to follow with its middle cut out, so it may have twice as many lines.
     if flat.len() <= 2 * MOST_LINES && flat.len() > steps.len() {
         return flat.iter().try_for_each(|line| write!(out, "\n{line}"));
     }

@@ -12,7 +12,9 @@ fn write_initial_states(out: &mut Formatter<'_>, planning: &Planning) -> fmt::Re
     match (&planning.obstacle, &planning.initial_states[..]) {
         (Some(obstacle), _) => write!(out, "\n{}", printable(&sentences::obstacle(planning, obstacle))),
         (None, []) => Ok(()),
-        (None, [_]) if planning.is_certain => write!(out, "\nNo plan serves the one initial state."),
+        (None, [_]) if planning.has_one_initial_state => {
+            write!(out, "\nNo plan serves the one initial state.")
+        }
         (None, [only]) => write!(out, "\nNo plan serves {}.", initial_state(only)),
         (None, states) => {
             write!(
@@ -29,7 +31,7 @@ fn write_initial_states(out: &mut Formatter<'_>, planning: &Planning) -> fmt::Re
 }
 
 fn write_run(out: &mut Formatter<'_>, run: &FailingRun, planning: &Planning) -> fmt::Result {
-    if !planning.is_certain {
+    if !planning.has_one_initial_state {
         write!(out, "\nA run, from {}", initial_state(&run.initial))?;
     }
     lines(out, run.steps.len(), "steps", |out, index| {
@@ -46,8 +48,8 @@ fn write_run(out: &mut Formatter<'_>, run: &FailingRun, planning: &Planning) -> 
 }
 
 impl fmt::Display for Planning {
-    /// A plan is given whole, and remarks on it are PDDL comments, so that the text reads back as the plan. That of a
-    /// policy does not; [`Policy::to_json`](crate::Policy::to_json) does.
+    /// A plan is given whole, and remarks on it are PDDL comments, so the text can be read back as a plan file.
+    /// A policy's text cannot; its file is [`Policy::to_json`](crate::Policy::to_json).
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         write!(out, "{}", self.verdict)?;
         for action in self.plan.iter().flatten() {

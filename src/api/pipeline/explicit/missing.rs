@@ -1,4 +1,5 @@
-//! Atoms and agents that a formula has and a model lacks.
+//! Finds the atoms and agents that a formula has and a model lacks. Such an atom is false everywhere, with a warning that
+//! suggests similar names by edit distance. Such an agent is an error.
 
 use std::borrow::Cow;
 
@@ -14,12 +15,16 @@ use crate::api::input::model::Case;
 
 const MOST_WARNINGS: usize = 10;
 const MOST_SUGGESTIONS: usize = 3;
+/// Where no atom is similar, a model with this many at most has them all listed.
+const MOST_LISTED: usize = 8;
 /// Edit distance is quadratic, so longer names get no suggestion.
 const LONGEST_COMPARED: usize = 100;
 
+/// The atoms of a formula that a model lacks.
 #[derive(Clone)]
 pub(crate) struct Missing {
-    /// Those that the model has in another font, as `𝑝` for `p`, or another case; sorted, each with the model's atom.
+    /// The atoms that the model has in another font, as `𝑝` for `p`, or in another letter case. They are sorted by name,
+    /// and each has the index of the model's atom.
     pub aliases: Vec<(String, u32)>,
     pub warnings: Vec<String>,
 }
@@ -41,12 +46,15 @@ impl Missing {
                 aliases.entry(plain).or_insert(atom);
             }
         }
+
         let lowered = |atom: &str| model.atoms.find(&atom.to_lowercase()).filter(|_| case == Case::Lower);
         let absent = atoms.iter().filter(|atom| model.atoms.find(atom).is_none());
-        let (mut missing, mut warnings) = (absent.filter(|atom| lowered(atom).is_none()), Vec::new());
+        let mut missing = absent.filter(|atom| lowered(atom).is_none());
+        let mut warnings = Vec::new();
         if case == Case::Lower {
             aliases.extend(atoms.iter().filter_map(|atom| Some((atom.to_owned(), lowered(atom)?))));
         }
+
         for atom in missing.by_ref().take(MOST_WARNINGS) {
             warnings.push(match aliases.get(atom) {
                 Some(&own) => {
@@ -96,7 +104,7 @@ pub(crate) fn missing_agent(model: &Model, arena: &Arena) -> Option<(usize, Stri
     })
 }
 
-/// The message, if `model` does not say what `agent` can tell apart.
+/// The message, if `model` does not say which states `agent` can tell apart.
 fn missing_partition(model: &Model, agent: &Agent) -> Option<String> {
     if model.observer_of(agent).is_some() {
         return None;
@@ -115,25 +123,30 @@ fn missing_partition(model: &Model, agent: &Agent) -> Option<String> {
     ))
 }
 
+/// The end of the warning about `atom`: what may have been meant instead.
 fn advice(model: &Model, atom: &str, budget: &Budget) -> Result<String, Stop> {
     if model.states.find(atom).is_some() {
         return Ok("; a state has that name, but its atoms are those that it lists".to_owned());
     }
-    let (wanted, mut near) = (atom.to_lowercase(), Vec::new());
+
+    let wanted = atom.to_lowercase();
+    let mut near = Vec::new();
     let length = wanted.chars().count();
     for name in model.atoms.iter().filter(|name| name.len().max(atom.len()) <= LONGEST_COMPARED) {
         budget.spend(name.len() * atom.len())?;
         let lowercase = name.to_lowercase();
         let distance = strsim::osa_distance(&wanted, &lowercase);
+        // About one edit in three characters is allowed, and so is a longer name that contains the atom.
         if distance <= (length + 1) / 3 || length >= 3 && lowercase.contains(&wanted) {
             near.push((distance, name));
         }
     }
     near.sort_by_key(|&(distance, _)| distance);
+
     let listed =
         |names: &mut dyn Iterator<Item = &str>, between| names.map(quoted).collect::<Vec<_>>().join(between);
     Ok(match (near.len(), model.atoms.len()) {
-        (0, 1..=8) => format!("; the model has {}", listed(&mut model.atoms.iter(), ", ")),
+        (0, 1..=MOST_LISTED) => format!("; the model has {}", listed(&mut model.atoms.iter(), ", ")),
         (0, _) => String::new(),
         _ => format!(
             "; did you mean {}?",

@@ -1,4 +1,4 @@
-//! Runs a given plan in a model, for any modality.
+//! Executes a given plan in a model, on the set of states that it may be in, and says whether it is a witness for a modality.
 
 use khow_base::budget::Budget;
 use khow_logic::modality::{Agent, Modality};
@@ -15,7 +15,7 @@ use crate::api::pipeline::naming;
 use crate::api::settings::Settings;
 use crate::{Ending, Error, Formula, Model, Outcome, Run, Stop};
 
-/// Each name in an outcome is a string of its own.
+/// An estimate of the memory that one state takes in a `Run`, where each name is a string of its own.
 const BYTES_PER_NAME: usize = 128;
 
 pub(crate) fn run_plan(
@@ -26,10 +26,12 @@ pub(crate) fn run_plan(
     plan: GivenPlan<'_>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let (system, (arena, statements)) = (model.system(), formula.statements());
+    let system = model.system();
+    let (arena, statements) = formula.statements();
     let modality = if let [only] = statements[..] { arena.modality(only.formula) } else { None };
     let refusal = "a plan can be run only for a formula that is one modality, such as `Kh(pre, post)`; `Kh_agent goal` has a strategy instead";
     let Modality { kind, pre, mid, post } = modality.ok_or_else(|| Error::Refused(refusal.to_owned()))?;
+
     let (mut checker, mut warnings) = checker(settings, model, missing, formula, &arena, budget)?;
     let mut truth = |condition| checker.evaluate(&arena, &[condition]).map(|evaluation| evaluation.truth);
     let modality =
@@ -49,6 +51,7 @@ pub(crate) fn run_plan(
         (Some(agent), Ending::Reached) => class_of(&mut checker, system, agent, &modality, &actions)?,
         (_, ending) => (None, ending),
     };
+
     let mut outcome = Outcome { warnings, ..Outcome::new(verdict(ending == Ending::Reached)) };
     if settings.wants_evidence {
         if replay.sets.iter().map(|set| BYTES_PER_NAME * set.len()).sum::<usize>() > settings.memory_limit {
@@ -61,7 +64,8 @@ pub(crate) fn run_plan(
     Ok(outcome)
 }
 
-/// The class of a plan that works, and whether all of it does. If several have the plan, the best counts.
+/// Finds the agent's class that has `plan`, which works, and checks the other plans of that class.
+/// If several classes have it, one in which every plan works is preferred.
 fn class_of(
     checker: &mut Checker<'_>,
     system: &System,

@@ -1,4 +1,4 @@
-//! The steps of a given plan, as actions of a model.
+//! Resolves the steps of a given plan to the actions of a model. A step may be spelt as in the model, or as planners print it.
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
@@ -17,9 +17,9 @@ use crate::{Error, Model};
 const MOST_OBJECTS: usize = 16;
 
 pub(crate) struct Step {
-    /// As the model has it, where the plan spells it as PDDL does; otherwise as the plan has it.
+    /// The name to report: the model's if the step was matched as PDDL, and otherwise the plan's.
     pub name: String,
-    /// The actions that it may stand for. One that the model lacks is past the model's.
+    /// The actions that it may stand for. An unknown step gets an index past the model's actions, which no state can execute.
     pub candidates: Vec<u32>,
 }
 
@@ -31,12 +31,13 @@ struct Finder<'a> {
 
 #[derive(Default)]
 struct Indices {
-    /// By their names as atoms.
+    /// The actions, by their names in the canonical spelling of atoms.
     by_name: HashMap<String, u32>,
+    /// The actions, by [`key`].
     by_key: HashMap<String, Vec<u32>>,
 }
 
-/// What `go(u, v)`, `(go u v)` and `go u v` have in common.
+/// A normal form that is the same for `go(u, v)`, `(go u v)` and `go u v`.
 fn key(action: &str) -> String {
     let words = plan_text::words(plan_text::unnumbered(action)).flat_map(|(_, word)| word.split(','));
     words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
@@ -78,7 +79,7 @@ impl Finder<'_> {
         }
     }
 
-    /// A name by itself comes first, so that `a b` is two actions wherever it can be.
+    /// How many of the `following` words are arguments of `step`. A name by itself is preferred, so that `a b` is two actions wherever it can be.
     fn object_count(&self, step: &str, following: &mut dyn Iterator<Item = &str>) -> Option<usize> {
         if self.find(step).is_some() {
             return Some(0);
@@ -93,6 +94,7 @@ impl Finder<'_> {
     }
 }
 
+/// The steps of `plan`. The first that the model lacks gets a warning.
 pub(crate) fn resolved(
     model: &Model,
     plan: GivenPlan<'_>,

@@ -1,4 +1,6 @@
-//! What makes a unary `Kh` true or false in a model: a strategy, or a trap. As data, and in words.
+//! Collects the evidence for each unary `Kh`: a strategy on the classes of states where it holds, and a trap where it does not.
+//!
+//! The first is the attractor of the goal in the game on the agent's classes, and a trap lies in its complement.
 
 use khow_base::budget::Stop;
 use khow_logic::formula::Arena;
@@ -12,16 +14,16 @@ use crate::{Failure, Outcome, Reason, Setback, Strategy, StrategyRow, TrappedCla
 const MOST_NAMES: usize = 8_000_000;
 
 /// The unary `Kh` formulas of one evaluation.
-pub(crate) struct Subject<'a> {
+pub(crate) struct UnaryKhs<'a> {
     pub system: &'a System,
     pub arena: &'a Arena,
     /// The states that the verdict is about, sorted; none if it is about all.
     pub starts: &'a [u32],
-    pub aims: &'a [UnaryKh],
+    pub all: &'a [UnaryKh],
 }
 
-impl Subject<'_> {
-    /// By formula: whether it stands within a modality.
+impl UnaryKhs<'_> {
+    /// For each formula of the arena, whether it stands within a modality.
     pub fn nested(&self) -> Vec<bool> {
         let mut is_nested = vec![false; self.arena.len()];
         for id in self.arena.ids().rev() {
@@ -32,19 +34,18 @@ impl Subject<'_> {
         is_nested
     }
 
-    /// Adds a trap for each aim for which `lost` gives a state, and a strategy for each that holds somewhere.
+    /// Adds a trap for each formula for which `failing_state` gives a state, and a strategy for each that holds somewhere.
     pub fn describe(
         &self,
         checker: &mut Checker<'_>,
-        lost: &dyn Fn(&UnaryKh) -> Option<u32>,
+        failing_state: &dyn Fn(&UnaryKh) -> Option<u32>,
         speller: &mut Speller<'_>,
         outcome: &mut Outcome,
     ) -> Result<(), Stop> {
-        let failing = self.aims.iter().rev().filter_map(|aim| Some((aim, lost(aim)?)));
-        for (aim, state) in failing.take(FAILURES_KEPT.saturating_sub(outcome.failures.len())) {
-            let trap =
-                checker.trap(self.arena, aim, state)?.iter().map(|class| self.trapped(class)).collect();
-            let formula = speller.spell(aim.formula);
+        let failing = self.all.iter().rev().filter_map(|kh| Some((kh, failing_state(kh)?)));
+        for (kh, state) in failing.take(FAILURES_KEPT.saturating_sub(outcome.failures.len())) {
+            let trap = checker.trap(self.arena, kh, state)?.iter().map(|class| self.trapped(class)).collect();
+            let formula = speller.spell(kh.formula);
             outcome.failures.push(Failure {
                 formula,
                 reason: Some(Reason::Trap(trap)),
@@ -52,24 +53,24 @@ impl Subject<'_> {
             });
         }
 
-        // The outermost come first, as the room may run out.
+        // The outermost formulas come first, since `MOST_NAMES` may cut the list short.
         let is_nested = self.nested();
         let mut room = MOST_NAMES;
-        for aim in self.aims.iter().rev().filter(|aim| !aim.truth.is_nowhere()) {
-            let rows = checker.strategy(self.arena, aim, &mut room)?;
+        for kh in self.all.iter().rev().filter(|kh| !kh.truth.is_nowhere()) {
+            let rows = checker.strategy(self.arena, kh, &mut room)?;
             let is_start = |state: &u32| self.starts.is_empty() || self.starts.binary_search(state).is_ok();
             outcome.strategies.push(Strategy {
-                formula: speller.spell(aim.formula),
-                agent: self.agent(aim.agent),
+                formula: speller.spell(kh.formula),
+                agent: self.agent(kh.agent),
                 start: (0..rows.len()).filter(|&row| rows[row].states.iter().any(is_start)).collect(),
                 table: rows.iter().map(|row| self.row(row)).collect(),
-                is_nested: is_nested[aim.formula.index()],
+                is_nested: is_nested[kh.formula.index()],
             });
         }
         Ok(())
     }
 
-    /// Her name in the model, which an unnamed agent has too.
+    /// The agent's name in the model. An operator with no subscript gets that of the only agent.
     fn agent(&self, agent: u32) -> String {
         let found = self.system.observer_of(&self.arena.agents()[agent as usize]);
         found.map_or_else(String::new, |(name, _)| name.to_owned())

@@ -39,7 +39,7 @@ fn ground(problem: &PlanningProblem, budget: &Budget) -> Result<(Task, Vec<Strin
 
 pub(crate) fn reachable_model(problem: &PlanningProblem, budget: &Budget) -> Result<Model, Error> {
     let task = problem.ground(budget)?;
-    let doubts = problem.doubts(&task, &mut problem.initial_states(&task, budget)?)?;
+    let doubts = problem.init_warnings(&task, &mut problem.initial_states(&task, budget)?)?;
     let atoms = Atoms { names: &task.atom_spellings(budget)?, marks: marks(problem), agent: None };
     let (system, _) = khow_planner::reachable(&task, atoms, budget)?.ok_or(Stop::TooLarge)?;
     Ok(Model::of_problem(system, doubts))

@@ -5,7 +5,7 @@ import { judgement } from "./certificate.js";
 import { find, note } from "./dom.js";
 import { Evidence } from "./evidence.js";
 import { opened } from "./files.js";
-import { claimInput, currentInput, editors, offerModel, offerSyntax, replaceInput, restoreInput, showFields, strangeField, wholeInput } from "./form.js";
+import { markInputAsTyped, currentInput, editors, offerModel, offerSyntax, replaceInput, restoreInput, showFields, invalidField, wholeInput } from "./form.js";
 import { planningElements } from "./planning.js";
 import { outcomeSummary, planningSummary } from "./summary.js";
 
@@ -84,7 +84,7 @@ function fail(error) {
  * @param {boolean} isEditing
  * @returns {void}
  */
-function favour(isEditing) {
+function enlargePane(isEditing) {
   form.parentElement?.classList.toggle("editing", isEditing);
 }
 
@@ -114,11 +114,11 @@ function present(input, reply, signal) {
 }
 
 /**
- * @param {{certificate?: string, doubt?: string}} [extra] A certificate to check instead, and a note to show.
+ * @param {{certificate?: string, warning?: string}} [extra] A certificate to check instead, and a note to show.
  * @returns {Promise<void>}
  */
-async function run({ certificate, doubt } = {}) {
-  favour(false);
+async function run({ certificate, warning } = {}) {
+  enlargePane(false);
   running.abort();
   linting.abort();
   running = new AbortController();
@@ -133,7 +133,7 @@ async function run({ certificate, doubt } = {}) {
   if (signal.aborted) return;
   cancel.disabled = true;
   if (!answer.classList.contains("stale")) markEditors(reply);
-  const notes = [...(doubt ? [doubt] : []), ...(reply.notes ?? [])].map(note);
+  const notes = [...(warning ? [warning] : []), ...(reply.notes ?? [])].map(note);
   evidence.replaceChildren(...notes, ...present(input, reply, signal));
 }
 
@@ -166,12 +166,12 @@ async function onEdit() {
 
 /**
  * @param {Input} input
- * @param {string} [doubt] A note to show with its answer.
+ * @param {string} [warning] A note to show with its answer.
  * @returns {Promise<void>}
  */
-function load(input, doubt) {
+function load(input, warning) {
   replaceInput(input);
-  return run({ doubt });
+  return run({ warning });
 }
 
 /**
@@ -185,7 +185,7 @@ async function open(files, target) {
     const { input, ...extra } = await opened(files, wholeInput(), { target, isExample: Boolean(menu.value) });
     if (files.some(({ name }) => /\.(kh|s5)$/i.test(name))) offerSyntax();
     replaceInput(input);
-    claimInput();
+    markInputAsTyped();
     menu.value = "";
     await run(extra);
   } catch (error) {
@@ -201,10 +201,10 @@ function linkedInput() {
 /** @returns {void} */
 function loadLink() {
   const input = linkedInput();
-  const strange = strangeField(input);
+  const invalid = invalidField(input);
   replaceInput(input);
-  claimInput();
-  if (strange) fail(`The link has ${strange}=${input[strange]}, which this page does not know. Check the question, and run it.`);
+  markInputAsTyped();
+  if (invalid) fail(`The link has ${invalid}=${input[invalid]}, which this page does not know. Check the question, and run it.`);
   else run();
 }
 
@@ -242,9 +242,9 @@ find("undo", HTMLButtonElement).addEventListener("click", () => {
   find("run", HTMLButtonElement).focus();
   run();
 });
-find("fields", HTMLDivElement).addEventListener("click", () => favour(true));
-find("fields", HTMLDivElement).addEventListener("input", () => favour(true));
-answer.addEventListener("click", () => favour(false));
+find("fields", HTMLDivElement).addEventListener("click", () => enlargePane(true));
+find("fields", HTMLDivElement).addEventListener("input", () => enlargePane(true));
+answer.addEventListener("click", () => enlargePane(false));
 find("open", HTMLButtonElement).addEventListener("click", () => pick());
 find("open-given", HTMLButtonElement).addEventListener("click", () => pick("given"));
 picker.addEventListener("change", () => open([...(picker.files ?? [])], pickingFor).then(() => (picker.value = "")));

@@ -14,7 +14,7 @@ const FILES = { check: "evaluation.proof", plan: "planning.proof" };
  * @param {Reply} reply
  * @returns {string}
  */
-function trouble({ error, notes = [] }) {
+function errorText({ error, notes = [] }) {
   return error?.message ?? `There is no answer: ${notes.at(-1)}.`;
 }
 
@@ -25,7 +25,7 @@ function trouble({ error, notes = [] }) {
 export function judgement(reply) {
   const { certifies, rejection } = reply.outcome ?? {};
   if (certifies) return `The certificate shows that the answer is ${certifies}.`;
-  return rejection ? `At line ${rejection.line} of the certificate: ${rejection.reason}.` : trouble(reply);
+  return rejection ? `At line ${rejection.line} of the certificate: ${rejection.reason}.` : errorText(reply);
 }
 
 /**
@@ -43,7 +43,7 @@ export function certificateControls(input, verdict, signal) {
   const save = async () => {
     say("Writing…", "quiet");
     const reply = await ask({ ...input, want: "certificate" }, signal);
-    say(reply.certificate ? "" : trouble(reply), "error");
+    say(reply.certificate ? "" : errorText(reply), "error");
     if (reply.certificate) download(FILES[input.mode ?? ""] ?? "refutation.proof", reply.certificate);
   };
   const picker = Object.assign(make("input", "certificate"), { type: "file", hidden: true });

@@ -104,7 +104,7 @@ export class Editor {
       message.addEventListener("click", () => this.#goTo(mark));
       return message;
     }));
-    this.#follow();
+    this.#updateLines();
     this.#matchBrackets();
     this.#paint();
   }
@@ -130,13 +130,15 @@ export class Editor {
   }
 
   /**
-   * Makes anew just the lines that have changed.
+   * Rebuilds the elements of just the lines that have changed.
    * @returns {void}
    */
-  #follow() {
-    const [old, now] = [this.#texts, this.area.value.split("\n")];
+  #updateLines() {
+    const old = this.#texts;
+    const now = this.area.value.split("\n");
     const common = Math.min(old.length, now.length);
-    let [head, tail] = [0, 0];
+    let head = 0;
+    let tail = 0;
     while (head < common && old[head] === now[head]) head += 1;
     while (head + tail < common && old.at(-1 - tail) === now.at(-1 - tail)) tail += 1;
     const changed = new Range();
@@ -154,7 +156,8 @@ export class Editor {
     const { selectionStart, selectionEnd } = this.area;
     const hasCaret = document.activeElement === this.area && selectionStart === selectionEnd && this.#texts.length > 0;
     if (!hasCaret && !this.#pair.length) return;
-    let [line, column] = [0, selectionStart];
+    let line = 0;
+    let column = selectionStart;
     while (line + 1 < this.#texts.length && column > this.#texts[line].length) column -= this.#texts[line++].length + 1;
     this.#pair = hasCaret ? pairAt(this.name, this.#texts, line, column) : [];
     this.#paint();
@@ -164,13 +167,14 @@ export class Editor {
   #paint() {
     const lines = /** @type {HTMLCollectionOf<HTMLElement>} */ (this.#lines.children);
     const top = this.#frame.scrollTop;
-    let [first, end] = [0, lines.length];
+    let first = 0;
+    let end = lines.length;
     while (end - first > 1) {
       const middle = (first + end) >> 1;
       if (lines[middle].offsetTop < top) first = middle;
       else end = middle;
     }
-    // Those just above come into view before their scroll event does.
+    // Lines just above come into view before the scroll event fires, so they are painted too.
     first = Math.max(first - PAINTED_LINES / 3, 0);
     for (let index = first; index < Math.min(first + PAINTED_LINES, lines.length); index += 1) this.#paintLine(lines[index], index);
   }
@@ -181,7 +185,8 @@ export class Editor {
    * @returns {void}
    */
   #paintLine(element, index) {
-    const [text, mark] = [this.#texts[index], this.#marks.get(index + 1)];
+    const text = this.#texts[index];
+    const mark = this.#marks.get(index + 1);
     if (element.dataset.number !== String(index + 1)) element.dataset.number = String(index + 1);
     element.classList.toggle("clash", this.#clashes.has(index + 1));
 

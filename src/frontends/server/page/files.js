@@ -8,13 +8,13 @@ const LARGEST_EDITED = 8 << 20;
 /**
  * Reads the same encodings as the command line.
  * @param {File} file
- * @param {(doubt: string) => void} [onGuess] Hears of it if the encoding is a guess.
+ * @param {(warning: string) => void} [onGuess] Called with a message if the encoding is a guess.
  * @returns {Promise<string>}
  */
 export async function textOf(file, onGuess) {
   const bytes = new Uint8Array(await file.arrayBuffer());
   const [first, second] = bytes;
-  // With no mark, UTF-16 shows by its ASCII characters, whose zero bytes are all on one side.
+  // With no byte order mark, UTF-16 shows by its ASCII characters, whose zero bytes are all on one side.
   const head = bytes.subarray(0, 4096);
   const [even, odd] = [0, 1].map((side) => head.filter((byte, place) => byte === 0 && place % 2 === side).length);
   const isWide = bytes.length % 2 === 0 && 8 * Math.abs(odd - even) > head.length / 2;
@@ -44,7 +44,7 @@ function definitions(text) {
 /**
  * @param {string} name
  * @param {string} text
- * @param {boolean} isBesidePddl Then what looks like steps is a plan, though `(go)` is a formula too.
+ * @param {boolean} isBesidePddl Whether there is a PDDL problem too. Then what looks like steps is a plan, though `(go)` is a formula too.
  * @returns {string[]} The fields that it is for; or "certificate".
  */
 function fieldsOf(name, text, isBesidePddl) {
@@ -82,18 +82,18 @@ function questionFor(fields, current) {
  * @param {File[]} files
  * @param {Input} current
  * @param {{target?: string, isExample: boolean}} context The editor that they are meant for, if any; and whether `current` is an example.
- * @returns {Promise<{input: Input, certificate?: string, doubt?: string}>} The current input, with what the files change.
+ * @returns {Promise<{input: Input, certificate?: string, warning?: string}>} The current input, with what the files change.
  */
 export async function opened(files, current, { target, isExample }) {
   /** @type {string | undefined} */
-  let doubt;
-  const texts = await Promise.all(files.map((file) => textOf(file, (guess) => (doubt = guess))));
+  let warning;
+  const texts = await Promise.all(files.map((file) => textOf(file, (guess) => (warning = guess))));
   const isBesidePddl = current.mode === "plan" || texts.some((text) => definitions(text).length);
   /** @type {Input} */
   const changes = {};
   for (const [index, file] of files.entries()) {
     let fields = fieldsOf(file.name, texts[index], isBesidePddl);
-    // Premises and plans look like other things, so for them the place counts.
+    // Premises and plans look like other things, so the editor that they were dropped on decides.
     if (fields[0] === "formula" && files.length === 1 && (target === "given" || target === "plan")) fields = [target];
     if (fields[0] !== "certificate" && file.size > LARGEST_EDITED) throw new Error(`${file.name} is too large for this page; use the command line`);
     if (fields.some((field) => field in changes)) {
@@ -101,7 +101,7 @@ export async function opened(files, current, { target, isExample }) {
     }
     for (const field of fields) changes[field] = texts[index];
     if (fields[0] === "formula") changes.syntax = /\.intohylo$/i.test(file.name) ? "intohylo" : "";
-    if (/\.(kh|s5)$/i.test(file.name)) doubt = `${file.name} is read in khow's syntax, where & binds tighter than |; if it was written for KhSAT, choose that syntax`;
+    if (/\.(kh|s5)$/i.test(file.name)) warning = `${file.name} is read in khow's syntax, where & binds tighter than |; if it was written for KhSAT, choose that syntax`;
   }
 
   const { certificate, ...fields } = changes;
@@ -110,5 +110,5 @@ export async function opened(files, current, { target, isExample }) {
   if (isExample && "domain" in fields) input.sight = "";
   // A certificate is about the question itself, and not about a plan that was tried.
   if (certificate !== undefined && !("plan" in fields)) Object.assign(input, { aim: "", steps: "" });
-  return { input, certificate, doubt };
+  return { input, certificate, warning };
 }

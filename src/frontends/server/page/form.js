@@ -1,4 +1,4 @@
-// The form's fields as one input, and the way back to work that another input has replaced.
+// Reads and fills the form's fields as one input, and keeps an undo list of typed inputs that were replaced.
 
 import { TIME_LIMITS } from "./backend.js";
 import { find } from "./dom.js";
@@ -53,7 +53,7 @@ export function currentInput() {
   return inputOf(controls.filter(({ id, value }) => shown.includes(id) && (value || id === "formula")));
 }
 
-/** @returns {Record<string, string>} That, and what the hidden fields hold. */
+/** @returns {Record<string, string>} All fields, the hidden ones too. */
 export function wholeInput() {
   return inputOf(controls);
 }
@@ -75,7 +75,7 @@ export function showFields() {
  * @param {Input} input
  * @returns {string | undefined} A field whose value is none of its choices. Any labels will do; the library judges those.
  */
-export function strangeField(input) {
+export function invalidField(input) {
   const lacks = (/** @type {{value: string}[]} */ choices, /** @type {string} */ field) =>
     input[field] !== undefined && !choices.some(({ value }) => value === input[field]);
   const chosen = menus.filter(({ id }) => id !== "labels" && id !== "timeout");
@@ -90,7 +90,7 @@ function fill(input) {
   (modes.find((mode) => mode.value === input.mode) ?? modes[0]).checked = true;
   for (const menu of menus) {
     const wanted = input[menu.id] ?? (menu.id === "timeout" ? menu.value : "");
-    // A link may combine ways to read labels as no entry does, and must not be read in another.
+    // A link may combine ways to read labels that no entry of the menu has, so it gets an entry of its own.
     if (menu.id === "labels" && ![...menu.options].some(({ value }) => value === wanted)) menu.add(new Option(wanted, wanted));
     menu.selectedIndex = Math.max([...menu.options].findIndex(({ value }) => value === wanted), 0);
   }
@@ -113,10 +113,10 @@ export function replaceInput(input) {
 }
 
 /**
- * Takes what the fields hold for the user's own work.
+ * Treats the fields' contents as the user's own work, which can be restored once it is replaced.
  * @returns {void}
  */
-export function claimInput() {
+export function markInputAsTyped() {
   for (const { name, area } of editors) if (area.value && !offered.has(area.value)) typed.add(name);
 }
 
@@ -124,10 +124,10 @@ export function claimInput() {
 export function restoreInput() {
   const input = replaced.pop();
   if (!input) return;
-  // Work that was typed since is not lost either: it goes to the far end of the line.
+  // Work that was typed since is not lost either: it goes to the bottom of the undo list.
   if (typed.size) replaced.unshift(wholeInput());
   fill(input);
-  claimInput();
+  markInputAsTyped();
 }
 
 /**

@@ -1,4 +1,4 @@
-// A model's picture, which can be zoomed, and in which a step of a plan can be lit.
+// A model's picture, which can be zoomed, and in which a step of a plan can be highlighted.
 
 import { button, make } from "./dom.js";
 
@@ -80,7 +80,8 @@ export class Picture {
       state.classList.toggle("lit", now.includes(id(state, "data-state")));
     }
     for (const arrow of this.#frame.querySelectorAll(".arrow")) {
-      const [from, to] = [id(arrow, "data-from"), id(arrow, "data-to")];
+      const from = id(arrow, "data-from");
+      const to = id(arrow, "data-to");
       const isTaken = this.#blocks.some((block) => block.action === action && block.from.includes(from) && block.to.includes(to));
       arrow.classList.toggle("lit", isTaken && before.includes(from) && now.includes(to));
     }

@@ -44,16 +44,16 @@ function failingRun({ initial, steps, text }) {
  * @param {Input} input
  * @param {Planning & PolicyViews} planning
  * @param {AbortSignal} signal Aborted when this evidence leaves the page.
- * @param {(input: Input, doubt?: string) => unknown} replace Puts another question in the form, with a note.
+ * @param {(input: Input, warning?: string) => unknown} replace Puts another question in the form, with a note.
  * @returns {HTMLElement[]}
  */
 export function planningElements(input, planning, signal, replace) {
   const { plan, shortest, policy, program = "", file = "", picture, initial_states: states = [], obstacle, run } = planning;
-  const trouble = make("p", "error");
+  const errorLine = make("p", "error");
   const openStates = async () => {
     const { files, error } = await ask({ ...input, want: "states" }, signal);
     if (files) replace({ mode: "check", model: files.dot, formula: "Kh(init, goal)" }, canSee(input) ? BLIND : undefined);
-    else trouble.textContent = error?.message ?? "";
+    else errorLine.textContent = error?.message ?? "";
   };
   const text = plan?.map((action) => `${action}\n`).join("") ?? "";
   const planButtons = [
@@ -86,6 +86,6 @@ export function planningElements(input, planning, signal, replace) {
       ["Next", true, make("div", "row", ...buttons, button("Open its states as a model", openStates), checkIn)],
       ["Check it without trusting the planner", true, certificateControls(input, planning.verdict, signal)],
     ]),
-    trouble,
+    errorLine,
   ];
 }

@@ -1,4 +1,4 @@
-// The tone of a verdict, and a sentence that says what was asked, as the form may be out of view.
+// The colour of a verdict ("yes" or "no"), and a sentence that says what was asked, as the form may be out of view.
 
 import { canSee } from "./planning.js";
 
@@ -34,7 +34,7 @@ const POLICY_SUMMARIES = {
 };
 
 /** @type {Record<string, string>} */
-const SIGHTS = { observable: ", for an agent who sees everything", fair: ", for an agent who sees everything and may try again" };
+const OBSERVABILITY = { observable: ", for an agent who sees everything", fair: ", for an agent who sees everything and may try again" };
 
 /**
  * @param {Input} input
@@ -44,7 +44,7 @@ const SIGHTS = { observable: ", for an agent who sees everything", fair: ", for 
 export function planningSummary(input, verdict) {
   const [tone, blind] = PLANNING_VERDICTS[verdict];
   const seeing = canSee(input) && POLICY_SUMMARIES[verdict];
-  return [tone, seeing ? `${seeing}${SIGHTS[input.sight ?? ""] ?? ""}.` : blind];
+  return [tone, seeing ? `${seeing}${OBSERVABILITY[input.sight ?? ""] ?? ""}.` : blind];
 }
 
 /**
