@@ -77,6 +77,7 @@ fn every_spelling_means_what_it_should() {
         (&["K_a(Kh_a(p, q))", r"K_a \kh_a{p}{q}"], "K_a Kh_a(p, q)"),
         (&[r"K_1\varphi", r"K_{1}(\phi)"], "K_1 φ"),
         (&["K_{a}w"], "K_a w"),
+        (&["K₁K₁p"], "K_1 K_1 p"),
         // These are atoms.
         (&["K_a & Kh_a", "K_a and Kh_a", r"K_a \land Kh_a"], "K_a & Kh_a"),
         (&["K_a\np"], "K_a; p"),
@@ -106,7 +107,8 @@ fn spellings_that_may_be_misread_get_a_warning() {
     for (text, expected) in [
         ("K_ap -> q", "`K_a p`"),
         (r"\mathcal{K}_ip \to p", "`K_i p`"),
-        ("K₁K₁p", "`K_1 K_1 p`"),
+        ("K_1K_1p", "`K_1 K_1 p`"),
+        ("K₁K₁p", ""),
         ("Kh_arain | rain", "`Kh_a rain`"),
         ("𝐾𝑖𝜑 → 𝜑", "`K_i φ`"),
         ("K_annK_bob p", "need a space"),
