@@ -287,7 +287,8 @@ fn a_formula_needs_just_the_states_that_can_be_reached() {
             [Vocabulary::Atom(task.atoms().find(|&atom| task.atom_name(atom) == "(left)").unwrap())];
         let lines =
             format!("{listing}; end; proof; end; term 1 atom \"left\"; term 2 knows 1 \"a\"; qed FALSE");
-        let (arena, statements) = (&document.arena, &document.formulas());
+        let arena = &document.arena;
+        let statements = &document.formulas();
         let formula = TaskFormula {
             arena,
             statements,

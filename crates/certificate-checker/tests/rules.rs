@@ -34,7 +34,8 @@ fn rejection(formula: &str, proof: &str) -> Option<(Option<usize>, String)> {
 
 #[test]
 fn a_refutation_holds_only_whole_and_only_for_its_formula() {
-    let (formula, proof) = ("Kh(p, q); Kh(q, r); ~Kh(p, r)", format!("{TERMS}{CHAIN}"));
+    let formula = "Kh(p, q); Kh(q, r); ~Kh(p, r)";
+    let proof = format!("{TERMS}{CHAIN}");
     assert_eq!(rejection(formula, &proof), None);
     assert_eq!(rejection(formula, &proof.replace('\n', "\r\n")), None);
     assert!((0..proof.len() - 1).all(|len| rejection(formula, &proof[..len]).is_some()));

@@ -48,8 +48,12 @@ fn sound_steps_pass() {
 
 #[test]
 fn each_misuse_is_rejected_for_its_reason() {
-    let (not_k, not_kh, lacks) = ("not a K", "not a unary Kh", "lacks a literal");
-    let (differs, survives, here) = ("may differ within a class", "does not survive", "holds only here");
+    let not_k = "not a K";
+    let not_kh = "not a unary Kh";
+    let lacks = "lacks a literal";
+    let differs = "may differ within a class";
+    let survives = "does not survive";
+    let here = "holds only here";
     for (steps, expected) in [
         ("1 -6 2 : truth 6", not_k),
         ("1 4 2 : truth -4", not_k),

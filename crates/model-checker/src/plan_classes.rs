@@ -103,7 +103,7 @@ pub fn fault(
     modality: &Modality<Truth>,
 ) -> Result<Option<Fault>, Interrupt> {
     let automaton = &classes_of(context.model, agent)[class].automaton;
-    // Listing the start states takes a pass over the words of a bit set.
+    // Collecting the start states takes a pass over the words of a bit set.
     context.budget.spend(context.model.states.len() / 64)?;
     let requirement =
         Requirement { start: &modality.pre.states(), post: &modality.post, limits: &agent.budget };

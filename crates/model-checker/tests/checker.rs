@@ -17,7 +17,8 @@ fn kind_of_reason(
     parts: &[States],
     way: Way<'_>,
 ) -> Option<&'static str> {
-    let (pre, post) = (&parts[0], &parts[parts.len() - 1]);
+    let pre = &parts[0];
+    let post = &parts[parts.len() - 1];
     let fails = |one: usize, other: usize| {
         pre.contains(&one)
             && pre.contains(&other)
@@ -38,7 +39,8 @@ fn kind_of_reason(
 
 #[test]
 fn truth_sets_plans_and_reasons_match_the_definitions() {
-    let (budget, mut seen) = (Budget::default(), BTreeSet::new());
+    let budget = Budget::default();
+    let mut seen = BTreeSet::new();
     for seed in 0..3000 {
         let mut formulas = Formulas::new(seed, 4, 6).with_variants();
         let mut system = random::system(&mut formulas.rng, 1 + seed as usize % 11, 4);
@@ -48,8 +50,8 @@ fn truth_sets_plans_and_reasons_match_the_definitions() {
         system.states.extend((0..[0, 0, 150][seed as usize % 3]).map(|_| BTreeSet::new()));
         let fixed = "Kh(p, q & r) & Kh(s & q, p & ~r) & Khm(p, ~r | s, q & r) & Khw(s, p & ~r) & Kh_ann^{1,0}(p & s, q | r)";
         let document = parse(&format!("{} | {fixed}", formulas.statements(1)[0]));
-        let (arena, model) =
-            (&document.arena, Model::read(&system.to_json(), Default::default(), &budget).unwrap().0);
+        let arena = &document.arena;
+        let model = Model::read(&system.to_json(), Default::default(), &budget).unwrap().0;
         let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
         let evaluation = checker.evaluate(arena, &document.formulas()).unwrap();
         let truth: States = evaluation.truth.states().iter().map(|state| state as usize).collect();
@@ -59,8 +61,8 @@ fn truth_sets_plans_and_reasons_match_the_definitions() {
         for (id, kind) in arena.ids().filter_map(|id| Some((id, arena.modality(id)?.kind))) {
             let parts: Vec<States> =
                 arena.operands(id).iter().map(|&part| system.truth_set(arena, part)).collect();
-            let (way, witness) =
-                (semantics::way(kind, &parts), evaluation.plans.iter().find(|plan| plan.0 == id));
+            let way = semantics::way(kind, &parts);
+            let witness = evaluation.plans.iter().find(|plan| plan.0 == id);
             let plan: Option<Vec<&str>> = witness
                 .map(|(_, plan)| plan.actions.iter().map(|&action| model.actions.get(action)).collect());
             assert_eq!(plan.as_ref().map(Vec::len), system.plan_length(arena, kind, &parts), "seed {seed}");
@@ -83,17 +85,17 @@ fn truth_sets_plans_and_reasons_match_the_definitions() {
 
 #[test]
 fn a_plan_is_accepted_exactly_when_it_is_a_witness() {
-    let (budget, mut endings) = (Budget::default(), [0; 2]);
+    let budget = Budget::default();
+    let mut endings = [0; 2];
     let document = parse("Kh(p & q, r); Khm(p & q, ~s, r); Khw(p & q, r)");
     for seed in 0..3000 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let (system, arena) = (random::system(&mut rng, 1 + seed as usize % 7, 4), &document.arena);
+        let system = random::system(&mut rng, 1 + seed as usize % 7, 4);
+        let arena = &document.arena;
         let model = Model::read(&system.to_json(), Default::default(), &budget).unwrap().0;
         let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
-        let (formula, plan) = (
-            document.formulas()[seed as usize % 3],
-            (0..rng.usize(..5)).map(|_| ["a", "b"][rng.usize(..2)]).collect::<Vec<_>>(),
-        );
+        let formula = document.formulas()[seed as usize % 3];
+        let plan = (0..rng.usize(..5)).map(|_| ["a", "b"][rng.usize(..2)]).collect::<Vec<_>>();
         let modality =
             arena.modality(formula).unwrap().map(|part| checker.evaluate(arena, &[part]).unwrap().truth);
         let actions: Vec<u32> = plan.iter().map(|action| model.actions.find(action).unwrap_or(9)).collect();
@@ -137,7 +139,8 @@ fn many_questions_about_one_system_match_the_definitions() {
 
 #[test]
 fn goals_upstream_cost_no_search_each() {
-    let (size, budget) = (2000, Budget::default());
+    let size = 2000;
+    let budget = Budget::default();
     let row: String =
         (0..size).map(|at| format!("{at} [label=p{at}]; {at} -> {} [label=on];", at + 1)).collect();
     let model = Model::read(&format!("digraph {{ {row} }}"), Default::default(), &budget).unwrap().0;
@@ -148,9 +151,10 @@ fn goals_upstream_cost_no_search_each() {
 }
 
 fn shortest(family: &str, size: usize, memory_limit: usize) -> Result<(usize, usize), Stop> {
-    let (puzzle, budget) = (families::puzzle(family, size, 1).unwrap(), Budget::default());
-    let (model, query) =
-        (Model::read(&puzzle.model, Default::default(), &budget).unwrap().0, parse(puzzle.query));
+    let puzzle = families::puzzle(family, size, 1).unwrap();
+    let budget = Budget::default();
+    let model = Model::read(&puzzle.model, Default::default(), &budget).unwrap().0;
+    let query = parse(puzzle.query);
     let evaluation = Checker::new(&model, &budget, memory_limit).evaluate(&query.arena, &query.formulas())?;
     Ok((evaluation.plans[0].1.actions.len(), puzzle.shortest))
 }

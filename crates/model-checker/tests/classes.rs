@@ -89,10 +89,13 @@ fn read(text: &str) -> Result<(Model, Vec<String>), (usize, String)> {
 
 #[test]
 fn regular_classes_and_budgets_match_the_definitions() {
-    let (budget, plans, mut seen) = (Budget::default(), short_plans(), BTreeSet::new());
+    let budget = Budget::default();
+    let plans = short_plans();
+    let mut seen = BTreeSet::new();
     for seed in 0..6000 {
         let rng = &mut Rng::with_seed(seed);
-        let (mut system, class) = (random::system(rng, 1 + seed as usize % 6, 3), Regex::random(rng, 3));
+        let mut system = random::system(rng, 1 + seed as usize % 6, 3);
+        let class = Regex::random(rng, 3);
         random::add_costs(rng, &mut system);
         let mut text: Value = serde_json::from_str(&system.to_json()).unwrap();
         text["agents"] = json!({"i": [class.text(0)]});
@@ -103,7 +106,8 @@ fn regular_classes_and_budgets_match_the_definitions() {
             limits[1],
             ["true", "q | r"][seed as usize % 2]
         ));
-        let (arena, model) = (&document.arena, read(&text.to_string()).unwrap().0);
+        let arena = &document.arena;
+        let model = read(&text.to_string()).unwrap().0;
         let [pre, post] =
             [0, 1].map(|side| system.truth_set(arena, arena.operands(document.formulas()[0])[side]));
         let works = |plan: &Plan| {
@@ -124,20 +128,23 @@ fn regular_classes_and_budgets_match_the_definitions() {
             });
             continue;
         }
-        let (members, shortest): (Vec<&Plan>, _) =
-            (plans.iter().filter(|plan| class.has(plan)).collect(), named(&evaluation.plans[0].1.actions));
+        let members: Vec<&Plan> = plans.iter().filter(|plan| class.has(plan)).collect();
+        let shortest = named(&evaluation.plans[0].1.actions);
         assert!(
             members.iter().all(|plan| works(plan) && plan.len() >= shortest.len()) && class.has(&shortest),
             "seed {seed}"
         );
-        seen.extend((!pre.is_empty() && members.len() > 6).then_some("true of many plans"));
+        if !pre.is_empty() && members.len() > 6 {
+            seen.insert("true of many plans");
+        }
     }
     assert_eq!(seen.len(), 5, "{seen:?}");
 }
 
 #[test]
 fn classes_that_share_a_plan_are_warned_of_and_read_back() {
-    let (plans, mut counts) = (short_plans(), [0; 2]);
+    let plans = short_plans();
+    let mut counts = [0; 2];
     for seed in 0..1000 {
         let rng = &mut Rng::with_seed(seed);
         let [one, other] = [(); 2].map(|()| Regex::random(rng, 2));
@@ -207,7 +214,8 @@ fn brackets_after_a_name_are_its_arguments() {
 fn costs_are_exact_and_the_worse_of_two_counts() {
     let text = r#"digraph { s -> t [label=a, cost=0.1]; t -> u [label=b, cost=0.2]; t -> u [label=b, cost=-5];
         u -> u [label=c, cost=0.001]; agent_i="a b"; agent_j="a b c*" }"#;
-    let (model, budget) = (read(text).unwrap().0, Budget::default());
+    let model = read(text).unwrap().0;
+    let budget = Budget::default();
     let document = parse("Kh_i^{0.3}(s, u) & ~Kh_i^{0.299}(s, u) & Kh_j(s, u) & ~Kh_j^{1000000000}(s, u)");
     let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
     let evaluation = checker.evaluate(&document.arena, &document.formulas()).unwrap();
@@ -225,8 +233,10 @@ fn costs_are_exact_and_the_worse_of_two_counts() {
 #[test]
 fn four_times_the_states_take_four_times_the_work() {
     let [small, large] = [2000, 8000].map(|size| {
-        let (puzzle, budget) = (families::puzzle("hills", size, 1).unwrap(), Budget::default());
-        let (model, query) = (read(&puzzle.model).unwrap().0, parse(puzzle.query));
+        let puzzle = families::puzzle("hills", size, 1).unwrap();
+        let budget = Budget::default();
+        let model = read(&puzzle.model).unwrap().0;
+        let query = parse(puzzle.query);
         let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
         assert!(checker.evaluate(&query.arena, &query.formulas()).unwrap().truth.is_everywhere());
         checker.work().steps()

@@ -133,7 +133,8 @@ fn any_agent_and_any_atom_reads_back() {
         let rng = &mut Rng::with_seed(seed);
         let mut name =
             || quote(&(0..rng.usize(1..4)).map(|_| pieces[rng.usize(..pieces.len())]).collect::<String>());
-        let (agent, atom) = (name(), name());
+        let agent = name();
+        let atom = name();
         let operators = [&*format!("K_{agent}"), &*format!("Kh_{agent}"), "K_b", "A"].map(str::to_owned);
         let text = random::strategic(rng, 3, &operators.each_ref().map(String::as_str)).replace('q', &atom);
 
@@ -293,14 +294,17 @@ impl Claim<'_> {
 
 #[test]
 fn truth_sets_tables_and_traps_match_the_definitions() {
-    let (budget, mut long_tables, mut large_traps) = (Budget::default(), 0, 0);
+    let budget = Budget::default();
+    let mut long_tables = 0;
+    let mut large_traps = 0;
     for seed in khow_testkit::seeds(3000) {
         let rng = &mut Rng::with_seed(seed);
         let mut system = random::system(rng, 1 + seed as usize % 7, 3);
         random::add_observers(rng, &mut system);
         let mut part = |depth| random::strategic(rng, depth, &["K_ann", "K_bob", "Kh_ann", "Kh_bob", "A"]);
         let document = parse(&format!("Kh_ann {} | {} | Kh({}, {}) & p", part(1), part(3), part(1), part(1)));
-        let (arena, formula) = (&document.arena, document.formulas()[0]);
+        let arena = &document.arena;
+        let formula = document.formulas()[0];
 
         let mut model = Model::read(&system.to_json(), Default::default(), &budget).unwrap().0;
         if seed % 2 == 0 {
