@@ -1,7 +1,8 @@
-//! One CaDiCaL instance, over its own variable numbers. This is the only unsafe code in the crate.
+//! A safe wrapper for one CaDiCaL instance, over its own variable numbers. Its proof tracer copies each derived
+//! clause, with its LRAT hints, into the log.
 //!
-//! CaDiCaL aborts the process when it is called in the wrong state. So `status` always holds the
-//! result of the last call to solve, any other change clears it, and it guards each question.
+//! CaDiCaL aborts the process when it is called in the wrong state. Invariant: `status` holds the result of the last
+//! call to solve, any other change clears it, and it guards each request for a model or for failed assumptions.
 #![allow(unsafe_code)]
 
 use std::ffi::{CStr, c_int, c_void};
@@ -10,12 +11,31 @@ use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 use pindakaas_cadical as ffi;
 
-use crate::{Limit, Log, ProofId, Solved};
+use crate::log::{Log, ProofId};
+
+/// The result of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Solved {
+    Sat,
+    Unsat,
+    /// The [`Limit`] was reached.
+    Undecided,
+}
+
+/// How far a call may go.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Limit {
+    None,
+    Conflicts(i32),
+    /// The assumptions are propagated, and at most one other variable is decided.
+    Propagation,
+}
 
 /// An option of CaDiCaL's, with its value.
 pub type Setting = (&'static CStr, c_int);
 
-/// Factoring brings variables of its own, and the next three take steps that are not unit propagation.
+/// Disables what the log cannot express. Bounded variable addition (`factor`) brings new variables, and the
+/// elimination of blocked, covered and globally blocked clauses does not follow by unit propagation.
 const LOGGABLE: [Setting; 4] = [(c"factor", 0), (c"block", 0), (c"cover", 0), (c"condition", 0)];
 
 pub struct Cadical {
@@ -52,6 +72,7 @@ impl Cadical {
             contradiction: None,
         }));
         crate::process::clear_environment();
+
         // SAFETY: the solver is new, so it accepts options and a tracer; `hooks` outlives it (see `drop`).
         let raw = unsafe {
             let raw = ffi::ccadical_init();
@@ -70,11 +91,6 @@ impl Cadical {
     fn hooks(&mut self) -> &mut Hooks {
         // SAFETY: callbacks run only within calls to CaDiCaL, and those borrow `self`.
         unsafe { &mut *self.hooks }
-    }
-
-    /// What the variables 1, 2, 3 and so on stand for in the log. Only those may be used.
-    pub fn meanings(&mut self) -> &[Lit] {
-        &self.hooks().meanings[1..]
     }
 
     /// Declares the next variable, and returns its number.

@@ -1,38 +1,23 @@
-//! An incremental SAT solver that obeys a budget and can log its proofs. The search is CaDiCaL's.
+//! An incremental SAT solver with assumptions, in the manner of IPASIR, that obeys a budget and can log LRAT proofs.
+//! The CDCL search is CaDiCaL's.
+//!
+//! Callers use their own variables, which need not be dense. Several solvers may write to one [`Log`], so that a
+//! clause that one derives can justify an input of another.
 //!
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
 mod cadical;
 mod log;
 mod process;
-mod turns;
 
 use cadical::{Cadical, Setting};
+pub use cadical::{Limit, Solved};
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 pub use log::{Derivation, Log, ProofId};
 pub use process::on_memory_refused;
-use turns::Rival;
-pub use turns::Turns;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Solved {
-    Sat,
-    Unsat,
-    /// The [`Limit`] was reached.
-    Undecided,
-}
-
-/// How far a call may go.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Limit {
-    None,
-    Conflicts(i32),
-    /// The assumptions are propagated, and at most one other variable is decided.
-    Propagation,
-}
-
-/// Assumptions that cannot hold together.
+/// The failed assumptions of an unsatisfiable call: a subset of the assumptions that cannot hold together.
 pub struct Conflict {
     pub assumptions: Vec<Lit>,
     /// Proves the clause of their negations.
@@ -42,7 +27,6 @@ pub struct Conflict {
 /// A solver over the caller's variables, which need not be dense.
 pub struct Sat {
     solver: Cadical,
-    rival: Option<Rival>,
     budget: Budget,
     /// CaDiCaL's number for each of the caller's variables, or zero.
     numbers: Vec<i32>,
@@ -51,14 +35,14 @@ pub struct Sat {
     conflict: Option<Conflict>,
 }
 
-/// CaDiCaL begins each call with trial assignments, which cost more than most of many small calls.
-const NO_TRIALS: Setting = (c"lucky", 0);
+/// CaDiCaL begins each call by trying a few fixed assignments, its lucky phases. Where calls are many and small,
+/// those cost more than the search.
+const NO_LUCKY_PHASES: Setting = (c"lucky", 0);
 
 impl Sat {
     fn with(settings: &[Setting], budget: &Budget, log: &Log) -> Self {
         Self {
             solver: Cadical::new(settings, budget, log),
-            rival: None,
             budget: budget.clone(),
             numbers: Vec::new(),
             numbered: Vec::new(),
@@ -73,19 +57,10 @@ impl Sat {
 
     /// A solver for many calls.
     pub fn incremental(budget: &Budget, log: &Log) -> Self {
-        Self::with(&[NO_TRIALS], budget, log)
+        Self::with(&[NO_LUCKY_PHASES], budget, log)
     }
 
-    /// An incremental solver for about this many variables. With `turns`, two settings share hard calls.
-    pub fn sized(variables: usize, turns: Option<Turns>, budget: &Budget, log: &Log) -> Self {
-        // With very many variables, each conflict costs so many decisions that eliminating some should
-        // begin after a hundred conflicts, not two thousand.
-        let settings: &[Setting] =
-            if variables > 50_000 { &[NO_TRIALS, (c"elimint", 100)] } else { &[NO_TRIALS] };
-        let rival = turns.map(|turns| Rival::new(turns, settings, budget, log));
-        Self { rival, ..Self::with(settings, budget, log) }
-    }
-
+    /// Whether the variable of `lit` has been declared or used.
     pub fn knows(&self, lit: Lit) -> bool {
         self.numbers.get(lit.var()).is_some_and(|&number| number != 0)
     }
@@ -118,9 +93,6 @@ impl Sat {
     pub fn add(&mut self, clause: &[Lit], proof: ProofId) {
         self.number_all(clause);
         self.solver.add(&self.numbered, proof);
-        if let Some(rival) = &mut self.rival {
-            rival.note(&self.numbered, proof);
-        }
     }
 
     /// Keeps a variable that later clauses will use from being eliminated.
@@ -146,10 +118,7 @@ impl Sat {
         self.budget.check()?;
         self.number_all(assumptions);
         self.conflict = None;
-        let solved = match &mut self.rival {
-            Some(rival) if limit == Limit::None => rival.solve(&mut self.solver, &self.numbered)?,
-            _ => self.solver.solve(&self.numbered, limit),
-        };
+        let solved = self.solver.solve(&self.numbered, limit);
         match solved {
             Solved::Sat => {}
             Solved::Unsat => {

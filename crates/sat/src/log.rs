@@ -1,7 +1,8 @@
-//! A log of clauses, each with the earlier ones that it rests on.
+//! A clausal proof log in the style of LRAT: each clause comes with *hints*, the earlier clauses that it follows
+//! from.
 //!
-//! The log does not say how a clause follows from its hints. For the SAT solver's own clauses it is
-//! unit propagation through them, in order; a caller with other rules keeps note of those.
+//! For the SAT solver's own clauses, the inference is reverse unit propagation (RUP) through the hints, in order. A
+//! caller that adds clauses by other rules must record those rules itself.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -29,7 +30,7 @@ struct Entries {
     hints: Lists<ProofId>,
 }
 
-/// A shared handle on a log, or on none.
+/// A shared reference to a log. While it is off, it records nothing.
 #[derive(Clone)]
 pub struct Log(Option<Rc<RefCell<Entries>>>);
 
@@ -58,7 +59,7 @@ impl Log {
         ProofId(entries.clauses.push(clause) as u32)
     }
 
-    /// Empties the log into the derivation of `last`.
+    /// Trims the log backward from `last`, and moves it into the derivation of that clause.
     pub fn finish(&self, last: ProofId) -> Result<Derivation, Halt> {
         const UNLOGGED: Halt = Halt::Bug("the proof cites a clause that was not logged");
         let entries = self.0.as_ref().ok_or(UNLOGGED)?.take();
@@ -76,7 +77,7 @@ impl Log {
     }
 }
 
-/// The clauses that one clause rests on.
+/// The clauses that one clause depends on.
 pub struct Derivation {
     entries: Entries,
     used: Vec<ProofId>,

@@ -1,4 +1,5 @@
-//! Where CaDiCaL meets the process that it runs in.
+//! Protects the host process from CaDiCaL's global behaviour: reading the environment, and throwing when memory runs
+//! out.
 #![allow(unsafe_code)]
 
 use std::sync::{Mutex, PoisonError};

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use khow_base::budget::{Budget, Control, Stop};
 use khow_base::lit::Lit;
-use khow_sat::{Derivation, Limit, Log, Sat, Solved, Turns};
+use khow_sat::{Derivation, Limit, Log, Sat, Solved};
 
 const VARIABLES: usize = 12;
 
@@ -29,12 +29,13 @@ fn check(derivation: &Derivation, given: &[Vec<Lit>]) {
 }
 
 #[test]
-fn answers_and_proofs_are_right_while_clauses_are_added_and_two_settings_take_turns() {
+fn answers_and_proofs_are_right_while_clauses_are_added() {
     let mut answers = [0; 2];
     for seed in 0..300 {
-        let (mut rng, log, mut clauses) = (Rng::with_seed(seed), Log::on(), Vec::new());
-        let turns = (seed % 2 == 0).then_some(Turns { fewest_variables: 0, first_conflicts: 1 });
-        let mut sat = Sat::sized(VARIABLES, turns, &Budget::default(), &log);
+        let mut rng = Rng::with_seed(seed);
+        let log = Log::on();
+        let mut clauses = Vec::new();
+        let mut sat = Sat::incremental(&Budget::default(), &log);
         loop {
             for _ in 0..12 {
                 let clause = random_lits(&mut rng, 3);

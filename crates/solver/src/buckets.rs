@@ -37,7 +37,8 @@ impl<T: Copy> Buckets<T> {
         if span.len == span.room {
             let start = self.items.len();
             self.items.extend_from_within(span.range());
-            (span.start, span.room) = (start as u32, (2 * span.len).max(1));
+            span.start = start as u32;
+            span.room = (2 * span.len).max(1);
             self.items.resize(start + span.room as usize, item);
         }
         self.items[span.range().end] = item;

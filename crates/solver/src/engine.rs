@@ -36,7 +36,7 @@ pub fn decide<'a>(
 ) -> Result<Decided<'a>, Halt> {
     if terms.has_local() {
         let mut stats = strategic::Stats::default();
-        let answer = strategic::solve(terms, statements, (&recorder, tuning), trace, &mut stats, budget);
+        let answer = strategic::solve(terms, statements, &recorder, tuning, trace, &mut stats, budget);
         *counts = vec![
             ("rounds", stats.rounds),
             ("lemmas", stats.lemmas),

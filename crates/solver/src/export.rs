@@ -69,7 +69,8 @@ fn members(terms: &Terms, khs: &[Lit], has_constraints: bool) -> ([Vec<Member>; 
     let mut sets = [Vec::new(), Vec::new()];
     // Each set is a source, 0, or a target, 1.
     let sides = |lit: Lit| {
-        let (parts, side) = (terms.parts(lit), usize::from(lit.is_negative()));
+        let parts = terms.parts(lit);
+        let side = usize::from(lit.is_negative());
         let (source, target) =
             if lit.is_negative() { (parts.pre, parts.post) } else { (parts.post, parts.pre) };
         let mid = if lit.is_negative() {
@@ -79,17 +80,22 @@ fn members(terms: &Terms, khs: &[Lit], has_constraints: bool) -> ([Vec<Member>; 
         };
         [Some((0, source)), Some((1, target)), mid.map(|mid| (side, mid))]
     };
+
     for &lit in khs {
         for (side, set) in sides(lit).into_iter().flatten() {
             sets[side].push(set);
         }
         // An agent's start need only be inhabited, which is to differ from `false`.
-        sets[1].extend((lit.is_negative() && !has_empty_plan(terms.parts(lit).kind)).then_some(Lit::FALSE));
+        if lit.is_negative() && !has_empty_plan(terms.parts(lit).kind) {
+            sets[1].push(Lit::FALSE);
+        }
     }
+
     for list in &mut sets {
         list.sort_unstable();
         list.dedup();
     }
+
     let member = |&lit: &Lit| {
         let [source, target, mid] = sides(lit).map(|set| set.map(|(side, set)| place(&sets[side], set)));
         let (source, target) = source.zip(target).expect("each modality has both");
@@ -114,15 +120,19 @@ impl Encoding {
         khs.sort_unstable();
         let ([negatives, positives], [sources, targets]) = members(terms, &khs, has_constraints);
 
-        let (mut own_clauses, mut state_clauses) = (Lists::default(), Lists::default());
-        let (mut own, mut other) = (Definer::default(), Definer::default());
+        let mut own_clauses = Lists::default();
+        let mut state_clauses = Lists::default();
+        let mut own = Definer::default();
+        let mut other = Definer::default();
         let conditions = || sources.iter().copied().chain(targets.iter().map(|&target| !target));
+
         for lit in statements.iter().copied().chain(conditions()) {
             own.define(terms, lit, |clause| _ = own_clauses.push(clause.iter().copied()));
         }
         for &statement in statements {
             own_clauses.push([statement]);
         }
+
         for &(ability, Split { at_once, first, .. }) in &splits {
             own_clauses.push([!ability, at_once, first]);
         }
@@ -133,6 +143,7 @@ impl Encoding {
                 }
             });
         }
+
         let (own_numbers, own_count) =
             numbered(terms, own_clauses.items().iter().copied().chain(conditions()).chain(khs));
         let (local_numbers, local_count) = numbered(
@@ -182,8 +193,10 @@ impl Encoding {
         for positive in &self.positives {
             *kinds.entry(positive.kind).or_default() += 1;
         }
+
         let count = |inability: Kind, abilities: &mut dyn Iterator<Item = (&Kind, &u128)>| {
-            let (mut usable, mut onward) = (0, 0);
+            let mut usable = 0;
+            let mut onward = 0;
             for (&ability, &count) in abilities {
                 usable += count * u128::from(passage(inability, ability) != Passage::Blocked);
                 onward += count * u128::from(passage(inability, ability) == Passage::Onward);
@@ -210,8 +223,10 @@ impl Encoding {
             )
             .into_bytes(),
         };
+
         // After the own state come, for each other state, a variable that puts it to use and its terms; then the reach variables.
-        let (states, block) = (self.positives.len() + self.pairs() as usize, 1 + self.local_count as i64);
+        let states = self.positives.len() + self.pairs() as usize;
+        let block = 1 + self.local_count as i64;
         let in_use = |state: usize| self.own_count as i64 + 1 + state as i64 * block;
         let at = |state: Option<usize>, lit: Lit| {
             let number = match (state, self.local_numbers[lit.var()]) {
@@ -239,6 +254,7 @@ impl Encoding {
                 ])?;
             }
         }
+
         for (index, positive) in self.positives.iter().enumerate() {
             cnf.clause([-in_use(index), at(Some(index), self.sources[positive.source])])?;
         }
@@ -247,6 +263,7 @@ impl Encoding {
             cnf.clause([-in_use(state), at(Some(state), self.sources[pair / self.targets.len()])])?;
             cnf.clause([-in_use(state), -at(Some(state), self.targets[pair % self.targets.len()])])?;
         }
+
         for g in 0..self.negatives.len() {
             self.write_chains(&mut cnf, &self.negatives[g], |lit| at(None, lit), differs, |f| reach(g, f))?;
         }
@@ -280,6 +297,7 @@ impl Encoding {
                 .into_iter()
                 .chain(strays(positive.mid))
         };
+
         for (f, first) in usable.clone() {
             cnf.clause([is_true].into_iter().chain(uses((f, first), negative.source)))?;
             cnf.clause([-reach(f), differs(first.source, negative.target)])?;
@@ -299,7 +317,8 @@ impl Encoding {
 
 /// Numbers the variables of `lits` from 1, and returns how many there are.
 fn numbered(terms: &Terms, lits: impl Iterator<Item = Lit>) -> (Vec<u64>, u64) {
-    let (mut numbers, mut count) = (vec![0; terms.count()], 0);
+    let mut numbers = vec![0; terms.count()];
+    let mut count = 0;
     for lit in lits {
         if numbers[lit.var()] == 0 {
             count += 1;
@@ -308,6 +327,9 @@ fn numbered(terms: &Terms, lits: impl Iterator<Item = Lit>) -> (Vec<u64>, u64) {
     }
     (numbers, count)
 }
+
+/// The output is written, and the budget checked, in pieces of about this size.
+const BUFFER_BYTES: usize = 1 << 16;
 
 struct Dimacs<'a> {
     out: &'a mut dyn Write,
@@ -322,7 +344,7 @@ impl Dimacs<'_> {
             self.buffer.push(b' ');
         }
         self.buffer.extend_from_slice(b"0\n");
-        if self.buffer.len() >= 1 << 16 {
+        if self.buffer.len() >= BUFFER_BYTES {
             self.budget.check().map_err(|_| io::ErrorKind::TimedOut)?;
             self.out.write_all(&self.buffer)?;
             self.buffer.clear();

@@ -54,7 +54,9 @@ fn blocks(arena: &Arena, statements: &[Id]) -> Lists<Id> {
             }
         }
     }
-    let (mut blocks, mut first) = (Lists::default(), 0);
+
+    let mut blocks = Lists::default();
+    let mut first = 0;
     for end in (1..=arena.len()).filter(|&end| ends_block[end - 1] || end == arena.len()) {
         blocks.push(arena.ids_within(first..end));
         first = end;
@@ -64,17 +66,21 @@ fn blocks(arena: &Arena, statements: &[Id]) -> Lists<Id> {
 
 /// Orders the blocks so that each comes soon after one that it shares a subformula with.
 fn linked_order(arena: &Arena, blocks: &Lists<Id>, budget: &Budget) -> Result<Vec<u32>, Stop> {
-    let (mut owners, mut links) = (Vec::with_capacity(arena.len()), Vec::new());
+    let mut owners = Vec::with_capacity(arena.len());
+    let mut links = Vec::new();
     for (block, ids) in (0..).zip(blocks.iter()) {
         budget.spend(ids.len())?;
         owners.resize(owners.len() + ids.len(), block);
         let used = ids.iter().flat_map(|&id| arena.operands(id)).map(|operand| owners[operand.index()]);
         links.extend(used.filter(|&owner| owner != block).map(|owner| (block, owner)));
     }
+
     let both_ways = links.iter().flat_map(|&(one, other)| [(one as usize, other), (other as usize, one)]);
     let neighbours = Lists::grouped(blocks.len(), both_ways);
 
-    let (mut order, mut is_placed, mut waiting) = (Vec::new(), vec![false; blocks.len()], Vec::new());
+    let mut order = Vec::new();
+    let mut is_placed = vec![false; blocks.len()];
+    let mut waiting = Vec::new();
     let is_ordinary = |block: &u32| neighbours[*block as usize].len() <= MOST_LINKS;
     for seed in 0..blocks.len() as u32 {
         let mut next: &[u32] = &[seed];
@@ -94,7 +100,8 @@ fn linked_order(arena: &Arena, blocks: &Lists<Id>, budget: &Budget) -> Result<Ve
 
 /// The formulas of `ids`, with each operand moved up to before its first use.
 fn operands_first(arena: &Arena, mut ids: impl Iterator<Item = Id>) -> impl Iterator<Item = Id> {
-    let (mut is_met, mut path) = (vec![false; arena.len()], Vec::new());
+    let mut is_met = vec![false; arena.len()];
+    let mut path = Vec::new();
     std::iter::from_fn(move || {
         let mut is_new = |id: &Id| !std::mem::replace(&mut is_met[id.index()], true);
         let mut current = match path.pop() {

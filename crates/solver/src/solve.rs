@@ -145,6 +145,7 @@ fn by_paper<'a>(request: &Request<'a>, counts: &mut Counts, budget: &Budget) -> 
             Unsatisfiable { arena, formulas: statements, lowered: Some(lowered), proof: None };
         return Ok(Answer::Unsatisfiable(Box::new(unsatisfiable)));
     }
+
     if !request.wants_model {
         return Ok(Answer::Satisfiable(None));
     }

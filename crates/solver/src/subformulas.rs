@@ -98,6 +98,7 @@ impl Subformulas {
         subformulas.set_ids = vec![NO_SET; 2 * terms.count()];
         subformulas.intern(Lit::FALSE);
         subformulas.intern(Lit::TRUE);
+
         for lit in (1..terms.count()).flat_map(both_signs).filter(|&lit| outer.contains(lit)) {
             let Some(modality) = terms.modality(lit) else { continue };
             if terms.as_fact(lit).is_some() {
@@ -139,6 +140,7 @@ impl Subformulas {
         if !lits.clone().any(|lit| outer.contains(lit) && is_constrained_inability(terms, lit)) {
             return;
         }
+
         for ability in lits {
             if outer.contains(ability)
                 && let Some(split) = Split::of(terms, ability)

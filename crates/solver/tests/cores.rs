@@ -10,7 +10,8 @@ use khow_testkit::random::{self, Formulas};
 use khow_testkit::{families, parse};
 
 fn explained_core(statements: &[String], tuning: Tuning, shrinking: &Budget) -> Option<(Core, Vec<Step>)> {
-    let (document, budget) = (parse(&statements.join("\n")), Budget::default());
+    let document = parse(&statements.join("\n"));
+    let budget = Budget::default();
     let (mut terms, lits, lowered) = lower(&document, tuning);
     let core =
         refute(&mut terms, &lowered, &(0..lowered.len()).collect::<Vec<_>>(), tuning, &budget).unwrap()?;
@@ -86,8 +87,8 @@ fn random_cores_are_minimal_and_explained() {
 #[test]
 fn cores_of_mixes_are_minimal_and_explained() {
     let sizes = seeds(1000).map(|seed| {
-        let (mut formulas, count) =
-            (Formulas::new(seed, 3 + seed as usize % 5, 30).with_variants(), 5 + seed as usize % 14);
+        let mut formulas = Formulas::new(seed, 3 + seed as usize % 5, 30).with_variants();
+        let count = 5 + seed as usize % 14;
         check_core(
             &if seed % 3 == 0 { formulas.statements(count) } else { formulas.chains(count) },
             tuning(seed),

@@ -32,7 +32,8 @@ fn nothing_satisfiable_is_ever_verified() {
                 let inputs: Vec<usize> =
                     (0..lines.len()).filter(|&index| lines[index].ends_with(&["input".to_owned()])).collect();
                 let index = rng.choice(inputs).filter(|_| rng.bool()).unwrap_or(rng.usize(1..lines.len()));
-                let (line, number) = (&mut lines[index], rng.i32(-12..20).to_string());
+                let line = &mut lines[index];
+                let number = rng.i32(-12..20).to_string();
                 let position = rng.usize(..line.len());
                 match rng.usize(..4) {
                     0 => line[position] = number,

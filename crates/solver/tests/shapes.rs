@@ -25,7 +25,8 @@ fn each_family_has_its_answer_with_evidence_whatever_the_tuning() {
 fn verdict_stats(family: &str, size: usize) -> Stats {
     let specification = families::specification(family, size, 1).unwrap();
     // The usual slack would hide what these sizes cost.
-    let (tuning, budget) = (Tuning { slack: 4000, ..Tuning::default() }, Budget::default());
+    let tuning = Tuning { slack: 4000, ..Tuning::default() };
+    let budget = Budget::default();
     let (mut terms, _, statements) = lower(&parse(&specification.text()), tuning);
     let mut engine = LazyEngine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
     assert_eq!(engine.solve(None).ok(), specification.is_satisfiable, "{family}");
@@ -65,4 +66,26 @@ fn the_general_construction_is_linear_where_a_model_can_be() {
         });
         assert!(large < 6 * small, "{family}: {small}, then {large}");
     }
+}
+
+#[test]
+fn keeping_states_out_of_the_goals_makes_models_smaller() {
+    for family in ["locks", "operators"] {
+        let text = families::specification(family, 1500, 1).unwrap().text();
+        let states = |tuning| model(&text, Tuning { few_states: 0, ..tuning }).states.len();
+        let with = states(Tuning::default());
+        let without = states(Tuning { avoided_goals: 0, ..Tuning::default() });
+        assert!(3 * with < 2 * without, "{family}: {with} states, against {without}");
+    }
+}
+
+/// Justifying each disjunction by its first true part instead gives about 150 states.
+#[test]
+fn justifying_disjunctions_by_their_cheapest_parts_makes_models_smaller() {
+    let states = |seed| {
+        let text = families::specification("s5", 300, seed).unwrap().text();
+        model(&text, Tuning::default()).states.len()
+    };
+    let total: usize = (1..=4).map(states).sum();
+    assert!(total < 125, "{total} states");
 }

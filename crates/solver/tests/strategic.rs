@@ -88,9 +88,16 @@ fn deep_formulas_take_few_solver_calls() {
     ] {
         let (mut terms, _, statements) = lower(&parse(&text), Tuning::default());
         let mut stats = StrategicStats::default();
-        let settings = (&Recorder::off(), Tuning::default());
-        let answer =
-            solve_strategic(&mut terms, &statements, settings, None, &mut stats, &Budget::default()).unwrap();
+        let answer = solve_strategic(
+            &mut terms,
+            &statements,
+            &Recorder::off(),
+            Tuning::default(),
+            None,
+            &mut stats,
+            &Budget::default(),
+        )
+        .unwrap();
         assert_eq!(matches!(answer, StrategicAnswer::Satisfied(_)), is_satisfiable, "{text:.20}");
         assert!(stats.inner_calls + stats.rounds < 10, "{text:.20}: {stats:?}");
     }

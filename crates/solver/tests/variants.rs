@@ -22,7 +22,8 @@ fn the_recorded_cases_have_their_answers() {
 
 #[test]
 fn mixes_have_evidence_whatever_the_tuning() {
-    let (mut verdicts, mut proofs) = ([0; 2], String::new());
+    let mut verdicts = [0; 2];
+    let mut proofs = String::new();
     for seed in seeds(3000) {
         let mut formulas = Formulas::new(seed, 3 + seed as usize % 7, 20).with_variants();
         let count = 4 + seed as usize % 17;

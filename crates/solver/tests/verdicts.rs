@@ -26,7 +26,9 @@ fn every_procedure_agrees_with_exhaustive_search() {
 
 #[test]
 fn larger_formulas_have_evidence_whatever_the_tuning() {
-    let (mut unsatisfiable, mut with_rounds, mut with_inner_calls) = (0, 0, 0);
+    let mut unsatisfiable = 0;
+    let mut with_rounds = 0;
+    let mut with_inner_calls = 0;
     for seed in seeds(4000) {
         let mut formulas = Formulas::new(seed, 4 + seed as usize % 9, 30);
         let mut statements = formulas.statements(4 + seed as usize % 12);
@@ -47,7 +49,8 @@ fn larger_formulas_have_evidence_whatever_the_tuning() {
 
 #[test]
 fn choices_of_routes_are_settled_by_cases() {
-    let (mut verdicts, mut with_joins) = ([0; 2], 0);
+    let mut verdicts = [0; 2];
+    let mut with_joins = 0;
     for seed in seeds(600) {
         let text = random::routes(&mut fastrand::Rng::with_seed(seed), 2 + seed as usize % 7).join("; ");
         let (proof, stats) = lazy(&text, Tuning { long_routes: 0, ..tuning(seed) });

@@ -1,4 +1,7 @@
-//! Satisfiability: first the verdict, then as much evidence as is wanted and there is time for.
+//! Answers a question of satisfiability or validity: it calls the solver, and turns the answer into an [`Outcome`].
+//!
+//! The verdict comes first, and then as much evidence as is wanted and there is time for. If the run is stopped, the
+//! outcome keeps whatever has been found.
 
 use std::io::Write;
 use std::time::{Duration, Instant};
@@ -41,6 +44,7 @@ pub(crate) fn decide(
             "the paper's engine is for `Kh` alone; {others} need the lazy one, which is the default"
         )));
     }
+
     let outcome =
         Outcome { warnings: question.warnings(&problem.arena, budget), ..Outcome::new(Verdict::Unknown) };
     let mut decision = Decision { settings, problem, budget, outcome };
@@ -134,7 +138,8 @@ impl Decision<'_> {
         });
     }
 
-    /// The evidence for a refutation. The certificate comes first, as shrinking may use up the time.
+    /// Adds the evidence for an unsatisfiable answer. The certificate comes first, since minimising the core may use
+    /// up the time.
     fn justify(
         &mut self,
         unsatisfiable: Unsatisfiable<'_>,

@@ -15,7 +15,7 @@ pub const NO_NODE: NodeId = NodeId::MAX;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Op {
-    /// Alive when this handle, of an atom or a switch, is false in each lane of the mask.
+    /// Alive when this state literal, of an atom or a selector, is false in each lane of the mask.
     Leaf(Lit, u8),
     All,
     Any,
@@ -52,6 +52,7 @@ impl Circuit {
             first_leaves: vec![NO_NODE; needed_copies.len()],
             roots: Vec::new(),
         };
+
         // The joint node of each state literal, and then its node in each lane. With one lane they are the same.
         let mut nodes = vec![vec![NO_NODE; needed_copies.len()]; if lanes == 1 { 1 } else { 1 + lanes }];
         for state_lit in (0..theory.variables()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]) {
@@ -72,14 +73,17 @@ impl Circuit {
                 };
             }
         }
+
         for (number, &target) in (0..).zip(targets) {
             let root = circuit.add(Op::Root(number), [nodes[0][theory.state_lit(!target).index()]]);
             circuit.roots.push(root);
         }
+
         let mut parents = vec![0_u32; circuit.ops.len()];
         for &child in circuit.children.items() {
             parents[child as usize] += 1;
         }
+
         for node in 0..circuit.ops.len() {
             circuit.children[node].sort_unstable_by_key(|&child| (parents[child as usize], child));
         }
@@ -119,6 +123,7 @@ fn needed_copies(theory: &TheorySolver, targets: &[Lit], lanes: usize) -> Vec<Co
     for &target in targets {
         needed_copies[theory.state_lit(!target).index()].joint = true;
     }
+
     for var in (0..theory.variables()).rev() {
         let own = &mut needed_copies[Lit::positive(var).index()];
         own.each_lane |= own.joint && lanes > 1 && theory.definition(var).len() > 1;

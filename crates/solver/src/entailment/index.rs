@@ -21,6 +21,7 @@ use khow_logic::terms::Lit;
 use super::circuit::{Circuit, NO_NODE, NodeId, Op};
 use crate::buckets::Buckets;
 use crate::theory::{BaseId, State, TheorySolver};
+use crate::tuning::entailment::BLOCKER_CHOICES;
 
 #[derive(Clone, Copy)]
 struct Watch {
@@ -81,7 +82,8 @@ impl Index {
     /// An index of the terms `targets`, numbered from 0, with a lane for each of `bases`.
     pub fn new(theory: &TheorySolver, targets: &[Lit], bases: &[BaseId]) -> Self {
         let circuit = Circuit::new(theory, targets, bases.len());
-        let (nodes, edges) = (circuit.ops.len(), circuit.children.items().len());
+        let nodes = circuit.ops.len();
+        let edges = circuit.children.items().len();
         Self {
             circuit,
             lanes: bases.iter().map(|&base| (base, None)).collect(),
@@ -108,7 +110,7 @@ impl Index {
             .filter_map(|op| if let Op::Leaf(state_lit, _) = op { Some(*state_lit) } else { None })
     }
 
-    /// The handles that have leaves with both signs, and that are false in `base`.
+    /// The state literals that have leaves with both signs, and that are false in `base`.
     pub fn opposites(&self, theory: &TheorySolver, base: BaseId) -> Vec<Lit> {
         let is_two_sided = |&state_lit: &Lit| self.circuit.leaves(!state_lit).next().is_some();
         self.leaves().filter(is_two_sided).filter(|&state_lit| !theory.base_holds(base, state_lit)).collect()
@@ -123,16 +125,18 @@ impl Index {
         if !std::mem::replace(&mut self.has_valid_watches, true) {
             self.restore_watches();
         }
+
         for (lane, state) in states.iter().enumerate() {
             debug_assert_eq!(state.base, self.lanes[lane].0, "the state is in the wrong lane");
             for &lit in state.changes() {
                 self.assign(lane, lit);
             }
         }
+
         self.list();
         for (lane, state) in states.iter().enumerate() {
             for &lit in state.changes() {
-                // A state may name a switch that its base has turned on since.
+                // A state may name a selector that its base has turned on since.
                 self.assign(lane, lit.negated_if(!theory.base_holds(state.base, lit)));
             }
         }
@@ -171,6 +175,7 @@ impl Index {
                 &everything
             }
         };
+
         for &lit in changes {
             self.assign(lane, lit);
             self.has_valid_watches = false;
@@ -178,7 +183,7 @@ impl Index {
         self.lanes[lane].1 = Some(theory.journal_len(base));
     }
 
-    /// Makes the handle `lit` true in a lane.
+    /// Makes the state literal `lit` true in a lane.
     #[inline]
     fn assign(&mut self, lane: usize, lit: Lit) {
         self.work += 1;
@@ -236,6 +241,7 @@ impl Index {
                 self.alert_watchers(leaf);
             }
         }
+
         while let Some(Reverse(node)) = self.to_recheck.pop() {
             self.work += 4;
             let op = self.circuit.ops[node as usize];
@@ -253,6 +259,7 @@ impl Index {
                 self.is_dead[node as usize] = false;
             }
         }
+
         for position in 0..self.unwatched.len() {
             let target = self.unwatched[position];
             if self.evaluate(self.circuit.roots[target as usize], Pass::States) {
@@ -298,8 +305,8 @@ impl Index {
         self.stack.push(Frame { node: top, first, looked_at: 0 });
         while let Some(frame @ Frame { node, first, looked_at }) = self.stack.pop() {
             self.work += 1;
-            let (is_any, children) =
-                (self.circuit.ops[node as usize] == Op::Any, &self.circuit.children[node as usize]);
+            let is_any = self.circuit.ops[node as usize] == Op::Any;
+            let children = &self.circuit.children[node as usize];
             let mut is_alive = !is_any;
             if looked_at < children.len() {
                 let position = (first + looked_at).checked_sub(children.len()).unwrap_or(first + looked_at);
@@ -326,16 +333,14 @@ impl Index {
     }
 
     fn watch(&mut self, parent: NodeId, position: usize) {
-        let (children, edge) = (
-            &self.circuit.children[parent as usize],
-            self.circuit.children.start(parent as usize) + position,
-        );
+        let children = &self.circuit.children[parent as usize];
+        let edge = self.circuit.children.start(parent as usize) + position;
         if !std::mem::replace(&mut self.is_watched[edge], true) {
             let is_blocker = |&other: &NodeId| {
                 other != children[position] && matches!(self.circuit.ops[other as usize], Op::Leaf(..))
             };
             let blocker = match self.circuit.ops[parent as usize] {
-                Op::All => children.iter().copied().take(4).find(is_blocker).unwrap_or(NO_NODE),
+                Op::All => children.iter().copied().take(BLOCKER_CHOICES).find(is_blocker).unwrap_or(NO_NODE),
                 _ => NO_NODE,
             };
             self.watches.push(children[position] as usize, Watch { parent, edge: edge as u32, blocker });

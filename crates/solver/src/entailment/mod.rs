@@ -21,7 +21,10 @@ use rustc_hash::FxHashMap;
 
 use crate::subformulas::SetId;
 use crate::theory::{BaseId, Effort, Found, MAIN_BASE, QueryRefutation, State, TheorySolver, UNGUIDED};
-use crate::tuning::entailment::MOST_BASES;
+use crate::tuning::entailment::{
+    BASE_PROGRESS_SHARE, FEW_ALIVE_SHARE, MISSES_PER_TARGET, MOST_BASES, SHARED_PROPAGATION_GROWTH,
+    TARGETS_PER_TOLERANCE, UNWANTED_PER_SOURCE, UNWANTED_SHARE,
+};
 
 /// Stands for the target in the key of a proof that a source is empty.
 const EVERY_TARGET: u32 = u32::MAX;
@@ -81,8 +84,8 @@ impl Entailments {
     pub fn new(theory: &TheorySolver, sets: Vec<Lit>, targets: Vec<SetId>) -> Self {
         Self {
             listed: vec![None; sets.len()],
-            credit: theory.tuning().slack / 8,
-            patience: theory.tuning().tolerated_misses * (1 + targets.len() / 256),
+            credit: theory.tuning().slack / UNWANTED_SHARE,
+            patience: theory.tuning().tolerated_misses * (1 + targets.len() / TARGETS_PER_TOLERANCE),
             sets,
             targets,
             bases: vec![MAIN_BASE],
@@ -123,7 +126,8 @@ impl Entailments {
             if base != MAIN_BASE
                 && !matches!(theory.update_base(base, Effort::Cheap, UNGUIDED)?, Found::State(_))
             {
-                (self.bases, self.index) = (vec![MAIN_BASE], None);
+                self.bases = vec![MAIN_BASE];
+                self.index = None;
                 self.retired.clear();
                 break;
             }
@@ -222,7 +226,7 @@ impl Entailments {
         let candidates: Vec<Candidate> =
             alive.map(|target| Candidate { target: target as u32, status: Status::Open }).collect();
         let unwanted = candidates.iter().filter(|candidate| !is_wanted(candidate.target as SetId)).count();
-        match (self.credit + theory.tuning().slack.min(4)).checked_sub(unwanted) {
+        match (self.credit + theory.tuning().slack.min(UNWANTED_PER_SOURCE)).checked_sub(unwanted) {
             Some(rest) if self.retired.is_empty() => self.credit = rest,
             _ => index.retire(|number| {
                 let retires = !is_wanted(self.targets[number as usize]);
@@ -232,6 +236,7 @@ impl Entailments {
                 retires
             }),
         }
+
         theory.spend(index.take_work())?;
         self.index = Some(index);
         for state in states {
@@ -261,13 +266,14 @@ impl Entailments {
     ) -> Result<bool, Stop> {
         let is_open = |one: &Candidate| one.status == Status::Open && is_wanted(one.target as SetId);
         let start = theory.work();
-        let mut next_propagation = 4 * candidates.len();
+        let mut next_propagation = SHARED_PROPAGATION_GROWTH * candidates.len();
         for position in 0..candidates.len() {
             // The proofs of one source's candidates may repeat the same propagation. So at growing intervals, one
             // propagation is tried on all that remain.
-            let (spent, rest) = ((theory.work() - start).steps(), &mut candidates[position..]);
+            let spent = (theory.work() - start).steps();
+            let rest = &mut candidates[position..];
             if spent > next_propagation && rest.len() > 2 {
-                next_propagation = spent.saturating_mul(4);
+                next_propagation = spent.saturating_mul(SHARED_PROPAGATION_GROWTH);
                 let targets =
                     rest.iter().filter(|one| is_open(one)).map(|one| self.sets[one.target as usize]);
                 let entailed = theory.plain_consequences(self.sets[source], targets, spent)?;
@@ -292,10 +298,12 @@ impl Entailments {
         target: SetId,
         effort: Effort,
     ) -> Result<Status, Stop> {
-        let (key, denial) = ((source as u32, target as u32), !self.sets[target]);
+        let key = (source as u32, target as u32);
+        let denial = !self.sets[target];
         if self.proofs.get(&key).is_some_and(|proof| theory.upholds(proof)) {
             return Ok(Status::Entailed);
         }
+
         match theory.find(self.bases[0], &[self.sets[source], denial], effort)? {
             Found::Refuted(proof) => {
                 self.proofs.insert(key, proof);
@@ -316,12 +324,14 @@ impl Entailments {
     /// Makes new bases: one in which few targets are alive, and more for as long as each falsifies a good part of the
     /// rest.
     fn improve_bases(&mut self, theory: &mut TheorySolver) -> Result<(), Stop> {
-        self.patience = 2 * self.patience + 4 * self.targets.len() + 1;
+        self.patience = 2 * self.patience + MISSES_PER_TARGET * self.targets.len() + 1;
         self.retired.clear();
         let denial =
             |theory: &TheorySolver, number: u32| theory.state_lit(!self.sets[self.targets[number as usize]]);
-        let (mut bases, mut index) = (Vec::new(), self.new_index(theory, &self.bases[..1]));
+        let mut bases = Vec::new();
+        let mut index = self.new_index(theory, &self.bases[..1]);
         let mut alive = index.alive(theory, &[]).to_vec();
+
         // The first base keeps false the targets that are false now. The others differ from it wherever that may
         // help.
         let dead = (0..self.targets.len() as u32).filter(|number| alive.binary_search(number).is_err());
@@ -332,12 +342,14 @@ impl Entailments {
             let mut wider = self.new_index(theory, &[&bases[..], &[base]].concat());
             let rest = wider.alive(theory, &[]).to_vec();
             theory.spend(wider.take_work())?;
-            if !bases.is_empty() && 4 * rest.len() > 3 * alive.len() {
+            if !bases.is_empty() && BASE_PROGRESS_SHARE * rest.len() > (BASE_PROGRESS_SHARE - 1) * alive.len()
+            {
                 break;
             }
             bases.push(base);
-            (index, alive) = (wider, rest);
-            if 16 * alive.len() <= theory.tuning().tolerated_misses {
+            index = wider;
+            alive = rest;
+            if FEW_ALIVE_SHARE * alive.len() <= theory.tuning().tolerated_misses {
                 break;
             }
             wanted = alive
@@ -346,7 +358,9 @@ impl Entailments {
                 .chain(index.opposites(theory, bases[0]))
                 .collect();
         }
-        (self.bases, self.index) = (bases, Some(index));
+
+        self.bases = bases;
+        self.index = Some(index);
         Ok(())
     }
 }

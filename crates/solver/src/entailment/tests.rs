@@ -34,7 +34,8 @@ impl Setting {
         let mut text: String =
             (0..20).map(|i| format!("Kh({}, {});", condition(i), condition(i + 1))).collect();
         text.extend((0..seed % 12).map(|i| format!("A ({});", formulas.clause(2 + i as usize % 2))));
-        let (document, budget) = (khow_testkit::parse(&text), Budget::default());
+        let document = khow_testkit::parse(&text);
+        let budget = Budget::default();
         let (mut terms, lits) = Terms::lower(&document.arena, &budget).unwrap();
         let statements: Vec<Lit> = document.formulas().iter().map(|id| lits[id.index()]).collect();
         let subformulas = Subformulas::new(&mut terms, &statements);
@@ -43,6 +44,7 @@ impl Setting {
                 .unwrap();
         theory.forget_guess();
         let mut setting = Self { terms, subformulas, theory, tables: Vec::new(), allowed: u64::MAX };
+
         for term in (0..setting.terms.count()).map(Lit::positive) {
             setting.tables.push(match setting.terms.get(term) {
                 Term::True | Term::Knows(_) | Term::Local(..) => u64::MAX,
@@ -53,6 +55,7 @@ impl Setting {
                 Term::Iff(left, right) => !(setting.table(left) ^ setting.table(right)),
             });
         }
+
         // Rigid conditions are the guess's business.
         for selector in setting.subformulas.selectors.clone() {
             if setting.table(selector) == 0 {
@@ -92,10 +95,14 @@ impl Setting {
 
 #[test]
 fn exactly_the_wanted_targets_that_are_entailed_are_found() {
-    let (mut entailed, mut with_retired, mut with_lanes) = (0, 0, 0);
+    let mut entailed = 0;
+    let mut with_retired = 0;
+    let mut with_lanes = 0;
     for seed in 0..600 {
-        let (mut setting, mut rng) = (Setting::new(seed), Rng::with_seed(seed));
-        let (sets, targets) = (setting.subformulas.sets.clone(), setting.subformulas.targets());
+        let mut setting = Setting::new(seed);
+        let mut rng = Rng::with_seed(seed);
+        let sets = setting.subformulas.sets.clone();
+        let targets = setting.subformulas.targets();
         let mut entailments = Entailments::new(&setting.theory, sets.clone(), targets.clone());
         for pass in 0..6 {
             if pass % 3 == 0 {
@@ -128,6 +135,7 @@ fn exactly_the_wanted_targets_that_are_entailed_are_found() {
         }
         with_lanes += usize::from(entailments.bases.len() > 1);
     }
+
     assert!(
         entailed > 10_000 && with_retired > 100 && with_lanes > 20,
         "{entailed} {with_retired} {with_lanes}"
@@ -137,9 +145,11 @@ fn exactly_the_wanted_targets_that_are_entailed_are_found() {
 #[test]
 fn a_tracker_lists_what_holds_in_each_state_while_the_base_moves() {
     for seed in 0..600 {
-        let (mut setting, mut rng) = (Setting::new(seed), Rng::with_seed(seed));
+        let mut setting = Setting::new(seed);
+        let mut rng = Rng::with_seed(seed);
         setting.assume_some(&mut rng);
-        let (sets, targets) = (setting.subformulas.sets.clone(), setting.subformulas.targets());
+        let sets = setting.subformulas.sets.clone();
+        let targets = setting.subformulas.targets();
         let mut tracker = TargetTracker::new(targets.clone(), |target| sets[target]);
         for source in setting.subformulas.sources() {
             let Found::State(state) =

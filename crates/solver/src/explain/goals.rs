@@ -57,35 +57,13 @@ impl Explainer<'_> {
         if self.parts + parts.len() > MOST_PARTS {
             return self.refute(givens);
         }
+
         self.parts += parts.len();
         let mut cases = Vec::new();
         for (supposition, aim) in parts {
-            let given = |formula: Id, role: Role, label: String| Given {
-                lit: self.lits[formula.index()].negated_if(role == Role::Denial),
-                formula: Some(formula),
-                line: goal.line,
-                label,
-                role,
-            };
-            let (mut givens, shown) = (known.to_vec(), self.names.formula(aim));
-            let (assumption, text) = match supposition {
-                Some(left) => {
-                    let (label, note) =
-                        match known.iter().filter(|given| given.role == Role::Supposed).count() + 1 {
-                            1 => ("the supposition".to_owned(), String::new()),
-                            number => (format!("supposition {number}"), format!(" (supposition {number})")),
-                        };
-                    givens.push(given(left, Role::Supposed, label));
-                    (
-                        self.names.formula(left),
-                        format!("Suppose {}{note}. We show {shown}.", self.names.formula(left)),
-                    )
-                }
-                None => (self.names.negation(aim), format!("We show {shown}.")),
-            };
-            givens.push(given(aim, Role::Denial, shown));
-            cases.push(Case { assumption, text, steps: self.prove(&givens)? });
+            cases.push(self.prove_part(known, goal.line, supposition, aim)?);
         }
+
         let text = format!("{} {opening}", if goal.label == "the goal" { "The goal" } else { "That" });
         Ok(vec![Step {
             rule: Rule::Cases,
@@ -95,5 +73,41 @@ impl Explainer<'_> {
             text,
             cases,
         }])
+    }
+
+    /// Proves `aim` from `known` and the `supposition`, as a part of the goal on `line`.
+    fn prove_part(
+        &mut self,
+        known: &[Given],
+        line: usize,
+        supposition: Option<Id>,
+        aim: Id,
+    ) -> Result<Case, Stop> {
+        let given = |formula: Id, role: Role, label: String| Given {
+            lit: self.lits[formula.index()].negated_if(role == Role::Denial),
+            formula: Some(formula),
+            line,
+            label,
+            role,
+        };
+        let mut givens = known.to_vec();
+        let shown = self.names.formula(aim);
+        let (assumption, text) = match supposition {
+            Some(left) => {
+                let (label, note) =
+                    match known.iter().filter(|given| given.role == Role::Supposed).count() + 1 {
+                        1 => ("the supposition".to_owned(), String::new()),
+                        number => (format!("supposition {number}"), format!(" (supposition {number})")),
+                    };
+                givens.push(given(left, Role::Supposed, label));
+                (
+                    self.names.formula(left),
+                    format!("Suppose {}{note}. We show {shown}.", self.names.formula(left)),
+                )
+            }
+            None => (self.names.negation(aim), format!("We show {shown}.")),
+        };
+        givens.push(given(aim, Role::Denial, shown));
+        Ok(Case { assumption, text, steps: self.prove(&givens)? })
     }
 }

@@ -54,7 +54,8 @@ pub fn explain(
             role,
         }
     };
-    let (givens, lemmas): (Vec<Given>, _) = (core.iter().map(given).collect(), proof.lemmas(terms));
+    let givens: Vec<Given> = core.iter().map(given).collect();
+    let lemmas = proof.lemmas(terms);
     let names =
         Names::new(arena, terms, lits, &core.iter().map(|citation| citation.formula).collect::<Vec<_>>());
     let mut explainer =

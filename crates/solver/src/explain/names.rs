@@ -39,8 +39,9 @@ pub struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub fn new(arena: &'a Arena, terms: &'a Terms, lits: &[Lit], core: &[Id]) -> Self {
-        let (mut spellings, mut modals, mut synonyms) =
-            (vec![None; 2 * terms.count()], vec![None; terms.count()], None);
+        let mut spellings = vec![None; 2 * terms.count()];
+        let mut modals = vec![None; terms.count()];
+        let mut synonyms = None;
         for id in arena.subformulas(core) {
             let lit = lits[id.index()];
             spellings[lit.index()].get_or_insert(id);

@@ -15,9 +15,14 @@ use rustc_hash::FxHashSet;
 use crate::recorder::{Lemma, UsedLemma};
 use crate::tseitin::Definer;
 
+/// A reader cannot follow more cases, splits or nesting than these.
 const MOST_CASES_IN_A_SPLIT: usize = 8;
 const MOST_SPLITS: usize = 40;
 const DEEPEST_NESTING: usize = 3;
+
+/// The work for finding splits is linear in the clauses, with enough to spare that small proofs never run out.
+const WORK_PER_LITERAL: usize = 4;
+const SPARE_WORK: usize = 300_000;
 
 /// What a propositional step rests on.
 #[derive(Clone, Default)]
@@ -122,10 +127,12 @@ pub fn replay(
     lemmas: &[UsedLemma<'_>],
     budget: &Budget,
 ) -> Result<Vec<Inference>, Stop> {
-    let (mut clauses, mut definer) = (Lists::default(), Definer::default());
+    let mut clauses = Lists::default();
+    let mut definer = Definer::default();
     for used in lemmas {
         clauses.push(used.clause.iter().copied());
     }
+
     for &lit in statements.iter().chain(lemmas.iter().flat_map(|used| used.clause)) {
         definer.define(terms, lit, |clause| _ = clauses.push(clause.iter().copied()));
     }
@@ -138,10 +145,11 @@ pub fn replay(
         assignments: std::iter::repeat_with(|| None).take(terms.count()).collect(),
         trail: Vec::new(),
         ready: Default::default(),
-        allowance: 4 * clauses.items().len() + 300_000,
+        allowance: WORK_PER_LITERAL * clauses.items().len() + SPARE_WORK,
         splits: 0,
         clauses,
     };
+
     for clause in 0..replay.clauses.len() {
         replay.enqueue_if_ready(clause);
     }
@@ -196,6 +204,7 @@ impl Replay<'_> {
         self.trail.push(lit);
         let affected = self.clauses_by_literal[(!lit).index()].len();
         self.allowance = self.allowance.saturating_sub(1 + affected);
+
         for position in 0..affected {
             let clause = self.clauses_by_literal[(!lit).index()][position] as usize;
             self.false_counts[clause] += 1;
@@ -343,6 +352,7 @@ impl Replay<'_> {
             }
             self.undo_to(floor);
         }
+
         let conclusion = match common {
             // A case that alone survives is the most useful conclusion. Otherwise it is the first common literal that
             // is not a Tseitin gate.
@@ -366,6 +376,7 @@ impl Replay<'_> {
             clause.iter().flat_map(|&clause| &self.clauses[clause]).filter(|lit| !cases.contains(lit));
         let grounds = self.grounds(excluded.map(|&lit| !lit).collect());
         let mut split = Split { needs: grounds.lits.clone(), grounds, cases: Vec::new(), conclusion };
+
         for &case in cases {
             self.assign(case, Cause::Case);
             let told = match (conclusion, self.propagate()) {
@@ -388,7 +399,8 @@ impl Replay<'_> {
     /// Traces the true literals `lits` back through the Tseitin gates, to statements and to literals that an
     /// inference concluded.
     fn grounds(&self, mut lits: Vec<Lit>) -> Grounds {
-        let (mut grounds, mut seen) = (Grounds::default(), FxHashSet::default());
+        let mut grounds = Grounds::default();
+        let mut seen = FxHashSet::default();
         while let Some(lit) = lits.pop() {
             match (self.assignment(lit), seen.insert(lit)) {
                 (_, false) => {}
@@ -401,6 +413,7 @@ impl Replay<'_> {
                 _ => grounds.lits.push(lit),
             }
         }
+
         grounds.statements.sort_unstable();
         grounds.statements.dedup();
         grounds.lits.sort_by_key(|&lit| self.assignment(lit).position);
@@ -440,8 +453,11 @@ impl Replay<'_> {
 
     /// The inferences that gave the true literals `roots`, each after its premises, followed by `ending`.
     fn trace_lits(&self, roots: &[Lit], floor: usize, ending: Vec<Inference>) -> Trace {
-        let (mut inferences, mut needs, mut unpacked, mut seen) =
-            (Vec::new(), Vec::new(), Vec::new(), FxHashSet::default());
+        let mut inferences = Vec::new();
+        let mut needs = Vec::new();
+        let mut unpacked = Vec::new();
+        let mut seen = FxHashSet::default();
+
         // An entry that has an inference is one whose premises have been listed.
         let mut stack: Vec<(Lit, Option<Inference>)> = roots.iter().rev().map(|&lit| (lit, None)).collect();
         while let Some((lit, inference)) = stack.pop() {
@@ -483,6 +499,7 @@ impl Replay<'_> {
             stack.push((lit, Some(inference)));
             stack.extend(premises.into_iter().rev().map(|premise| (premise, None)));
         }
+
         unpacked.sort_unstable();
         let unpacked = unpacked
             .chunk_by(|one, other| one.0 == other.0)

@@ -64,6 +64,7 @@ impl Wording<'_> {
                 words += &self.entailment(case, from, pre, &told)
             }
         }
+
         if words.is_empty() && so_far.is_some() && self.label(ability).is_none() {
             words += "From there, ";
         }
@@ -106,7 +107,8 @@ impl Wording<'_> {
 
     /// A lemma whose premises are not all known to hold.
     pub(super) fn conditional(&self, used: &UsedLemma<'_>) -> Step {
-        let (step, premises) = (self.lemma(used, None), self.using(used, None).premises);
+        let step = self.lemma(used, None);
+        let premises = self.using(used, None).premises;
         let unsettled = premises.iter().filter(|&&lit| {
             self.names.terms.constancy(lit) != Constancy::Varying && self.label(lit).is_none()
         });
@@ -136,24 +138,7 @@ impl Wording<'_> {
             Lemma::Arrival { so_far: None, result, .. } => {
                 (Rule::Empty, self.empty_plan(case, result), result)
             }
-            Lemma::Widen { ability, result } => {
-                let [narrow, wide] = [ability, result].map(|kh| self.parts(kh).mid.expect("it is a Khm"));
-                let why = match narrow {
-                    Lit::FALSE => format!("{} has no state on the way", self.plan(ability)),
-                    _ if case.used.is_vacuous => format!(
-                        "{}{}, so {} has no state on the way",
-                        self.names.nowhere(narrow),
-                        self.proviso(case, &[Some(ability)]),
-                        self.plan(ability)
-                    ),
-                    _ => {
-                        self.names.implication(narrow, wide)
-                            + &self.proviso(case, &[Some(ability)])
-                            + &format!(", so {} keeps to that on the way", self.plan(ability))
-                    }
-                };
-                (Rule::Weaken, why, result)
-            }
+            Lemma::Widen { ability, result } => (Rule::Weaken, self.widening(case, ability, result), result),
             Lemma::Forget { ability, result } => {
                 let why = match (self.parts(ability).kind, self.parts(result).kind) {
                     (Kind::Agent(_), _) => "works, whoever knows it",
@@ -182,6 +167,25 @@ impl Wording<'_> {
             Lemma::Impossible => return (Rule::Clash, self.impossibility(case)),
         };
         (rule, format!("{why}; so {}.", self.names.of(result)))
+    }
+
+    /// Why the plan for `ability` keeps to the wider constraint of `result`.
+    fn widening(&self, case: &Application<'_>, ability: Lit, result: Lit) -> String {
+        let [narrow, wide] = [ability, result].map(|kh| self.parts(kh).mid.expect("it is a Khm"));
+        match narrow {
+            Lit::FALSE => format!("{} has no state on the way", self.plan(ability)),
+            _ if case.used.is_vacuous => format!(
+                "{}{}, so {} has no state on the way",
+                self.names.nowhere(narrow),
+                self.proviso(case, &[Some(ability)]),
+                self.plan(ability)
+            ),
+            _ => {
+                self.names.implication(narrow, wide)
+                    + &self.proviso(case, &[Some(ability)])
+                    + &format!(", so {} keeps to that on the way", self.plan(ability))
+            }
+        }
     }
 
     /// Where the chain has come to, unless the sentence before says so. Each of these parts ends in a semicolon.
@@ -227,8 +231,8 @@ impl Wording<'_> {
             case,
             &[Some(ability), Some(!post).filter(|&lit| self.label(lit).is_none()), case.last_conclusion],
         );
-        let (route, [no_end, no_start]) =
-            (self.route(ability), [post, pre].map(|set| self.names.nowhere(set)));
+        let route = self.route(ability);
+        let [no_end, no_start] = [post, pre].map(|set| self.names.nowhere(set));
         format!("{route}, but {no_end}{proviso}; so {no_start}, which is {}.", self.names.of(result))
     }
 

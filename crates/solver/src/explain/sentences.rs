@@ -145,7 +145,8 @@ impl<'a> Wording<'a> {
     }
 
     pub fn steps(&self, inferences: &[Inference]) -> Result<Vec<Step>, Stop> {
-        let (mut steps, mut last_conclusion) = (Vec::new(), None);
+        let mut steps = Vec::new();
+        let mut last_conclusion = None;
         for inference in inferences {
             self.budget.spend(64)?;
             if self.is_obvious(inference) {
@@ -197,7 +198,8 @@ impl<'a> Wording<'a> {
     }
 
     fn deduction(&self, lit: Lit, grounds: &Grounds) -> Step {
-        let (subjects, name) = (self.grounds(grounds), self.names.of(lit));
+        let subjects = self.grounds(grounds);
+        let name = self.names.of(lit);
         let words = match subjects.len() {
             0 => format!("{name} always holds."),
             1 => format!("{} gives {name}.", subjects[0]),
@@ -250,6 +252,7 @@ impl<'a> Wording<'a> {
             None => ", by propositional logic alone".to_owned(),
         };
         let mut subjects = self.grounds(grounds);
+
         // Where nothing has relied on the denial so far, it need not be made.
         match (0..grounds.statements.len()).find(|&position| given(position).role == Role::Denial) {
             Some(position) if !self.has_denied_goal.get() => {
@@ -338,9 +341,11 @@ impl<'a> Wording<'a> {
         if step.text.starts_with("Suppose that") {
             step.text = step.text.replace("gives the goal, or fails:", "fails:");
         }
+
         for (lit, inferences) in &split.cases {
             // A denial within one case does not reach the next.
-            let (had_denied, assumption) = (self.has_denied_goal.get(), self.names.of(*lit));
+            let had_denied = self.has_denied_goal.get();
+            let assumption = self.names.of(*lit);
             let steps = self.steps(inferences)?;
             self.has_denied_goal.set(had_denied || split.conclusion.is_some() && self.has_denied_goal.get());
             let remark = if steps.is_empty() { " This is the case that remains." } else { "" };

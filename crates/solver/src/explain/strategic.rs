@@ -79,6 +79,7 @@ impl Wording<'_> {
                 self.names.of(ability)
             );
         }
+
         format!(
             "The strategy for {} stops where {agent} knows {goal}. Every such state has {}{proviso}, and one strategy can follow another",
             self.cite(ability),

@@ -3,7 +3,7 @@
 
 use khow_base::budget::{Budget, Stop};
 use khow_logic::terms::{Lit, Term, Terms};
-use khow_sat::{ProofId, Sat, Turns};
+use khow_sat::{ProofId, Sat};
 use rustc_hash::FxHashMap;
 
 use super::case_splits::{Choices, Link};
@@ -33,12 +33,11 @@ impl OuterSolver {
     pub fn new(
         terms: &Terms,
         statements: &[(Lit, u32)],
-        turns: Turns,
         recorder: &Recorder,
         budget: &Budget,
     ) -> Result<Self, Stop> {
         let mut outer = Self {
-            sat: Sat::sized(terms.count(), Some(turns), budget, recorder.log()),
+            sat: Sat::incremental(budget, recorder.log()),
             definer: Definer::default(),
             recorder: recorder.clone(),
             choices: Choices::default(),
@@ -48,7 +47,9 @@ impl OuterSolver {
             shared_facts: LitSet::default(),
             routes: Vec::new(),
         };
-        let (mut asserted, mut waiting) = (LitSet::default(), Vec::new());
+        let mut asserted = LitSet::default();
+        let mut waiting = Vec::new();
+
         for &(statement, index) in statements {
             waiting.push((statement, recorder.add(Justification::Input(index), [statement], [])));
             while let Some((lit, proof)) = waiting.pop() {
@@ -115,12 +116,14 @@ impl OuterSolver {
             budget.spend(8)?;
             self.sat.add(clause, proof);
         }
+
         if self.has_broken_a_fact {
             for fact in std::mem::take(&mut self.withheld_facts) {
                 budget.spend(32)?;
                 self.share_fact(terms, fact);
             }
         }
+
         for links in self.routes.drain(..) {
             self.choices.settle_joins(&mut self.sat, &self.recorder, terms, &links)?;
         }

@@ -71,7 +71,8 @@ impl ActionScheme {
         by_set: &StatesBySet<'_>,
         mut take_room: impl FnMut(usize) -> Result<(), Stop>,
     ) -> Result<(), Stop> {
-        let (mut copies, mut marks) = (vec![Vec::new(); draft.states.len()], Vec::new());
+        let mut copies = vec![Vec::new(); draft.states.len()];
+        let mut marks = Vec::new();
         for ability in abilities {
             let first = draft.states.len() as u32;
             for &state in self.marked(ability).map_or(&[][..], |set| &by_set.members[set]) {
@@ -81,15 +82,18 @@ impl ActionScheme {
             }
             marks.push(first..draft.states.len() as u32);
         }
+
         let with_copies = |states: &[u32]| -> Vec<u32> {
             states.iter().chain(states.iter().flat_map(|&state| &copies[state as usize])).copied().collect()
         };
         let stops = distinct(
             self.weak_goals.iter().flat_map(|&goal| &by_set.holders[goal]).map(|&state| state as usize),
         );
+
         for (ability, marked) in abilities.iter().zip(marks) {
-            let (starts, ends, first) =
-                (&by_set.holders[ability.pre], &by_set.members[ability.post], draft.actions.len());
+            let starts = &by_set.holders[ability.pre];
+            let ends = &by_set.members[ability.post];
+            let first = draft.actions.len();
             let mut to: Vec<u32> = marked.clone().collect();
             if marked.is_empty() || ability.operator.kind.may_stop_early() {
                 to.extend(ends);

@@ -69,6 +69,7 @@ impl Choices {
                 sat.announce(lit);
             }
         }
+
         let mut credit = SPARE_FAILURES;
         for (result, choice) in joins {
             match prove_by_cases(sat, recorder, terms, result, choice)? {
@@ -95,6 +96,7 @@ impl Choices {
                 self.offers.extend(offered.iter().map(|&lit| (lit, choice)));
             }
         }
+
         // For each set: the first link to it, and the latest choice on that route.
         let mut first_routes: FxHashMap<Lit, (usize, Option<Choice>)> = FxHashMap::default();
         let mut joins = Vec::new();
@@ -107,6 +109,7 @@ impl Choices {
                 }
             }
         }
+
         joins.sort_by_key(|&(first, ..)| first);
         joins.dedup_by_key(|&mut (first, ..)| first);
         joins.into_iter().map(|(_, result, choice)| (result, choice)).collect()

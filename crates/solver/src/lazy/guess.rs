@@ -24,7 +24,10 @@ pub struct Guess {
 impl Guess {
     pub fn new(terms: &Terms, statements: &[Lit], subformulas: &Subformulas, model: &Sat) -> Self {
         let mut guess = Self::default();
-        let (mut to_justify, mut to_scan, mut scanned) = (Vec::new(), Vec::new(), LitSet::default());
+        let mut to_justify = Vec::new();
+        let mut to_scan = Vec::new();
+        let mut scanned = LitSet::default();
+
         // A disjunction waits until the forced literals are known, as one of them may serve.
         let mut disjunctions = Vec::new();
         to_justify.extend(statements.iter().rev());

@@ -12,15 +12,19 @@ use crate::reachability::{Chains, Direction, Finding, Onward, Segment};
 use crate::subformulas::{ModalAtom, Operator, Subformulas};
 use crate::theory::{Effort, Found, MAIN_BASE, QueryOrder};
 use crate::tuning::passes;
+use crate::tuning::rounds::MOST_DOUBLINGS;
 
 impl Engine<'_> {
     pub(super) fn check_inabilities(&mut self, guess: &Guess, effort: Effort) -> Result<Inabilities, Halt> {
         let mut modals = guess.inabilities(&self.subformulas);
         modals.sort_by_key(|modal| modal.pre);
-        let (mut status, mut searches, sets) = (Inabilities::Respected, Vec::new(), &self.subformulas.sets);
+        let mut status = Inabilities::Respected;
+        let mut searches = Vec::new();
+        let sets = &self.subformulas.sets;
         let generation = Some(self.theory.generation());
         let mut groups: QueryOrder<&[ModalAtom]> =
             QueryOrder::new(modals.chunk_by(|one, other| one.pre == other.pre).collect());
+
         while let Some(group) = groups.next(&mut self.theory, |group| sets[group[0].pre]) {
             let start = group[0].pre;
             if self.inhabited_in[start] != generation {
@@ -44,6 +48,7 @@ impl Engine<'_> {
                 searches.extend(group.iter().filter(|modal| modal.post != Subformulas::NOTHING));
             }
         }
+
         Ok(match self.search.run(&mut self.theory, &self.subformulas, &guess.relevant, searches, effort)? {
             Finding::Cleared => status,
             Finding::Unsure => status.max(Inabilities::Unsure),
@@ -61,6 +66,7 @@ impl Engine<'_> {
         let has_other_routes = self.rounds > 1 || self.subformulas.abilities.iter().any(is_unused);
         let limit = self.theory.work() + self.theory.allowance(passes::ALTERNATIVE_ROUTES);
         self.last_broken.clear();
+
         for chains in broken {
             self.last_broken.extend(chains.goals.iter().map(|&goal| match chains.direction {
                 Direction::Forward => (chains.operator, chains.root, goal),
@@ -70,7 +76,8 @@ impl Engine<'_> {
             if has_other_routes && self.theory.work() <= limit {
                 // Each time that a root breaks a guess, twice as many of its other routes are looked at.
                 let breaks = self.breaks.entry((chains.direction, chains.root)).or_default();
-                let most = (2 * self.tuning.alternative_routes * chains.segments.len()) << (*breaks).min(16);
+                let most = (2 * self.tuning.alternative_routes * chains.segments.len())
+                    << (*breaks).min(MOST_DOUBLINGS);
                 *breaks += 1;
                 let alternative_routes = self.search.alternative_routes(
                     &mut self.theory,
@@ -90,7 +97,8 @@ impl Engine<'_> {
 
     /// Learns a lemma for each segment. Returns the segments that use an ability, as links.
     fn learn_segments(&mut self, chains: &Chains, segments: &[Segment]) -> Result<Vec<Link>, Halt> {
-        let (root, mut links) = (self.subformulas.sets[chains.root], Vec::new());
+        let root = self.subformulas.sets[chains.root];
+        let mut links = Vec::new();
         let Operator { kind, mid } = chains.operator;
         let stay = Modality {
             kind,
@@ -101,6 +109,7 @@ impl Engine<'_> {
         let inclusion = |set: Lit| {
             self.search.inclusion(mid, self.subformulas.set_of(set).expect("a chain passes through sets"))
         };
+
         for segment in segments {
             self.theory.spend(16)?;
             let result = match kind {

@@ -63,12 +63,13 @@ impl Lemmas {
         {
             return;
         }
+
         let proof = if self.recorder.is_on() { prove(&self.recorder, clause) } else { ProofId::NONE };
         self.recorder.note(proof, lemma);
         self.proofs.push(proof);
     }
 
-    /// Learns one leg of a plain chain from `root`, which is not oriented. Returns the term that it concludes.
+    /// Learns one segment of a plain chain from `root`, which is not oriented. Returns the term that it concludes.
     pub fn segment(&mut self, terms: &mut Terms, direction: Direction, root: Lit, segment: &Segment) -> Lit {
         let reached = direction.orient(segment.from);
         match (direction, segment.onward) {

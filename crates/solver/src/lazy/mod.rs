@@ -39,7 +39,7 @@ use crate::recorder::{Proof, Recorder};
 use crate::subformulas::{Operator, SetId, Subformulas};
 use crate::theory::{Effort, Found, MAIN_BASE, QueryRefutation, TheorySolver};
 use crate::tuning::passes;
-use crate::tuning::rounds::MOST_WIDEST_CHECKS;
+use crate::tuning::rounds::{MOST_WIDEST_CHECKS, WIDEST_ROUND_GROWTH};
 use crate::tuning::{Stats, Tuning};
 
 pub struct Engine<'a> {
@@ -56,7 +56,7 @@ pub struct Engine<'a> {
     lemmas: Lemmas,
     /// How often the chains from each root have broken a guess.
     breaks: FxHashMap<(Direction, SetId), u32>,
-    /// The manner, start and goal of each inability that the last search broke.
+    /// The operator, start and goal of each inability that the last search broke.
     last_broken: FxHashSet<(Operator, SetId, SetId)>,
     rounds: u64,
     conclusion: Option<Conclusion>,
@@ -114,7 +114,8 @@ impl<'a> Engine<'a> {
         if terms.count() > tuning.small_problem {
             numbered.sort_unstable();
         }
-        let outer = OuterSolver::new(terms, &numbered, tuning.turns, &recorder, budget)?;
+
+        let outer = OuterSolver::new(terms, &numbered, &recorder, budget)?;
         let theory = TheorySolver::new(terms, &subformulas, tuning, &recorder, budget)?;
         Ok(Self {
             terms,
@@ -143,11 +144,13 @@ impl<'a> Engine<'a> {
                 trace(&line());
             }
         };
+
         // A large problem cannot afford many rounds.
         let mut widest_round = if self.terms.count() > self.tuning.small_problem { 2 } else { u64::MAX }
             .min(self.tuning.widest_round);
         let mut widest = None;
         self.learn_statically()?;
+
         loop {
             self.outer.learn(self.terms, self.lemmas.take_new(), self.budget)?;
             let known = self.lemmas.count();
@@ -160,7 +163,8 @@ impl<'a> Engine<'a> {
             self.rounds += 1;
             let guess = Guess::new(self.terms, &self.statements, &self.subformulas, &self.outer.sat);
             let passes = self.check(&guess)?;
-            let (outcome, learnt) = (if passes { "passes" } else { "fails" }, self.lemmas.count() - known);
+            let outcome = if passes { "passes" } else { "fails" };
+            let learnt = self.lemmas.count() - known;
             say(&|| format!("round {}: the guess {outcome}; lemmas learnt: {learnt}", self.rounds));
             if passes {
                 self.conclusion = Some(Conclusion::Satisfied(guess));
@@ -170,7 +174,7 @@ impl<'a> Engine<'a> {
                 return Err(Halt::Bug("a guess failed, but no lemma was learnt"));
             }
             if self.rounds == widest_round {
-                widest_round *= 8;
+                widest_round *= WIDEST_ROUND_GROWTH;
                 widest = Some(Guess::widest(&self.subformulas));
             }
             if let Some(guess) = widest.take() {
@@ -195,6 +199,7 @@ impl<'a> Engine<'a> {
         if let Some(draft) = few.try_cheap(1, self.terms, self.budget)? {
             return confirm(draft);
         }
+
         match self.draft(&guess, self.theory.allowance(passes::SHORT).min(MOST_ENTRIES)) {
             Ok(draft) => {
                 let checked = confirm(draft)?;
@@ -231,7 +236,8 @@ impl<'a> Engine<'a> {
     }
 
     pub fn stats(&self) -> Stats {
-        let (lemmas, joins) = (self.lemmas.count() as u64, self.outer.joins());
+        let lemmas = self.lemmas.count() as u64;
+        let joins = self.outer.joins();
         Stats { rounds: self.rounds, lemmas, joins, ..self.theory.stats() }
     }
 
@@ -261,6 +267,7 @@ impl<'a> Engine<'a> {
         if !has_states {
             return Ok(false);
         }
+
         // Hard entailments are left until nothing easier refutes the guess.
         match self.check_inabilities(guess, Effort::Cheap)? {
             Inabilities::Unsure if has_own_state => match self.check_inabilities(guess, Effort::Complete)? {
@@ -300,6 +307,7 @@ impl<'a> Engine<'a> {
             |fact: &Lit| guess.relevant.contains(*fact) && !self.outer.stated_facts.contains_key(fact);
         let facts = self.subformulas.facts.iter().copied().filter(is_guessed).map(Assumption::Fact);
         let limit = self.theory.work() + self.theory.allowance(passes::SHORT);
+
         for assumption in facts.chain(guess.off.iter().copied().map(Assumption::Off)) {
             self.theory.spend(2)?;
             let assumed = match assumption {

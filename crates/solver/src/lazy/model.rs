@@ -23,7 +23,7 @@ use crate::model::Draft;
 use crate::reachability::{Direction, Finding, Search};
 use crate::subformulas::{ModalAtom, SetId, Subformulas, distinct};
 use crate::theory::{BaseId, Effort, Found, MAIN_BASE, State, TheorySolver};
-use crate::tuning::models::MISFITS;
+use crate::tuning::models::{FIRST_MISFITS, INITIAL_STATE_CHOICES, MISFITS_PER_FIT};
 use crate::variants::has_empty_plan;
 
 struct Assembly<'a> {
@@ -35,7 +35,7 @@ struct Assembly<'a> {
     scheme: ActionScheme,
     /// The index of the preconditions, and of the goals of weak inabilities.
     preconditions: TargetTracker,
-    /// The handles of the true atoms of each base.
+    /// The state literals of the true atoms of each base.
     base_atoms: FxHashMap<BaseId, Vec<Lit>>,
     /// The true atoms of each state. `numbers` is the inverse.
     states: Vec<Vec<u32>>,
@@ -65,8 +65,8 @@ impl Engine<'_> {
         let starts = distinct(inabilities.iter().map(|inability| inability.pre));
         inabilities.retain(|inability| inability.post != Subformulas::NOTHING);
 
-        // If every member can be kept out of every goal, no plan ends in one, and the search's counterexamples are
-        // not needed. That halves the states of some models.
+        // If every member can be kept out of every goal, no plan ends in one, and the search's counterexamples need
+        // not become states.
         let goals = distinct(inabilities.iter().map(|inability| inability.post));
         if goals.len() <= self.tuning.avoided_goals {
             let avoided: Vec<Lit> = goals.iter().map(|&goal| !self.subformulas.sets[goal]).collect();
@@ -87,6 +87,7 @@ impl Engine<'_> {
                 Err(stop) => return Err(stop.into()),
             }
         }
+
         let scheme = ActionScheme::new(&self.subformulas, guess, &inabilities);
         let mut search = Search::keeping_counterexamples(2 * most);
         let Finding::Cleared = search.run(
@@ -102,6 +103,7 @@ impl Engine<'_> {
         if scheme.needs_everything(&guess.abilities(&self.subformulas)) {
             search.sample_everything(&mut self.theory, &self.subformulas)?;
         }
+
         let mut assembly =
             Assembly::new(self.terms, &self.subformulas, &mut self.theory, guess, &starts, scheme, most);
         for (direction, counterexamples) in search.into_counterexamples() {
@@ -128,7 +130,8 @@ impl<'a> Assembly<'a> {
         scheme: ActionScheme,
         room: usize,
     ) -> Self {
-        let (mut abilities, sets) = (guess.abilities(subformulas), subformulas.sets.len());
+        let mut abilities = guess.abilities(subformulas);
+        let sets = subformulas.sets.len();
         abilities.retain(|ability| ability.pre != ability.post || !has_empty_plan(ability.operator.kind));
         let pres =
             distinct(abilities.iter().map(|ability| ability.pre).chain(scheme.weak_goals.iter().copied()));
@@ -168,6 +171,7 @@ impl<'a> Assembly<'a> {
         if let Some(&number) = self.numbers.get(&atoms) {
             return Ok(number);
         }
+
         let number = self.states.len() as u32;
         self.numbers.insert(atoms.clone(), number);
         self.states.push(atoms);
@@ -219,22 +223,29 @@ impl<'a> Assembly<'a> {
         let has = |atoms: &[u32], lit: Lit| {
             atoms.binary_search(&atom_of(self.terms, lit)).is_ok() != lit.is_negative()
         };
-        let initial =
-            match self.states.iter().take(64).position(|atoms| own.iter().all(|&lit| has(atoms, lit))) {
-                Some(number) => number as u32,
-                None => self.add(here)?,
-            };
+        let initial = match self
+            .states
+            .iter()
+            .take(INITIAL_STATE_CHOICES)
+            .position(|atoms| own.iter().all(|&lit| has(atoms, lit)))
+        {
+            Some(number) => number as u32,
+            None => self.add(here)?,
+        };
         if !self.meet_demands(common)? {
             return Ok(None);
         }
+
         for members in &mut self.members {
             members.sort_unstable();
             members.dedup();
         }
+
         let mut abilities = self.abilities.items().to_vec();
         abilities.retain(|ability| !self.holders[ability.pre].is_empty());
-        let (holders, members, scheme) =
-            (take(&mut self.holders), take(&mut self.members), take(&mut self.scheme));
+        let holders = take(&mut self.holders);
+        let members = take(&mut self.members);
+        let scheme = take(&mut self.scheme);
         let mut draft = Draft { states: take(&mut self.states), initial, ..Draft::default() };
         scheme.add_actions(
             &mut draft,
@@ -257,11 +268,14 @@ impl<'a> Assembly<'a> {
     /// Finds a state for `set`, and for as many other demanded sets as easily fit into it.
     fn find_member(&mut self, set: SetId, common: &[Lit]) -> Result<bool, Stop> {
         let query = [common, &[self.subformulas.sets[set]]].concat();
-        let (mut packing, mut is_easy) = (self.theory.packing(MAIN_BASE), true);
+        let mut packing = self.theory.packing(MAIN_BASE);
+        let mut is_easy = true;
         for &lit in query.iter().rev() {
             is_easy = is_easy && packing.try_add_term(lit)?;
         }
-        let (mut packed, mut misfits) = (vec![set], if is_easy { MISFITS.0 } else { 0 });
+
+        let mut packed = vec![set];
+        let mut misfits = if is_easy { FIRST_MISFITS } else { 0 };
         for _ in 0..self.demanded.len() {
             let Some(other) = self.demanded.pop_front_if(|_| misfits > 0) else { break };
             if !self.members[other].is_empty() {
@@ -269,12 +283,13 @@ impl<'a> Assembly<'a> {
             }
             if packing.try_add_term(self.subformulas.sets[other])? {
                 packed.push(other);
-                misfits += MISFITS.1;
+                misfits += MISFITS_PER_FIT;
             } else {
                 self.demanded.push_back(other);
                 misfits -= 1;
             }
         }
+
         let mut state = packing.finish()?;
         if !is_easy {
             let Found::State(found) = self.theory.find(MAIN_BASE, &query, Effort::Complete)? else {
@@ -282,6 +297,7 @@ impl<'a> Assembly<'a> {
             };
             state = found;
         }
+
         let number = self.add(&state)?;
         for set in packed {
             self.members[set].push(number);

@@ -27,10 +27,12 @@ impl Engine<'_> {
                 self.outer.share_fact(self.terms, fact);
             }
         }
+
         for &selector in &self.subformulas.selectors {
             self.theory.spend(8)?;
             self.outer.define(self.terms, selector);
         }
+
         for ability in &self.subformulas.abilities {
             if let Some(&split) = self.subformulas.splits.get(&ability.lit) {
                 self.theory.spend(8)?;
@@ -38,6 +40,7 @@ impl Engine<'_> {
                 self.outer.define(self.terms, split.either);
             }
         }
+
         // Without these lemmas, nested modalities would be settled one level in each round.
         let has_guessed_facts = self.subformulas.facts.len() > self.outer.stated_facts.len();
         if self.tuning.static_lemmas > 0 && (has_guessed_facts || !self.subformulas.selectors.is_empty()) {
@@ -50,7 +53,8 @@ impl Engine<'_> {
     fn learn_from_propagation(&mut self) -> Result<(), Stop> {
         let limit = self.theory.work() + self.theory.allowance(passes::LONG);
         for inability in &self.subformulas.inabilities {
-            let (start, goal) = (self.subformulas.sets[inability.pre], self.subformulas.sets[inability.post]);
+            let start = self.subformulas.sets[inability.pre];
+            let goal = self.subformulas.sets[inability.post];
             if let Some(from_anywhere) = self
                 .terms
                 .find_kh(Lit::TRUE, goal)

@@ -17,7 +17,7 @@ use crate::variants::Split;
 pub type Inclusion<'a> = &'a dyn Fn(Lit) -> &'a QueryRefutation;
 
 impl Lemmas {
-    /// Learns one leg of a forward chain. `stay` is the modality that leads from its root to that root.
+    /// Learns one segment of a forward chain. `stay` is the modality that leads from its root to that root.
     /// Returns the term that it concludes.
     pub fn variant_segment(
         &mut self,
@@ -118,7 +118,7 @@ impl Lemmas {
         weak
     }
 
-    /// The first leg: the root entails the precondition of `ability`.
+    /// The first segment: the root entails the precondition of `ability`.
     fn narrow_start(&mut self, terms: &mut Terms, ability: Lit, segment: &Segment) -> Lit {
         let result = terms.knows(Modality { pre: segment.from, ..terms.parts(ability) });
         self.weaken(
@@ -129,7 +129,7 @@ impl Lemmas {
         )
     }
 
-    /// The last leg: the set reached entails `goal`.
+    /// The last segment: the set reached entails `goal`.
     fn widen_end(&mut self, terms: &mut Terms, stay: Modality<Lit>, goal: Lit, segment: &Segment) -> Lit {
         let [so_far, result] = [segment.from, goal].map(|post| terms.knows(Modality { post, ..stay }));
         self.weaken(
@@ -142,8 +142,8 @@ impl Lemmas {
 
     /// LAST: a plain chain from `root` ends with the weak `ability`.
     fn last(&mut self, terms: &mut Terms, root: Lit, ability: Lit, segment: &Segment) -> Lit {
-        let (so_far, result) =
-            (terms.kh(root, segment.from), terms.knows(Modality { pre: root, ..terms.parts(ability) }));
+        let so_far = terms.kh(root, segment.from);
+        let result = terms.knows(Modality { pre: root, ..terms.parts(ability) });
         let lemma = Lemma::Link { so_far: Some(so_far), from: segment.from, ability, result };
         self.learn(lemma, segment.proof.side(), &[!so_far, !ability, result], |recorder, clause| {
             recorder.add(

@@ -30,18 +30,22 @@ struct Cascade {
 
 impl Engine<'_> {
     /// Applies VOID to a fixed point, or finds that no state is left.
-    /// Afterwards each needed ability has an inhabited postcondition, or an empty precondition.
+    /// Afterwards each relevant ability has an inhabited postcondition, or an empty precondition.
     pub(super) fn apply_void(&mut self, guess: &Guess, effort: Effort) -> Result<Consistency, Stop> {
-        let (abilities, sets) = (guess.abilities(&self.subformulas), self.subformulas.sets.len());
+        let abilities = guess.abilities(&self.subformulas);
+        let sets = self.subformulas.sets.len();
         let mut cascade = Cascade {
             abilities: Lists::grouped(sets, abilities.iter().map(|&ability| (ability.post, ability))),
             is_empty: vec![false; sets],
             affected: Vec::new(),
             dependants: FxHashMap::default(),
         };
-        let (posts, mut tracking_ends) = (distinct(abilities.iter().map(|ability| ability.post)), Work::NONE);
+        let posts = distinct(abilities.iter().map(|ability| ability.post));
+        let mut tracking_ends = Work::NONE;
+
         loop {
-            let (mut order, implied) = (QueryOrder::new(posts.clone()), self.theory.implied().len());
+            let mut order = QueryOrder::new(posts.clone());
+            let implied = self.theory.implied().len();
             while let Some(post) = cascade
                 .affected
                 .pop()
@@ -100,6 +104,7 @@ impl Engine<'_> {
             }
             cascade.affected.extend(cascade.dependants.remove(&ability.pre).into_iter().flatten());
         }
+
         let ruled_out =
             self.theory.implied()[implied..].iter().map(|&state_lit| !self.theory.meaning(state_lit));
         let ruled_out = ruled_out.filter_map(|set| self.subformulas.set_of(set));

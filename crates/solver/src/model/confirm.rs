@@ -16,6 +16,9 @@ use super::draft::Draft;
 /// milliseconds.
 const MINIMIZING_ALLOWANCE: usize = 30_000;
 
+/// A model that is too large for this many trials is left as it is, since fewer would gain little.
+const FEWEST_TRIALS: usize = 8;
+
 /// A model whose initial state satisfies the statements, as the model checker has confirmed.
 pub struct CheckedModel {
     pub model: Model,
@@ -84,6 +87,7 @@ pub fn confirm(
     if !evaluation.truth.contains(0) {
         return Err(Halt::Bug("the model checker refutes the engine's model"));
     }
+
     let mut minimizer = Minimizer {
         arena,
         statements,
@@ -92,7 +96,7 @@ pub fn confirm(
         draft,
         witness: CheckedModel::new(model, evaluation),
     };
-    if finish == Finish::Minimized && minimizer.can_afford(8) {
+    if finish == Finish::Minimized && minimizer.can_afford(FEWEST_TRIALS) {
         // Running out of time leaves the last model that was confirmed.
         let _ = minimizer.minimize();
     }
@@ -123,6 +127,7 @@ impl Minimizer<'_> {
                 }
             }
         }
+
         // The empty plan reads better than one that is stuck.
         for agent in 0..self.arena.agents().len() as u32 {
             if self.draft.partitions.is_empty() && self.draft.classes.iter().all(|class| class.0 != agent) {

@@ -66,6 +66,7 @@ impl Draft {
             .into_iter()
             .chain((0..self.states.len() as u32).filter(|&state| state != self.initial));
         let mut renamed = vec![None; arena.atoms().len()];
+
         for (number, state) in order.enumerate() {
             let mut rename = |&atom: &u32| {
                 *renamed[atom as usize].get_or_insert_with(|| model.atoms.intern(arena.atoms().get(atom)))
@@ -73,6 +74,7 @@ impl Draft {
             let mut atoms = self.states[state as usize].iter().map(&mut rename).collect();
             model.add_state(&format!("s{number}"), &mut atoms);
         }
+
         for (number, Action { blocks, .. }) in (1..).zip(&self.actions) {
             let action = model.actions.intern(&format!("a{number}"));
             for Block { from, to } in blocks {
@@ -83,12 +85,14 @@ impl Draft {
                 );
             }
         }
+
         if self.partitions.is_empty() {
             self.add_agents(&mut model, arena);
         }
         let owned =
             (0..).zip(&self.actions).filter_map(|(number, action)| Some((action.owner? as usize, number)));
         let owned = Lists::grouped(self.partitions.len(), owned);
+
         for ((agent, classes), actions) in arena.agents().iter().zip(&self.partitions).zip(owned.iter()) {
             let mut observer = Observer { actions: Some(actions.to_vec()), ..Observer::default() };
             for class in classes {
@@ -106,6 +110,7 @@ impl Draft {
             Class::of_plans(plans)
         };
         let mut classes = vec![Vec::new(); arena.agents().len()];
+
         for (agent, plan) in &self.classes {
             classes[*agent as usize].push(class(plan));
         }
@@ -148,6 +153,7 @@ impl Draft {
             states[heir as usize].sort_unstable();
             states[heir as usize].dedup();
         }
+
         states.remove(gone as usize);
         let block = |block: &Block| Block { from: list(&block.from), to: list(&block.to) };
         let action =

@@ -18,7 +18,7 @@ use khow_sat::{Limit, Log, ProofId, Sat, Solved};
 use super::draft::{Action, Draft};
 use crate::subformulas::Subformulas;
 use crate::tuning::Tuning;
-use crate::tuning::models::{LARGEST, MOST_CONFLICTS};
+use crate::tuning::models::{LARGEST_CHEAP, LARGEST_EXPENSIVE, MOST_CONFLICTS};
 use crate::variants::has_empty_plan;
 
 /// The attempts with one state, two states and so on.
@@ -26,8 +26,9 @@ pub struct Attempts {
     statements: Vec<Lit>,
     /// The subterms of the statements, operands first.
     subterms: Vec<Lit>,
-    /// Their operands, and how many of them are modalities.
-    size: (usize, usize),
+    /// How many operands they have, and how many of them are abilities or inabilities.
+    operands: usize,
+    modals: usize,
     next: usize,
     most_states: usize,
 }
@@ -41,7 +42,7 @@ impl Attempts {
         let has_weak = subformulas.inabilities.iter().any(|modal| modal.operator.kind.may_stop_early());
         let most_states =
             if modals == 0 { 0 } else { tuning.few_states.min(if has_weak { 1 } else { usize::MAX }) };
-        Self { statements: statements.to_vec(), subterms, size: (operands, modals), next: 1, most_states }
+        Self { statements: statements.to_vec(), subterms, operands, modals, next: 1, most_states }
     }
 
     pub fn try_cheap(
@@ -50,11 +51,11 @@ impl Attempts {
         terms: &Terms,
         budget: &Budget,
     ) -> Result<Option<Draft>, Stop> {
-        self.try_up_to(most_states, LARGEST.0, terms, budget)
+        self.try_up_to(most_states, LARGEST_CHEAP, terms, budget)
     }
 
     pub fn try_expensive(&mut self, terms: &Terms, budget: &Budget) -> Result<Option<Draft>, Stop> {
-        self.try_up_to(usize::MAX, LARGEST.1, terms, budget)
+        self.try_up_to(usize::MAX, LARGEST_EXPENSIVE, terms, budget)
     }
 
     fn try_up_to(
@@ -64,10 +65,10 @@ impl Attempts {
         terms: &Terms,
         budget: &Budget,
     ) -> Result<Option<Draft>, Stop> {
-        let (operands, modals) = self.size;
         while self.next <= self.most_states.min(most_states) {
             let states = self.next;
-            if states > 1 && states * (operands + 4 * states * modals) > largest {
+            let estimated_literals = states * (self.operands + 4 * states * self.modals);
+            if states > 1 && estimated_literals > largest {
                 break;
             }
             self.next += 1;
@@ -105,15 +106,18 @@ struct Encoding<'a> {
 impl<'a> Encoding<'a> {
     fn new(terms: &'a Terms, states: usize, budget: &Budget) -> Self {
         // This solver begins by trying the variables in order, so the atoms go before what they decide.
-        let (sat, values) = (Sat::new(budget, &Log::off()), vec![Lit::TRUE; states * terms.count()]);
+        let sat = Sat::new(budget, &Log::off());
+        let values = vec![Lit::TRUE; states * terms.count()];
         let mut encoding =
             Self { terms, states, sat, variables: 1, values, from: Vec::new(), classes: BTreeMap::new() };
         encoding.sat.add(&[Lit::TRUE], ProofId::NONE);
+
         for to in 0..states {
             let sources =
                 (0..states).map(|state| if state == to { Lit::TRUE } else { encoding.fresh() }).collect();
             encoding.from.push(sources);
         }
+
         for (last, first, state) in
             (0..states.pow(3)).map(|all| (all % states, all / states % states, all / states / states))
         {
@@ -166,7 +170,8 @@ impl<'a> Encoding<'a> {
                 Term::Atom(_) => self.fresh(),
                 Term::And(parts) => self.and(parts.iter().map(|&part| self.value(part, state)).collect()),
                 Term::Iff(left, right) => {
-                    let (left, right) = (self.value(left, state), self.value(right, state));
+                    let left = self.value(left, state);
+                    let right = self.value(right, state);
                     let halves = vec![self.implies(left, right), self.implies(right, left)];
                     self.and(halves)
                 }
@@ -184,6 +189,7 @@ impl<'a> Encoding<'a> {
         if !has_empty_plan(kind) {
             failures.push(!self.lies_within(pre, &vec![Lit::FALSE; self.states]));
         }
+
         // With one state, its action does what the empty plan does.
         for to in (0..self.states).filter(|&to| goals.len() > 1 && goals[to] != Lit::FALSE) {
             let is_executable = self.lies_within(pre, &self.from[to].clone());
@@ -222,10 +228,12 @@ impl<'a> Encoding<'a> {
             atoms.sort_unstable();
             atoms
         };
-        let (mut actions, mut classes) = (Vec::new(), Vec::new());
+        let mut actions = Vec::new();
+        let mut classes = Vec::new();
         let owners = |plan: usize| {
             self.classes.iter().filter(move |(_, has)| self.sat.holds(has[plan])).map(|(&agent, _)| agent)
         };
+
         for (to, from) in self.from.iter().enumerate() {
             let from: Vec<u32> =
                 (0..).zip(from).filter(|&(_, &lit)| self.sat.holds(lit)).map(|(state, _)| state).collect();

@@ -54,6 +54,7 @@ pub fn build(
     if method == Method::SampledStates(Direction::Backward) && !subformulas.is_plain {
         return Ok(None);
     }
+
     let theory = TheorySolver::new(terms, &subformulas, tuning, &Recorder::off(), budget)?;
     let room = theory.allowance(tuning.family_size);
     let mut cnf =
@@ -113,11 +114,13 @@ impl Builder<'_> {
         for &fact in subformulas.facts.iter().filter(|&&fact| !facts.contains(fact)) {
             self.cnf.add([!fact]);
         }
+
         for ability in &subformulas.abilities {
             let inhabited = self.inhabited(subformulas.sets[ability.post])?;
             let is_void = emptiness(terms, subformulas, ability).filter(|&fact| facts.contains(fact));
             self.cnf.add([!ability.lit, inhabited].into_iter().chain(is_void));
         }
+
         for inability in &subformulas.inabilities {
             let inhabited = self.inhabited(subformulas.sets[inability.pre])?;
             self.cnf.add([inability.lit, inhabited]);

@@ -173,6 +173,7 @@ impl Builder<'_> {
             let Existence::By(strays) = existence else { return Ok(()) };
             escapes.extend(strays);
         }
+
         escapes.push(family.has(next, role, &mut self.cnf));
         self.cnf.add(escapes);
         Ok(())

@@ -24,7 +24,7 @@ pub struct FreeState<'a> {
     /// For each source, the targets that it entails, or `None` if it is empty.
     entailed: FxHashMap<Lit, Option<Vec<SetId>>>,
     targets: Vec<SetId>,
-    /// The open state's copy of term `v` is the variable `first_copy + v`.
+    /// The free state's copy of term `v` is the variable `first_copy + v`.
     first_copy: usize,
     definer: Definer,
     /// How many more candidates may be listed.
@@ -50,6 +50,7 @@ impl<'a> FreeState<'a> {
                 return Ok(None);
             }
         }
+
         theory.forget_guess();
         facts.retain(|&fact| stated.contains(fact) || theory.assume_fact(terms, fact).is_ok());
         for &selector in &subformulas.selectors {
@@ -58,6 +59,7 @@ impl<'a> FreeState<'a> {
                 cnf.add([selector]);
             }
         }
+
         let Found::State(_) = theory.update_base(MAIN_BASE, Effort::Cheap, UNGUIDED)? else {
             return Ok(None);
         };
@@ -74,6 +76,7 @@ impl<'a> FreeState<'a> {
             definer: Definer::default(),
         };
         cnf.variables += terms.count();
+
         for fact in free_state.facts.clone() {
             let is_respected = free_state.copy(everywhere(terms, fact), cnf);
             cnf.add([!fact, is_respected]);
@@ -103,7 +106,7 @@ impl<'a> FreeState<'a> {
         Ok(())
     }
 
-    /// Defines the open state's copy of `lit`.
+    /// Defines the free state's copy of `lit`.
     fn copy(&mut self, lit: Lit, cnf: &mut Approximation) -> Lit {
         // Rigid terms are the same in every state.
         let copy = |lit: Lit| {
@@ -117,7 +120,7 @@ impl<'a> FreeState<'a> {
         copy(lit)
     }
 
-    /// A literal that is true only if the open state has the terms `wanted`.
+    /// A literal that is true only if the free state has the terms `wanted`.
     fn free_state_has(&mut self, wanted: &[Lit], cnf: &mut Approximation) -> Lit {
         let has_all = cnf.fresh();
         cnf.preferences.push(!has_all);

@@ -33,7 +33,7 @@ pub struct Approximations<'a> {
 }
 
 fn solver(units: &[Lit], cnf: &Approximation, budget: &Budget) -> Result<Sat, Stop> {
-    let mut sat = Sat::sized(cnf.variables, None, budget, &Log::off());
+    let mut sat = Sat::incremental(budget, &Log::off());
     for clause in units.chunks(1).chain(cnf.clauses.iter()) {
         budget.spend(8)?;
         sat.add(clause, ProofId::NONE);
@@ -61,7 +61,7 @@ impl<'a> Approximations<'a> {
         self.misses += 1;
     }
 
-    /// Whether a sketch has a model of the core without `statement`. If so, marks it necessary, and with it every
+    /// Whether an approximation has a model of the core without `statement`. If so, marks it necessary, and with it every
     /// statement that rotation reaches.
     pub fn show_necessary(
         &mut self,
@@ -89,7 +89,7 @@ impl<'a> Approximations<'a> {
         Ok(false)
     }
 
-    /// Rotates a model of the core without `statement` in which the literals `relevant` are true, if a sketch has one.
+    /// Rotates a model of the core without `statement` in which the literals `relevant` are true, if an approximation has one.
     pub fn rotate_from(
         &mut self,
         terms: &mut Terms,
@@ -112,10 +112,11 @@ impl<'a> Approximations<'a> {
     /// Builds another approximation if there is none yet, or if they have missed too often. It takes the first method
     /// that meets no obstacle, or else the last.
     fn add_if_due(&mut self, terms: &mut Terms, core: &[Lit]) -> Result<(), Halt> {
-        // There is no sketch of the strategic logic.
+        // There is no approximation of the strategic logic.
         if terms.has_local() || !self.made.is_empty() && self.misses <= TOLERATED_MISSES {
             return Ok(());
         }
+
         self.misses = 0;
         while let Some(method) = self.untried.pop() {
             let Some((cnf, obstacle)) = builder::build(terms, core, method, self.tuning, self.budget)? else {

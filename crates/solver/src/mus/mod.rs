@@ -29,7 +29,7 @@ use crate::engine::{self, Counts, Decided, Solution};
 use crate::lit_set::LitSet;
 use crate::recorder::{Proof, Recorder};
 use crate::tuning::Tuning;
-use crate::tuning::mus::{FEW_PARTS, FEW_UNDECIDED};
+use crate::tuning::mus::{CHUNK_SHRINKAGE, FEW_PARTS, FEW_UNDECIDED};
 
 pub struct Core {
     /// Indices of statements, in order.
@@ -131,7 +131,8 @@ impl Core {
             undecided.retain(|&index| statuses.of(statements[index]) == Status::Undecided);
             let Some(&candidate) = undecided.last() else { return Ok(()) };
             budget.report(|| {
-                let (known, all) = (statuses.necessary_count, self.statements.len());
+                let known = statuses.necessary_count;
+                let all = self.statements.len();
                 format!(
                     "shrinking the core: {known} of {all} statements are necessary; Ctrl-C keeps it as it is"
                 )
@@ -151,7 +152,7 @@ impl Core {
                     statuses.restrict_to(lits(self));
                     chunk *= 2;
                 }
-                Ok(_) if others.len() + 1 < self.statements.len() => chunk = chunk.div_ceil(4),
+                Ok(_) if others.len() + 1 < self.statements.len() => chunk = chunk.div_ceil(CHUNK_SHRINKAGE),
                 Ok(relevant) => {
                     statuses.mark_necessary(statements[candidate]);
                     if is_small {

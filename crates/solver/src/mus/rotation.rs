@@ -16,7 +16,10 @@ use rustc_hash::FxHashSet;
 
 use super::approximation::Approximation;
 use super::statuses::{Status, Statuses};
-use crate::tuning::mus::{BOUNDS, DISCREPANCY, FIRST_SEARCHES, LONG, MOST_NEAR, VISITS};
+use crate::tuning::mus::{
+    BOUNDS, DISCREPANCY, FEWEST_VISITS, FIRST_SEARCHES, LONG, MOST_NEAR_LITS, MOST_NEAR_VARIABLES,
+    MOST_VISITS,
+};
 
 pub struct Rotation<'a> {
     pub cnf: Approximation,
@@ -80,6 +83,7 @@ impl<'a> Rotation<'a> {
         for (var, &value) in self.values.iter().enumerate() {
             self.has_held[Lit::positive(var).negated_if(!value).index()] = true;
         }
+
         self.flips.clear();
         self.searches = 0;
 
@@ -135,7 +139,8 @@ impl<'a> Rotation<'a> {
     fn find_neighbour(&mut self, statement: Lit, statuses: &Statuses) -> Result<Option<Lit>, Stop> {
         self.searches += 1;
         let is_thorough = self.searches <= FIRST_SEARCHES || self.searches.is_multiple_of(FIRST_SEARCHES);
-        let most_visits = if is_thorough { VISITS.1 } else { (2 * self.costliest).clamp(VISITS.0, VISITS.1) };
+        let most_visits =
+            if is_thorough { MOST_VISITS } else { (2 * self.costliest).clamp(FEWEST_VISITS, MOST_VISITS) };
         let mut search = Search {
             statuses,
             start: self.flips.len(),
@@ -145,12 +150,14 @@ impl<'a> Rotation<'a> {
             most_visits,
             was_cut_short: true,
         };
+
         for bound in BOUNDS {
             if !std::mem::take(&mut search.was_cut_short) || !self.may_flip(statement, &search) {
                 break;
             }
             self.try_flip(statement, bound, &mut search);
         }
+
         if search.dropped.is_some() {
             self.costliest = search.visits.max(self.costliest - self.costliest / FIRST_SEARCHES);
         }
@@ -178,6 +185,7 @@ impl<'a> Rotation<'a> {
         if search.statuses.of(!lit) == Status::Undecided {
             search.dropped = Some(!lit);
         }
+
         search.visits += 1 + self.occurrences(lit);
         self.flips.push(lit);
         self.set(lit, |clause| search.broken.push(clause));
@@ -235,6 +243,7 @@ impl<'a> Rotation<'a> {
             let untried = &lits[*cursor as usize..];
             ways.extend(untried.iter().take(2).filter(|&&lit| self.may_flip(lit, search)));
         }
+
         if ways.len() > 1 {
             search.visits += ways
                 .iter()
@@ -258,8 +267,8 @@ impl<'a> Rotation<'a> {
         let mut near = Vec::new();
         let mut queue: Vec<usize> = self.flips[search.start..].iter().rev().map(|lit| lit.var()).collect();
         let mut seen: FxHashSet<usize> = queue.iter().copied().collect();
-        for next in 0..MOST_NEAR.1 {
-            let Some(&var) = queue.get(next).filter(|_| near.len() < MOST_NEAR.0) else { break };
+        for next in 0..MOST_NEAR_VARIABLES {
+            let Some(&var) = queue.get(next).filter(|_| near.len() < MOST_NEAR_LITS) else { break };
             if self.occurrences(Lit::positive(var)) > 2 * LONG {
                 continue;
             }
@@ -273,7 +282,7 @@ impl<'a> Rotation<'a> {
                         continue;
                     }
                     for other in lits {
-                        if queue.len() < MOST_NEAR.1 && seen.insert(other.var()) {
+                        if queue.len() < MOST_NEAR_VARIABLES && seen.insert(other.var()) {
                             queue.push(other.var());
                         }
                     }

@@ -89,6 +89,7 @@ impl<'a> SampledStates<'a> {
             conditions
                 .push((self.theory.state_lit(selector), Condition { rigid: selector, avoidance: None }));
         }
+
         for &fact in &self.facts {
             let everywhere = everywhere(terms, fact);
             if !terms.is_rigid(everywhere) {
@@ -96,6 +97,7 @@ impl<'a> SampledStates<'a> {
                 conditions.push((is_broken, Condition { rigid: !fact, avoidance: Some(everywhere) }));
             }
         }
+
         for &(state_lit, _) in &conditions {
             self.theory.protect(!state_lit);
         }

@@ -14,7 +14,9 @@ fn approximations_are_sound_and_often_complete() {
         Method::SampledStates(Direction::Backward),
         Method::FreeState,
     ];
-    let (mut shown, mut satisfiable) = ([0; 3], [0; 3]);
+    let mut shown = [0; 3];
+    let mut satisfiable = [0; 3];
+
     for seed in khow_testkit::seeds(3000) {
         let mut formulas = Formulas::new(seed, 3 + seed as usize % 4, 12);
         if seed % 3 > 0 {
@@ -23,7 +25,8 @@ fn approximations_are_sound_and_often_complete() {
         let count = 3 + seed as usize % 11;
         let text =
             if seed % 2 == 0 { formulas.statements(count) } else { formulas.chains(count) }.join(";\n");
-        let (document, tuning) = (khow_testkit::parse(&text), Tuning::varied(seed));
+        let document = khow_testkit::parse(&text);
+        let tuning = Tuning::varied(seed);
         let (mut terms, lits) =
             crate::layout::lower(&document.arena, &document.formulas(), tuning, &budget).unwrap();
         let statements: Vec<Lit> = document.formulas().iter().map(|id| lits[id.index()]).collect();
@@ -45,6 +48,7 @@ fn approximations_are_sound_and_often_complete() {
             satisfiable[number] += usize::from(is_satisfiable);
         }
     }
+
     assert!(
         shown.iter().zip(satisfiable).all(|(&shown, all)| 3 * shown > all),
         "{shown:?} of {satisfiable:?}"

@@ -78,6 +78,7 @@ pub fn plans(oracle: &mut Oracle<'_>, positive: &[Ability], psi: &[Id]) -> Resul
             .map(|(y, second)| Ok(x == y || oracle.entails(psi, first.post, second.pre)?));
         matrix.push(row.collect::<Result<Vec<bool>, Stop>>()?);
     }
+
     // Erratum 3: the middle index must be the outermost, as in Warshall's algorithm.
     for y in 0..positive.len() {
         let onward = matrix[y].clone();
@@ -127,6 +128,7 @@ pub fn compatible(
             j.push(x);
         }
     }
+
     let mut matrix = Vec::new();
     let violation = if !oracle.sat(&psi)? {
         Some(Violation::NoState)

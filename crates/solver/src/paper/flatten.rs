@@ -15,8 +15,8 @@ impl Flat {
     pub fn constraints(&self, arena: &mut Arena) -> Id {
         let mut parts = Vec::new();
         for &(k, leaf) in &self.definitions {
-            let (everywhere, somewhere) =
-                (arena.apply(Op::Everywhere, &[k]), arena.apply(Op::Somewhere, &[k]));
+            let everywhere = arena.apply(Op::Everywhere, &[k]);
+            let somewhere = arena.apply(Op::Somewhere, &[k]);
             parts.extend([
                 arena.apply(Op::Iff, &[everywhere, leaf]),
                 arena.apply(Op::Implies, &[somewhere, everywhere]),
@@ -29,9 +29,12 @@ impl Flat {
 /// Replaces each leaf with a new atom. Subformulas come first, so each `Kh` is a leaf when it is
 /// reached, and one pass does the work of the paper's loop.
 pub fn flatten(arena: &mut Arena, formula: Id) -> Flat {
-    let (mut definitions, mut names, mut suffix) = (Vec::new(), FxHashMap::default(), 0);
+    let mut definitions = Vec::new();
+    let mut names = FxHashMap::default();
+    let mut suffix = 0;
     let skeleton = rewrite(arena, &[formula], |arena, id| {
-        let (operand, bottom) = (arena.operands(id).first().copied(), arena.constant(false));
+        let operand = arena.operands(id).first().copied();
+        let bottom = arena.constant(false);
         let leaf = match (arena.op(id), operand) {
             (Op::Knows(_), _) => id,
             (Op::Everywhere, Some(operand)) => {

@@ -43,10 +43,12 @@ impl<'a> Procedure<'a> {
 
     /// Decides whether `formula` is satisfiable, and gives each line of the trace to `trace`.
     pub fn solve(&mut self, formula: Id, trace: Option<&dyn Fn(&str)>) -> Result<bool, Stop> {
-        let (oracle, trace) = (&mut self.oracle, Trace(trace));
+        let oracle = &mut self.oracle;
+        let trace = Trace(trace);
         let flat = flatten(oracle.arena, formula);
         trace.normal_form(oracle.arena, &flat);
         let mut untried = vec![flat.skeleton];
+
         while oracle.sat(&untried)? {
             self.guesses += 1;
             oracle.budget.report(|| format!("guess {}", self.guesses));
@@ -69,7 +71,8 @@ impl<'a> Procedure<'a> {
                     .map(|(_, &leaf)| Ability::of(oracle.arena, leaf))
                     .collect::<Vec<_>>()
             };
-            let (positive, mut negative) = (leaves(true), leaves(false));
+            let positive = leaves(true);
+            let mut negative = leaves(false);
             negative.push(Ability { pre: skeleton, post: oracle.arena.constant(false) });
             trace.guess(oracle.arena, self.guesses, &guess, &positive, &negative);
 

@@ -43,6 +43,7 @@ impl<'a> Oracle<'a> {
             self.define(formula);
             self.defined += 1;
         }
+
         self.calls += 1;
         let is_satisfiable = self
             .solver
@@ -100,6 +101,7 @@ impl<'a> Oracle<'a> {
                 return;
             }
         };
+
         for &conjunct in &conjuncts {
             self.solver.add(&[!conjunction, conjunct], ProofId::NONE);
         }

@@ -76,11 +76,13 @@ impl Trace<'_> {
         if !found.matrix.is_empty() {
             self.line(|| "  composition matrix Π (a row for each ψ, a column for each χ)".to_owned());
         }
+
         for row in &found.matrix {
             self.line(|| {
                 format!("    {}", joined(row.iter().map(|&entry| u8::from(entry).to_string()), " "))
             });
         }
+
         self.line(|| match found.violation {
             None => "  compatible".to_owned(),
             Some(Violation::NoState) => "  condition (1) fails: Ψ is unsatisfiable".to_owned(),

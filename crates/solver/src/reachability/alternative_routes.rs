@@ -13,9 +13,10 @@ use super::context::Context;
 use super::walk::Walk;
 use crate::entailment::{Entailments, Findings};
 use crate::subformulas::SetId;
+use crate::tuning::reachability::WORK_PER_SEGMENT;
 use crate::variants::{Passage, has_empty_plan};
 
-/// A leg between sources, which are numbered in the order that they were reached.
+/// A segment between sources, which are numbered in the order that they were reached.
 struct Link {
     from: usize,
     target: SetId,
@@ -33,7 +34,7 @@ impl Walk {
         }
     }
 
-    /// The legs from the root of `chains` that lead on to one of its goals, among about the nearest `most`, in
+    /// The segments from the root of `chains` that lead on to one of its goals, among about the nearest `most`, in
     /// breadth-first order. It stops once the work passes `limit`.
     pub(super) fn alternative_routes(
         &mut self,
@@ -45,30 +46,27 @@ impl Walk {
         for passage in [Passage::Onward, Passage::Last] {
             self.entailments_from(passage).want_all_again();
         }
-        let (goals, root): (FxHashSet<SetId>, _) =
-            (chains.goals.iter().copied().collect(), (chains.root, Passage::Onward));
-        let (mut reached, mut numbers) = (vec![root], FxHashMap::from_iter([(root, 0)]));
-        let (mut links, mut from, halfway) = (Vec::new(), 0, (context.theory.work() + limit) / 2);
+        let goals: FxHashSet<SetId> = chains.goals.iter().copied().collect();
+        let root = (chains.root, Passage::Onward);
+        let mut reached = vec![root];
+        let mut numbers = FxHashMap::from_iter([(root, 0)]);
+        let mut links = Vec::new();
+        let mut from = 0;
+        let halfway = (context.theory.work() + limit) / 2;
+
         while from < reached.len() && links.len() < most && context.theory.work() <= halfway {
             let (source, passage) = reached[from];
-            let entailed = match self.entailments_from(passage).explore(
-                context.theory,
-                source,
-                &|_| true,
-                context.effort,
-            )? {
+            let entailments = self.entailments_from(passage);
+            let entailed = match entailments.explore(context.theory, source, &|_| true, context.effort)? {
                 Findings::Entails(entailed) | Findings::AtLeast(entailed) => entailed,
                 Findings::Empty => Vec::new(),
             };
             for target in entailed {
-                let (set, is_last) = (self.entailments.set(target), passage == Passage::Last);
+                let set = self.entailments.set(target);
+                let is_last = passage == Passage::Last;
                 if goals.contains(&target) && (is_last || has_empty_plan(chains.operator.kind)) {
-                    links.push(Link {
-                        from,
-                        target,
-                        onward: if is_last { Onward::End(set) } else { Onward::Stop(set) },
-                        to: None,
-                    });
+                    let onward = if is_last { Onward::End(set) } else { Onward::Stop(set) };
+                    links.push(Link { from, target, onward, to: None });
                 }
                 let places = if is_last {
                     0..0
@@ -89,7 +87,19 @@ impl Walk {
             }
             from += 1;
         }
-        let is_useful = leading_to_goals(&links, reached.len());
+
+        self.prove_useful_links(context, &links, &reached, limit)
+    }
+
+    /// The segments for the links that lead on to a goal, until the work passes `limit`.
+    fn prove_useful_links(
+        &mut self,
+        context: &mut Context<'_>,
+        links: &[Link],
+        reached: &[(SetId, Passage)],
+        limit: Work,
+    ) -> Result<Vec<Segment>, Halt> {
+        let is_useful = leading_to_goals(links, reached.len());
         let mut segments = Vec::new();
         for link in links.iter().filter(|link| link.to.is_none_or(|to| is_useful[to])) {
             if context.theory.work() > limit {
@@ -98,7 +108,7 @@ impl Walk {
             let (source, passage) = reached[link.from];
             let proof = self.entailments_from(passage).proof(context.theory, source, link.target)?;
             segments.push(Segment { from: self.entailments.set(source), proof, onward: link.onward });
-            context.theory.spend(32)?;
+            context.theory.spend(WORK_PER_SEGMENT)?;
         }
         Ok(segments)
     }

@@ -36,6 +36,7 @@ impl Constraints {
         if let Some(proof) = self.known.get(&(set, mid)) {
             return Ok(proof.is_some());
         }
+
         let proof = match theory.find(MAIN_BASE, &[subformulas.sets[set], !subformulas.sets[mid]], effort)? {
             Found::Refuted(proof) => Some(proof),
             Found::State(state) => {

@@ -21,7 +21,7 @@ pub struct Context<'a> {
 }
 
 impl Context<'_> {
-    /// What a chain against an inability of this manner may do with `edge`.
+    /// What a chain against an inability of this operator may do with `edge`.
     #[inline]
     pub fn passage(&mut self, operator: Operator, edge: Move) -> Result<Passage, Stop> {
         if self.subformulas.is_plain {
@@ -32,6 +32,7 @@ impl Context<'_> {
         if !operator.kind.has_constraint() || passage == Passage::Blocked {
             return Ok(passage);
         }
+
         let mut allows = |set: SetId| {
             self.constraints.contains(self.theory, self.subformulas, operator.mid, set, self.effort)
         };

@@ -59,6 +59,7 @@ impl Endings {
                     )
                 }
             };
+
         for &goal in &entailed {
             self.goals.mark(goal, clock, source as u32);
         }

@@ -24,7 +24,7 @@ impl Move {
 /// How a state literal was reached.
 #[derive(Clone, Copy)]
 pub enum ToStateLit {
-    /// It is the handle of this source.
+    /// It is the state literal of this source.
     Source(u32),
     /// By an implication from this state literal, given as its index among that literal's edges.
     Implication(Lit, u32),
@@ -33,7 +33,7 @@ pub enum ToStateLit {
 /// How a target was reached.
 #[derive(Clone, Copy)]
 pub enum ToTarget {
-    /// This handle stands for it.
+    /// This state literal stands for it.
     StateLit(Lit),
     /// This source entails it.
     Entailment(u32),

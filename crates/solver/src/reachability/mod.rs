@@ -38,6 +38,7 @@ use crate::entailment::Counterexample;
 use crate::lit_set::LitSet;
 use crate::subformulas::{ModalAtom, Operator, SetId, Subformulas, distinct};
 use crate::theory::{Effort, Implications, QueryRefutation, TheorySolver};
+use crate::tuning::reachability::FORWARD_BIAS;
 
 pub enum Finding {
     Cleared,
@@ -122,21 +123,17 @@ impl Search {
             }
         };
         self.constraints.has_been_unsure = false;
-        let mut context = Context {
-            theory,
-            subformulas,
-            implications,
-            relevant,
-            constraints: &mut self.constraints,
-            effort,
-        };
-        let (mut broken, mut is_sure, mut has_begun) = (Vec::new(), true, [false; 2]);
+        let constraints = &mut self.constraints;
+        let mut context = Context { theory, subformulas, implications, relevant, constraints, effort };
+
+        let mut broken = Vec::new();
+        let mut is_sure = true;
+        let mut has_begun = [false; 2];
         inabilities.sort_by_key(|modal| modal.operator);
         for group in inabilities.chunk_by(|one, other| one.operator == other.operator) {
             let mut allowance = context.theory.allowance(context.theory.tuning().search_work).max(1);
-            let (operator, directions) = (group[0].operator, directions(group, context.theory));
-            let mut scheduler =
-                Scheduler { operator, open: group.to_vec(), broken: Vec::new(), is_sure: true, orders: 0 };
+            let directions = directions(group, context.theory);
+            let mut scheduler = Scheduler::new(group);
             for attempt in 0.. {
                 let direction = directions[attempt % 2];
                 let walk =
@@ -150,11 +147,13 @@ impl Search {
                 if scheduler.open.is_empty() || !scheduler.broken.is_empty() {
                     break;
                 }
+                // The allowance doubles once both directions have had it.
                 allowance = allowance.saturating_mul(1 + attempt % 2);
             }
             broken.append(&mut scheduler.broken);
             is_sure &= scheduler.is_sure;
         }
+
         Ok(match broken.is_empty() {
             false => Finding::Broken(broken),
             true if is_sure && !self.constraints.has_been_unsure => Finding::Cleared,
@@ -176,7 +175,8 @@ impl Search {
         else {
             return Err(Halt::Bug("there are chains, but no search has run"));
         };
-        let (relevant, constraints) = (&LitSet::default(), &mut self.constraints);
+        let relevant = &LitSet::default();
+        let constraints = &mut self.constraints;
         walk.alternative_routes(
             &mut Context { theory, subformulas, implications, relevant, constraints, effort: Effort::Cheap },
             chains,
@@ -213,7 +213,7 @@ fn directions(inabilities: &[ModalAtom], theory: &TheorySolver) -> [Direction; 2
     let goals = distinct(inabilities.iter().map(|inability| inability.post)).len();
     if inabilities[0].operator != Operator::PLAIN {
         [Direction::Forward; 2]
-    } else if starts > 2 * goals + theory.tuning().slack.min(64) {
+    } else if starts > 2 * goals + theory.tuning().slack.min(FORWARD_BIAS) {
         [Direction::Backward, Direction::Forward]
     } else {
         [Direction::Forward, Direction::Backward]

@@ -14,8 +14,9 @@ use super::walk::Walk;
 /// Each set's place in the postorder of a depth-first search of the known graph. Each `variant` takes the successors
 /// in another order.
 pub fn finishing_places(walk: &Walk, context: &mut Context<'_>, variant: u32) -> Result<Vec<u32>, Stop> {
-    let (sets, variables) = (context.subformulas.sets.len(), context.theory.variables());
-    // The vertices are the sets, and then the handles that stand for none.
+    let sets = context.subformulas.sets.len();
+    let variables = context.theory.variables();
+    // The vertices are the sets, and then the state literals that stand for none.
     let vertex = |state_lit: Lit| {
         let set = context.subformulas.set_of(walk.direction.orient(context.theory.meaning(state_lit)));
         set.unwrap_or(sets + state_lit.index()) as u32
@@ -23,11 +24,13 @@ pub fn finishing_places(walk: &Walk, context: &mut Context<'_>, variant: u32) ->
     let moves = walk.moves.items().iter().filter(|edge| context.relevant.contains(edge.ability));
     let mut edges: Vec<(u32, u32)> =
         moves.map(|edge| (edge.from, edge.to)).chain(walk.found.clone()).collect();
+
     for state_lit in (0..variables).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]) {
         edges.extend(
             context.implications.from(state_lit).iter().map(|next| (vertex(state_lit), vertex(next.to))),
         );
     }
+
     context.theory.spend(2 * edges.len())?;
     let count = sets + 2 * variables;
     let successors = Lists::grouped(count, edges.iter().map(|&(from, to)| (from as usize, to)));
@@ -35,6 +38,7 @@ pub fn finishing_places(walk: &Walk, context: &mut Context<'_>, variant: u32) ->
     for &(from, to) in &edges {
         is_entered[to as usize] |= from != to;
     }
+
     let (mut firsts, others): (Vec<u32>, Vec<u32>) =
         (0..sets as u32).partition(|&set| !is_entered[set as usize]);
     arrange(&mut firsts, variant, 0);
@@ -45,6 +49,7 @@ pub fn finishing_places(walk: &Walk, context: &mut Context<'_>, variant: u32) ->
         next
     });
     let mut places = vec![0; sets];
+
     for (place, set) in (0..).zip(order.into_iter().filter(|&vertex| (vertex as usize) < sets)) {
         places[set as usize] = place;
     }

@@ -10,18 +10,30 @@ use super::order;
 use super::walk::{Turn, Walk};
 use crate::subformulas::{ModalAtom, Operator};
 use crate::theory::QueryOrder;
+use crate::tuning::reachability::{MOST_IDLE_PASSES, PASS_PROGRESS_SHARE, SHARED_PASS_SHARE};
 
 /// The state of the search for the inabilities of one operator. Those in `open` are undecided.
 pub struct Scheduler {
-    pub operator: Operator,
+    operator: Operator,
     pub open: Vec<ModalAtom>,
     pub broken: Vec<Chains>,
     pub is_sure: bool,
     /// How many orders of the roots have been tried.
-    pub orders: u32,
+    orders: u32,
 }
 
 impl Scheduler {
+    /// `inabilities` must not be empty, and must share their operator.
+    pub fn new(inabilities: &[ModalAtom]) -> Self {
+        Self {
+            operator: inabilities[0].operator,
+            open: inabilities.to_vec(),
+            broken: Vec::new(),
+            is_sure: true,
+            orders: 0,
+        }
+    }
+
     /// Runs shared passes for as long as they decide enough, and then separate turns. Separate turns find more
     /// chains, so a small problem gets only those.
     pub fn advance(
@@ -30,13 +42,20 @@ impl Scheduler {
         context: &mut Context<'_>,
         allowance: usize,
     ) -> Result<(), Halt> {
-        let (limit, direction, mut idle_passes) = (context.theory.work() + allowance, walk.direction, 0);
+        let limit = context.theory.work() + allowance;
+        let direction = walk.direction;
+        let mut idle_passes = 0;
         // There may be many operators other than the plain one, and ordering the whole graph for each would be
         // quadratic.
         let size =
             if self.operator == Operator::PLAIN { context.subformulas.sets.len() } else { self.open.len() };
-        let is_large = size > context.theory.tuning().small_problem / 8;
-        while is_large && self.broken.is_empty() && idle_passes < 3 && context.theory.work() <= limit {
+        let is_large = size > context.theory.tuning().small_problem / SHARED_PASS_SHARE;
+
+        while is_large
+            && self.broken.is_empty()
+            && idle_passes < MOST_IDLE_PASSES
+            && context.theory.work() <= limit
+        {
             if self.open.iter().all(|modal| direction.ends(modal).0 == direction.ends(&self.open[0]).0) {
                 break;
             }
@@ -50,7 +69,8 @@ impl Scheduler {
             }
             let before = self.open.len();
             self.shared_pass(walk, context, context.theory.work() + allowance)?;
-            idle_passes = if 4 * self.open.len() > 3 * before { idle_passes + 1 } else { 0 };
+            let is_idle = PASS_PROGRESS_SHARE * self.open.len() > (PASS_PROGRESS_SHARE - 1) * before;
+            idle_passes = if is_idle { idle_passes + 1 } else { 0 };
         }
         if self.open.is_empty() { Ok(()) } else { self.separate_turns(walk, context, allowance) }
     }
@@ -61,13 +81,16 @@ impl Scheduler {
         context: &mut Context<'_>,
         allowance: usize,
     ) -> Result<(), Halt> {
-        let (mut modals, direction) = (std::mem::take(&mut self.open), walk.direction);
+        let mut modals = std::mem::take(&mut self.open);
+        let direction = walk.direction;
         let root = |modal: &ModalAtom| direction.ends(modal).0;
         modals.sort_by_key(root);
         let groups: Vec<&[ModalAtom]> = modals.chunk_by(|one, other| root(one) == root(other)).collect();
-        let (share, limit) =
-            (allowance.div_ceil(groups.len()), context.theory.work() + 2 * Work::from(allowance));
-        let (mut groups, mut saved) = (QueryOrder::new(groups), Work::NONE);
+        let share = allowance.div_ceil(groups.len());
+        let limit = context.theory.work() + 2 * Work::from(allowance);
+        let mut groups = QueryOrder::new(groups);
+        let mut saved = Work::NONE;
+
         while let Some(group) = groups.next(context.theory, |group| walk.entailments.set(root(&group[0]))) {
             let start = context.theory.work();
             if start > limit {
@@ -86,11 +109,13 @@ impl Scheduler {
 
     /// The open inabilities must be grouped by root.
     fn shared_pass(&mut self, walk: &mut Walk, context: &mut Context<'_>, limit: Work) -> Result<(), Halt> {
-        let (modals, direction) = (std::mem::take(&mut self.open), walk.direction);
-        let (root, goal) =
-            (|modal: &ModalAtom| direction.ends(modal).0, |modal: &ModalAtom| direction.ends(modal).1);
+        let modals = std::mem::take(&mut self.open);
+        let direction = walk.direction;
+        let root = |modal: &ModalAtom| direction.ends(modal).0;
+        let goal = |modal: &ModalAtom| direction.ends(modal).1;
         walk.begin_pass(self.operator, modals.iter().map(goal));
         let mut turn = Turn::Finished;
+
         for group in modals.chunk_by(|one, other| root(one) == root(other)) {
             if turn == Turn::Finished && !group.iter().all(|modal| walk.has_reached(goal(modal))) {
                 turn = walk.take_turn(context, root(&group[0]), usize::MAX, limit)?;
@@ -110,7 +135,8 @@ impl Scheduler {
         group: &[ModalAtom],
         turn: Turn,
     ) -> Result<(), Halt> {
-        let (direction, mut goals) = (walk.direction, Vec::new());
+        let direction = walk.direction;
+        let mut goals = Vec::new();
         for modal in group {
             let goal = direction.ends(modal).1;
             if walk.has_just_reached(goal) {
@@ -121,6 +147,7 @@ impl Scheduler {
                 self.open.push(*modal);
             }
         }
+
         if !goals.is_empty() {
             let segments = walk.segments_to(context, &goals)?;
             self.broken.push(Chains {

@@ -13,7 +13,7 @@ use crate::subformulas::SetId;
 use crate::tuning::reachability::WORK_PER_SEGMENT;
 use crate::variants::has_empty_plan;
 
-/// The end of a leg that is still to be read.
+/// The end of a segment that is still to be read.
 struct Arrival {
     via: ToTarget,
     target: SetId,
@@ -24,7 +24,7 @@ struct Arrival {
 struct Trunk {
     /// The sets that earlier chains have gone on from.
     passed: FxHashSet<Lit>,
-    /// A path of implications is cut into legs about this long, so that later chains can join it.
+    /// A path of implications is cut into segments about this long, so that later chains can join it.
     spacing: usize,
 }
 
@@ -49,7 +49,7 @@ impl Walk {
         Ok(segments)
     }
 
-    /// The legs from `goal` back to the root, or to the trunk.
+    /// The segments from `goal` back to the root, or to the trunk.
     fn chain_back_from(
         &mut self,
         context: &mut Context<'_>,
@@ -92,7 +92,7 @@ impl Walk {
         self.sources.via(source as SetId).map(|edge| self.before(edge))
     }
 
-    /// The leg, and the end of the one before it.
+    /// The segment, and the end of the one before it.
     fn segment_to(
         &mut self,
         context: &mut Context<'_>,

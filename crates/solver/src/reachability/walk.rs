@@ -111,6 +111,7 @@ impl Walk {
         for goal in goals {
             self.goals.mark(goal, self.clock, ());
         }
+
         self.unexpanded.clear();
         self.unexplored.clear();
         self.entailments.want_all_again();
@@ -226,6 +227,7 @@ impl Walk {
                 entailments.targets().iter().copied().filter(|&set| is_wanted(set)).collect()
             }
         };
+
         for target in entailed {
             self.found.push((source as u32, target as u32));
             self.reach_target(context, target, ToTarget::Entailment(source as u32))?;
@@ -245,6 +247,7 @@ impl Walk {
         if !self.targets.mark(target, self.clock, via) {
             return Ok(());
         }
+
         if self.goals.has(target, self.clock.pass) && !was_reached && self.has_reached(target) {
             self.goals_wanted -= 1;
         }

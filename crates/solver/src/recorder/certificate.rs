@@ -42,6 +42,7 @@ impl Proof {
         };
         writer.word("khow refutation").number(used.iter().map(version).max().unwrap_or(1)).end_line();
         let mut numbers = Numbering::default();
+
         for term in used {
             numbers.declare_term(writer, terms, term, Some(arena));
         }

@@ -28,10 +28,13 @@ impl Proof {
         for (place, id) in (0_u32..).zip(used) {
             places[id.index()] = Some(place);
         }
+
         let place = |id: ProofId| places[id.index()].map(|place| place as usize);
         let last = self.notes.lemmas.iter().filter_map(|&(id, _)| place(id)).max();
         // For each clause that is used, in order, the facts that it depends on.
-        let (mut behind, mut facts) = (Lists::default(), Vec::new());
+        let mut behind = Lists::default();
+        let mut facts = Vec::new();
+
         for &id in &used[..last.map_or(0, |last| last + 1)] {
             facts.extend(self.fact_applied(id));
             for earlier in self.derivation.hints(id).iter().filter_map(|&hint| place(hint)) {
@@ -43,6 +46,7 @@ impl Proof {
             }
             behind.push(facts.drain(..));
         }
+
         let describe = |&(id, lemma): &(ProofId, Lemma)| {
             // The strategic engine has its facts as side literals.
             let facts = behind[place(id)?].iter().copied().filter(|_| !terms.has_local()).collect();

@@ -48,9 +48,11 @@ impl Drop for Branch<'_> {
 impl<'a> Branch<'a> {
     /// `given` has the inherited literals that are true.
     pub fn new(
-        (terms, closure): (&'a Terms, &'a Closure),
+        terms: &'a Terms,
+        closure: &'a Closure,
         model: Option<&'a Solver<'a>>,
-        (inherited, given): (Inherited, Vec<Lit>),
+        inherited: Inherited,
+        given: Vec<Lit>,
         members: &'a mut LitSet,
     ) -> Self {
         members.extend(given.iter().copied());
@@ -90,6 +92,7 @@ impl<'a> Branch<'a> {
             self.choices_made += 1;
             is_met = self.choose(lit);
         }
+
         if !is_met {
             self.undo_to(before);
             self.choices_made = self.choices.len();

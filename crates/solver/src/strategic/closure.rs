@@ -54,6 +54,7 @@ impl Closure {
                 terms.local(Local::That(agent), body);
             }
         }
+
         let occurs = reachable(terms, statements.to_vec(), budget)?;
         let all = (0..terms.count()).flat_map(|var| [Lit::positive(var), !Lit::positive(var)]);
         let literals: Vec<Lit> = all.clone().filter(|&lit| occurs.contains(lit)).collect();
@@ -66,6 +67,7 @@ impl Closure {
             reach: Vec::new(),
             has_rigid: Vec::new(),
         };
+
         for lit in all {
             closure.reach.push(closure.reach_from_parts(terms, lit));
             if !lit.is_negative() {

@@ -15,7 +15,6 @@ use super::graph::Demand;
 use super::solver::Solver;
 use crate::recorder::{Justification, Lemma, Recorder};
 use crate::tseitin::for_each_clause;
-use crate::tuning::Tuning;
 
 pub struct Lemmas<'a> {
     pub first: Solver<'a>,
@@ -28,21 +27,21 @@ pub struct Lemmas<'a> {
 
 impl<'a> Lemmas<'a> {
     pub fn new(
-        (terms, closure): (&'a Terms, &'a Closure),
+        terms: &'a Terms,
+        closure: &'a Closure,
         statements: &[Lit],
         recorder: &'a Recorder,
-        tuning: Tuning,
         budget: &Budget,
     ) -> Result<Self, Stop> {
-        let first = Sat::sized(terms.count(), Some(tuning.turns), budget, recorder.log());
         let mut lemmas = Self {
-            first: Solver::new(first, &closure.occurs),
+            first: Solver::new(Sat::incremental(budget, recorder.log()), &closure.occurs),
             inner: Solver::new(Sat::incremental(budget, recorder.log()), &closure.occurs),
             terms,
             recorder,
             count: 0,
         };
         lemmas.add(&[Lit::TRUE], recorder.definition(&[Lit::TRUE]));
+
         for (index, &statement) in (0..).zip(statements) {
             lemmas.first.add(&[statement], recorder.add(Justification::Input(index), [statement], []));
         }
@@ -110,6 +109,7 @@ impl<'a> Lemmas<'a> {
             None,
             Lemma::Truth { known, result: body },
         );
+
         // Strategies compose, so `Kh Kh f` implies `Kh f`. Learning that from failures would take a SAT call for each
         // level of nesting.
         let Term::Local(Local::That(agent), _) = self.terms.get(known) else { return };

@@ -67,7 +67,8 @@ impl Worlds {
 pub fn solve(
     terms: &mut Terms,
     statements: &[Lit],
-    (recorder, tuning): (&Recorder, Tuning),
+    recorder: &Recorder,
+    tuning: Tuning,
     trace: Option<&dyn Fn(&str)>,
     stats: &mut Stats,
     budget: &Budget,
@@ -93,7 +94,7 @@ pub fn solve(
         terms,
         closure,
         statements,
-        lemmas: Lemmas::new((terms, closure), statements, recorder, tuning, budget)?,
+        lemmas: Lemmas::new(terms, closure, statements, recorder, budget)?,
         graph: Graph::default(),
         whole: View::default(),
         facts: Vec::new(),
@@ -171,12 +172,8 @@ impl Engine<'_> {
 
     fn add_first_world(&mut self) -> Result<DemandId, Halt> {
         let model = Some(&self.lemmas.first);
-        let mut branch = Branch::new(
-            (self.terms, self.closure),
-            model,
-            (Inherited::Nothing, Vec::new()),
-            &mut self.scratch,
-        );
+        let mut branch =
+            Branch::new(self.terms, self.closure, model, Inherited::Nothing, Vec::new(), &mut self.scratch);
         let views =
             branch.try_all(self.statements).then(|| views(&mut branch, None)).flatten().ok_or(UNJUSTIFIED)?;
         let world = Saturated { goals: vec![Lit::TRUE], atoms: branch.atoms(), views };
@@ -198,6 +195,7 @@ impl Engine<'_> {
             self.graph.fail(id);
             return Ok(());
         }
+
         while let Some(&goal) = self.graph.progress(id).pending.last() {
             // A greedy world is built without the SAT solver, so it ignores the lemmas and may make a demand that is
             // known to fail.
@@ -243,6 +241,7 @@ impl Engine<'_> {
                 );
             }
         }
+
         if outcomes.iter().any(|&demand| self.graph.progress(demand).has_failed) {
             return Ok(false);
         }
@@ -262,6 +261,7 @@ impl Engine<'_> {
             &Demand::Outcomes { ability, .. } => assumptions.push(known(self.terms, ability)),
             Demand::Class(_) | Demand::First => {}
         }
+
         assumptions.extend(self.whole.assumptions());
 
         self.stats.inner_calls += 1;
@@ -274,14 +274,17 @@ impl Engine<'_> {
     /// inner solver's model.
     fn saturate(&mut self, id: DemandId, is_greedy: bool) -> Result<Option<Saturated>, Stop> {
         let Some((&goal, others)) = self.graph.progress(id).pending.split_last() else { return Ok(None) };
-        let mut inherited = (Inherited::Rigid, self.whole.given.clone());
+        let mut inherited = Inherited::Rigid;
+        let mut given = self.whole.given.clone();
         let mut required = [&self.facts[..], &[goal]].concat();
+
         // If goals that involve other agents share a world, their demands multiply. So goals with these agents get
         // worlds of their own.
         let mut strangers = 0;
         match self.graph.demand(id) {
             Demand::Class(view @ View { agent: Some(agent), .. }) => {
-                inherited = (Inherited::Class(*agent), [&inherited.1[..], &view.given].concat());
+                inherited = Inherited::Class(*agent);
+                given.extend(&view.given);
                 required.extend(view.box_operands(self.terms));
                 strangers = !singleton(*agent);
             }
@@ -290,7 +293,7 @@ impl Engine<'_> {
         }
 
         let model = (!is_greedy).then_some(&self.lemmas.inner);
-        let mut branch = Branch::new((self.terms, self.closure), model, inherited, &mut self.scratch);
+        let mut branch = Branch::new(self.terms, self.closure, model, inherited, given, &mut self.scratch);
         let mut world = None;
         if branch.try_all(&required) {
             let fits = |other: &Lit| self.closure.reach(*other) & strangers == 0 && branch.try_all(&[*other]);
@@ -317,6 +320,7 @@ impl Engine<'_> {
         if classes.iter().any(|&class| self.graph.progress(class).has_failed) {
             return false;
         }
+
         // The world's goals are a subsequence of the pending ones.
         let mut served = goals.iter().peekable();
         self.graph.progress_mut(owner).pending.retain(|goal| served.next_if_eq(&goal).is_none());

@@ -45,6 +45,7 @@ pub fn draft(graph: &Graph, first: DemandId, agents: usize, budget: &Budget) -> 
     take(worlds.iter().map(|&world| 1 + graph.worlds[world].atoms.len()).sum())?;
     let mut partitions = vec![Vec::new(); agents];
     let mut actions: BTreeMap<Lit, Action> = BTreeMap::new();
+
     for class in demands {
         let Demand::Class(view) = graph.demand(class) else { continue };
         let Some(agent) = view.agent else { continue };

@@ -21,6 +21,7 @@ pub fn state(
     for statement in statements.iter().chain(&[Lit::TRUE]) {
         sat.add(&[*statement], ProofId::NONE);
     }
+
     for &lit in &closure.literals {
         budget.spend(8)?;
         for_each_clause(terms, lit, |clause| sat.add(clause, ProofId::NONE));
@@ -28,6 +29,7 @@ pub fn state(
             sat.add(&[!lit, body], ProofId::NONE);
         }
     }
+
     if sat.solve(&[], Limit::Conflicts(MOST_CONFLICTS))? != Solved::Sat {
         return Ok(None);
     }

@@ -60,7 +60,7 @@ impl View {
 struct Agenda {
     literals: Vec<Lit>,
     selectors: Vec<Lit>,
-    /// Whether the class has other worlds. If not, switches do not matter.
+    /// Whether the class has other worlds. If not, selectors do not matter.
     has_others: bool,
     unscanned: Vec<Lit>,
     scanned: FxHashSet<Lit>,
@@ -68,7 +68,7 @@ struct Agenda {
 }
 
 impl Agenda {
-    /// Adds the switches within what is unscanned.
+    /// Adds the selectors within what is unscanned.
     fn scan(&mut self, agent: Option<u32>, branch: &mut Branch<'_>) {
         let Branch { terms, closure, .. } = *branch;
         while let Some(lit) = self.unscanned.pop() {
@@ -89,7 +89,7 @@ impl Agenda {
         }
     }
 
-    /// `None` if a switch is off with both signs.
+    /// `None` if a selector is off with both signs.
     fn into_view(self, agent: Option<u32>, branch: &Branch<'_>) -> Option<View> {
         let (on, mut off): (Vec<Lit>, Vec<Lit>) =
             self.selectors.into_iter().partition(|&selector| branch.has(selector));

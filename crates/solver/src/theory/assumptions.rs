@@ -17,8 +17,8 @@ impl TheorySolver {
     pub fn prove_fact(&mut self, terms: &Terms, fact: Lit, proof: ProofId) -> Result<(), QueryRefutation> {
         debug_assert_eq!(self.trail.lits.len(), self.proved, "a guess is in force");
         let ([_, everywhere], rule) = self.recorder.fact(terms, fact);
-        let (state_lit, proof) =
-            (self.expect_fact(everywhere), self.recorder.propagation([everywhere], [proof, rule]));
+        let state_lit = self.expect_fact(everywhere);
+        let proof = self.recorder.propagation([everywhere], [proof, rule]);
         if self.trail.is_false(state_lit) {
             return Err(self.refute(Conflict::Derived {
                 state_lits: &[state_lit],
@@ -26,6 +26,7 @@ impl TheorySolver {
                 proof: Some(proof),
             }));
         }
+
         if self.trail.is_open(state_lit) {
             self.trail.assign(state_lit, Reason::Proved(proof));
         }
@@ -54,7 +55,7 @@ impl TheorySolver {
         Ok(())
     }
 
-    /// Prepares for the term `everywhere` to hold in bases, and returns its handle.
+    /// Prepares for the term `everywhere` to hold in bases, and returns its state literal.
     pub fn expect_fact(&mut self, everywhere: Lit) -> Lit {
         let state_lit = self.state_lit(everywhere);
         self.encoding.mark_as_fact(state_lit, &self.trail);
@@ -91,10 +92,12 @@ impl TheorySolver {
     }
 
     fn assume(&mut self, state_lit: Lit, assumption: Assumption) -> Result<(), QueryRefutation> {
-        let (Assumption { side, proof }, before) = (assumption, self.trail.lits.len());
+        let Assumption { side, proof } = assumption;
+        let before = self.trail.lits.len();
         if self.trail.is_false(state_lit) {
             return Err(self.refute(Conflict::Derived { state_lits: &[state_lit], side: Some(side), proof }));
         }
+
         if self.trail.is_open(state_lit) {
             self.trail.assign(state_lit, Reason::Assumed(self.assumptions.len() as u32));
             self.assumptions.push(assumption);
@@ -125,7 +128,7 @@ impl TheorySolver {
         self.generation
     }
 
-    /// The handles that are true in every allowed state, in the order that they became so.
+    /// The state literals that are true in every allowed state, in the order that they became so.
     pub fn implied(&self) -> &[Lit] {
         &self.trail.lits
     }
@@ -139,6 +142,7 @@ impl TheorySolver {
                 self.bases[base.0 as usize].enable_selector(selector);
             }
         }
+
         let found = self.find_guided(base, &[], effort, guide)?;
         if let Found::State(state) = &found {
             self.adopt(state);

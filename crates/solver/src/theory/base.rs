@@ -12,6 +12,7 @@ use khow_logic::terms::Lit;
 use super::encoding::{Encoding, Role};
 use super::trail::{ClauseId, Trail};
 use crate::buckets::Buckets;
+use crate::tuning::theory::MOST_SUPPORTS_COMPARED;
 
 #[derive(Clone, Copy)]
 pub struct Watch {
@@ -54,7 +55,8 @@ impl Base {
 
     /// Starts afresh. No earlier state or place in the journal stays valid.
     pub fn reset(&mut self, encoding: &Encoding, trail: &Trail) {
-        let (forgotten, version) = (self.journal_len() + 1, self.version + 1);
+        let forgotten = self.journal_len() + 1;
+        let version = self.version + 1;
         *self = Self { forgotten, version, ..Self::new(encoding, trail) };
     }
 
@@ -73,7 +75,7 @@ impl Base {
         trail.lits[self.synced..].iter().copied().filter(|&lit| !self.holds(lit))
     }
 
-    /// How many changes to atoms and switches there have been.
+    /// How many changes to atoms and selectors there have been.
     pub fn journal_len(&self) -> usize {
         self.forgotten + self.journal.len()
     }
@@ -122,6 +124,7 @@ impl Base {
                 }
             }
         }
+
         for id in unsupported {
             trail.work += 2;
             if encoding.owner(id).is_some_and(|gate| self.holds(gate)) {
@@ -134,12 +137,15 @@ impl Base {
 
     /// Watches the clause's rarest true literal, which is the least likely to be flipped.
     fn watch_clause(&mut self, id: ClauseId, recent: usize, trail: &mut Trail) {
-        const MOST_COMPARED: usize = 32;
         let found =
             trail.find_in(id, recent, |_, lit| self.holds(lit)).expect("a base satisfies every clause");
-        let (mut support, mut blocker) = (found, found);
-        for &lit in
-            trail.clause(id).iter().take(MOST_COMPARED).filter(|&&lit| self.holds(lit) && lit != found)
+        let mut support = found;
+        let mut blocker = found;
+        for &lit in trail
+            .clause(id)
+            .iter()
+            .take(MOST_SUPPORTS_COMPARED)
+            .filter(|&&lit| self.holds(lit) && lit != found)
         {
             blocker = lit;
             if trail.occurrences[lit.index()] < trail.occurrences[support.index()] {

@@ -14,13 +14,13 @@ use super::{QueryRefutation, TheorySolver};
 /// A clause that the trail falsifies.
 pub(super) enum Conflict<'a> {
     Clause(ClauseId),
-    /// The trail falsifies these handles, one of which holds by `proof` unless `side` does.
+    /// The trail falsifies these state literals, one of which holds by `proof` unless `side` does.
     Derived {
         state_lits: &'a [Lit],
         side: Option<Lit>,
         proof: Option<ProofId>,
     },
-    /// The trail falsifies this handle, which was asked for.
+    /// The trail falsifies this state literal, which was asked for.
     Asked(Lit),
 }
 
@@ -39,6 +39,7 @@ impl TheorySolver {
                 involved.extend(self.trail.clause(id).iter().map(|lit| lit.var()).filter(&mut is_new));
             }
         }
+
         for &var in &involved {
             self.is_involved[var] = false;
         }
@@ -49,7 +50,9 @@ impl TheorySolver {
 
     /// Refutes the literals of the query that `conflict` depends on. It must not depend on a decision.
     pub(super) fn refute(&mut self, conflict: Conflict<'_>) -> QueryRefutation {
-        let (mut side, mut asked, mut hints) = (Vec::new(), Vec::new(), Vec::new());
+        let mut side = Vec::new();
+        let mut asked = Vec::new();
+        let mut hints = Vec::new();
         let (involved, last) = match conflict {
             Conflict::Clause(id) => {
                 let clause = self.trail.clause(id).to_vec();
@@ -64,6 +67,7 @@ impl TheorySolver {
                 (self.involved(&[state_lit], 0), None)
             }
         };
+
         for var in involved {
             let Origin { reason, position } = self.trail.origins[var];
             let hint = match reason {
@@ -81,6 +85,7 @@ impl TheorySolver {
             };
             hints.extend(hint.filter(|_| self.recorder.is_on()));
         }
+
         let clause = side.iter().copied().chain(asked.iter().map(|&lit| !lit));
         let proof = self.recorder.propagation(clause, hints.into_iter().chain(last));
         QueryRefutation::new(side, &asked, proof)
@@ -92,8 +97,12 @@ impl TheorySolver {
     pub(super) fn backjump(&mut self, conflict: ClauseId, floor: usize) -> bool {
         let is_choice = |lit: &Lit| matches!(self.trail.origins[lit.var()].reason, Reason::Decided(_));
         let Some(offset) = self.trail.lits[floor..].iter().position(is_choice) else { return false };
-        let (first_choice, clause) = ((floor + offset) as u32, self.trail.clause(conflict).to_vec());
-        let (mut learnt, mut hints, mut latest_choice) = (Vec::new(), Vec::new(), None);
+        let first_choice = (floor + offset) as u32;
+        let clause = self.trail.clause(conflict).to_vec();
+        let mut learnt = Vec::new();
+        let mut hints = Vec::new();
+        let mut latest_choice = None;
+
         for var in self.involved(&clause, first_choice) {
             let Origin { reason, position } = self.trail.origins[var];
             match reason {
@@ -106,11 +115,13 @@ impl TheorySolver {
                 latest_choice = Some(position as usize);
             }
         }
+
         let Some(position) = latest_choice else { return false };
         hints.push(self.encoding.proofs[conflict as usize]);
         let proof = self.recorder.propagation(learnt.iter().map(|&state_lit| self.meaning(state_lit)), hints);
         self.encoding.proofs.push(proof);
-        let (id, opposite) = (self.trail.clauses.push(learnt), !self.trail.lits[position]);
+        let id = self.trail.clauses.push(learnt);
+        let opposite = !self.trail.lits[position];
         self.trail.undo_to(position);
         self.trail.assign(opposite, Reason::Propagated(id as ClauseId));
         true

@@ -58,7 +58,7 @@ pub struct Encoding {
     pub proofs: Vec<ProofId>,
 }
 
-/// Marks a literal that has no handle.
+/// Marks a literal that has no state literal.
 const UNUSED: Lit = Lit::FALSE;
 
 impl Encoding {
@@ -87,10 +87,12 @@ impl Encoding {
             terms,
             recorder,
         };
+
         for var in 0..count {
             budget.spend(8)?;
             builder.add_term(Lit::positive(var), subformulas);
         }
+
         for [one, other] in builder.twins {
             builder.clauses.push([!one, !other]);
             builder.encoding.proofs.push(recorder.tautology(builder.encoding.meaning(one)));
@@ -98,7 +100,7 @@ impl Encoding {
         Ok((builder.encoding, builder.clauses))
     }
 
-    /// The handle of a constant, of an atom's literal, or of one of [`Subformulas::inner`].
+    /// The state literal of a constant, of an atom's literal, or of one of [`Subformulas::inner`].
     #[inline]
     pub fn state_lit(&self, lit: Lit) -> Lit {
         let state_lit = self.state_lits[lit.index()];
@@ -106,7 +108,7 @@ impl Encoding {
         state_lit
     }
 
-    /// The term literal that a handle, or its negation, stands for in proofs.
+    /// The term literal that a state literal, or its negation, stands for in proofs.
     #[inline]
     pub fn meaning(&self, state_lit: Lit) -> Lit {
         self.meanings[state_lit.var()].negated_if(state_lit.is_negative())
@@ -145,7 +147,8 @@ impl Encoding {
 
     /// Lets bases keep `state_lit` true, with the gates within it.
     pub fn mark_as_fact(&mut self, state_lit: Lit, trail: &Trail) {
-        let (mut next, mut waiting) = (Some(state_lit.var()), Vec::new());
+        let mut next = Some(state_lit.var());
+        let mut waiting = Vec::new();
         while let Some(var) = next {
             if self.roles[var] == Role::Gate {
                 self.roles[var] = Role::FactGate;
@@ -177,11 +180,13 @@ impl Builder<'_> {
             self.encoding.state_lits[(!term).index()] = !state_lit;
             return;
         }
+
         let is_rigid = self.terms.is_rigid(term);
         for lit in [term, !term].into_iter().filter(|&lit| subformulas.inner.contains(lit)) {
             self.encoding.state_lits[lit.index()] =
                 if is_rigid { self.close_variable(lit, Role::Selector) } else { self.add_gate(lit) };
         }
+
         let gates = [term, !term].map(|lit| self.encoding.state_lits[lit.index()]);
         if !is_rigid && !gates.contains(&UNUSED) {
             self.twins.push(gates);
@@ -195,7 +200,8 @@ impl Builder<'_> {
 
     /// Makes a variable that owns the clauses added since the last one.
     fn close_variable(&mut self, meaning: Lit, role: Role) -> Lit {
-        let (state_lit, encoding) = (self.next_variable(), &mut self.encoding);
+        let state_lit = self.next_variable();
+        let encoding = &mut self.encoding;
         encoding.meanings.push(meaning);
         encoding.roles.push(role);
         encoding.bounds.push(self.clauses.len() as ClauseId);
@@ -207,7 +213,8 @@ impl Builder<'_> {
         if let Some(prefix) = self.prefixes.longest_shared(lit) {
             return self.add_gate_with_prefix(lit, prefix);
         }
-        let (gate, encoding) = (self.next_variable(), &mut self.encoding);
+        let gate = self.next_variable();
+        let encoding = &mut self.encoding;
         for_each_clause(self.terms, lit, |clause| {
             self.clauses
                 .push([!gate].into_iter().chain(clause[1..].iter().map(|&part| encoding.state_lit(part))));
@@ -234,7 +241,9 @@ impl Builder<'_> {
             }
             for_each_clause(self.terms, lit, |clause| hints.push(self.recorder.definition(clause)));
         }
-        let (gate, encoding) = (self.next_variable(), &mut self.encoding);
+
+        let gate = self.next_variable();
+        let encoding = &mut self.encoding;
         let denials = others.iter().map(|&part| encoding.state_lit(!part));
         let id = self.clauses.push([!gate, denial].into_iter().chain(denials));
         let meanings = self.clauses[id][1..].iter().map(|&state_lit| encoding.meaning(state_lit));
@@ -264,7 +273,7 @@ impl Builder<'_> {
 pub struct Evaluator<'a, Value> {
     pub encoding: &'a Encoding,
     pub trail: &'a Trail,
-    /// The value of a handle, if that needs no look at its parts.
+    /// The value of a state literal, if that needs no look at its parts.
     pub value: Value,
     /// What a gate counts as once a bound is reached.
     pub fallback: bool,

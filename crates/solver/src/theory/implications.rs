@@ -47,6 +47,7 @@ impl TheorySolver {
                 pairs.push((one, other, clause));
             }
         }
+
         self.spend(self.trail.clauses.len())?;
         let edges = pairs.iter().flat_map(|&(one, other, clause)| {
             [(!one, other), (!other, one)].map(|(from, to)| (from.index(), Implication { to, clause }))
@@ -54,7 +55,7 @@ impl TheorySolver {
         Ok(Implications(Lists::grouped(2 * self.variables(), edges)))
     }
 
-    /// Proves that the handle `from` implies the end of `path`, or itself if that is empty.
+    /// Proves that the state literal `from` implies the end of `path`, or itself if that is empty.
     pub fn prove_path(&mut self, from: Lit, path: &[Implication]) -> Result<QueryRefutation, Stop> {
         let guessed = self.trail.lits.len();
         let refutation = self.follow_path(from, path).expect_err("the path ends against what was asked");

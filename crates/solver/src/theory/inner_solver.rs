@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use super::encoding::{Encoding, Role};
 use super::trail::{ClauseId, Reason, Trail};
 use crate::recorder::Recorder;
-use crate::tuning::theory::CONFLICTS_WHILE_PARTIAL;
+use crate::tuning::theory::{CONFLICTS_WHILE_PARTIAL, MOST_NEIGHBOURHOODS};
 
 pub struct InnerSolver {
     pub sat: Sat,
@@ -36,7 +36,7 @@ impl InnerSolver {
 
     /// Whether it has gathered so many unrelated neighbourhoods that a new one would be faster.
     pub fn is_cluttered(&self, reach: usize) -> bool {
-        self.growths >= 16 && self.loaded.len() > 16 * reach
+        self.growths >= MOST_NEIGHBOURHOODS && self.loaded.len() > MOST_NEIGHBOURHOODS * reach
     }
 
     /// Loads `seeds` and about `reach` clauses around them, then solves under `query` and the trail.
@@ -58,10 +58,12 @@ impl InnerSolver {
                 self.sat.add(trail.clause(id), encoding.proofs[id as usize]);
             }
         }
+
         self.growths += usize::from(self.loaded.len() > before);
         for &lit in query {
             self.declare(trail, encoding, lit);
         }
+
         let is_guessed =
             |lit: &Lit| !trail.is_open(*lit) && !matches!(trail.origins[lit.var()].reason, Reason::Proved(_));
         let guessed =
@@ -77,11 +79,13 @@ impl InnerSolver {
         if self.sat.knows(variable) {
             return;
         }
+
         self.sat.declare(variable, encoding.meaning(variable));
         self.variables.push(variable);
         if let (false, Reason::Proved(proof)) = (trail.is_open(variable), trail.origins[lit.var()].reason) {
             self.sat.add(&[variable.negated_if(trail.is_false(variable))], proof);
         }
+
         // With the two gates of a term as opposites, the solver can reason by cases on the term.
         if let Some(twin) = encoding.twin(variable).filter(|&twin| self.sat.knows(twin)) {
             let proof = self.recorder.tautology(encoding.meaning(variable));
@@ -100,7 +104,10 @@ fn neighbourhood(
 ) -> (Vec<ClauseId>, bool) {
     let mut seen: FxHashSet<ClauseId> = FxHashSet::default();
     let mut queue: Vec<ClauseId> = seeds.iter().copied().filter(|&id| seen.insert(id)).collect();
-    let (mut expanded, mut next, mut allowance) = (FxHashSet::default(), 0, reach);
+    let mut expanded = FxHashSet::default();
+    let mut next = 0;
+    let mut allowance = reach;
+
     while next < queue.len() && allowance > 0 {
         for &lit in trail.clause(queue[next]) {
             if !trail.is_open(lit) || !expanded.insert(lit.var()) {

@@ -11,10 +11,10 @@ use super::trail::ClauseId;
 
 #[derive(Clone, Copy)]
 pub struct Node {
-    /// The parent, and the clause by which it implies this handle.
+    /// The parent, and the clause by which it implies this state literal.
     pub parent: Option<(Lit, ClauseId)>,
     pub jump: Lit,
-    /// Proves that `jump` implies this handle, once that has been needed.
+    /// Proves that `jump` implies this state literal, once that has been needed.
     pub jump_proof: Option<ProofId>,
     pub depth: u32,
     /// Its descendants, itself included, have the numbers `first..first + size`.
@@ -68,15 +68,17 @@ impl JumpPointers {
     }
 }
 
-/// `order` has each handle before its parent.
+/// `order` has each state literal before its parent.
 fn number_subtrees(nodes: &mut [Node], order: &[Lit]) {
     for state_lit in order {
         if let Node { parent: Some((parent, _)), size, .. } = nodes[state_lit.index()] {
             nodes[parent.index()].size += size;
         }
     }
-    // The next number that is free below each handle, and among the roots.
-    let (mut free, mut free_for_roots) = (vec![0; nodes.len()], 0);
+
+    // The next number that is free below each state literal, and among the roots.
+    let mut free = vec![0; nodes.len()];
+    let mut free_for_roots = 0;
     for state_lit in order.iter().rev() {
         let node = &mut nodes[state_lit.index()];
         let next = node.parent.map_or(&mut free_for_roots, |(parent, _)| &mut free[parent.index()]);

@@ -47,6 +47,7 @@ use trail::{Assumption, Reason, Trail};
 use crate::lit_set::LitSet;
 use crate::recorder::Recorder;
 use crate::subformulas::Subformulas;
+use crate::tuning::theory::PROTECTION_COST;
 use crate::tuning::{Stats, Tuning};
 
 /// A guide that prefers no literal.
@@ -200,7 +201,7 @@ impl TheorySolver {
         self.base(base).holds(state_lit)
     }
 
-    /// How many times an atom or a switch of `base` has changed.
+    /// How many times an atom or a selector of `base` has changed.
     pub fn journal_len(&self, base: BaseId) -> usize {
         self.base(base).journal_len()
     }
@@ -218,7 +219,7 @@ impl TheorySolver {
 
     /// Penalises the decision that makes `state_lit` false, so that repairs avoid it.
     pub fn protect(&mut self, state_lit: Lit) {
-        self.repair.costs[(!state_lit).index()] += 4;
+        self.repair.costs[(!state_lit).index()] += PROTECTION_COST;
     }
 
     /// The value of `state_lit` in `state`. A gate that nothing asked for is false.
@@ -231,7 +232,7 @@ impl TheorySolver {
         }
     }
 
-    /// The handles of the atoms that are true in `base`.
+    /// The state literals of the atoms that are true in `base`.
     pub fn atoms_in_base(&self, base: BaseId) -> Vec<Lit> {
         let variables = (0..self.variables()).map(Lit::positive);
         variables
@@ -270,7 +271,8 @@ impl TheorySolver {
     /// Moves the base of `state` to that state.
     pub fn adopt(&mut self, state: &State) {
         debug_assert_eq!(state.version, self.base(state.base).version, "the state's base has changed");
-        let (guessed, base) = (self.trail.lits.len(), &mut self.bases[state.base.0 as usize]);
+        let guessed = self.trail.lits.len();
+        let base = &mut self.bases[state.base.0 as usize];
         for &lit in state.changes.iter() {
             if self.trail.is_open(lit) {
                 self.trail.assign(lit, Reason::Queried);

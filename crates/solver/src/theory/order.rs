@@ -10,7 +10,7 @@ use khow_base::work::Work;
 use khow_logic::terms::Lit;
 
 use super::{Rebasing, TheorySolver};
-use crate::tuning::theory::{MOST_LINKS, MOST_PARTS, USUAL_WORK};
+use crate::tuning::theory::{MOST_LINKS, MOST_PARTS, UNORDERED_SHARE, USUAL_WORK};
 
 /// A queue of items that each need a query. They come in the order given until the queries turn out to be costly, and
 /// the rest are then sorted.
@@ -34,7 +34,7 @@ impl<T> QueryOrder<T> {
 
     /// `set` gives the term that an item's state must have.
     pub fn next(&mut self, theory: &mut TheorySolver, set: impl Fn(&T) -> Lit) -> Option<T> {
-        let limit = self.limit.get_or_insert(theory.work() + theory.tuning.slack / 16);
+        let limit = self.limit.get_or_insert(theory.work() + theory.tuning.slack / UNORDERED_SHARE);
         *limit += USUAL_WORK;
         if (theory.rebasing == Rebasing::Now || theory.work() > *limit)
             && !self.is_ordered
@@ -64,11 +64,14 @@ impl TheorySolver {
                 links.push(clause.iter().copied().filter(|&lit| self.trail.is_open(lit)));
             }
         }
+
         let links_by_variable = links.inverted(self.variables(), Lit::var);
         let is_linking = |var: &usize| links_by_variable[*var].len() <= MOST_LINKS;
         let mut groups: Lists<usize> = Lists::default();
         let mut is_met = vec![false; self.variables()];
-        let (mut group, mut waiting) = (Vec::new(), Vec::new());
+        let mut group = Vec::new();
+        let mut waiting = Vec::new();
+
         for first in 0..self.variables() {
             waiting.push(first);
             while let Some(var) = waiting.pop() {
@@ -81,6 +84,7 @@ impl TheorySolver {
             }
             groups.push(group.drain(..));
         }
+
         let mut groups: Vec<&[usize]> = groups.iter().filter(|group| !group.is_empty()).collect();
         groups.sort_by_key(|group| Reverse(group.len()));
         let mut positions = vec![0; self.variables()];
@@ -93,14 +97,17 @@ impl TheorySolver {
 
     /// The first and the last position among the atoms of `set`.
     fn extent(&self, set: Lit) -> (u32, u32) {
-        let (mut first, mut last, mut waiting) = (u32::MAX, 0, vec![self.state_lit(set)]);
+        let mut first = u32::MAX;
+        let mut last = 0;
+        let mut waiting = vec![self.state_lit(set)];
         for _ in 0..MOST_PARTS {
             let Some(state_lit) = waiting.pop() else { break };
             if self.encoding.roles[state_lit.var()].is_gate() {
                 waiting.extend(self.definition(state_lit.var()).flatten().take(MOST_PARTS));
             } else {
                 let position = self.positions[state_lit.var()];
-                (first, last) = (first.min(position), last.max(position));
+                first = first.min(position);
+                last = last.max(position);
             }
         }
         (first, last)

@@ -42,12 +42,16 @@ impl Packing<'_> {
     pub(super) fn try_add_all(&mut self, state_lits: &[Lit]) -> Result<bool, Stop> {
         self.theory.spend(2 * state_lits.len())?;
         let TheorySolver { trail, repair, encoding, bases, .. } = &mut *self.theory;
-        let (before, mark, base) = (trail.lits.len(), repair.mark(), &bases[self.base.0 as usize]);
+        let before = trail.lits.len();
+        let mark = repair.mark();
+        let base = &bases[self.base.0 as usize];
+
         for &state_lit in state_lits {
             if trail.is_open(state_lit) {
                 trail.assign(state_lit, Reason::Queried);
             }
         }
+
         let is_consistent = state_lits.iter().all(|&state_lit| trail.is_true(state_lit));
         let run = Run {
             repair,

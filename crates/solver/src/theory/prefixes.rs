@@ -38,10 +38,14 @@ impl Prefixes {
         let denials: Vec<Lit> =
             (0..terms.count()).map(|var| !Lit::positive(var)).filter(is_candidate).collect();
         let mut counts = vec![0_u32; terms.count()];
+
         for part in denials.iter().flat_map(|&denial| terms.operands(denial)) {
             counts[part.var()] += u32::from(!terms.is_rigid(*part));
         }
-        let (mut prefixes, mut ids, mut parts) = (Self::default(), FxHashMap::default(), Vec::new());
+        let mut prefixes = Self::default();
+        let mut ids = FxHashMap::default();
+        let mut parts = Vec::new();
+
         for denial in denials {
             let operands = terms.operands(denial);
             budget.spend(operands.len())?;

@@ -6,6 +6,7 @@ use khow_logic::terms::{Lit, Terms};
 use super::conflicts::Conflict;
 use super::encoding::Evaluator;
 use super::{QueryRefutation, TheorySolver};
+use crate::tuning::theory::TARGET_EVALUATION;
 
 impl TheorySolver {
     /// For each of `targets`, whether one run of unit propagation, of about `allowance` steps, shows
@@ -19,13 +20,14 @@ impl TheorySolver {
         let guessed = self.trail.lits.len();
         let is_inhabited = self.ask(self.state_lit(source)).is_ok()
             && self.trail.propagate_within(allowance, u32::MAX).is_ok();
-        let (encoding, trail) = (&self.encoding, &self.trail);
+        let encoding = &self.encoding;
+        let trail = &self.trail;
         let value = |state_lit: Lit| {
             let is_plain = !trail.is_open(state_lit) || !encoding.roles[state_lit.var()].is_gate();
             is_plain.then(|| !trail.is_false(state_lit))
         };
         let may_fail = |target: Lit| {
-            Evaluator { encoding, trail, value, fallback: true, allowance: 200 }
+            Evaluator { encoding, trail, value, fallback: true, allowance: TARGET_EVALUATION }
                 .holds(encoding.state_lit(!target))
         };
         let entailed: Vec<bool> = targets.map(|target| !is_inhabited || !may_fail(target)).collect();
@@ -63,7 +65,8 @@ impl TheorySolver {
         } else {
             for position in (guessed..self.trail.lits.len()).take(most) {
                 let state_lit = self.trail.lits[position];
-                let (lit, state_lits) = (self.meaning(state_lit), &[!state_lit]);
+                let lit = self.meaning(state_lit);
+                let state_lits = &[!state_lit];
                 if terms.is_rigid(lit) {
                     found.push(self.refute(Conflict::Derived { state_lits, side: Some(lit), proof: None }));
                 } else if let Some(fact) = terms.find_kh(lit, Lit::FALSE) {

@@ -112,6 +112,7 @@ impl TheorySolver {
                 Effort::Complete => self.tuning.repair_work,
             };
         let mut conflicts = 0;
+
         loop {
             let Some(conflict) = self.repair(task, conflicts) else {
                 return Attempt::Answered(Found::State(self.current_state(task.base)));
@@ -159,6 +160,7 @@ impl TheorySolver {
         };
 
         let base = &self.bases[task.base.0 as usize];
+        // Each conflict quadruples the propagation before a decision. The cap only keeps the shift in range.
         let run = Run {
             repair: &mut self.repair,
             trail: &mut self.trail,
@@ -183,6 +185,7 @@ impl TheorySolver {
             Reason::Propagated(id) | Reason::Decided(id) => self.encoding.is_part_of_fact(id),
             Reason::Proved(_) | Reason::Assumed(_) | Reason::Queried => false,
         };
+
         // Once rebasing has begun, every state with a forced change counts as far, so that the base keeps up with the
         // queries.
         let far = if self.rebasing == Rebasing::Now { 0 } else { self.tuning.far_state };

@@ -12,6 +12,7 @@ use khow_logic::terms::Lit;
 use super::base::Base;
 use super::encoding::{Encoding, Evaluator};
 use super::trail::{ClauseId, NIL, Reason, Trail};
+use crate::tuning::theory::{DECISION_EVALUATION, INITIAL_REPAIR_WORK};
 
 /// Gives preferred phases: whether a literal is true in some assignment that is worth imitating.
 pub type Guide<'a> = &'a dyn Fn(Lit) -> bool;
@@ -108,8 +109,9 @@ impl Run<'_> {
 
     fn extend(&mut self, mut unseen: usize) -> Result<RepairEnd, ClauseId> {
         self.repair.choices.clear();
-        let (mut chosen, mut propagation) = (0, 0);
-        let mut repairs: usize = 32;
+        let mut chosen = 0;
+        let mut propagation = 0;
+        let mut repairs: usize = INITIAL_REPAIR_WORK;
         loop {
             let before = self.trail.work;
             while let Some(&lit) = self.trail.lits.get(unseen) {
@@ -153,12 +155,14 @@ impl Run<'_> {
                 self.satisfy_or_postpone(watch.clause)?;
             }
         }
+
         let mut next = self.repair.first_reliance[lit.var()];
         while next != NIL {
             let reliance = &self.repair.reliances[next as usize];
             next = reliance.next;
             self.satisfy_or_postpone(reliance.clause)?;
         }
+
         if !lit.is_negative() {
             for id in self.encoding.definition(lit.var()) {
                 self.satisfy_or_postpone(id)?;
@@ -186,6 +190,7 @@ impl Run<'_> {
             self.trail.assign(unit.1, Reason::Propagated(id));
             return Ok(Need::Nothing);
         }
+
         let base = self.base;
         let holds = |trail: &Trail, lit: Lit| trail.is_true(lit) || base.holds(lit) && !trail.is_false(lit);
         if let Some(lit) = self.trail.find_in(id, base.synced, holds) {
@@ -194,6 +199,7 @@ impl Run<'_> {
             }
             return Ok(Need::Nothing);
         }
+
         let mut open = self.trail.clause(id).iter().copied().filter(|&lit| self.trail.is_open(lit));
         match (open.next(), open.next()) {
             (None, _) => Err(id),
@@ -208,17 +214,20 @@ impl Run<'_> {
     /// Decides a literal of the clause. It prefers those that the guide accepts, then those that change nothing else,
     /// then the cheapest.
     fn choose(&mut self, id: ClauseId) {
-        const MOST_LOOKAHEAD: usize = 64;
-        let (trail, base, encoding) = (&*self.trail, self.base, self.encoding);
+        let trail = &*self.trail;
+        let base = self.base;
+        let encoding = self.encoding;
         let value = |lit: Lit| match encoding.roles[lit.var()].is_gate() {
             _ if !trail.is_open(lit) => Some(trail.is_true(lit)),
             true if !base.holds(lit) => None,
             _ => Some(base.holds(lit)),
         };
+
         // A gate whose parts hold already changes nothing else.
         let is_free = |lit: Lit| {
             !lit.is_negative()
-                && Evaluator { encoding, trail, value, fallback: false, allowance: MOST_LOOKAHEAD }.holds(lit)
+                && Evaluator { encoding, trail, value, fallback: false, allowance: DECISION_EVALUATION }
+                    .holds(lit)
         };
         let clause = trail.clause(id);
         let open = clause.iter().copied().filter(|&lit| trail.is_open(lit));

@@ -11,6 +11,7 @@ use khow_sat::ProofId;
 use super::TheorySolver;
 use super::jump_pointers::{JumpPointers, Node};
 use super::trail::{ClauseId, Reason};
+use crate::tuning::theory::{SHORTCUT_FIRST_LITS, SHORTCUT_LAST_LITS};
 
 impl TheorySolver {
     /// Counts a refutation whose trail had this `length`, and builds the index once long ones have cost as much as
@@ -51,8 +52,11 @@ impl TheorySolver {
     pub(super) fn conflict_by_shortcut(&mut self, floor: usize) -> Option<ClauseId> {
         let mut shortcuts = self.shortcuts.take()?;
         let lits = &self.trail.lits[floor..];
-        let pairs =
-            lits.iter().rev().take(4).flat_map(|&late| lits.iter().take(64).map(move |&early| (late, early)));
+        let pairs = lits
+            .iter()
+            .rev()
+            .take(SHORTCUT_LAST_LITS)
+            .flat_map(|&late| lits.iter().take(SHORTCUT_FIRST_LITS).map(move |&early| (late, early)));
         let mut pairs = pairs.flat_map(|(late, early)| [(late, !early), (early, !late)]);
         let found = pairs
             .find(|&(ancestor, state_lit)| ancestor != !state_lit && shortcuts.implies(ancestor, state_lit));
@@ -71,7 +75,9 @@ impl TheorySolver {
         if !self.recorder.is_on() {
             return ProofId::NONE;
         }
-        let (mut hints, mut current) = (Vec::new(), state_lit);
+        let mut hints = Vec::new();
+        let mut current = state_lit;
+
         while current != ancestor {
             let Node { parent, jump, jump_proof, .. } = shortcuts.node(current);
             let (parent, clause) = parent.expect("the handle descends from the ancestor");

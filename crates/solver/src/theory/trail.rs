@@ -72,6 +72,7 @@ impl Trail {
         for lit in clauses.items() {
             occurrences[lit.index()] += 1;
         }
+
         let mut first_watch = vec![NIL; 2 * variables];
         let watched = (0..).zip(clauses.iter().flat_map(|clause| &clause[..2]));
         let next_watch =
@@ -165,12 +166,15 @@ impl Trail {
             self.work += 1 + clause.len() / 4;
             return found;
         }
+
         let recent = self.lits[recent..].iter().take(clause.len() / 8 + 1);
         let resume_at = self.resume_at[id as usize] as usize;
         let positions = (resume_at..clause.len()).chain(0..resume_at);
         // Alternating between the clause and the trail costs at most twice as much as the quicker of the two scans.
         let mut recent = recent.map(|&lit| self.clauses_with(lit).binary_search(&id).ok().map(|_| lit));
-        let (mut steps, mut found) = (0, None);
+        let mut steps = 0;
+        let mut found = None;
+
         for position in positions {
             steps += 1;
             let candidates = [Some(clause[position]), recent.next().flatten()];
@@ -179,6 +183,7 @@ impl Trail {
                 break;
             }
         }
+
         self.work += steps;
         let (lit, position) = found?;
         self.resume_at[id as usize] = position.max(2) as u32;
@@ -208,10 +213,13 @@ impl Trail {
     }
 
     fn visit_watches(&mut self, falsified: Lit) -> Result<(), ClauseId> {
-        let (mut previous, mut watch) = (NIL, self.first_watch[falsified.index()]);
+        let mut previous = NIL;
+        let mut watch = self.first_watch[falsified.index()];
         while watch != NIL {
             self.work += 1;
-            let (id, slot, following) = (watch / 2, watch as usize % 2, self.next_watch[watch as usize]);
+            let id = watch / 2;
+            let slot = watch as usize % 2;
+            let following = self.next_watch[watch as usize];
             let clause = &mut self.clauses[id as usize];
             let other = clause[1 - slot];
             if !self.is_true[other.index()] {
@@ -237,7 +245,8 @@ impl Trail {
                 }
                 self.assign(other, Reason::Propagated(id));
             }
-            (previous, watch) = (watch, following);
+            previous = watch;
+            watch = following;
         }
         Ok(())
     }

@@ -1,14 +1,15 @@
-//! Every threshold that steers the engine or the cores, and the counts of work.
+//! The thresholds that steer the engines and MUS extraction, and the counts of work.
+//!
+//! *Work* is counted in elementary steps, such as a visit to a clause or an edge, and never in time, so that runs
+//! repeat. A call such as `spend(8)` is a rough count of those steps.
 
 mod fixed;
 
 pub(crate) use fixed::{entailment, models, mus, passes, reachability, rounds, strategic, theory};
 use khow_base::work::Work;
-use khow_sat::Turns;
 
-/// Thresholds that affect speed alone. Tests vary them, so that small formulas take every path.
-///
-/// *Work* is counted in elementary steps, such as a look at a clause or an edge.
+/// Thresholds that affect the speed and the choice of evidence, but never a verdict. Tests vary them, so that small
+/// formulas take every path.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     /// Added to each allowance of work, so that small problems are never cut short.
@@ -21,18 +22,19 @@ pub struct Tuning {
     pub long_clause: usize,
     /// How many conflicts a repair may learn from before CaDiCaL takes over.
     pub local_conflicts: usize,
-    /// The work after which a repair stops learning from conflicts, since each starts it anew.
+    /// The work after which a repair stops learning from conflicts, since each conflict restarts it.
     pub repair_work: usize,
-    /// Likewise for a cheap query. What is learnt past it makes long lemmas, which are better left until nothing else is found.
+    /// The same limit for a cheap query. What is learnt past it makes long lemmas, which are better left until
+    /// nothing else is found.
     pub cheap_repair_work: usize,
-    /// The work of propagating before a repair chooses, where choices often go wrong.
+    /// The work for propagation before a repair's first decision, where decisions often lead to conflicts.
     pub lookahead: usize,
     /// About how many clauses CaDiCaL is given at first for a query.
     pub neighbourhood_clauses: usize,
     /// A state is far from its base if the facts forced more changes than this.
     pub far_state: usize,
-    /// The work, for each literal of the problem, that far states and long refutations may each cost
-    /// before bases roam and shortcuts are made.
+    /// The work, for each literal of the problem, that far states may cost before rebasing begins, and that long
+    /// refutations may cost before shortcuts are built.
     pub walking_work: usize,
     /// How many candidates may turn out not to be entailed before better bases are made.
     pub tolerated_misses: usize,
@@ -40,9 +42,7 @@ pub struct Tuning {
     pub search_work: usize,
     /// How many implications go into one lemma, where several goals may share them.
     pub implications_per_lemma: usize,
-    /// When a second setting of the outer solver joins in.
-    pub turns: Turns,
-    /// With more stated facts than this, the outer solver gets them only once it has broken one.
+    /// With more stated facts than this, the outer solver gets their instances only once a guess has violated one.
     pub eager_facts: usize,
     /// How many links of other routes to look at, for each link of a chain that broke an inability.
     pub alternative_routes: usize,
@@ -54,17 +54,21 @@ pub struct Tuning {
     pub widest_round: u64,
     /// A problem with up to this many subformulas is small, and keeps the order of its text.
     pub small_problem: usize,
-    /// For cores: the work, for each literal of the problem, that fixed samples get before another sketch is tried.
+    /// For a MUS: the work, for each literal of the problem, that sampled states get before another approximation is
+    /// tried.
     pub sampling_work: usize,
-    /// Likewise, the most facts in a run that they break one by one.
+    /// For a MUS: the longest chain of facts that the samples violate one at a time.
     pub long_run: usize,
-    /// The literals of a sketch's families of sets, for each literal of the problem.
+    /// For a MUS: the literals in an approximation's closed families, for each literal of the problem.
     pub family_size: usize,
-    /// With more statements in a core, each model of a sketch is found by a new solver.
+    /// With more statements in a core than this, each initial model for rotation is found by a new solver, not under
+    /// assumptions.
     pub assumed_statements: usize,
-    /// The most states of a model that is looked for before the general construction.
+    /// The most states that bounded model finding tries. Without it, the families `levels` and `signs` get models of
+    /// quadratic size, where one state will do.
     pub few_states: usize,
-    /// With up to this many goals, the general construction first tries to keep its states out of them all.
+    /// With up to this many goals, the general construction first tries to keep its states out of them all. That
+    /// saves two fifths of the states or more for the families `locks` and `operators`.
     pub avoided_goals: usize,
     /// For the strategic logic: how many greedy worlds may be discarded before their share counts.
     pub greedy_losses: usize,
@@ -87,7 +91,6 @@ impl Default for Tuning {
             tolerated_misses: 64,
             search_work: 24,
             implications_per_lemma: 16,
-            turns: Turns::default(),
             eager_facts: 1000,
             alternative_routes: 8,
             long_routes: 256,
@@ -109,7 +112,8 @@ impl Tuning {
     /// For tests: by `seed`, each threshold is the usual one, or so low that small formulas take the
     /// paths meant for large ones.
     pub fn varied(seed: u64) -> Self {
-        let (usual, mut state) = (Self::default(), seed);
+        let usual = Self::default();
+        let mut state = seed;
         let mut pick = |values: &[usize]| {
             state = (state ^ state >> 29).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
             values[(state >> 40) as usize % values.len()]
@@ -128,7 +132,6 @@ impl Tuning {
             tolerated_misses: pick(&[0, usual.tolerated_misses]),
             search_work: pick(&[0, usual.search_work]),
             implications_per_lemma: pick(&[1, usual.implications_per_lemma]),
-            turns: [Turns { fewest_variables: 0, first_conflicts: 1 }, usual.turns][pick(&[0, 1])],
             eager_facts: pick(&[0, usual.eager_facts]),
             alternative_routes: pick(&[0, usual.alternative_routes]),
             long_routes: pick(&[0, usual.long_routes]),
@@ -147,14 +150,15 @@ impl Tuning {
     }
 }
 
+/// The lazy engine's counts of work.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stats {
     pub rounds: u64,
     pub lemmas: u64,
-    /// Questions about states, most of which need no SAT call.
+    /// Queries to the theory solver, most of which need no SAT call.
     pub queries: u64,
     pub inner_calls: u64,
-    /// Sets shown by cases to be reached.
+    /// The joins that case splits have proved.
     pub joins: u64,
     /// Elementary steps outside CaDiCaL.
     pub work: Work,

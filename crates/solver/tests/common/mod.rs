@@ -62,7 +62,8 @@ fn confirm(document: &Document, lits: &[Lit], draft: Draft, finish: Finish) -> R
 
 /// The lazy engine's certificate, or `None` if it found a model. Either has been checked.
 pub fn lazy(text: &str, tuning: Tuning) -> (Option<String>, Stats) {
-    let (document, budget) = (khow_testkit::parse(text), Budget::default());
+    let document = khow_testkit::parse(text);
+    let budget = Budget::default();
     let context = format!("{text} with {tuning:?}");
     let (mut terms, lits, statements) = lower(&document, tuning);
     let mut engine = LazyEngine::new(&mut terms, &statements, Recorder::on(), tuning, &budget).unwrap();
@@ -92,12 +93,12 @@ fn verified(document: &Document, terms: &Terms, proof: &Proof, context: &str) ->
 
 /// Likewise for the strategic engine.
 pub fn strategic(text: &str, tuning: Tuning) -> (Option<String>, StrategicStats) {
-    let (document, budget) = (khow_testkit::parse(text), Budget::default());
+    let document = khow_testkit::parse(text);
+    let budget = Budget::default();
     let context = format!("{text} with {tuning:?}");
     let (mut terms, lits, statements) = lower(&document, tuning);
     let mut stats = StrategicStats::default();
-    let answer =
-        solve_strategic(&mut terms, &statements, (&Recorder::on(), tuning), None, &mut stats, &budget);
+    let answer = solve_strategic(&mut terms, &statements, &Recorder::on(), tuning, None, &mut stats, &budget);
     match answer.unwrap_or_else(|halt| panic!("{halt:?} on {context}")) {
         StrategicAnswer::Refuted(proof) => {
             (Some(verified(&document, &terms, &proof.unwrap(), &context)), stats)
@@ -113,7 +114,8 @@ pub fn strategic(text: &str, tuning: Tuning) -> (Option<String>, StrategicStats)
 
 /// The lazy engine's model of satisfiable text. It has been checked.
 pub fn model(text: &str, tuning: Tuning) -> Model {
-    let (document, budget) = (khow_testkit::parse(text), Budget::default());
+    let document = khow_testkit::parse(text);
+    let budget = Budget::default();
     let (mut terms, lits, statements) = lower(&document, tuning);
     let mut engine = LazyEngine::new(&mut terms, &statements, Recorder::off(), tuning, &budget).unwrap();
     assert!(engine.solve(None).unwrap());
@@ -130,7 +132,8 @@ pub fn is_satisfiable(text: &str) -> bool {
 
 /// The paper's verdict. Its model has been checked.
 pub fn paper(text: &str) -> bool {
-    let (document, budget) = (khow_testkit::parse(text), Budget::default());
+    let document = khow_testkit::parse(text);
+    let budget = Budget::default();
     let mut arena = document.arena.clone();
     let formula = arena.apply(Op::And, &document.formulas());
     let mut procedure = Procedure::new(&mut arena, &budget);
@@ -158,7 +161,8 @@ pub fn exported(text: &str) -> bool {
         .split(' ')
         .map(|count| count.parse().unwrap())
         .collect();
-    let (mut sat, mut clauses) = (Sat::new(&Budget::default(), &khow_sat::Log::off()), 0);
+    let mut sat = Sat::new(&Budget::default(), &khow_sat::Log::off());
+    let mut clauses = 0;
     for line in lines {
         let numbers = line
             .strip_suffix('0')
