@@ -1,13 +1,14 @@
-//! The simplest reason for having no plan: a part of the goal that is false, and that nothing can make true.
+//! The simplest explanation of why there is no plan: a part of the goal that is unreachable even in the delete
+//! relaxation.
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::lit::Lit;
 use khow_pddl::Task;
 use khow_pddl::task::AtomId;
 
-use crate::analysis::{self, Scope};
+use crate::shared::analysis::{self, Scope};
 
-/// Each state costs a pass over the task.
+/// How many initial states are tried. Each costs a pass over the task.
 const MOST_STATES: usize = 4;
 
 pub struct Obstacle {
@@ -17,7 +18,8 @@ pub struct Obstacle {
     pub state: Option<usize>,
 }
 
-/// Each of `states` is an initial one, given by its true uncertain atoms. The task's own are lost.
+/// Looks for an obstacle in all initial states together, and then in each of `states`, which are given by their true
+/// uncertain atoms. It overwrites `task.initial`.
 pub fn obstacle(task: &mut Task, states: &[Vec<AtomId>], budget: &Budget) -> Result<Option<Obstacle>, Stop> {
     let initial = task.initial.clone();
     let tried = if initial.contains(&None) { states.len().min(MOST_STATES) } else { 0 };
@@ -28,8 +30,8 @@ pub fn obstacle(task: &mut Task, states: &[Vec<AtomId>], budget: &Budget) -> Res
                 task.initial[atom] = Some(true);
             }
         }
-        let images = analysis::summary(task, Scope::Everything, budget)?.images;
-        let is_impossible = |lit: &Lit| images[lit.var()].negated_if(lit.is_negative()) == Lit::FALSE;
+        let folded = analysis::summary(task, Scope::Everything, budget)?.folded;
+        let is_impossible = |lit: &Lit| folded.image(*lit) == Lit::FALSE;
         if let Some(condition) = task.conditions.conjuncts(task.goal).into_iter().find(is_impossible) {
             return Ok(Some(Obstacle { condition, state }));
         }

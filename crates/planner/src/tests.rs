@@ -16,15 +16,18 @@ use khow_plan_validator::Validator;
 use khow_testkit::pddl::{ATOMS, Problem};
 use khow_testkit::semantics::{self, States, Way};
 
-use crate::analysis::Scope;
-use crate::belief::Belief;
-use crate::goal_count::{self, GoalCount};
-use crate::lanes::Lanes;
-use crate::registry::{Registry, Visit};
-use crate::sample::Sample;
-use crate::system::System;
-use crate::world::World;
-use crate::{Aim, Answer, ClosedSet, Stats, Tuning, find_policy, solve};
+use crate::conformant::closed_set::ClosedSet;
+use crate::conformant::goal_count::{self, GoalCount};
+use crate::conformant::registry::{Registry, Visit};
+use crate::conformant::sample::Sample;
+use crate::conformant::{Aim, Answer, find_plan};
+use crate::policy::{self, find_policy};
+use crate::shared::analysis::Scope;
+use crate::shared::belief::PackedBelief;
+use crate::shared::compiled_task::CompiledTask;
+use crate::shared::lanes::Lanes;
+use crate::shared::scenario::Scenario;
+use crate::{Stats, Tuning};
 
 /// A random problem that has an initial state. A state is a set of atoms, as bits.
 struct Case {
@@ -35,7 +38,7 @@ struct Case {
 
 /// What can be reached from some states, with each state's bits.
 struct Explicit {
-    system: semantics::System,
+    compiled: semantics::System,
     bits: Vec<u8>,
     start: States,
     goal: States,
@@ -44,8 +47,9 @@ struct Explicit {
 impl Explicit {
     /// The length of a shortest plan. The naive semantics would take minutes on a few of the problems.
     fn least_length(&self, start: &States) -> Option<usize> {
-        let (budget, count) = (Budget::default(), self.bits.len());
-        let model = Model::read(&self.system.to_json(), Default::default(), &budget).unwrap().0;
+        let budget = Budget::default();
+        let count = self.bits.len();
+        let model = Model::read(&self.compiled.to_json(), Default::default(), &budget).unwrap().0;
         let [start, goal] = [start, &self.goal]
             .map(|set| StateSet::new(set.iter().map(|&state| state as u32).collect(), count));
         let plan = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT).conformant_plan(start, goal);
@@ -63,7 +67,8 @@ fn sensing_cases(usual: u64) -> impl Iterator<Item = Case> {
 
 fn cases_of(usual: u64, draw: fn(&mut Rng) -> Problem) -> impl Iterator<Item = Case> {
     khow_testkit::seeds(usual).filter_map(move |seed| {
-        let (random, budget) = (draw(&mut Rng::with_seed(seed)), Budget::default());
+        let random = draw(&mut Rng::with_seed(seed));
+        let budget = Budget::default();
         let problem = khow_pddl::read(&random.domain(), &random.problem(), &budget).unwrap().into();
         let task = khow_pddl::ground(&problem, &budget).unwrap();
         (!random.initial_states().is_empty()).then_some(Case { seed, random, task })
@@ -83,31 +88,32 @@ impl Case {
                 transition[end] = serde_json::json!([transition[end]]);
             }
         }
-        let system = semantics::System::from_json(&model).0;
+        let compiled = semantics::System::from_json(&model).0;
         let ids = model["states"].as_array().unwrap().iter();
         let with = |atom: &str| {
-            (0..system.states.len()).filter(|&state| system.states[state].contains(atom)).collect()
+            (0..compiled.states.len()).filter(|&state| compiled.states[state].contains(atom)).collect()
         };
         Explicit {
             bits: ids.map(|state| state["id"].as_str().unwrap().parse().unwrap()).collect(),
             start: with("init"),
             goal: with("goal"),
-            system,
+            compiled,
         }
     }
 
-    fn worlds(&self, system: &System, budget: &Budget) -> Vec<World> {
+    fn scenarios(&self, compiled: &CompiledTask, budget: &Budget) -> Vec<Scenario> {
         let validator = Validator::new(&self.task, budget).unwrap().unwrap();
-        let mut worlds =
-            Sample::new(&self.task, system, validator, Tuning::default(), budget).unwrap().worlds;
-        worlds.truncate(Lanes::<1>::COUNT);
-        worlds
+        let mut scenarios =
+            Sample::new(&self.task, compiled, validator, Tuning::default(), budget).unwrap().scenarios;
+        scenarios.truncate(Lanes::<1>::COUNT);
+        scenarios
     }
 }
 
 /// A certificate of this `kind`, whose body `write` writes. It returns the verdict.
 fn certificate(kind: &str, write: impl FnOnce(&mut Writer<'_>) -> &'static str) -> String {
-    let (mut text, budget) = (format!("khow {kind} 1\n").into_bytes(), Budget::default());
+    let mut text = format!("khow {kind} 1\n").into_bytes();
+    let budget = Budget::default();
     let mut writer = Writer::new(&mut text, usize::MAX, &budget);
     let verdict = write(&mut writer);
     writer.word("qed").word(verdict).end_line();
@@ -127,13 +133,16 @@ fn every_way_to_find_no_policy_has_its_trap() {
     let budget = Budget::default();
     let mut reached: BTreeMap<&str, u64> = BTreeMap::new();
     for case in sensing_cases(1200) {
-        let (task, tuning) = (&case.task, Tuning::varied(case.seed));
+        let task = &case.task;
+        let tuning = Tuning::varied(case.seed);
         for kind in [SolutionKind::Contingent, SolutionKind::Strong, SolutionKind::StrongCyclic] {
             let text = verified_planning(&case, kind, |writer| {
                 let validator = Validator::new(task, &budget).unwrap().unwrap();
-                find_policy(task, validator, kind, tuning, &mut Stats::default(), Some(writer), &budget)
-                    .unwrap()
-                    .is_some()
+                let stats = &mut Stats::default();
+                let answer =
+                    find_policy(task, validator, kind, tuning, Some(usize::MAX), stats, &budget).unwrap();
+                answer.certify(task, kind, writer, &budget).unwrap();
+                matches!(answer, policy::Answer::Policy(_))
             });
             let is_sampled = tuning.trapped_starts == 1 && text.matches("\nstart").count() > 1;
             let seen = ["trap sensors", "trap full", "\nluck", "\ndead", "\nbelief 2", "\nvisit"]
@@ -159,17 +168,18 @@ fn thresholds_change_no_answer_and_every_method_is_reached() {
         let aim = [Aim::Verdict, Aim::Short, Aim::Shortest][*seed as usize % 3];
         let validator = Validator::new(task, &budget).unwrap().unwrap();
         let mut stats = Stats::default();
-        let (answer, _) = solve(task, validator, aim, Tuning::varied(*seed), &mut stats, &budget).unwrap();
+        let (answer, _) =
+            find_plan(task, validator, aim, Tuning::varied(*seed), &mut stats, &budget).unwrap();
         let mut count = |name, times: u64| *reached.entry(name).or_default() += times.min(1);
         let text = verified_planning(&case, SolutionKind::Contingent, |writer| {
-            answer.certify(task, Some(writer), &budget).unwrap();
+            answer.certify(task, writer, &budget).unwrap();
             matches!(answer, Answer::Plan { .. })
         });
         match answer {
             Answer::Plan { plan, is_shortest } => {
                 let names: Vec<String> = plan.iter().map(|&action| task.action_name(action)).collect();
                 assert!(
-                    whole.system.is_witness(&names, &whole.start, Way::Strong, &whole.goal),
+                    whole.compiled.is_witness(&names, &whole.start, Way::Strong, &whole.goal),
                     "seed {seed}"
                 );
                 assert!(is_shortest || aim != Aim::Shortest, "seed {seed}");
@@ -192,10 +202,10 @@ fn thresholds_change_no_answer_and_every_method_is_reached() {
                 }
             }
         }
-        count("mending", stats.by_mending);
+        count("repair", stats.by_repair);
         count("one at a time", stats.by_one_at_a_time);
         count("exact method", stats.by_exact_method);
-        count("leaps", stats.search.leaps);
+        count("lookaheads", stats.search.lookaheads);
         count("dead ends", stats.search.dead_ends);
     }
     assert!(reached.len() == 7 && reached.values().all(|&times| times >= 10), "{reached:?}");
@@ -203,23 +213,24 @@ fn thresholds_change_no_answer_and_every_method_is_reached() {
 
 #[test]
 fn a_masked_belief_acts_as_one_of_those_lanes_alone() {
-    let (budget, mut steps) = (Budget::default(), 0);
+    let budget = Budget::default();
+    let mut steps = 0;
     for case in cases(500) {
-        let system = System::new(&case.task, Scope::Everything, &budget).unwrap();
-        let worlds = case.worlds(&system, &budget);
-        let kept = worlds.len().div_ceil(2);
-        let mut masked = Belief::<1>::new(&system, &worlds);
+        let compiled = CompiledTask::new(&case.task, Scope::Everything, &budget).unwrap();
+        let scenarios = case.scenarios(&compiled, &budget);
+        let kept = scenarios.len().div_ceil(2);
+        let mut masked = PackedBelief::<1>::new(&compiled, &scenarios);
         masked.mask = Lanes::first(kept);
-        let mut alone = Belief::<1>::new(&system, &worlds[..kept]);
+        let mut alone = PackedBelief::<1>::new(&compiled, &scenarios[..kept]);
 
-        for operator in &system.operators {
+        for operator in &compiled.operators {
             assert_eq!(masked.allows(operator), alone.allows(operator));
             masked.apply(operator);
             alone.apply(operator);
             assert!((0..kept).all(|lane| masked.flips(lane) == alone.flips(lane)));
-            assert!((kept..worlds.len()).all(|lane| masked.flips(lane) == worlds[lane].flips));
+            assert!((kept..scenarios.len()).all(|lane| masked.flips(lane) == scenarios[lane].flips));
             assert!(masked.outside_goal() == alone.outside_goal() & masked.mask);
-            steps += usize::from(kept < worlds.len() && !masked.changes.is_empty());
+            steps += usize::from(kept < scenarios.len() && !masked.changes.is_empty());
         }
     }
     assert!(steps > 200, "{steps}");
@@ -227,17 +238,18 @@ fn a_masked_belief_acts_as_one_of_those_lanes_alone() {
 
 #[test]
 fn a_successor_is_counted_as_a_parent_would_be_and_is_registered_once() {
-    let (budget, mut repeats) = (Budget::default(), 0);
+    let budget = Budget::default();
+    let mut repeats = 0;
     for case in cases(500) {
-        let system = System::new(&case.task, Scope::Goal, &budget).unwrap();
-        let readers = goal_count::readers(&system);
-        let mut count = GoalCount::new(&system, &readers);
-        let mut belief = Belief::<1>::new(&system, &case.worlds(&system, &budget));
+        let compiled = CompiledTask::new(&case.task, Scope::Goal, &budget).unwrap();
+        let readers = goal_count::readers(&compiled);
+        let mut count = GoalCount::new(&compiled, &readers);
+        let mut belief = PackedBelief::<1>::new(&compiled, &case.scenarios(&compiled, &budget));
         let mut registry = Registry::new(&belief, false);
         let Visit::New(root) = registry.visit(None, &[]) else { panic!("the root is new") };
         let mut known = vec![belief.atom_rows().to_vec()];
 
-        for (id, operator) in system.numbered_operators() {
+        for (id, operator) in compiled.operators.iter_enumerated() {
             registry.restore(root, &mut belief);
             assert!(belief.atom_rows() == known[0]);
             count.count_parent(&mut belief);
@@ -269,4 +281,29 @@ fn lanes_count_across_words() {
             (count, count == 0, count == 128)
         );
     }
+}
+
+#[test]
+fn the_statistics_of_a_contingent_search_include_the_attempt_under_full_observability() {
+    let budget = Budget::default();
+    let mut solved = 0;
+    for case in sensing_cases(200) {
+        let task = &case.task;
+        let search = |kind| {
+            let mut stats = Stats::default();
+            let validator = Validator::new(task, &budget).unwrap().unwrap();
+            let answer =
+                find_policy(task, validator, kind, Tuning::default(), None, &mut stats, &budget).unwrap();
+            (matches!(answer, policy::Answer::Policy(_)), stats.search.expanded)
+        };
+
+        // The contingent search expands its root, after the whole search for a strong policy.
+        let (is_solvable, expanded) = search(SolutionKind::Contingent);
+        let (_, expanded_if_observable) = search(SolutionKind::Strong);
+        if is_solvable && expanded_if_observable > 0 {
+            assert!(expanded > expanded_if_observable, "seed {}", case.seed);
+            solved += 1;
+        }
+    }
+    assert!(solved >= 10, "{solved}");
 }

@@ -1,23 +1,25 @@
-//! From finished nodes to a policy: the tests of each branch, one node for those that do the same, and an order to read them in.
+//! Turns finished nodes into a policy: chooses the tests of each branch, merges nodes that do the same, and puts the
+//! nodes in reverse postorder.
 
+use khow_base::TiSlice;
 use khow_base::graph::finishing_order;
 use khow_base::lit::Lit;
 use khow_pddl::Task;
 use khow_pddl::policy::{Branch, Policy, PolicyNode, SolutionKind};
 use rustc_hash::FxHashMap;
 
-use super::nodes::Node;
-use super::steps::{Outcome, Step};
-use crate::system::System;
+use super::progression::{Outcome, Step};
+use super::regression::{Node, NodeId};
+use crate::shared::compiled_task::{CompiledTask, VarId};
 
 pub struct Assembly<'a> {
     pub task: &'a Task,
-    pub system: &'a System,
-    pub nodes: &'a [Node],
+    pub compiled: &'a CompiledTask,
+    pub nodes: &'a TiSlice<NodeId, Node>,
     pub kind: SolutionKind,
 }
 
-/// Some branch always fits, so the last needs no test; nor do those just before it that lead to the same node.
+/// Some branch always matches, so the last needs no test; nor do those just before it that lead to the same node.
 fn without_last_tests(mut branches: Vec<Branch>) -> Vec<Branch> {
     let to = branches[branches.len() - 1].to;
     while branches.pop_if(|branch| branch.to == to).is_some() {}
@@ -26,28 +28,23 @@ fn without_last_tests(mut branches: Vec<Branch>) -> Vec<Branch> {
 }
 
 impl Assembly<'_> {
-    /// The branch to `to` that tests those of its literals which are `open`.
-    pub fn branch(&self, to: u32, open: impl Fn(Lit) -> bool) -> Branch {
+    /// The branch to the node `to`. It tests those literals of the node's condition that are `open`, which means not
+    /// known to hold.
+    pub fn branch(&self, to: NodeId, open: impl Fn(Lit) -> bool) -> Branch {
         let original = |lit: Lit| {
-            self.task.conditions.known_atom(self.system.atoms[lit.var()]).negated_if(lit.is_negative())
+            self.task.conditions.known_atom(self.compiled.atoms[VarId::of(lit)]).negated_if(lit.is_negative())
         };
         Branch {
-            tests: self.nodes[to as usize]
-                .known
-                .iter()
-                .copied()
-                .filter(|&lit| open(lit))
-                .map(original)
-                .collect(),
-            to,
+            tests: self.nodes[to].known.iter().copied().filter(|&lit| open(lit)).map(original).collect(),
+            to: to.index() as u32,
         }
     }
 
-    /// With full sight, a branch tests what its node needs and some outcome may not give. The nearest to the goal come
-    /// first, so that the outcome which gets nearer does so whichever branch it fits.
-    fn visible_branches(&self, node: &Node, step: &Step) -> Vec<Branch> {
+    /// Under full observability, a branch tests what its node needs and some outcome may not give. The nodes nearest
+    /// to the goal come first, so that an outcome which makes progress does so whichever branch it matches.
+    fn observable_branches(&self, node: &Node, step: &Step) -> Vec<Branch> {
         let mut targets = node.next.clone();
-        targets.sort_unstable_by_key(|&target| (self.nodes[target as usize].rank, target));
+        targets.sort_unstable_by_key(|&target| (self.nodes[target].rank, target));
         targets.dedup();
         let is_open = |lit: Lit| {
             let was_known = node.known.binary_search(&lit).is_ok();
@@ -64,18 +61,22 @@ impl Assembly<'_> {
 
     fn branches(&self, node: &Node, step: &Step) -> Vec<Branch> {
         if self.kind != SolutionKind::Contingent {
-            return self.visible_branches(node, step);
+            return self.observable_branches(node, step);
         }
-        let branch = |(outcome, &to): (&Outcome, &u32)| Branch { tests: outcome.seen.clone(), to };
+        let branch = |(outcome, to): (&Outcome, &NodeId)| Branch {
+            tests: outcome.seen.clone(),
+            to: to.index() as u32,
+        };
         let mut branches: Vec<Branch> = step.outcomes.iter().zip(&node.next).map(branch).collect();
         branches.sort_by(|one, other| one.tests.cmp(&other.tests));
         branches
     }
 
-    /// The policy that begins with the first of `entries` that fits.
+    /// The policy that begins with the first of `entries` that matches.
     pub fn policy(&self, entries: Vec<Branch>) -> Policy {
-        // By node: the first that does the same. Only within a cycle does a node lead to a later one.
-        let (mut twins, mut by_content) = (Vec::<u32>::new(), FxHashMap::default());
+        // For each node, the first that does the same. Only within a cycle does a node lead to a later one.
+        let mut twins = Vec::<u32>::new();
+        let mut by_content = FxHashMap::default();
         let redirected = |twins: &[u32], mut branches: Vec<Branch>| {
             branches
                 .iter_mut()
@@ -85,12 +86,13 @@ impl Assembly<'_> {
         let mut all = Vec::new();
         for (index, node) in (0..).zip(self.nodes) {
             let own = node.step.as_ref().map_or(PolicyNode::default(), |step| PolicyNode {
-                action: Some(self.system.operators[step.operator].action),
+                action: Some(self.compiled.operators[step.operator].action),
                 next: Some(redirected(&twins, self.branches(node, step))),
             });
             twins.push(*by_content.entry(own.clone()).or_insert(index));
             all.push(own);
         }
+
         let entries = redirected(&twins, entries);
         let root = if let [only] = &entries[..] { only.to } else { all.len() as u32 };
         all.push(PolicyNode { action: None, next: Some(entries) });
