@@ -8,7 +8,9 @@ use khow_base::source::decode;
 use khow_pddl::Error;
 use khow_pddl::policy::SolutionKind;
 use khow_plan_validator::Validator;
-use khow_planner::{Aim, Stats, Tuning};
+use khow_planner::conformant::{Aim, find_plan};
+use khow_planner::policy::find_policy;
+use khow_planner::{Stats, Tuning};
 
 fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
     // What follows a `%` is a plan, or a certificate.
@@ -23,7 +25,7 @@ fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
     let problem = khow_pddl::read(definitions, definitions, budget).map_err(placed)?.into();
     let task = khow_pddl::ground(&problem, budget)?;
     let Some(validator) = Validator::new(&task, budget)? else { return Ok(()) };
-    khow_planner::solve(
+    find_plan(
         &task,
         validator,
         Aim::Short,
@@ -33,15 +35,7 @@ fn attempt(text: &str, budget: &Budget) -> Result<(), Error> {
     )?;
     for kind in [SolutionKind::Contingent, SolutionKind::Strong, SolutionKind::StrongCyclic] {
         let validator = Validator::new(&task, budget)?.expect("the same initial states");
-        match khow_planner::find_policy(
-            &task,
-            validator,
-            kind,
-            Tuning::default(),
-            &mut Stats::default(),
-            None,
-            budget,
-        ) {
+        match find_policy(&task, validator, kind, Tuning::default(), None, &mut Stats::default(), budget) {
             Err(Halt::Bug(what)) => panic!("{what}"),
             Err(Halt::Stopped(stop)) => return Err(stop.into()),
             Ok(_) => {}

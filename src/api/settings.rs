@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use khow_model_checker::DEFAULT_MEMORY_LIMIT;
-use khow_planner::Aim;
+use khow_planner::conformant::Aim;
 
 use crate::Verdict;
 

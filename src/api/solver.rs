@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use khow_base::budget::{Budget, resident_bytes};
-use khow_planner::Aim;
+use khow_planner::conformant::Aim;
 
 use crate::api::error::decode;
+use crate::api::input::ground::GroundProblem;
 use crate::api::input::planning_request::{PlanFile, PlanningWork};
 use crate::api::pipeline::{certificate, decide, evaluate, export, planning};
 use crate::api::settings::Settings;
@@ -380,7 +381,23 @@ impl Solver {
     /// The states that `problem` can reach, where `(at r1 hall)` is the atom `at(r1,hall)`, and `init` and `goal` are
     /// atoms too. Past 100,000 states or 1,000,000 transitions, it is stopped by [`Stop::TooLarge`].
     pub fn reachable_model(&self, problem: &PlanningProblem) -> Result<Model, Error> {
-        planning::check::reachable_model(problem, &self.planning_budget())
+        let budget = self.planning_budget();
+        planning::check::reachable_model(&GroundProblem::new(problem, &budget)?, &budget)
+    }
+
+    /// Grounds `problem`, and gives its [`reachable_model`](Self::reachable_model) unless that is too large. An evaluation
+    /// in the ground problem then reuses the states that were listed.
+    #[cfg(feature = "cli")]
+    pub(crate) fn ground_with_model<'a>(
+        &self,
+        problem: &'a PlanningProblem,
+    ) -> Result<(GroundProblem<'a>, Option<Model>), Error> {
+        let budget = self.planning_budget();
+        let ground = GroundProblem::new(problem, &budget)?;
+        match planning::check::reachable_model(&ground, &budget) {
+            Err(Error::Stopped(Stop::TooLarge)) => Ok((ground, None)),
+            model => Ok((ground, Some(model?))),
+        }
     }
 
     /// Like [`check`](Self::check) in the [`reachable_model`](Self::reachable_model). Where that is too large, the planner

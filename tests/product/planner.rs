@@ -8,7 +8,8 @@ use khow_logic::formula::Arena;
 use khow_pddl::Task;
 use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::applied;
-use khow_planner::Aim;
+use khow_planner::conformant::Aim;
+use khow_planner::query::decide;
 use khow_symbolic_execution::{Query, Vocabulary};
 use khow_testkit::families;
 use khow_testkit::pddl::{ATOMS, Problem};
@@ -162,7 +163,8 @@ fn planned_certificate(query: &Query<'_>, task: &Task) -> Vec<u8> {
     let mut text = Vec::new();
     let mut writer = Writer::new(&mut text, usize::MAX, &budget);
     writer.word("khow evaluation 1").end_line();
-    let decision = khow_planner::decide(query, task, Aim::Verdict, Some(&mut writer), &budget).unwrap();
+    let decision = decide(query, task, Aim::Verdict, Some(usize::MAX), &budget).unwrap();
+    decision.certify(query, task, &mut writer, &budget).unwrap();
     writer.word(if decision.holds { "qed TRUE" } else { "qed FALSE" }).end_line();
     writer.finish().unwrap();
     text
@@ -280,7 +282,7 @@ fn formulas_have_the_same_verdict_listed_planned_and_explicit() {
             );
             assert_eq!(query.is_some(), planned.contains(written), "{written}");
             if let Some(query) = query {
-                let holds = khow_planner::decide(&query, &task, Aim::Short, None, &budget).unwrap().holds;
+                let holds = decide(&query, &task, Aim::Short, None, &budget).unwrap().holds;
                 assert_eq!(holds, expected == Verdict::True, "{written} {text}");
                 verdicts[usize::from(holds)] += 1;
             }

@@ -17,3 +17,14 @@ pub enum Ending {
     /// The class may repeat the actions from `first_step` on, which lead back to this state at a cost.
     CostlyLoop { state: u32, resource: usize, first_step: usize },
 }
+
+impl Ending {
+    /// The state in which the plan goes wrong, if it does.
+    pub fn state(self) -> Option<u32> {
+        match self {
+            Self::Reached => None,
+            Self::Stuck(state) | Self::Missed(state) | Self::Strayed(state) => Some(state),
+            Self::Overspent { state, .. } | Self::CostlyLoop { state, .. } => Some(state),
+        }
+    }
+}

@@ -2,8 +2,7 @@
 
 use serde::Serialize;
 
-use crate::phrases::{MOST_LINES, MOST_NAMES};
-use crate::{Failure, Model, Reason, Rejection, Run, Step, Stop, Strategy, Verdict};
+use crate::{Failure, Model, Rejection, Run, Step, Stop, Strategy, Verdict};
 
 /// A verdict with whatever evidence applies to it.
 ///
@@ -84,29 +83,6 @@ impl Outcome {
             fails_at: Vec::new(),
             holds_in_all: false,
         }
-    }
-
-    /// The first few states that the text report names. Those that a reason or an ending blames come first.
-    pub(crate) fn named_states(&self) -> Vec<&str> {
-        let blamed = self.failures.iter().flat_map(|failure| match &failure.reason {
-            Some(Reason::Hopeless(state)) => vec![state],
-            Some(Reason::Incompatible(one, other)) => vec![one, other],
-            _ => Vec::new(),
-        });
-        let ending = self.run.iter().filter_map(|run| run.ending.state());
-        let passed = self.run.iter().flat_map(|run| &run.states);
-        let holding = self.states.iter().filter(|_| !self.holds_in_all);
-        let lists = [&self.fails_at, &self.initial].into_iter().chain(passed).chain(holding);
-
-        let mut named = Vec::new();
-        for state in
-            blamed.chain(ending).chain(&self.at).chain(lists.flat_map(|list| list.iter().take(MOST_NAMES)))
-        {
-            if named.len() < MOST_LINES && !named.contains(&&**state) {
-                named.push(state);
-            }
-        }
-        named
     }
 }
 

@@ -1,5 +1,6 @@
 //! The request to evaluate a formula in a model or a planning problem. Every front end builds one of these.
 
+use crate::api::input::ground::GroundProblem;
 use crate::{Error, Formula, Model, PlanningProblem};
 
 /// A formula to evaluate in a model or a planning problem, for [`Solver::evaluate`](crate::Solver::evaluate).
@@ -26,6 +27,9 @@ pub struct Evaluation<'a> {
 pub(crate) enum Subject<'a> {
     Model(&'a Model),
     Problem(&'a PlanningProblem),
+    /// The command line grounds a problem itself when it also writes the model.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Ground(&'a GroundProblem<'a>),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -61,8 +65,13 @@ impl<'a> Evaluation<'a> {
         Self { plan: Some(GivenPlan::Actions(actions)), ..self }
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn in_ground(ground: &'a GroundProblem<'a>, formula: &'a Formula) -> Self {
+        Self { subject: Subject::Ground(ground), formula, at: None, plan: None }
+    }
+
     pub(crate) fn is_in_problem(&self) -> bool {
-        matches!(self.subject, Subject::Problem(_))
+        !matches!(self.subject, Subject::Model(_))
     }
 
     pub(crate) fn forbid_plan(&self) -> Result<(), Error> {

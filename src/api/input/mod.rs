@@ -2,6 +2,7 @@
 
 pub mod evaluation;
 pub mod formula;
+pub mod ground;
 pub mod model;
 pub mod planning_request;
 pub mod problem;

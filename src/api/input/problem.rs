@@ -173,7 +173,11 @@ impl PlanningProblem {
     ) -> Result<(Validator<'a>, Vec<String>), Error> {
         let mut validator = self.initial_states(task, budget)?;
         let found = self.init_warnings(task, &mut validator)?;
-        let warnings = self.overridden_sensors().into_iter().chain(found.iter().map(ToString::to_string));
-        Ok((validator, warnings.collect()))
+        Ok((validator, self.question_warnings(&found)))
+    }
+
+    /// The warnings that any question about this problem gets, given those about its initial states.
+    pub(crate) fn question_warnings(&self, init_warnings: &[Diagnostic]) -> Vec<String> {
+        self.overridden_sensors().into_iter().chain(init_warnings.iter().map(ToString::to_string)).collect()
     }
 }

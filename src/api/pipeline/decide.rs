@@ -125,8 +125,9 @@ impl Decision<'_> {
         } else if self.settings.wants_evidence && !relied_on.is_empty() {
             let mut checker = Checker::new(model.system(), self.budget, DEFAULT_MEMORY_LIMIT);
             let found = checker.failures(arena, &relied_on)?;
-            (self.outcome.failures, self.outcome.stop) =
-                failures(&mut checker, model.system(), arena, &found, &mut speller);
+            let explained = failures(&mut checker, model.system(), arena, &found, &mut speller);
+            self.outcome.failures = explained.failures;
+            self.outcome.stop = explained.stop;
         }
         Ok(())
     }

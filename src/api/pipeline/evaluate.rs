@@ -2,14 +2,17 @@
 
 use std::io::BufRead;
 
-use khow_base::budget::Budget;
+use khow_base::budget::{Budget, Stop};
 use khow_logic::certificate::Writer;
+use khow_model_checker::write_evaluation;
 
 use crate::api::input::evaluation::Subject;
+use crate::api::input::ground::GroundProblem;
+use crate::api::pipeline::explicit::check::Checked;
 use crate::api::pipeline::explicit::missing::Missing;
 use crate::api::pipeline::{explicit, planning};
 use crate::api::settings::Settings;
-use crate::{Error, Evaluation, Outcome};
+use crate::{Error, Evaluation, Model, Outcome};
 
 /// `writer` gets all of a certificate but its first line and its last.
 pub(crate) fn evaluate(
@@ -25,15 +28,36 @@ pub(crate) fn evaluate(
     }
 
     match evaluation.subject {
-        Subject::Model(model) => {
-            let missing =
-                Missing::of(model.system(), evaluation.formula.statements().0.atoms(), model.case, budget)?;
-            let names: Vec<&str> = writer.iter().flat_map(|_| model.system().actions.iter()).collect();
-            let certificate = writer.map(|writer| (writer, &names[..]));
-            explicit::evaluate(evaluation, model, missing, settings, certificate, budget)
-        }
-        Subject::Problem(problem) => planning::check::check(settings, problem, evaluation, writer, budget),
+        Subject::Model(model) => evaluate_in_model(settings, model, evaluation, writer, budget),
+        Subject::Problem(problem) => planning::check::check(
+            settings,
+            &GroundProblem::new(problem, budget)?,
+            evaluation,
+            writer,
+            budget,
+        ),
+        Subject::Ground(ground) => planning::check::check(settings, ground, evaluation, writer, budget),
     }
+}
+
+fn evaluate_in_model(
+    settings: &Settings,
+    model: &Model,
+    evaluation: Evaluation<'_>,
+    writer: Option<&mut Writer<'_>>,
+    budget: &Budget,
+) -> Result<Outcome, Error> {
+    let missing = Missing::of(model.system(), evaluation.formula.statements().0.atoms(), model.case, budget)?;
+    let room = writer.as_ref().map(|writer| writer.room());
+    let checked = explicit::evaluate(evaluation, model, missing, settings, room, budget)?;
+    // No other method can take over here, so the allowance was the memory limit.
+    let Checked::Answered { outcome, evidence, .. } = checked else { return Err(Stop::Memory.into()) };
+
+    if let Some((writer, evidence)) = writer.zip(evidence) {
+        let actions: Vec<&str> = model.system().actions.iter().collect();
+        write_evaluation(&evidence, &evaluation.formula.roots().0, &actions, writer);
+    }
+    Ok(*outcome)
 }
 
 /// Checks a certificate that [`evaluate`] has written.
@@ -47,5 +71,6 @@ pub(crate) fn verify(
             explicit::check::verify(model, evaluation.formula, evaluation.at, certificate, budget)
         }
         Subject::Problem(problem) => planning::check::verify(problem, evaluation, certificate, budget),
+        Subject::Ground(ground) => planning::check::verify(ground.problem, evaluation, certificate, budget),
     }
 }

@@ -61,7 +61,7 @@ fn check(
     model: &mut Option<Model>,
     proof_file: Option<&mut OutputFile>,
 ) -> Result<Outcome, Error> {
-    let (problem, formula);
+    let (problem, ground, formula);
     let evaluation = match &inputs.domain {
         None => {
             let model = model.insert(job.model(&inputs.system)?);
@@ -71,11 +71,12 @@ fn check(
         Some(domain) => {
             problem = job.problem(domain, &inputs.system)?.with_sight(Sight::of(args.observable, false));
             formula = job.formula(&inputs.formula)?;
-            *model = match args.model.as_ref().map(|_| job.solver.reachable_model(&problem)) {
-                Some(Err(Error::Stopped(Stop::TooLarge))) => None,
-                listed => listed.transpose()?,
-            };
-            Evaluation::in_problem(&problem, &formula)
+            if args.model.is_some() {
+                (ground, *model) = job.solver.ground_with_model(&problem)?;
+                Evaluation::in_ground(&ground, &formula)
+            } else {
+                Evaluation::in_problem(&problem, &formula)
+            }
         }
     };
     let evaluation = evaluation.at(args.at.as_deref());

@@ -40,7 +40,9 @@ pub fn decide(
 
     let (model, start, goal) = space.conformant_problem(compiled, budget)?;
     match Checker::new(&model, budget, (allowance / WORK_PER_BYTE).steps()).conformant_plan(start, goal) {
-        Ok(Some(plan)) => Ok(SearchResult::Plan(plan.into_iter().map(|action| OperatorId::new(action as usize)).collect())),
+        Ok(Some(plan)) => {
+            Ok(SearchResult::Plan(plan.into_iter().map(|action| OperatorId::new(action as usize)).collect()))
+        }
         Ok(None) => Ok(SearchResult::NoPlan(Box::new(ClosedSet::Listed))),
         Err(Interrupt::AllowanceSpent) => Ok(SearchResult::Paused),
         Err(Interrupt::Stopped(stop)) => Err(stop),

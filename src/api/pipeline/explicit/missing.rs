@@ -21,7 +21,7 @@ const MOST_LISTED: usize = 8;
 const LONGEST_COMPARED: usize = 100;
 
 /// The atoms of a formula that a model lacks.
-#[derive(Clone)]
+#[derive(Default)]
 pub(crate) struct Missing {
     /// The atoms that the model has in another font, as `𝑝` for `p`, or in another letter case. They are sorted by name,
     /// and each has the index of the model's atom.

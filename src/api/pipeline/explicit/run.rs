@@ -8,11 +8,12 @@ use khow_model_checker::Checker;
 use khow_pddl::plan_text;
 
 use crate::api::input::evaluation::GivenPlan;
-use crate::api::pipeline::explicit::check::{checker, named, verdict};
+use crate::api::pipeline::explicit::check::{Checked, checker, first_mentioned, named, verdict};
 use crate::api::pipeline::explicit::missing::Missing;
 use crate::api::pipeline::explicit::steps;
 use crate::api::pipeline::naming;
 use crate::api::settings::Settings;
+use crate::phrases::MOST_NAMES;
 use crate::{Ending, Error, Formula, Model, Outcome, Run, Stop};
 
 /// An estimate of the memory that one state takes in a `Run`, where each name is a string of its own.
@@ -25,7 +26,7 @@ pub(crate) fn run_plan(
     formula: &Formula,
     plan: GivenPlan<'_>,
     budget: &Budget,
-) -> Result<Outcome, Error> {
+) -> Result<Checked, Error> {
     let system = model.system();
     let (arena, statements) = formula.statements();
     let modality = if let [only] = statements[..] { arena.modality(only.formula) } else { None };
@@ -52,16 +53,19 @@ pub(crate) fn run_plan(
         (_, ending) => (None, ending),
     };
 
-    let mut outcome = Outcome { warnings, ..Outcome::new(verdict(ending == Ending::Reached)) };
-    if settings.wants_evidence {
-        if replay.sets.iter().map(|set| BYTES_PER_NAME * set.len()).sum::<usize>() > settings.memory_limit {
-            return Ok(Outcome { stop: Some(Stop::Memory), ..outcome });
-        }
+    let mut outcome = Box::new(Outcome { warnings, ..Outcome::new(verdict(ending == Ending::Reached)) });
+    let mut mentioned = Vec::new();
+    let bytes: usize = replay.sets.iter().map(|set| BYTES_PER_NAME * set.len()).sum();
+    if settings.wants_evidence && bytes > settings.memory_limit {
+        outcome.stop = Some(Stop::Memory);
+    } else if settings.wants_evidence {
+        let passed = replay.sets.iter().flat_map(|set| set.iter().take(MOST_NAMES));
+        mentioned = first_mentioned(replay.ending.state().into_iter().chain(passed));
         let [states, stopped] =
             [replay.sets, replay.stopped].map(|sets| sets.iter().map(|set| named(system, set)).collect());
         outcome.run = Some(Run { actions: plan, states, stopped, class, ending });
     }
-    Ok(outcome)
+    Ok(Checked::Answered { outcome, mentioned, evidence: None })
 }
 
 /// Finds the agent's class that has `plan`, which works, and checks the other plans of that class.

@@ -6,7 +6,9 @@ use khow_base::budget::{Budget, Halt};
 use khow_logic::certificate::Writer;
 use khow_pddl::Task;
 use khow_pddl::task::{AtomId, Node};
-use khow_planner::{Aim, Answer, Stats, Tuning};
+use khow_planner::conformant::{Aim, Answer, find_plan};
+use khow_planner::policy::{Answer as PolicyAnswer, find_policy};
+use khow_planner::{Stats, Tuning};
 
 use super::naming::{atom_names, named_policy, with_problem_kind};
 use crate::api::answer::planning::MissingEffect;
@@ -25,34 +27,23 @@ pub(crate) fn find(
     let mut stats = Stats::default();
     let (validator, warnings) = problem.validator(&task, budget)?;
 
-    let planning = if problem.is_conformant() {
-        match khow_planner::solve(&task, validator, aim, Tuning::default(), &mut stats, budget) {
-            Ok((answer, stop)) => {
-                answer.certify(&task, writer, budget).map_err(Error::halted)?;
-                Planning { stop, ..conformant_answer(problem, &task, answer, aim, budget) }
-            }
-            Err(stop) => stop.into(),
+    let tuning = Tuning::default();
+    let room = writer.as_ref().map(|writer| writer.room());
+    let search = || {
+        if problem.is_conformant() {
+            let (answer, stop) = find_plan(&task, validator, aim, tuning, &mut stats, budget)?;
+            writer.map_or(Ok(()), |writer| answer.certify(&task, writer, budget))?;
+            Ok(Planning { stop, ..conformant_answer(problem, &task, answer, aim, budget) })
+        } else {
+            let answer = find_policy(&task, validator, problem.kind(), tuning, room, &mut stats, budget)?;
+            writer.map_or(Ok(()), |writer| answer.certify(&task, problem.kind(), writer, budget))?;
+            Ok(policy_answer(problem, &task, answer, aim, budget))
         }
-    } else {
-        match khow_planner::find_policy(
-            &task,
-            validator,
-            problem.kind(),
-            Tuning::default(),
-            &mut stats,
-            writer,
-            budget,
-        ) {
-            Ok(Some(policy)) => {
-                Planning { policy: Some(named_policy(&policy, &task)), ..Planning::new(Verdict::Solvable) }
-            }
-            Ok(None) => Planning {
-                obstacle: obstacle(problem, &task, &[], aim, budget),
-                ..Planning::new(Verdict::Unsolvable)
-            },
-            Err(Halt::Stopped(stop)) => stop.into(),
-            Err(bug) => return Err(Error::halted(bug)),
-        }
+    };
+    let planning = match search() {
+        Ok(planning) => planning,
+        Err(Halt::Stopped(stop)) => stop.into(),
+        Err(bug) => return Err(Error::halted(bug)),
     };
 
     let planning = Planning { stats: counts(&task, &stats), warnings, ..planning };
@@ -72,6 +63,24 @@ fn counts(task: &Task, stats: &Stats) -> Vec<(&'static str, u64)> {
         ("validations", stats.validations),
         ("search steps", stats.work.0),
     ]
+}
+
+fn policy_answer(
+    problem: &PlanningProblem,
+    task: &Task,
+    answer: PolicyAnswer,
+    aim: Aim,
+    budget: &Budget,
+) -> Planning {
+    match answer {
+        PolicyAnswer::Policy(policy) => {
+            Planning { policy: Some(named_policy(&policy, task)), ..Planning::new(Verdict::Solvable) }
+        }
+        PolicyAnswer::NoPolicy(_) => Planning {
+            obstacle: obstacle(problem, task, &[], aim, budget),
+            ..Planning::new(Verdict::Unsolvable)
+        },
+    }
 }
 
 fn conformant_answer(

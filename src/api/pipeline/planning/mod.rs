@@ -3,6 +3,7 @@
 pub(crate) mod check;
 mod find;
 mod naming;
+mod reading;
 mod validate;
 
 pub(crate) use find::{find, verify};
