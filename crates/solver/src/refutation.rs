@@ -59,7 +59,8 @@ impl Refutation<'_> {
         self.core.proof.write(&self.lowered.terms, self.arena, writer);
     }
 
-    /// Shrinks the core to a MUS. If the budget runs out first, the core stays unsatisfiable, and the reason comes with it.
+    /// Shrinks the core to a MUS. If the budget runs out first, the core is unsatisfiable but may not be minimal, and
+    /// the reason for stopping comes with it.
     pub fn minimize(mut self, budget: &Budget) -> Result<(Self, Option<Stop>), Halt> {
         let Lowered { terms, statements, .. } = &mut self.lowered;
         self.core = self.core.shrink(terms, statements, Tuning::default(), budget)?;

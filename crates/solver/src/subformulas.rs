@@ -64,7 +64,7 @@ pub struct Subformulas {
     set_ids: Vec<u32>,
     /// The literals that may have to hold in an arbitrary state.
     pub inner: LitSet,
-    /// Those of them that are rigid, constants aside.
+    /// The rigid literals among `inner`, other than the constants. Each has a selector in the theory solver.
     pub selectors: Vec<Lit>,
 }
 

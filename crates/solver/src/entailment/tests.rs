@@ -17,7 +17,7 @@ struct Setting {
     terms: Terms,
     subformulas: Subformulas,
     theory: TheorySolver,
-    /// By term: the valuations in which it holds, one bit each.
+    /// For each term, the valuations in which it holds, one bit each.
     tables: Vec<u64>,
     /// The valuations that the assumed facts allow.
     allowed: u64,

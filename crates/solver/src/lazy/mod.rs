@@ -76,7 +76,7 @@ enum Conclusion {
 enum Consistency {
     Inhabited,
     Empty(QueryRefutation),
-    /// Only with [`Effort::Cheap`].
+    /// A query was too hard for [`Effort::Cheap`].
     Unsure,
 }
 
@@ -94,7 +94,7 @@ impl From<Found> for Consistency {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Inabilities {
     Respected,
-    /// Only with [`Effort::Cheap`].
+    /// A query was too hard for [`Effort::Cheap`].
     Unsure,
     /// Lemmas against the guess have been learnt.
     Broken,

@@ -61,8 +61,8 @@ impl<'a> Approximations<'a> {
         self.misses += 1;
     }
 
-    /// Whether an approximation has a model of the core without `statement`. If so, marks it necessary, and with it every
-    /// statement that rotation reaches.
+    /// Whether an approximation has a model of the core without `statement`. If so, this marks it as necessary, along
+    /// with every statement that rotation reaches.
     pub fn show_necessary(
         &mut self,
         terms: &mut Terms,
@@ -89,7 +89,8 @@ impl<'a> Approximations<'a> {
         Ok(false)
     }
 
-    /// Rotates a model of the core without `statement` in which the literals `relevant` are true, if an approximation has one.
+    /// Rotates a model of the core without `statement` in which the literals `relevant` are true, if an approximation
+    /// has one.
     pub fn rotate_from(
         &mut self,
         terms: &mut Terms,

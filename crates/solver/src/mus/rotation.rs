@@ -74,7 +74,8 @@ impl<'a> Rotation<'a> {
         }
     }
 
-    /// `sat` has a model of the core without `statement`. Marks every statement that is reached from there as necessary.
+    /// `sat` must have a model of the core without `statement`. Marks every statement that is reached from there as
+    /// necessary.
     pub fn rotate(&mut self, sat: &Sat, statement: Lit, statuses: &mut Statuses) -> Result<(), Stop> {
         self.values = (0..self.cnf.variables).map(|var| sat.holds(Lit::positive(var))).collect();
         let true_count = |clause: &[Lit]| clause.iter().filter(|&&lit| self.holds(lit)).count() as u32;

@@ -127,7 +127,8 @@ impl<'a> SampledStates<'a> {
         self.theory.spend(work)
     }
 
-    /// States with the terms `wanted`. Each fact that one of them breaks is respected by a later one, if that is possible.
+    /// States with the terms `wanted`. Each fact that one of them violates is satisfied by a later one, if that is
+    /// possible.
     fn samples(&mut self, wanted: &[Lit], cnf: &mut Approximation) -> Result<Vec<Sample>, Stop> {
         let mut found = Vec::new();
         let mut queries = vec![wanted.to_vec()];

@@ -44,7 +44,7 @@ pub enum Finding {
     Cleared,
     /// Chains for some of the inabilities that are broken.
     Broken(Vec<Chains>),
-    /// Only with [`Effort::Cheap`].
+    /// A query was too hard for [`Effort::Cheap`].
     Unsure,
 }
 
@@ -58,7 +58,7 @@ pub struct Search {
     constraints: Constraints,
     /// If counterexamples are kept, the most changed literals that they may hold in each direction.
     counterexample_room: Option<usize>,
-    /// By direction: whether it has cleared an inability.
+    /// For each direction, whether it has cleared an inability.
     has_cleared: [bool; 2],
 }
 

@@ -29,9 +29,11 @@ pub(crate) enum Justification {
 /// What a lemma says. Sets of states are named by their terms.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Lemma {
-    /// The start of `result` is `from`, or leads there by `so_far`; and `from` entails the precondition of `ability`.
+    /// A chain grows by one ability. The start of `result` is `from`, or leads there by `so_far`; and `from` entails
+    /// the precondition of `ability`.
     Link { so_far: Option<Lit>, from: Lit, ability: Lit, result: Lit },
-    /// Likewise, and `from` entails the postcondition of `result`.
+    /// A chain reaches its goal. The start of `result` is `from`, or leads there by `so_far`; and `from` entails the
+    /// postcondition of `result`.
     Arrival { so_far: Option<Lit>, from: Lit, result: Lit },
     /// The constraint of `ability` entails that of `result`.
     Widen { ability: Lit, result: Lit },

@@ -63,7 +63,8 @@ impl Worlds {
     }
 }
 
-/// Decides the conjunction of `statements`, and gives `trace` a line for each round. It adds terms of its own to `terms`.
+/// Decides the conjunction of `statements`, and gives `trace` a line for each round. It adds terms of its own to
+/// `terms`.
 pub fn solve(
     terms: &mut Terms,
     statements: &[Lit],

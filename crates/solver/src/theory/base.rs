@@ -80,7 +80,7 @@ impl Base {
         self.forgotten + self.journal.len()
     }
 
-    /// Those after the first `seen`, if they are still known.
+    /// The changes after the first `seen`, if they are still known.
     pub fn journal_after(&self, seen: usize) -> Option<&[Lit]> {
         self.journal.get(seen.checked_sub(self.forgotten)?..)
     }

@@ -32,7 +32,7 @@ impl State {
 pub enum Found {
     State(State),
     Refuted(QueryRefutation),
-    /// Only with [`Effort::Cheap`].
+    /// A query was too hard for [`Effort::Cheap`].
     Unsure,
 }
 

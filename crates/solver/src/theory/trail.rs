@@ -52,7 +52,7 @@ pub struct Trail {
     clauses_by_literal: OnceCell<Lists<ClauseId>>,
     pub lits: Vec<Lit>,
     is_true: Vec<bool>,
-    /// By variable, for those that are assigned.
+    /// The reason and position of each variable. They are valid only while it is assigned.
     pub origins: Vec<Origin>,
     propagated: usize,
     /// Watch `2 * clause + i` is on the clause's literal `i`. Each literal heads a list of watches.
