@@ -93,13 +93,12 @@ def read_model(
         return call(_model_file(model, labels)), list
     dot = Dot(model)
     try:
-        return call(("<graph>", dot.text.encode(), labels)), lambda messages: list(
-            map(dot.relocate, messages)
-        )
+        answer = call(("<graph>", dot.text.encode(), labels))
     except ParseError as error:
         if error.filename != "<graph>":
             raise
         raise ParseError(f"in {dot.owner(error.line)}: {error.msg}", "<graph>", 1, 1) from None
+    return answer, lambda messages: list(map(dot.relocate, messages))
 
 
 class Model(dict[str, Any]):

@@ -5,7 +5,7 @@ import { judgement } from "./certificate.js";
 import { find, note } from "./dom.js";
 import { Evidence } from "./evidence.js";
 import { opened } from "./files.js";
-import { markInputAsTyped, currentInput, editors, offerModel, offerSyntax, replaceInput, restoreInput, showFields, invalidField, wholeInput } from "./form.js";
+import { currentInput, editors, invalidField, markInputAsTyped, offerModel, offerSyntax, replaceInput, restoreInput, showFields, wholeInput } from "./form.js";
 import { planningElements } from "./planning.js";
 import { outcomeSummary, planningSummary } from "./summary.js";
 
