@@ -26,7 +26,9 @@ fn premises_and_negated_goal(arena: &mut Arena, statements: &[Id]) -> Option<(Ve
     let (&negated_goal, premises) = statements.split_last()?;
     let mut waiting = premises.to_vec();
     let mut goal = arena.operands(negated_goal)[0];
-    while let (Op::Implies, &[left, right]) = (arena.op(goal), arena.operands(goal)) {
+    while arena.op(goal) == Op::Implies
+        && let &[left, right] = arena.operands(goal)
+    {
         waiting.push(left);
         goal = right;
     }

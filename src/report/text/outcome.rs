@@ -87,7 +87,7 @@ fn write_failures(out: &mut Formatter<'_>, failures: &[Failure]) -> fmt::Result 
                 out,
                 "\n  {}: {}",
                 shortened(&failures[index].formula),
-                sentences::failure(&failures[index])
+                sentences::failure(failures[index])
             )?;
             match &failures[index].reason {
                 Some(Reason::Classes(all)) => lines(out, all.len(), "classes", |out, one| {

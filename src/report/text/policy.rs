@@ -47,7 +47,8 @@ impl Entries {
 
 fn layout(policy: &Policy) -> Vec<Line> {
     let Entries { homes, counts } = Entries::of(policy);
-    let (mut lines, mut is_written) = (Vec::new(), vec![false; policy.nodes.len()]);
+    let mut lines = Vec::new();
+    let mut is_written = vec![false; policy.nodes.len()];
     for first in 0..policy.nodes.len() {
         let is_stop = first > 0 && policy.nodes[first].next.is_empty();
         if is_written[first] || is_stop {
