@@ -59,7 +59,7 @@ impl Constancy {
 pub struct Terms {
     nodes: Dag<Shape, Lit>,
     constancies: Vec<Constancy>,
-    has_local: bool,
+    is_strategic: bool,
 }
 
 impl Default for Terms {
@@ -67,7 +67,7 @@ impl Default for Terms {
     fn default() -> Self {
         let mut nodes = Dag::default();
         nodes.append(Shape::True, &[]);
-        Self { nodes, constancies: vec![Constancy::Rigid], has_local: false }
+        Self { nodes, constancies: vec![Constancy::Rigid], is_strategic: false }
     }
 }
 
@@ -146,7 +146,7 @@ impl Terms {
     }
 
     pub fn local(&mut self, local: Local, body: Lit) -> Lit {
-        self.has_local = true;
+        self.is_strategic = true;
         self.intern(Shape::Local(local), &[body])
     }
 
@@ -155,8 +155,8 @@ impl Terms {
     }
 
     /// Whether there is any term of the strategic logic.
-    pub fn has_local(&self) -> bool {
-        self.has_local
+    pub fn is_strategic(&self) -> bool {
+        self.is_strategic
     }
 
     pub fn find(&self, modality: Modality<Lit>) -> Option<Lit> {

@@ -28,7 +28,7 @@ pub enum Searched {
 }
 
 /// Searches for a shortest plan that leads every state of `start` to `goal`, within `work_allowance` and the context's
-/// memory allowance.
+/// memory allowance. If a certificate is wanted, `room` is the bytes that it may take.
 pub fn shortest_plan(
     context: &mut Context<'_>,
     start: StateSet,

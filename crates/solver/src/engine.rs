@@ -1,4 +1,8 @@
-//! Chooses the engine for a set of statements, and runs it. This is the only place where that choice is made.
+//! Chooses between the lazy and the strategic engine, and runs it. Verdicts and the runs for a core both come through
+//! here.
+//!
+//! The choice depends only on the terms. `solve` may first translate one agent's `K` to `A`, which the lazy engine
+//! takes.
 
 use khow_base::budget::{Budget, Halt};
 use khow_logic::terms::{Lit, Terms};
@@ -34,7 +38,7 @@ pub fn decide<'a>(
     counts: &mut Counts,
     budget: &'a Budget,
 ) -> Result<Decided<'a>, Halt> {
-    if terms.has_local() {
+    if terms.is_strategic() {
         let mut stats = strategic::Stats::default();
         let answer = strategic::solve(terms, statements, &recorder, tuning, trace, &mut stats, budget);
         *counts = vec![

@@ -54,7 +54,8 @@ pub struct Partial {
     members: Vec<usize>,
 }
 
-/// A plan that fails at `step` in one of `scenarios`, or on a run that no scenario follows.
+/// A plan that fails at `step`. It does so in one of `scenarios`, or else on `unmatched_run`, which takes different
+/// branches of one `oneof` at different times and so is no scenario's.
 struct FailedPlan<'a> {
     plan: &'a [OperatorId],
     step: usize,
@@ -229,14 +230,14 @@ impl<'a> Cegar<'a> {
             return Ok(None);
         }
         self.exact_due = self.tuning.exact_spacing * self.stats.work;
-        let verdict = self.exactly(self.stats.work / self.tuning.exact_share)?;
+        let verdict = self.solve_exactly(self.stats.work / self.tuning.exact_share)?;
         self.stats.by_exact_method += u64::from(verdict.is_some());
         Ok(verdict)
     }
 
     /// Runs the loop with the exact method as its planner. Each plan that fails adds a new initial state, so this
     /// ends.
-    pub fn exactly(&mut self, allowance: Work) -> Result<Option<Verdict>, Stop> {
+    pub fn solve_exactly(&mut self, allowance: Work) -> Result<Option<Verdict>, Stop> {
         loop {
             match exact::decide(self.compiled, &self.sample.scenarios, allowance, self.budget)? {
                 SearchResult::Plan(plan) if self.sample.refine(&plan, &mut self.stats)?.is_none() => {

@@ -95,7 +95,7 @@ impl Cegar<'_> {
                 },
                 SearchResult::Paused => {}
             }
-            if let Some(Verdict::Valid { plan: shortest, .. }) = self.exactly(allowance)? {
+            if let Some(Verdict::Valid { plan: shortest, .. }) = self.solve_exactly(allowance)? {
                 *plan = shortest;
                 break;
             }

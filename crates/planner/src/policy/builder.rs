@@ -1,11 +1,13 @@
-//! Grows a policy by depth-first AND/OR search: it finds a weak plan, and then, from the plan's end backwards, solves each
-//! other outcome of its steps in the same way.
+//! Grows a policy by depth-first AND/OR search: it finds a weak plan, and then, from the plan's end backwards, solves
+//! each other outcome of its steps in the same way.
 //!
-//! The steps whose outcomes are not all solved are *pending*, on a stack as in Tarjan's algorithm for strongly connected
-//! components. A component is finished as a whole. Only a strong cyclic policy has one with a cycle.
+//! The steps whose outcomes are not all solved are *pending*, on a stack as in Tarjan's algorithm for strongly
+//! connected components. A component is finished as a whole. Only a strong cyclic policy has one with a cycle.
 //!
-//! The search is complete. A belief state is marked as a dead end only if it has no policy. It is *blocked* if every policy
-//! for it needs more steps than the best for some pending belief state, and that mark is removed once such a one is solved.
+//! The search is complete. A belief state is marked as a dead end only if it has no policy. Without fairness, one
+//! whose weak plans all risk returning to a pending belief state is marked as *blocked* instead. Any policy for it
+//! would be deeper than the best one for that pending belief state, so nothing is lost by skipping it until that is
+//! solved.
 
 use khow_base::budget::{Interrupt, Stop};
 use khow_base::lit::Lit;
@@ -122,8 +124,8 @@ impl<'a> Builder<'a> {
     /// the outcome that the step before was planned for, since that keeps the policy small.
     fn begin_plan(&mut self, start: BeliefStateId, sibling: Option<BeliefStateId>) -> Result<(), Interrupt> {
         if let Some(sibling) = sibling
-            && let Some(aim) = self.rejoining_point(start, sibling)?
-            && let WeakPlan::Found(steps) = weak_plan::find(&mut self.space, start, Some(&aim))?
+            && let Some(subgoal) = self.rejoining_point(start, sibling)?
+            && let WeakPlan::Found(steps) = weak_plan::find(&mut self.space, start, Some(&subgoal))?
         {
             self.push_plan(steps);
             return Ok(());
@@ -131,7 +133,7 @@ impl<'a> Builder<'a> {
 
         match weak_plan::find(&mut self.space, start, None)? {
             WeakPlan::Found(steps) => self.push_plan(steps),
-            WeakPlan::Exhausted { searched, was_blocked } => self.rule_out(searched, was_blocked),
+            WeakPlan::NotFound { searched, was_blocked } => self.rule_out(searched, was_blocked),
         }
         Ok(())
     }
@@ -193,8 +195,8 @@ impl<'a> Builder<'a> {
         while let Status::Pending(position) = self.space.status(sibling) {
             beliefs.budget.spend(atoms.len())?;
             let mut known = atoms.keys().filter_map(|atom| beliefs[sibling].known(atom));
-            if let Some(aim) = within_reach(&mut known) {
-                return Ok(Some(aim));
+            if let Some(subgoal) = within_reach(&mut known) {
+                return Ok(Some(subgoal));
             }
             sibling = self.pending[position].step.outcomes[0].to;
         }
@@ -203,10 +205,10 @@ impl<'a> Builder<'a> {
         let mut node = &nodes.list[first];
         while let Some(&next) = node.next.first() {
             beliefs.budget.spend(node.known.len())?;
-            if let Some(aim) = within_reach(&mut node.known.iter().copied())
+            if let Some(subgoal) = within_reach(&mut node.known.iter().copied())
                 && node.tolerates(belief, beliefs)?
             {
-                return Ok(Some(aim));
+                return Ok(Some(subgoal));
             }
             node = &nodes.list[next];
         }

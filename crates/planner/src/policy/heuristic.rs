@@ -24,7 +24,7 @@ pub struct PolicyHeuristic<'a> {
     ff: FfHeuristic<'a, 1>,
     all_outcomes: TiVec<BranchSetId, Lanes<1>>,
     /// For each operator that is banned: the branches of its choices with which it changes nothing.
-    pub idle_ways: TiVec<OperatorId, Option<Vec<(u32, u32)>>>,
+    pub idle_branches: TiVec<OperatorId, Option<Vec<(u32, u32)>>>,
     /// Whether some operator observes each variable.
     is_observed: TiVec<VarId, bool>,
     /// Whether the last relaxed plan needs an unknown atom that no operator observes, so that it can only be inferred.
@@ -48,7 +48,7 @@ impl<'a> PolicyHeuristic<'a> {
             relaxed,
             ff,
             all_outcomes: ti_vec![Lanes::ALL; compiled.branch_sets.len()],
-            idle_ways: ti_vec![None; compiled.operators.len()],
+            idle_branches: ti_vec![None; compiled.operators.len()],
             is_observed,
             needs_inference: false,
         }
@@ -62,11 +62,11 @@ impl<'a> PolicyHeuristic<'a> {
             if effects.iter().all(|effect| effect.condition.is_empty()) {
                 each_way(self.compiled, &effects, MOST_WAYS, |taken, sets| {
                     if sets.iter().all(|lit| operator.precondition.lits.contains(lit)) {
-                        self.idle_ways[id] = Some(taken.to_vec());
+                        self.idle_branches[id] = Some(taken.to_vec());
                     }
                 });
             }
-            if self.idle_ways[id].is_some() {
+            if self.idle_branches[id].is_some() {
                 self.ff.ban(id);
             }
         }
@@ -92,11 +92,11 @@ impl<'a> PolicyHeuristic<'a> {
         })
     }
 
-    /// The length of a relaxed plan for `aim`, plus one for each unknown atom that it relies on; `None` if there is
+    /// The length of a relaxed plan for `subgoal`, plus one for each unknown atom that it relies on; `None` if there is
     /// none.
-    pub fn estimate(&mut self, belief: &BeliefState, aim: &[Lit]) -> Option<u32> {
+    pub fn estimate(&mut self, belief: &BeliefState, subgoal: &[Lit]) -> Option<u32> {
         let first = |lit: Lit| lanes(belief.allows(lit));
-        let steps = self.ff.estimate_from(self.compiled, first, &self.all_outcomes, aim)?.steps;
+        let steps = self.ff.estimate_from(self.compiled, first, &self.all_outcomes, subgoal)?.steps;
         let assumed: Vec<VarId> = belief.unknown().filter(|&atom| self.relies_on(atom)).collect();
         self.needs_inference = assumed.iter().any(|&atom| !self.is_observed[atom]);
         Some(steps + assumed.len() as u32)

@@ -23,15 +23,17 @@ pub enum Status {
     Solved(NodeId),
     /// It has a step whose outcomes are not all solved yet, at this position on the builder's stack.
     Pending(usize),
-    /// It has no policy that avoids the pending belief states. It is reopened once one of those is solved.
+    /// A search from it was exhausted, but left out steps that lead to pending or blocked belief states. So it is no
+    /// proven dead end, and it is reopened when the search that needed it is solved in another way.
     Blocked,
     DeadEnd(DeadEnd),
 }
 
 /// How a belief state was shown to have no policy.
 ///
-/// The order is that of discovery. The proof for a dead end uses only dead ends that are less than it, and those that the
-/// same exhausted search found. A trap under fairness needs that order as its layers.
+/// These are ordered: those without a relaxed plan come first, and then those of exhausted searches, in the order of
+/// the searches. The proof for a dead end uses only lesser ones, and others that the same search found. A trap under
+/// fairness needs that order as its layers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum DeadEnd {
     /// It has no relaxed plan: under all outcomes, or if a branch is given, where every choice takes that one.

@@ -36,12 +36,13 @@ pub struct Trap {
     beliefs: Lists<u32>,
     reasons: Vec<DeadEnd>,
     /// As in the heuristic: the branches with which a banned operator changes nothing.
-    idle_ways: TiVec<OperatorId, Option<Vec<(u32, u32)>>>,
+    idle_branches: TiVec<OperatorId, Option<Vec<(u32, u32)>>>,
 }
 
 fn reason(space: &SearchSpace<'_>, belief: BeliefStateId) -> Option<DeadEnd> {
     match space.status(belief) {
         Status::DeadEnd(reason) => Some(reason),
+        // Only a search without fairness blocks anything, and there layers do not matter, so any number will do.
         Status::Blocked => Some(DeadEnd::Exhausted(1)),
         Status::Open | Status::Solved(_) | Status::Pending(_) => None,
     }
@@ -87,7 +88,7 @@ impl Trap {
             states: IndexSet::default(),
             beliefs: Lists::default(),
             reasons: Vec::new(),
-            idle_ways: space.heuristic.idle_ways.clone(),
+            idle_branches: space.heuristic.idle_branches.clone(),
         };
 
         let mut members = Members::from_iter([root]);
@@ -166,7 +167,7 @@ impl Trap {
         operator: OperatorId,
         choice: u32,
     ) -> Option<u32> {
-        match &self.idle_ways[operator] {
+        match &self.idle_branches[operator] {
             Some(way) => way.iter().find(|&&(own, _)| own == choice).map(|&(_, branch)| branch),
             None => uniform.map(|branch| branch % compiled.choices[choice as usize]),
         }

@@ -1,9 +1,10 @@
-//! Greedy best-first search for a *weak plan*: a plan in the all-outcomes determinisation, from a belief state to one that
-//! is solved already.
+//! Greedy best-first search for a *weak plan*: a plan in the all-outcomes determinisation, from a belief state to one
+//! that is solved already.
 //!
-//! It takes no step that has an outcome which is ruled out; PRP calls those forbidden state-action pairs. Evaluation is
-//! deferred: a step is queued with the estimate of its source, since both its outcomes and their relaxed plans are
-//! expensive. A boosted queue of preferred operators alternates with a queue of all steps, in which novel ones come first.
+//! It takes no step that has an outcome which is ruled out. PRP stores such steps as forbidden state-action pairs;
+//! here the outcomes are looked up each time. Evaluation is deferred: a step is queued with the estimate of its
+//! source, since both its outcomes and their relaxed plans are expensive. A boosted queue of preferred operators
+//! alternates with a queue of all steps, in which novel ones come first.
 
 use khow_base::budget::{Interrupt, Stop};
 use khow_base::lit::Lit;
@@ -26,7 +27,8 @@ const DETOUR_SLACK: usize = 4;
 pub enum WeakPlan {
     /// Each step with its source. There is at least one.
     Found(Vec<(BeliefStateId, Step)>),
-    Exhausted {
+    /// Without a subgoal, the search was exhausted.
+    NotFound {
         searched: Vec<BeliefStateId>,
         /// Whether a step was left out for an outcome that is pending or blocked, and so may be of use later.
         was_blocked: bool,
@@ -101,24 +103,24 @@ enum Outcomes {
 
 struct Search<'s, 'a> {
     space: &'s mut SearchSpace<'a>,
-    aim: Option<&'s [Lit]>,
+    subgoal: Option<&'s [Lit]>,
     start: BeliefStateId,
     /// The step by which each belief state was first reached.
     parents: FxHashMap<BeliefStateId, Option<Edge>>,
 }
 
-/// With an `aim`, the heuristic heads for those literals instead of the goal. The search then gives up early, and its
-/// failure shows nothing.
+/// With a `subgoal`, the heuristic heads for those literals instead of the goal. The search then gives up early, and
+/// its failure shows nothing.
 pub fn find(
     space: &mut SearchSpace<'_>,
     start: BeliefStateId,
-    aim: Option<&[Lit]>,
+    subgoal: Option<&[Lit]>,
 ) -> Result<WeakPlan, Interrupt> {
-    let mut search = Search { space, aim, start, parents: FxHashMap::from_iter([(start, None)]) };
+    let mut search = Search { space, subgoal, start, parents: FxHashMap::from_iter([(start, None)]) };
     let mut frontier = Frontier::new();
     let mut most_beliefs = usize::MAX;
     if let Some(expansion) = search.expand(start)? {
-        if aim.is_some() {
+        if subgoal.is_some() {
             most_beliefs = search.space.tuning.detour * (DETOUR_SLACK + expansion.estimate as usize);
         }
         frontier.push(expansion, &search.space.beliefs);
@@ -143,20 +145,21 @@ pub fn find(
             }
         }
     }
-    Ok(WeakPlan::Exhausted { searched: search.parents.into_keys().collect(), was_blocked })
+    Ok(WeakPlan::NotFound { searched: search.parents.into_keys().collect(), was_blocked })
 }
 
 impl Search<'_, '_> {
-    /// `None` if the aim is unreachable in the relaxation. If the goal is too, `source` is marked as a dead end.
+    /// `None` if the subgoal, or else the goal, is unreachable in the relaxation. If the goal is, `source` is marked
+    /// as a dead end.
     fn expand(&mut self, source: BeliefStateId) -> Result<Option<Expansion>, Stop> {
         let space = &mut *self.space;
         let belief = &space.beliefs[source];
         let goal = &space.heuristic.relaxed.goal;
         let work_before = space.heuristic.work();
-        let estimate = space.heuristic.estimate(belief, self.aim.unwrap_or(goal));
+        let estimate = space.heuristic.estimate(belief, self.subgoal.unwrap_or(goal));
         space.beliefs.budget.spend((space.heuristic.work() - work_before).steps())?;
         let Some(estimate) = estimate else {
-            if self.aim.is_none() || space.heuristic.estimate(belief, goal).is_none() {
+            if self.subgoal.is_none() || space.heuristic.estimate(belief, goal).is_none() {
                 space.counts.dead_ends += 1;
                 space.set_status(source, Status::DeadEnd(DeadEnd::Relaxed(None)));
             }
@@ -166,7 +169,7 @@ impl Search<'_, '_> {
         let mut operators = Vec::new();
         for (id, operator) in space.beliefs.compiled.operators.iter_enumerated() {
             if space.beliefs.passes(belief, &operator.precondition)?
-                && space.heuristic.idle_ways[id].is_none()
+                && space.heuristic.idle_branches[id].is_none()
             {
                 operators.push((id, space.heuristic.preference(belief, id, operator)));
             }

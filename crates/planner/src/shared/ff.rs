@@ -1,9 +1,10 @@
-//! The FF heuristic (hFF; Hoffmann and Nebel, 2001): the length of a plan for the delete relaxation.
+//! The FF heuristic (hFF; Hoffmann and Nebel, 2001): the length of a plan for the delete relaxation. That plan also
+//! gives the preferred operators, which FF calls helpful actions.
 //!
-//! It builds one relaxed planning graph for all lanes together, in which each literal is labelled with the lanes that have
-//! reached it, as in the labelled uncertainty graph of Bryce, Kambhampati and Smith (2006). An operator is applicable only
-//! once its precondition has been reached in every lane. That still over-approximates real plans, so a goal that is
-//! unreachable here shows a dead end. The depth of the graph is the admissible heuristic hmax.
+//! It builds one relaxed planning graph for all lanes together, in which each literal is labelled with the lanes that
+//! have reached it, as in the labelled uncertainty graph of Bryce, Kambhampati and Smith (2006). An operator is
+//! applicable only once its precondition has been reached in every lane. That still over-approximates real plans, so a
+//! goal that is unreachable here shows a dead end. The depth of the graph is the admissible heuristic hmax.
 
 use khow_base::lit::Lit;
 use khow_base::work::Work;

@@ -10,7 +10,7 @@ use khow_pddl::task::AtomId;
 
 use crate::shared::compiled_task::{CompiledTask, VarId};
 
-/// A single-outcome determinisation: the branch that each choice takes.
+/// A single-outcome determinisation (or determinization): the branch that each choice takes.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Determinisation {
     /// Every choice takes the branch with this number, modulo its number of branches.

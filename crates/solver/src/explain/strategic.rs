@@ -90,7 +90,8 @@ impl Wording<'_> {
     /// The subproof that no state violates the premise of this lemma, if that takes more than propositional logic.
     pub(super) fn subproof(&self, index: usize) -> Result<Vec<Case>, Stop> {
         let terms = self.names.terms;
-        let is_affordable = terms.has_local() && self.nesting < DEEPEST_SUBPROOF && self.subproofs.get() > 0;
+        let is_affordable =
+            terms.is_strategic() && self.nesting < DEEPEST_SUBPROOF && self.subproofs.get() > 0;
         let premise = self.lemmas[index].premise.filter(|_| is_affordable).unwrap_or_default();
         let supposed: Vec<Lit> = premise.iter().map(|&lit| !lit).filter(|lit| lit.var() != 0).collect();
         if supposed.is_empty() || supposed.iter().any(|&lit| premise.contains(&lit)) {

@@ -114,7 +114,7 @@ impl<'a> Approximations<'a> {
     /// that meets no obstacle, or else the last.
     fn add_if_due(&mut self, terms: &mut Terms, core: &[Lit]) -> Result<(), Halt> {
         // There is no approximation of the strategic logic.
-        if terms.has_local() || !self.made.is_empty() && self.misses <= TOLERATED_MISSES {
+        if terms.is_strategic() || !self.made.is_empty() && self.misses <= TOLERATED_MISSES {
             return Ok(());
         }
 

@@ -58,22 +58,37 @@ pub fn refute(
     tuning: Tuning,
     budget: &Budget,
 ) -> Result<Option<Core>, Halt> {
-    Ok(decide(terms, statements, chosen, tuning, budget)?.err())
+    Ok(match decide(terms, statements, chosen, tuning, budget)? {
+        Subset::Satisfiable { .. } => None,
+        Subset::Refuted(core) => Some(core),
+    })
 }
 
-/// The modalities that a model of the chosen statements rests on, or their refutation.
+/// What some of the statements come to.
+enum Subset {
+    /// With the modalities that their model rests on, if the lazy engine found it.
+    Satisfiable {
+        relevant: Vec<Lit>,
+    },
+    Refuted(Core),
+}
+
 fn decide(
     terms: &mut Terms,
     statements: &[Lit],
     chosen: &[usize],
     tuning: Tuning,
     budget: &Budget,
-) -> Result<Result<Vec<Lit>, Core>, Halt> {
+) -> Result<Subset, Halt> {
     let lits: Vec<Lit> = chosen.iter().map(|&index| statements[index]).collect();
     let proof = match engine::decide(terms, &lits, Recorder::on(), tuning, None, &mut Counts::new(), budget)?
     {
-        Decided::Satisfiable(Solution::Lazy(engine)) => return Ok(Ok(engine.relevant_modalities())),
-        Decided::Satisfiable(Solution::Strategic(_)) => return Ok(Ok(Vec::new())),
+        Decided::Satisfiable(Solution::Lazy(engine)) => {
+            return Ok(Subset::Satisfiable { relevant: engine.relevant_modalities() });
+        }
+        Decided::Satisfiable(Solution::Strategic(_)) => {
+            return Ok(Subset::Satisfiable { relevant: Vec::new() });
+        }
         Decided::Unsatisfiable(proof) => proof.ok_or(Halt::Bug("the recorder has no proof"))?,
     };
 
@@ -81,7 +96,7 @@ fn decide(
     for index in &mut core.statements {
         *index = chosen[*index];
     }
-    Ok(Err(core))
+    Ok(Subset::Refuted(core))
 }
 
 impl Core {
@@ -147,13 +162,15 @@ impl Core {
             let mut others = self.statements.clone();
             others.retain(|&index| !dropped.contains(statements[index]));
             match decide(terms, statements, &others, tuning, &budget.muted())? {
-                Err(smaller) => {
+                Subset::Refuted(smaller) => {
                     *self = smaller;
                     statuses.restrict_to(lits(self));
                     chunk *= 2;
                 }
-                Ok(_) if others.len() + 1 < self.statements.len() => chunk = chunk.div_ceil(CHUNK_SHRINKAGE),
-                Ok(relevant) => {
+                Subset::Satisfiable { .. } if others.len() + 1 < self.statements.len() => {
+                    chunk = chunk.div_ceil(CHUNK_SHRINKAGE)
+                }
+                Subset::Satisfiable { relevant } => {
                     statuses.mark_necessary(statements[candidate]);
                     if is_small {
                         approximations.count_miss();

@@ -49,7 +49,7 @@ impl Proof {
 
         let describe = |&(id, lemma): &(ProofId, Lemma)| {
             // The strategic engine has its facts as side literals.
-            let facts = behind[place(id)?].iter().copied().filter(|_| !terms.has_local()).collect();
+            let facts = behind[place(id)?].iter().copied().filter(|_| !terms.is_strategic()).collect();
             let premise = self.derivation.hints(id).first().map(|&hint| self.derivation.clause(hint));
             let clause = self.derivation.clause(id);
             Some(UsedLemma { lemma, clause, premise, facts, is_vacuous: self.is_vacuous(id, lemma, terms) })
