@@ -108,4 +108,5 @@ def test_a_fair_policy_is_no_strong_one():
 
 def test_the_logic_has_the_problems_agent():
     assert khow.check(CLINIC[0], "Kh_agent goal & ~K_agent ~has(ague)", domain=CLINIC[0])
-    assert khow.check(CLINIC[0], "K_agent has(ague) | K_agent ~has(ague)", domain=CLINIC[0], observable=True)
+    with pytest.warns(UserWarning, match="overrides `:observe`"):
+        assert khow.check(CLINIC[0], "Kw_agent has(ague)", domain=CLINIC[0], observable=True)
