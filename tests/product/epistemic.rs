@@ -72,13 +72,30 @@ fn an_atom_that_looks_like_an_operator_stays_one_with_a_warning() {
         ("D_{a,b}(p)", "distributed knowledge"),
         ("E_G(p)", "everybody"),
         ("K_aE p", "two operators"),
+        ("K_aliceM_bob p -> p", "two operators"),
+        ("K_12M_2~p", "two operators"),
+        ("K_aL_b p", "two operators"),
+        ("K_iat(home) -> at(home)", "first letter"),
+        (r"\Box_ap(q)", "first letter"),
+        ("K_a-p -> ~p", "`K_a ~p`"),
+        ("K_ann-rain | rain", "`K_ann ~rain`"),
+        ("K-p", "`K ~p`"),
+        ("□ᵦp → p", "`K_β p`"),
+        ("KₐBᵦp", "`K_β p`"),
+        ("K_a p -> L_a(p)", "`M_a p`"),
+        ("Lp", "`M_a p`"),
     ] {
         let found = warnings(text);
         assert!(found.first().is_some_and(|warning| warning.contains(advice)), "{text}: {found:?}");
     }
-    for text in
-        ["Cold & old", "Kitchen & Mary & Bob", "B(box) & C(cup)", "K1 & M_2 & Kh(K, M)", "knows(ann, bob)"]
-    {
+    for text in [
+        "Cold & old",
+        "Kitchen & Mary & Bob",
+        "B(box) & C(cup)",
+        "K1 & M_2 & Kh(K, M)",
+        "knows(ann, bob)",
+        "K_ann(home) & K-mart & Lamp & xᵦ",
+    ] {
         assert_eq!(warnings(text), [""; 0], "{text}");
     }
 }
@@ -164,10 +181,41 @@ fn a_model_that_was_probably_meant_otherwise_gets_a_warning() {
         (r#"digraph { s [label="w1 {p, q}"] }"#, "`w1 {p, q}` is read as one atom"),
         (r#"digraph { s [label="p q"]; t [label=q] }"#, "`p q` is read as one atom"),
         (r#"digraph { s [label="door open, at(a, b), x = 1"]; t [label="\"w: b\", b"] }"#, ""),
+        ("graph { s -- t [indistinguishable=false] }", "leave the edge out"),
+        (r#"graph { s -- t [indistinguishable=a, label="a,b"] }"#, "names `b`"),
+        (r#"graph { s -- t [indistinguishable="a,b", label="a, b"] }"#, ""),
+        (
+            r#"{"states": ["s"], "indistinguishable": {"a": []}, "transitions": [{"from": "s", "action": "a", "to": "s"}]}"#,
+            "also the action",
+        ),
         (r#"{"states": ["s"], "accessibility": {}}"#, r#""indistinguishable""#),
     ] {
         let model = Model::parse(text).expect(text);
         let found = model.warnings().first().map_or("", |first| &first.message);
         assert!(found.contains(warning) && found.is_empty() == warning.is_empty(), "{text}: {found}");
+    }
+}
+
+#[test]
+fn an_atom_that_a_model_writes_in_two_ways_gets_a_warning() {
+    for (label, atom, other, is_suspect) in [
+        ("p′", "p′", "p'", true),
+        ("p₁", "p₁", "p_1", true),
+        ("p1", "p₁", "p₁", true),
+        ("$p$", "p", "p", true),
+        ("p, q", "p", "p", true),
+        ("t (p)", "p", "p", true),
+        ("on(p, q)", "p", "p", false),
+        ("p1", "p", "p", false),
+    ] {
+        let states = format!(r#"[{{"id": "s", "props": ["{label}"]}}, {{"id": "t", "props": ["{other}"]}}]"#);
+        let model = Model::parse(&format!(r#"{{"states": {states}, "initial": "s"}}"#)).unwrap();
+        let outcome = Solver::new().check(&model, &atom.parse().unwrap(), None).unwrap();
+        assert_eq!(outcome.verdict, Verdict::False, "{label}");
+        assert_eq!(
+            outcome.warnings.iter().any(|warning| warning.contains("is another atom")),
+            is_suspect,
+            "{label}"
+        );
     }
 }

@@ -38,3 +38,11 @@ pub fn set_controls(model: &mut Model, name: &str, actions: &[(String, Span)], w
     }
     model.restrict_observer(name, own);
 }
+
+/// Whether an action called `name` would look like an agent's uncertainty: it is an agent's name, and nobody's list of
+/// actions has it.
+pub fn is_agent_as_action(model: &Model, name: &str) -> bool {
+    let is_controlled =
+        |action| model.observers().any(|(_, agent)| agent.actions.is_some() && agent.controls(action));
+    model.observer(name).is_some() && !model.actions.find(name).is_some_and(is_controlled)
+}

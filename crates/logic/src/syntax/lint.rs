@@ -5,10 +5,11 @@ use khow_base::names::Names;
 use khow_base::source::{MOST_WARNINGS, Remark, quoted};
 use rustc_hash::FxHashMap;
 
-use super::atom::starts_word;
+use super::atom::{read_arguments, starts_word};
 use super::document::Document;
-use super::lookalikes::{self, has_glued_operator, resembles_kh};
-use super::variants;
+use super::lookalikes::{self, has_glued_operator, has_greek_subscript, resembles_kh};
+use super::spelling::read_word;
+use super::variants::{self, Lookahead};
 
 /// The atoms of the other formulas in the same question, against which a document's names are compared.
 pub struct Neighbours<'a> {
@@ -73,6 +74,11 @@ impl Document {
                 {
                     "; two operators need a space between them".to_owned()
                 }
+                name if is_bare(start, end)
+                    && self.has_glued_predicate(name, &text[start..end], &text[end..]) =>
+                {
+                    "; if only its first letter is the agent, put a space after that".to_owned()
+                }
                 _ => continue,
             };
             warnings.push(Remark::new(
@@ -82,6 +88,17 @@ impl Document {
             ));
         }
         Ok(warnings)
+    }
+
+    /// Whether the operator of `agent`, which is `written` just before `after`, may have swallowed a predicate, as in
+    /// `K_iat(home)`. In TeX it has, since a subscript without braces is one character.
+    fn has_glued_predicate(&self, agent: &str, written: &str, after: &str) -> bool {
+        let mut atom: String = agent.chars().skip(1).collect();
+        !atom.is_empty()
+            && after.starts_with('(')
+            && variants::lookahead(after) == Lookahead::Names(1)
+            && read_arguments(after, &mut atom, read_word).is_ok()
+            && (written.starts_with('\\') || self.arena.atoms().find(&atom).is_some())
     }
 
     /// Warnings about the atoms that look like typos only when compared with those of `others`.
@@ -136,7 +153,10 @@ fn atom_warning<'a>(
     atoms: &'a Names,
     by_lowercase: &mut FxHashMap<String, &'a str>,
 ) -> Option<String> {
-    let warning = fused_operator(name, atoms)
+    let greek = "; a Greek letter as an agent is written with `_`, as in `K_β p`";
+    let warning = has_greek_subscript(name)
+        .then(|| greek.to_owned())
+        .or_else(|| fused_operator(name, atoms))
         .or_else(|| lookalikes::among(name, atoms).map(|lookalike| format!("; {}", lookalike.advice())))
         .or_else(|| flattened_subscript(name, atoms))
         .or_else(|| misspelt_kh(name))

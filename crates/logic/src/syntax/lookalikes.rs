@@ -16,15 +16,17 @@ const NO_BELIEF: &str = "khow has no operator for belief";
 const NO_COMMON: &str = "khow has no operator for common knowledge, nor any other for groups";
 const NO_DISTRIBUTED: &str = "khow has no operator for distributed knowledge, nor any other for groups";
 const NO_EVERYBODY: &str = "khow has no operator for what everybody knows, nor any other for groups";
+const OTHER_DUAL: &str = "the dual of `K` is written `M_a p`";
 
-/// The usual names of the operators that khow lacks. A word comes before its own prefixes.
-const UNSUPPORTED: [(&str, &str); 6] = [
+/// The usual names of the operators that khow lacks, or spells otherwise. A word comes before its own prefixes.
+const UNSUPPORTED: [(&str, &str); 7] = [
     ("Bel", NO_BELIEF),
     ("B", NO_BELIEF),
     ("CK", NO_COMMON),
     ("C", NO_COMMON),
     ("D", NO_DISTRIBUTED),
     ("E", NO_EVERYBODY),
+    ("L", OTHER_DUAL),
 ];
 
 /// Whether `word` looks like a misspelling of `Kh`.
@@ -55,7 +57,9 @@ impl Lookalike {
         if !name.starts_with(|c: char| c.is_uppercase() || "nkˆ".contains(c)) {
             return None;
         }
-        Self::applied(name, &is_atom).or_else(|| Self::glued(name, &is_atom))
+        Self::applied(name, &is_atom)
+            .or_else(|| Self::negated(name, &is_atom))
+            .or_else(|| Self::glued(name, &is_atom))
     }
 
     /// How to write what was probably meant, or why that cannot be done.
@@ -88,6 +92,17 @@ impl Lookalike {
             .then_some(found)
     }
 
+    /// `K_a-p`, where the hyphen was meant as negation.
+    fn negated(name: &str, is_atom: &impl Fn(&str) -> bool) -> Option<Self> {
+        let (head, operand) = name.split_once('-')?;
+        let (word, agent) = head.split_once('_').map_or((head, None), |(word, agent)| (word, Some(agent)));
+        let mut found = Self { operand: format!("~{operand}"), ..Self::default() };
+        found.add(word, agent)?;
+        // Stored files have such atoms beside any operator, so they never make an error.
+        found.operators.clear();
+        (is_usual_letter(operand) || found.has_knowledge && is_atom(operand)).then_some(found)
+    }
+
     /// `Kp`, `KKhp` or `K_aM_bp`: papers set no space after an operator.
     fn glued(name: &str, is_atom: &impl Fn(&str) -> bool) -> Option<Self> {
         let mut found = Self::default();
@@ -109,8 +124,7 @@ impl Lookalike {
 
     /// Adds the operators that `text` begins with, each with at most one character as its agent. Returns the rest.
     fn add_all<'a>(&mut self, mut text: &'a str) -> &'a str {
-        let words = SPELLINGS.map(|(word, _)| word).into_iter().chain(UNSUPPORTED.map(|(word, _)| word));
-        let words: Vec<&str> = words.chain(["A", "U", "not"]).collect();
+        let words: Vec<&str> = operator_words().chain(["A", "U", "not"]).collect();
         while let Some(word) = words.iter().find(|word| text.starts_with(**word)) {
             text = &text[word.len()..];
             let agent = text.strip_prefix('_').and_then(|rest| rest.get(..rest.chars().next()?.len_utf8()));
@@ -171,12 +185,27 @@ pub fn operator_hint(name: &str) -> Option<&'static str> {
     })
 }
 
-/// Whether the name of an agent looks like one letter and further operators, as in `K_aE p`.
+/// The words of all operators that may take an agent.
+fn operator_words() -> impl Iterator<Item = &'static str> {
+    SPELLINGS.map(|(word, _)| word).into_iter().chain(UNSUPPORTED.map(|(word, _)| word))
+}
+
+/// Whether the name of an agent looks like a name and further operators, as in `K_aE p` or `K_annM_bob p`.
 pub fn has_glued_operator(agent: &str) -> bool {
-    let rest = agent.strip_prefix(|c: char| c.is_lowercase() || c.is_ascii_digit());
-    rest.is_some_and(|rest| {
-        rest.starts_with(char::is_uppercase) && Lookalike::default().add_all(rest).is_empty()
-    })
+    let is_small = |c: char| c.is_lowercase() || c.is_ascii_digit();
+    let is_all_operators =
+        |rest: &str| rest.starts_with(char::is_uppercase) && Lookalike::default().add_all(rest).is_empty();
+    let has_subscripted_operator = agent.match_indices('_').any(|(at, _)| {
+        operator_words()
+            .any(|word| agent[..at].strip_suffix(word).is_some_and(|name| name.ends_with(is_small)))
+    });
+    has_subscripted_operator || agent.strip_prefix(is_small).is_some_and(is_all_operators)
+}
+
+/// Whether `name` has a Greek subscript character where an agent would stand, as in `Kᵦp`, or in the `ᵦp` of `□ᵦp`.
+pub fn has_greek_subscript(name: &str) -> bool {
+    let before = name.find(|c| matches!(c, 'ᵦ'..='ᵪ')).map(|at| &name[..at]);
+    before.is_some_and(|before| before.is_empty() || operator_words().any(|word| before.ends_with(word)))
 }
 
 /// The [`Lookalike`] of `name`, in an input with these `atoms`.

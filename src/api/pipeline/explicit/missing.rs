@@ -2,6 +2,7 @@
 //! suggests similar names by edit distance. Such an agent is an error.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::names::Names;
@@ -19,6 +20,8 @@ const MOST_SUGGESTIONS: usize = 3;
 const MOST_LISTED: usize = 8;
 /// Edit distance is quadratic, so longer names get no suggestion.
 const LONGEST_COMPARED: usize = 100;
+/// A formula reads these as `'`, and a model keeps them.
+const PRIMES: [char; 2] = ['′', '’'];
 
 /// The atoms of a formula that a model lacks.
 #[derive(Default)]
@@ -35,7 +38,7 @@ impl Missing {
     }
 
     pub fn of(model: &Model, atoms: &Names, case: Case, budget: &Budget) -> Result<Self, Stop> {
-        let mut aliases = std::collections::BTreeMap::new();
+        let mut aliases = BTreeMap::new();
         for (atom, name) in (0..).zip(model.atoms.iter()) {
             budget.spend(name.len())?;
             if let Cow::Owned(plain) = folded(name)
@@ -70,8 +73,52 @@ impl Missing {
         if let others @ 1.. = missing.count() {
             warnings.push(format!("the model lacks {others} more of the formula's atoms"));
         }
+        warnings.extend(other_spelling(model, atoms, &aliases, budget)?);
         Ok(Self { aliases: aliases.into_iter().collect(), warnings })
     }
+}
+
+/// The atoms that a model's atom `name` may have been meant as.
+fn possible_meanings(model: &Model, name: &str) -> Vec<String> {
+    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
+        // `p1` for `p_1`.
+        let is_indexed = name.len() > 1 && name[1..].bytes().all(|byte| byte.is_ascii_digit());
+        return if is_indexed { vec![format!("{}_{}", &name[..1], &name[1..])] } else { Vec::new() };
+    }
+
+    // A label may be set in TeX, list several atoms, or put them in brackets after the name of its state.
+    let plain = folded(name.trim_matches('$')).replace(PRIMES, "'");
+    let list = match plain.strip_suffix(')').and_then(|applied| applied.split_once('(')) {
+        Some((head, arguments)) if model.states.find(head.trim()).is_some() => arguments,
+        Some(_) => return vec![plain],
+        None => &plain,
+    };
+    list.split(',').map(|member| member.trim().to_owned()).collect()
+}
+
+/// A warning about the first atom of `model` that the formula does not use, but that looks like one of its `atoms`.
+/// Where the model has both, the formula's atom is not missing, and nothing else would point this out.
+fn other_spelling(
+    model: &Model,
+    atoms: &Names,
+    aliases: &BTreeMap<String, u32>,
+    budget: &Budget,
+) -> Result<Option<String>, Stop> {
+    for name in model.atoms.iter().filter(|name| atoms.find(name).is_none()) {
+        budget.spend(name.len())?;
+        let is_confusable = |meant: &String| {
+            let read_as = model.atoms.find(meant).or(aliases.get(meant).copied());
+            atoms.find(meant).is_some()
+                && read_as.map_or(name.contains(PRIMES), |atom| model.atoms.get(atom) != name)
+        };
+        if let Some(meant) = possible_meanings(model, name).into_iter().find(is_confusable) {
+            let [name, meant] = [name, &meant].map(quoted);
+            return Ok(Some(format!(
+                "the model's {name} is another atom than the formula's {meant}; a formula can name it in double quotes"
+            )));
+        }
+    }
+    Ok(None)
 }
 
 /// The first agent of `arena` that `model` lacks, or whose budget does not fit its costs, with the message.

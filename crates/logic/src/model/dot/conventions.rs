@@ -9,6 +9,7 @@ use super::display::{Markup, Subject, shown};
 use super::graph::{Edge, Graph};
 use super::label::{self, Brackets};
 use crate::model::Model;
+use crate::model::reading::is_agent_as_action;
 
 /// The warnings for `graph`, which has been read as `model`.
 pub fn warnings(graph: &Graph, model: &Model, budget: &Budget) -> Result<Vec<Remark>, Stop> {
@@ -33,12 +34,7 @@ fn uncertainty_as_action(graph: &Graph, model: &Model, budget: &Budget) -> Resul
             edge.attributes.dir.is_some_and(|dir| matches!(graph.texts.get(dir), "none" | "both"));
         let is_symmetric =
             is_dashed(&edge) && (has_no_direction || from != to && dashed.contains(&(to, from)));
-        let is_agent = |name: &str| {
-            let is_controlled = |action| {
-                model.observers().any(|(_, agent)| agent.actions.is_some() && agent.controls(action))
-            };
-            model.observer(name).is_some() && !model.actions.find(name).is_some_and(is_controlled)
-        };
+        let is_agent = |name: &str| is_agent_as_action(model, name);
 
         let text = graph.texts.get(label);
         if is_symmetric || text.split(',').map(str::trim).any(is_agent) {

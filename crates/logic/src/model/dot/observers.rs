@@ -29,9 +29,20 @@ fn name_warning(agent: &str, twin: Option<String>, list: &str) -> Option<String>
         Some(twin) => {
             Some(format!("{} is an agent other than {}: letter case matters", quoted(agent), quoted(&twin)))
         }
+        None if ["false", "no", "none"].contains(&&*agent.to_lowercase()) => Some(format!(
+            "{} is read as an agent who cannot tell these states apart; if nobody confuses them, leave the edge out",
+            quoted(agent)
+        )),
         None => (agent.contains(' ') && !list.contains('"'))
             .then(|| format!("{} is read as one agent; two need a comma between them", quoted(agent))),
     }
+}
+
+/// If `caption` is a list that has one of an edge's `own` agents, another member that is not one of them.
+fn unlisted_agent<'a>(caption: &'a str, own: &[String]) -> Option<&'a str> {
+    let is_own = |member: &str| own.iter().any(|agent| agent == member);
+    let mut members = caption.split(',').map(str::trim).filter(|member| !member.is_empty());
+    if members.clone().any(is_own) { members.find(|member| !is_own(member)) } else { None }
 }
 
 /// Adds the observers to `model`, which must have all its transitions. `states` maps each node to its state,
@@ -75,6 +86,16 @@ fn read_relations(
             warnings.push(
                 label.remark("an edge with `indistinguishable` is no transition, so this label is no action"),
             );
+        }
+
+        if let Some(label) = edge.attributes.label.filter(|_| warnings.len() < MOST_WARNINGS)
+            && let Some(other) = unlisted_agent(graph.texts.get(label), &own)
+        {
+            let message = format!(
+                "this label names {}, but `indistinguishable` does not, and only that counts",
+                quoted(other)
+            );
+            warnings.push(label.remark(message));
         }
 
         let ends = graph.ends[edge.from.clone()].iter().chain(&graph.ends[edge.to.clone()]);

@@ -7,7 +7,7 @@ use khow_base::quoting::composed;
 use khow_base::source::{MOST_WARNINGS, ReadError, Remark, quoted};
 
 use super::slices::Text;
-use crate::model::reading::set_controls;
+use crate::model::reading::{is_agent_as_action, set_controls};
 use crate::model::{Model, Observer};
 
 fn state(source: &Text<'_>, value: &str, model: &Model) -> Result<u32, Remark> {
@@ -95,4 +95,20 @@ pub fn read_controls(
         }
     }
     Ok(())
+}
+
+/// A warning about the first action that has an agent's name. `classes` is the value of `indistinguishable`.
+pub fn uncertainty_as_action(source: &Text<'_>, classes: &str, model: &Model) -> Option<Remark> {
+    let is_action = |name: &&str| model.actions.find(name).is_some();
+    let agent = model
+        .observers()
+        .map(|(name, _)| name)
+        .filter(is_action)
+        .find(|name| is_agent_as_action(model, name))?;
+    let (start, _) = source.place(classes);
+    let message = format!(
+        "{} is an agent, and also the action of a transition; the states that she cannot tell apart are only those listed here",
+        quoted(agent)
+    );
+    Some(Remark::new(start, start, message))
 }

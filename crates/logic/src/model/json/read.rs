@@ -88,6 +88,8 @@ fn read_with(
     if let Some(controls) = controls {
         observers::read_controls(&Text(text), controls, &mut model, &mut warnings)?;
     }
+    warnings
+        .extend(classes.and_then(|classes| observers::uncertainty_as_action(&Text(text), classes, &model)));
     if let Some(agents) = agents {
         agents::read(text, agents, &mut AgentReader::new(&mut model, &mut warnings, budget))?;
     }
