@@ -99,6 +99,17 @@ fn decide(
     Ok(Subset::Refuted(core))
 }
 
+/// The order in which to try deleting the statements of `core`, with the first at the end. Rotation starts badly from a
+/// large statement, or from a fact, for which it must find a state that violates it. So those are tried last.
+fn deletion_order(terms: &Terms, statements: &[Lit], core: &[usize]) -> Vec<usize> {
+    let mut order = core.to_vec();
+    order.sort_by_key(|&index| {
+        let statement = statements[index];
+        Reverse((terms.operands(statement).len() > FEW_PARTS, terms.as_fact(statement).is_some()))
+    });
+    order
+}
+
 impl Core {
     /// The statements that `proof` uses.
     pub fn of(proof: Proof) -> Self {
@@ -132,13 +143,8 @@ impl Core {
         let lits = |core: &Self| core.statements.iter().map(|&index| statements[index]).collect::<Vec<Lit>>();
         let mut statuses = Statuses::new(lits(self));
         let mut approximations = Approximations::new(tuning, budget);
-        // Rotation starts badly from a large statement, or from a fact, for which it must find a state that violates
-        // it. So those are tried last. The next statement to try is at the end.
-        let mut undecided = self.statements.clone();
-        undecided.sort_by_key(|&index| {
-            let statement = statements[index];
-            Reverse((terms.operands(statement).len() > FEW_PARTS, terms.as_fact(statement).is_some()))
-        });
+        let mut undecided = deletion_order(terms, statements, &self.statements);
+
         // Redundant statements often come in numbers, so after each success twice as many are dropped at once
         // (progression).
         let mut chunk = 1;

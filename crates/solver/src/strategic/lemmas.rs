@@ -150,7 +150,7 @@ impl<'a> Lemmas<'a> {
                     None => self.terms.find_kh(goal, Lit::FALSE),
                 };
                 self.conclude(
-                    result.expect("a goal comes from a doubt"),
+                    result.expect("a goal comes from a diamond"),
                     &without(goal).collect::<Vec<_>>(),
                     conflict.proof,
                 );
