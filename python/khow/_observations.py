@@ -68,6 +68,11 @@ def _bracketed(atom: object) -> str:
     return f"({' '.join(words)})"
 
 
+def literal(test: str) -> tuple[str, bool]:
+    """The condition that `test` is about, and the value that it asks for."""
+    return (test[len("(not ") : -1], False) if test.startswith("(not (") else (test, True)
+
+
 def _truth(value: object, subject: str) -> bool:
     if plain(value) not in (True, False):
         raise TypeError(f"{subject} is {value!r}; expected True or False")
@@ -108,8 +113,8 @@ def _read(observation: Iterable[str] | Mapping[str, bool], vocabulary: Vocabular
         value = (
             _truth(observation[item], f"the value of {item}") if isinstance(observation, Mapping) else True
         )
-        if condition.startswith("(not ("):
-            condition, value = condition[len("(not ") : -1], not value
+        condition, is_positive = literal(condition)
+        value = value == is_positive
         if given.setdefault(condition, value) != value:
             raise ValueError(f"the observation says both that {condition} holds and that it does not")
     return given

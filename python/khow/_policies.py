@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass, field
 from typing import Any
 
-from ._observations import Observation, Vocabulary, truth_values
+from ._observations import Observation, Vocabulary, literal, truth_values
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,12 +31,8 @@ class Policy:
         return execution
 
 
-def _literal(test: str) -> tuple[str, bool]:
-    return (test[len("(not ") : -1], False) if test.startswith("(not (") else (test, True)
-
-
 def _tested(node: dict[str, Any]) -> set[str]:
-    return {_literal(test)[0] for branch in node.get("next", []) for test in branch["if"]}
+    return {literal(test)[0] for branch in node.get("next", []) for test in branch["if"]}
 
 
 class Execution:
@@ -68,7 +64,7 @@ class Execution:
         node = self._nodes[self.node]
         values = truth_values(observation, sorted(_tested(node)), self._vocabulary)
         for branch in node.get("next", []):
-            if all(values[atom] == value for atom, value in map(_literal, branch["if"])):
+            if all(values[atom] == value for atom, value in map(literal, branch["if"])):
                 self.node = branch["to"]
                 return self.action
         raise ValueError(f"no branch of node {self.node} fits this observation")

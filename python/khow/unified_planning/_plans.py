@@ -16,6 +16,7 @@ from unified_planning.environment import Environment
 from unified_planning.plans import ActionInstance, ContingentPlan, ContingentPlanNode
 
 from .. import Policy
+from .._observations import literal
 from ._names import FOREIGN, Names, Unsupported, form
 from ._pddl import observed
 
@@ -37,17 +38,12 @@ def from_policy(policy: Policy, names: Names, environment: Environment) -> Conti
         if node
     }
     for index, node in nodes.items():
-        branches = [(dict(map(_literal, own["if"])), own["to"]) for own in policy.nodes[index]["next"]]
+        branches = [(dict(map(literal, own["if"])), own["to"]) for own in policy.nodes[index]["next"]]
         for values, target in _exclusive(branches):
             if target in nodes:
                 observation = {names.read_atom(atom): truth(value) for atom, value in values.items()}
                 node.add_child(observation, nodes[target])
     return ContingentPlan(nodes.get(0), environment)
-
-
-def _literal(test: str) -> tuple[str, bool]:
-    is_negated = test.startswith("(not ")
-    return (test[len("(not ") : -1] if is_negated else test), not is_negated
 
 
 def _exclusive(branches: list[tuple[_Values, int]]) -> Iterator[tuple[_Values, int]]:
