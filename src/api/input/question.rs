@@ -1,13 +1,11 @@
 //! Questions about satisfiability and validity.
 
 use khow_base::budget::Budget;
+use khow_base::source::MOST_WARNINGS;
 use khow_logic::formula::Arena;
 use khow_logic::syntax::{Neighbours, respelled_twins};
 
 use crate::Formula;
-
-/// How many warnings the goal, the premises or a list may each get. More would bury the answer.
-const MOST_WARNINGS: usize = 10;
 
 /// A question about satisfiability or validity.
 #[derive(Clone, Debug)]

@@ -69,9 +69,7 @@ impl Document {
                 _ if agent.name == "w" && end - start == "Kh_w".len() => {
                     "; for weak plans, write `Khw`".to_owned()
                 }
-                name if is_bare(start, end)
-                    && (name.contains("K_") || name.contains("Kh_") || has_glued_operator(name)) =>
-                {
+                name if is_bare(start, end) && has_glued_operator(name) => {
                     "; two operators need a space between them".to_owned()
                 }
                 name if is_bare(start, end)

@@ -7,7 +7,7 @@
 use khow_base::names::Names;
 use khow_base::source::quoted;
 
-use super::epistemic::{Epistemic, SPELLINGS};
+use super::epistemic::{Epistemic, SPELLINGS, spelled};
 use super::variants::{Lookahead, lookahead};
 
 pub const NO_ANNOUNCEMENTS: &str =
@@ -74,8 +74,7 @@ impl Lookalike {
     fn applied(name: &str, is_atom: &impl Fn(&str) -> bool) -> Option<Self> {
         let (head, bracket) = name.split_at(name.find('(')?);
         let arguments = bracket[1..].strip_suffix(')')?;
-        let (word, subscript) =
-            head.split_once('_').map_or((head, None), |(word, agent)| (word, Some(agent)));
+        let (word, subscript) = word_and_agent(head);
         let word = if word.eq_ignore_ascii_case("knows") { "K" } else { word };
         let (agent, operand) = match (lookahead(bracket), subscript) {
             (Lookahead::Names(1) | Lookahead::Bracket { is_list: false }, _) => (subscript, arguments),
@@ -95,7 +94,7 @@ impl Lookalike {
     /// `K_a-p`, where the hyphen was meant as negation.
     fn negated(name: &str, is_atom: &impl Fn(&str) -> bool) -> Option<Self> {
         let (head, operand) = name.split_once('-')?;
-        let (word, agent) = head.split_once('_').map_or((head, None), |(word, agent)| (word, Some(agent)));
+        let (word, agent) = word_and_agent(head);
         let mut found = Self { operand: format!("~{operand}"), ..Self::default() };
         found.add(word, agent)?;
         // Stored files have such atoms beside any operator, so they never make an error.
@@ -138,8 +137,8 @@ impl Lookalike {
 
     /// `None` if `word` is no epistemic operator.
     fn add(&mut self, word: &str, agent: Option<&str>) -> Option<()> {
-        match SPELLINGS.iter().find(|(spelling, _)| *spelling == word) {
-            Some(&(_, operator)) => {
+        match spelled(word) {
+            Some(operator) => {
                 let is_abbreviation = matches!(operator, Epistemic::Possible | Epistemic::Whether);
                 if (is_abbreviation || agent.is_none()) && !self.operators.contains(&operator) {
                     self.operators.push(operator);
@@ -154,6 +153,11 @@ impl Lookalike {
         self.prefix.push(' ');
         Some(())
     }
+}
+
+/// Splits `K_a` into `K` and `a`.
+fn word_and_agent(head: &str) -> (&str, Option<&str>) {
+    head.split_once('_').map_or((head, None), |(word, agent)| (word, Some(agent)))
 }
 
 fn without_index(name: &str) -> &str {
@@ -199,7 +203,8 @@ pub fn has_glued_operator(agent: &str) -> bool {
         operator_words()
             .any(|word| agent[..at].strip_suffix(word).is_some_and(|name| name.ends_with(is_small)))
     });
-    has_subscripted_operator || agent.strip_prefix(is_small).is_some_and(is_all_operators)
+    let has_knowledge = agent.contains("K_") || agent.contains("Kh_");
+    has_knowledge || has_subscripted_operator || agent.strip_prefix(is_small).is_some_and(is_all_operators)
 }
 
 /// Whether `name` has a Greek subscript character where an agent would stand, as in `Kᵦp`, or in the `ᵦp` of `□ᵦp`.

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use khow_base::budget::{Budget, Stop};
 use khow_base::names::Names;
-use khow_base::source::quoted;
+use khow_base::source::{MOST_WARNINGS, quoted};
 use khow_logic::formula::{Arena, Op};
 use khow_logic::modality::Agent;
 use khow_logic::model::Model;
@@ -14,7 +14,6 @@ use khow_logic::syntax::folded;
 
 use crate::api::input::model::Case;
 
-const MOST_WARNINGS: usize = 10;
 const MOST_SUGGESTIONS: usize = 3;
 /// Where no atom is similar, a model with this many at most has them all listed.
 const MOST_LISTED: usize = 8;

@@ -38,11 +38,20 @@ fn name_warning(agent: &str, twin: Option<String>, list: &str) -> Option<String>
     }
 }
 
-/// If `caption` is a list that has one of an edge's `own` agents, another member that is not one of them.
-fn unlisted_agent<'a>(caption: &'a str, own: &[String]) -> Option<&'a str> {
+/// A warning about the `label` of an edge of the agents `own`, unless it is only a caption that names them.
+fn label_warning(label: &str, own: &[String]) -> Option<String> {
+    if !label.trim().is_empty() && !own.iter().any(|agent| label.contains(&**agent)) {
+        return Some(
+            "an edge with `indistinguishable` is no transition, so this label is no action".to_owned(),
+        );
+    }
+
     let is_own = |member: &str| own.iter().any(|agent| agent == member);
-    let mut members = caption.split(',').map(str::trim).filter(|member| !member.is_empty());
-    if members.clone().any(is_own) { members.find(|member| !is_own(member)) } else { None }
+    let mut members = label.split(',').map(str::trim).filter(|member| !member.is_empty());
+    let other = members.clone().find(|member| !is_own(member))?;
+    members.any(is_own).then(|| {
+        format!("this label names {}, but `indistinguishable` does not, and only that counts", quoted(other))
+    })
 }
 
 /// Adds the observers to `model`, which must have all its transitions. `states` maps each node to its state,
@@ -76,26 +85,8 @@ fn read_relations(
     let mut links: Vec<Vec<(u32, u32)>> = Vec::new();
     for (edge, value) in graph.edges.iter().filter_map(|edge| Some((edge, graph.link(edge)?))) {
         let own = names(graph, value)?;
-        let is_caption = |label: &Text| {
-            let text = graph.texts.get(*label);
-            text.trim().is_empty() || own.iter().any(|agent| text.contains(&**agent))
-        };
-        if let Some(label) =
-            edge.attributes.label.filter(|label| !is_caption(label) && warnings.len() < MOST_WARNINGS)
-        {
-            warnings.push(
-                label.remark("an edge with `indistinguishable` is no transition, so this label is no action"),
-            );
-        }
-
-        if let Some(label) = edge.attributes.label.filter(|_| warnings.len() < MOST_WARNINGS)
-            && let Some(other) = unlisted_agent(graph.texts.get(label), &own)
-        {
-            let message = format!(
-                "this label names {}, but `indistinguishable` does not, and only that counts",
-                quoted(other)
-            );
-            warnings.push(label.remark(message));
+        if let Some(label) = edge.attributes.label.filter(|_| warnings.len() < MOST_WARNINGS) {
+            warnings.extend(label_warning(graph.texts.get(label), &own).map(|warning| label.remark(warning)));
         }
 
         let ends = graph.ends[edge.from.clone()].iter().chain(&graph.ends[edge.to.clone()]);
