@@ -14,6 +14,8 @@ use crate::terms::{Lit, Term, Terms};
 
 /// How many bytes are buffered between two writes, and so between two checks of the limits.
 const CHUNK: usize = 1 << 16;
+/// The least text that a number takes: a digit and a space.
+pub const BYTES_PER_NUMBER: usize = 2;
 
 /// Why a certificate is incomplete.
 #[derive(Debug)]
@@ -94,14 +96,9 @@ impl<'a> Writer<'a> {
         self
     }
 
-    /// Writes a set of numbers, given in increasing order. A run of consecutive ones is written as `3-7`.
-    pub fn set(&mut self, members: impl Iterator<Item = u32>) -> &mut Self {
-        let mut members = members.peekable();
-        while let Some(first) = members.next() {
-            let mut last = first;
-            while let Some(next) = members.next_if_eq(&(last + 1)) {
-                last = next;
-            }
+    /// Writes a set of numbers, given as intervals in increasing order. One with several members is written as `3-7`.
+    pub fn intervals(&mut self, intervals: &[(u32, u32)]) -> &mut Self {
+        for &(first, last) in intervals {
             self.number(first);
             if last > first {
                 self.buffer.push(b'-');

@@ -84,7 +84,7 @@ impl<'a, 'w> FindingWriter<'a, 'w> {
             if !self.writer.is_open() {
                 break;
             }
-            self.writer.word("set").set(intervals.iter().flat_map(|&(first, last)| first..=last)).word(":");
+            self.writer.word("set").intervals(intervals).word(":");
             self.links(links);
         }
     }

@@ -59,21 +59,11 @@ impl Checker<'_> {
     /// Evaluates the conjunction of `roots`. The model must have their agents, and as many resources as their budgets,
     /// or none.
     pub fn evaluate(&mut self, arena: &Arena, roots: &[Id]) -> Result<Evaluation, Stop> {
-        self.evaluate_with_evidence(arena, roots, None)
+        self.try_evaluate(arena, roots, None).map_err(without_fallback)
     }
 
-    /// Like [`evaluate`](Self::evaluate). Given the bytes that a certificate may take, it also keeps the evidence for one.
-    pub fn evaluate_with_evidence(
-        &mut self,
-        arena: &Arena,
-        roots: &[Id],
-        certificate_room: Option<usize>,
-    ) -> Result<Evaluation, Stop> {
-        self.try_evaluate(arena, roots, certificate_room).map_err(without_fallback)
-    }
-
-    /// Like [`evaluate_with_evidence`](Self::evaluate_with_evidence), for a caller that has another method to try if the
-    /// memory allowance is spent.
+    /// Like [`evaluate`](Self::evaluate), but says when the memory allowance is spent, so that the caller can try another
+    /// method. Given the bytes that a certificate may take, it also keeps the evidence for one.
     pub fn try_evaluate(
         &mut self,
         arena: &Arena,

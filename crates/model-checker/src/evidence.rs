@@ -7,11 +7,10 @@
 use khow_base::budget::{Budget, Stop};
 use khow_base::lists::Lists;
 use khow_logic::amount::Amount;
+use khow_logic::certificate::BYTES_PER_NUMBER;
 use khow_logic::formula::{Arena, Id};
 use khow_logic::terms::{Lit, Terms};
 
-/// The least text that a number takes: a digit and a space.
-const BYTES_PER_NUMBER: usize = 2;
 /// The least text that a [`Link`] takes.
 pub const BYTES_PER_LINK: usize = 2 * BYTES_PER_NUMBER;
 

@@ -20,8 +20,7 @@ fn certificate(formula: &str, room: usize) -> Result<String, Unwritten> {
     let mut checker = Checker::new(&model, &budget, DEFAULT_MEMORY_LIMIT);
     assert!(checker.evaluate(&document.arena, &document.formulas()).unwrap().evidence.is_none());
 
-    let evaluation =
-        checker.evaluate_with_evidence(&document.arena, &document.formulas(), Some(room)).unwrap();
+    let evaluation = checker.try_evaluate(&document.arena, &document.formulas(), Some(room)).unwrap();
     assert!(evaluation.truth.is_everywhere(), "the verdict does not depend on the room");
 
     let mut text = Vec::new();

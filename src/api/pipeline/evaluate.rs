@@ -47,7 +47,8 @@ fn evaluate_in_model(
     writer: Option<&mut Writer<'_>>,
     budget: &Budget,
 ) -> Result<Outcome, Error> {
-    let missing = Missing::of(model.system(), evaluation.formula.statements().0.atoms(), model.case, budget)?;
+    let (arena, _) = evaluation.formula.statements();
+    let missing = Missing::of(model.system(), arena.atoms(), model.case, budget)?;
     let room = writer.as_ref().map(|writer| writer.room());
     let checked = explicit::evaluate(evaluation, model, missing, settings, room, budget)?;
     // No other method can take over here, so the allowance was the memory limit.
@@ -55,7 +56,7 @@ fn evaluate_in_model(
 
     if let Some((writer, evidence)) = writer.zip(evidence) {
         let actions: Vec<&str> = model.system().actions.iter().collect();
-        write_evaluation(&evidence, &evaluation.formula.roots().0, &actions, writer);
+        write_evaluation(&evidence, &arena, &actions, writer);
     }
     Ok(*outcome)
 }

@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 use khow_base::TiVec;
 use khow_base::budget::{Halt, Stop};
 use khow_base::lists::Lists;
+use khow_logic::certificate::BYTES_PER_NUMBER;
 use khow_pddl::Task;
 use khow_pddl::policy::SolutionKind;
 use khow_plan_validator::Declarations;
@@ -22,8 +23,6 @@ use crate::shared::outcomes::{has_too_many_outcomes, wide_operators};
 
 /// The most states that one belief state of a certificate has.
 const MOST_STATES: usize = 1 << 20;
-/// In a certificate each number takes at least a digit and a space.
-const LEAST_BYTES_PER_NUMBER: usize = 2;
 const NOT_CLOSED: Halt = Halt::Bug("a belief state without a policy has a step that leads out of the trap");
 
 type Members = IndexSet<BeliefStateId, FxBuildHasher>;
@@ -108,7 +107,7 @@ impl Trap {
             }
 
             numbers += trap.add(states, reason);
-            if numbers > most_bytes / LEAST_BYTES_PER_NUMBER {
+            if numbers > most_bytes / BYTES_PER_NUMBER {
                 return Err(Stop::TooLarge.into());
             }
         }
