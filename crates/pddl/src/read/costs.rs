@@ -1,17 +1,25 @@
-//! Action costs. Their amounts are ignored, but an action whose cost is undefined cannot be executed.
+//! Action costs and rewards. Their amounts are ignored, but an action whose cost is undefined cannot be executed.
 //!
 //! So each function becomes a static predicate that holds where `:init` gives the function a value, and that
 //! is conjoined to the precondition.
 
 use khow_base::source::quoted;
 
+use super::probabilities::is_rational;
 use super::reader::{Lint, Reader};
 use crate::error::Error;
 use crate::problem::{Expression, Form, OBJECT};
 use crate::tree::Item;
 
 fn is_number(item: Item<'_>) -> bool {
-    item.word().is_some_and(|word| word.contains(|c: char| c.is_ascii_digit()) && word.parse::<f64>().is_ok())
+    item.word().is_some_and(|word| {
+        word.contains(|c: char| c.is_ascii_digit()) && (word.parse::<f64>().is_ok() || is_rational(&word))
+    })
+}
+
+/// Whether `name` is a function that only adds up what actions cost or earn.
+fn is_accumulator(name: &str) -> bool {
+    matches!(name, "total-cost" | "reward")
 }
 
 /// The name of a function, with or without its brackets.
@@ -20,7 +28,11 @@ pub fn function_name(item: Item<'_>) -> Option<String> {
 }
 
 impl Reader<'_> {
-    pub(super) fn note_costs(&mut self, item: Item<'_>) {
+    /// Warns that `item`, which is about the function `name`, is ignored.
+    pub(super) fn note_ignored(&mut self, name: &str, item: Item<'_>) {
+        if matches!(name, "reward" | "goal-achieved") {
+            return self.note_probabilities(item);
+        }
         self.warn(Lint::Costs, item, || {
             "action costs are read and ignored: plans are measured in steps".to_owned()
         });
@@ -29,7 +41,7 @@ impl Reader<'_> {
     /// The atom which says that the function has a value.
     fn has_value(&mut self, name: &str, term: Item<'_>) -> Result<Expression, Error> {
         let terms = term.items().skip(1).map(|item| self.term(item)).collect::<Result<Vec<_>, _>>()?;
-        if name != "total-cost" && self.functions.get(name) != Some(&terms.len()) {
+        if !is_accumulator(name) && self.functions.get(name) != Some(&terms.len()) {
             self.warn(Lint::OddFunction, term, || {
                 format!("`:functions` does not declare {} with this number of arguments; it is read as a new function", quoted(name))
             });
@@ -45,9 +57,8 @@ impl Reader<'_> {
         Ok(self.problem.add(Form::Atom(predicate), [], &terms))
     }
 
-    /// Reads `(increase (total-cost) amount)`.
-    pub(super) fn cost(&mut self, item: Item<'_>, amount: Item<'_>) -> Result<Expression, Error> {
-        self.note_costs(item);
+    /// Reads the amount by which an effect changes `accumulator`.
+    pub(super) fn cost(&mut self, accumulator: &str, amount: Item<'_>) -> Result<Expression, Error> {
         let mut needed = Vec::new();
         let mut waiting = vec![amount];
         while let Some(term) = waiting.pop() {
@@ -55,7 +66,10 @@ impl Reader<'_> {
             let name = function_name(term).ok_or_else(|| term.unexpected("a number or a function"))?;
             match &*name {
                 "+" | "-" | "*" | "/" => waiting.extend(term.items().skip(1)),
-                _ if is_number(term) || name.starts_with('?') || name == "total-cost" => {}
+                _ if is_number(term)
+                    || name.starts_with('?')
+                    || name == accumulator
+                    || name == "total-cost" => {}
                 _ if term.items().len() == 1 && term.items().all(is_number) => {}
                 _ => {
                     needed.push(self.has_value(&name, term)?);
@@ -90,7 +104,7 @@ impl Reader<'_> {
             }
         }
 
-        self.note_costs(item);
+        self.note_ignored(&name, item);
         let is_object =
             |item: Item<'_>| item.word().is_some_and(|word| self.problem.objects.find(&word).is_some());
         // If an argument is no object, no action can use the value.

@@ -4,6 +4,7 @@
 use khow_base::source::quoted;
 
 use super::costs::{assigned_predicate, function_name};
+use super::probabilities::Distribution;
 use super::reader::{Lint, Reader, refusal, refused_feature};
 use crate::error::Error;
 use crate::problem::{Expression, Form, Term};
@@ -16,7 +17,10 @@ pub enum Context {
     Init,
     /// Within `oneof`, `or` or `unknown` in `:init`.
     Uncertain,
+    /// Within `probabilistic` in `:init`.
+    Drawn,
 }
+
 impl Context {
     /// What messages call it.
     fn description(self) -> &'static str {
@@ -25,6 +29,7 @@ impl Context {
             Self::Effect => "an effect",
             Self::Init => "`:init`",
             Self::Uncertain => "a part of `oneof`, `or`, `not` or `unknown`",
+            Self::Drawn => "an outcome in `:init`, which lists the atoms that are true",
         }
     }
 }
@@ -35,6 +40,10 @@ enum Visit<'a> {
     Join(Form, usize),
     /// Records the span of the most recent expression, which is a member of a `oneof` in `:init`.
     Member(Item<'a>),
+    /// Adds the outcome that changes nothing.
+    Nothing,
+    /// Drops the most recent expression, which is an outcome of probability 0.
+    Discard,
     /// Binds these variables in the last expression.
     Quantify(fn(u32, u32) -> Form, Vec<(String, u32)>),
 }
@@ -53,7 +62,7 @@ fn operator(keyword: &str, context: Context) -> Option<Operator> {
     use Context::{Condition, Effect, Init, Uncertain};
     let (form, inner, count) = match (keyword, context) {
         ("and", _) => (Form::And, context, None),
-        ("not", _) => (Form::Not, context, Some(1)),
+        ("not", Condition | Effect | Init | Uncertain) => (Form::Not, context, Some(1)),
         ("or", Condition) => (Form::Or, Condition, None),
         ("or", Init | Uncertain) => (Form::Or, Uncertain, None),
         ("imply", Condition) => (Form::Imply, Condition, Some(2)),
@@ -68,7 +77,20 @@ fn operator(keyword: &str, context: Context) -> Option<Operator> {
 }
 
 fn is_keyword(word: &str) -> bool {
-    matches!(word, "and" | "not" | "or" | "imply" | "when" | "oneof" | "unknown" | "forall" | "exists" | "=")
+    matches!(
+        word,
+        "and"
+            | "not"
+            | "or"
+            | "imply"
+            | "when"
+            | "oneof"
+            | "probabilistic"
+            | "unknown"
+            | "forall"
+            | "exists"
+            | "="
+    )
 }
 
 impl Reader<'_> {
@@ -86,6 +108,8 @@ impl Reader<'_> {
                 Visit::Member(item) => {
                     self.problem.member_places.insert(values[values.len() - 1], item.span());
                 }
+                Visit::Nothing => values.push(self.problem.truth()),
+                Visit::Discard => _ = values.pop(),
                 Visit::Quantify(form, variables) => {
                     self.unbind(&variables);
                     for (offset, &(_, of)) in variables.iter().enumerate().rev() {
@@ -109,6 +133,10 @@ impl Reader<'_> {
         if item.word().is_none() && item.items().len() == 0 {
             return Ok(Some(self.problem.truth()));
         }
+        if let Some(predicate) = self.bare_proposition(item) {
+            self.warn(Lint::BareAtom, item, || format!("this is read as the atom `({})`", item.text()));
+            return self.atom(item, predicate, context).map(Some);
+        }
         let head = item.head().ok_or_else(|| item.unexpected("an atom or an operator in brackets"))?;
         let parts = item.items().skip(1);
         let is_flat = item.items().all(|part| part.word().is_some());
@@ -126,7 +154,45 @@ impl Reader<'_> {
             self.enter_operator(item, &head, operator, context, visits)?;
             return Ok(None);
         }
+        if head == "probabilistic" && matches!(context, Context::Effect | Context::Init | Context::Drawn) {
+            self.enter_probabilistic(item, context, visits)?;
+            return Ok(None);
+        }
         self.enter_special(item, &head, is_flat, context, visits)
+    }
+
+    /// The predicate without arguments that `item` names, if it is a word. PPDDL needs no brackets around those.
+    fn bare_proposition(&self, item: Item<'_>) -> Option<u32> {
+        let name = item.word().filter(|name| !is_keyword(name) && self.problem.has_proposition(name))?;
+        self.problem.predicates.find(&name)
+    }
+
+    /// Pushes the visits that build a `oneof` of the outcomes that can happen. The others are read for their faults.
+    fn enter_probabilistic<'a>(
+        &mut self,
+        item: Item<'a>,
+        context: Context,
+        visits: &mut Vec<Visit<'a>>,
+    ) -> Result<(), Error> {
+        let Distribution { outcomes, has_remainder } = self.distribution(item)?;
+        let inner = if context == Context::Effect { context } else { Context::Drawn };
+        let possible = outcomes.iter().filter(|&&(_, is_possible)| is_possible).count();
+        visits.push(Visit::Join(Form::OneOf, possible + usize::from(has_remainder)));
+        if has_remainder {
+            if inner == Context::Drawn {
+                visits.push(Visit::Member(item));
+            }
+            visits.push(Visit::Nothing);
+        }
+        for (outcome, is_possible) in outcomes.into_iter().rev() {
+            if !is_possible {
+                visits.push(Visit::Discard);
+            } else if inner == Context::Drawn {
+                visits.push(Visit::Member(outcome));
+            }
+            visits.push(Visit::Enter(outcome, inner));
+        }
+        Ok(())
     }
 
     fn enter_operator<'a>(
@@ -150,6 +216,7 @@ impl Reader<'_> {
         let is_of_atom = parts.clone().all(|part| {
             part.head()
                 .is_some_and(|head| !is_keyword(&head) && head != "true" || self.problem.has_predicate(&head))
+                || self.bare_proposition(part).is_some()
         });
         match (form, context) {
             (Form::Not, Context::Effect) | (Form::Unknown, _) if !is_of_atom => {
@@ -219,8 +286,11 @@ impl Reader<'_> {
             }
             // Any other use of a function is refused, so its value can only be a cost.
             ("=", Context::Init, &[term, value]) => self.assignment(item, term, value).map(Some),
-            ("increase", Context::Effect, &[_, amount]) if subject == "total-cost" => {
-                self.cost(item, amount).map(Some)
+            ("increase" | "decrease", Context::Effect, &[_, amount])
+                if subject == "reward" || subject == "total-cost" && head == "increase" =>
+            {
+                self.note_ignored(&subject, item);
+                self.cost(&subject, amount).map(Some)
             }
             ("=" | "assign", _, [_, _]) if !is_flat && self.problem.has_predicate(&subject) => {
                 Err(assigned_predicate(item, &subject))
@@ -253,7 +323,7 @@ impl Reader<'_> {
 
     fn atom(&mut self, item: Item<'_>, predicate: u32, context: Context) -> Result<Expression, Error> {
         let wanted = self.problem.signatures[predicate as usize].len();
-        let found = item.items().len() - 1;
+        let found = item.items().skip(1).len();
         if let Some(hyphen) = item.items().find(|part| part.word().is_some_and(|word| word == "-")) {
             return Err(hyphen
                 .fault("an atom's arguments take no types; a variable gets its type where it is declared"));
@@ -290,7 +360,11 @@ impl Reader<'_> {
             terms.push(term);
         }
 
-        self.problem.can_vary[predicate as usize] |= matches!(context, Context::Effect | Context::Uncertain);
-        Ok(self.problem.add(Form::Atom(predicate), [], &terms))
+        self.problem.can_vary[predicate as usize] |= !matches!(context, Context::Condition | Context::Init);
+        let atom = self.problem.add(Form::Atom(predicate), [], &terms);
+        if context == Context::Drawn {
+            self.drawn_atoms.push((atom, item.span()));
+        }
+        Ok(atom)
     }
 }

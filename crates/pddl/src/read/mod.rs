@@ -1,10 +1,11 @@
 //! The PDDL parser, from S-expressions to a lifted [`Problem`].
 //!
-//! It accepts the common mistakes of public benchmark files with a warning, and refuses unsupported features
-//! by name. `reader` has the state that `sections`, `typed_lists`, `expressions` and `costs` share.
+//! It accepts the common mistakes of public benchmark files with a warning, and refuses unsupported features by name.
+//! `reader` has the state that the other modules share.
 
 mod costs;
 mod expressions;
+mod probabilities;
 mod reader;
 mod sections;
 mod typed_lists;
@@ -31,7 +32,17 @@ pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Err
     let problem = Definition::find(
         &problem_tree,
         "problem",
-        &[":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length", ":hidden"],
+        &[
+            ":domain",
+            ":requirements",
+            ":objects",
+            ":init",
+            ":goal",
+            ":goal-reward",
+            ":metric",
+            ":length",
+            ":hidden",
+        ],
     )?;
     let mut reader = Reader::new(budget);
     reader.compare_names(&domain, &problem);

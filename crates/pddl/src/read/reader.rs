@@ -30,6 +30,9 @@ pub enum Lint {
     Hidden,
     ObservedConjunction,
     DeclaredTruth,
+    Probabilities,
+    Rounded,
+    BareAtom,
 }
 
 pub struct Reader<'a> {
@@ -46,6 +49,8 @@ pub struct Reader<'a> {
     pub has_untyped_object: bool,
     /// The atom of each `unknown`, and the warning to give if `:init` also states or denies it.
     pub unknowns: Vec<(Expression, Remark)>,
+    /// The atoms within a `probabilistic` of `:init`, with their spans.
+    pub drawn_atoms: Vec<(Expression, (usize, usize))>,
     /// The kinds of warning that have been given.
     pub lints: Vec<Lint>,
     pub budget: &'a Budget,
@@ -63,7 +68,6 @@ pub fn refused_feature(keyword: &str) -> Option<&'static str> {
         }
         "invariant" => "`invariant`; for initial states with just one of some atoms, write `oneof`",
         ":constraints" | "preference" => "trajectory constraints and preferences",
-        "probabilistic" => "probabilities (`oneof` has the same outcomes without them)",
         "<" | ">" | "<=" | ">=" | "increase" | "decrease" | "assign" | "scale-up" | "scale-down" => {
             "numbers (numeric fluents)"
         }
@@ -86,6 +90,7 @@ impl<'a> Reader<'a> {
             functions: FxHashMap::default(),
             has_untyped_object: false,
             unknowns: Vec::new(),
+            drawn_atoms: Vec::new(),
             lints: Vec::new(),
             budget,
         }

@@ -127,7 +127,11 @@ impl Reader<'_> {
         self.problem.can_vary = vec![false; self.problem.signatures.len()];
 
         if let Some(metric) = problem.all(":metric").next() {
-            self.note_costs(metric);
+            let function = metric.items().nth(2).and_then(costs::function_name);
+            self.note_ignored(&function.unwrap_or_default(), metric);
+        }
+        if let Some(reward) = problem.all(":goal-reward").next() {
+            self.note_probabilities(reward);
         }
         if let Some(length) = problem.all(":length").next() {
             self.warn(Lint::Length, length, || "`:length` is ignored: plans may have any length".to_owned());
@@ -289,6 +293,7 @@ impl Reader<'_> {
     pub fn init_and_goal(&mut self, problem: &Definition<'_>) -> Result<(), Error> {
         let init = problem.one(":init")?;
         let goal = problem.one(":goal")?;
+        let first = self.problem.forms.len() as Expression;
         let entries = init
             .items()
             .skip(1)
@@ -296,6 +301,7 @@ impl Reader<'_> {
             .collect::<Result<Vec<_>, _>>()?;
         self.problem.init = self.problem.add(Form::And, entries, &[]);
         self.problem.init_place = init.span().0;
+        self.check_independence(first)?;
         self.compare_unknowns();
         self.warn_of_declared_truth(init);
 
