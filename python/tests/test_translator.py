@@ -23,26 +23,38 @@ PREDICATES = {
     "odd": ["object"],
 }
 CHANGING = ["p", "q", "held", "lit"]
+# Each derived predicate may have those of its own stratum positively, and earlier ones with either sign.
+STRATA = [{"near": ["thing", "thing"], "warm": ["thing"]}, {"calm": [], "safe": ["toy"]}]
+SIGNATURES = PREDICATES | STRATA[0] | STRATA[1]
 
 
 def is_within(kind, wanted):
     return kind == wanted or kind in PARENTS and is_within(PARENTS[kind], wanted)
 
 
+def typed(names):
+    return " ".join(f"{name} - {kind}" for name, kind in names.items())
+
+
 class Writer:
     """Writes the whole dialect that both read. `scope` has the type of each name."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, has_rules):
         self.rng = random.Random(seed)
         self.variables = 0
+        self.has_rules = has_rules
+        self.declared = list(SIGNATURES if has_rules else PREDICATES)
 
     def term(self, scope, wanted):
         names = [name for name, kind in scope.items() if is_within(kind, wanted)]
         return self.rng.choice(names + 3 * [name for name in names if name[0] == "?"])
 
-    def literal(self, scope, predicates):
+    def atom(self, scope, predicates):
         name = self.rng.choice(predicates)
-        atom = f"({' '.join([name, *(self.term(scope, kind) for kind in PREDICATES[name])])})"
+        return f"({' '.join([name, *(self.term(scope, kind) for kind in SIGNATURES[name])])})"
+
+    def literal(self, scope, predicates):
+        atom = self.atom(scope, predicates)
         atom = atom.upper() if self.rng.random() < 0.1 else atom
         return atom if self.rng.random() < 0.6 else f"(not {atom})"
 
@@ -51,17 +63,31 @@ class Writer:
         new = {f"?v{self.variables - index}": self.rng.choice([*PARENTS, "object"]) for index in range(count)}
         return "(" + " ".join(f"{name} - {kind}" for name, kind in new.items()) + ")", scope | new
 
-    def condition(self, scope, depth):
+    def condition(self, scope, depth, predicates=None):
         words = ["and", "or", "imply", "not", "forall", "exists"]
         word = self.rng.choice(["literal"] * 4 + ["="] + (words if depth else []))
         if word == "literal":
-            return self.literal(scope, list(PREDICATES))
+            return self.literal(scope, predicates or self.declared)
         if word == "=":
             return f"(not (= {self.term(scope, 'object')} {self.term(scope, 'object')}))"
         if word in ("forall", "exists"):
             variables, inner = self.declare(scope, 1)
-            return f"({word} {variables} {self.condition(inner, depth - 1)})"
-        return f"({word} {' '.join(self.condition(scope, depth - 1) for _ in range(1 + (word != 'not')))})"
+            return f"({word} {variables} {self.condition(inner, depth - 1, predicates)})"
+        parts = [self.condition(scope, depth - 1, predicates) for _ in range(1 + (word != "not"))]
+        return f"({word} {' '.join(parts)})"
+
+    def rules(self):
+        earlier = list(PREDICATES)
+        for stratum in STRATA:
+            for name, kinds in stratum.items():
+                head = {f"?h{index}": kind for index, kind in enumerate(kinds)}
+                scope = CONSTANTS | head
+                variables, inner = self.declare(scope, 1)
+                recursive = " ".join(self.atom(inner, list(stratum)) for _ in range(self.rng.randint(1, 2)))
+                step = f"(exists {variables} (and {self.condition(inner, 1, earlier)} {recursive}))"
+                for body in self.condition(scope, 1, earlier), step:
+                    yield f"(:derived ({name} {typed(head)}) {body})"
+            earlier += stratum
 
     def effect(self, scope, depth):
         word = self.rng.choice(["literal"] * 2 + (["and", "when", "when", "forall"] if depth else []))
@@ -81,16 +107,14 @@ class Writer:
         return f"(:action {name} :parameters {parameters} :precondition {self.condition(scope, 2)} :effect {effects})"
 
     def files(self):
-        def typed(names):
-            return " ".join(f"{name} - {kind}" for name, kind in names.items())
-
         def declaration(name):
-            kinds = (kind.replace("thing", "(either toy room)") for kind in PREDICATES[name])
+            kinds = (kind.replace("thing", "(either toy room)") for kind in SIGNATURES[name])
             return f"({name} {' '.join(f'?x{index} - {kind}' for index, kind in enumerate(kinds))})"
 
         domain = f"""(define (domain d) (:requirements :adl :action-costs) (:types {typed(PARENTS)})
-            (:constants {typed(CONSTANTS)}) (:predicates {" ".join(map(declaration, PREDICATES))})
-            (:functions (total-cost) (toll ?x - thing)) {" ".join(self.action() for _ in range(5))})"""
+            (:constants {typed(CONSTANTS)}) (:predicates {" ".join(map(declaration, self.declared))})
+            (:functions (total-cost) (toll ?x - thing)) {" ".join(self.rules() if self.has_rules else [])}
+            {" ".join(self.action() for _ in range(5))})"""
         scope = CONSTANTS | OBJECTS
         facts = sorted({self.literal(scope, list(PREDICATES)).lower() for _ in range(10)})
         facts = [fact for fact in facts if not fact.startswith("(not")]
@@ -155,11 +179,12 @@ def explored(task):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_reachable_states_and_least_lengths_agree(tmp_path):
+@pytest.mark.parametrize("has_rules", [False, True])
+def test_reachable_states_and_least_lengths_agree(tmp_path, has_rules):
     files = tmp_path / "domain.pddl", tmp_path / "problem.pddl"
     lengths = []
     for seed in range(300 * int(os.environ.get("KHOW_TEST_SCALE", "1"))):
-        domain, problem = Writer(seed).files()
+        domain, problem = Writer(seed, has_rules).files()
         for path, text in zip(
             files, (domain, with_far_goal(domain, problem) if seed % 3 else problem), strict=True
         ):

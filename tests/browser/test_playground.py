@@ -12,7 +12,7 @@ SCREENS = [{"width": 1366, "height": 768}, {"width": 390, "height": 760}]
 
 def test_every_example_has_its_verdict(page):
     verdicts = "SAT UNSAT VALID INVALID TRUE FALSE TRUE VALID TRUE TRUE TRUE INVALID TRUE TRUE TRUE VALID"
-    verdicts += " SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE SOLVABLE SOLVABLE SOLVABLE TRUE"
+    verdicts += " SOLVABLE SOLVABLE UNSOLVABLE SOLVABLE SOLVABLE SOLVABLE SOLVABLE SOLVABLE SOLVABLE TRUE"
     assert page.locator("#examples option").count() == 1 + len(verdicts.split())
     for index, verdict in enumerate(verdicts.split()):
         page.select_option("#examples", str(index))

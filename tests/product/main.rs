@@ -3,6 +3,7 @@
 
 mod certificates;
 mod commands;
+mod derived;
 mod docs;
 mod epistemic;
 mod foreign_input;
@@ -19,6 +20,7 @@ mod pddl_leniency;
 mod plan_text;
 mod planner;
 mod policies;
+mod probabilistic;
 mod shell;
 mod strategic;
 mod variants;

@@ -140,7 +140,6 @@ fn faults_and_refused_features_are_named_at_their_place() {
         ("(:action go :precondition (> (fuel) 1))", "", "does not support numbers"),
         ("(:sensor look :sense (p))", "", "does not support this way of sensing"),
         ("(:durative-action go)", "", "does not support time"),
-        ("(:derived (p) (q))", "", "does not support derived predicates"),
         ("", "(t z)", "<problem>:2:11: the object `z` is not declared"),
         ("", "(p) (not (p))", "<problem>:2:1: no initial state"),
         ("", "(oneof (p) (q)) (p) (q)", "<problem>:2:1: no initial state"),

@@ -14,10 +14,13 @@ use khow_symbolic_execution::{Query, Vocabulary};
 use khow_testkit::families;
 use khow_testkit::pddl::{ATOMS, Problem};
 
+/// The problems of the seeds, and half as many with derived predicates.
 fn problems(usual: u64) -> impl Iterator<Item = (Problem, PlanningProblem, Rng, String)> {
-    khow_testkit::seeds(usual).map(|seed| {
+    let plain = khow_testkit::seeds(usual).map(|seed| (seed, false));
+    plain.chain(khow_testkit::seeds(usual / 2).map(|seed| (seed, true))).map(|(seed, has_rules)| {
         let mut rng = Rng::with_seed(seed);
         let random = Problem::random(&mut rng);
+        let random = if has_rules { random.with_rules(&mut rng) } else { random };
         let text = format!("seed {seed}\n{}\n{}", random.domain(), random.problem());
         let read = PlanningProblem::parse(&random.domain(), &random.problem()).expect(&text);
         (random, read, rng, text)

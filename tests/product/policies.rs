@@ -4,19 +4,23 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use khow::{Error, PlanningProblem, Policy, Sight, Solver, Verdict};
-use khow_testkit::pddl::{ATOMS, Problem};
+use khow_testkit::pddl::{ATOMS, DERIVED_ATOMS, Problem};
 
 const SIGHTS: [Sight; 3] = [Sight::Sensors, Sight::Observable, Sight::Fair];
 
+/// The problems of the seeds, and half as many with derived predicates.
 fn problems(usual: u64) -> impl Iterator<Item = (Problem, PlanningProblem, Rng, String)> {
-    let case = |seed| {
+    let case = |(seed, has_rules)| {
         let mut rng = Rng::with_seed(seed);
         let random = Problem::random(&mut rng).with_sensing(&mut rng);
+        let random = if has_rules { random.with_rules(&mut rng) } else { random };
         let text = format!("seed {seed}\n{}\n{}", random.domain(), random.problem());
         let read = PlanningProblem::parse(&random.domain(), &random.problem()).expect(&text);
         (random, read, rng, text)
     };
-    khow_testkit::seeds(usual).map(case).filter(|(random, ..)| !random.initial_states().is_empty())
+    let plain = khow_testkit::seeds(usual).map(|seed| (seed, false));
+    let all = plain.chain(khow_testkit::seeds(usual / 2).map(|seed| (seed, true)));
+    all.map(case).filter(|(random, ..)| !random.initial_states().is_empty())
 }
 
 /// Solves a reachability game: whether the player can force an end from all `starts`. A position has moves, each
@@ -79,22 +83,27 @@ fn has_policy(problem: &Problem, sight: Sight) -> Option<bool> {
 }
 
 /// Reads a condition in PDDL from after its opening bracket.
-fn holds<'a>(words: &mut impl Iterator<Item = &'a str>, state: u8) -> bool {
+fn holds<'a>(words: &mut impl Iterator<Item = &'a str>, true_atoms: &[&str]) -> bool {
     let head = words.next().unwrap();
     let mut parts = Vec::new();
-    let mut atom = None;
+    let mut objects = Vec::new();
     loop {
         match words.next().unwrap() {
             ")" => break,
-            "(" => parts.push(holds(words, state)),
-            object => atom = Some(format!("{head}({object})")),
+            "(" => parts.push(holds(words, true_atoms)),
+            object => objects.push(object),
         }
     }
     match head {
         "and" => !parts.contains(&false),
         "or" => parts.contains(&true),
         "not" => !parts[0],
-        _ => state >> ATOMS.iter().position(|own| *own == atom.as_deref().unwrap_or(head)).unwrap() & 1 == 1,
+        _ => {
+            let atom =
+                if objects.is_empty() { head.to_owned() } else { format!("{head}({})", objects.join(",")) };
+            assert!(ATOMS.contains(&&*atom) || DERIVED_ATOMS.contains(&&*atom), "{atom}");
+            true_atoms.contains(&&*atom)
+        }
     }
 }
 
@@ -112,7 +121,10 @@ fn works(problem: &Problem, policy: &Policy, sight: Sight) -> Option<bool> {
         let states = action.map_or(vec![(state, Vec::new())], |action| problem.successors(state, action));
         let follow = |(state, _): (u8, _)| {
             let test = |text: &str| {
-                holds(&mut text.replace('(', " ( ").replace(')', " ) ").split_whitespace().skip(1), state)
+                holds(
+                    &mut text.replace('(', " ( ").replace(')', " ) ").split_whitespace().skip(1),
+                    &problem.true_atoms(state),
+                )
             };
             Some((node.successor(test)?, state))
         };

@@ -8,6 +8,7 @@ use khow_base::budget::Budget;
 use khow_base::lit::Lit;
 
 use crate::error::Error;
+use crate::guards::Guards;
 use crate::problem::{Expression, Form, Problem, Term};
 use crate::task::{Action, AtomId, Conditions, EQUALITY, Effect, Object, Task};
 
@@ -24,6 +25,8 @@ pub enum Folding {
     /// The atoms that have the same value in every initial state. An atom that has no value yet becomes
     /// uncertain.
     Initial,
+    /// The basic atoms that have a value in [`Task::initial`], and those that the task lacks, which are false.
+    Known,
 }
 
 pub struct Instantiator<'a> {
@@ -33,6 +36,9 @@ pub struct Instantiator<'a> {
     bindings: Vec<Object>,
     /// A buffer for the arguments of the current atom.
     objects: Vec<Object>,
+    /// Only for rules. With it, `ranges` has the objects that each variable in scope takes, if not all of its type.
+    pub guards: Option<Guards>,
+    ranges: Vec<Option<Vec<u32>>>,
     steps: usize,
     budget: &'a Budget,
 }
@@ -56,7 +62,16 @@ impl<'a> Instantiator<'a> {
 
     /// Continues with a `task` that was made from `problem`.
     pub fn resume(problem: &'a Problem, task: Task, budget: &'a Budget) -> Self {
-        Self { problem, task, bindings: Vec::new(), objects: Vec::new(), steps: 0, budget }
+        Self {
+            problem,
+            task,
+            bindings: Vec::new(),
+            objects: Vec::new(),
+            guards: None,
+            ranges: Vec::new(),
+            steps: 0,
+            budget,
+        }
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<(), Error> {
@@ -121,6 +136,13 @@ impl<'a> Instantiator<'a> {
                 atom.is_none_or(|atom| self.task.initial[AtomId::new(atom as usize)] == Some(false)),
             );
         }
+        if folding == Folding::Known && !self.problem.is_derived(predicate) {
+            let atom = self.task.atoms.find(predicate, &self.objects).map(|atom| AtomId::new(atom as usize));
+            return atom.map_or(Lit::FALSE, |atom| match self.task.initial[atom] {
+                Some(value) => Lit::TRUE.negated_if(!value),
+                None => self.task.conditions.atom(atom),
+            });
+        }
         let atom = self.intern(predicate, (folding != Folding::Initial).then_some(false));
         match self.task.initial[atom] {
             Some(value) if folding == Folding::Initial => Lit::TRUE.negated_if(!value),
@@ -137,7 +159,13 @@ impl<'a> Instantiator<'a> {
         else {
             return parts.get(position).copied();
         };
-        self.bind(variable, *self.problem.members[of as usize].get(position)?);
+        if let Some(guards) = self.guards.as_mut().filter(|_| position == 0) {
+            self.ranges.resize(variable as usize, None);
+            self.ranges.push(guards.range(&self.task, expression, &self.bindings));
+            self.steps += std::mem::take(&mut guards.steps);
+        }
+        let range = self.ranges.get(variable as usize).and_then(Option::as_ref);
+        self.bind(variable, *range.unwrap_or(&self.problem.members[of as usize]).get(position)?);
         Some(parts[0])
     }
 
@@ -198,6 +226,21 @@ impl<'a> Instantiator<'a> {
         self.bindings.clear();
         self.bindings.extend(arguments);
         self.condition(self.problem.schemas[schema as usize].precondition, folding)
+    }
+
+    /// The disjunction of the bodies of the rules for a derived atom.
+    pub fn rule_bodies(&mut self, atom: AtomId) -> Result<Lit, Error> {
+        let problem = self.problem;
+        let arguments = self.task.atoms.operands(atom.index()).to_vec();
+        let mut bodies = Vec::new();
+        for rule in &problem.rules[&self.task.atoms.op(atom.index())] {
+            self.spend(1)?;
+            if arguments.iter().zip(&rule.parameters).all(|(object, &of)| problem.has_type(object.0, of)) {
+                self.bindings.clone_from(&arguments);
+                bodies.push(self.condition(rule.body, Folding::Known)?);
+            }
+        }
+        Ok(self.task.conditions.or(bodies))
     }
 
     /// The conditions that the action observes. Static ones are left out, since the agent knows them anyway.

@@ -7,8 +7,11 @@
 //! This crate is internal to khow and changes freely; programs should use the `khow` crate.
 
 mod brackets;
+mod components;
+pub mod derived;
 mod error;
 mod ground;
+mod guards;
 mod init;
 mod instantiate;
 mod lexer;

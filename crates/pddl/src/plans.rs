@@ -8,6 +8,7 @@ use khow_base::lit::Lit;
 use khow_base::source::{ReadError, Remark, quoted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::derived::unfold_task;
 use crate::error::{Error, File};
 use crate::instantiate::{Folding, Instantiator};
 use crate::plan_text::{self, Origin, Step};
@@ -243,7 +244,8 @@ pub fn ground_plan(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Resul
     let steps = written.iter().map(|step| instantiator.candidates(step, &mut known, budget));
     let steps: Vec<Vec<ActionId>> = steps.collect::<Result<_, _>>()?;
 
-    let task = instantiator.task;
+    let mut task = instantiator.task;
+    unfold_task(&mut task, Vec::new(), budget)?;
     let timed: Vec<(&Step, ActionId)> = written.iter().zip(steps.iter().map(|own| own[0])).collect();
     for together in timed.chunk_by(|one, other| one.0.time.is_some() && one.0.time == other.0.time) {
         if together.len() > 1 && interfere(&task, together.iter().map(|&(_, action)| action), budget)? {

@@ -12,6 +12,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
+use crate::derived::unfold_task;
 use crate::error::{Error, File};
 use crate::instantiate::{Folding, Instantiator};
 use crate::plan_text::{Step, foreign_policy};
@@ -190,6 +191,20 @@ fn ground_condition(instantiator: &mut Instantiator<'_>, root: Item<'_>) -> Resu
     Ok(values[0])
 }
 
+/// The nodes of a policy. `text` is the file `original`, with its comments blanked out.
+fn written_nodes<'a>(original: &str, text: &'a str) -> Result<Vec<WrittenNode<'a>>, Error> {
+    if !text.trim_start_matches(is_blank).starts_with('{') {
+        let message = "expected a policy in JSON, as `{\"nodes\": […]}`; `--plan-file` and `--json` write that, and the printed form is only for people";
+        return Err(fault(Remark::new(0, 0, message)));
+    }
+    let file: WrittenFile<'_> =
+        serde_json::from_str(text).map_err(|error| fault(json::placed(original, &error)))?;
+    match (file.policy, file.nodes) {
+        (Some(WrittenPolicy { nodes }), None) | (None, Some(nodes)) if !nodes.is_empty() => Ok(nodes),
+        _ => Err(fault(Remark::new(0, 0, "expected one `policy`, with at least one node in `nodes`"))),
+    }
+}
+
 pub fn ground_policy(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Result<GroundPolicy, Error> {
     check_size(text).map_err(fault)?;
     if let Some(refusal) = foreign_policy(text) {
@@ -197,18 +212,7 @@ pub fn ground_policy(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Res
     }
     let original = text;
     let text = &*without_comments(original);
-    if !text.trim_start_matches(is_blank).starts_with('{') {
-        let message = "expected a policy in JSON, as `{\"nodes\": […]}`; `--plan-file` and `--json` write that, and the printed form is only for people";
-        return Err(fault(Remark::new(0, 0, message)));
-    }
-    let file: WrittenFile<'_> =
-        serde_json::from_str(text).map_err(|error| fault(json::placed(original, &error)))?;
-    let written = match (file.policy, file.nodes) {
-        (Some(WrittenPolicy { nodes }), None) | (None, Some(nodes)) if !nodes.is_empty() => nodes,
-        _ => {
-            return Err(fault(Remark::new(0, 0, "expected one `policy`, with at least one node in `nodes`")));
-        }
-    };
+    let written = written_nodes(original, text)?;
 
     let mut instantiator = Instantiator::new(problem, budget)?;
     instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
@@ -237,5 +241,9 @@ pub fn ground_policy(problem: &Arc<Problem>, text: &str, budget: &Budget) -> Res
         let tests = node.next.iter().flatten().flat_map(|branch| &branch.tests);
         test_places.push(tests.map(|test| source.place(test)).collect());
     }
-    Ok(GroundPolicy { task: instantiator.task, policy: Policy(nodes), actions, test_places })
+
+    let mut task = instantiator.task;
+    let branches = nodes.iter_mut().flat_map(|node| node.next.iter_mut().flatten());
+    unfold_task(&mut task, branches.flat_map(|branch| &mut branch.tests).collect(), budget)?;
+    Ok(GroundPolicy { task, policy: Policy(nodes), actions, test_places })
 }

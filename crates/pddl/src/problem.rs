@@ -1,5 +1,7 @@
 //! The lifted problem: a domain and a problem as they were written, with their names resolved to indices.
 
+use std::collections::BTreeMap;
+
 use khow_base::lists::Lists;
 use khow_base::names::Names;
 use khow_base::source::Remark;
@@ -41,6 +43,13 @@ pub enum Form {
     Cost,
 }
 
+impl Form {
+    /// Whether a condition with this operator has the part at `position` negatively.
+    pub fn negates(self, position: usize) -> bool {
+        self == Self::Not || self == Self::Imply && position == 0
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Schema {
     pub name: u32,
@@ -55,6 +64,14 @@ pub struct Schema {
     pub observed_conjunction: Option<Expression>,
 }
 
+/// A rule of a derived predicate. Its head has the rule's parameters as arguments.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// The type of each parameter. The rule derives nothing about other objects.
+    pub parameters: Vec<u32>,
+    pub body: Expression,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Problem {
     pub(crate) objects: Names,
@@ -63,10 +80,12 @@ pub struct Problem {
     pub(crate) predicates: Names,
     /// The argument types of each predicate.
     pub(crate) signatures: Vec<Vec<u32>>,
-    /// Whether each predicate occurs in an effect or is initially uncertain. If not, it is static.
+    /// Whether each predicate occurs in an effect, is initially uncertain or is derived. If not, it is static.
     pub(crate) can_vary: Vec<bool>,
     /// The predicates that stand for "this function has a value", with the names of their functions.
     pub(crate) functions: FxHashMap<u32, String>,
+    /// The rules of each derived predicate.
+    pub(crate) rules: BTreeMap<u32, Vec<Rule>>,
     pub(crate) action_names: Names,
     /// The schemas with each action name. A domain may define a name more than once.
     pub(crate) namesakes: Vec<Vec<u32>>,
@@ -99,6 +118,33 @@ impl Problem {
         self.predicates.find(name).is_some()
     }
 
+    /// Adds a static predicate, whose name must be new.
+    pub(crate) fn add_predicate(&mut self, name: &str, signature: Vec<u32>) -> u32 {
+        self.signatures.push(signature);
+        self.can_vary.push(false);
+        self.predicates.intern(name)
+    }
+
+    /// Whether a file can spell `predicate`. Those that the reader adds have a space in their names.
+    pub(crate) fn is_written(&self, predicate: u32) -> bool {
+        !self.predicates.get(predicate).contains(' ')
+    }
+
+    pub(crate) fn is_derived(&self, predicate: u32) -> bool {
+        self.rules.contains_key(&predicate)
+    }
+
+    /// Each derived predicate of the domain, with each list of types that its rules have.
+    pub(crate) fn derived_signatures(&self) -> Vec<(u32, &[u32])> {
+        let mut signatures = Vec::new();
+        for (&predicate, rules) in self.rules.iter().filter(|&(&predicate, _)| self.is_written(predicate)) {
+            signatures.extend(rules.iter().map(|rule| (predicate, &rule.parameters[..])));
+        }
+        signatures.sort_unstable();
+        signatures.dedup();
+        signatures
+    }
+
     /// The function that `predicate` stands for, if it is one of `functions`.
     pub(crate) fn function_of(&self, predicate: u32) -> Option<&str> {
         self.functions.get(&predicate).map(String::as_str)
@@ -109,10 +155,15 @@ impl Problem {
         self.schemas.iter().any(|schema| !schema.observations.is_empty())
     }
 
+    /// Whether the domain has derived predicates.
+    pub fn has_rules(&self) -> bool {
+        !self.rules.is_empty()
+    }
+
     /// Each predicate, with how many arguments it takes.
     pub fn arities(&self) -> impl Iterator<Item = (&str, usize)> {
         let all = self.predicates.iter().zip(self.signatures.iter().map(Vec::len));
-        (0..).zip(all).filter(|&(predicate, _)| self.function_of(predicate).is_none()).map(|(_, arity)| arity)
+        (0..).zip(all).filter(|&(predicate, _)| self.is_written(predicate)).map(|(_, arity)| arity)
     }
 
     pub fn object_names(&self) -> impl Iterator<Item = &str> {
@@ -141,14 +192,20 @@ impl Problem {
 
     /// The parts of `expression`, looking through any nesting of `and`.
     pub(crate) fn conjuncts(&self, expression: Expression) -> Vec<Expression> {
-        let mut conjuncts = Vec::new();
+        self.operands(expression, Form::And)
+    }
+
+    /// The parts of `expression`, looking through any nesting of `connective`.
+    pub(crate) fn operands(&self, expression: Expression, connective: Form) -> Vec<Expression> {
+        let mut operands = Vec::new();
         let mut waiting = vec![expression];
         while let Some(next) = waiting.pop() {
-            match self.forms[next as usize] {
-                Form::And => waiting.extend(self.parts[next as usize].iter().rev()),
-                _ => conjuncts.push(next),
+            if self.forms[next as usize] == connective {
+                waiting.extend(self.parts[next as usize].iter().rev());
+            } else {
+                operands.push(next);
             }
         }
-        conjuncts
+        operands
     }
 }

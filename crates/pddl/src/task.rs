@@ -13,6 +13,8 @@ use khow_base::lit::Lit;
 use khow_base::names::Names;
 use khow_base::{TiVec, gates, index_type};
 
+use rustc_hash::FxHashMap;
+
 use crate::problem::Problem;
 
 index_type!(pub AtomId);
@@ -54,13 +56,22 @@ pub struct Conditions {
     nodes: Dag<Node, Lit>,
     /// The literal of each atom, and of each branch.
     leaves: [Vec<Lit>; 2],
+    /// The gate of each derived atom that has been defined, and the other way round. Such a gate has the definition
+    /// as its one part, and is not hashed, so that a condition can still be shown with the atom's name.
+    definitions: FxHashMap<AtomId, Lit>,
+    defined_atoms: FxHashMap<Lit, AtomId>,
 }
 
 impl Default for Conditions {
     fn default() -> Self {
         let mut nodes = Dag::default();
         nodes.append(Node::True, &[]);
-        Self { nodes, leaves: Default::default() }
+        Self {
+            nodes,
+            leaves: Default::default(),
+            definitions: FxHashMap::default(),
+            defined_atoms: FxHashMap::default(),
+        }
     }
 }
 
@@ -100,6 +111,20 @@ impl Conditions {
 
     pub fn or(&mut self, parts: impl IntoIterator<Item = Lit>) -> Lit {
         !self.and(parts.into_iter().map(|part| !part).collect())
+    }
+
+    pub(crate) fn define(&mut self, atom: AtomId, definition: Lit) {
+        let gate = Lit::positive(self.nodes.append(Node::And, &[definition]) as usize);
+        self.definitions.insert(atom, gate);
+        self.defined_atoms.insert(gate, atom);
+    }
+
+    /// The atom, basic or derived, of which `lit` is a literal.
+    fn atom_of(&self, lit: Lit) -> Option<AtomId> {
+        match self.node(lit) {
+            Node::Atom(atom) => Some(atom),
+            _ => self.defined_atoms.get(&Lit::positive(lit.var())).copied(),
+        }
     }
 
     pub fn exactly_one(&mut self, members: &[Lit]) -> Lit {
@@ -143,16 +168,45 @@ impl Conditions {
     /// Substitutes constants for the leaves that `value` decides, throughout the cone `is_part`. Returns the
     /// resulting literal of each node.
     pub fn images(&mut self, is_part: &[bool], value: impl Fn(Node) -> Option<bool>) -> Vec<Lit> {
+        self.replaced(is_part, |_, leaf| value(leaf).map(|value| Lit::TRUE.negated_if(!value)))
+    }
+
+    /// Like [`Self::images`], but it puts their gates for the derived atoms that `roots` depend on.
+    pub(crate) fn with_definitions(&mut self, roots: &[Lit]) -> Vec<Lit> {
+        self.replaced(&self.cone(roots), |conditions, leaf| match leaf {
+            Node::Atom(atom) => conditions.definitions.get(&atom).copied(),
+            _ => None,
+        })
+    }
+
+    fn replaced(&mut self, is_part: &[bool], value: impl Fn(&Self, Node) -> Option<Lit>) -> Vec<Lit> {
         let mut results: Vec<Lit> = (0..is_part.len()).map(Lit::positive).collect();
         for node in (0..is_part.len()).filter(|&node| is_part[node]) {
             let own = results[node];
             let result = |part: &Lit| results[part.var()].negated_if(part.is_negative());
             results[node] = match self.node(own) {
                 Node::And => self.and(self.parts(own).iter().map(result).collect()),
-                leaf => value(leaf).map_or(own, |value| Lit::TRUE.negated_if(!value)),
+                leaf => value(self, leaf).unwrap_or(own),
             };
         }
         results
+    }
+
+    /// Copies the conditions `roots` from `other`, which has the same atoms, and returns the copies.
+    pub(crate) fn import(&mut self, other: &Self, roots: &[Lit]) -> Vec<Lit> {
+        let is_part = other.cone(roots);
+        let mut copies = vec![Lit::TRUE; is_part.len()];
+        let copy = |copies: &[Lit], lit: Lit| copies[lit.var()].negated_if(lit.is_negative());
+        for own in (0..is_part.len()).filter(|&node| is_part[node]).map(Lit::positive) {
+            copies[own.var()] = match other.node(own) {
+                Node::Atom(atom) => self.atom(atom),
+                Node::Branch(branch) => self.branch(branch),
+                Node::True | Node::And => {
+                    self.and(other.parts(own).iter().map(|&part| copy(&copies, part)).collect())
+                }
+            };
+        }
+        roots.iter().map(|&root| copy(&copies, root)).collect()
     }
 
     /// The atoms and branches that `roots` depend on.
@@ -171,14 +225,14 @@ impl Conditions {
         leaves
     }
 
-    /// The literals whose conjunction `lit` is, none of them a conjunction.
+    /// The literals whose conjunction `lit` is, none of them a conjunction. A derived atom is not taken apart.
     pub fn conjuncts(&self, lit: Lit) -> Vec<Lit> {
         let mut conjuncts = Vec::new();
         let mut waiting = vec![lit];
         let mut seen = rustc_hash::FxHashSet::default();
         while let Some(next) = waiting.pop() {
             match self.node(next) {
-                Node::And if !next.is_negative() => waiting
+                Node::And if !next.is_negative() && self.atom_of(next).is_none() => waiting
                     .extend(self.parts(next).iter().rev().filter(|&&part| next == lit || seen.insert(part))),
                 _ if next == Lit::TRUE => {}
                 _ => conjuncts.push(next),
@@ -275,6 +329,31 @@ impl Task {
         AtomId::first(self.initial.len())
     }
 
+    /// Whether rules give the value of `atom`. Its leaf in the conditions is then always false.
+    pub fn is_derived(&self, atom: AtomId) -> bool {
+        self.problem.is_derived(self.atoms.op(atom.index()))
+    }
+
+    /// The condition that a derived atom stands for, once [`define`](crate::derived::define) has found it.
+    pub fn definition(&self, atom: AtomId) -> Option<Lit> {
+        self.conditions.definitions.get(&atom).copied()
+    }
+
+    /// The condition that `atom` holds. If it is derived, it must have a definition.
+    pub fn condition_of(&mut self, atom: AtomId) -> Lit {
+        if self.is_derived(atom) { self.conditions.definitions[&atom] } else { self.conditions.atom(atom) }
+    }
+
+    /// The goal, and the conditions of all actions.
+    pub(crate) fn conditions_mut(&mut self) -> impl Iterator<Item = &mut Lit> {
+        let of_actions = self.actions.iter_mut().flat_map(|action| {
+            let of_effects = action.effects.iter_mut().map(|effect| &mut effect.condition);
+            let observed = action.observations.iter_mut().chain(&mut action.observed_conjunction);
+            of_effects.chain(observed).chain([&mut action.precondition])
+        });
+        of_actions.chain([&mut self.goal])
+    }
+
     /// The atoms to which `:init` gives no value.
     pub fn uncertain_atoms(&self) -> impl Iterator<Item = AtomId> {
         self.atoms().filter(|&atom| self.initial[atom].is_none())
@@ -332,19 +411,28 @@ impl Task {
         }
     }
 
-    /// Each atom's name in formulas and models, such as `at(r1,hall)`. It is `None` for an atom that only
-    /// says that a cost is defined.
+    /// Each atom's name in formulas and models, such as `at(r1,hall)`. It is `None` for an atom that no file
+    /// has, such as one that says that a cost is defined.
     pub fn atom_spellings(&self, budget: &Budget) -> Result<TiVec<AtomId, Option<String>>, Stop> {
         let mut names = Names::default();
         let mut spellings = TiVec::with_capacity(self.initial.len());
         for atom in self.atoms() {
             budget.spend(16)?;
-            spellings.push(self.function(atom).is_none().then(|| {
+            let predicate = self.atoms.op(atom.index());
+            let is_written = predicate >= EQUALITY || self.problem.is_written(predicate);
+            spellings.push(is_written.then(|| {
                 let index = names.add_apart(&self.applied_name(atom));
                 names.get(index).to_owned()
             }));
         }
         Ok(spellings)
+    }
+
+    /// Interns an atom. If it is new, it is initially false.
+    pub(crate) fn add_atom(&mut self, predicate: u32, objects: &[Object]) -> AtomId {
+        let atom = self.atoms.intern(predicate, objects);
+        self.initial.resize(self.atoms.len(), Some(false));
+        AtomId::new(atom as usize)
     }
 
     /// Adds an unnamed atom that is initially false.
@@ -439,10 +527,10 @@ impl Task {
             if !text.is_empty() {
                 text.push(' ');
             }
-            text += &match (self.conditions.node(lit), lit.is_negative()) {
-                (Node::Atom(atom), false) => self.atom_name(atom),
-                (Node::Atom(atom), true) => format!("(not {})", self.atom_name(atom)),
-                (_, is_negative) => {
+            text += &match (self.conditions.atom_of(lit), lit.is_negative()) {
+                (Some(atom), false) => self.atom_name(atom),
+                (Some(atom), true) => format!("(not {})", self.atom_name(atom)),
+                (None, is_negative) => {
                     waiting.push(None);
                     waiting.extend(
                         self.conditions

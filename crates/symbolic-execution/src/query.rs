@@ -16,6 +16,7 @@ use khow_pddl::task::{AtomId, Conditions, Effect};
 /// What an atom of a formula stands for.
 #[derive(Clone, Copy)]
 pub enum Vocabulary {
+    /// In a query, it may be a derived atom that the task has defined.
     Atom(AtomId),
     Init,
     Goal,
@@ -159,7 +160,7 @@ impl<'a> Query<'a> {
             budget.spend(8 + parts.len())?;
             lits[id.index()] = match self.arena.op(id) {
                 Op::Atom(atom) => match self.vocabulary[atom as usize] {
-                    Vocabulary::Atom(atom) => [task.conditions.atom(atom); 2],
+                    Vocabulary::Atom(atom) => [task.condition_of(atom); 2],
                     Vocabulary::Init => init,
                     Vocabulary::Goal => [task.goal; 2],
                     Vocabulary::Never => [Lit::FALSE; 2],

@@ -1,7 +1,7 @@
 //! Small random planning problems, both as PDDL text and as explicit models that follow the definitions.
 //!
 //! There are two objects: `a` of type `first` and `b` of type `second`, which are subtypes of `thing`. A
-//! state is a set of ground atoms, as bits.
+//! state is a set of ground atoms, as bits. A *valuation* has further bits, for the derived atoms.
 
 use std::collections::BTreeSet;
 
@@ -22,11 +22,18 @@ const PREDICATES: [&str; 5] = ["p", "q", "r", "s", "fixed"];
 /// The atom of each bit, as formulas spell it.
 pub const ATOMS: [&str; 8] = ["p", "q", "r(a)", "r(b)", "s(a)", "s(b)", "fixed(a)", "fixed(b)"];
 
+/// The derived predicates, with their arities.
+const DERIVED: [(&str, usize); 4] = [("d", 0), ("e", 1), ("f", 1), ("g", 2)];
+/// The atom of each further bit of a valuation.
+pub const DERIVED_ATOMS: [&str; 9] =
+    ["d", "e(a)", "e(b)", "f(a)", "f(b)", "g(a,a)", "g(a,b)", "g(b,a)", "g(b,b)"];
+
 /// An index into the objects and then the variables in scope.
 type Term = usize;
 
 enum Tree {
     Atom(usize, Term),
+    Derived(usize, Vec<Term>),
     Equal(Term, Term),
     /// `and`, `or`, `not`, `imply`, `when`, `oneof` or `unknown`.
     Apply(&'static str, Vec<Tree>),
@@ -97,6 +104,81 @@ fn entry(rng: &mut Rng) -> Tree {
     }
 }
 
+/// Replaces about half of the atoms in a condition by derived ones. `allowed` has the predicates that may occur
+/// negatively, and those that may occur positively.
+fn derive(tree: &mut Tree, rng: &mut Rng, terms: usize, allowed: [&[usize]; 2]) {
+    match tree {
+        Tree::Atom(..) if rng.bool() && !allowed[1].is_empty() => {
+            let predicate = allowed[1][rng.usize(..allowed[1].len())];
+            *tree = Tree::Derived(predicate, (0..DERIVED[predicate].1).map(|_| rng.usize(..terms)).collect());
+        }
+        Tree::Apply(word, parts) => {
+            for (position, part) in parts.iter_mut().enumerate() {
+                let is_negated = *word == "not" || *word == "imply" && position == 0;
+                derive(part, rng, terms, if is_negated { [allowed[1], allowed[0]] } else { allowed });
+            }
+        }
+        Tree::Quantify(_, _, body) => derive(body, rng, terms + 1, allowed),
+        _ => {}
+    }
+}
+
+const ANY_DERIVED: [&[usize]; 2] = [&[0, 1, 2, 3]; 2];
+
+/// Like [`derive`], for the conditions within an effect.
+fn derive_in_effect(tree: &mut Tree, rng: &mut Rng, terms: usize) {
+    match tree {
+        Tree::Apply("when", parts) => {
+            derive(&mut parts[0], rng, terms, ANY_DERIVED);
+            derive_in_effect(&mut parts[1], rng, terms);
+        }
+        Tree::Apply(_, parts) => parts.iter_mut().for_each(|part| derive_in_effect(part, rng, terms)),
+        Tree::Quantify(_, _, body) => derive_in_effect(body, rng, terms + 1),
+        _ => {}
+    }
+}
+
+/// The bit of a derived atom in a valuation.
+fn derived_bit(predicate: usize, objects: impl Iterator<Item = usize>) -> u32 {
+    let earlier: usize = DERIVED[..predicate].iter().map(|&(_, arity)| 1 << arity).sum();
+    1 << (ATOMS.len() + earlier + objects.fold(0, |number, object| 2 * number + object))
+}
+
+struct Rule {
+    predicate: usize,
+    /// The type of each of its variables.
+    types: Vec<usize>,
+    body: Tree,
+    stratum: usize,
+}
+
+const STRATA: usize = 3;
+
+impl Rule {
+    fn text(&self) -> String {
+        let variables: String =
+            (2..).zip(&self.types).map(|(term, &of)| format!(" ?v{term} - {}", TYPES[of].0)).collect();
+        format!(
+            "\n (:derived ({}{variables}) {})",
+            DERIVED[self.predicate].0,
+            self.body.text(2 + self.types.len())
+        )
+    }
+
+    /// The atoms that it derives from `valuation`.
+    fn consequences(&self, valuation: u32) -> u32 {
+        let mut bindings = vec![vec![0, 1]];
+        for &of in &self.types {
+            let extended = |values: &Vec<usize>| {
+                Vec::from_iter(TYPES[of].1.iter().map(|&object| [&values[..], &[object]].concat()))
+            };
+            bindings = bindings.iter().flat_map(extended).collect();
+        }
+        let fired = bindings.iter().filter(|values| self.body.holds(valuation, values));
+        fired.fold(0, |bits, values| bits | derived_bit(self.predicate, values[2..].iter().copied()))
+    }
+}
+
 fn term_text(term: Term) -> String {
     OBJECTS.get(term).map_or_else(|| format!("?v{term}"), |&object| object.to_owned())
 }
@@ -106,6 +188,13 @@ impl Tree {
         match self {
             Self::Atom(predicate @ (0 | 1), _) => format!("({})", PREDICATES[*predicate]),
             Self::Atom(predicate, term) => format!("({} {})", PREDICATES[*predicate], term_text(*term)),
+            Self::Derived(predicate, own) => {
+                format!(
+                    "({} {})",
+                    DERIVED[*predicate].0,
+                    Vec::from_iter(own.iter().map(|&term| term_text(term))).join(" ")
+                )
+            }
             Self::Equal(left, right) => format!("(= {} {})", term_text(*left), term_text(*right)),
             Self::Apply(word, parts) => {
                 format!(
@@ -125,13 +214,16 @@ impl Tree {
             Self::Atom(predicate @ (0 | 1), _) => 1 << predicate,
             Self::Atom(predicate, term) => 1 << (2 * predicate - 2 + values[*term]),
             Self::Apply(_, parts) => parts.iter().fold(0, |bits, part| bits | part.bits(values)),
-            Self::Equal(..) | Self::Quantify(..) => unreachable!(),
+            Self::Derived(..) | Self::Equal(..) | Self::Quantify(..) => unreachable!(),
         }
     }
 
-    fn holds(&self, state: u8, values: &[usize]) -> bool {
+    fn holds(&self, state: u32, values: &[usize]) -> bool {
         match self {
-            Self::Atom(..) => state & self.bits(values) != 0,
+            Self::Atom(..) => state & u32::from(self.bits(values)) != 0,
+            Self::Derived(predicate, own) => {
+                state & derived_bit(*predicate, own.iter().map(|&term| values[term])) != 0
+            }
             Self::Equal(left, right) => values[*left] == values[*right],
             Self::Apply(word, parts) => {
                 let truths: Vec<bool> = parts.iter().map(|part| part.holds(state, values)).collect();
@@ -153,7 +245,7 @@ impl Tree {
     }
 
     /// The outcomes of the effect in `state`, each as its add set and its delete set.
-    fn outcomes(&self, state: u8, values: &[usize]) -> BTreeSet<(u8, u8)> {
+    fn outcomes(&self, state: u32, values: &[usize]) -> BTreeSet<(u8, u8)> {
         let together = |parts: Vec<BTreeSet<(u8, u8)>>| {
             parts.into_iter().fold(BTreeSet::from([(0, 0)]), |all, part| {
                 all.iter()
@@ -178,7 +270,7 @@ impl Tree {
                     .map(|&object| body.outcomes(state, &[values, &[object]].concat()))
                     .collect(),
             ),
-            Self::Atom(..) | Self::Equal(..) => [(self.bits(values), 0)].into(),
+            Self::Atom(..) | Self::Derived(..) | Self::Equal(..) => [(self.bits(values), 0)].into(),
         }
     }
 }
@@ -188,6 +280,7 @@ pub struct Problem {
     actions: Vec<(usize, Tree, Tree)>,
     /// The conditions that each action observes.
     observations: Vec<Vec<Tree>>,
+    rules: Vec<Rule>,
     init: Tree,
     goal: Tree,
 }
@@ -204,6 +297,7 @@ impl Problem {
         Self {
             actions: (0..5).map(&mut action).collect(),
             observations: (0..5).map(|_| Vec::new()).collect(),
+            rules: Vec::new(),
             init: Tree::Apply("and", several(rng, 0..6, entry)),
             goal: Tree::Apply("and", vec![literal(rng, 4, 2), literal(rng, 4, 2), condition(rng, 2, 2)]),
         }
@@ -236,8 +330,59 @@ impl Problem {
         self
     }
 
+    /// The problem with stratified rules, whose predicates occur in all its conditions.
+    pub fn with_rules(mut self, rng: &mut Rng) -> Self {
+        let strata = DERIVED.map(|_| rng.usize(..STRATA));
+        for (predicate, &stratum) in strata.iter().enumerate() {
+            let below = |limit: usize| Vec::from_iter((0..DERIVED.len()).filter(|&own| strata[own] < limit));
+            for _ in 0..rng.usize(1..4) {
+                let types: Vec<usize> =
+                    (0..DERIVED[predicate].1).map(|_| [0, 0, 0, 0, 0, 3][rng.usize(..6)]).collect();
+                let mut body = condition(rng, 2, 2 + types.len());
+                derive(&mut body, rng, 2 + types.len(), [&below(stratum), &below(stratum + 1)]);
+                self.rules.push(Rule { predicate, types, body, stratum });
+            }
+        }
+        if rng.bool() {
+            let both = Tree::Apply("and", vec![Tree::Derived(3, vec![2, 4]), Tree::Derived(3, vec![4, 3])]);
+            let body = Tree::Quantify("exists", rng.usize(..5), Box::new(both));
+            self.rules.push(Rule { predicate: 3, types: vec![0, 0], body, stratum: strata[3] });
+        }
+        rng.shuffle(&mut self.rules);
+
+        for (_, precondition, effect) in &mut self.actions {
+            derive(precondition, rng, 3, ANY_DERIVED);
+            derive_in_effect(effect, rng, 3);
+        }
+        self.observations.iter_mut().flatten().for_each(|observed| derive(observed, rng, 3, ANY_DERIVED));
+        derive(&mut self.goal, rng, 2, ANY_DERIVED);
+        self
+    }
+
+    /// `state` with its derived atoms: the rules of each stratum are applied until nothing changes.
+    fn valuation(&self, state: u8) -> u32 {
+        let mut valuation = u32::from(state);
+        for stratum in 0..STRATA {
+            loop {
+                let rules = self.rules.iter().filter(|rule| rule.stratum == stratum);
+                let next = rules.fold(valuation, |all, rule| all | rule.consequences(valuation));
+                if std::mem::replace(&mut valuation, next) == next {
+                    break;
+                }
+            }
+        }
+        valuation
+    }
+
+    /// The atoms that are true in `state`, derived ones too.
+    pub fn true_atoms(&self, state: u8) -> Vec<&'static str> {
+        let valuation = self.valuation(state);
+        let atoms = ATOMS.into_iter().chain(DERIVED_ATOMS).enumerate();
+        atoms.filter(|&(bit, _)| valuation >> bit & 1 == 1).map(|(_, atom)| atom).collect()
+    }
+
     pub fn is_goal(&self, state: u8) -> bool {
-        self.goal.holds(state, &[0, 1])
+        self.goal.holds(self.valuation(state), &[0, 1])
     }
 
     /// The states that a ground action may lead to, each with what is observed there; none if it cannot be executed.
@@ -245,10 +390,14 @@ impl Problem {
         let (index, object) = self.ground().nth(action).unwrap();
         let (_, precondition, effect) = &self.actions[index];
         let values = [0, 1, object];
-        let outcomes =
-            effect.outcomes(state, &values).into_iter().filter(|_| precondition.holds(state, &values));
-        let seen =
-            |target: u8| self.observations[index].iter().map(|own| own.holds(target, &values)).collect();
+        let valuation = self.valuation(state);
+        let outcomes = effect
+            .outcomes(valuation, &values)
+            .into_iter()
+            .filter(|_| precondition.holds(valuation, &values));
+        let seen = |target: u8| {
+            self.observations[index].iter().map(|own| own.holds(self.valuation(target), &values)).collect()
+        };
         outcomes
             .map(|(added, deleted)| state & !deleted | added)
             .map(|target| (target, seen(target)))
@@ -266,8 +415,10 @@ impl Problem {
                 "\n (:action act{index} :parameters (?v2 - {of}) :precondition {precondition} :effect {effect}{observe})"
             )
         };
+        let derived = if self.rules.is_empty() { "" } else { " (d) (e ?x) (f ?x) (g ?x ?y)" };
+        let rules: String = self.rules.iter().map(Rule::text).collect();
         format!(
-            "(define (domain random) (:types first second - thing nothing) (:constants a - first b - second)\n (:predicates (p) (q) (r ?x) (s ?x) (fixed ?x)){})",
+            "(define (domain random) (:types first second - thing nothing) (:constants a - first b - second)\n (:predicates (p) (q) (r ?x) (s ?x) (fixed ?x){derived}){rules}{})",
             self.actions.iter().enumerate().map(action).collect::<String>()
         )
     }
@@ -294,7 +445,9 @@ impl Problem {
 
     pub fn initial_states(&self) -> Vec<u8> {
         let mentioned = self.init.bits(&[0, 1]);
-        (0..=u8::MAX).filter(|state| state & !mentioned == 0 && self.init.holds(*state, &[0, 1])).collect()
+        (0..=u8::MAX)
+            .filter(|state| state & !mentioned == 0 && self.init.holds(u32::from(*state), &[0, 1]))
+            .collect()
     }
 
     /// The states reachable from `initial`, as a JSON model. State `n` has the bits `n`, and actions have
@@ -304,10 +457,9 @@ impl Problem {
         let mut states = Vec::new();
         let mut transitions = Vec::new();
         while let Some(&state) = reached.get(states.len()) {
-            let marks = [("init", initial.contains(&state)), ("goal", self.goal.holds(state, &[0, 1]))];
-            let atoms = ATOMS.into_iter().enumerate().map(|(bit, atom)| (atom, state >> bit & 1 == 1));
-            let props: Vec<&str> =
-                atoms.chain(marks).filter(|&(_, holds)| holds).map(|(atom, _)| atom).collect();
+            let marks = [("init", initial.contains(&state)), ("goal", self.is_goal(state))];
+            let mut props = self.true_atoms(state);
+            props.extend(marks.into_iter().filter(|&(_, holds)| holds).map(|(mark, _)| mark));
             states.push(json!({"id": state.to_string(), "props": props}));
 
             for (action, name) in self.action_names().into_iter().enumerate() {

@@ -42,6 +42,10 @@ fn converted<'a>(error: khow_pddl::Error, text_of: impl FnOnce(File) -> Text<'a>
     }
 }
 
+pub(crate) fn grounding_error(error: khow_pddl::Error) -> Error {
+    converted(error, |_| unreachable!("only reading finds faults in a file"))
+}
+
 impl PlanningProblem {
     /// Parses the texts of a domain and a problem; a text that has both is passed twice.
     /// [`Solver::read_problem`](crate::Solver::read_problem) takes files.
@@ -97,14 +101,18 @@ impl PlanningProblem {
     }
 
     pub(crate) fn ground(&self, budget: &Budget) -> Result<Task, Error> {
-        khow_pddl::ground(&self.lifted, budget)
-            .map_err(|error| converted(error, |_| unreachable!("only reading finds faults in a file")))
+        khow_pddl::ground(&self.lifted, budget).map_err(grounding_error)
     }
 
     /// `task`, which was ground from this problem, with its goal as it was written.
     pub(crate) fn with_written_goal(&self, task: Task, budget: &Budget) -> Result<Task, Error> {
         khow_pddl::with_written_goal(task, budget)
             .map_err(|error| converted(error, |_| (&self.file.0, &self.file.1)))
+    }
+
+    /// Whether the domain has derived predicates.
+    pub(crate) fn has_rules(&self) -> bool {
+        self.lifted.has_rules()
     }
 
     pub(crate) fn ground_plan(&self, plan: Text<'_>, budget: &Budget) -> Result<GroundPlan, Error> {

@@ -16,6 +16,7 @@ pub(crate) const FILES: &[(&str, &str)] = embedded![
     "examples/angler.pddl",
     "examples/bicycle.pddl",
     "examples/building.khow",
+    "examples/canals.pddl",
     "examples/cards.dot",
     "examples/clinic.pddl",
     "examples/coin.json",
@@ -24,6 +25,7 @@ pub(crate) const FILES: &[(&str, &str)] = embedded![
     "examples/feeder-two-bumps.pddl",
     "examples/feeder.pddl",
     "examples/fire.json",
+    "examples/kiln.pddl",
     "examples/lock.aut",
     "examples/mower-5.pddl",
     "examples/mower.pddl",
@@ -69,6 +71,8 @@ pub fn all() -> Value {
         {"title": "A clinic with a laboratory (a policy that senses)", "mode": "plan", "domain": file("clinic.pddl"), "problem": file("clinic.pddl")},
         {"title": "A bicycle on gravel (a strong policy)", "mode": "plan", "sight": "observable", "domain": file("bicycle.pddl"), "problem": file("bicycle.pddl")},
         {"title": "An angler (a policy that tries again)", "mode": "plan", "sight": "fair", "domain": file("angler.pddl"), "problem": file("angler.pddl")},
+        {"title": "A potter's kiln (probabilities)", "mode": "plan", "sight": "fair", "domain": file("kiln.pddl"), "problem": file("kiln.pddl")},
+        {"title": "Canals to an orchard (derived predicates)", "mode": "plan", "domain": file("canals.pddl"), "problem": file("canals.pddl")},
         {"title": "What a diagnosis can show (formulas in PDDL)", "mode": "check", "system": "problem", "domain": file("clinic.pddl"), "problem": file("clinic.pddl"), "formula": "~K_agent has(ague)\nKh_agent (K_agent has(ague) | K_agent ~has(ague))"},
     ])
 }

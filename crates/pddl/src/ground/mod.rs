@@ -17,9 +17,10 @@ use khow_base::TiVec;
 use khow_base::budget::Budget;
 use khow_base::dag::Dag;
 use khow_base::lit::Lit;
-use patterns::{Group, Pattern, Patterns};
+use patterns::{Group, Pattern, Patterns, Purpose};
 use rustc_hash::FxHashMap;
 
+use crate::derived::{unfold_task, unfolded};
 use crate::error::Error;
 use crate::instantiate::{Folding, Instantiator};
 use crate::problem::{Problem, Term};
@@ -32,7 +33,7 @@ const MOST_ACTIONS: usize = 1_000_000;
 /// [`Progress`].
 const SHORT_GROUP: usize = 4;
 
-/// Objects for some of an action's parameters.
+/// Objects for some of a query's variables.
 type Binding = Vec<Option<Object>>;
 
 /// What is known of a long group, under one binding of its variables.
@@ -58,7 +59,7 @@ struct Grounder<'a> {
     /// The long groups with objects for their variables, and the progress of each.
     closed_groups: Dag<u32, Object>,
     progress: Vec<Progress>,
-    /// The results of the joins so far: each is a schema, with objects for the variables of its patterns.
+    /// The results of the joins so far: each is a query, with objects for the variables of its patterns.
     completed: Dag<u32, Object>,
 }
 
@@ -83,6 +84,7 @@ pub fn ground(problem: &Arc<Problem>, budget: &Budget) -> Result<Task, Error> {
         .task
         .actions
         .sort_by(|one, other| (one.schema, &one.arguments).cmp(&(other.schema, &other.arguments)));
+    unfold_task(&mut instantiator.task, Vec::new(), budget)?;
     Ok(instantiator.task)
 }
 
@@ -107,16 +109,15 @@ impl Grounder<'_> {
     }
 
     fn run(&mut self) -> Result<(), Error> {
-        let problem = self.instantiator.problem;
         for atom in self.instantiator.task.atoms() {
             if self.instantiator.task.initial[atom] != Some(false) {
                 self.reach(atom);
             }
         }
 
-        for (schema, groups) in self.patterns.of_schema.iter().enumerate() {
-            if groups.is_empty() {
-                self.complete(schema as u32, vec![None; problem.schemas[schema].parameters.len()])?;
+        for (index, query) in self.patterns.queries.iter().enumerate() {
+            if query.groups.is_empty() {
+                self.complete(index as u32, vec![None; query.variables.len()])?;
             }
         }
 
@@ -133,11 +134,11 @@ impl Grounder<'_> {
 
             for pattern in self.patterns.triggered_by(predicate, atoms.operands(atom.index())) {
                 self.instantiator.spend(1)?;
-                let unbound = vec![None; problem.schemas[pattern.schema as usize].parameters.len()];
+                let unbound = vec![None; self.patterns.queries[pattern.query as usize].variables.len()];
                 if let Some(binding) = self.matched(pattern, atom, &unbound)
                     && self.start_join(pattern, &binding)?
                 {
-                    self.join(pattern.schema, binding)?;
+                    self.join(pattern.query, binding)?;
                 }
             }
         }
@@ -156,7 +157,7 @@ impl Grounder<'_> {
 
         // The join reads only the groups that are not known to be reached.
         let mut changes = 0;
-        for index in patterns.of_schema[pattern.schema as usize].clone() {
+        for index in patterns.queries[pattern.query as usize].groups.clone() {
             let group = &patterns.groups[index as usize];
             if !is_closed(group, binding) {
                 self.instantiator.spend(group.predicates.len())?;
@@ -211,7 +212,7 @@ impl Grounder<'_> {
                     *binding[variable as usize].get_or_insert(object) == object
                         && problem.has_type(
                             object.0,
-                            problem.schemas[pattern.schema as usize].parameters[variable as usize],
+                            self.patterns.queries[pattern.query as usize].variables[variable as usize],
                         )
                 }
             };
@@ -235,13 +236,13 @@ impl Grounder<'_> {
         shortest
     }
 
-    /// Extends `binding` in every way that matches the schema's patterns, by backtracking.
-    fn join(&mut self, schema: u32, binding: Binding) -> Result<(), Error> {
+    /// Extends `binding` in every way that matches the query's patterns, by backtracking.
+    fn join(&mut self, query: u32, binding: Binding) -> Result<(), Error> {
         let patterns = self.patterns;
         let mut waiting = vec![binding];
         'bindings: while let Some(binding) = waiting.pop() {
             let mut open: Vec<Pattern> = Vec::new();
-            for index in patterns.of_schema[schema as usize].clone() {
+            for index in patterns.queries[query as usize].groups.clone() {
                 let group = &patterns.groups[index as usize];
                 if !is_closed(group, &binding) {
                     self.instantiator.spend(group.patterns.len())?;
@@ -258,23 +259,26 @@ impl Grounder<'_> {
                         .extend(candidates.iter().filter_map(|&atom| self.matched(pattern, atom, &binding)));
                     self.instantiator.spend(candidates.len())?;
                 }
-                None => self.complete(schema, binding)?,
+                None => self.complete(query, binding)?,
             }
         }
         Ok(())
     }
 
     /// Tries every object for each parameter that `binding` leaves open, unless that has been done.
-    fn complete(&mut self, schema: u32, binding: Binding) -> Result<(), Error> {
+    fn complete(&mut self, index: u32, mut binding: Binding) -> Result<(), Error> {
+        let problem = self.instantiator.problem;
+        let query = &self.patterns.queries[index as usize];
+        if let Purpose::Rule(predicate) = query.purpose {
+            binding.truncate(problem.signatures[predicate as usize].len());
+        }
         let known = self.completed.len();
         let objects: Vec<Object> = binding.iter().flatten().copied().collect();
-        if (self.completed.intern(schema, &objects) as usize) < known {
+        if (self.completed.intern(index, &objects) as usize) < known {
             return Ok(());
         }
 
-        let problem = self.instantiator.problem;
-        let parameters = &problem.schemas[schema as usize].parameters;
-        let choices = |position: usize| &problem.members[parameters[position] as usize];
+        let choices = |position: usize| &problem.members[query.variables[position] as usize];
         let count = (0..binding.len())
             .filter(|&position| binding[position].is_none())
             .fold(1, |count: usize, position| count.saturating_mul(choices(position).len()));
@@ -292,24 +296,35 @@ impl Grounder<'_> {
                 .enumerate()
                 .map(|(position, bound)| bound.unwrap_or_else(|| pick(position)))
                 .collect();
+            match query.purpose {
+                Purpose::Action(schema) => self.add_action(schema, arguments)?,
+                Purpose::Rule(predicate) => {
+                    let atom = self.instantiator.task.add_atom(predicate, &arguments);
+                    self.reach(atom);
+                }
+            }
+        }
+        Ok(())
+    }
 
-            let precondition = self.instantiator.precondition(schema, &arguments, Folding::Static)?;
-            if precondition == Lit::FALSE {
-                continue;
-            }
-            if self.instantiator.task.actions.len() == MOST_ACTIONS {
-                return Err(Error::TooLarge(format!(
-                    "the problem has more ground actions than the limit of {MOST_ACTIONS}"
-                )));
-            }
+    /// Adds the action and reaches what it adds, unless its precondition is statically false.
+    fn add_action(&mut self, schema: u32, arguments: Vec<Object>) -> Result<(), Error> {
+        let precondition = self.instantiator.precondition(schema, &arguments, Folding::Static)?;
+        if precondition == Lit::FALSE {
+            return Ok(());
+        }
+        if self.instantiator.task.actions.len() == MOST_ACTIONS {
+            return Err(Error::TooLarge(format!(
+                "the problem has more ground actions than the limit of {MOST_ACTIONS}"
+            )));
+        }
 
-            self.instantiator.add_action(schema, arguments, precondition)?;
-            let effects = self.instantiator.task.actions.last().map_or(&[][..], |action| &action.effects);
-            for atom in
-                effects.iter().filter(|effect| effect.is_add).map(|effect| effect.atom).collect::<Vec<_>>()
-            {
-                self.reach(atom);
-            }
+        self.instantiator.add_action(schema, arguments, precondition)?;
+        let effects = self.instantiator.task.actions.last().map_or(&[][..], |action| &action.effects);
+        for atom in
+            effects.iter().filter(|effect| effect.is_add).map(|effect| effect.atom).collect::<Vec<_>>()
+        {
+            self.reach(atom);
         }
         Ok(())
     }
@@ -320,6 +335,7 @@ impl Grounder<'_> {
 pub fn with_written_goal(task: Task, budget: &Budget) -> Result<Task, Error> {
     let problem = Arc::clone(&task.problem);
     let mut instantiator = Instantiator::resume(&problem, task, budget);
-    instantiator.task.goal = instantiator.condition(problem.goal, Folding::Nothing)?;
+    let goal = instantiator.condition(problem.goal, Folding::Nothing)?;
+    instantiator.task.goal = unfolded(&mut instantiator.task, &[goal], budget)?[0];
     Ok(instantiator.task)
 }

@@ -30,9 +30,10 @@ pub fn function_name(item: Item<'_>) -> Option<String> {
 impl Reader<'_> {
     /// Warns that `item`, which is about the function `name`, is ignored.
     pub(super) fn note_ignored(&mut self, name: &str, item: Item<'_>) {
-        if matches!(name, "reward" | "goal-achieved") {
-            return self.note_probabilities(item);
-        }
+        if name == "reward" { self.note_probabilities(item) } else { self.note_costs(item) }
+    }
+
+    pub(super) fn note_costs(&mut self, item: Item<'_>) {
         self.warn(Lint::Costs, item, || {
             "action costs are read and ignored: plans are measured in steps".to_owned()
         });
@@ -48,12 +49,13 @@ impl Reader<'_> {
         }
 
         // The space keeps this name apart from any that a file can spell.
-        let predicate = self.problem.predicates.intern(&format!("{name} {}", terms.len()));
-        if predicate as usize == self.problem.signatures.len() {
-            self.problem.signatures.push(vec![OBJECT; terms.len()]);
-            self.problem.can_vary.push(false);
-            self.problem.functions.insert(predicate, name.to_owned());
-        }
+        let internal = format!("{name} {}", terms.len());
+        let problem = &mut self.problem;
+        let predicate = problem.predicates.find(&internal).unwrap_or_else(|| {
+            let predicate = problem.add_predicate(&internal, vec![OBJECT; terms.len()]);
+            problem.functions.insert(predicate, name.to_owned());
+            predicate
+        });
         Ok(self.problem.add(Form::Atom(predicate), [], &terms))
     }
 

@@ -321,17 +321,30 @@ impl Reader<'_> {
         Ok(self.problem.add(Form::Equal, [], &terms))
     }
 
-    fn atom(&mut self, item: Item<'_>, predicate: u32, context: Context) -> Result<Expression, Error> {
+    /// Refuses `item` unless `predicate` takes `found` arguments.
+    pub(super) fn check_arity(&self, item: Item<'_>, predicate: u32, found: usize) -> Result<(), Error> {
         let wanted = self.problem.signatures[predicate as usize].len();
+        if wanted == found {
+            return Ok(());
+        }
+        let name = quoted(self.problem.predicates.get(predicate));
+        let plural = if wanted == 1 { "" } else { "s" };
+        Err(item.fault(format!("{name} takes {wanted} argument{plural}, but has {found}")))
+    }
+
+    fn atom(&mut self, item: Item<'_>, predicate: u32, context: Context) -> Result<Expression, Error> {
         let found = item.items().skip(1).len();
         if let Some(hyphen) = item.items().find(|part| part.word().is_some_and(|word| word == "-")) {
             return Err(hyphen
                 .fault("an atom's arguments take no types; a variable gets its type where it is declared"));
         }
-        if wanted != found {
+        self.check_arity(item, predicate, found)?;
+        if context != Context::Condition && self.problem.is_derived(predicate) {
             let name = quoted(self.problem.predicates.get(predicate));
-            let plural = if wanted == 1 { "" } else { "s" };
-            return Err(item.fault(format!("{name} takes {wanted} argument{plural}, but has {found}")));
+            let place = if context == Context::Effect { "an effect" } else { "`:init`" };
+            return Err(item.fault(format!(
+                "{name} is a derived predicate, so it cannot stand in {place}: only its rules give it a value"
+            )));
         }
 
         let mut terms = Vec::with_capacity(found);
@@ -364,6 +377,8 @@ impl Reader<'_> {
         let atom = self.problem.add(Form::Atom(predicate), [], &terms);
         if context == Context::Drawn {
             self.drawn_atoms.push((atom, item.span()));
+        } else if self.problem.is_derived(predicate) {
+            self.derived_places.insert(atom, item.span());
         }
         Ok(atom)
     }

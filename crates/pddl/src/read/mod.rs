@@ -7,7 +7,9 @@ mod costs;
 mod expressions;
 mod probabilities;
 mod reader;
+mod rules;
 mod sections;
+mod transitivity;
 mod typed_lists;
 mod types;
 
@@ -27,7 +29,7 @@ pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Err
     let domain = Definition::find(
         &domain_tree,
         "domain",
-        &[":requirements", ":types", ":constants", ":predicates", ":functions", ":action"],
+        &[":requirements", ":types", ":constants", ":predicates", ":functions", ":derived", ":action"],
     )?;
     let problem = Definition::find(
         &problem_tree,
@@ -47,9 +49,12 @@ pub fn read(domain: &str, problem: &str, budget: &Budget) -> Result<Problem, Err
     let mut reader = Reader::new(budget);
     reader.compare_names(&domain, &problem);
     reader.declarations(&domain, &problem)?;
+    let heads = domain.all(":derived").map(|section| reader.head(section)).collect::<Result<_, _>>()?;
+    reader.rules(heads)?;
     for action in domain.all(":action") {
         reader.action(action)?;
     }
     reader.init_and_goal(&problem)?;
+    transitivity::linearise(&mut reader.problem);
     Ok(Problem { members: reader.types.into_members(), ..reader.problem })
 }

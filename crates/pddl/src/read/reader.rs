@@ -33,6 +33,7 @@ pub enum Lint {
     Probabilities,
     Rounded,
     BareAtom,
+    UndeclaredDerived,
 }
 
 pub struct Reader<'a> {
@@ -51,6 +52,8 @@ pub struct Reader<'a> {
     pub unknowns: Vec<(Expression, Remark)>,
     /// The atoms within a `probabilistic` of `:init`, with their spans.
     pub drawn_atoms: Vec<(Expression, (usize, usize))>,
+    /// The span of each atom of a derived predicate.
+    pub derived_places: FxHashMap<Expression, (usize, usize)>,
     /// The kinds of warning that have been given.
     pub lints: Vec<Lint>,
     pub budget: &'a Budget,
@@ -62,7 +65,7 @@ pub fn refused_feature(keyword: &str) -> Option<&'static str> {
         ":durative-action" | ":process" | ":event" | ":duration" => {
             "time (durative actions, processes and events)"
         }
-        ":derived" | ":axiom" => "derived predicates",
+        ":axiom" => "`:axiom`; write a derived predicate as `(:derived (NAME VARIABLES) CONDITION)`",
         ":sense" | ":sensor" | ":observation" | "observes" => {
             "this way of sensing; give an action `:observe (ATOM)`"
         }
@@ -91,6 +94,7 @@ impl<'a> Reader<'a> {
             has_untyped_object: false,
             unknowns: Vec::new(),
             drawn_atoms: Vec::new(),
+            derived_places: FxHashMap::default(),
             lints: Vec::new(),
             budget,
         }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use super::costs;
 use super::expressions::Context;
 use super::reader::{Lint, Reader, refusal, refused_feature};
+use super::typed_lists::repeated;
 use crate::error::{Error, File};
 use crate::problem::{Expression, Form, Schema};
 use crate::tree::{Item, Tree};
@@ -22,6 +23,12 @@ fn stray(item: Item<'_>, expected: &str) -> Error {
         Some(feature) => refusal(item, feature),
         None => item.unexpected(expected),
     }
+}
+
+/// Whether a `:metric` is one of PPDDL's.
+fn is_about_rewards(metric: Item<'_>) -> bool {
+    let function = metric.items().nth(2).and_then(costs::function_name);
+    matches!(function.as_deref(), Some("reward" | "goal-achieved"))
 }
 
 impl<'a> Definition<'a> {
@@ -126,12 +133,8 @@ impl Reader<'_> {
         }
         self.problem.can_vary = vec![false; self.problem.signatures.len()];
 
-        if let Some(metric) = problem.all(":metric").next() {
-            let function = metric.items().nth(2).and_then(costs::function_name);
-            self.note_ignored(&function.unwrap_or_default(), metric);
-        }
-        if let Some(reward) = problem.all(":goal-reward").next() {
-            self.note_probabilities(reward);
+        if let Some(metric) = problem.all(":metric").find(|&metric| !is_about_rewards(metric)) {
+            self.note_costs(metric);
         }
         if let Some(length) = problem.all(":length").next() {
             self.warn(Lint::Length, length, || "`:length` is ignored: plans may have any length".to_owned());
@@ -176,12 +179,10 @@ impl Reader<'_> {
             variables.extend(self.ranging_variables(list)?);
             self.warn(Lint::LocalVariables, list, || "`:vars` are read as further parameters".to_owned());
         }
-        let mut names: Vec<&String> = variables.iter().map(|(name, _)| name).collect();
-        names.sort_unstable();
-        if let Some(pair) = names.windows(2).find(|pair| pair[0] == pair[1]) {
+        if let Some(name) = repeated(&variables) {
             return Err(parameters
                 .unwrap_or(action)
-                .fault(format!("the parameter {} is repeated", quoted(pair[0]))));
+                .fault(format!("the parameter {} is repeated", quoted(name))));
         }
 
         self.bind(&variables);
@@ -293,6 +294,10 @@ impl Reader<'_> {
     pub fn init_and_goal(&mut self, problem: &Definition<'_>) -> Result<(), Error> {
         let init = problem.one(":init")?;
         let goal = problem.one(":goal")?;
+        let metrics = problem.all(":metric").filter(|&metric| is_about_rewards(metric));
+        if let Some(section) = problem.all(":goal-reward").chain(metrics).next() {
+            self.note_probabilities(section);
+        }
         let first = self.problem.forms.len() as Expression;
         let entries = init
             .items()

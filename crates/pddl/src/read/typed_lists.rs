@@ -16,6 +16,13 @@ enum Listing {
     Variables,
 }
 
+/// A name that two of `variables` have.
+pub fn repeated(variables: &[(String, u32)]) -> Option<&str> {
+    let mut names: Vec<&str> = variables.iter().map(|(name, _)| name.as_str()).collect();
+    names.sort_unstable();
+    names.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0])
+}
+
 impl Reader<'_> {
     fn named_type(&mut self, name: &str, item: Item<'_>, listing: Listing) -> u32 {
         if listing != Listing::Types && !self.types.is_declared(name) {

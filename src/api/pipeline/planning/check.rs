@@ -4,6 +4,7 @@
 //! evaluate the formula, and write the certificate. If the states are too many, or a search in them grows too large, the
 //! planner decides the formula instead, where it can.
 
+use std::borrow::Cow;
 use std::io::BufRead;
 
 use khow_base::budget::{Budget, Stop};
@@ -12,43 +13,53 @@ use khow_logic::certificate::Writer;
 use khow_logic::formula::{Arena, Id};
 use khow_logic::model::Model as System;
 use khow_model_checker::write_evaluation;
-use khow_pddl::Task;
 use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::applied;
+use khow_pddl::{Task, derived};
 use khow_planner::explicit::{Labelling, MOST_STATES, MOST_TRANSITIONS, ModelStates};
 use khow_planner::query::{Decision, decide};
 use khow_planner::try_writing;
 use khow_symbolic_execution::Query;
 
+use super::derived::Definitions;
 use super::reading::{Reading, all_atoms};
 use crate::api::input::ground::GroundProblem;
+use crate::api::input::problem::grounding_error;
 use crate::api::pipeline::explicit::check::{Checked, state, verdict};
 use crate::api::pipeline::explicit::missing::Missing;
 use crate::api::pipeline::naming::Speller;
 use crate::api::pipeline::{certificate, explicit};
 use crate::api::settings::Settings;
-use crate::{Error, Evaluation, Failure, Model, Outcome, Plan, PlanningProblem};
+use crate::{Error, Evaluation, Failure, Formula, Model, Outcome, Plan, PlanningProblem};
 
 /// The memory allowance of a search in the listed states, if the planner can take over from it.
 const MEMORY_BEFORE_PLANNER: usize = 8 << 20;
 
-/// The reachable states as a model; `None` if they are too many.
+/// The reachable states as a model; `None` if they are too many. `definitions` are those of the labelling's atoms.
 fn labelled<'g>(
     ground: &'g GroundProblem<'_>,
     labelling: Labelling<'_>,
+    definitions: &Definitions<'_>,
     budget: &Budget,
 ) -> Result<Option<(System, ModelStates<'g>)>, Stop> {
-    match ground.states(budget)? {
-        Some(states) => states.model(&ground.task, labelling, budget),
-        None => Ok(None),
-    }
+    let Some(states) = ground.states(budget)? else { return Ok(None) };
+    let basic = Labelling { atoms: &definitions.basic_atoms(labelling.atoms), ..labelling };
+    let Some((system, states)) = states.model(&ground.task, basic, budget)? else { return Ok(None) };
+    Ok(Some((definitions.label(system, budget)?, states)))
 }
 
 /// The reachable states with all their atoms.
 pub(crate) fn reachable_model(ground: &GroundProblem<'_>, budget: &Budget) -> Result<Model, Error> {
-    let spellings = ground.task.atom_spellings(budget)?;
+    ground.states(budget)?.ok_or(Stop::TooLarge)?;
+    let mut task = Cow::Borrowed(&ground.task);
+    if ground.problem.has_rules() {
+        derived::define_all(task.to_mut(), budget).map_err(grounding_error)?;
+    }
+
+    let spellings = task.atom_spellings(budget)?;
     let labelling = Labelling { atoms: &all_atoms(ground.problem, &spellings), agent: None };
-    let (system, _) = labelled(ground, labelling, budget)?.ok_or(Stop::TooLarge)?;
+    let definitions = Definitions::new(&task, &spellings, labelling.atoms);
+    let (system, _) = labelled(ground, labelling, &definitions, budget)?.ok_or(Stop::TooLarge)?;
     Ok(Model::of_problem(system, ground.init_warnings.clone()))
 }
 
@@ -63,7 +74,7 @@ pub(crate) fn check(
     let mut warnings = problem.question_warnings(&ground.init_warnings);
     let (arena, roots) = evaluation.formula.roots();
     let reading = Reading::new(problem, task, &evaluation, &arena, roots, &mut warnings, budget)?;
-    let query = reading.query(&evaluation, problem.kind(), task);
+    let query = reading.query(&evaluation, problem.kind());
 
     let allowance = if query.is_some() { MEMORY_BEFORE_PLANNER } else { usize::MAX };
     let limited = Settings { memory_limit: settings.memory_limit.min(allowance), ..settings.clone() };
@@ -71,7 +82,7 @@ pub(crate) fn check(
 
     let mut outcome = match (listed, query) {
         (InStates::Answered(outcome), _) => *outcome,
-        (_, Some(query)) => check_by_planning(settings, task, &arena, &query, writer, budget)?,
+        (_, Some(query)) => check_by_planning(settings, &reading.task, &arena, &query, writer, budget)?,
         (InStates::AllowanceSpent, None) => return Err(Stop::Memory.into()),
         (InStates::TooMany, None) => {
             warnings.push(limits_of_planning(&evaluation, &reading));
@@ -98,24 +109,35 @@ fn check_in_states(
     budget: &Budget,
 ) -> Result<InStates, Error> {
     let labelling = Labelling { atoms: &reading.atoms(), agent: reading.agent };
-    let Some((system, states)) = labelled(ground, labelling, budget)? else { return Ok(InStates::TooMany) };
+    let Some((system, states)) = labelled(ground, labelling, &reading.definitions(), budget)? else {
+        return Ok(InStates::TooMany);
+    };
     let model = Model::of_problem(system, Vec::new());
 
     let room = writer.as_ref().map(|writer| writer.room());
-    let checked = explicit::evaluate(evaluation, &model, Missing::default(), settings, room, budget)?;
-    let Checked::Answered { mut outcome, mentioned, evidence } = checked else {
+    let unfolded = if writer.is_some() { reading.unfolded(budget)? } else { None };
+    let own_room = room.filter(|_| unfolded.is_none());
+    let checked = explicit::evaluate(evaluation, &model, Missing::default(), settings, own_room, budget)?;
+    let Checked::Answered { mut outcome, mentioned, mut evidence } = checked else {
         return Ok(InStates::AllowanceSpent);
     };
+
+    // The answer speaks of the formula as it was written, and the certificate of the unfolded one.
+    let mut arena = Cow::Borrowed(reading.arena);
+    if let Some(formula) = &unfolded {
+        let quiet = Settings { wants_evidence: false, ..settings.clone() };
+        let evaluation = Evaluation { formula, ..evaluation };
+        match explicit::evaluate(evaluation, &model, Missing::default(), &quiet, room, budget)? {
+            Checked::Answered { evidence: found, .. } => evidence = found,
+            Checked::AllowanceSpent => return Ok(InStates::AllowanceSpent),
+        }
+        arena = formula.roots().0;
+    }
 
     if let Some((writer, evidence)) = writer.zip(evidence) {
         let certified = try_writing(writer, |writer| {
             let names = states.certify(&ground.task, writer, budget)?;
-            write_evaluation(
-                &evidence,
-                reading.arena,
-                &Vec::from_iter(names.iter().map(String::as_str)),
-                writer,
-            );
+            write_evaluation(&evidence, &arena, &Vec::from_iter(names.iter().map(String::as_str)), writer);
             Ok(())
         });
         certified.map_err(Error::halted)?;
@@ -195,21 +217,31 @@ pub(crate) fn verify(
     let mut at = None;
     if let Some((name, ground)) = evaluation.at.zip(ground) {
         let labelling = Labelling { atoms: &[], agent: reading.agent };
-        let (system, states) = labelled(&ground, labelling, budget)?.ok_or(Stop::TooLarge)?;
+        let states = ground.states(budget)?.ok_or(Stop::TooLarge)?;
+        let (system, states) = states.model(&ground.task, labelling, budget)?.ok_or(Stop::TooLarge)?;
         at = Some(states.identity(state(&system, name)?));
     }
 
-    let query = reading.query(&evaluation, problem.kind(), &task);
+    // A certificate in listed states is about the unfolded formula, whose warnings have been given already.
+    let unfolded = reading.unfolded(budget)?;
+    let statements = unfolded.as_ref().map(Formula::roots);
+    let read =
+        |(arena, roots)| Reading::new(problem, &task, &evaluation, arena, roots, &mut Vec::new(), budget);
+    let basic = statements.as_ref().map(|(arena, roots)| read((&**arena, roots.clone()))).transpose()?;
+    let basic = basic.as_ref().unwrap_or(&reading);
+
+    let query = reading.query(&evaluation, problem.kind());
     let formula = TaskFormula {
-        arena: &arena,
-        statements: &reading.roots,
-        vocabulary: &reading.vocabulary,
+        arena: basic.arena,
+        statements: &basic.roots,
+        vocabulary: &basic.vocabulary,
         agent: reading.agent,
         at,
         query: query.as_ref(),
     };
     let outcome = certificate::verified(certificate, budget, |text| {
-        khow_certificate_checker::verify_in_task(task, &formula, text, budget).map(verdict)
+        khow_certificate_checker::verify_in_task(reading.task.clone().into_owned(), &formula, text, budget)
+            .map(verdict)
     })?;
     Ok(Outcome { warnings, ..outcome })
 }

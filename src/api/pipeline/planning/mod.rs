@@ -1,6 +1,7 @@
 //! The pipelines for a planning problem. Each begins by grounding it.
 
 pub(crate) mod check;
+mod derived;
 mod find;
 mod naming;
 mod reading;

@@ -1,24 +1,25 @@
 //! What the atoms and the agent of a formula stand for in a planning task.
 
-use khow_base::TiVec;
+use std::borrow::Cow;
+
 use khow_base::budget::{Budget, Stop};
 use khow_base::names::Names;
 use khow_base::source::quoted;
 use khow_logic::formula::{Arena, Id, Op};
 use khow_logic::model::Model as System;
-use khow_pddl::Task;
+use khow_logic::syntax::folded;
 use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::AtomId;
+use khow_pddl::{Task, derived};
 use khow_planner::explicit::ModelStates;
 use khow_symbolic_execution::{Query, Vocabulary};
 
+use super::derived::{Definitions, Spellings};
 use crate::api::input::model::Case;
+use crate::api::input::problem::grounding_error;
 use crate::api::pipeline::explicit::missing::Missing;
 use crate::phrases::joined;
-use crate::{Error, Evaluation, PlanningProblem};
-
-/// The name of each of a task's atoms in formulas and models, if it has one.
-pub(super) type Spellings = TiVec<AtomId, Option<String>>;
+use crate::{Error, Evaluation, Formula, PlanningProblem};
 
 /// The atoms that mark the initial states and the goal states, unless the domain has a predicate of that name.
 const MARKS: [(&str, Vocabulary); 2] = [("init", Vocabulary::Init), ("goal", Vocabulary::Goal)];
@@ -108,6 +109,8 @@ pub(super) struct Reading<'a> {
     pub roots: Vec<Id>,
     /// The agent's name and what she observes, if the formula has `K` or a unary `Kh`.
     pub agent: Option<(&'a str, SolutionKind)>,
+    /// The task, with a definition for each derived atom of the formula.
+    pub task: Cow<'a, Task>,
     pub spellings: Spellings,
     /// The meaning of each atom of the formula.
     pub vocabulary: Vec<Vocabulary>,
@@ -117,7 +120,7 @@ impl<'a> Reading<'a> {
     /// `arena` and `roots` are those of the evaluation's formula.
     pub fn new(
         problem: &PlanningProblem,
-        task: &Task,
+        task: &'a Task,
         evaluation: &Evaluation<'_>,
         arena: &'a Arena,
         roots: Vec<Id>,
@@ -125,9 +128,31 @@ impl<'a> Reading<'a> {
         budget: &Budget,
     ) -> Result<Self, Error> {
         let agent = the_agent(problem, evaluation, arena, warnings)?.map(|name| (name, problem.kind()));
+        let mut task = Cow::Borrowed(task);
+        if problem.has_rules() {
+            let plain = |name: &str| folded(&name.to_lowercase()).into_owned();
+            derived::add_named_atoms(task.to_mut(), arena.atoms().iter(), plain, budget)?;
+        }
         let spellings = task.atom_spellings(budget)?;
         let vocabulary = vocabulary(problem, &spellings, arena.atoms(), warnings, budget)?;
-        Ok(Self { arena, roots, agent, spellings, vocabulary })
+        if problem.has_rules() {
+            let atoms = vocabulary.iter().filter_map(|&meaning| match meaning {
+                Vocabulary::Atom(atom) => Some(atom),
+                _ => None,
+            });
+            derived::define(task.to_mut(), atoms, budget).map_err(grounding_error)?;
+        }
+        Ok(Self { arena, roots, agent, task, spellings, vocabulary })
+    }
+
+    pub fn definitions(&self) -> Definitions<'_> {
+        Definitions::new(&self.task, &self.spellings, &self.atoms())
+    }
+
+    /// The formula without its derived atoms, or `None` if it has none.
+    pub fn unfolded(&self, budget: &Budget) -> Result<Option<Formula>, Stop> {
+        let definitions = self.definitions();
+        (!definitions.is_empty()).then(|| definitions.unfolded(self.arena, &self.roots, budget)).transpose()
     }
 
     /// The formula's atoms, spelt as it spells them, each with its meaning.
@@ -167,8 +192,9 @@ impl<'a> Reading<'a> {
     }
 
     /// The formula as planning problems, if it comes down to such and `evaluation` asks nothing that needs the states.
-    pub fn query(&self, evaluation: &Evaluation<'_>, kind: SolutionKind, task: &Task) -> Option<Query<'_>> {
+    pub fn query(&self, evaluation: &Evaluation<'_>, kind: SolutionKind) -> Option<Query<'_>> {
         let needs_states = evaluation.at.is_some() || evaluation.plan.is_some();
-        Query::new(self.arena, &self.roots, self.vocabulary.clone(), kind, task).filter(|_| !needs_states)
+        Query::new(self.arena, &self.roots, self.vocabulary.clone(), kind, &self.task)
+            .filter(|_| !needs_states)
     }
 }

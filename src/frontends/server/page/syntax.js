@@ -36,7 +36,7 @@ const PDDL = language({
   text: QUOTED,
   modality: String.raw`:[\w-]+`,
   variable: String.raw`\?[^\s()]+`,
-  keyword: String.raw`(?<=\(\s?)(?:define|domain|problem|and|or|not|imply|when|forall|exists|oneof|unknown|either)(?![^\s()])`,
+  keyword: String.raw`(?<=\(\s?)(?:define|domain|problem|and|or|not|imply|when|forall|exists|oneof|probabilistic|unknown|either)(?![^\s()])`,
   plain: String.raw`[^\s();"]+`,
 }, "i");
 
