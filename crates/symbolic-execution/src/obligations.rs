@@ -75,8 +75,14 @@ struct Arrival {
 impl Arrival {
     /// Adds further runs, which must be disjoint from those that it has.
     fn merge(&mut self, path_condition: Lit, state: &SymbolicState, circuit: &mut Circuit) {
-        for (own, &other) in self.state.iter_mut().zip(state).filter(|(own, other)| own != other) {
-            *own = circuit.if_then_else(path_condition, other, *own);
+        // The two states mostly agree, and a comparison of whole blocks, without an early exit, is vectorised.
+        const BLOCK: usize = 256;
+        for (own, other) in self.state.raw.chunks_mut(BLOCK).zip(state.raw.chunks(BLOCK)) {
+            if own.iter().zip(other).fold(false, |differs, (own, other)| differs | (own != other)) {
+                for (own, &other) in own.iter_mut().zip(other).filter(|(own, other)| own != other) {
+                    *own = circuit.if_then_else(path_condition, other, *own);
+                }
+            }
         }
         self.path_condition = !circuit.and(vec![!self.path_condition, !path_condition]);
     }
@@ -157,17 +163,21 @@ impl Execution<'_> {
             executed[index as usize] =
                 node.action.map(|action| self.execute(&task.actions[action])).transpose()?;
             let mut is_unmatched = path_condition;
-            for branch in node.branches() {
-                self.budget.spend(self.state.len())?;
+            for (position, branch) in (1..).zip(node.branches()) {
                 let tests = branch.tests.iter().map(|&test| self.value(test)).collect::<Result<_, _>>()?;
                 let fits = self.circuit.and(tests);
                 let path_condition = self.circuit.and(vec![is_unmatched, fits]);
                 is_unmatched = self.circuit.and(vec![is_unmatched, !fits]);
                 match &mut arrivals[branch.to as usize] {
                     _ if path_condition == Lit::FALSE => {}
+                    // The last branch needs no copy, so a long chain of nodes takes linear time.
+                    none @ None if position == node.branches().len() => {
+                        *none = Some(Arrival { path_condition, state: std::mem::take(&mut self.state) });
+                    }
                     Some(arrival) => arrival.merge(path_condition, &self.state, &mut self.circuit),
                     none => *none = Some(Arrival { path_condition, state: self.state.clone() }),
                 }
+                self.budget.spend(1 + self.state.len())?;
             }
             if let Some(counterexample) = check(&self.circuit, !is_unmatched)? {
                 return Ok(Some(Violation { counterexample, condition: Lit::FALSE, executed }));
