@@ -1,4 +1,4 @@
-//! Conformant planning, on generated problems or on a folder of them. Every plan is validated by a second process.
+//! Planning, on generated problems or on a folder of them. Every plan and policy is validated by a second process.
 
 use std::path::{Path, PathBuf};
 
@@ -46,6 +46,11 @@ fn shown(steps: Option<usize>) -> String {
 }
 
 pub fn generated() {
+    conformant();
+    policies();
+}
+
+fn conformant() {
     heading("Conformant planning", &["family", "size", "verdict", "time", "memory", "steps", "least"]);
     for (name, size, flags) in [
         ("line", 100_000, &[][..]),
@@ -73,6 +78,26 @@ pub fn generated() {
             shown(steps),
             shown(family.shortest)
         );
+    }
+}
+
+fn policies() {
+    heading("Strong cyclic policies", &["family", "size", "time", "memory", "nodes", "fewest"]);
+    for (name, size) in [
+        ("line", 100_000),
+        ("ice", 100_000),
+        ("stumble", 100_000),
+        ("beam", 100_000),
+        ("ferry", 10),
+        ("porter", 100),
+        ("tower", 100),
+    ] {
+        let family = families::fond(name, size).expect("a known family");
+        let files =
+            [scratch_with("domain.pddl", &family.domain), scratch_with("problem.pddl", &family.problem)];
+        let (run, verdict, nodes) = plan([&files[0], &files[1]], &["--fair"], 300.0);
+        assert_eq!(verdict, "SOLVABLE", "{name} {size}");
+        println!("| {name} | {size} | {} | {} | {} |", cost(&run), shown(nodes), shown(family.fewest_nodes));
     }
 }
 

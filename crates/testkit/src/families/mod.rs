@@ -8,7 +8,7 @@ mod specification;
 mod strategic;
 
 use fastrand::Rng;
-pub use planning::{Conformant, conformant};
+pub use planning::{Conformant, Fond, conformant, fond};
 pub use puzzles::{Puzzle, puzzle};
 use shapes::Shape;
 pub use specification::Specification;

@@ -1,4 +1,4 @@
-//! Conformant problems in PDDL. `docs/planning.md` describes each.
+//! Conformant and fully observable nondeterministic (FOND) problems in PDDL. `docs/performance.md` describes each.
 
 pub struct Conformant {
     pub domain: String,
@@ -8,13 +8,36 @@ pub struct Conformant {
     pub shortest: Option<usize>,
 }
 
+/// A problem that has a strong cyclic policy.
+pub struct Fond {
+    pub domain: String,
+    pub problem: String,
+    /// The nodes of a smallest policy, its stop included, where that is known.
+    pub fewest_nodes: Option<usize>,
+}
+
 /// The parts that differ between families. Every domain also has the predicate `next`.
 struct Parts {
     predicates: &'static str,
     actions: String,
     init: String,
     goal: String,
+    /// The fewest steps of a plan, or the fewest nodes of a policy that have an action.
     shortest: Option<usize>,
+}
+
+impl Parts {
+    /// The domain and the problem, with the objects `o1` to `on`.
+    fn files(&self, name: &str, n: usize) -> (String, String) {
+        let Self { predicates, actions, init, goal, .. } = self;
+        let objects = each(1..=n, |i| format!("o{i}"));
+        (
+            format!("(define (domain {name}) (:predicates (next ?a ?b) {predicates})\n{actions})\n"),
+            format!(
+                "(define (problem {name}-{n}) (:domain {name}) (:objects {objects})\n(:init {init})\n(:goal {goal}))\n"
+            ),
+        )
+    }
 }
 
 fn each(numbers: impl IntoIterator<Item = usize>, text: impl Fn(usize) -> String) -> String {
@@ -54,7 +77,7 @@ fn slide(name: &str, at: &str, next: &str, also: &str) -> String {
 
 /// The family `name`, with the objects `o1` to `on`.
 pub fn conformant(name: &str, n: usize) -> Option<Conformant> {
-    let Parts { predicates, actions, init, goal, shortest } = match name {
+    let parts = match name {
         "line" => walk(n),
         "symptoms" => symptoms(n),
         "pills" => pills(n),
@@ -66,15 +89,25 @@ pub fn conformant(name: &str, n: usize) -> Option<Conformant> {
         _ => return None,
     };
 
-    let objects = each(1..=n, |i| format!("o{i}"));
-    Some(Conformant {
-        domain: format!("(define (domain {name}) (:predicates (next ?a ?b) {predicates})\n{actions})\n"),
-        problem: format!(
-            "(define (problem {name}-{n}) (:domain {name}) (:objects {objects})\n(:init {init})\n(:goal {goal}))\n"
-        ),
-        is_solvable: name != "symmetric",
-        shortest,
-    })
+    let (domain, problem) = parts.files(name, n);
+    Some(Conformant { domain, problem, is_solvable: name != "symmetric", shortest: parts.shortest })
+}
+
+/// The FOND family `name`, with the objects `o1` to `on`.
+pub fn fond(name: &str, n: usize) -> Option<Fond> {
+    let parts = match name {
+        "line" => walk(n),
+        "ice" => unsteady_walk(n, "(and)", "", n - 1),
+        "stumble" => unsteady_walk(n, "(and (not (at ?a)) (at ?b) (down))", RISE, 2 * n - 3),
+        "beam" => unsteady_walk(n, "(and (not (at ?a)) (at ?b) (down))", RETURN, 2 * n - 2),
+        "ferry" => ferry(),
+        "porter" => porter(n),
+        "tower" => tower(n),
+        _ => return None,
+    };
+
+    let (domain, problem) = parts.files(name, n);
+    Some(Fond { domain, problem, fewest_nodes: parts.shortest.map(|acting| acting + 1) })
 }
 
 fn walk(n: usize) -> Parts {
@@ -162,5 +195,73 @@ fn watchman(n: usize) -> Parts {
         init: format!("{} {} {}", ring(n), one_of("at", n), unknown("open", n)),
         goal: "(forall (?a) (locked ?a))".to_owned(),
         shortest: Some(3 * n - 1),
+    }
+}
+
+const RISE: &str = "(:action rise :parameters (?a) :precondition (and (at ?a) (down)) :effect (not (down)))";
+const RETURN: &str = "(:action back :parameters (?a ?b) :precondition (and (at ?b) (next ?a ?b) (down))
+               :effect (and (not (at ?b)) (at ?a)))
+             (:action climb :parameters (?a) :precondition (and (at ?a) (ladder ?a)) :effect (not (down)))";
+
+/// A walk along a line, in which each step may end in `mishap` instead. The actions of `remedy` make up for that.
+fn unsteady_walk(n: usize, mishap: &str, remedy: &str, acting_nodes: usize) -> Parts {
+    Parts {
+        predicates: "(at ?a) (down) (ladder ?a)",
+        actions: format!(
+            "(:action step :parameters (?a ?b) :precondition (and (at ?a) (next ?a ?b) (not (down)))
+               :effect (oneof (and (not (at ?a)) (at ?b)) {mishap})) {remedy}"
+        ),
+        init: format!("{} (at o1) (ladder o1)", line(n)),
+        goal: format!("(at o{n})"),
+        shortest: Some(acting_nodes),
+    }
+}
+
+fn ferry() -> Parts {
+    Parts {
+        predicates: "(aboard ?a) (gone)",
+        actions: "(:action call :effect (forall (?a) (oneof (aboard ?a) (and))))
+             (:action sail :precondition (forall (?a) (aboard ?a)) :effect (gone))"
+            .to_owned(),
+        init: String::new(),
+        goal: "(gone)".to_owned(),
+        shortest: Some(2),
+    }
+}
+
+/// Each object is a spare bulb, and the first four are places too. The porter cannot come to where the walker is.
+fn porter(n: usize) -> Parts {
+    Parts {
+        predicates: "(at ?a) (porter ?a) (lies ?x ?a) (held ?x) (lit)",
+        actions: "(:action hop :parameters (?a ?b) :precondition (and (at ?a) (next ?a ?b) (lit))
+               :effect (and (not (at ?a)) (at ?b) (oneof (and) (not (lit)))))
+             (:action carry :parameters (?a ?b) :precondition (and (porter ?a) (next ?a ?b) (not (at ?b)))
+               :effect (and (not (porter ?a)) (porter ?b)))
+             (:action lift :parameters (?x ?a) :precondition (and (porter ?a) (lies ?x ?a))
+               :effect (and (held ?x) (not (lies ?x ?a))))
+             (:action lay :parameters (?x ?a) :precondition (and (porter ?a) (held ?x))
+               :effect (and (not (held ?x)) (lies ?x ?a)))
+             (:action mend :parameters (?x ?a) :precondition (and (at ?a) (lies ?x ?a) (not (lit)))
+               :effect (and (lit) (not (lies ?x ?a))))"
+            .to_owned(),
+        init: format!("{} (at o1) (porter o1) (lit) {}", line(4), each(1..=n, |i| format!("(lies o{i} o1)"))),
+        goal: "(at o4)".to_owned(),
+        shortest: None,
+    }
+}
+
+/// A tower of blocks, whose lowest must come to the top. A block that is moved may fall to the floor.
+fn tower(n: usize) -> Parts {
+    let stacked = each(1..n - 1, |i| format!("(on o{i} o{})", i + 1));
+    Parts {
+        predicates: "(on ?a ?b) (floor ?a) (clear ?a)",
+        actions: "(:action drop :parameters (?a ?b) :precondition (and (clear ?a) (on ?a ?b))
+               :effect (and (not (on ?a ?b)) (clear ?b) (floor ?a)))
+             (:action stack :parameters (?a ?b) :precondition (and (clear ?a) (floor ?a) (clear ?b) (not (= ?a ?b)))
+               :effect (oneof (and (on ?a ?b) (not (floor ?a)) (not (clear ?b))) (and)))"
+            .to_owned(),
+        init: format!("(clear o1) {stacked} (on o{} o{n}) (floor o{n})", n - 1),
+        goal: format!("(and (on o{n} o1) {stacked} (floor o{}))", n - 1),
+        shortest: Some(2 * n - 2),
     }
 }
