@@ -37,5 +37,7 @@ pub struct Stats {
     pub by_repair: u64,
     pub by_one_at_a_time: u64,
     pub by_exact_method: u64,
+    /// The forbidden state-action pairs that the policy search has learnt.
+    pub forbidden_pairs: u64,
     pub work: Work,
 }

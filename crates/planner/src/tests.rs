@@ -111,7 +111,7 @@ impl Case {
 }
 
 /// A certificate of this `kind`, whose body `write` writes. It returns the verdict.
-fn certificate(kind: &str, write: impl FnOnce(&mut Writer<'_>) -> &'static str) -> String {
+pub fn certificate(kind: &str, write: impl FnOnce(&mut Writer<'_>) -> &'static str) -> String {
     let mut text = format!("khow {kind} 1\n").into_bytes();
     let budget = Budget::default();
     let mut writer = Writer::new(&mut text, usize::MAX, &budget);

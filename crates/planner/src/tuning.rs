@@ -49,6 +49,11 @@ pub struct Tuning {
     /// How many belief states a weak plan may search to rejoin that of a sibling outcome, for each step that this is
     /// estimated to take.
     pub detour: usize,
+    /// The blind search for a nearby end of a weak plan generates as many outcomes as this share of the operators.
+    pub nearby_share: usize,
+    /// The policy search follows a relaxed plan as a lookahead if evaluating each of its steps would take more work than
+    /// this. It does not always, because lookaheads make policies larger.
+    pub costly_plan: Work,
     /// The most initial states in the trap of a contingent problem. Past that, a smaller unsolvable subset is sought.
     pub trapped_starts: usize,
 }
@@ -75,6 +80,8 @@ impl Default for Tuning {
             shortening_scenarios: 64,
             shrinking_factor: 5,
             detour: 16,
+            nearby_share: 64,
+            costly_plan: Work(10_000_000),
             trapped_starts: 256,
         }
     }
@@ -106,6 +113,8 @@ impl Tuning {
             shortening_scenarios: pick(&[1, usual.shortening_scenarios]),
             shrinking_factor: pick(&[1, usual.shrinking_factor]),
             detour: pick(&[0, usual.detour]),
+            nearby_share: pick(&[1, usual.nearby_share]),
+            costly_plan: pick(&[0, usual.costly_plan.steps()]).into(),
             trapped_starts: pick(&[1, usual.trapped_starts]),
         }
     }

@@ -27,35 +27,76 @@ fn without_last_tests(mut branches: Vec<Branch>) -> Vec<Branch> {
     branches
 }
 
+/// An outcome of a node's step, with the node that it leads to.
+type Link<'a> = (&'a Outcome, NodeId);
+
+/// Whether `lit` surely holds after `outcome`, if the literals `before` did.
+fn holds_after(outcome: &Outcome, lit: Lit, before: &[Lit]) -> bool {
+    outcome.sets.contains(&lit) || !outcome.sets.contains(&!lit) && before.contains(&lit)
+}
+
 impl Assembly<'_> {
-    /// The branch to the node `to`. It tests those literals of the node's condition that are `open`, which means not
-    /// known to hold.
-    pub fn branch(&self, to: NodeId, open: impl Fn(Lit) -> bool) -> Branch {
+    fn branch_testing(&self, tests: impl Iterator<Item = Lit>, to: NodeId) -> Branch {
         let original = |lit: Lit| {
             self.task.conditions.known_atom(self.compiled.atoms[VarId::of(lit)]).negated_if(lit.is_negative())
         };
-        Branch {
-            tests: self.nodes[to].known.iter().copied().filter(|&lit| open(lit)).map(original).collect(),
-            to: to.index() as u32,
-        }
+        Branch { tests: tests.map(original).collect(), to: to.index() as u32 }
     }
 
-    /// Under full observability, a branch tests what its node needs and some outcome may not give. The nodes nearest
-    /// to the goal come first, so that an outcome which makes progress does so whichever branch it matches.
+    /// The branch to the node `to`. It tests those literals of the node's condition that are `open`, which means not
+    /// known to hold.
+    pub fn branch(&self, to: NodeId, open: impl Fn(Lit) -> bool) -> Branch {
+        self.branch_testing(self.nodes[to].known.iter().copied().filter(|&lit| open(lit)), to)
+    }
+
+    /// A literal that surely holds after the first of two outcomes of `node`, and surely not after the second. It is best
+    /// if the precondition and the effects alone decide it, for then validation need not track any more atoms.
+    fn telling_literal(&self, node: &Node, (outcome, to): Link<'_>, (other, next): Link<'_>) -> Option<Lit> {
+        let operator = &self.compiled.operators[node.step.as_ref()?.operator];
+        let tells =
+            |lit: Lit, before: &[Lit]| holds_after(outcome, lit, before) && holds_after(other, !lit, before);
+        let is_relevant = |lit: Lit, at: NodeId| self.nodes[at].atoms.binary_search(&VarId::of(lit)).is_ok();
+        // The node's condition decides a conditional effect only if its atom is relevant afterwards.
+        let is_decided =
+            |lit: Lit| operator.is_unconditional() || is_relevant(lit, to) || is_relevant(lit, next);
+
+        let changed = outcome.sets.iter().copied().chain(other.sets.iter().map(|&lit| !lit));
+        let telling = changed.filter(|&lit| tells(lit, &node.known) && is_decided(lit));
+        telling.min_by_key(|&lit| (!tells(lit, &operator.precondition.lits), !is_relevant(lit, to)))
+    }
+
+    /// Tests that the outcome of `link` passes, and that each of `others` passes only if the condition of its node holds.
+    /// One telling literal is enough for another outcome. Where there is none, what is open of the condition is tested.
+    fn tests(&self, node: &Node, link: Link<'_>, others: &[Link<'_>]) -> Vec<Lit> {
+        let (_, to) = link;
+        let rivals = others.iter().filter(|&&(_, next)| next != to);
+        let mut rivals =
+            Vec::from_iter(rivals.map(|&rival| (self.telling_literal(node, link, rival), rival.0)));
+        rivals.sort_by_key(|(telling, _)| telling.is_some());
+
+        let mut tests: Vec<Lit> = Vec::new();
+        for (telling, other) in rivals {
+            let is_open = |lit: &Lit| !holds_after(other, *lit, &node.known) && !tests.contains(lit);
+            let open = Vec::from_iter(self.nodes[to].known.iter().copied().filter(is_open));
+            if !open.is_empty() && !tests.iter().any(|&lit| holds_after(other, !lit, &node.known)) {
+                tests.extend(telling.map_or(open, |lit| vec![lit]));
+            }
+        }
+        tests
+    }
+
+    /// Under full observability, the branches to the nodes nearest to the goal come first. So an outcome that makes
+    /// progress does so whichever branch it matches.
     fn observable_branches(&self, node: &Node, step: &Step) -> Vec<Branch> {
-        let mut targets = node.next.clone();
-        targets.sort_unstable_by_key(|&target| (self.nodes[target].rank, target));
-        targets.dedup();
-        let is_open = |lit: Lit| {
-            let was_known = node.known.binary_search(&lit).is_ok();
-            step.outcomes
-                .iter()
-                .any(|outcome| outcome.sets.contains(&!lit) || !was_known && !outcome.sets.contains(&lit))
-        };
-        let mut branches: Vec<Branch> = targets.into_iter().map(|to| self.branch(to, is_open)).collect();
-        branches.truncate(
-            branches.iter().position(|branch| branch.tests.is_empty()).map_or(usize::MAX, |last| last + 1),
-        );
+        let mut unmatched: Vec<Link<'_>> = step.outcomes.iter().zip(node.next.iter().copied()).collect();
+        unmatched.sort_by_key(|&(_, to)| (self.nodes[to].rank, to));
+        let mut branches = Vec::new();
+        while let Some((&(outcome, to), others)) = unmatched.split_first() {
+            let tests = self.tests(node, (outcome, to), others);
+            unmatched.remove(0);
+            unmatched.retain(|(other, _)| !tests.iter().all(|&lit| holds_after(other, lit, &node.known)));
+            branches.push(self.branch_testing(tests.into_iter(), to));
+        }
         branches
     }
 

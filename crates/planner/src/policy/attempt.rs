@@ -9,11 +9,13 @@ use khow_pddl::policy::SolutionKind;
 use khow_pddl::task::AtomId;
 use khow_plan_validator::Validator;
 
+use super::agenda::goal_agenda;
 use super::answer::{Answer, Refutation};
 use super::assembly::Assembly;
 use super::bdds::Bdds;
 use super::belief_states::{BeliefState, BeliefStateId, BeliefStates};
 use super::builder::Builder;
+use super::dead_ends::Generaliser;
 use super::heuristic::PolicyHeuristic;
 use super::regression::NodeId;
 use super::search_space::SearchSpace;
@@ -38,6 +40,8 @@ pub struct Attempts<'a> {
     pub tuning: Tuning,
     /// `None` if no evidence is wanted for a negative answer.
     pub trap_limits: Option<TrapLimits>,
+    /// Whether dead ends may be generalised. A search that has done so gives no trap, since a trap lists its states.
+    pub generalises: bool,
     /// The sum over all attempts so far.
     pub stats: Stats,
     pub budget: &'a Budget,
@@ -70,8 +74,15 @@ impl Attempts<'_> {
         let relaxed = RelaxedTask::new(&compiled);
         let beliefs =
             BeliefStates::new(&compiled, Bdds::new(task, &compiled, is_sensing, self.budget)?, self.budget);
-        let heuristic = PolicyHeuristic::new(&compiled, &relaxed);
+        let mut heuristic = PolicyHeuristic::new(&compiled, &relaxed);
+        if self.generalises && !is_sensing {
+            heuristic.generaliser =
+                Some(Generaliser::new(&compiled, &relaxed, initial_literals(task, &compiled)));
+        }
         let mut builder = Builder::new(SearchSpace::new(beliefs, heuristic, kind, self.tuning, allowance));
+        if !is_sensing {
+            builder.agenda = goal_agenda(&compiled, &mut builder.space.heuristic, self.budget)?;
+        }
 
         let roots = if is_sensing {
             solve_initial_belief(task, &mut builder)
@@ -79,6 +90,7 @@ impl Attempts<'_> {
             solve_initial_states(task, &mut builder)
         };
         self.stats.search += builder.space.counts;
+        self.stats.forbidden_pairs += builder.space.heuristic.forbidden_pairs() as u64;
         self.stats.work += builder.space.work();
 
         match roots? {
@@ -96,14 +108,16 @@ impl Attempts<'_> {
         }
     }
 
-    /// `None` if no trap is wanted, or if it would have too many initial states.
+    /// `None` if no trap is wanted, if it would have too many initial states, or if a dead end was generalised.
     fn trap(
         &mut self,
         task: &Task,
         space: &mut SearchSpace<'_>,
         root: BeliefStateId,
     ) -> Result<Option<Trapped>, Halt> {
-        let Some(limits) = self.trap_limits else { return Ok(None) };
+        let Some(limits) = self.trap_limits.filter(|_| space.heuristic.forbidden_pairs() == 0) else {
+            return Ok(None);
+        };
         let Some(states) = space.beliefs.states(root, limits.starts)? else { return Ok(None) };
 
         // The search knows only the relevant atoms, so the validator completes each state.
@@ -126,13 +140,17 @@ fn uncertain_variables(task: &Task, compiled: &CompiledTask) -> Vec<VarId> {
     compiled.atoms.keys().skip(1).filter(|&atom| is_uncertain(task, compiled, atom)).collect()
 }
 
+/// The belief state in which the uncertain atoms may have any values.
+fn initial_literals(task: &Task, compiled: &CompiledTask) -> BeliefState {
+    let mut belief = BeliefState::default_state(compiled);
+    uncertain_variables(task, compiled).into_iter().for_each(|atom| belief.forget(atom));
+    belief
+}
+
 /// Under partial observability, all initial states form one belief state.
 fn solve_initial_belief(task: &Task, builder: &mut Builder<'_>) -> Result<Roots, Interrupt> {
     let beliefs = &mut builder.space.beliefs;
-    let mut start = BeliefState::default_state(beliefs.compiled);
-    for atom in uncertain_variables(task, beliefs.compiled) {
-        start.forget(atom);
-    }
+    let start = initial_literals(task, beliefs.compiled);
     let start = beliefs.narrowed(start, &beliefs.bdds.initial_states(task)?)?;
     let start = beliefs.intern(start);
 

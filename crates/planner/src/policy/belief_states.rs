@@ -4,6 +4,9 @@
 //! A belief state is stored as the literals that are known, and a BDD over the remaining atoms, so that it costs
 //! little where little is unknown.
 
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
 use biodivine_lib_bdd::Bdd;
 use indexmap::IndexSet;
 use khow_base::budget::{Budget, Stop};
@@ -25,33 +28,81 @@ index_type!(
 /// The BDD that is constantly true.
 pub const UNCONSTRAINED: BddId = BddId::new(0);
 
+/// The words of one page of a belief state.
+const PAGE: usize = 64;
+
 /// An atom is *unknown* if both its literals are possible. Invariant: the BDD `valuations` tests only unknown atoms,
 /// and leaves both values of each possible. So equal sets of states have equal representations.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct BeliefState {
-    /// A bit for each literal of an atom, which is set if the literal is possible.
-    possible: Box<[u64]>,
+    /// The sum of a hash of each word, kept up to date as in Zobrist hashing.
+    fingerprint: u64,
+    /// A bit for each literal of an atom, which is set if the literal is possible. Pages are copied on write, so in a
+    /// large task a successor shares most of them with its parent.
+    pages: Box<[Rc<[u64]>]>,
     pub valuations: BddId,
+}
+
+impl Hash for BeliefState {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.fingerprint, self.valuations).hash(hasher);
+    }
+}
+
+/// What a word at this position adds to a fingerprint, by the finaliser of SplitMix64. A sum needs a hash that is far
+/// from linear.
+fn word_hash(position: usize, word: u64) -> u64 {
+    let mixed = word.wrapping_add((position as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+    let mixed = (mixed ^ mixed >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    mixed ^ mixed >> 31
+}
+
+/// A conjunction of literals of atoms, packed to be tested a word at a time: the position of each word of a belief state
+/// that it concerns, with the bits of the literals that must be impossible.
+pub struct Cube(Vec<(usize, u64)>);
+
+impl Cube {
+    /// `lits` must be sorted.
+    pub fn new(lits: &[Lit]) -> Self {
+        let packed =
+            |word: &[Lit]| (word[0].index() / 64, word.iter().map(|&lit| 1 << ((!lit).index() % 64)).sum());
+        Self(lits.chunk_by(|one, other| one.index() / 64 == other.index() / 64).map(packed).collect())
+    }
 }
 
 impl BeliefState {
     /// The state in which just the variables of [`CompiledTask::initially_true`] are true.
     pub fn default_state(compiled: &CompiledTask) -> Self {
-        let mut belief =
-            Self { possible: vec![0; compiled.atoms.len().div_ceil(32)].into(), valuations: UNCONSTRAINED };
+        let pages = vec![0; compiled.atoms.len().div_ceil(32)].chunks(PAGE).map(Rc::from).collect();
+        let mut belief = Self { fingerprint: 0, pages, valuations: UNCONSTRAINED };
         VarId::first(compiled.atoms.len()).for_each(|atom| belief.set(!atom.lit()));
         compiled.initially_true.iter().for_each(|fact| belief.set(fact.lit()));
         belief
     }
 
     #[inline]
+    fn word(&self, position: usize) -> u64 {
+        self.pages[position / PAGE][position % PAGE]
+    }
+
+    fn words(&self) -> impl Iterator<Item = u64> {
+        self.pages.iter().flat_map(|page| page.iter().copied())
+    }
+
+    #[inline]
     pub fn allows(&self, lit: Lit) -> bool {
-        self.possible[lit.index() / 64] >> (lit.index() % 64) & 1 == 1
+        self.word(lit.index() / 64) >> (lit.index() % 64) & 1 == 1
     }
 
     #[inline]
     pub fn knows(&self, lit: Lit) -> bool {
         !self.allows(!lit)
+    }
+
+    #[inline]
+    pub fn knows_all(&self, cube: &Cube) -> bool {
+        cube.0.iter().all(|&(position, impossible)| self.word(position) & impossible == 0)
     }
 
     /// The literal of `atom` that is known, if one is.
@@ -60,28 +111,54 @@ impl BeliefState {
         [atom.lit(), !atom.lit()].into_iter().find(|&lit| self.knows(lit))
     }
 
+    /// Makes `lit` possible, and its negation too unless `is_known`.
+    fn assign(&mut self, lit: Lit, is_known: bool) {
+        let position = lit.index() / 64;
+        let negation = 1 << ((!lit).index() % 64);
+        let old = self.word(position);
+        let both = old | negation | 1 << (lit.index() % 64);
+        let new = if is_known { both & !negation } else { both };
+        if new != old {
+            Rc::make_mut(&mut self.pages[position / PAGE])[position % PAGE] = new;
+            let change = word_hash(position, new).wrapping_sub(word_hash(position, old));
+            self.fingerprint = self.fingerprint.wrapping_add(change);
+        }
+    }
+
     pub fn forget(&mut self, atom: VarId) {
-        self.possible[atom.index() / 32] |= 3 << (atom.lit().index() % 64);
+        self.assign(atom.lit(), false);
     }
 
     pub fn set(&mut self, lit: Lit) {
-        self.forget(VarId::of(lit));
-        self.possible[lit.index() / 64] &= !(1 << ((!lit).index() % 64));
+        self.assign(lit, true);
     }
 
     /// Adds its possible literals to the bit set `seen`. Returns whether any was new.
     pub fn add_to(&self, seen: &mut Vec<u64>) -> bool {
-        seen.resize(self.possible.len(), 0);
+        seen.resize(self.pages.iter().map(|page| page.len()).sum(), 0);
         let mut is_new = false;
-        for (seen, word) in seen.iter_mut().zip(&self.possible) {
+        for (seen, word) in seen.iter_mut().zip(self.words()) {
             is_new |= word & !*seen != 0;
             *seen |= word;
         }
         is_new
     }
 
+    /// The possible literals among those of the bit set `mask`.
+    pub fn allowed_among(&self, mask: &[u64]) -> Vec<Lit> {
+        let mut lits = Vec::new();
+        for (first, (page, mask)) in (0..).step_by(64 * PAGE).zip(self.pages.iter().zip(mask.chunks(PAGE))) {
+            let common = page.iter().zip(mask).map(|(word, mask)| word & mask);
+            // Most pages of a large task have none, and this test is vectorised.
+            if common.clone().fold(0, |any, word| any | word) != 0 {
+                lits.extend(set_bits(common).map(|bit| Lit::from_index(first + bit)));
+            }
+        }
+        lits
+    }
+
     pub fn unknown(&self) -> impl Iterator<Item = VarId> {
-        let both = self.possible.iter().map(|word| word & word >> 1 & (u64::MAX / 3));
+        let both = self.words().map(|word| word & word >> 1 & (u64::MAX / 3));
         set_bits(both).map(|lit| VarId::of(Lit::from_index(lit)))
     }
 }

@@ -14,10 +14,12 @@ use khow_base::lit::Lit;
 
 use super::belief_states::BeliefStateId;
 use super::progression::Step;
+use super::reach::Reach;
 use super::regression::{Draft, NodeId};
 use super::search_space::{DeadEnd, SearchSpace, Status};
+use super::search_tree::Steps;
+use super::shortcuts;
 use super::weak_plan::{self, WeakPlan};
-use crate::shared::compiled_task::VarId;
 
 struct Pending {
     belief: BeliefStateId,
@@ -39,11 +41,20 @@ pub struct Builder<'a> {
     path: Vec<usize>,
     blocked: Vec<BeliefStateId>,
     exhausted_searches: u32,
+    /// The goal agenda. It is empty if there is none, or once it has failed.
+    pub agenda: Vec<Lit>,
 }
 
 impl<'a> Builder<'a> {
     pub fn new(space: SearchSpace<'a>) -> Self {
-        Self { space, pending: Vec::new(), path: Vec::new(), blocked: Vec::new(), exhausted_searches: 0 }
+        Self {
+            space,
+            pending: Vec::new(),
+            path: Vec::new(),
+            blocked: Vec::new(),
+            exhausted_searches: 0,
+            agenda: Vec::new(),
+        }
     }
 
     /// The node that solves `root`; `None` if it has no policy.
@@ -87,6 +98,9 @@ impl<'a> Builder<'a> {
         };
 
         let sibling = (done > 0).then_some(step.outcomes[0].to);
+        if done == 1 && self.finish_as_retry(position)? {
+            return Ok(());
+        }
         match self.space.examine(target)? {
             Status::Open => return self.begin_plan(target, sibling),
             Status::Solved(_) => self.unblock(blocked_before),
@@ -101,6 +115,31 @@ impl<'a> Builder<'a> {
         }
         self.pending[position].done += 1;
         Ok(())
+    }
+
+    /// Under fairness, finishes the step at `position` if it can simply be repeated until its first outcome comes up.
+    /// That needs the first to be solved, and the others to change no atom that is relevant to it. Their states then
+    /// need no nodes of their own, however many they are.
+    fn finish_as_retry(&mut self, position: usize) -> Result<bool, Stop> {
+        let space = &mut self.space;
+        let Pending { belief, ref step, .. } = self.pending[position];
+        let Status::Solved(first) = space.status(step.outcomes[0].to) else { return Ok(false) };
+        if !space.is_fair() || step.outcomes.len() == 1 || position + 1 < self.pending.len() {
+            return Ok(false);
+        }
+
+        let own = space.nodes.list.next_key();
+        let mut next = vec![own; step.outcomes.len()];
+        next[0] = first;
+        let draft = Draft { belief, step: step.clone(), next };
+        if !space.nodes.is_repeatable(&draft, &space.beliefs)? {
+            return Ok(false);
+        }
+        self.pending.pop();
+        self.path.pop();
+        space.set_status(belief, Status::Solved(own));
+        space.nodes.finish(vec![draft], &mut space.beliefs)?;
+        Ok(true)
     }
 
     /// Reopens the blocked belief states, except the first `kept`.
@@ -120,29 +159,56 @@ impl<'a> Builder<'a> {
         self.path.truncate(self.path.partition_point(|&position| position < first));
     }
 
-    /// Makes a weak plan from `start` pending, or else rules `start` out. It first tries to rejoin the plan of `sibling`,
-    /// the outcome that the step before was planned for, since that keeps the policy small.
+    /// Makes a weak plan from `start` pending, or else rules `start` out.
     fn begin_plan(&mut self, start: BeliefStateId, sibling: Option<BeliefStateId>) -> Result<(), Interrupt> {
-        if let Some(sibling) = sibling
-            && let Some(subgoal) = self.rejoining_point(start, sibling)?
-            && let WeakPlan::Found(steps) = weak_plan::find(&mut self.space, start, Some(&subgoal))?
-        {
-            self.push_plan(steps);
-            return Ok(());
-        }
-
-        match weak_plan::find(&mut self.space, start, None)? {
+        let found = match self.shortcut(start, sibling)? {
+            Some(steps) => WeakPlan::Found(steps),
+            None => weak_plan::find(&mut self.space, start)?,
+        };
+        match found {
             WeakPlan::Found(steps) => self.push_plan(steps),
             WeakPlan::NotFound { searched, was_blocked } => self.rule_out(searched, was_blocked),
         }
         Ok(())
     }
 
-    fn push_plan(&mut self, steps: Vec<(BeliefStateId, Step)>) {
+    /// Tries the incomplete searches for a weak plan. The first ones rejoin what has been planned, which also keeps the
+    /// policy small. `sibling` is the outcome that the step before was planned for.
+    fn shortcut(
+        &mut self,
+        start: BeliefStateId,
+        sibling: Option<BeliefStateId>,
+    ) -> Result<Option<Steps>, Interrupt> {
+        if let Some(sibling) = sibling {
+            if let Some(steps) = shortcuts::nearby_plan(&mut self.space, start)? {
+                return Ok(Some(steps));
+            }
+            if let Some(subgoal) = self.rejoining_point(start, sibling)?
+                && let Some(steps) = weak_plan::rejoin(&mut self.space, start, subgoal)?
+            {
+                return Ok(Some(steps));
+            }
+        }
+        if self.agenda.is_empty() {
+            return Ok(None);
+        }
+
+        let steps = weak_plan::follow_agenda(&mut self.space, start, &self.agenda)?;
+        if steps.is_none() {
+            self.agenda.clear();
+        }
+        Ok(steps)
+    }
+
+    fn push_plan(&mut self, steps: Steps) {
+        // A state that a lookahead passed through may have been found to be a dead end since.
+        if steps.iter().any(|&(belief, _)| self.space.status(belief) != Status::Open) {
+            return;
+        }
+
         let plan_start = self.pending.len();
         let blocked_before = self.blocked.len();
         for (belief, step) in steps {
-            debug_assert_eq!(self.space.status(belief), Status::Open);
             let position = self.pending.len();
             self.space.set_status(belief, Status::Pending(position));
             self.path.push(position);
@@ -174,43 +240,43 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// The literals of the first point on the way from `sibling` to the goal that `start` can reach in the relaxation.
+    /// The literals of the first point on the way from `sibling` to the goal that `start` seems able to reach.
     fn rejoining_point(
         &mut self,
         start: BeliefStateId,
         mut sibling: BeliefStateId,
     ) -> Result<Option<Vec<Lit>>, Stop> {
-        self.space.heuristic.explore(&self.space.beliefs[start]);
-        let SearchSpace { beliefs, heuristic, nodes, .. } = &self.space;
+        let mut pending_states = Vec::new();
+        while let Status::Pending(position) = self.space.status(sibling) {
+            pending_states.push(sibling);
+            sibling = self.pending[position].step.outcomes[0].to;
+        }
+        let first_node =
+            if let Status::Solved(node) = self.space.status(sibling) { Some(node) } else { None };
+
+        let SearchSpace { beliefs, heuristic, nodes, .. } = &mut self.space;
         let belief = &beliefs[start];
-        let within_reach = |lits: &mut dyn Iterator<Item = Lit>| {
-            let is_reachable =
-                |lit: Lit| heuristic.has_reached(lit) && belief.known(VarId::of(lit)).is_some();
-            let followed = lits.filter(|&lit| heuristic.relaxed.follows(lit));
-            followed.map(|lit| is_reachable(lit).then_some(lit)).collect::<Option<Vec<_>>>()
-        };
+        let mut reach = Reach::new(belief, heuristic);
 
         // The way leads through pending steps first, and then through finished nodes.
         let atoms = &beliefs.compiled.atoms;
-        while let Status::Pending(position) = self.space.status(sibling) {
+        for state in pending_states {
             beliefs.budget.spend(atoms.len())?;
-            let mut known = atoms.keys().filter_map(|atom| beliefs[sibling].known(atom));
-            if let Some(subgoal) = within_reach(&mut known) {
-                return Ok(Some(subgoal));
-            }
-            sibling = self.pending[position].step.outcomes[0].to;
-        }
-
-        let Status::Solved(first) = self.space.status(sibling) else { return Ok(None) };
-        let mut node = &nodes.list[first];
-        while let Some(&next) = node.next.first() {
-            beliefs.budget.spend(node.known.len())?;
-            if let Some(subgoal) = within_reach(&mut node.known.iter().copied())
-                && node.tolerates(belief, beliefs)?
+            if let Some(subgoal) = reach.subgoal(atoms.keys().filter_map(|atom| beliefs[state].known(atom)))
+                && reach.confirms(&subgoal, beliefs.budget)?
             {
                 return Ok(Some(subgoal));
             }
-            node = &nodes.list[next];
+        }
+        let way = std::iter::successors(first_node, |&node| nodes.list[node].next.first().copied());
+        for node in way.map(|node| &nodes.list[node]).filter(|node| node.step.is_some()) {
+            beliefs.budget.spend(node.known.len())?;
+            if let Some(subgoal) = reach.subgoal(node.known.iter().copied())
+                && node.tolerates(belief, beliefs)?
+                && reach.confirms(&subgoal, beliefs.budget)?
+            {
+                return Ok(Some(subgoal));
+            }
         }
         Ok(None)
     }

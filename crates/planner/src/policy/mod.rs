@@ -6,20 +6,30 @@
 //! that later plans can end in them. Where there is no policy, `trap` collects the evidence. The `portfolio` chooses
 //! which searches to run. Only the validator accepts a policy.
 //!
-//! Unlike PRP, it does not generalise dead ends: each is learnt for one belief state.
+//! Under full observability, `dead_ends` generalises what the heuristic shows to be hopeless, and forbids the steps that
+//! risk it.
 
+mod agenda;
 mod answer;
 mod assembly;
 mod attempt;
 mod bdds;
 mod belief_states;
 mod builder;
+mod dead_ends;
 mod heuristic;
+mod mutexes;
 mod portfolio;
 mod progression;
+mod reach;
 mod regression;
 mod search_space;
+mod search_tree;
+mod shortcuts;
+#[cfg(test)]
+mod tests;
 mod trap;
+mod watch_lists;
 mod weak_plan;
 
 pub use answer::Answer;

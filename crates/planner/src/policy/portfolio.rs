@@ -31,7 +31,10 @@ pub fn find_policy(
     budget: &Budget,
 ) -> Result<Answer, Halt> {
     let trap_limits = certificate_limit.map(|bytes| TrapLimits { starts: tuning.trapped_starts, bytes });
-    let mut attempts = Attempts { validator, tuning, trap_limits, stats: Stats::default(), budget };
+    // A contingent problem is searched under full observability only for the sake of a small trap.
+    let generalises = kind != SolutionKind::Contingent;
+    let mut attempts =
+        Attempts { validator, tuning, trap_limits, generalises, stats: Stats::default(), budget };
     let answer = match kind {
         SolutionKind::Contingent => contingent(task, &mut attempts),
         _ if has_many_cases(task) => alternating(task, kind, &mut attempts),
@@ -51,6 +54,7 @@ pub fn find_policy(
         }
         (Answer::NoPolicy(None), Some(bytes)) => {
             attempts.trap_limits = Some(TrapLimits { starts: usize::MAX, bytes });
+            attempts.generalises = false;
             Ok(with_evidence(task, kind, &mut attempts))
         }
         (answer, _) => Ok(answer),

@@ -7,15 +7,15 @@
 
 use std::collections::VecDeque;
 
-use indexmap::IndexMap;
 use khow_base::budget::Stop;
 use khow_base::lit::Lit;
 use khow_base::{TiVec, index_type};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::belief_states::{BddId, BeliefState, BeliefStateId, BeliefStates, UNCONSTRAINED};
+use super::belief_states::{BddId, BeliefState, BeliefStateId, BeliefStates, Cube, UNCONSTRAINED};
 use super::progression::Step;
-use crate::shared::compiled_task::{Conjunction, VarId};
+use super::watch_lists::WatchLists;
+use crate::shared::compiled_task::{CompiledTask, Conjunction, VarId};
 
 index_type!(pub NodeId);
 
@@ -29,14 +29,13 @@ pub struct Node {
     pub atoms: Vec<VarId>,
     /// The literals of the relevant atoms that must be known. `valuations` constrains the other relevant atoms.
     pub known: Vec<Lit>,
+    packed_known: Cube,
     valuations: BddId,
 }
 
-#[derive(Default)]
 pub struct Nodes {
     pub list: TiVec<NodeId, Node>,
-    /// An index in the manner of watched literals: each node is listed under one of the literals that it needs.
-    by_literal: IndexMap<Lit, Vec<NodeId>, FxBuildHasher>,
+    by_condition: WatchLists<NodeId>,
 }
 
 /// A node that is about to be finished.
@@ -117,6 +116,10 @@ impl BeliefStates<'_> {
 }
 
 impl Nodes {
+    pub fn new(compiled: &CompiledTask) -> Self {
+        Self { list: TiVec::new(), by_condition: WatchLists::new(compiled) }
+    }
+
     /// The node of least rank that works in the belief state `id`. If that is a goal, a node that stops is found or
     /// made.
     pub fn solving(
@@ -125,11 +128,10 @@ impl Nodes {
         beliefs: &mut BeliefStates<'_>,
     ) -> Result<Option<NodeId>, Stop> {
         let belief = &beliefs[id];
-        let watching =
-            self.by_literal.iter().filter(|&(&lit, _)| belief.knows(lit)).flat_map(|(_, nodes)| nodes);
-        let fits = |&node: &NodeId| self.list[node].known.iter().all(|&lit| belief.knows(lit));
-        let mut candidates: Vec<NodeId> = watching.copied().filter(fits).collect();
-        beliefs.budget.spend(self.by_literal.len())?;
+        let fits = |&node: &NodeId| belief.knows_all(&self.list[node].packed_known);
+        let mut candidates: Vec<NodeId> = self.by_condition.candidates(belief).collect();
+        beliefs.budget.spend(16 + candidates.len())?;
+        candidates.retain(fits);
         candidates.sort_unstable_by_key(|&node| (self.list[node].rank, node));
 
         let is_goal = beliefs.is_goal(belief)?;
@@ -170,13 +172,16 @@ impl Nodes {
                 beliefs.intern_valuations(&bdds.hiding(beliefs.valuations(belief.valuations), is_idle)?)?;
         }
 
-        // Watch a literal that seldom holds: most atoms keep their initial value in most states.
-        let is_fact = |lit: Lit| beliefs.compiled.initially_true.binary_search(&VarId::of(lit)).is_ok();
-        let load =
-            |lit: &Lit| (lit.is_negative() != is_fact(*lit), self.by_literal.get(lit).map_or(0, Vec::len));
-        let watched = known.iter().copied().min_by_key(load).unwrap_or(Lit::TRUE);
-        self.by_literal.entry(watched).or_default().push(self.list.next_key());
-        self.list.push(Node { step, next, rank: 0, atoms, known, valuations });
+        self.by_condition.insert(self.list.next_key(), &known, beliefs.compiled);
+        self.list.push(Node {
+            step,
+            next,
+            rank: 0,
+            atoms,
+            packed_known: Cube::new(&known),
+            known,
+            valuations,
+        });
         Ok(())
     }
 
@@ -198,6 +203,14 @@ impl Nodes {
             }
         }
         Ok(())
+    }
+
+    /// Whether the later outcomes of `draft`, which all lead back to it, leave its relevant atoms as they are.
+    pub fn is_repeatable(&self, draft: &Draft, beliefs: &BeliefStates<'_>) -> Result<bool, Stop> {
+        let relevant = self.relevant_atoms(std::slice::from_ref(draft), beliefs)?.remove(0);
+        let is_harmless =
+            |&lit: &Lit| beliefs[draft.belief].knows(lit) || relevant.binary_search(&VarId::of(lit)).is_err();
+        Ok(draft.step.outcomes[1..].iter().all(|outcome| outcome.sets.iter().all(is_harmless)))
     }
 
     /// The relevant atoms of each draft: the least fixed point of regression, by a worklist.

@@ -9,6 +9,7 @@ use super::belief_states::{BeliefStateId, BeliefStates};
 use super::heuristic::PolicyHeuristic;
 use super::progression::Step;
 use super::regression::{NodeId, Nodes};
+use super::watch_lists::WatchLists;
 use crate::shared::compiled_task::OperatorId;
 use crate::stats::Counts;
 use crate::tuning::Tuning;
@@ -50,6 +51,7 @@ pub struct SearchSpace<'a> {
     pub counts: Counts,
     pub kind: SolutionKind,
     allowance: Work,
+    by_precondition: WatchLists<OperatorId>,
     /// A belief state that has no entry yet is open.
     statuses: TiVec<BeliefStateId, Status>,
 }
@@ -65,10 +67,16 @@ impl<'a> SearchSpace<'a> {
         if kind == SolutionKind::Strong {
             heuristic.ban_idle_operators();
         }
+        let compiled = beliefs.compiled;
+        let mut by_precondition = WatchLists::new(compiled);
+        for (id, operator) in compiled.operators.iter_enumerated() {
+            by_precondition.insert(id, &operator.precondition.lits, compiled);
+        }
         Self {
             beliefs,
             heuristic,
-            nodes: Nodes::default(),
+            by_precondition,
+            nodes: Nodes::new(compiled),
             tuning,
             counts: Counts::default(),
             kind,
@@ -80,6 +88,36 @@ impl<'a> SearchSpace<'a> {
     /// Whether outcomes are fair, so that a policy may have cycles.
     pub fn is_fair(&self) -> bool {
         self.kind == SolutionKind::StrongCyclic
+    }
+
+    /// The operators whose preconditions are known to hold, in order.
+    pub fn applicable(&self, source: BeliefStateId) -> Result<Vec<OperatorId>, Stop> {
+        let belief = &self.beliefs[source];
+        let mut operators = Vec::new();
+        for id in self.by_precondition.candidates(belief) {
+            self.beliefs.budget.spend(2)?;
+            if self.beliefs.passes(belief, &self.beliefs.compiled.operators[id].precondition)? {
+                operators.push(id);
+            }
+        }
+        operators.sort_unstable();
+        Ok(operators)
+    }
+
+    /// The applicable operators that are not known to be useless in `source`.
+    pub fn permitted(&self, source: BeliefStateId) -> Result<Vec<OperatorId>, Stop> {
+        let mut operators = self.applicable(source)?;
+        operators.retain(|&operator| !self.heuristic.forbids(&self.beliefs[source], operator));
+        Ok(operators)
+    }
+
+    /// Whether a weak plan may end in a belief state with this status.
+    pub fn ends_plans(&self, status: Status) -> bool {
+        match status {
+            Status::Solved(_) => true,
+            Status::Pending(_) => self.is_fair(),
+            Status::Open | Status::Blocked | Status::DeadEnd(_) => false,
+        }
     }
 
     pub fn step(&mut self, from: BeliefStateId, operator: OperatorId) -> Result<Step, Stop> {

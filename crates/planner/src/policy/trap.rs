@@ -54,10 +54,7 @@ fn close(
     own_reason: DeadEnd,
     members: &mut Members,
 ) -> Result<(), Halt> {
-    for (id, operator) in space.beliefs.compiled.operators.iter_enumerated() {
-        if !space.beliefs.passes(&space.beliefs[belief], &operator.precondition)? {
-            continue;
-        }
+    for id in space.applicable(belief)? {
         let outcomes: Vec<BeliefStateId> =
             space.step(belief, id)?.outcomes.iter().map(|outcome| outcome.to).collect();
 

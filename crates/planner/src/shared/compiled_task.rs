@@ -80,6 +80,13 @@ pub struct Operator {
     pub observations: Vec<Observation>,
 }
 
+impl Operator {
+    /// Whether no effect depends on the state.
+    pub fn is_unconditional(&self) -> bool {
+        self.effects.iter().all(|effect| effect.condition.is_empty())
+    }
+}
+
 pub struct CompiledTask {
     /// The task's atom, for each variable that is not a gate. The entry of variable 0 is a placeholder.
     pub atoms: TiVec<VarId, AtomId>,

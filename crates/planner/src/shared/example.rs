@@ -1,6 +1,7 @@
 //! Small tasks for unit tests, over the atoms `p`, `q`, `r` and `s`.
 
 use khow_base::budget::Budget;
+use khow_base::lit::Lit;
 use khow_pddl::Task;
 
 use super::analysis::Scope;
@@ -34,6 +35,10 @@ impl Example {
 
     pub fn name(&self, operator: OperatorId) -> String {
         self.task.action_name(self.compiled.operators[operator].action)
+    }
+
+    pub fn lit(&self, name: &str) -> Lit {
+        self.compiled.lits[self.task.atoms().find(|&atom| self.task.atom_name(atom) == name).unwrap()]
     }
 
     pub fn operator(&self, name: &str) -> OperatorId {

@@ -12,8 +12,9 @@ use khow_base::{TiSlice, TiVec, ti_vec};
 
 use super::belief::PackedBelief;
 use super::compiled_task::{BranchSetId, CompiledTask, OperatorId};
+use super::forbidden::{ForbiddenPairs, PairId};
 use super::lanes::Lanes;
-use super::relaxed_task::{RelaxedTask, RuleId};
+use super::relaxed_task::{RelaxedTask, RuleId, Yield};
 
 /// That a rule has brought a literal to more lanes. It is the best supporter of the literal in those.
 struct Achievement<const N: usize> {
@@ -38,14 +39,22 @@ pub struct FfHeuristic<'a, const N: usize> {
     /// For the index of each literal: the lanes that have reached it. After extraction, those where the plan needs it.
     lanes: Vec<Lanes<N>>,
     is_everywhere: Vec<bool>,
+    /// For the index of each yield: whether it is too late to matter, because a supporter that is as good is due.
+    is_supplied: Vec<bool>,
     /// How many of each operator's preconditions have not been reached in every lane, and how many it has in all.
     missing: TiVec<OperatorId, u32>,
     all_missing: TiVec<OperatorId, u32>,
+    /// Each counts as a precondition of its operator.
+    forbidden: ForbiddenPairs,
+    /// The first escape of each pair that has been reached in every lane.
+    first_escapes: TiVec<PairId, Option<Lit>>,
     /// Such an operator is postponed until the graph can grow no further without it.
     is_last_resort: TiVec<OperatorId, bool>,
     postponed: Vec<OperatorId>,
     /// Whether a deterministic effect is a better supporter than a branch of a `oneof` in the same layer.
     pub prefers_sure_effects: bool,
+    /// Whether every outcome can happen in every lane. Operators that would achieve nothing new are then passed over.
+    has_all_outcomes: bool,
     /// The literals that have gained lanes, and are yet to be propagated.
     changed: Vec<Lit>,
     is_changed: Vec<bool>,
@@ -54,6 +63,8 @@ pub struct FfHeuristic<'a, const N: usize> {
     is_due: TiVec<RuleId, bool>,
     /// The rules that fire in the next layer, with their lanes.
     ready: Vec<(RuleId, Lanes<N>)>,
+    /// Those of them that fire after the others, because they are worse supporters.
+    ready_later: Vec<(RuleId, Lanes<N>)>,
     achievements: Vec<Achievement<N>>,
     /// The earliest layer, from 1, in which the last relaxed plan uses each operator; zero if it does not.
     first_use: TiVec<OperatorId, u32>,
@@ -69,20 +80,25 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
             relaxed,
             lanes: vec![Lanes::NONE; literals],
             is_everywhere: vec![false; literals],
+            is_supplied: vec![false; 2 * literals],
             missing: TiVec::new(),
             all_missing: compiled
                 .operators
                 .iter()
                 .map(|operator| operator.precondition.lits.len() as u32)
                 .collect(),
+            forbidden: ForbiddenPairs::default(),
+            first_escapes: TiVec::new(),
             is_last_resort: ti_vec![false; compiled.operators.len()],
             postponed: Vec::new(),
             prefers_sure_effects: false,
+            has_all_outcomes: false,
             changed: Vec::new(),
             is_changed: vec![false; literals],
             due: Vec::new(),
             is_due: ti_vec![false; relaxed.rules.len()],
             ready: Vec::new(),
+            ready_later: Vec::new(),
             achievements: Vec::new(),
             first_use: ti_vec![0; compiled.operators.len()],
             steps: Vec::new(),
@@ -100,26 +116,39 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
         self.is_last_resort[operator] = true;
     }
 
+    /// From now on, uses `operator` only once one of `escapes` has been reached, and no longer avoids it.
+    pub fn forbid(&mut self, operator: OperatorId, escapes: &[Lit]) {
+        self.forbidden.add(operator, escapes);
+        self.first_escapes.push(None);
+        self.all_missing[operator] += 1;
+        self.is_last_resort[operator] = false;
+    }
+
+    pub fn forbidden(&self) -> &ForbiddenPairs {
+        &self.forbidden
+    }
+
     /// `None` if `belief` is a dead end.
     pub fn estimate(&mut self, belief: &PackedBelief<'_, N>) -> Option<Estimate> {
         self.estimate_from(
             belief.compiled,
             |lit| belief.allowing(lit),
-            &belief.branch_sets,
+            Some(&belief.branch_sets),
             &self.relaxed.goal,
         )
     }
 
     /// The estimate for any `goal` that the relaxation follows. `initial` gives the lanes in which a literal holds at
-    /// first, and `branch_sets` those in which each outcome can happen.
+    /// first, and `branch_sets` those in which each outcome can happen; `None` stands for all.
     #[inline]
     pub fn estimate_from(
         &mut self,
         compiled: &CompiledTask,
         initial: impl Fn(Lit) -> Lanes<N>,
-        branch_sets: &TiSlice<BranchSetId, Lanes<N>>,
+        branch_sets: Option<&TiSlice<BranchSetId, Lanes<N>>>,
         goal: &[Lit],
     ) -> Option<Estimate> {
+        self.has_all_outcomes = branch_sets.is_none();
         self.begin(initial);
         let mut layer = 0;
         let mut reached = 0;
@@ -131,7 +160,7 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
                 return Some(self.extract(compiled, goal, layer));
             }
 
-            if !self.ready.is_empty() {
+            if !self.ready.is_empty() || !self.ready_later.is_empty() {
                 layer += 1;
                 self.fire_ready(layer);
             } else if self.postponed.is_empty() {
@@ -160,6 +189,11 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
         self.first_use[operator] == 1
     }
 
+    /// After an estimate: the literals that were achieved, each with the layer in which it gained lanes.
+    pub fn achieved(&self) -> impl Iterator<Item = (Lit, u32)> {
+        self.achievements.iter().map(|achievement| (achievement.lit, achievement.layer))
+    }
+
     /// The last relaxed plan, layer by layer.
     pub fn plan(&self) -> impl Iterator<Item = OperatorId> {
         self.steps.iter().rev().copied()
@@ -171,7 +205,9 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
         debug_assert!(self.changed.is_empty() && self.due.is_empty() && self.ready.is_empty());
         self.lanes.fill(Lanes::NONE);
         self.is_everywhere.fill(false);
+        self.is_supplied.fill(false);
         self.missing.raw.clone_from(&self.all_missing.raw);
+        self.first_escapes.fill(None);
         self.achievements.clear();
         self.postponed.clear();
         self.work += self.lanes.len() / 2 + self.missing.len() / 2;
@@ -229,10 +265,27 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
         }
     }
 
+    #[inline]
     fn enable(&mut self, operator: OperatorId) {
-        for rule in self.relaxed.rules_of(operator) {
-            self.make_due(rule);
+        let relaxed = self.relaxed;
+        let yields = &relaxed.yields[operator];
+        if self.has_all_outcomes && yields.iter().all(|own| self.is_supplied[own.index()]) {
+            self.work += yields.len();
+            return;
         }
+        for rule in relaxed.rules_of(operator) {
+            self.make_due(rule);
+            if self.has_all_outcomes && relaxed.bodies[rule].is_empty() {
+                let is_sure = relaxed.rules[rule].branch_set == BranchSetId::EMPTY;
+                relaxed.heads[rule].iter().for_each(|&lit| self.supply(lit, is_sure));
+            }
+        }
+    }
+
+    #[inline]
+    fn supply(&mut self, lit: Lit, is_sure: bool) {
+        self.is_supplied[Yield::new(lit, false).index()] = true;
+        self.is_supplied[Yield::new(lit, is_sure).index()] = true;
     }
 
     /// Passes the changed literals on to gates, which fire within the layer, and to preconditions and effects.
@@ -252,27 +305,48 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
             if self.lanes[lit.index()].is_all()
                 && !std::mem::replace(&mut self.is_everywhere[lit.index()], true)
             {
+                self.supply(lit, true);
                 self.work += relaxed.by_precondition[lit.index()].len();
                 for &operator in &relaxed.by_precondition[lit.index()] {
-                    self.missing[operator] -= 1;
-                    if self.missing[operator] == 0 {
-                        self.offer(operator);
-                    }
+                    self.meet_precondition(operator);
                 }
+                self.escape_by(lit);
+            }
+        }
+    }
+
+    #[inline]
+    fn meet_precondition(&mut self, operator: OperatorId) {
+        self.missing[operator] -= 1;
+        if self.missing[operator] == 0 {
+            self.offer(operator);
+        }
+    }
+
+    #[inline]
+    fn escape_by(&mut self, lit: Lit) {
+        for position in 0..self.forbidden.escaped_by(lit).len() {
+            let pair = self.forbidden.escaped_by(lit)[position];
+            self.work += 1;
+            if self.first_escapes[pair].is_none() {
+                self.first_escapes[pair] = Some(lit);
+                self.meet_precondition(self.forbidden.operators[pair]);
             }
         }
     }
 
     /// Empties `due`. If the graph `must_grow`, the rules among those that can fire become `ready`.
     #[inline]
-    fn collect_ready(&mut self, branch_sets: &TiSlice<BranchSetId, Lanes<N>>, must_grow: bool) {
+    fn collect_ready(&mut self, branch_sets: Option<&TiSlice<BranchSetId, Lanes<N>>>, must_grow: bool) {
         self.work += 2 * self.due.len();
         for position in 0..self.due.len() {
             let rule = self.due[position];
             self.is_due[rule] = false;
-            let lanes = self.body(rule, branch_sets[self.relaxed.rules[rule].branch_set]);
+            let branch_set = self.relaxed.rules[rule].branch_set;
+            let lanes = self.body(rule, branch_sets.map_or(Lanes::ALL, |all| all[branch_set]));
             if !lanes.is_none() && must_grow {
-                self.ready.push((rule, lanes));
+                let is_later = self.prefers_sure_effects && branch_set != BranchSetId::EMPTY;
+                if is_later { &mut self.ready_later } else { &mut self.ready }.push((rule, lanes));
             }
         }
         self.due.clear();
@@ -280,10 +354,8 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
 
     #[inline]
     fn fire_ready(&mut self, layer: u32) {
-        if self.prefers_sure_effects {
-            self.ready.sort_by_key(|&(rule, _)| self.relaxed.rules[rule].branch_set != BranchSetId::EMPTY);
-        }
-        self.work += 2 * self.ready.len();
+        self.work += 2 * (self.ready.len() + self.ready_later.len());
+        self.ready.append(&mut self.ready_later);
         for position in 0..self.ready.len() {
             let (rule, lanes) = self.ready[position];
             self.fire(rule, lanes, layer);
@@ -316,7 +388,8 @@ impl<'a, const N: usize> FfHeuristic<'a, N> {
                 && std::mem::replace(&mut self.first_use[operator], layer) != layer
             {
                 self.steps.push(operator);
-                for lit in &compiled.operators[operator].precondition.lits {
+                let escapes = self.forbidden.of(operator).iter().flat_map(|&pair| &self.first_escapes[pair]);
+                for lit in compiled.operators[operator].precondition.lits.iter().chain(escapes) {
                     self.lanes[lit.index()] = Lanes::ALL;
                 }
             }
@@ -375,6 +448,19 @@ mod tests {
         let actions = "(:action left :effect (when (p) (r))) (:action right :effect (when (not (p)) (r)))";
         let (estimate, _) = relaxed_plan(&Example::new(actions, "(unknown (p))", "(r)"), |_| ()).unwrap();
         assert_eq!(estimate, Estimate { steps: 2, mass: 64, layers: 1 });
+    }
+
+    #[test]
+    fn a_forbidden_operator_waits_for_an_escape_which_the_plan_then_achieves() {
+        let example =
+            Example::new(&format!("{CHAIN} (:action use :precondition (s) :effect (not (s)))"), "(p)", "(r)");
+        let plan = |escapes: &[Lit]| {
+            relaxed_plan(&example, |ff| ff.forbid(example.operator("(qr)"), escapes)).map(|found| found.1)
+        };
+
+        assert_eq!(plan(&[example.lit("(s)")]).unwrap(), "(pq)(qs)(qr)");
+        assert_eq!(plan(&[example.lit("(s)"), example.lit("(p)")]).unwrap(), "(pq)(qr)");
+        assert_eq!(plan(&[]), None);
     }
 
     #[test]

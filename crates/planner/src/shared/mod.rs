@@ -7,6 +7,7 @@ pub mod compiled_task;
 pub mod example;
 mod factor;
 pub mod ff;
+pub mod forbidden;
 pub mod initial_states;
 pub mod lanes;
 pub mod open_list;

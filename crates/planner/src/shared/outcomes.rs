@@ -11,6 +11,9 @@ use crate::shared::belief::PackedBelief;
 use crate::shared::compiled_task::{CompiledTask, Effect, Operator, VarId};
 use crate::shared::scenario::Scenario;
 
+/// A static analysis lists the ways of an operator only if there are at most this many.
+pub const FEW_WAYS: usize = 64;
+
 /// The distinct outcomes of `operator` in `lane`, each as the sorted literals that it changes; `None` if there are
 /// over `most` ways. The operator's gates must be up to date.
 pub fn outcomes<const N: usize>(
@@ -62,6 +65,12 @@ pub fn has_too_many_outcomes(compiled: &CompiledTask, operators: &[&Operator], f
         is_applicable
             && choices_of(compiled, &enabled_effects(&state, operator, 0)).1 > MOST_CERTIFIED_OUTCOMES
     })
+}
+
+/// The distinct outcomes of `operator`, if they are few, and the same in every state.
+pub fn unconditional_outcomes(compiled: &CompiledTask, operator: &Operator) -> Option<Vec<Vec<Lit>>> {
+    let effects = Some(Vec::from_iter(&operator.effects)).filter(|_| operator.is_unconditional())?;
+    outcomes_of(compiled, &effects, FEW_WAYS, |_| true)
 }
 
 /// The distinct outcomes of the `enabled` effects, with only the literals that are `wanted`; `None` if there are over

@@ -20,6 +20,22 @@ pub struct Rule {
     pub branch_set: BranchSetId,
 }
 
+/// A literal in the head of a rule, and whether that rule fires under every outcome. It is a dense index.
+#[derive(Clone, Copy, Default)]
+pub struct Yield(u32);
+
+impl Yield {
+    #[inline]
+    pub fn new(lit: Lit, is_sure: bool) -> Self {
+        Self(2 * lit.index() as u32 + u32::from(is_sure))
+    }
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 #[derive(Default)]
 pub struct RelaxedTask {
     pub rules: TiVec<RuleId, Rule>,
@@ -30,6 +46,10 @@ pub struct RelaxedTask {
     /// For the index of each literal: the rules whose body has it, and the operators whose precondition has it.
     pub by_body: Lists<RuleId>,
     pub by_precondition: Lists<OperatorId>,
+    /// For the index of each literal: the rules whose head has it.
+    pub achievers: Lists<RuleId>,
+    /// All that each operator achieves. The operators of a large task are mostly looked at only here.
+    pub yields: Lists<Yield, OperatorId>,
     /// The literals of atoms that some condition or the goal needs. No rule achieves any other.
     pub needed: Vec<Lit>,
     is_needed: Vec<bool>,
@@ -55,6 +75,12 @@ fn needed_literals(compiled: &CompiledTask, goal: &[Lit]) -> Vec<bool> {
     is_needed
 }
 
+/// For the index of each of so many `literals`: the rules whose list has it.
+fn by_literal(lists: &Lists<Lit, RuleId>, literals: usize) -> Lists<RuleId> {
+    let by_rule = RuleId::first(lists.len()).zip(lists.iter());
+    Lists::grouped(literals, by_rule.flat_map(|(rule, lits)| lits.iter().map(move |lit| (lit.index(), rule))))
+}
+
 impl RelaxedTask {
     pub fn new(compiled: &CompiledTask) -> Self {
         let mut goal: Vec<Lit> = compiled.goal.iter().map(|conjunct| conjunct.lits[0]).collect();
@@ -72,6 +98,11 @@ impl RelaxedTask {
                 }
             }
             relaxed.rules_of.push(first..relaxed.rules.len());
+            let yields = relaxed.rules_of(id).flat_map(|rule| {
+                let is_sure = relaxed.rules[rule].branch_set == BranchSetId::EMPTY;
+                relaxed.heads[rule].iter().map(move |&lit| Yield::new(lit, is_sure))
+            });
+            relaxed.yields.push(Vec::from_iter(yields));
         }
 
         let literals =
@@ -89,9 +120,8 @@ impl RelaxedTask {
             }
         }
 
-        let bodies = RuleId::first(relaxed.rules.len()).zip(relaxed.bodies.iter());
-        let in_bodies = bodies.flat_map(|(rule, body)| body.iter().map(move |lit| (lit.index(), rule)));
-        relaxed.by_body = Lists::grouped(is_needed.len(), in_bodies);
+        relaxed.by_body = by_literal(&relaxed.bodies, is_needed.len());
+        relaxed.achievers = by_literal(&relaxed.heads, is_needed.len());
         let operators = OperatorId::first(compiled.operators.len()).zip(&compiled.operators);
         let in_preconditions = operators
             .flat_map(|(id, operator)| operator.precondition.lits.iter().map(move |lit| (lit.index(), id)));
