@@ -281,6 +281,11 @@ fn what_unfolds_too_far_is_refused_by_name() {
         matches!(&refusal, Error::Refused(text) if text.contains("`path` unfolds past the limit")),
         "{refusal}"
     );
+
+    let everywhere = graph(1001, "(:derived (path ?x ?y) (at ?x))", "", "(forall (?x ?y) (path ?x ?y))");
+    for refusal in [solver.plan(&everywhere).unwrap_err(), solver.reachable_model(&everywhere).unwrap_err()] {
+        assert!(refusal.to_string().contains("more derived atoms than the limit"), "{refusal}");
+    }
 }
 
 #[test]

@@ -14,6 +14,12 @@ use crate::task::{Action, AtomId, Conditions, EQUALITY, Effect, Object, Task};
 
 /// The limit on the atoms and operators that are instantiated, plus the bindings that are tried.
 const MOST_STEPS: usize = 50_000_000;
+/// The limit on the derived atoms that are instantiated. Each costs far more than a step.
+pub const MOST_DERIVED_ATOMS: usize = 1_000_000;
+
+pub fn too_many_derived_atoms() -> Error {
+    Error::TooLarge(format!("the problem has more derived atoms than the limit of {MOST_DERIVED_ATOMS}"))
+}
 
 /// Which atoms constant folding replaces by their values.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +46,7 @@ pub struct Instantiator<'a> {
     pub guards: Option<Guards>,
     ranges: Vec<Option<Vec<u32>>>,
     steps: usize,
+    derived_atoms: usize,
     budget: &'a Budget,
 }
 
@@ -70,6 +77,7 @@ impl<'a> Instantiator<'a> {
             guards: None,
             ranges: Vec::new(),
             steps: 0,
+            derived_atoms: 0,
             budget,
         }
     }
@@ -80,6 +88,9 @@ impl<'a> Instantiator<'a> {
             return Err(Error::TooLarge(format!(
                 "grounding the problem takes more than the limit of {MOST_STEPS} steps"
             )));
+        }
+        if self.derived_atoms > MOST_DERIVED_ATOMS {
+            return Err(too_many_derived_atoms());
         }
         Ok(self.budget.spend(steps.min(64) * 4)?)
     }
@@ -106,8 +117,17 @@ impl<'a> Instantiator<'a> {
     /// Interns the atom with the buffered objects. A new atom gets the initial value `value`.
     fn intern(&mut self, predicate: u32, value: Option<bool>) -> AtomId {
         let atom = AtomId::new(self.task.atoms.intern(predicate, &self.objects) as usize);
-        self.task.initial.resize(self.task.atoms.len(), value);
+        if atom.index() == self.task.initial.len() {
+            self.task.initial.push(value);
+            self.derived_atoms += usize::from(self.problem.is_derived(predicate));
+        }
         atom
+    }
+
+    pub fn derived_atom(&mut self, predicate: u32, objects: Vec<Object>) -> Result<AtomId, Error> {
+        self.objects = objects;
+        let atom = self.intern(predicate, Some(false));
+        self.spend(1).map(|()| atom)
     }
 
     /// If `expression` is a literal, returns its atom and whether it is positive.

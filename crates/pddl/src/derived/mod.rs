@@ -22,11 +22,8 @@ use rustc_hash::FxHashMap;
 use self::fixpoint::{Equations, Failure, MOST_OPERANDS, Operator};
 use crate::error::Error;
 use crate::guards::Guards;
-use crate::instantiate::Instantiator;
+use crate::instantiate::{Instantiator, MOST_DERIVED_ATOMS, too_many_derived_atoms};
 use crate::task::{AtomId, Node, Object, Task};
-
-/// The limit on the derived atoms of a problem, where all of them are wanted.
-const MOST_LISTED: usize = 1_000_000;
 
 /// The value of each atom that is known at first, and that no effect changes.
 fn constants(task: &Task) -> TiVec<AtomId, Option<bool>> {
@@ -148,10 +145,8 @@ pub fn define_all(task: &mut Task, budget: &Budget) -> Result<(), Error> {
     for (predicate, types) in problem.derived_signatures() {
         let members = |&of: &u32| &problem.members[of as usize];
         let count = types.iter().map(members).fold(1, |count: usize, own| count.saturating_mul(own.len()));
-        if count > MOST_LISTED - atoms.len() {
-            return Err(Error::TooLarge(format!(
-                "the problem has more derived atoms to list than the limit of {MOST_LISTED}"
-            )));
+        if count > MOST_DERIVED_ATOMS - atoms.len() {
+            return Err(too_many_derived_atoms());
         }
         for mut number in 0..count {
             budget.spend(8)?;

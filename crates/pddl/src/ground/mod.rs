@@ -299,7 +299,7 @@ impl Grounder<'_> {
             match query.purpose {
                 Purpose::Action(schema) => self.add_action(schema, arguments)?,
                 Purpose::Rule(predicate) => {
-                    let atom = self.instantiator.task.add_atom(predicate, &arguments);
+                    let atom = self.instantiator.derived_atom(predicate, arguments)?;
                     self.reach(atom);
                 }
             }
