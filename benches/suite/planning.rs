@@ -86,7 +86,7 @@ fn policies() {
     for (name, size) in [
         ("line", 100_000),
         ("ice", 100_000),
-        ("stumble", 100_000),
+        ("stumble", 50_000),
         ("beam", 100_000),
         ("ferry", 10),
         ("porter", 100),
