@@ -8,7 +8,7 @@ use khow_logic::modality::{Agent, Modality};
 use khow_logic::model::Model;
 use khow_logic::sets::{StateSet, Truth};
 
-use crate::attractor::Players;
+use crate::attractor::{Board, Players};
 use crate::context::{Context, without_fallback};
 use crate::evidence::InductiveFamily;
 use crate::goal::Goal;
@@ -35,6 +35,8 @@ pub struct Checker<'a> {
     pub(crate) ranks: Option<Ranks>,
     pub(crate) classes: ClassIndex,
     pub(crate) players: Players<'a>,
+    /// Built for the first unary `Kh`, and reused for every agent and goal.
+    pub(crate) board: Option<Board>,
 }
 
 impl<'a> Checker<'a> {
@@ -49,6 +51,7 @@ impl<'a> Checker<'a> {
             ranks: None,
             classes: ClassIndex::new(model),
             players: Players::default(),
+            board: None,
         }
     }
 

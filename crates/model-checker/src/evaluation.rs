@@ -231,13 +231,12 @@ impl<'c, 'a> Labelling<'c, 'a> {
     fn unary_kh(&mut self, formula: Id, agent: u32, goal: Truth, room: Option<usize>) -> Result<Truth, Stop> {
         let context = &mut self.checker.context;
         let player = self.checker.players.get(context, self.arena, agent)?;
-        let rows = player.attractor(context, &goal)?;
+        let rows = player.attractor(&mut self.checker.board, context, &goal)?;
         context.budget.spend(goal.listed().map_or(context.model.states.len(), StateSet::len))?;
         let truth = player.partition.truth_of(rows.iter().map(|&(class, _)| class));
 
         if room.is_some() {
-            let first_state = |class: u32| player.partition.members[class as usize][0];
-            let moves = rows.iter().filter_map(|&(class, action)| Some((first_state(class), action?)));
+            let moves = rows.iter().filter_map(|&(class, action)| Some((class, action?)));
             let finding = Finding::Strategy(moves.collect());
             self.keep(finding);
         }

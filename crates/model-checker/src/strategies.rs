@@ -53,13 +53,13 @@ impl Checker<'_> {
         room: &mut usize,
     ) -> Result<Vec<StrategyRow>, Stop> {
         let player = self.players.get(&self.context, arena, kh.agent)?;
-        let attractor = player.attractor(&mut self.context, &kh.goal)?;
+        let attractor = player.attractor(&mut self.board, &mut self.context, &kh.goal)?;
         let row_of_class: FxHashMap<u32, u32> = attractor.iter().map(|&(class, _)| class).zip(0..).collect();
 
         let Context { model, transitions, budget, .. } = &self.context;
         let mut rows = Vec::with_capacity(attractor.len());
         for (class, action) in attractor {
-            let states = player.partition.members[class as usize].to_vec();
+            let states = player.partition.members(&class).to_vec();
             let taken = |action: u32| states.iter().flat_map(move |&state| transitions.blocks(state, action));
             let mut blocks: Vec<u32> = action.into_iter().flat_map(taken).collect();
             blocks.sort_unstable();
@@ -67,7 +67,7 @@ impl Checker<'_> {
 
             let targets = blocks.into_iter().flat_map(|block| model.block(block as usize).to);
             let mut next: Vec<u32> =
-                targets.map(|&target| row_of_class[&player.partition.class_of[target as usize]]).collect();
+                targets.map(|&target| row_of_class[&player.partition.class_of(target)]).collect();
             budget.spend(states.len() + next.len())?;
             next.sort_unstable();
             next.dedup();
@@ -81,7 +81,7 @@ impl Checker<'_> {
     /// The first classes of a trap, breadth-first from the class of `state`, in which `kh` must be false.
     pub fn trap(&mut self, arena: &Arena, kh: &UnaryKh, state: u32) -> Result<Vec<TrappedClass>, Stop> {
         let player = self.players.get(&self.context, arena, kh.agent)?;
-        let class_of = |state: u32| player.partition.class_of[state as usize];
+        let class_of = |state: u32| player.partition.class_of(state);
         let mut queue = vec![class_of(state)];
         let mut seen: FxHashSet<u32> = queue.iter().copied().collect();
 
@@ -105,7 +105,7 @@ fn trapped_class(
     const LOSING: &str =
         "a class outside the attractor is not within the goal, and has no action that leads only into it";
     let Context { model, transitions, budget, .. } = context;
-    let states = player.partition.members[class as usize].to_vec();
+    let states = player.partition.members(&class).to_vec();
     let mut possible: Vec<u32> = states.iter().flat_map(|&state| transitions.actions(state)).collect();
     possible.retain(|&action| player.observer.controls(action));
     possible.sort_unstable();

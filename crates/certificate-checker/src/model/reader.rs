@@ -19,7 +19,7 @@ pub struct EvidenceReader<'a, 't> {
     /// By state: a number that no transition lowers, once a `ranks` line has given those.
     pub(super) ranks: Option<Vec<usize>>,
     /// By the formula's agent: her indistinguishability classes.
-    pub(super) partitions: FxHashMap<u32, Partition>,
+    pub(super) partitions: FxHashMap<u32, Partition<'a>>,
     pub(super) budget: &'t Budget,
 }
 

@@ -16,7 +16,7 @@ impl EvidenceReader<'_, '_> {
         &mut self,
         won: &mut Vec<u32>,
         observer: &Observer,
-        partition: &Partition,
+        partition: &Partition<'_>,
     ) -> Checked {
         let line = self.next()?;
         let mut words = line.words();
@@ -26,10 +26,10 @@ impl EvidenceReader<'_, '_> {
         // The blocks with several targets that are known to lead only to won classes.
         let mut safe_blocks = FxHashSet::default();
         while let Some(state) = words.next() {
-            let class = partition.class_of[self.state(state)? as usize];
+            let class = partition.class_of(self.state(state)?);
             let action = self.actions.get(words.expect()?)?;
             require(observer.controls(action), "the strategy takes an action that is not the agent's")?;
-            for &member in &partition.members[class as usize] {
+            for &member in partition.members(&class) {
                 require(
                     !self.transitions.is_stuck(member, action),
                     "the strategy takes an action that a state of the class cannot execute",
@@ -39,9 +39,8 @@ impl EvidenceReader<'_, '_> {
                     let targets = self.model.block(block as usize).to;
                     if targets.len() == 1 || safe_blocks.insert(block) {
                         self.budget.spend(targets.len())?;
-                        let is_safe = targets
-                            .iter()
-                            .all(|&target| is_won.contains(&partition.class_of[target as usize]));
+                        let is_safe =
+                            targets.iter().all(|&target| is_won.contains(&partition.class_of(target)));
                         require(is_safe, "the strategy may lead to a class that is not won yet")?;
                     }
                 }
@@ -52,12 +51,12 @@ impl EvidenceReader<'_, '_> {
         }
 
         // The remaining classes are a trap unless the strong preimage of the won states covers one of them.
-        let states = won.iter().flat_map(|&class| &partition.members[class as usize]).copied();
+        let states = won.iter().flat_map(|class| partition.members(class)).copied();
         let mut exits = self.transitions.strong_preimages(states)?;
-        exits.iter_mut().for_each(|(_, source)| *source = partition.class_of[*source as usize]);
+        exits.iter_mut().for_each(|(_, source)| *source = partition.class_of(*source));
         exits.retain(|(action, class)| !is_won.contains(class) && observer.controls(*action));
         exits.sort_unstable();
-        let covers_class = |same: &[(u32, u32)]| same.len() == partition.members[same[0].1 as usize].len();
+        let covers_class = |same: &[(u32, u32)]| same.len() == partition.members(&same[0].1).len();
         require(
             !exits.chunk_by(|one, other| one == other).any(covers_class),
             "the classes that are left are no trap, as one has an action that surely leads out",
