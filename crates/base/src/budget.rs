@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -112,6 +112,8 @@ pub struct Budget {
     control: Control,
     ceiling: Option<Arc<Mutex<Ceiling>>>,
     unchecked_work: Cell<usize>,
+    /// The steps that this budget and its clones have spent, in whole strides.
+    spent: Arc<AtomicU64>,
     is_muted: bool,
 }
 
@@ -120,7 +122,7 @@ impl Budget {
     const STRIDE: usize = 4096;
 
     pub fn new(deadline: Option<Instant>, control: Control) -> Self {
-        Self { deadline, control, ceiling: None, unchecked_work: Cell::new(0), is_muted: false }
+        Self { deadline, control, ..Self::default() }
     }
 
     /// Also stops the run once the process has grown by `bytes`, where the system tells.
@@ -175,7 +177,13 @@ impl Budget {
             return Ok(());
         }
         self.unchecked_work.set(0);
+        self.spent.fetch_add(total as u64, Relaxed);
         self.check()
+    }
+
+    /// About how many steps have been spent. Unlike the time, that is the same in every run.
+    pub fn spent(&self) -> u64 {
+        self.spent.load(Relaxed) + self.unchecked_work.get() as u64
     }
 
     /// Publishes progress. `status` runs only if someone has asked since the last report.

@@ -27,6 +27,9 @@ pub enum Solved {
 pub enum Limit {
     None,
     Conflicts(i32),
+    /// CaDiCaL's own count of work, which is about the cache lines that it touches. On a large input it bounds the time
+    /// better than conflicts do, since one conflict may cost a pass over all variables.
+    Ticks(usize),
     /// The assumptions are propagated, and at most one other variable is decided.
     Propagation,
 }
@@ -37,6 +40,9 @@ pub type Setting = (&'static CStr, c_int);
 /// Disables what the log cannot express. Bounded variable addition (`factor`) brings new variables, and the
 /// elimination of blocked, covered and globally blocked clauses does not follow by unit propagation.
 const LOGGABLE: [Setting; 4] = [(c"factor", 0), (c"block", 0), (c"cover", 0), (c"condition", 0)];
+
+/// CaDiCaL asks whether to stop after every ten decisions. They count as this many steps, with their propagations.
+const STEPS_PER_POLL: usize = 64;
 
 pub struct Cadical {
     raw: *mut c_void,
@@ -134,6 +140,11 @@ impl Cadical {
             match limit {
                 Limit::None => {}
                 Limit::Conflicts(most) => ffi::ccadical_limit(self.raw, c"conflicts".as_ptr(), most),
+                Limit::Ticks(most) => ffi::ccadical_limit(
+                    self.raw,
+                    c"ticks".as_ptr(),
+                    c_int::try_from(most).unwrap_or(c_int::MAX),
+                ),
                 Limit::Propagation => ffi::ccadical_limit(self.raw, c"decisions".as_ptr(), 1),
             }
             ffi::ccadical_solve(self.raw)
@@ -150,10 +161,11 @@ impl Cadical {
         self.status == Solved::Sat
     }
 
-    pub fn is_true(&self, variable: i32) -> bool {
+    pub fn is_true(&self, number: i32) -> bool {
         assert!(self.has_model(), "a value was asked for where there is no model");
         // SAFETY: the last call was satisfiable, and nothing has changed since.
-        unsafe { ffi::ccadical_val(self.raw, variable) > 0 }
+        let value = unsafe { ffi::ccadical_val(self.raw, number.abs()) };
+        value.signum() == number.signum()
     }
 
     pub fn has_failed(&self, assumption: i32) -> bool {
@@ -211,7 +223,8 @@ unsafe fn array<'a, T>(items: *const T, len: usize) -> &'a [T] {
 }
 
 unsafe extern "C" fn should_stop(data: *mut c_void) -> c_int {
-    c_int::from(unsafe { &*data.cast::<Hooks>() }.budget.check().is_err())
+    let budget = &unsafe { &*data.cast::<Hooks>() }.budget;
+    c_int::from(budget.spend(STEPS_PER_POLL).and_then(|()| budget.check()).is_err())
 }
 
 unsafe extern "C" fn on_original(

@@ -24,12 +24,35 @@ pub struct Conflict {
     pub proof: ProofId,
 }
 
+/// The variables from here on are *auxiliary*. They form a second dense range, for a caller whose first one grows.
+const FIRST_AUXILIARY: usize = 1 << 30;
+
+pub fn auxiliary(index: usize) -> Lit {
+    Lit::positive(FIRST_AUXILIARY + index)
+}
+
+/// The index of the variable of `lit` among the auxiliary ones, if it is one.
+#[inline]
+pub fn auxiliary_index(lit: Lit) -> Option<usize> {
+    lit.var().checked_sub(FIRST_AUXILIARY)
+}
+
+pub fn is_auxiliary(lit: Lit) -> bool {
+    auxiliary_index(lit).is_some()
+}
+
+/// The range of the variable of `lit`, and its place there.
+#[inline]
+fn place(lit: Lit) -> (usize, usize) {
+    auxiliary_index(lit).map_or((0, lit.var()), |index| (1, index))
+}
+
 /// A solver over the caller's variables, which need not be dense.
 pub struct Sat {
     solver: Cadical,
     budget: Budget,
-    /// CaDiCaL's number for each of the caller's variables, or zero.
-    numbers: Vec<i32>,
+    /// CaDiCaL's literal for each of the caller's variables, or zero, by range.
+    numbers: [Vec<i32>; 2],
     /// The last clause or assumptions, in those numbers.
     numbered: Vec<i32>,
     conflict: Option<Conflict>,
@@ -44,7 +67,7 @@ impl Sat {
         Self {
             solver: Cadical::new(settings, budget, log),
             budget: budget.clone(),
-            numbers: Vec::new(),
+            numbers: Default::default(),
             numbered: Vec::new(),
             conflict: None,
         }
@@ -62,23 +85,44 @@ impl Sat {
 
     /// Whether the variable of `lit` has been declared or used.
     pub fn knows(&self, lit: Lit) -> bool {
-        self.numbers.get(lit.var()).is_some_and(|&number| number != 0)
+        self.variable(lit) != 0
+    }
+
+    /// CaDiCaL's literal for the variable of `lit`, or zero.
+    #[inline]
+    fn variable(&self, lit: Lit) -> i32 {
+        let (range, index) = place(lit);
+        self.numbers[range].get(index).copied().unwrap_or(0)
     }
 
     /// Introduces the variable of `lit`, where `lit` stands for `meaning` in the log.
     /// A variable that is never declared stands for itself.
     pub fn declare(&mut self, lit: Lit, meaning: Lit) {
-        if self.numbers.len() <= lit.var() {
-            self.numbers.resize(lit.var() + 1, 0);
+        let (range, index) = place(lit);
+        let numbers = &mut self.numbers[range];
+        if numbers.len() <= index {
+            numbers.resize(index + 1, 0);
         }
-        if self.numbers[lit.var()] == 0 {
-            self.numbers[lit.var()] = self.solver.declare(meaning.negated_if(lit.is_negative()));
+        if numbers[index] == 0 {
+            numbers[index] = self.solver.declare(meaning.negated_if(lit.is_negative()));
+        }
+    }
+
+    /// Introduces the variable of `lit`, if it is new, so that the search tries `lit` false first. Otherwise it tries
+    /// variables true first.
+    pub fn disfavour(&mut self, lit: Lit) {
+        if !self.knows(lit) {
+            let (range, index) = place(lit);
+            self.declare(Lit::positive(lit.var()), !lit);
+            if !lit.is_negative() {
+                self.numbers[range][index] *= -1;
+            }
         }
     }
 
     fn number(&mut self, lit: Lit) -> i32 {
         self.declare(lit, lit);
-        if lit.is_negative() { -self.numbers[lit.var()] } else { self.numbers[lit.var()] }
+        if lit.is_negative() { -self.variable(lit) } else { self.variable(lit) }
     }
 
     fn number_all(&mut self, lits: &[Lit]) {
@@ -115,6 +159,7 @@ impl Sat {
     }
 
     pub fn solve(&mut self, assumptions: &[Lit], limit: Limit) -> Result<Solved, Stop> {
+        self.budget.spend(assumptions.len())?;
         self.budget.check()?;
         self.number_all(assumptions);
         self.conflict = None;
@@ -139,7 +184,7 @@ impl Sat {
 
     /// Whether `lit` is true in the model, which must exist. A variable that the solver lacks is false.
     pub fn holds(&self, lit: Lit) -> bool {
-        (self.knows(lit) && self.solver.is_true(self.numbers[lit.var()])) != lit.is_negative()
+        (self.knows(lit) && self.solver.is_true(self.variable(lit))) != lit.is_negative()
     }
 
     /// Whether there is a model, and it makes `lit` true.

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use khow_base::budget::{Budget, Control, Stop};
 use khow_base::lit::Lit;
-use khow_sat::{Derivation, Limit, Log, Sat, Solved};
+use khow_sat::{Derivation, Limit, Log, ProofId, Sat, Solved, auxiliary};
 
 const VARIABLES: usize = 12;
 
@@ -36,6 +36,7 @@ fn answers_and_proofs_are_right_while_clauses_are_added() {
         let log = Log::on();
         let mut clauses = Vec::new();
         let mut sat = Sat::incremental(&Budget::default(), &log);
+        random_lits(&mut rng, 4).into_iter().for_each(|lit| sat.disfavour(lit));
         loop {
             for _ in 0..12 {
                 let clause = random_lits(&mut rng, 3);
@@ -78,4 +79,17 @@ fn a_limit_and_an_interruption_are_told_apart() {
     assert_eq!(sat.solve(&[], Limit::Conflicts(5)), Ok(Solved::Undecided));
     control.cancel();
     assert_eq!(sat.is_satisfiable(&[]), Err(Stop::Cancelled));
+}
+
+#[test]
+fn a_disfavoured_literal_is_false_unless_it_is_needed() {
+    let lits = [Lit::positive(1), !Lit::positive(2), auxiliary(1), !auxiliary(2), Lit::positive(3)];
+    let mut sat = Sat::incremental(&Budget::default(), &Log::off());
+    for lit in lits {
+        sat.disfavour(lit);
+        sat.freeze(lit);
+    }
+    sat.add(&lits[4..], ProofId::NONE);
+    assert!(sat.is_satisfiable(&[]).unwrap());
+    assert_eq!(lits.map(|lit| sat.holds(lit)), [false, false, false, false, true]);
 }
