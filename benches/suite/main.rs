@@ -4,6 +4,7 @@
 mod bare;
 mod cactus;
 mod certificates;
+mod cliffs;
 mod compare;
 mod measure;
 mod planning;
@@ -43,12 +44,16 @@ enum Section {
     Planning,
     /// Knowledge and strategies
     Strategic,
+    /// Facts that come in cases, and knowledge at scale
+    Cases,
 }
 
 #[derive(Subcommand)]
 enum Tool {
     /// Run the files of a directory beside another solver
     Compare(compare::Options),
+    /// Look for composed specifications on which khow is slow
+    Cliffs(cliffs::Options),
     /// Plan for the PDDL problems of a folder
     Problems(planning::Options),
     /// Print one workload
@@ -73,6 +78,7 @@ fn main() {
     let options = Options::parse_from(arguments.into_iter().filter(|argument| argument != "--bench"));
     match options.tool {
         Some(Tool::Compare(options)) => compare::run(&options),
+        Some(Tool::Cliffs(options)) => cliffs::run(&options),
         Some(Tool::Problems(options)) => planning::folder(&options),
         Some(Tool::Generate { family, size, seed }) => {
             let text = families::specification(&family, size, seed).map(|specification| specification.text());
@@ -99,6 +105,7 @@ fn main() {
                     Section::Models => sections::models(),
                     Section::Planning => planning::generated(),
                     Section::Strategic => sections::strategic(),
+                    Section::Cases => sections::cases(),
                 }
             }
         }

@@ -15,6 +15,8 @@ pub const KHOW: &str = env!("CARGO_BIN_EXE_khow");
 #[derive(Clone)]
 pub struct Run {
     pub seconds: f64,
+    /// The time that it and its children have had a processor.
+    pub processor_seconds: f64,
     pub mebibytes: f64,
     /// Empty if the cap was reached.
     pub output: String,
@@ -52,14 +54,15 @@ pub fn once(command: &[&str], cap: f64) -> Run {
         .stderr(Stdio::inherit())
         .output()
         .expect("a measurement");
-    let (seconds, mebibytes): (f64, f64) = serde_json::from_slice(&report.stdout).expect("two figures");
+    let [seconds, processor_seconds, mebibytes]: [f64; 3] =
+        serde_json::from_slice(&report.stdout).expect("three figures");
     let output = if seconds < cap {
         String::from_utf8_lossy(&fs::read(&path).expect("the output")).into_owned()
     } else {
         String::new()
     };
     fs::remove_file(path).expect("a scratch file");
-    Run { seconds: seconds.min(cap), mebibytes, output }
+    Run { seconds: seconds.min(cap), processor_seconds, mebibytes, output }
 }
 
 /// The median of up to nine runs, stopping once they have taken two seconds.
@@ -133,6 +136,10 @@ impl Request {
             usage
         };
         let units_per_mebibyte = if cfg!(target_os = "macos") { 1024.0 * 1024.0 } else { 1024.0 };
-        println!("[{seconds}, {}]", usage.ru_maxrss as f64 / units_per_mebibyte);
+        let processor_seconds: f64 = [usage.ru_utime, usage.ru_stime]
+            .iter()
+            .map(|time| time.tv_sec as f64 + time.tv_usec as f64 / 1e6)
+            .sum();
+        println!("[{seconds}, {processor_seconds}, {}]", usage.ru_maxrss as f64 / units_per_mebibyte);
     }
 }

@@ -285,3 +285,23 @@ pub fn strategic() {
     assert_eq!(run.verdict(), "TRUE");
     println!("| fog | 1000000 | {} | {:.2}× |", cost(&run), run.seconds / reading.seconds);
 }
+
+pub fn cases() {
+    heading(
+        "Facts in cases, and knowledge at scale",
+        &["family", "size", "verdict", "`-q`", "with evidence and certificate", "memory"],
+    );
+    for (family, size) in families::CASES_AND_KNOWLEDGE {
+        let workload = Workload::new(family, size, 1);
+        let quiet = workload.solve(&["-q"]);
+        let explained = workload.solve(&["--proof", &scratch("cases.proof")]);
+        assert!(!explained.output.contains("incomplete"), "{family}");
+        assert_eq!(quiet.verdict(), confirmed_verdict(&workload.file, &[]), "{family}");
+        println!(
+            "| {family} | {size} | {} | {} | {} |",
+            quiet.verdict(),
+            time(quiet.seconds),
+            cost(&explained)
+        );
+    }
+}

@@ -1,5 +1,7 @@
 //! The benchmark's workloads. `docs/performance.md` describes each.
 
+mod cases;
+mod composed;
 mod hard;
 mod planning;
 mod puzzles;
@@ -7,6 +9,8 @@ mod shapes;
 mod specification;
 mod strategic;
 
+pub use cases::CASES_AND_KNOWLEDGE;
+pub use composed::Composition;
 use fastrand::Rng;
 pub use planning::{Conformant, Fond, conformant, fond};
 pub use puzzles::{Puzzle, puzzle};
@@ -80,7 +84,12 @@ pub const QUADRATIC_MODELS: [&str; 7] =
 /// statement left out, which makes it satisfiable.
 pub fn specification(name: &str, n: usize, seed: u64) -> Option<Specification> {
     let rng = &mut Rng::with_seed(seed);
-    if let Some(specification) = strategic::specification(name, n, rng) {
+    if name == "composed" {
+        return Some(Composition::new(seed).specification(n, rng));
+    }
+    if let Some(specification) =
+        strategic::specification(name, n, rng).or_else(|| cases::specification(name, n))
+    {
         return Some(specification);
     }
     let (family, has_gap) = name.strip_suffix("-gap").map_or((name, false), |family| (family, true));
