@@ -51,6 +51,16 @@ def test_the_stored_certificate_of_a_list(tmp_path):
     assert Question(tmp_path, "p & q; ~p; r").agreed(certificate).certifies == "UNSAT"
 
 
+@pytest.mark.parametrize(
+    ("box", "denial"),
+    [("A", "Kh(s & {}, g); ~Kh(s, g)"), ("K_ann", "~K_ann({})"), ("K_ann K_bob", "~K_ann K_bob({})")],
+)
+def test_too_many_cases_to_refute_one_by_one(tmp_path, box, denial):
+    choices = [f"{box} x{i} | {box} y{i}" for i in range(30)]
+    needs = " & ".join(f"(x{i} | y{i})" for i in range(30))
+    certified(Question(tmp_path, "; ".join([*choices, denial.format(needs)])), "UNSAT")
+
+
 def test_examples(tmp_path):
     def example(name):
         return read(ROOT / "examples" / f"{name}.khow")

@@ -23,7 +23,7 @@ pub enum Decided<'a> {
 /// What an engine keeps after a satisfiable answer. A model can be built from it.
 pub enum Solution<'a> {
     Lazy(Box<lazy::Engine<'a>>),
-    Strategic(strategic::Worlds),
+    Strategic(Box<strategic::Solution<'a>>),
 }
 
 /// Decides the conjunction of `statements`. It sets `counts` even if the run is stopped.
@@ -46,10 +46,12 @@ pub fn decide<'a>(
             ("lemmas", stats.lemmas),
             ("worlds", stats.worlds),
             ("inner SAT calls", stats.inner_calls),
+            ("search steps", stats.work.0),
+            ("witness states", stats.witness_states),
         ];
 
         return Ok(match answer? {
-            strategic::Answer::Satisfied(worlds) => Decided::Satisfiable(Solution::Strategic(worlds)),
+            strategic::Answer::Satisfied(solution) => Decided::Satisfiable(Solution::Strategic(solution)),
             strategic::Answer::Refuted(proof) => Decided::Unsatisfiable(proof),
         });
     }
@@ -66,6 +68,7 @@ pub fn decide<'a>(
         // No state is kept for reuse, but programs may read this key.
         ("states reused", 0),
         ("search steps", stats.work.0),
+        ("witness states", stats.witness_states),
     ];
 
     Ok(match is_satisfiable? {

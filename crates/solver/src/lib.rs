@@ -32,6 +32,7 @@ mod theory;
 mod tseitin;
 mod tuning;
 mod variants;
+mod witness_states;
 
 pub use explain::{Case, Citation, Rule, Step};
 pub use model::CheckedModel;

@@ -55,8 +55,8 @@ impl Refutation<'_> {
     }
 
     /// Writes the certificate. Do so before [`Self::minimize`], whose proofs number the statements differently.
-    pub fn write_certificate(&self, writer: &mut Writer<'_>) {
-        self.core.proof.write(&self.lowered.terms, self.arena, writer);
+    pub fn write_certificate(&self, writer: &mut Writer<'_>, budget: &Budget) -> Result<(), Halt> {
+        self.core.proof.write(&self.lowered.terms, self.arena, writer, budget)
     }
 
     /// Shrinks the core to a MUS. If the budget runs out first, the core is unsatisfiable but may not be minimal, and

@@ -120,12 +120,7 @@ fn build_model(
 
     match solution {
         Solution::Lazy(mut engine) => engine.model(&confirm, request.on_large_model),
-        Solution::Strategic(worlds) => {
-            let draft = worlds.draft(request.arena.agents().len(), budget)?;
-            // The worlds may take as much memory as the model check does.
-            drop(worlds);
-            confirm(draft)
-        }
+        Solution::Strategic(solution) => confirm(solution.into_draft(request.arena.agents().len(), budget)?),
     }
 }
 

@@ -136,6 +136,12 @@ fn cores_of_the_families_are_minimal_and_explained() {
             ("duties", 4),
             ("zones", 4),
             ("patrols", 4),
+            ("supplies", 5),
+            ("picks", 4),
+            ("bridges", 4),
+            ("parity", 4),
+            ("recipe", 6),
+            ("gossip", 3),
         ] {
             // The second half adds other routes, so that the first proof may use more than it needs.
             let statements = [size, size + 1]
@@ -183,6 +189,39 @@ fn long_cores_keep_every_statement() {
         let statements = families::specification(family, 700, 1).unwrap().statements;
         let (core, _) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
         assert_eq!((core.statements.len(), core.interruption), (statements.len(), None), "{family}");
+    }
+}
+
+#[test]
+fn cores_of_compositions_are_minimal_and_explained() {
+    let sizes = seeds(120).map(|seed| {
+        check_core(&families::specification("composed", 2, seed).unwrap().statements, tuning(seed))
+    });
+    assert!(sizes.filter(|&size| size >= 4).count() > 20, "the generator misses large cores");
+}
+
+/// The work is counted, so a run of the engine for each statement would show.
+#[test]
+fn long_cores_of_cases_and_of_knowledge_take_little_work() {
+    for family in ["supplies", "picks", "bridges", "syllogism", "recipe"] {
+        let statements = families::specification(family, 600, 1).unwrap().statements;
+        let shrinking = Budget::default();
+        let (core, _) = explained_core(&statements, Tuning::default(), &shrinking).unwrap();
+        assert_eq!(core.statements.len(), statements.len(), "{family}");
+        assert!(shrinking.spent() < 20_000_000, "{family}: {} steps", shrinking.spent());
+    }
+}
+
+#[test]
+fn the_explanation_of_many_cases_is_short() {
+    for (family, ending) in [
+        ("supplies", "leaves room for such a state"),
+        ("parity", "leaves room for such states"),
+        ("diamond", "more like them"),
+    ] {
+        let statements = families::specification(family, 100, 1).unwrap().statements;
+        let (_, steps) = explained_core(&statements, Tuning::default(), &Budget::default()).unwrap();
+        assert!(steps.len() < 30 && steps.last().unwrap().text.contains(ending), "{family}: {steps:?}");
     }
 }
 

@@ -84,7 +84,10 @@ fn keeping_states_out_of_the_goals_makes_models_smaller() {
 fn justifying_disjunctions_by_their_cheapest_parts_makes_models_smaller() {
     let states = |seed| {
         let text = families::specification("s5", 300, seed).unwrap().text();
-        model(&text, Tuning::default()).states.len()
+        // Witness states lead to other guesses, whose models vary more than this choice makes them.
+        model(&text, Tuning { tolerated_failures: usize::MAX, eager_round: u64::MAX, ..Tuning::default() })
+            .states
+            .len()
     };
     let total: usize = (1..=4).map(states).sum();
     assert!(total < 125, "{total} states");

@@ -77,6 +77,55 @@ fn the_families_have_their_known_answers() {
     }
 }
 
+fn solved(text: &str, tuning: Tuning) -> (Option<usize>, StrategicStats) {
+    let document = parse(text);
+    let (mut terms, _, statements) = lower(&document, tuning);
+    let budget = Budget::default();
+    let mut stats = StrategicStats::default();
+    let answer =
+        solve_strategic(&mut terms, &statements, &Recorder::off(), tuning, None, &mut stats, &budget);
+    let states = match answer.unwrap() {
+        StrategicAnswer::Satisfied(solution) => {
+            Some(solution.into_draft(document.arena.agents().len(), &budget).unwrap().states.len())
+        }
+        StrategicAnswer::Refuted(_) => None,
+    };
+    (states, stats)
+}
+
+#[test]
+fn four_times_the_size_takes_about_four_times_the_work() {
+    // Without small models, which would hide what the tableau costs.
+    let tuning = Tuning { few_states: 0, slack: 4000, ..Tuning::default() };
+    for family in ["syllogism", "recipe", "skills", "team"] {
+        let [small, large] = [500, 2000]
+            .map(|size| solved(&families::specification(family, size, 1).unwrap().text(), tuning).1);
+        assert!(large.work < 6 * small.work, "{family}: {small:?}, then {large:?}");
+    }
+}
+
+#[test]
+fn a_model_has_few_states_where_that_will_do() {
+    let family = |name: &str, size: usize| families::specification(name, size, 1).unwrap().text();
+    for (text, states) in [
+        (family("skills", 200), 2),
+        (family("expert", 200), 2),
+        (family("team", 20), 3),
+        // The one action has two outcomes.
+        ("Kh_a (K_a p | K_a q); ~Kh_a p; ~Kh_a q".to_owned(), 3),
+    ] {
+        assert_eq!(solved(&text, Tuning::default()).0, Some(states), "{text:.40}");
+        assert!(common::is_satisfiable(&text));
+    }
+}
+
+#[test]
+fn abilities_that_cannot_share_an_action_get_their_own() {
+    let abilities = (0..40).map(|i| format!("Kh_a p{i}; Kh_a ~p{i}; ~Kh_a (p{i} & p{})", i + 1));
+    let text = abilities.collect::<Vec<_>>().join("; ");
+    assert!(common::strategic(&text, Tuning { few_states: 0, ..Tuning::default() }).0.is_none());
+}
+
 #[test]
 fn deep_formulas_take_few_solver_calls() {
     let deep = |prefix: &str, end: &str| prefix.repeat(5000) + end;
@@ -86,19 +135,19 @@ fn deep_formulas_take_few_solver_calls() {
         (deep("Kh_a ", "p & ~Kh_a p"), false),
         (deep("Kh_a Kh_b ", "p & ~p"), true),
     ] {
-        let (mut terms, _, statements) = lower(&parse(&text), Tuning::default());
-        let mut stats = StrategicStats::default();
-        let answer = solve_strategic(
-            &mut terms,
-            &statements,
-            &Recorder::off(),
-            Tuning::default(),
-            None,
-            &mut stats,
-            &Budget::default(),
-        )
-        .unwrap();
-        assert_eq!(matches!(answer, StrategicAnswer::Satisfied(_)), is_satisfiable, "{text:.20}");
+        let (states, stats) = solved(&text, Tuning::default());
+        assert_eq!(states.is_some(), is_satisfiable, "{text:.20}");
         assert!(stats.inner_calls + stats.rounds < 10, "{text:.20}: {stats:?}");
+    }
+}
+
+#[test]
+fn the_families_of_cases_and_knowledge_have_their_known_answers() {
+    for seed in seeds(8) {
+        for (family, _) in &families::CASES_AND_KNOWLEDGE[4..] {
+            let specification = families::specification(family, 3 + seed as usize % 4, seed).unwrap();
+            let proof = common::strategic(&specification.text(), tuning(seed)).0;
+            assert_eq!(Some(proof.is_none()), specification.is_satisfiable, "{family}, seed {seed}");
+        }
     }
 }

@@ -49,7 +49,9 @@ pub(crate) fn decide(
         Outcome { warnings: question.warnings(&problem.arena, budget), ..Outcome::new(Verdict::Unknown) };
     let mut decision = Decision { settings, problem, budget, outcome };
     let wants_certificate = certificate.is_some();
-    match decision.run(certificate) {
+    let result = decision.run(certificate);
+    decision.outcome.stats.push(("steps in all", budget.spent()));
+    match result {
         Err(Error::Stopped(stop)) => {
             let is_refuted = decision.outcome.verdict == problem.verdict(false);
             let is_declined = wants_certificate && is_refuted && !decision.outcome.is_certified;
@@ -149,7 +151,7 @@ impl Decision<'_> {
         let refutation = unsatisfiable.refute(self.budget).map_err(Error::halted)?;
         if let Some(out) = certificate {
             let mut writer = Writer::new(out, usize::MAX, self.budget);
-            refutation.write_certificate(&mut writer);
+            refutation.write_certificate(&mut writer, self.budget).map_err(Error::halted)?;
             writer.finish().map_err(|unwritten| match unwritten {
                 Unwritten::Io(error) => Error::Io(error),
                 Unwritten::Stopped(stop) => stop.into(),

@@ -20,17 +20,19 @@ pub struct Explainer<'a> {
     pub names: &'a Names<'a>,
     pub lits: &'a [Lit],
     pub lemmas: &'a [UsedLemma<'a>],
+    /// The terms that deny the proof's witness states.
+    pub denials: &'a [Lit],
     pub budget: &'a Budget,
     pub parts: usize,
-    /// Whether some replay reached its bounds, and only listed the lemmas.
+    /// Whether some replay reached its bounds, and only gave a summary.
     pub has_given_up: bool,
 }
 
 impl Explainer<'_> {
     pub fn refute(&mut self, givens: &[Given]) -> Result<Vec<Step>, Stop> {
         let lits: Vec<Lit> = givens.iter().map(|given| given.lit).collect();
-        let inferences = replay::replay(self.names.terms, &lits, self.lemmas, self.budget)?;
-        self.has_given_up |= matches!(inferences.last(), Some(Inference::Remainder));
+        let inferences = replay::replay(self.names.terms, &lits, self.lemmas, self.denials, self.budget)?;
+        self.has_given_up |= matches!(inferences.last(), Some(Inference::Remainder { .. }));
         Wording::new(self.names, givens, self.lemmas, self.budget).steps(&inferences)
     }
 

@@ -58,8 +58,9 @@ pub fn explain(
     let lemmas = proof.lemmas(terms);
     let names =
         Names::new(arena, terms, lits, &core.iter().map(|citation| citation.formula).collect::<Vec<_>>());
+    let denials = &proof.denials_of_witnesses();
     let mut explainer =
-        Explainer { names: &names, lits, lemmas: &lemmas, budget, parts: 0, has_given_up: false };
+        Explainer { names: &names, lits, lemmas: &lemmas, denials, budget, parts: 0, has_given_up: false };
     if core.last().is_some_and(|citation| citation.denies_goal) {
         let steps = explainer.prove(&givens)?;
         // If the replay of some part gave up, it would list the lemmas for each such part. One list for the whole

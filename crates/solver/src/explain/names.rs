@@ -8,8 +8,9 @@ use khow_logic::modality::Modality;
 use khow_logic::syntax::{Notation, show, write_local, write_modality};
 use khow_logic::terms::{Lit, Term, Terms};
 
-/// The bytes of a formula that a sentence shows.
+/// The bytes of a formula that a sentence shows, and of each part of one that the engine has made.
 const FORMULA_LIMIT: usize = 100;
+const PART_LIMIT: usize = 32;
 /// The items of a list that a sentence names.
 pub const LIST_LIMIT: usize = 6;
 
@@ -72,6 +73,9 @@ impl<'a> Names<'a> {
     pub fn operand(&self, lit: Lit) -> String {
         match self.spellings[lit.index()].map(|id| self.arena.op(id)) {
             Some(Op::And | Op::Or | Op::Implies | Op::Iff) => format!("({})", self.of(lit)),
+            None if !self.is_written(lit) && matches!(self.terms.get(lit), Term::And(_)) => {
+                format!("({})", self.of(lit))
+            }
             _ => self.of(lit),
         }
     }
@@ -105,13 +109,60 @@ impl<'a> Names<'a> {
                 write_local(&mut text, self.arena, local, Notation::Ascii);
                 text + &self.operand(body)
             }
-            (None, None, None) => match self.terms.operands(lit) {
-                &[one, other] if [one, other].iter().all(|&part| self.terms.modality(part).is_some()) => {
-                    let [one, other] = [one, other].map(|part| self.of(part.negated_if(lit.is_negative())));
-                    format!("{one} {} {other}", if lit.is_negative() { '|' } else { '&' })
-                }
-                _ => "…".to_owned(),
-            },
+            (None, None, None) => self.spell_conjunction(lit).unwrap_or_else(|| "…".to_owned()),
+        }
+    }
+
+    /// A conjunction of two terms that the engine has made, or its negation.
+    fn spell_conjunction(&self, lit: Lit) -> Option<String> {
+        let &[one, other] = self.terms.operands(lit) else { return None };
+        if [one, other].iter().all(|&part| self.terms.modality(part).is_some()) {
+            let [one, other] = [one, other].map(|part| self.of(part.negated_if(lit.is_negative())));
+            return Some(format!("{one} {} {other}", if lit.is_negative() { '|' } else { '&' }));
+        }
+
+        // The part that is written only as a negation comes last, where an implication can drop the sign.
+        let [one, other] = if self.spellings[one.index()].is_some() { [one, other] } else { [other, one] };
+        let has_names = [one, other].iter().all(|&part| self.is_written(part) || self.is_modal(part));
+        has_names.then(|| match lit.is_negative() {
+            true => format!("{} -> {}", self.part(one), self.part(!other)),
+            false => format!("{} & {}", self.part(one), self.part(other)),
+        })
+    }
+
+    /// The name of `lit` as a part of a formula that the engine has made. Sentences repeat those, so it is kept short.
+    fn part(&self, lit: Lit) -> String {
+        let written = |id: Id| match self.arena.op(id) {
+            Op::And | Op::Or | Op::Implies | Op::Iff => format!("({})", show(self.arena, id, PART_LIMIT)),
+            _ => show(self.arena, id, PART_LIMIT),
+        };
+        match (self.spellings[lit.index()], self.spellings[(!lit).index()]) {
+            (Some(id), _) => written(id),
+            (None, Some(id)) => format!("~{}", written(id)),
+            (None, None) => self.of(lit),
+        }
+    }
+
+    /// Whether the core has the term of `lit`, with either sign.
+    fn is_written(&self, lit: Lit) -> bool {
+        self.spellings[lit.index()].or(self.spellings[(!lit).index()]).is_some()
+    }
+
+    fn is_modal(&self, lit: Lit) -> bool {
+        matches!(self.terms.get(lit), Term::Knows(_) | Term::Local(..))
+    }
+
+    /// That there is the state which `diamond`, a false `A` or `K`, asks for.
+    pub fn witness(&self, diamond: Lit) -> String {
+        match self.terms.get(diamond) {
+            Term::Local(local, operand) => {
+                format!(
+                    "some state that {} cannot tell from this one has {}",
+                    self.agent(local.agent()),
+                    self.of(!operand)
+                )
+            }
+            _ => format!("some state has {}", self.of(self.terms.parts(diamond).pre)),
         }
     }
 

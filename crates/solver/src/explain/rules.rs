@@ -7,7 +7,7 @@ use super::names::{LIST_LIMIT, list};
 use super::replay::{Grounds, conclusion};
 use super::sentences::Wording;
 use super::step::{Rule, Step};
-use crate::recorder::{Lemma, Proof, UsedLemma};
+use crate::recorder::{Lemma, UsedLemma};
 
 /// A lemma, with the true literals that it rests on.
 struct Application<'a> {
@@ -79,7 +79,7 @@ impl Wording<'_> {
             .filter(|&&lit| !told.contains(&Some(lit)) && self.names.terms.is_rigid(lit) && lit != Lit::TRUE);
         let mut items: Vec<String> = conditions.map(|&lit| self.cite(lit)).collect();
         items.sort_by_key(|item| (item.len(), item.clone()));
-        if case.used.facts.len() == Proof::FACTS_KEPT {
+        if case.used.has_more_facts() {
             items.truncate(LIST_LIMIT - 2);
             items.push("more".to_owned());
         }
@@ -114,7 +114,13 @@ impl Wording<'_> {
         });
         match (list(unsettled.map(|&lit| self.names.of(lit)).collect(), "and"), &step.conclusion) {
             (conditions, Some(result)) if !conditions.is_empty() => {
-                Step { text: format!("If {conditions}, then {result}."), ..step }
+                let told: Vec<Option<Lit>> = used.clause.iter().map(|&lit| Some(!lit)).collect();
+                let proviso = if used.has_more_facts() {
+                    self.proviso(&self.using(used, None), &told)
+                } else {
+                    String::new()
+                };
+                Step { text: format!("If {conditions}, then {result}{proviso}."), ..step }
             }
             _ => step,
         }
@@ -158,7 +164,9 @@ impl Wording<'_> {
             ),
             Lemma::Truth { known, result } => (Rule::Truth, self.truth(known, case.last_conclusion), result),
             Lemma::Stay { known, result } => (Rule::Stay, self.stay(known), result),
-            Lemma::Know { result } => (Rule::Know, self.know(result, &case.premises), result),
+            Lemma::Know { result } => {
+                (Rule::Know, self.know(result, &case.premises, case.used.has_more_facts()), result)
+            }
             Lemma::Then { ability, result } => {
                 (Rule::Then, self.then(ability, result, &self.proviso(case, &[])), result)
             }

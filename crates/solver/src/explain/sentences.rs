@@ -167,7 +167,11 @@ impl<'a> Wording<'a> {
                     self.step(Rule::Clash, grounds, None, self.inconsistency(grounds))
                 }
                 Inference::Split(split) => self.split(split)?,
-                Inference::Remainder => self.remainder(),
+                Inference::Remainder { diamonds, unlisted } => {
+                    let has_points =
+                        inferences.iter().any(|other| matches!(other, Inference::Conditional(_)));
+                    self.remainder(diamonds, *unlisted, has_points)
+                }
             });
             last_conclusion = if let Inference::Lemma(index) = inference {
                 conclusion(self.names.terms, self.lemmas[*index].lemma)
@@ -225,14 +229,29 @@ impl<'a> Wording<'a> {
         self.step(Rule::Void, &Grounds { statements: Vec::new(), lits: premises.to_vec() }, Some(post), words)
     }
 
-    fn remainder(&self) -> Step {
-        let grounds = Grounds { statements: (0..self.givens.len()).collect(), lits: Vec::new() };
-        let with_lemmas = if self.lemmas.is_empty() { "" } else { " and respects the points above" };
+    fn remainder(&self, diamonds: &[Lit], unlisted: usize, has_points: bool) -> Step {
+        let statements = Grounds { statements: (0..self.givens.len()).collect(), lits: Vec::new() };
+        let mut demands = vec![format!("satisfies {}", list(self.grounds(&statements), "and"))];
+        match unlisted {
+            0 if has_points => demands.push("respects the points above".to_owned()),
+            0 => {}
+            _ => demands.push(format!("respects the points above and {unlisted} more like them")),
+        }
+
+        let mut opening = String::new();
+        if !diamonds.is_empty() {
+            let states = diamonds.iter().map(|&diamond| self.names.witness(diamond)).collect();
+            opening = format!("So {}. ", list(states, "and"));
+            demands.push(format!(
+                "leaves room for such {}",
+                if diamonds.len() == 1 { "a state" } else { "states" }
+            ));
+        }
         let words = format!(
-            "No choice of truth values satisfies {}{with_lemmas}. The cases are too many to list; a certificate has them all.",
-            list(self.grounds(&grounds), "and")
+            "{opening}No choice of truth values {}. The cases are too many to list; a certificate has them all.",
+            list(demands, "and")
         );
-        self.step(Rule::Clash, &grounds, None, words)
+        self.step(Rule::Clash, &Grounds { lits: diamonds.to_vec(), ..statements }, None, words)
     }
 
     fn inconsistency(&self, grounds: &Grounds) -> String {

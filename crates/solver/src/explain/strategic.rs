@@ -6,7 +6,7 @@ use std::rc::Rc;
 use khow_base::budget::Stop;
 use khow_logic::terms::{Lit, Term};
 
-use super::names::list;
+use super::names::{LIST_LIMIT, list};
 use super::replay::{self, Grounds, Inference};
 use super::sentences::{Given, Role, Wording};
 use super::step::{Case, Rule, Step};
@@ -54,12 +54,15 @@ impl Wording<'_> {
             .map_or(name.clone(), |label| format!("{name} ({label})"))
     }
 
-    pub(super) fn know(&self, result: Lit, premises: &[Lit]) -> String {
+    pub(super) fn know(&self, result: Lit, premises: &[Lit], has_more: bool) -> String {
         let (agent, operand) = self.agent_and_operand(result);
-        let shared = list(
-            premises.iter().filter(|&&lit| lit != Lit::TRUE).map(|&lit| self.spelled(lit)).collect(),
-            "and",
-        );
+        let mut shared: Vec<String> =
+            premises.iter().filter(|&&lit| lit != Lit::TRUE).map(|&lit| self.spelled(lit)).collect();
+        if has_more {
+            shared.truncate(LIST_LIMIT - 2);
+            shared.push("more".to_owned());
+        }
+        let shared = list(shared, "and");
         match premises {
             _ if shared.is_empty() => format!("Every state has {operand}"),
             &[only] if self.names.of(only) == operand => {
@@ -93,15 +96,16 @@ impl Wording<'_> {
         let is_affordable =
             terms.is_strategic() && self.nesting < DEEPEST_SUBPROOF && self.subproofs.get() > 0;
         let premise = self.lemmas[index].premise.filter(|_| is_affordable).unwrap_or_default();
-        let supposed: Vec<Lit> = premise.iter().map(|&lit| !lit).filter(|lit| lit.var() != 0).collect();
+        let mut supposed: Vec<Lit> = premise.iter().map(|&lit| !lit).filter(|lit| lit.var() != 0).collect();
         if supposed.is_empty() || supposed.iter().any(|&lit| premise.contains(&lit)) {
             return Ok(Vec::new());
         }
 
+        supposed.extend(self.lemmas[index].facts.iter().filter(|&&fact| !premise.contains(&!fact)));
         self.subproofs.set(self.subproofs.get() - 1);
         let earlier = &self.lemmas[..index];
-        let inferences = replay::replay(terms, &supposed, earlier, self.budget)?;
-        let is_told = !matches!(inferences.last(), Some(Inference::Remainder));
+        let inferences = replay::replay(terms, &supposed, earlier, &[], self.budget)?;
+        let is_told = !matches!(inferences.last(), Some(Inference::Remainder { .. }));
         if !is_told
             || !inferences
                 .iter()

@@ -48,40 +48,31 @@ impl OuterSolver {
             routes: Vec::new(),
         };
         let mut asserted = LitSet::default();
-        let mut waiting = Vec::new();
 
         for &(statement, index) in statements {
-            waiting.push((statement, recorder.add(Justification::Input(index), [statement], [])));
-            while let Some((lit, proof)) = waiting.pop() {
+            let input = recorder.add(Justification::Input(index), [statement], []);
+            for (conjunct, proof) in recorder.conjuncts(terms, statement, input, &mut asserted) {
                 budget.spend(8)?;
-                if asserted.insert(lit) {
-                    outer.assert(terms, lit, proof, &mut waiting);
-                }
+                outer.assert(terms, conjunct, proof);
             }
         }
         Ok(outer)
     }
 
-    /// Adds `lit`, or leaves its conjuncts in `waiting`.
-    fn assert(&mut self, terms: &Terms, lit: Lit, proof: ProofId, waiting: &mut Vec<(Lit, ProofId)>) {
+    /// Adds `lit`, which is not a conjunction. A disjunction is added as a clause.
+    fn assert(&mut self, terms: &Terms, lit: Lit, proof: ProofId) {
         let Term::And(_) = terms.get(lit) else {
             if terms.as_fact(lit).is_some() {
                 self.stated_facts.insert(lit, proof);
             }
             return self.add_with_definitions(terms, &[lit], proof);
         };
-        let first = waiting.len();
         for_each_clause(terms, lit, |clause| {
             let hints = [proof, self.recorder.definition(clause)];
             let proof = self.recorder.propagation(clause[1..].iter().copied(), hints);
-            if lit.is_negative() {
-                self.choices.add(terms, lit, proof);
-                self.add_with_definitions(terms, &clause[1..], proof);
-            } else {
-                waiting.push((clause[1], proof));
-            }
+            self.choices.add(terms, lit, proof);
+            self.add_with_definitions(terms, &clause[1..], proof);
         });
-        waiting[first..].reverse();
     }
 
     /// Makes sure that whenever `lit` is true in a model, so is what it stands for.

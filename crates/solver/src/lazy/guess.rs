@@ -74,6 +74,19 @@ impl Guess {
         Self { relevant, here: Vec::new(), off: subformulas.selectors.clone() }
     }
 
+    /// Two halves of the widest guess: one has the facts of this guess, and one the others. Where facts come in pairs of
+    /// cases, the two meet every case. There are none if this guess has all the facts.
+    pub fn widest_halves(&self, subformulas: &Subformulas) -> Vec<Self> {
+        let half = |is_guessed: bool| {
+            let mut half = Self::widest(subformulas);
+            let others = subformulas.facts.iter().filter(|&&fact| self.relevant.contains(fact) != is_guessed);
+            others.for_each(|&fact| half.relevant.remove(fact));
+            half
+        };
+        let has_all = subformulas.facts.iter().all(|&fact| self.relevant.contains(fact));
+        if has_all { Vec::new() } else { vec![half(false), half(true)] }
+    }
+
     /// Ranks the true parts of a disjunction by how much they leave to check. Choosing the cheapest makes the models
     /// of random modal clauses about a third smaller.
     fn burden(&self, terms: &Terms, lit: Lit) -> u8 {

@@ -3,16 +3,24 @@
 //!
 //! A chain is learnt one link at a time, through new theory atoms `Kh(start, set)`, or `Kh(set, goal)` for a backward
 //! search. Those need no checking, and they let one lemma serve every chain that shares the link.
+//!
+//! A refutation's side literals belong to one guess. Once its query has a witness state, the lemma has the one side
+//! literal that says that the query has a state, and so covers all guesses.
 
+use std::borrow::Cow;
+
+use khow_base::budget::Budget;
 use khow_base::dag::Dag;
 use khow_logic::modality::Modality;
 use khow_logic::terms::{Lit, Terms};
 use khow_sat::ProofId;
 
 use crate::reachability::{Direction, Onward, Segment};
-use crate::recorder::{Justification, Lemma, Recorder};
+use crate::recorder::{Justification, Lemma, Recorder, Scope};
 use crate::theory::QueryRefutation;
+use crate::tuning::Tuning;
 use crate::variants::has_empty_plan;
+use crate::witness_states::WitnessStates;
 
 pub struct Lemmas {
     recorder: Recorder,
@@ -22,16 +30,23 @@ pub struct Lemmas {
     /// How many the outer solver has. The rest wait, as adding a clause discards its model.
     delivered: usize,
     scratch: Vec<Lit>,
+    pub witness_states: WitnessStates,
+    /// Whether refutations come from guesses by now, and no longer from static learning.
+    pub has_guesses: bool,
+    budget: Budget,
 }
 
 impl Lemmas {
-    pub fn new(recorder: &Recorder) -> Self {
+    pub fn new(recorder: &Recorder, tuning: Tuning, budget: &Budget) -> Self {
         Self {
             recorder: recorder.clone(),
             clauses: Dag::default(),
             proofs: Vec::new(),
             delivered: 0,
             scratch: Vec::new(),
+            witness_states: WitnessStates::new(recorder, tuning),
+            has_guesses: false,
+            budget: budget.clone(),
         }
     }
 
@@ -67,6 +82,35 @@ impl Lemmas {
         let proof = if self.recorder.is_on() { prove(&self.recorder, clause) } else { ProofId::NONE };
         self.recorder.note(proof, lemma);
         self.proofs.push(proof);
+    }
+
+    /// The refutation to build a lemma on. If the query has a witness state, this learns that the side literals of
+    /// `refutation` leave no such state, and returns the refutation that rests on that alone.
+    pub(super) fn generalised<'a>(
+        &mut self,
+        terms: &mut Terms,
+        refutation: &'a QueryRefutation,
+    ) -> Cow<'a, QueryRefutation> {
+        let asked = refutation.asked();
+        let sides = if self.has_guesses { refutation.side() } else { &[] };
+        // If the budget has run out, the next round stops.
+        let Ok(Some(wanted)) =
+            self.witness_states.note_failure(terms, Scope::Everywhere, asked, sides, &self.budget)
+        else {
+            return Cow::Borrowed(refutation);
+        };
+
+        let nowhere = terms.kh(wanted, Lit::FALSE);
+        let lemma = Lemma::Arrival { so_far: None, from: wanted, result: nowhere };
+        self.learn(lemma, refutation.side(), &[nowhere], |recorder, clause| {
+            let premise = recorder.deny_conjunction(wanted, asked, refutation.side(), refutation.proof);
+            recorder.add(Justification::Empty(nowhere), clause.iter().copied(), [premise])
+        });
+        Cow::Owned(QueryRefutation::new(
+            vec![!nowhere],
+            asked,
+            self.recorder.deny_parts(terms, nowhere, asked),
+        ))
     }
 
     /// Learns one segment of a plain chain from `root`, which is not oriented. Returns the term that it concludes.
@@ -107,6 +151,7 @@ impl Lemmas {
         ability: Lit,
         entailment: &QueryRefutation,
     ) -> Lit {
+        let entailment = self.generalised(terms, entailment);
         let result = terms.kh(start, terms.parts(ability).post);
         if from == start {
             let lemma = Lemma::Link { so_far: None, from, ability, result };
@@ -143,6 +188,7 @@ impl Lemmas {
         if from == start {
             self.at_once(terms, result, entailment);
         } else {
+            let entailment = self.generalised(terms, entailment);
             let so_far = terms.kh(start, from);
             let lemma = Lemma::Arrival { so_far: Some(so_far), from, result };
             self.learn(lemma, entailment.side(), &[!so_far, result], |recorder, clause| {
@@ -155,7 +201,8 @@ impl Lemmas {
     }
 
     /// EMPTY, where the precondition of `result` entails its postcondition; or for an agent NOWHERE, where it is empty.
-    pub fn at_once(&mut self, terms: &Terms, result: Lit, entailment: &QueryRefutation) {
+    pub fn at_once(&mut self, terms: &mut Terms, result: Lit, entailment: &QueryRefutation) {
+        let entailment = self.generalised(terms, entailment);
         let Modality { kind, pre, .. } = terms.parts(result);
         let justification =
             if has_empty_plan(kind) { Justification::Empty(result) } else { Justification::Nowhere(result) };
@@ -171,6 +218,7 @@ impl Lemmas {
     ///
     /// Naming that fact keeps the side conditions of a cascade from piling up.
     pub fn void(&mut self, terms: &mut Terms, ability: Lit, emptiness: &QueryRefutation) -> Lit {
+        let emptiness = self.generalised(terms, emptiness);
         let Modality { pre, .. } = terms.parts(ability);
         let result = terms.kh(pre, Lit::FALSE);
         self.learn(
@@ -183,6 +231,7 @@ impl Lemmas {
                 recorder.add(Justification::Empty(result), clause.iter().copied(), [nowhere])
             },
         );
+        self.witness_states.offer_fact(result);
         result
     }
 

@@ -10,6 +10,8 @@
 //! 3. If the check fails, theory lemmas that exclude the guess go to the outer solver (`lemmas`). Each is an instance
 //!    of a proof rule, and may bring new theory atoms. If it passes, there is a model (`model`).
 //!
+//! A query of the theory check that fails under many guesses moves into the outer solver (`witness_states`).
+//!
 //! `docs/correctness.md` proves that the engine is sound, complete and terminating.
 
 mod abstraction;
@@ -126,7 +128,7 @@ impl<'a> Engine<'a> {
             theory,
             search: Search::default(),
             preconditions: None,
-            lemmas: Lemmas::new(&recorder),
+            lemmas: Lemmas::new(&recorder, tuning, budget),
             breaks: FxHashMap::default(),
             last_broken: FxHashSet::default(),
             rounds: 0,
@@ -148,10 +150,12 @@ impl<'a> Engine<'a> {
         // A large problem cannot afford many rounds.
         let mut widest_round = if self.terms.count() > self.tuning.small_problem { 2 } else { u64::MAX }
             .min(self.tuning.widest_round);
-        let mut widest = None;
+        let mut widest = Vec::new();
         self.learn_statically()?;
+        self.lemmas.has_guesses = true;
 
         loop {
+            self.lemmas.witness_states.take_new(|clause, proof| self.outer.sat.add(clause, proof));
             self.outer.learn(self.terms, self.lemmas.take_new(), self.budget)?;
             let known = self.lemmas.count();
             self.budget.report(|| format!("round {}, {known} lemmas", self.rounds + 1));
@@ -161,6 +165,7 @@ impl<'a> Engine<'a> {
                 return Ok(false);
             }
             self.rounds += 1;
+            self.lemmas.witness_states.is_eager = self.rounds >= self.tuning.eager_round;
             let guess = Guess::new(self.terms, &self.statements, &self.subformulas, &self.outer.sat);
             let passes = self.check(&guess)?;
             let outcome = if passes { "passes" } else { "fails" };
@@ -175,10 +180,15 @@ impl<'a> Engine<'a> {
             }
             if self.rounds == widest_round {
                 widest_round *= WIDEST_ROUND_GROWTH;
-                widest = Some(Guess::widest(&self.subformulas));
+                widest = if self.rounds >= self.tuning.eager_round {
+                    guess.widest_halves(&self.subformulas)
+                } else {
+                    Vec::new()
+                };
+                widest.push(Guess::widest(&self.subformulas));
             }
-            if let Some(guess) = widest.take() {
-                widest = self.learn_from_widest(guess)?;
+            if let Some(guess) = widest.pop() {
+                widest.extend(self.learn_from_widest(guess)?);
             }
         }
     }
@@ -238,7 +248,8 @@ impl<'a> Engine<'a> {
     pub fn stats(&self) -> Stats {
         let lemmas = self.lemmas.count() as u64;
         let joins = self.outer.joins();
-        Stats { rounds: self.rounds, lemmas, joins, ..self.theory.stats() }
+        let witness_states = self.lemmas.witness_states.count() as u64;
+        Stats { rounds: self.rounds, lemmas, joins, witness_states, ..self.theory.stats() }
     }
 
     /// The theory check. Returns whether the guess passes, and learns lemmas against it if it does not.

@@ -15,6 +15,7 @@ impl Engine<'_> {
         let withholds = self.outer.stated_facts.len() > self.tuning.eager_facts;
         for &fact in &self.subformulas.facts {
             self.theory.spend(8)?;
+            self.lemmas.witness_states.offer_fact(fact);
             let stated = self.outer.stated_facts.get(&fact).copied();
             if let Some(Err(refutation)) = stated.map(|proof| self.theory.prove_fact(self.terms, fact, proof))
             {

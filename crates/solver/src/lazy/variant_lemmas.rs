@@ -108,10 +108,24 @@ impl Lemmas {
             ability = self.forget(terms, plain, Modality::constrained(pre, Lit::TRUE, post));
         }
         let result = terms.knows(Modality { pre, post, ..stay });
-        self.weaken(Lemma::Widen { ability, result }, ability, result, inclusion(mid.unwrap_or(Lit::TRUE)))
+        self.weaken(
+            terms,
+            Lemma::Widen { ability, result },
+            ability,
+            result,
+            inclusion(mid.unwrap_or(Lit::TRUE)),
+        )
     }
 
-    fn weaken(&mut self, lemma: Lemma, strong: Lit, weak: Lit, entailment: &QueryRefutation) -> Lit {
+    fn weaken(
+        &mut self,
+        terms: &mut Terms,
+        lemma: Lemma,
+        strong: Lit,
+        weak: Lit,
+        entailment: &QueryRefutation,
+    ) -> Lit {
+        let entailment = self.generalised(terms, entailment);
         self.learn(lemma, entailment.side(), &[!strong, weak], |recorder, clause| {
             recorder.add(Justification::Weaken(strong, weak), clause.iter().copied(), [entailment.proof])
         });
@@ -122,6 +136,7 @@ impl Lemmas {
     fn narrow_start(&mut self, terms: &mut Terms, ability: Lit, segment: &Segment) -> Lit {
         let result = terms.knows(Modality { pre: segment.from, ..terms.parts(ability) });
         self.weaken(
+            terms,
             Lemma::Link { so_far: None, from: segment.from, ability, result },
             ability,
             result,
@@ -133,6 +148,7 @@ impl Lemmas {
     fn widen_end(&mut self, terms: &mut Terms, stay: Modality<Lit>, goal: Lit, segment: &Segment) -> Lit {
         let [so_far, result] = [segment.from, goal].map(|post| terms.knows(Modality { post, ..stay }));
         self.weaken(
+            terms,
             Lemma::Arrival { so_far: Some(so_far), from: segment.from, result },
             so_far,
             result,
@@ -145,11 +161,12 @@ impl Lemmas {
         let so_far = terms.kh(root, segment.from);
         let result = terms.knows(Modality { pre: root, ..terms.parts(ability) });
         let lemma = Lemma::Link { so_far: Some(so_far), from: segment.from, ability, result };
-        self.learn(lemma, segment.proof.side(), &[!so_far, !ability, result], |recorder, clause| {
+        let entailment = self.generalised(terms, &segment.proof);
+        self.learn(lemma, entailment.side(), &[!so_far, !ability, result], |recorder, clause| {
             recorder.add(
                 Justification::Last(so_far, ability, result),
                 clause.iter().copied(),
-                [segment.proof.proof],
+                [entailment.proof],
             )
         });
         result
@@ -167,7 +184,9 @@ impl Lemmas {
         let end = terms.parts(ability).post;
         let [so_far, result] = [segment.from, end].map(|post| terms.knows(Modality { post, ..stay }));
         let lemma = Lemma::Link { so_far: Some(so_far), from: segment.from, ability, result };
-        let side = [segment.proof.side(), inclusion.side()].concat();
+        let entailment = self.generalised(terms, &segment.proof);
+        let inclusion = self.generalised(terms, inclusion);
+        let side = [entailment.side(), inclusion.side()].concat();
         self.learn(lemma, &side, &[!so_far, !ability, result], |recorder, clause| {
             let onward = terms.knows(Modality { pre: segment.from, post: end, ..stay });
             let with = |lit: Lit| clause.iter().copied().chain([lit]);
@@ -180,7 +199,7 @@ impl Lemmas {
                 return joined;
             }
             let narrowed =
-                recorder.add(Justification::Weaken(ability, onward), with(onward), [segment.proof.proof]);
+                recorder.add(Justification::Weaken(ability, onward), with(onward), [entailment.proof]);
             recorder.propagation(clause.iter().copied(), [narrowed, joined])
         });
         result

@@ -52,7 +52,7 @@ pub struct Draft {
 }
 
 impl Draft {
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.states.iter().map(|atoms| 1 + atoms.len()).chain(self.actions.iter().map(Action::size)).sum()
     }
 

@@ -10,12 +10,15 @@ use khow_logic::terms::{Lit, Terms};
 
 use crate::subformulas::{ModalAtom, SetId, Subformulas};
 
+#[derive(Default)]
 pub struct Approximation {
     pub clauses: Lists<Lit>,
     /// The number of variables. The first ones are the terms, under their own numbers.
     pub variables: usize,
     /// Models are easier to find, and to rotate, where these literals are true.
     pub preferences: Vec<Lit>,
+    /// The solver should try these literals false first.
+    pub disfavoured: Vec<Lit>,
 }
 
 impl Approximation {

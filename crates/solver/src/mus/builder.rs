@@ -16,6 +16,7 @@ use super::sampled_states::SampledStates;
 use crate::lit_set::LitSet;
 use crate::reachability::Direction;
 use crate::recorder::Recorder;
+use crate::strategic::bounded::Encoding;
 use crate::subformulas::{ModalAtom, SetId, Subformulas};
 use crate::theory::TheorySolver;
 use crate::tseitin::Definer;
@@ -27,6 +28,8 @@ pub enum Method {
     /// The families are closed in this direction, and so are of oriented sets.
     SampledStates(Direction),
     FreeState,
+    /// For the strategic logic: all models with so many states.
+    Bounded(usize),
 }
 
 pub struct Builder<'a> {
@@ -50,6 +53,13 @@ pub fn build(
     tuning: Tuning,
     budget: &Budget,
 ) -> Result<Option<(Approximation, Option<Obstacle>)>, Halt> {
+    if let Method::Bounded(states) = method {
+        let encoding = Encoding::new(terms, statements, states, budget)?;
+        let disfavoured = encoding.disfavoured();
+        let Encoding { clauses, variables, .. } = encoding;
+        return Ok(Some((Approximation { clauses, variables, disfavoured, preferences: Vec::new() }, None)));
+    }
+
     let subformulas = Subformulas::new(terms, statements);
     if method == Method::SampledStates(Direction::Backward) && !subformulas.is_plain {
         return Ok(None);
@@ -57,13 +67,13 @@ pub fn build(
 
     let theory = TheorySolver::new(terms, &subformulas, tuning, &Recorder::off(), budget)?;
     let room = theory.allowance(tuning.family_size);
-    let mut cnf =
-        Approximation { clauses: Lists::default(), variables: terms.count(), preferences: Vec::new() };
+    let mut cnf = Approximation { variables: terms.count(), ..Approximation::default() };
     cnf.add([Lit::TRUE]);
     let (direction, states): (Direction, Box<dyn States>) = match method {
         Method::SampledStates(direction) => {
             (direction, Box::new(SampledStates::new(terms, &subformulas, direction, theory, &mut cnf)?))
         }
+        Method::Bounded(_) => unreachable!("it needs no theory solver"),
         Method::FreeState => match FreeState::new(terms, statements, &subformulas, theory, &mut cnf)? {
             Some(free_state) => (Direction::Forward, Box::new(free_state)),
             None => return Ok(None),

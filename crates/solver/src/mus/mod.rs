@@ -4,6 +4,7 @@
 //! of its statements is then shown *necessary*, by a model of the others, or is dropped, together with all that the
 //! new proof does not use. Running the engine for each statement would take quadratic time on a long chain. So most
 //! models come from `rotation`, which works on a propositional under-approximation of the problem (`approximation`).
+//! For the strategic logic, that is the encoding of all models with a few states.
 //!
 //! Invariant: the core is unsatisfiable at all times, and its proof is at hand, so the work can stop at any point.
 
@@ -29,7 +30,7 @@ use crate::engine::{self, Counts, Decided, Solution};
 use crate::lit_set::LitSet;
 use crate::recorder::{Proof, Recorder};
 use crate::tuning::Tuning;
-use crate::tuning::mus::{CHUNK_SHRINKAGE, FEW_PARTS, FEW_UNDECIDED};
+use crate::tuning::mus::{CHUNK_SHRINKAGE, FEW_PARTS};
 
 pub struct Core {
     /// Indices of statements, in order.
@@ -142,7 +143,7 @@ impl Core {
         }
         let lits = |core: &Self| core.statements.iter().map(|&index| statements[index]).collect::<Vec<Lit>>();
         let mut statuses = Statuses::new(lits(self));
-        let mut approximations = Approximations::new(tuning, budget);
+        let mut approximations = Approximations::new(terms, tuning, budget);
         let mut undecided = deletion_order(terms, statements, &self.statements);
 
         // Redundant statements often come in numbers, so after each success twice as many are dropped at once
@@ -158,8 +159,7 @@ impl Core {
                     "shrinking the core: {known} of {all} statements are necessary; Ctrl-C keeps it as it is"
                 )
             });
-            let is_small = self.statements.len() <= tuning.assumed_statements;
-            if is_small && approximations.show_necessary(terms, statements[candidate], &mut statuses)? {
+            if approximations.show_necessary(terms, statements[candidate], &mut statuses)? {
                 continue;
             }
 
@@ -178,11 +178,7 @@ impl Core {
                 }
                 Subset::Satisfiable { relevant } => {
                     statuses.mark_necessary(statements[candidate]);
-                    if is_small {
-                        approximations.count_miss();
-                    } else if undecided.len() > FEW_UNDECIDED {
-                        approximations.rotate_from(terms, statements[candidate], &relevant, &mut statuses)?;
-                    }
+                    approximations.follow_engine(terms, statements[candidate], &relevant, &mut statuses)?;
                 }
             }
         }

@@ -18,7 +18,7 @@ use super::approximation::Approximation;
 use super::statuses::{Status, Statuses};
 use crate::tuning::mus::{
     BOUNDS, DISCREPANCY, FEWEST_VISITS, FIRST_SEARCHES, LONG, MOST_NEAR_LITS, MOST_NEAR_VARIABLES,
-    MOST_VISITS,
+    MOST_RESTARTS, MOST_VISITS,
 };
 
 pub struct Rotation<'a> {
@@ -51,6 +51,8 @@ struct Search<'a> {
     broken: Vec<u32>,
     /// The statement that it has made false.
     dropped: Option<Lit>,
+    /// The long clauses that it has tried to repair.
+    long_clauses: FxHashSet<usize>,
     visits: usize,
     most_visits: usize,
     /// Whether it has met its bound on cost. If not, a higher bound finds no more.
@@ -142,11 +144,32 @@ impl<'a> Rotation<'a> {
         let is_thorough = self.searches <= FIRST_SEARCHES || self.searches.is_multiple_of(FIRST_SEARCHES);
         let most_visits =
             if is_thorough { MOST_VISITS } else { (2 * self.costliest).clamp(FEWEST_VISITS, MOST_VISITS) };
+
+        // The literals at a cursor may belong to statements that were shown to be necessary in another way.
+        for _ in 0..=MOST_RESTARTS {
+            let search = self.search(statement, statuses, most_visits)?;
+            if search.dropped.is_some() || search.long_clauses.is_empty() || self.searches > FIRST_SEARCHES {
+                return Ok(search.dropped);
+            }
+            for &clause in &search.long_clauses {
+                self.cursors[clause] = (self.cursors[clause] + 2) % self.cnf.clauses[clause].len() as u32;
+            }
+        }
+        Ok(None)
+    }
+
+    fn search<'s>(
+        &mut self,
+        statement: Lit,
+        statuses: &'s Statuses,
+        most_visits: usize,
+    ) -> Result<Search<'s>, Stop> {
         let mut search = Search {
             statuses,
             start: self.flips.len(),
             broken: Vec::new(),
             dropped: None,
+            long_clauses: FxHashSet::default(),
             visits: 0,
             most_visits,
             was_cut_short: true,
@@ -163,7 +186,7 @@ impl<'a> Rotation<'a> {
             self.costliest = search.visits.max(self.costliest - self.costliest / FIRST_SEARCHES);
         }
         self.budget.spend(search.visits)?;
-        Ok(search.dropped)
+        Ok(search)
     }
 
     fn may_flip(&self, lit: Lit, search: &Search<'_>) -> bool {
@@ -238,6 +261,7 @@ impl<'a> Rotation<'a> {
             ways.extend(lits.iter().filter(|&&lit| self.may_flip(lit, search)));
         } else {
             ways = self.near_flips(clause as u32, search);
+            search.long_clauses.insert(clause);
             let cursor = &mut self.cursors[clause];
             *cursor +=
                 lits[*cursor as usize..].iter().take_while(|lit| self.has_held[lit.index()]).count() as u32;

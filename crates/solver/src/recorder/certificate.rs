@@ -1,6 +1,7 @@
 //! Writes a proof as a certificate, in the format of `docs/formats.md`, without the steps that the empty clause does
 //! not depend on.
 
+use khow_base::budget::{Budget, Halt};
 use khow_logic::certificate::{Numbering, Writer};
 use khow_logic::formula::Arena;
 use khow_logic::terms::{Lit, Term, Terms};
@@ -27,12 +28,29 @@ impl Justification {
             Self::Stay(known, ability) => ("stay", vec![known, ability]),
             Self::Know(known) => ("know", vec![known]),
             Self::Then(ability) => ("then", vec![ability]),
+            Self::Witness(_) | Self::Copy(_) => unreachable!("copies are defined before a proof is written"),
         }
     }
 }
 
 impl Proof {
-    pub fn write(&self, terms: &Terms, arena: &Arena, writer: &mut Writer<'_>) {
+    pub fn write(
+        &self,
+        terms: &Terms,
+        arena: &Arena,
+        writer: &mut Writer<'_>,
+        budget: &Budget,
+    ) -> Result<(), Halt> {
+        if self.copies.originals.is_empty() {
+            self.write_steps(terms, arena, writer);
+        } else {
+            let terms = &mut terms.clone();
+            self.with_copies_defined(terms, budget)?.write_steps(terms, arena, writer);
+        }
+        Ok(())
+    }
+
+    fn write_steps(&self, terms: &Terms, arena: &Arena, writer: &mut Writer<'_>) {
         let used = self.used_terms(terms);
         // The rules of each later version involve one of its terms.
         let version = |&term: &Lit| match terms.get(term) {

@@ -3,7 +3,9 @@
 
 use khow_logic::terms::Lit;
 
-/// The justifications of `docs/formats.md`. A rule's premise is the clause's one hint.
+use super::copies::WitnessId;
+
+/// The justifications of `docs/formats.md`, and two that `definitions` rewrites into those. A rule's premise is the clause's one hint.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Justification {
     /// The index of a statement.
@@ -24,6 +26,10 @@ pub(crate) enum Justification {
     Stay(Lit, Lit),
     Know(Lit),
     Then(Lit),
+    /// The witness state has its first literal, unless no state of its scope does.
+    Witness(WitnessId),
+    /// The premise holds everywhere, and so at the witness state.
+    Copy(WitnessId),
 }
 
 /// What a lemma says. Sets of states are named by their terms.

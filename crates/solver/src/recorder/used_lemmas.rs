@@ -2,7 +2,7 @@
 
 use khow_base::lists::Lists;
 use khow_logic::terms::{Lit, Terms};
-use khow_sat::ProofId;
+use khow_sat::{ProofId, is_auxiliary};
 
 use super::proof::Proof;
 use super::rules::{Justification, Lemma};
@@ -18,9 +18,16 @@ pub(crate) struct UsedLemma<'a> {
     pub is_vacuous: bool,
 }
 
+impl UsedLemma<'_> {
+    /// Whether it may rest on more facts than `facts` has.
+    pub fn has_more_facts(&self) -> bool {
+        self.facts.len() == Proof::FACTS_KEPT
+    }
+}
+
 impl Proof {
     /// One more than an explanation names, so that it can tell when there are others.
-    pub(crate) const FACTS_KEPT: usize = 5;
+    const FACTS_KEPT: usize = 5;
 
     pub(crate) fn lemmas(&self, terms: &Terms) -> Vec<UsedLemma<'_>> {
         let used = self.derivation.used();
@@ -36,7 +43,7 @@ impl Proof {
         let mut facts = Vec::new();
 
         for &id in &used[..last.map_or(0, |last| last + 1)] {
-            facts.extend(self.fact_applied(id));
+            facts.extend(self.fact_applied(id, terms));
             for earlier in self.derivation.hints(id).iter().filter_map(|&hint| place(hint)) {
                 for fact in &behind[earlier] {
                     if facts.len() < Self::FACTS_KEPT && !facts.contains(fact) {
@@ -48,8 +55,7 @@ impl Proof {
         }
 
         let describe = |&(id, lemma): &(ProofId, Lemma)| {
-            // The strategic engine has its facts as side literals.
-            let facts = behind[place(id)?].iter().copied().filter(|_| !terms.is_strategic()).collect();
+            let facts = behind[place(id)?].to_vec();
             let premise = self.derivation.hints(id).first().map(|&hint| self.derivation.clause(hint));
             let clause = self.derivation.clause(id);
             Some(UsedLemma { lemma, clause, premise, facts, is_vacuous: self.is_vacuous(id, lemma, terms) })
@@ -57,7 +63,14 @@ impl Proof {
         self.notes.lemmas.iter().filter_map(describe).collect()
     }
 
-    fn fact_applied(&self, id: ProofId) -> Option<Lit> {
+    fn fact_applied(&self, id: ProofId, terms: &Terms) -> Option<Lit> {
+        // The strategic engine has its facts as side literals, but for those that it has as unit clauses.
+        if terms.is_strategic() {
+            let &[fact] = self.derivation.clause(id) else { return None };
+            let is_stated =
+                matches!(self.justification(id), Justification::Input(_) | Justification::Propagation);
+            return (is_stated && !is_auxiliary(fact) && terms.as_fact(fact).is_some()).then_some(fact);
+        }
         match (self.justification(id), self.derivation.hints(id)) {
             (Justification::Void(fact), &[premise]) if self.derivation.clause(premise) == [Lit::TRUE] => {
                 Some(fact)

@@ -11,6 +11,7 @@ use khow_logic::modality::Local;
 use khow_logic::terms::{Lit, Term, Terms};
 
 use super::closure::{Closure, body, known, singleton};
+use super::facts::Facts;
 use super::solver::Solver;
 use crate::lit_set::LitSet;
 
@@ -29,6 +30,7 @@ pub struct Branch<'a> {
     pub closure: &'a Closure,
     pub model: Option<&'a Solver<'a>>,
     inherited: Inherited,
+    pub facts: &'a Facts,
     /// The literals of `trail`, as a set. It is emptied when the branch is dropped.
     members: &'a mut LitSet,
     /// The literals on the branch, in order. The first `given` of them are inherited.
@@ -36,6 +38,8 @@ pub struct Branch<'a> {
     pub given: usize,
     choices: Vec<Lit>,
     choices_made: usize,
+    /// Whether it tries to make each agent know the goals of her abilities, so that they need no action.
+    pub is_wishful: bool,
     pub work: usize,
 }
 
@@ -46,12 +50,13 @@ impl Drop for Branch<'_> {
 }
 
 impl<'a> Branch<'a> {
-    /// `given` has the inherited literals that are true.
+    /// `given` has the inherited literals that are true, other than the rigid ones, which are in `facts`.
     pub fn new(
         terms: &'a Terms,
         closure: &'a Closure,
         model: Option<&'a Solver<'a>>,
         inherited: Inherited,
+        facts: &'a Facts,
         given: Vec<Lit>,
         members: &'a mut LitSet,
     ) -> Self {
@@ -61,17 +66,19 @@ impl<'a> Branch<'a> {
             closure,
             model,
             inherited,
+            facts,
             members,
             work: given.len(),
             given: given.len(),
             trail: given,
             choices: Vec::new(),
             choices_made: 0,
+            is_wishful: true,
         }
     }
 
     pub fn has(&self, lit: Lit) -> bool {
-        lit == Lit::TRUE || self.members.contains(lit)
+        lit == Lit::TRUE || self.members.contains(lit) || self.facts.rigid.contains(lit)
     }
 
     fn is_barred(&self, lit: Lit) -> bool {
@@ -122,6 +129,7 @@ impl<'a> Branch<'a> {
             self.members.insert(lit);
             self.trail.push(lit);
             match (self.terms.get(lit), lit.is_negative()) {
+                (Term::Atom(_), false) => waiting.extend(self.facts.woken_by(lit)),
                 (Term::True | Term::Atom(_), _) => {}
                 (Term::And(parts), false) => waiting.extend(parts),
                 (Term::And(_) | Term::Iff(..), _) | (Term::Local(Local::How(_), _), false) => {
@@ -144,7 +152,7 @@ impl<'a> Branch<'a> {
             // agent, since their views do not allow for it.
             Term::Local(local, _) => {
                 let known = known(self.terms, lit);
-                if self.closure.reach(known) == singleton(local.agent()) {
+                if self.is_wishful && self.closure.reach(known) == singleton(local.agent()) {
                     self.try_force(&[known]);
                 }
                 true

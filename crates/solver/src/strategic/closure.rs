@@ -25,6 +25,10 @@ pub struct Closure {
     reach: Vec<Agents>,
     /// For each term, whether it has a rigid subterm other than the constant, counting itself.
     has_rigid: Vec<bool>,
+    /// The literals that are true where all atoms are false, whatever the modalities are.
+    true_by_default: LitSet,
+    /// For each term, how many others have it as an operand.
+    uses: Vec<u32>,
 }
 
 /// `K_i f`, for the term `Kh_i f`.
@@ -66,11 +70,17 @@ impl Closure {
             occurs,
             reach: Vec::new(),
             has_rigid: Vec::new(),
+            true_by_default: LitSet::default(),
+            uses: vec![0; terms.count()],
         };
 
         for lit in all {
             closure.reach.push(closure.reach_from_parts(terms, lit));
+            if closure.default_from_parts(terms, lit) {
+                closure.true_by_default.insert(lit);
+            }
             if !lit.is_negative() {
+                terms.operands(lit).iter().for_each(|part| closure.uses[part.var()] += 1);
                 let is_within = terms.operands(lit).iter().any(|part| closure.has_rigid[part.var()]);
                 closure.has_rigid.push(is_within || terms.is_rigid(lit) && lit != Lit::TRUE);
             }
@@ -94,6 +104,29 @@ impl Closure {
                 reach
             }
         }
+    }
+
+    fn default_from_parts(&self, terms: &Terms, lit: Lit) -> bool {
+        let holds = |part: Lit| self.holds_by_default(part);
+        match (terms.get(lit), lit.is_negative()) {
+            (Term::True, is_negative) => !is_negative,
+            (Term::Atom(_), is_negative) => is_negative,
+            (Term::And(parts), false) => parts.iter().all(|&part| holds(part)),
+            (Term::And(parts), true) => parts.iter().any(|&part| holds(!part)),
+            (Term::Iff(left, right), is_negative) => {
+                let right = right.negated_if(is_negative);
+                holds(left) && holds(right) || holds(!left) && holds(!right)
+            }
+            (Term::Knows(_) | Term::Local(..), _) => false,
+        }
+    }
+
+    pub fn holds_by_default(&self, lit: Lit) -> bool {
+        self.true_by_default.contains(lit)
+    }
+
+    pub fn uses(&self, lit: Lit) -> u32 {
+        self.uses[lit.var()]
     }
 
     pub fn reach(&self, lit: Lit) -> Agents {

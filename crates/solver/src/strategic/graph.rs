@@ -20,8 +20,16 @@ pub enum Demand {
     First,
     /// A world for each diamond of the view.
     Class(View),
-    /// The outcomes of the action for `ability`: its goal is known in each, and each inability holds in one.
-    Outcomes { ability: Lit, inabilities: Vec<Lit> },
+    /// The outcomes of one action for all the `abilities`: their goals are known in each, and each inability holds in
+    /// one.
+    Outcomes { abilities: Vec<Lit>, inabilities: Vec<Lit> },
+}
+
+impl Demand {
+    /// Whether it is an action for several abilities. If that fails, they may still have an action each.
+    pub fn is_shared(&self) -> bool {
+        matches!(self, Self::Outcomes { abilities, .. } if abilities.len() > 1)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -40,8 +48,8 @@ pub struct Progress {
     pub outcomes: Option<Vec<DemandId>>,
     callers: Vec<Caller>,
     pub has_failed: bool,
-    /// Whether one of its worlds has been discarded, so that the next must respect the lemmas.
-    pub has_lost_a_world: bool,
+    /// How many of its worlds have been discarded. After the first, the others must respect the lemmas.
+    pub lost_worlds: u64,
 }
 
 pub struct World {
@@ -103,6 +111,11 @@ impl Graph {
         self.unmet.push(id);
     }
 
+    /// Makes `id` the next demand to look at.
+    pub fn resume(&mut self, id: DemandId) {
+        self.unmet.push(id);
+    }
+
     pub fn add_world(&mut self, world: World) {
         let id = WorldId::new(self.worlds.len());
         self.progress_mut(world.owner).worlds.push(id);
@@ -132,7 +145,8 @@ impl Graph {
         None
     }
 
-    /// Marks `id` as failed, and propagates that to whatever demands it. A lemma against those must have been learnt.
+    /// Marks `id` as failed, and propagates that to whatever demands it. No model of the solvers may make those
+    /// demands again, unless `id` is shared.
     pub fn fail(&mut self, id: DemandId) {
         let mut failed = vec![id];
         while let Some(id) = failed.pop() {
@@ -144,6 +158,10 @@ impl Graph {
             }
             for caller in callers {
                 match caller {
+                    Caller::Class(class) if self.demand(id).is_shared() => {
+                        self.progress_mut(class).outcomes = None;
+                        self.unmet.push(class);
+                    }
                     Caller::Class(class) => failed.push(class),
                     Caller::World(world) => self.discard(world),
                 }
@@ -157,7 +175,7 @@ impl Graph {
             self.greedy_losses += usize::from(world.is_greedy);
             let progress = &mut self.demands[world.owner.index()];
             progress.pending.append(&mut world.goals);
-            progress.has_lost_a_world = true;
+            progress.lost_worlds += 1;
             self.unmet.push(world.owner);
         }
     }

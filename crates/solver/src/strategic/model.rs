@@ -1,4 +1,4 @@
-//! Reads the model off the graph. A class has its own worlds and those that call for it, and each ability is an action.
+//! Reads the model off the graph. A class has its own worlds and those that call for it, and each demand for outcomes is an action.
 
 use std::collections::BTreeMap;
 
@@ -50,10 +50,10 @@ pub fn draft(graph: &Graph, first: DemandId, agents: usize, budget: &Budget) -> 
         let Demand::Class(view) = graph.demand(class) else { continue };
         let Some(agent) = view.agent else { continue };
         for &outcomes in graph.progress(class).outcomes.iter().flatten() {
-            let &Demand::Outcomes { ability, .. } = graph.demand(outcomes) else { continue };
+            let Demand::Outcomes { abilities, .. } = graph.demand(outcomes) else { continue };
             let to: Vec<u32> = graph.live_worlds(outcomes).map(|world| states[&world]).collect();
             take(members[&class].len() + to.len())?;
-            let action = actions.entry(ability).or_insert(Action {
+            let action = actions.entry(abilities[0]).or_insert(Action {
                 blocks: Vec::new(),
                 serves: None,
                 owner: Some(agent),

@@ -9,50 +9,48 @@ use crate::lit_set::LitSet;
 
 pub struct Solver<'a> {
     sat: Sat,
-    /// CaDiCaL tries variables true first. So where a term is in this set, its variable stands for its negation.
-    reversed: &'a LitSet,
+    /// The literals of the closure. Where a term has both signs there, it is false by default.
+    occurs: &'a LitSet,
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(sat: Sat, reversed: &'a LitSet) -> Self {
-        Self { sat, reversed }
+    pub fn new(sat: Sat, occurs: &'a LitSet) -> Self {
+        Self { sat, occurs }
     }
 
-    /// From a term's literal to the solver's, and back.
-    fn own(&self, lit: Lit) -> Lit {
-        lit.negated_if(self.reversed.contains(Lit::positive(lit.var())))
+    fn default_of(&self, lit: Lit) -> Lit {
+        let term = Lit::positive(lit.var());
+        term.negated_if(self.occurs.contains(term))
     }
 
-    fn declared(&mut self, lits: &[Lit]) -> Vec<Lit> {
-        let own: Vec<Lit> = lits.iter().map(|&lit| self.own(lit)).collect();
-        for (&own, &meaning) in own.iter().zip(lits) {
-            self.sat.declare(own, meaning);
+    fn declare(&mut self, lits: &[Lit]) {
+        for &lit in lits {
+            self.sat.disfavour(!self.default_of(lit));
         }
-        own
     }
 
     pub fn add(&mut self, clause: &[Lit], proof: ProofId) {
-        let own = self.declared(clause);
-        self.sat.add(&own, proof);
+        self.declare(clause);
+        self.sat.add(clause, proof);
+    }
+
+    /// Makes a literal outside the closure false by default.
+    pub fn disfavour(&mut self, lit: Lit) {
+        self.sat.disfavour(lit);
     }
 
     pub fn freeze(&mut self, lit: Lit) {
-        let own = self.declared(&[lit]);
-        self.sat.freeze(own[0]);
+        self.declare(&[lit]);
+        self.sat.freeze(lit);
     }
 
     /// Why the assumptions cannot hold, if that is found within the limit. Without a limit, there is otherwise a model.
     pub fn refute(&mut self, assumptions: &[Lit], limit: Limit) -> Result<Option<Conflict>, Stop> {
-        let own = self.declared(assumptions);
-        if self.sat.solve(&own, limit)? != Solved::Unsat {
-            return Ok(None);
-        }
-        let Conflict { assumptions, proof } = self.sat.take_conflict();
-        Ok(Some(Conflict { assumptions: assumptions.into_iter().map(|lit| self.own(lit)).collect(), proof }))
+        self.declare(assumptions);
+        Ok((self.sat.solve(assumptions, limit)? == Solved::Unsat).then(|| self.sat.take_conflict()))
     }
 
     pub fn holds(&self, lit: Lit) -> bool {
-        let own = self.own(lit);
-        if self.sat.knows(own) { self.sat.holds(own) } else { !own.is_negative() }
+        if self.sat.knows(lit) { self.sat.holds(lit) } else { lit == self.default_of(lit) }
     }
 }

@@ -1,19 +1,16 @@
 //! A *view* is what a world shares with the other worlds of an agent's equivalence class. `A` counts as the knowledge
 //! of an agent who can tell no states apart.
-//!
-//! A *selector* is a largest subterm, within the operands of the agent's modal literals, on which all worlds of her
-//! class agree. Those worlds may rely on a selector only if it is on this world's branch, where it is justified. Any
-//! other selector is *off*.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use khow_logic::modality::Local;
-use khow_logic::terms::{Lit, Term, Terms};
-use rustc_hash::FxHashSet;
+use khow_logic::terms::{Constancy, Lit, Term, Terms};
 
 use super::branch::{Branch, is_diamond};
-use super::closure::{body, singleton};
-use crate::tseitin::for_each_part;
+use super::closure::{Closure, body};
+use super::facts::Facts;
+use super::selectors::Selectors;
 
 /// All that the tableau needs to know about a class. It is the key under which the class is cached.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -22,13 +19,23 @@ pub struct View {
     pub agent: Option<u32>,
     /// The agent's modal literals and the selectors that are on the branch, sorted.
     pub given: Vec<Lit>,
-    /// The selectors that are off, sorted.
-    pub off: Vec<Lit>,
 }
 
 impl View {
-    pub fn assumptions(&self) -> impl Iterator<Item = Lit> {
-        self.given.iter().copied().chain(self.off.iter().map(|&selector| !selector))
+    /// The selectors of an agent's class that are off, sorted.
+    pub fn off(&self, terms: &Terms, closure: &Closure, facts: &Facts) -> Vec<Lit> {
+        let Some(agent) = self.agent else { return Vec::new() };
+        let knowledge =
+            self.given.iter().filter(|&&lit| matches!(terms.get(lit), Term::Local(Local::That(_), _)));
+        let mut selectors = Selectors::default();
+        selectors.scan(terms, closure, self.agent, knowledge.filter_map(|&lit| body(terms, lit)));
+
+        let mut off = selectors.found;
+        off.extend(facts.selectors(terms, closure, agent).iter());
+        off.retain(|selector| self.given.binary_search(selector).is_err());
+        off.sort_unstable();
+        off.dedup();
+        off
     }
 
     /// The operands of the boxes, which every world of the class must have.
@@ -59,55 +66,44 @@ impl View {
 #[derive(Default)]
 struct Agenda {
     literals: Vec<Lit>,
-    selectors: Vec<Lit>,
     /// Whether the class has other worlds. If not, selectors do not matter.
     has_others: bool,
     unscanned: Vec<Lit>,
-    scanned: FxHashSet<Lit>,
+    selectors: Selectors,
+    /// For the first world, how many of its facts have been scanned.
     facts_scanned: usize,
+    /// For any other world, the selectors within the facts, once they matter.
+    in_facts: Option<Rc<[Lit]>>,
 }
 
 impl Agenda {
-    /// Adds the selectors within what is unscanned.
-    fn scan(&mut self, agent: Option<u32>, branch: &mut Branch<'_>) {
-        let Branch { terms, closure, .. } = *branch;
-        while let Some(lit) = self.unscanned.pop() {
-            branch.work += 1;
-            let (may_have_selector, is_selector) = match agent {
-                Some(agent) => (closure.reach(lit) & singleton(agent) != 0, terms.is_settled_by(agent, lit)),
-                None => (closure.has_rigid(lit), terms.is_rigid(lit)),
-            };
-            if !may_have_selector || !self.scanned.insert(lit) {
-                continue;
-            }
-            if is_selector {
-                self.selectors.push(lit);
-            } else {
-                self.unscanned.extend(body(terms, lit));
-                for_each_part(terms, lit, |part| self.unscanned.push(part));
+    /// Scans what is new, and adds the selectors that it finds to `found`.
+    fn scan(&mut self, agent: Option<u32>, own_facts: &[Lit], branch: &mut Branch<'_>, found: &mut Vec<Lit>) {
+        let Branch { terms, closure, facts, .. } = *branch;
+        let new_facts = &own_facts[std::mem::replace(&mut self.facts_scanned, own_facts.len())..];
+        let before = self.selectors.found.len();
+        let roots = self.unscanned.drain(..).chain(new_facts.iter().copied());
+        branch.work += self.selectors.scan(terms, closure, agent, roots);
+        found.extend(&self.selectors.found[before..]);
+
+        if let (Some(agent), None) = (agent, &self.in_facts) {
+            let in_facts = self.in_facts.insert(facts.selectors(terms, closure, agent));
+            // A greedy world takes no selector that it does not need, and so need not look at these.
+            if branch.model.is_some() {
+                branch.work += in_facts.len();
+                found.extend(in_facts.iter());
             }
         }
-    }
-
-    /// `None` if a selector is off with both signs.
-    fn into_view(self, agent: Option<u32>, branch: &Branch<'_>) -> Option<View> {
-        let (on, mut off): (Vec<Lit>, Vec<Lit>) =
-            self.selectors.into_iter().partition(|&selector| branch.has(selector));
-        let mut given = [self.literals, on].concat();
-        given.sort_unstable();
-        given.dedup();
-        off.sort_unstable();
-        (!off.windows(2).any(|pair| pair[0] == !pair[1])).then_some(View { agent, given, off })
     }
 }
 
 /// The views of a world, in the order of their agents. Each selector that is true in the solver's model is added to
-/// the branch. `facts` has what every world must have. It is `None` for the first world, which determines that.
-pub fn views(branch: &mut Branch<'_>, facts: Option<&[Lit]>) -> Option<Vec<View>> {
+/// the branch. The first world has a view for the whole model too, and the rigid selectors that are off come with it.
+pub fn views(branch: &mut Branch<'_>, is_first: bool) -> Option<(Vec<View>, Vec<Lit>)> {
     let terms = branch.terms;
     let mut agendas: BTreeMap<Option<u32>, Agenda> = BTreeMap::new();
     let mut own_facts = Vec::new();
-    if facts.is_none() {
+    if is_first {
         agendas.insert(None, Agenda { has_others: true, ..Agenda::default() });
     }
 
@@ -130,19 +126,38 @@ pub fn views(branch: &mut Branch<'_>, facts: Option<&[Lit]>) -> Option<Vec<View>
         }
         sorted = branch.trail.len();
 
-        let facts = facts.unwrap_or(&own_facts);
         let mut found = Vec::new();
         branch.work += agendas.len();
         for (&agent, agenda) in agendas.iter_mut().filter(|(_, agenda)| agenda.has_others) {
-            agenda.unscanned.extend(&facts[std::mem::replace(&mut agenda.facts_scanned, facts.len())..]);
-            let before = agenda.selectors.len();
-            agenda.scan(agent, branch);
-            found.extend(&agenda.selectors[before..]);
+            agenda.scan(agent, &own_facts, branch, &mut found);
         }
         found.retain(|&selector| branch.model.is_some_and(|model| model.holds(selector)));
         if !branch.try_all(&found) {
             return None;
         }
     }
-    agendas.into_iter().map(|(agent, agenda)| agenda.into_view(agent, branch)).collect()
+    Some(finish(agendas, branch))
+}
+
+fn finish(mut agendas: BTreeMap<Option<u32>, Agenda>, branch: &Branch<'_>) -> (Vec<View>, Vec<Lit>) {
+    for &lit in &branch.trail[branch.given..] {
+        if let Constancy::Within(agent) = branch.terms.constancy(lit)
+            && let Some(Agenda { literals, in_facts: Some(selectors), .. }) = agendas.get_mut(&Some(agent))
+            && selectors.binary_search(&lit).is_ok()
+        {
+            literals.push(lit);
+        }
+    }
+
+    let mut off = agendas.get(&None).map_or_else(Vec::new, |whole| whole.selectors.found.clone());
+    off.retain(|&selector| !branch.has(selector));
+    off.sort_unstable();
+
+    let view = |(agent, Agenda { literals: mut given, selectors, .. })| {
+        given.extend(selectors.found.into_iter().filter(|&selector| branch.has(selector)));
+        given.sort_unstable();
+        given.dedup();
+        View { agent, given }
+    };
+    (agendas.into_iter().map(view).collect(), off)
 }

@@ -92,12 +92,24 @@ pub mod rounds {
     /// The widest guess is tried again once the rounds have grown by this factor, so that it stays a small part of
     /// the work.
     pub const WIDEST_ROUND_GROWTH: u64 = 8;
+    /// The most literals of a witness state that an eager engine makes at once.
+    pub const SMALL_COPY: usize = 256;
+    /// Such a state copies the clauses with a literal only if they are at most so many.
+    pub const RARE_LITERAL: usize = 16;
+    /// A partial copy has twice the clauses that one refutation takes, and so many more.
+    pub const NEARBY_CLAUSES: usize = 8;
     /// How often the number of alternative routes that are looked at from one root may double.
     pub const MOST_DOUBLINGS: u32 = 16;
 }
 
 /// For building models.
 pub mod models {
+    /// The limit for a SAT call on a CNF of so many literals that only saves other work if it finds a model. It allows for
+    /// a thousand conflicts or so, and some passes over a large CNF.
+    pub fn linear_ticks(literals: usize) -> usize {
+        100_000 + 32 * literals
+    }
+
     /// The conflict limit for each attempt at a model with few states.
     pub const MOST_CONFLICTS: i32 = 300;
     /// The largest encoding, in literals, that is tried with more than one state to improve on the general
@@ -119,6 +131,8 @@ pub mod mus {
     pub const FEW_PARTS: usize = 16;
     /// So many runs of the engine cost no more than finding a model of a large approximation.
     pub const FEW_UNDECIDED: usize = 3;
+    /// If a large core needs more initial models than this, they are found as for a small one.
+    pub const FEW_FRESH_SOLVERS: usize = 8;
     /// The factor by which the number of statements dropped at once shrinks after a failure. A success only doubles
     /// it.
     pub const CHUNK_SHRINKAGE: usize = 4;
@@ -146,6 +160,8 @@ pub mod mus {
     pub const FIRST_SEARCHES: usize = 256;
     /// A longer clause is repaired last, and a variable in many more clauses says nothing about what is near.
     pub const LONG: usize = 16;
+    /// How often one of the first steps starts again, with other literals of the long clauses.
+    pub const MOST_RESTARTS: usize = 8;
     /// How many literals of a long clause are sought near the latest flips.
     pub const MOST_NEAR_LITS: usize = 4;
     /// How many variables that search may visit.
@@ -168,4 +184,25 @@ pub mod strategic {
     pub const GREEDY_SHARE: usize = 8;
     /// Once a demand has failed, how many more of its goals are tried by propagation, for their lemmas.
     pub const FURTHER_GOALS: usize = 64;
+    /// A fact is dormant only if so few of its parts show that it is true by default.
+    pub const MOST_WATCHED_PARTS: usize = 16;
+    /// If the facts have more selectors, a goal is first tried by propagation, without assuming those that are off.
+    pub const MANY_SELECTORS: usize = 256;
+    /// For how many inabilities an eager engine makes a witness state with each ability. Each costs a pass over the input.
+    pub const MOST_ANTICIPATED: usize = 2;
+    /// Abilities share an action only in groups of at least this share of those of their class.
+    pub const SMALLEST_SHARE: usize = 8;
+    /// The tableau's work, for each literal of the encoding, after which a model of more states is sought.
+    pub const WORK_PER_ATTEMPTED_LITERAL: usize = 16;
+    /// For two states it waits for this many times `Tuning::slack` more, and longer for more states. So it costs little on
+    /// inputs that take a second anyway.
+    pub const SLACKS_BEFORE_ATTEMPT: usize = 12;
+    /// That search gets this share of the tableau's work.
+    pub const ATTEMPT_SHARE: usize = 16;
+    /// It gets at least so many ticks for each literal, which is enough to find a model if there are few conflicts.
+    pub const ONE_PASS: usize = 4;
+    /// If it ends undecided, it is tried again once the tableau's work has grown by this factor.
+    pub const RETRY_GROWTH: usize = 4;
+    /// The share of the work that may go into greedy worlds which fail because they try to know their goals.
+    pub const WISHFUL_SHARE: usize = 4;
 }

@@ -52,6 +52,12 @@ pub struct Tuning {
     pub static_lemmas: usize,
     /// The first round after which the widest guess is checked, for a small problem.
     pub widest_round: u64,
+    /// How often a query may fail, under different guesses, before it gets a witness state.
+    pub tolerated_failures: usize,
+    /// How many literals a witness state may copy for each side literal in the lemmas of its query.
+    pub copies_per_side_literal: usize,
+    /// After so many guesses for one world, or lemmas about guessed facts in the strategic engine, each query that needs only a small witness state gets one.
+    pub eager_round: u64,
     /// A problem with up to this many subformulas is small, and keeps the order of its text.
     pub small_problem: usize,
     /// For a MUS: the work, for each literal of the problem, that sampled states get before another approximation is
@@ -72,6 +78,11 @@ pub struct Tuning {
     pub avoided_goals: usize,
     /// For the strategic logic: how many greedy worlds may be discarded before their share counts.
     pub greedy_losses: usize,
+    /// For the strategic logic: the fewest abilities that try to share an action. It is at least two.
+    pub sharing_abilities: usize,
+    /// For the strategic logic: with more stated facts, the inner solver has them as clauses, and not as assumptions. Its
+    /// calls are then cheaper, but an explanation names only some of the facts behind each step.
+    pub assumed_facts: usize,
 }
 
 impl Default for Tuning {
@@ -96,6 +107,9 @@ impl Default for Tuning {
             long_routes: 256,
             static_lemmas: 256,
             widest_round: 6,
+            tolerated_failures: 7,
+            copies_per_side_literal: 4,
+            eager_round: 12,
             small_problem: 4096,
             sampling_work: 48,
             long_run: 24,
@@ -104,6 +118,8 @@ impl Default for Tuning {
             few_states: 4,
             avoided_goals: 64,
             greedy_losses: 16,
+            sharing_abilities: 8,
+            assumed_facts: 32,
         }
     }
 }
@@ -146,6 +162,11 @@ impl Tuning {
             avoided_goals: pick(&[0, usual.avoided_goals]),
             walking_work: pick(&[0, usual.walking_work]),
             greedy_losses: pick(&[0, usual.greedy_losses]),
+            eager_round: pick(&[1, usual.eager_round as usize]) as u64,
+            assumed_facts: pick(&[0, usual.assumed_facts]),
+            sharing_abilities: pick(&[2, usual.sharing_abilities]),
+            tolerated_failures: pick(&[0, 0, 1, usual.tolerated_failures]),
+            copies_per_side_literal: pick(&[usual.copies_per_side_literal, 20, 1000]),
         }
     }
 }
@@ -160,6 +181,7 @@ pub struct Stats {
     pub inner_calls: u64,
     /// The joins that case splits have proved.
     pub joins: u64,
+    pub witness_states: u64,
     /// Elementary steps outside CaDiCaL.
     pub work: Work,
 }

@@ -83,7 +83,7 @@ fn verified(document: &Document, terms: &Terms, proof: &Proof, context: &str) ->
     let mut text = Vec::new();
     let budget = Budget::default();
     let mut writer = Writer::new(&mut text, usize::MAX, &budget);
-    proof.write(terms, &document.arena, &mut writer);
+    proof.write(terms, &document.arena, &mut writer, &budget).unwrap();
     writer.finish().unwrap();
     let text = String::from_utf8(text).unwrap();
     verify(document, &document.formulas(), &text)
@@ -103,8 +103,8 @@ pub fn strategic(text: &str, tuning: Tuning) -> (Option<String>, StrategicStats)
         StrategicAnswer::Refuted(proof) => {
             (Some(verified(&document, &terms, &proof.unwrap(), &context)), stats)
         }
-        StrategicAnswer::Satisfied(worlds) => {
-            let draft = worlds.draft(document.arena.agents().len(), &budget).unwrap();
+        StrategicAnswer::Satisfied(solution) => {
+            let draft = solution.into_draft(document.arena.agents().len(), &budget).unwrap();
             let finish = if text.len().is_multiple_of(4) { Finish::Minimized } else { Finish::Unchanged };
             confirm(&document, &lits, draft, finish).unwrap_or_else(|halt| panic!("{halt:?} on {context}"));
             (None, stats)

@@ -2,7 +2,9 @@
 //!
 //! It is a small DPLL search in which lemmas propagate only forwards, from premises to conclusion. When that stalls
 //! it splits a disjunction, and prefers one whose cases all agree on something (the dilemma rule). The work and the
-//! nesting are bounded. Past the bounds, the lemmas are just listed.
+//! nesting are bounded. Past the bounds it gives a `summary`.
+
+mod summary;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -56,7 +58,12 @@ pub enum Inference {
     Inconsistent(Grounds),
     Split(Rc<Split>),
     /// The rest is propositional, and too long to tell.
-    Remainder,
+    Remainder {
+        /// The diamonds that have been derived, whose states the cases leave no room for.
+        diamonds: Vec<Lit>,
+        /// How many lemmas have not been listed.
+        unlisted: usize,
+    },
 }
 
 pub struct Split {
@@ -120,11 +127,13 @@ pub fn conclusion(terms: &Terms, lemma: Lemma) -> Option<Lit> {
     }
 }
 
-/// The inferences that lead from `statements` to a contradiction.
+/// The inferences that lead from `statements` to a contradiction. `denials` has the terms that deny the proof's witness
+/// states.
 pub fn replay(
     terms: &Terms,
     statements: &[Lit],
     lemmas: &[UsedLemma<'_>],
+    denials: &[Lit],
     budget: &Budget,
 ) -> Result<Vec<Inference>, Stop> {
     let mut clauses = Lists::default();
@@ -165,8 +174,7 @@ pub fn replay(
             None => replay.assign(statement, Cause::Statement(index)),
         }
     }
-    let listing = || (0..lemmas.len()).map(Inference::Conditional).chain([Inference::Remainder]).collect();
-    Ok(replay.refute(0, 0).map_or_else(listing, |(inferences, _)| inferences))
+    Ok(replay.refute(0, 0).map_or_else(|| replay.summary(denials), |(inferences, _)| inferences))
 }
 
 impl Replay<'_> {
