@@ -86,6 +86,7 @@ fn main() {
                 "{}",
                 text.or_else(|| families::puzzle(&family, size, seed).map(|puzzle| puzzle.model))
                     .or_else(|| families::conformant(&family, size).map(|both| both.domain + &both.problem))
+                    .or_else(|| families::fond(&family, size).map(|both| both.domain + &both.problem))
                     .expect("a family of docs/performance.md")
             );
         }

@@ -115,10 +115,7 @@ impl WitnessStates {
         self.with_account(scope, query, |states, query, account| {
             account.failures += 1;
             account.side_literals += sides.len();
-            if states.is_eager
-                && account.state.is_none()
-                && !std::mem::replace(&mut account.has_tried_small, true)
-            {
+            if states.is_eager && !std::mem::replace(&mut account.has_tried_small, true) {
                 states.grow(terms, scope, query, account, Allowance::Small(sides), budget)?;
             }
 
@@ -184,7 +181,7 @@ impl WitnessStates {
         let Some(parts) = parts_within(terms, scope, query, most) else { return Ok(()) };
         self.pool.index(terms, budget)?;
         let is_shared = |lit: Lit| self.copies.is_shared(terms, scope, lit);
-        let (mut relevant, is_all) = self.pool.relevant_to(parts.clone(), most, most_occurrences, is_shared);
+        let (mut relevant, is_all) = self.pool.relevant_to(&parts, most, most_occurrences, is_shared);
         let count = match allowance {
             Allowance::Earned(..) | Allowance::Small([]) if is_all => Some(relevant.len()),
             Allowance::Small([]) => Some(2 * NEARBY_CLAUSES),

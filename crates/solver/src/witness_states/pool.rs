@@ -1,5 +1,8 @@
 //! The clauses that hold in every state, from which a witness state takes those that can matter to its query.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
 use khow_base::budget::{Budget, Stop};
 use khow_base::index_type;
 use khow_base::lists::Lists;
@@ -91,26 +94,30 @@ impl Pool {
     }
 
     /// The clauses that resolution can reach from the literals `needed`, as in the set-of-support strategy, without
-    /// passing through a shared literal or one with more than `most_occurrences`. The nearest come first, up to about `most` literals. Also
-    /// returns whether those are all.
+    /// passing through a shared literal or one with more than `most_occurrences`. The nearest come first, up to about
+    /// `most` literals. Also returns whether those are all.
+    ///
+    /// A step counts for as many clauses as it leads to, so that a few frequent literals do not crowd out the others.
     pub fn relevant_to(
         &self,
-        mut needed: Vec<Lit>,
+        needed: &[Lit],
         most: usize,
         most_occurrences: usize,
         is_shared: impl Fn(Lit) -> bool,
     ) -> (Vec<ClauseId>, bool) {
+        let opposing = |lit: Lit| self.occurrences.get(&!lit).map_or(&[][..], Vec::as_slice);
+        let mut waiting: BinaryHeap<_> =
+            needed.iter().map(|&lit| Reverse((opposing(lit).len(), lit))).collect();
         let mut is_needed: FxHashSet<Lit> = needed.iter().copied().collect();
         let mut entries: FxHashMap<ClauseId, u32> = FxHashMap::default();
         let mut relevant = Vec::new();
         let mut literals = 0;
-        let mut next = 0;
 
-        while let Some(&lit) = needed.get(next) {
-            next += 1;
-            for &id in
-                self.occurrences.get(&!lit).filter(|ids| ids.len() <= most_occurrences).into_iter().flatten()
-            {
+        while let Some(Reverse((distance, lit))) = waiting.pop() {
+            if opposing(lit).len() > most_occurrences {
+                continue;
+            }
+            for &id in opposing(lit) {
                 if literals > most {
                     return (relevant, false);
                 }
@@ -123,8 +130,11 @@ impl Pool {
                     _ => continue,
                 }
                 literals += self.clauses[id].len();
-                let others = self.clauses[id].iter().filter(|&&other| other != !lit && !is_shared(other));
-                needed.extend(others.filter(|&&other| is_needed.insert(other)));
+                for &other in &self.clauses[id] {
+                    if other != !lit && !is_shared(other) && is_needed.insert(other) {
+                        waiting.push(Reverse((distance + opposing(other).len(), other)));
+                    }
+                }
             }
         }
         (relevant, true)
