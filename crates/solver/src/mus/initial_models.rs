@@ -78,7 +78,11 @@ impl<'a> Approximations<'a> {
         statement: Lit,
         statuses: &mut Statuses,
     ) -> Result<bool, Halt> {
-        Ok(self.is_incremental(statuses) && self.rotate_incrementally(terms, statement, &[], statuses)?)
+        // Several encodings with more and more states would cost more than a few runs of the engine.
+        let is_tiny = terms.is_strategic() && statuses.core.len() <= FEW_UNDECIDED;
+        Ok(!is_tiny
+            && self.is_incremental(statuses)
+            && self.rotate_incrementally(terms, statement, &[], statuses)?)
     }
 
     /// The engine has found a model of the core without `statement`, in which the literals `relevant` are true. This

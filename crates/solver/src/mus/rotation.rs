@@ -37,6 +37,8 @@ pub struct Rotation<'a> {
     /// The variables that the current search has flipped.
     is_pinned: Vec<bool>,
     searches: usize,
+    /// Whether a search that fails starts again. That ends, for one rotation, once it has been in vain.
+    may_restart: bool,
     /// The visits that the costliest recent success took.
     costliest: usize,
     budget: &'a Budget,
@@ -70,6 +72,7 @@ impl<'a> Rotation<'a> {
             cursors: vec![0; cnf.clauses.len()],
             is_pinned: vec![false; cnf.variables],
             searches: 0,
+            may_restart: true,
             costliest: 0,
             cnf,
             budget,
@@ -89,6 +92,7 @@ impl<'a> Rotation<'a> {
 
         self.flips.clear();
         self.searches = 0;
+        self.may_restart = true;
 
         // Each entry is a false statement, and the number of flips that lead to its model.
         let mut path = vec![(statement, 0)];
@@ -148,13 +152,14 @@ impl<'a> Rotation<'a> {
         // The literals at a cursor may belong to statements that were shown to be necessary in another way.
         for _ in 0..=MOST_RESTARTS {
             let search = self.search(statement, statuses, most_visits)?;
-            if search.dropped.is_some() || search.long_clauses.is_empty() || self.searches > FIRST_SEARCHES {
+            if search.dropped.is_some() || search.long_clauses.is_empty() || !self.may_restart {
                 return Ok(search.dropped);
             }
             for &clause in &search.long_clauses {
                 self.cursors[clause] = (self.cursors[clause] + 2) % self.cnf.clauses[clause].len() as u32;
             }
         }
+        self.may_restart = false;
         Ok(None)
     }
 

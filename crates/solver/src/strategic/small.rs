@@ -38,7 +38,7 @@ impl Attempts {
         let delay = Work::from(tuning.slack * SLACKS_BEFORE_ATTEMPT);
         let candidate = |states: usize| {
             let encoding = Work::from(size.saturating_mul(states * states - 1));
-            let due_at = WORK_PER_ATTEMPTED_LITERAL * encoding + (states - 1).pow(2) * delay;
+            let due_at = WORK_PER_ATTEMPTED_LITERAL * encoding + (states - 1) * delay;
             Candidate { states, due_at, has_been_tried: false }
         };
         Self {
@@ -66,7 +66,7 @@ impl Attempts {
     }
 
     /// Looks for a model with fewer states than `found` has. Two states are always tried, and more only if the
-    /// encoding is small, or smaller than that model.
+    /// encoding is small, or much smaller than that model.
     pub fn improve_on(
         &mut self,
         found: &Draft,
@@ -74,7 +74,7 @@ impl Attempts {
         budget: &Budget,
     ) -> Result<Option<Draft>, Stop> {
         let size = self.size;
-        let largest = LARGEST_CHEAP.max(found.size());
+        let largest = LARGEST_CHEAP.max(found.size() / ATTEMPT_SHARE);
         let is_worthwhile = |&Candidate { states, has_been_tried, .. }: &Candidate| {
             !has_been_tried
                 && states < found.states.len()

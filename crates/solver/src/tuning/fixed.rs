@@ -160,7 +160,7 @@ pub mod mus {
     pub const FIRST_SEARCHES: usize = 256;
     /// A longer clause is repaired last, and a variable in many more clauses says nothing about what is near.
     pub const LONG: usize = 16;
-    /// How often one of the first steps starts again, with other literals of the long clauses.
+    /// How often a step may start again, with other literals of the long clauses.
     pub const MOST_RESTARTS: usize = 8;
     /// How many literals of a long clause are sought near the latest flips.
     pub const MOST_NEAR_LITS: usize = 4;
@@ -194,9 +194,9 @@ pub mod strategic {
     pub const SMALLEST_SHARE: usize = 8;
     /// The tableau's work, for each literal of the encoding, after which a model of more states is sought.
     pub const WORK_PER_ATTEMPTED_LITERAL: usize = 16;
-    /// For two states it waits for this many times `Tuning::slack` more, and longer for more states. So it costs little on
-    /// inputs that take a second anyway.
-    pub const SLACKS_BEFORE_ATTEMPT: usize = 12;
+    /// For each state after the first it waits for this many times `Tuning::slack` more, which is about a second. So
+    /// it does not slow the inputs that the tableau settles by then.
+    pub const SLACKS_BEFORE_ATTEMPT: usize = 100;
     /// That search gets this share of the tableau's work.
     pub const ATTEMPT_SHARE: usize = 16;
     /// It gets at least so many ticks for each literal, which is enough to find a model if there are few conflicts.
