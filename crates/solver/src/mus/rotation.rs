@@ -17,8 +17,8 @@ use rustc_hash::FxHashSet;
 use super::approximation::Approximation;
 use super::statuses::{Status, Statuses};
 use crate::tuning::mus::{
-    BOUNDS, DISCREPANCY, FEWEST_VISITS, FIRST_SEARCHES, LONG, MOST_NEAR_LITS, MOST_NEAR_VARIABLES,
-    MOST_RESTARTS, MOST_VISITS,
+    BOUNDS, DISCREPANCY, EARLY_SEARCHES, FEWEST_VISITS, FIRST_SEARCHES, LONG, MOST_NEAR_LITS,
+    MOST_NEAR_VARIABLES, MOST_RESTARTS, MOST_VISITS,
 };
 
 pub struct Rotation<'a> {
@@ -37,8 +37,6 @@ pub struct Rotation<'a> {
     /// The variables that the current search has flipped.
     is_pinned: Vec<bool>,
     searches: usize,
-    /// Whether a search that fails starts again. That ends, for one rotation, once it has been in vain.
-    may_restart: bool,
     /// The visits that the costliest recent success took.
     costliest: usize,
     budget: &'a Budget,
@@ -72,7 +70,6 @@ impl<'a> Rotation<'a> {
             cursors: vec![0; cnf.clauses.len()],
             is_pinned: vec![false; cnf.variables],
             searches: 0,
-            may_restart: true,
             costliest: 0,
             cnf,
             budget,
@@ -92,7 +89,6 @@ impl<'a> Rotation<'a> {
 
         self.flips.clear();
         self.searches = 0;
-        self.may_restart = true;
 
         // Each entry is a false statement, and the number of flips that lead to its model.
         let mut path = vec![(statement, 0)];
@@ -149,18 +145,20 @@ impl<'a> Rotation<'a> {
         let most_visits =
             if is_thorough { MOST_VISITS } else { (2 * self.costliest).clamp(FEWEST_VISITS, MOST_VISITS) };
 
-        // The literals at a cursor may belong to statements that were shown to be necessary in another way.
-        for _ in 0..=MOST_RESTARTS {
-            let search = self.search(statement, statuses, most_visits)?;
-            if search.dropped.is_some() || search.long_clauses.is_empty() || !self.may_restart {
-                return Ok(search.dropped);
+        let mut search = self.search(statement, statuses, most_visits)?;
+
+        // The literals at a cursor may belong to statements that were shown to be necessary in another way. That must not
+        // end the rotation before it has begun.
+        for _ in 0..MOST_RESTARTS {
+            if search.dropped.is_some() || search.long_clauses.is_empty() || self.searches > EARLY_SEARCHES {
+                break;
             }
             for &clause in &search.long_clauses {
                 self.cursors[clause] = (self.cursors[clause] + 2) % self.cnf.clauses[clause].len() as u32;
             }
+            search = self.search(statement, statuses, most_visits)?;
         }
-        self.may_restart = false;
-        Ok(None)
+        Ok(search.dropped)
     }
 
     fn search<'s>(

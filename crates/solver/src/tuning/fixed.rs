@@ -160,7 +160,9 @@ pub mod mus {
     pub const FIRST_SEARCHES: usize = 256;
     /// A longer clause is repaired last, and a variable in many more clauses says nothing about what is near.
     pub const LONG: usize = 16;
-    /// How often a step may start again, with other literals of the long clauses.
+    /// So many steps at the start may start again if they fail.
+    pub const EARLY_SEARCHES: usize = 8;
+    /// How often they may do so, with other literals of the long clauses.
     pub const MOST_RESTARTS: usize = 8;
     /// How many literals of a long clause are sought near the latest flips.
     pub const MOST_NEAR_LITS: usize = 4;
