@@ -86,7 +86,7 @@ impl<'a> Approximations<'a> {
     }
 
     /// The engine has found a model of the core without `statement`, in which the literals `relevant` are true. This
-    /// rotates a model like it, where that is worth the cost.
+    /// marks the statement as necessary, and rotates a model like it where that is worth the cost.
     pub fn follow_engine(
         &mut self,
         terms: &mut Terms,
@@ -94,13 +94,18 @@ impl<'a> Approximations<'a> {
         relevant: &[Lit],
         statuses: &mut Statuses,
     ) -> Result<(), Halt> {
-        if self.is_incremental(statuses) {
+        let is_incremental = self.is_incremental(statuses);
+        if is_incremental {
             self.misses += 1;
             // In a large core the first model is hard to find without the engine's guess. Later searches start from it.
-            if self.fresh_solvers > 0 && !relevant.is_empty() {
-                self.rotate_incrementally(terms, statement, relevant, statuses)?;
+            let needs_guess = self.fresh_solvers > 0 && !relevant.is_empty();
+            if needs_guess && self.rotate_incrementally(terms, statement, relevant, statuses)? {
+                return Ok(());
             }
-        } else if statuses.core.len() - statuses.necessary_count >= FEW_UNDECIDED {
+        }
+
+        statuses.mark_necessary(statement);
+        if !is_incremental && statuses.core.len() - statuses.necessary_count >= FEW_UNDECIDED {
             self.fresh_solvers += 1;
             self.rotate_afresh(terms, statement, relevant, statuses)?;
         }
@@ -108,7 +113,7 @@ impl<'a> Approximations<'a> {
     }
 
     /// Rotates a model of the core without `statement` in which the literals `relevant` are true, and returns whether an
-    /// approximation has one.
+    /// approximation has one. If so, the statement is marked as necessary.
     fn rotate_incrementally(
         &mut self,
         terms: &mut Terms,
@@ -136,7 +141,8 @@ impl<'a> Approximations<'a> {
         Ok(false)
     }
 
-    /// The same, by a new solver that has those literals as unit clauses.
+    /// Rotates such a model for a statement that is already marked, by a new solver that has those literals as unit
+    /// clauses.
     fn rotate_afresh(
         &mut self,
         terms: &mut Terms,

@@ -177,7 +177,6 @@ impl Core {
                     chunk = chunk.div_ceil(CHUNK_SHRINKAGE)
                 }
                 Subset::Satisfiable { relevant } => {
-                    statuses.mark_necessary(statements[candidate]);
                     approximations.follow_engine(terms, statements[candidate], &relevant, &mut statuses)?;
                 }
             }

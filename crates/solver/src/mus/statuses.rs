@@ -36,9 +36,9 @@ impl Statuses {
     }
 
     pub fn mark_necessary(&mut self, statement: Lit) {
-        debug_assert!(self.of(statement) != Status::Outside);
-        let before = std::mem::replace(&mut self.statuses[statement.index()], Status::Necessary);
-        self.necessary_count += usize::from(before == Status::Undecided);
+        debug_assert!(self.of(statement) == Status::Undecided);
+        self.statuses[statement.index()] = Status::Necessary;
+        self.necessary_count += 1;
     }
 
     pub fn restrict_to(&mut self, core: Vec<Lit>) {
